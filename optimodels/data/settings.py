@@ -1,6 +1,7 @@
 """Settings: flattened to dotted names and checked against the schema."""
 
 import codecs
+import csv
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -17,7 +18,8 @@ from optimodels.errors import Finding, InputError, nearest, raise_errors
 
 SETTINGS_FILE = "instance.toml"
 # These say how files are read, and mean nothing once they have been.
-READING = ("reading.", "columns.", "tables.", "schedule.")
+FILTERS = ("keep.", "drop.")
+READING = ("reading.", "columns.", "tables.", "schedule.", *FILTERS, "exchange.", "history.issues")
 
 
 class Entry(NamedTuple):
@@ -44,10 +46,16 @@ def entries_of(settings: Mapping[str, Any] | None, origin: str | None = None) ->
 
 
 def plain_key(key: str) -> str:
-    """'Target.Fill rate' is target.fill_rate. A header under [columns] stays as it is."""
+    """'Target.Fill rate' is target.fill_rate. A file's header stays as it is, and a currency is in capitals."""
     section, dot, rest = text_of(key).partition(".")
-    if dot and section.strip().casefold() == "columns":
-        return f"columns.{rest.strip()}"
+    section = section.strip().casefold() + dot
+    if section == "columns.":
+        return section + rest.strip()
+    if section == "exchange.":
+        return section + rest.strip().upper()
+    if section in FILTERS:
+        table, dot, header = rest.partition(".")
+        return section + plain_key(table) + dot + header.strip()
     return ".".join(re.sub(r"[\s-]+", "_", word.strip()) for word in text_of(key).casefold().split("."))
 
 
@@ -77,6 +85,11 @@ def type_settings(entries: Iterable[Entry], findings: list[Finding]) -> dict[str
 
 def _typed(key: str, entry: Entry, known: Mapping[str, Any], remarks: Remarks) -> Any:
     text = text_of(entry.value)
+    if key.startswith(FILTERS):
+        return _filter_values(key, entry.value, remarks)
+    if key.startswith("exchange."):
+        rate = Field(key, "number", "The worth of one unit of this currency", open_low=True)
+        return _value(rate, entry, known, remarks) if text else None
     if key.startswith("columns."):
         if text and chosen_column(key, text) is None:
             columns = [field.name for table in TABLES.values() for field in table.fields]
@@ -90,6 +103,20 @@ def _typed(key: str, entry: Entry, known: Mapping[str, Any], remarks: Remarks) -
     elif text:
         return _value(SETTINGS[key], entry, known, remarks)
     return text or None
+
+
+def _filter_values(key: str, value: Any, remarks: Remarks) -> tuple[str, ...] | None:
+    """The values of keep.TABLE.HEADER or drop.TABLE.HEADER: a list, or text with commas. '' is an empty cell."""
+    section, table, header = (*key.split(".", 2), "")[:3]
+    if table not in TABLES or not header:
+        hint = "" if table in TABLES else nearest(table, TABLES)
+        remarks.error(f"{key} must name a table and a header, as in {section}.history.Movement Type.{hint}")
+        return None
+    if isinstance(value, str):
+        value = next(csv.reader([" ".join(value.splitlines())], skipinitialspace=True))
+    elif not isinstance(value, list | tuple | set | frozenset):
+        value = [] if value is None else [value]
+    return tuple(dict.fromkeys(map(text_of, value))) or None
 
 
 def _nearest_setting(key: str) -> str:

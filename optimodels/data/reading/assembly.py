@@ -9,7 +9,7 @@ from optimodels.data.reading.headers import unused_choices
 from optimodels.data.reading.numbers import currencies
 from optimodels.data.reading.references import check_references, identifiers
 from optimodels.data.reading.shapes import read_sheet
-from optimodels.data.reading.sheet import Remarks, Sheet
+from optimodels.data.reading.sheet import LeftOut, Remarks, Sheet
 from optimodels.data.reading.tables import MISSING, Read
 from optimodels.data.reading.units import Unit, unit_of
 from optimodels.data.sizes import MOST, check_size
@@ -31,7 +31,7 @@ class Unreadable(InputError):
 
 def refuse_if_errors(findings: Iterable[Finding]) -> tuple[Finding, ...]:
     """The findings, once each, if none is an error. A flood of one fault is put last, so that it hides no other."""
-    findings = tuple(dict.fromkeys(findings))
+    findings = tuple(dict.fromkeys(found for found in findings if not isinstance(found, LeftOut)))
     seen: Counter[tuple[str | None, str | None]] = Counter()
 
     def floods(found: Finding) -> bool:

@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from functools import cache
 from typing import Any, NamedTuple
 
-from optimodels.data.reading import names
+from optimodels.data.reading import flight_names, names
 from optimodels.data.reading.sheet import Remarks
 from optimodels.data.reading.units import Unit, factor, key_of, own_unit, unit_of, words_of
 from optimodels.data.schema import TABLES
@@ -45,7 +45,7 @@ def _vocabulary(table: Table) -> dict[str, list[Match]]:
         for rank, alias in enumerate(aliases, _ALIAS):
             if alias and alias != "lead":
                 known.setdefault(alias, []).append(Match(field, None, rank))
-        for rank, alias in enumerate(spellings(names.IN_MINUTES.get(field.name, "")), _ALIAS + len(aliases)):
+        for rank, alias in enumerate(spellings(flight_names.IN_MINUTES.get(field.name, "")), _ALIAS + len(aliases)):
             known.setdefault(alias, []).append(Match(field, unit_of("minutes"), rank))
     if {field.name for field in table.fields} & dict(names.LEAD_TIME_MEANS).keys():
         known |= {key: [Match(_LEAD_TIME, None, rank)] for rank, key in enumerate(spellings(names.LEAD_TIME), _ALIAS)}
@@ -98,7 +98,7 @@ def _is_column(text: str) -> bool:
     """Whether this is a column's own name, perhaps with a unit in brackets."""
     name = brackets[1] if (brackets := _BRACKETS.fullmatch(text)) else text
     own = {field.name for table in TABLES.values() for field in table.fields}
-    return name in own or name in names.COLUMNS_OF["flights"] or text == IGNORE
+    return name in own or any(name in columns for columns in names.COLUMNS_OF.values()) or text == IGNORE
 
 
 def chosen_column(key: str, value: str) -> tuple[str | None, str, str] | None:

@@ -1,5 +1,7 @@
 """The trade's names for columns and tables. Where a file has several names for one column, the earliest here wins."""
 
+from optimodels.data.reading import flight_names, history_names
+
 COLUMNS = {
     "part": "part number, part no, part nr, part num, PN, PNR, MPN, part id, part code, item ref no, item ref, "
     "item number, item no, item code, item id, material number, material, SKU, NSN, parts, item",
@@ -41,28 +43,9 @@ COLUMNS_OF = {
     "stock": {"quantity": "on hand, qty on hand, QOH, stock"},
     "fitment": {"qpa": "quantity, qty"},
     "transit": {"hours": "time, transit time, transit, shipping time"},
-    "history": {
-        "date": "removal date, date removed, date of removal, removed on, removed, issue date, month, period",
-        "quantity": "qty removed, removals, demand, usage",
-    },
-    "flights": {
-        "fleet": "aircraft",
-        "weekly_flights": "weekly frequency",
-        "date": "flight date, FL date, departure date, dep date",
-        "day": "day of month",
-        "start": "start date, period from, valid from, effective, effective date, effective from, eff date",
-        "end": "end date, period to, valid to, valid until, discontinue, discontinue date, effective to, disc date",
-        "weekdays": "days of operation, operating days, op days, days of week, days, DOW, day of week, weekday",
-        "departure": "STD, departure time, dep time, CRS dep time, dep",
-        "arrival": "STA, arrival time, arr time, CRS arr time, arr",
-        "departure_offset": "dep offset, departure UTC offset, dep UTC offset, origin UTC offset",
-        "arrival_offset": "arr offset, arrival UTC offset, arr UTC offset, destination UTC offset",
-        "cancelled": "canceled",
-    },
+    "history": history_names.COLUMNS,
+    "flights": flight_names.COLUMNS,
 }
-
-# Names that imply a unit other than the column's own.
-IN_MINUTES = {"block_hours": "CRS elapsed time, scheduled elapsed time, actual elapsed time, elapsed time"}
 
 # "Lead time" means the first of these columns that the table lacks and has a use for, shown by the columns beside it.
 LEAD_TIME = "lead time, LT, lead"
@@ -79,8 +62,8 @@ TABLES = {
     "demand": "demands",
     "fleets": "fleet",
     "fitment": "fitments",
-    "flights": "flight, schedule, flight schedule, legs, timetable",
-    "history": "removals, removal history, demand history",
+    "flights": flight_names.TABLE,
+    "history": history_names.TABLE,
     "stock": "stocks, inventory",
     "settings": "setting",
 }

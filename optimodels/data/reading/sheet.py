@@ -142,6 +142,13 @@ def _tidied(cell: Any, guarded: bool) -> Any:
     return text_of(GUARDED_FORMULA_START.sub(r"\1", cell) if guarded and cell.startswith("'") else cell)
 
 
+@dataclass(frozen=True)
+class LeftOut(Finding):
+    """Rows that are not used, and why. It travels with the findings, and ends in the reconciliation of `check`."""
+
+    count: int = 0
+
+
 @dataclass
 class Remarks:
     """Gathers the findings about one file, so that all of them are reported at once."""
@@ -157,6 +164,24 @@ class Remarks:
     def warn(self, message: str, row: int | None = None, column: str | None = None, value: str | None = None) -> None:
         place = (self.origin, None if row is None else int(row), column, value or None)
         self.findings.append(Finding(message, *place, severity="warning"))
+
+    def note(self, message: str, row: int | None = None, column: str | None = None, value: str | None = None) -> None:
+        """Something that was done as asked, or as is usual. Results list it among their assumptions."""
+        place = (self.origin, None if row is None else int(row), column, value or None)
+        self.findings.append(Finding(message, *place, severity="note"))
+
+    def leave_out(self, rows: int | Collection[int] | pd.Index | np.ndarray, why: str) -> None:
+        """Count rows that are not used, each once, given by their numbers in the file or as a count.
+
+        ``why`` is a few words for the reconciliation, such as "totals". It is no warning: give one too if it is due.
+        Empty rows are not counted.
+        """
+        if isinstance(rows, int | np.integer):
+            count, first = int(rows), None
+        else:
+            count, first = len(rows), next(map(int, rows), None)
+        if count:
+            self.findings.append(LeftOut(why, self.origin, first, severity="note", count=count))
 
     def refuse(self, column: Column, bad: Bools, message: str | Callable[[int], str]) -> None:
         """An error for each ``bad`` row of the column. A function words it from the row's position."""

@@ -17,6 +17,7 @@ from optimodels.data.reading.sheet import Remarks, Sheet, frame_sheet
 from optimodels.data.reading.tables import read_table
 from optimodels.data.reading.units import key_of
 from optimodels.data.schema.fields import Table
+from optimodels.data.sizes import check_table_size
 from optimodels.errors import Finding, InputError
 
 
@@ -89,8 +90,11 @@ def _stored_table(path: Path, name: str) -> Sheet | None:
     text = as_utf8(read_bytes(path), None, Remarks(path.name))
     try:
         rows = json.loads(text)["tables"].get(name)
-        frame = None if rows is None else pd.DataFrame([dict(row) for row in rows], dtype=object)
+        records = None if rows is None else [dict(row) for row in rows]
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         message = "This is not a result as --json or --out FILE.json writes it. Give one, or a table."
         raise InputError(Finding(message, path.name)) from None
-    return None if frame is None else replace(frame_sheet(path.name, frame), first_row=0)
+    if records is None:
+        return None
+    check_table_size(len(records), len(set().union(*records)), path.name)
+    return replace(frame_sheet(path.name, pd.DataFrame(records, dtype=object)), first_row=0)

@@ -19,3 +19,10 @@ MOST = {
 def check_size(count: int, what: str, file: str | None = None, cure: str = "Split the instance.") -> None:
     if count > MOST[what]:
         raise InputError(Finding(f"{count:,} {what} are more than the limit of {MOST[what]:,}. {cure}", file))
+
+
+def check_table_size(rows: int, columns: int, file: str | None) -> None:
+    """Short rows are filled out to the widest, so a small file can make a huge table."""
+    check_size(columns, "columns", file, "Remove those that are not needed.")
+    cure = f"The table has {rows:,} rows and {columns:,} columns. Remove the columns that are not needed."
+    check_size(rows * columns, "cells", file, cure)

@@ -16,6 +16,7 @@ from optimodels.data.schema.fields import Field, Table
 from optimodels.errors import InputError
 
 _MOST_ROWS = 1_048_575  # Excel's own limit, less the header
+_SHEET_NAMES = {"history": "removals"}  # Excel keeps the name History for itself
 _INTRODUCTION = (
     "Fill in the sheets and columns that you have, and leave the rest empty. Dark headers are required.",
     "Each command says what else it needs. Run `optimodels check FILE.xlsx` to see how the workbook is understood.",
@@ -68,9 +69,9 @@ class _Book:
         sheet.write_column(0, 0, _INTRODUCTION)
         row = len(_INTRODUCTION) + 1
         for table in tables:
-            sheet.write_row(row, 0, [table.name, table.meaning, ""], self.required)
+            sheet.write_row(row, 0, [_SHEET_NAMES.get(table.name, table.name), table.meaning, ""], self.required)
             for row, field in enumerate(table.fields, row + 1):  # noqa: B020
-                required = "required: " * (field.name in table.required)
+                required = "required: " if field.name in table.required else ""
                 sheet.write_row(row, 0, [field.name, field.meaning, required + accepted(field)])
             row += 2
 
@@ -85,12 +86,12 @@ class _Book:
             self._put(sheet, row, 1, settings.get(key))
 
     def add_table(self, table: Table, frame: pd.DataFrame) -> None:
-        sheet = self._sheet(table.name)
+        sheet = self._sheet(_SHEET_NAMES.get(table.name, table.name))
         sheet.freeze_panes(1, 1)
         sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
         fields = {field.name: field for field in table.fields}
         for column, name in enumerate(frame.columns):
-            field = fields.get(name) or Field(name, "number", "Units removed in this month")
+            field = fields.get(name) or Field(name, "number", "Units removed in this period")
             width = 30 if name == "description" else max(len(name) + 3, 12)
             sheet.set_column(column, column, width, self.formats.get(field.kind))
             sheet.write_string(0, column, name, self.required if name in table.required else self.optional)

@@ -15,7 +15,7 @@ import pandas as pd
 
 from optimodels.data.reading.headers import is_known_name
 from optimodels.data.reading.sheet import TOP_ROWS, Remarks, Sheet, grid_frame
-from optimodels.data.sizes import check_size
+from optimodels.data.sizes import check_size, check_table_size
 from optimodels.errors import Finding, InputError
 
 _MARKS = {
@@ -128,9 +128,10 @@ def text_sheet(data: bytes, origin: str, encoding: str | None) -> Sheet:
     head = data[:_HEAD_BYTES].decode(errors="ignore")
     separator = declared[1].decode() if declared and declared[1] in _SEPARATORS.encode() else _separator(head)
     top = _top_rows(head, separator)
+    width = max([1, *map(len, top)])
+    check_table_size(_count_lines(data), width, origin)
 
     def body(start: int, numeric: Collection[int]) -> pd.DataFrame:
-        width = max([1, *map(len, top)])
         numeric = numeric if separator == "," else ()  # elsewhere 1.234 may be a thousand and more
         offset = _offset(head, separator, start)
         try:
@@ -144,6 +145,10 @@ def text_sheet(data: bytes, origin: str, encoding: str | None) -> Sheet:
         return cells
 
     return Sheet(origin, top, body, "text", "point" if separator == "," else None, tuple(remarks.findings))
+
+
+def _count_lines(data: bytes) -> int:
+    return max(data.count(b"\n"), data.count(b"\r")) + (not data.endswith((b"\n", b"\r")))
 
 
 def _offset(head: str, separator: str, rows: int) -> int:
@@ -188,5 +193,5 @@ def _parse_uneven(text: str, separator: str, origin: str, start: int) -> pd.Data
         rows.extend(csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=True))
     except csv.Error:
         raise InputError(Finding(_OPEN_QUOTE, origin, start + len(rows) + 1)) from None
-    check_size(len(rows) * max(map(len, rows), default=0), "cells", origin)
+    check_table_size(len(rows), max(map(len, rows), default=0), origin)
     return grid_frame(rows)

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from optimodels.data.reading.broken import BROKEN_CELLS
+from optimodels.data.reading.cell_formats import apply_formats
 from optimodels.data.reading.dates import read_dates
 from optimodels.data.reading.numbers import NO_VALUE, Numbers, currencies, decimal_mark, read_numbers
 from optimodels.data.reading.sheet import Column, Remarks, text_of
@@ -17,7 +19,6 @@ NUMERIC = ("number", "whole", "rate")
 _YES = "yes y true t 1 1.0 1.00 x on ja j oui si sí sim wahr vrai ✓ ✔"
 _NO = "no n false f 0 0.0 0.00 off nein nee non não falsch faux ✗"
 _FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
-_SPREADSHEET_ERRORS = frozenset(("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#UNCALCULATED"))
 
 
 class Matched(NamedTuple):
@@ -37,6 +38,9 @@ def type_columns(
     matches: Sequence[Matched], settings: Mapping[str, Any], usual_decimal: str | None, remarks: Remarks
 ) -> Typed:
     """Numbers become floats, flags bool, dates datetime64 and the rest text. A blank or a faulty cell is missing."""
+    matches = [
+        match._replace(column=apply_formats(match.column, match.field, match.unit, remarks)) for match in matches
+    ]
     numbers = {at: Numbers.of(column, field) for at, (column, field, _) in enumerate(matches) if field.kind in NUMERIC}
     decimal = decimal_mark(numbers.values(), settings.get("reading.decimal"), usual_decimal)
     columns: list[Any] = []
@@ -65,9 +69,9 @@ def _read_text(column: Column, field: Field, remarks: Remarks) -> pd.api.extensi
     texts: list[str | None] = [cell if isinstance(cell, str) else text_of(cell) for cell in column.values]
     if field.choices:
         texts = _read_choices(column, field, remarks)
-    elif field.kind == "id" and not _SPREADSHEET_ERRORS.isdisjoint(texts):
-        broken = column.spread(np.array([text in _SPREADSHEET_ERRORS for text in texts]), False)
-        remarks.refuse(column, broken, f"This is a spreadsheet's error, not a {field.name}. Mend the formula.")
+    elif field.kind == "id" and not BROKEN_CELLS.keys().isdisjoint(texts):
+        broken = column.spread(np.array([text in BROKEN_CELLS for text in texts]), False)
+        remarks.refuse(column, broken, lambda at: BROKEN_CELLS[column.text(at)])
     return pd.array(texts, dtype="str").take(column.codes, allow_fill=True)
 
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from optimodels.data.reading.names import VALUE_WORDS
 from optimodels.data.reading.sheet import Column, Percent, Remarks
+from optimodels.data.reading.shown import Shown
 from optimodels.data.reading.units import Unit, factor, key_of, unit_of
 from optimodels.data.schema.fields import Field
 from optimodels.text import counted, listed
@@ -74,6 +75,8 @@ def parse_number(cell: Any) -> Written:
         return _parse_text(cell)
     if isinstance(cell, Percent):
         return Written(cell.fraction * 100, cell.fraction * 100, _PERCENT)
+    if isinstance(cell, Shown):
+        return Written(cell.amount, cell.amount, cell.look.unit)
     if isinstance(cell, datetime.time):
         return _parse_text(cell.strftime("%H:%M:%S"))
     if isinstance(cell, datetime.timedelta):

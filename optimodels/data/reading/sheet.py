@@ -11,6 +11,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from optimodels.data.reading.broken import BROKEN_CELLS
 from optimodels.data.sizes import check_table_size
 from optimodels.errors import Finding
 from optimodels.text import GUARDED_FORMULA_START
@@ -189,7 +190,7 @@ class Remarks:
         """An error for each ``bad`` row of the column. A function words it from the row's position."""
         positions = np.flatnonzero(bad)
         for at in positions[:_MOST_ALIKE]:
-            words = message if isinstance(message, str) else message(at)
+            words = BROKEN_CELLS.get(column.text(at)) or (message if isinstance(message, str) else message(at))
             self.error(words, column.rows[at], column.header, column.text(at))
         if len(positions) > _MOST_ALIKE:
             self.error(f"{len(positions) - _MOST_ALIKE:,} more rows have the same fault.", column=column.header)

@@ -41,4 +41,4 @@ def test_a_plan_has_the_same_limits(tmp_path, instances, monkeypatch):
     (tmp_path / "plan.json").write_text(json.dumps({"tables": {"stock": rows}}))
     (tmp_path / "plan.csv").write_text(WIDE)
     for plan in (tmp_path / "plan.json", tmp_path / "plan.csv", pd.DataFrame(rows)):
-        assert "cells are more than the limit" in errors_of(evaluate, instance, plan)[0].message
+        assert "cells are more than the limit" in errors_of(evaluate, instance, plan=plan)[0].message

@@ -14,7 +14,7 @@ from optimodels.data.reading.sheet import Sheet, frame_sheet, text_of
 from optimodels.data.reading.tables import MISSING, Read, Source
 from optimodels.data.schema import SETTINGS, TABLES
 from optimodels.data.schema.fields import Field, Table
-from optimodels.data.settings import check_settings, entries_of, type_settings
+from optimodels.data.settings import FILTERS, check_settings, entries_of, type_settings
 from optimodels.errors import Finding, InputError, nearest, raise_errors
 from optimodels.text import counted
 
@@ -58,7 +58,7 @@ class Instance:
         findings = [found for found in self.findings if found.file not in gone]
         sheets = _sheets(tables, findings)
         # The new tables may come from the old ones, whose units [columns] has converted already.
-        settings = {key: value for key, value in self._settings.items() if not key.startswith("columns.")}
+        settings = {key: value for key, value in self._settings.items() if not key.startswith(("columns.", *FILTERS))}
         return assemble(sheets, settings, findings, self.files, kept)
 
     def __repr__(self) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from optimodels.data.reading.filters import filters_without_table
 from optimodels.data.reading.headers import unused_choices
 from optimodels.data.reading.numbers import currencies
 from optimodels.data.reading.references import check_references, identifiers
@@ -50,6 +51,7 @@ def refuse_if_errors(findings: Iterable[Finding]) -> tuple[Finding, ...]:
 
 def read_sheets(sheets: Mapping[str, Sheet], settings: Mapping[str, Any], findings: list[Finding]) -> dict[str, Read]:
     tables: dict[str, Read] = {}
+    findings += filters_without_table(settings, sheets)
     for name, sheet in sheets.items():
         remarks = Remarks(sheet.origin, list(sheet.findings))
         try:
@@ -64,7 +66,7 @@ def read_sheets(sheets: Mapping[str, Sheet], settings: Mapping[str, Any], findin
                 remarks.error(f"This holds a {held} table, and so does {tables[held].source.file}. Keep one.")
             if held in MOST:
                 check_size(len(read.frame), held, sheet.origin)
-            tables[held] = read
+            tables[held] = replace(read, cells=())
         findings += remarks.findings
     if unused := unused_choices(
         settings, (header for read in tables.values() for header in read.source.headers.values())

@@ -1,23 +1,24 @@
 """Finds the table within a sheet: its header, and the rows that are data."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from optimodels.data.reading.numbers import parse_number
-from optimodels.data.reading.sheet import TOP_ROWS, Column, Remarks, Sheet, text_of
+from optimodels.data.reading.pivots import with_labels_repeated
+from optimodels.data.reading.report_text import fillers, headings, notes, page_headers
+from optimodels.data.reading.scanning import is_number
+from optimodels.data.reading.sheet import Column, Remarks, Sheet, text_of
+from optimodels.data.reading.totals import labelled_totals, other_totals
 from optimodels.data.reading.units import unit_of
+from optimodels.data.schema.fields import Field, Table
 from optimodels.text import listed
 from solvers.arrays import Bools
 
-_RULE = re.compile(r"[-=_–—*`\s]+")
-_TOTAL = re.compile(r"((grand|sub)[ -]?)?totals?\s*:?\s*(\(.*\))?", re.IGNORECASE)
-_SUBTOTAL = re.compile(r"(sub[ -]?)?totals?[\s:].*|.*\s(sub[ -]?)?totals?:?", re.IGNORECASE)
-_CHAPTER = re.compile(r"(ata|chapter)[ a-z]* \d\d(\s.*)?", re.IGNORECASE)
-_SUM = re.compile(r"(sum|summe|gesamt|totaal|totale|somme|all|σ)\s*:?|(grand )?total\b.*|", re.IGNORECASE)
+_SUMMED = ("history", "stock", "demand")  # the tables that come as pivot tables, with several rows for a part
+_LABELS = ("part", "station", "year")
 
 
 def header_row(sheet: Sheet, score: Callable[[Sequence[Any]], int]) -> int | None:
@@ -42,7 +43,7 @@ def headers_of(sheet: Sheet, row: int) -> tuple[list[str], int]:
     ):
         return headers, row + 1
     following = sheet.top[row + 2] if row + 2 < len(sheet.top) else []
-    if not any(text in stated and _is_number(cell) for text, cell in zip(below, following, strict=False)):
+    if not any(text in stated and is_number(cell) for text, cell in zip(below, following, strict=False)):
         return headers, row + 1
     below += [""] * len(headers)
     return [f"{name} ({unit})" if unit in stated else name for name, unit in zip(headers, below, strict=False)], row + 2
@@ -61,10 +62,6 @@ def _with_periods(headers: list[str], above: list[str]) -> list[str]:
     ]
 
 
-def _is_number(cell: Any) -> bool:
-    return not np.isnan(parse_number(cell.strip() if isinstance(cell, str) else cell)[:2]).all()
-
-
 def columns_of(sheet: Sheet, headers: Sequence[str], start: int, numeric: Sequence[int]) -> list[Column]:
     """Every column from row position ``start`` on; one beyond the headers has the header ''."""
     body = sheet.body(start, numeric)
@@ -76,125 +73,54 @@ def columns_of(sheet: Sheet, headers: Sequence[str], start: int, numeric: Sequen
     ]
 
 
-def data_rows(columns: Sequence[Column], keys: Sequence[int], remarks: Remarks, named: bool = True) -> Bools:
-    """Which rows are data: not blank, not the header again, and not headings or totals.
+def table_rows(
+    columns: Sequence[Column],
+    fields: Mapping[int, Field],
+    table: Table,
+    top: Sequence[Sequence[Any]],
+    remarks: Remarks,
+) -> list[Column]:
+    """The columns with only the rows that are data. ``fields`` are by position, and ``top`` is all above the data."""
+    naming = table.required or table.key
+    keys = [at for at, field in fields.items() if field.kind == "id" and field.name in naming]
+    repeats = table.name in _SUMMED
+    kept = data_rows(columns, keys, remarks, named=bool(table.required), top=top, repeats=repeats)
+    if repeats and keys:
+        labels = [at for at, field in fields.items() if field.name in _LABELS]
+        columns, kept = with_labels_repeated(columns, labels, kept, top, remarks)
+    return list(columns) if kept.all() else [column.only(kept) for column in columns]
+
+
+def data_rows(
+    columns: Sequence[Column],
+    keys: Sequence[int],
+    remarks: Remarks,
+    named: bool = True,
+    top: Sequence[Sequence[Any]] = (),
+    repeats: bool = False,
+) -> Bools:
+    """Which rows are data: not blank, not the header again, and not notes, headings or totals.
 
     ``keys`` are the columns that name a row. Where every row must be ``named``, one with no name may be a total.
     """
-    kept = ~_fillers(columns)
+    kept = ~fillers(columns)
     if not keys or not kept.any():
         return kept
-    first = columns[keys[0]]
-    again = _where(first, lambda text: text == first.header)
-    for at in np.flatnonzero(again):
-        headed = [column for column in columns if column.header]
-        kept[at] = len(headed) == 1 or any(column.text(at) != column.header for column in headed)
-    totals = _labelled_totals(columns, keys) & kept
-    if len(notes := _footnotes(columns, kept & ~totals)):
-        remarks.warn(f"Left out {_rows(first.rows[notes])}, as notes below the table.")
-        kept[notes] = False
-    if named and (headings := _headings(columns, first) & kept & ~totals).any():
-        remarks.warn(f"Left out {_rows(first.rows[headings])}, as headings.")
-        kept &= ~headings
+    key = columns[keys[0]]
+
+    def leave_out(rows: Bools, why: str) -> None:
+        if len(numbers := key.rows[rows & kept]):
+            remarks.warn(f"Left out {'rows' if len(numbers) > 1 else 'row'} {listed(numbers)}, as {why}.")
+            remarks.leave_out(numbers, why)
+            kept[rows] = False
+
+    again = page_headers(columns, key, top) & kept
+    remarks.leave_out(key.rows[again], "repeated page headers")
+    kept &= ~again
+    totals = labelled_totals(columns, keys) & kept
+    leave_out(notes(columns, kept & ~totals), "notes below the table")
     if named:
-        totals |= _subtotals(columns, first, kept, totals)
-    if named and len(rest := np.flatnonzero(kept & ~totals)) > 2 and _is_sum(columns, first, rest):
-        totals[rest[-1]] = True
-    if totals.any():
-        remarks.warn(f"Left out {_rows(first.rows[totals])}, as totals.")
-    return kept & ~totals
-
-
-def _rows(rows: pd.Index) -> str:
-    return f"row{'s' * (len(rows) > 1)} {listed(rows)}"
-
-
-def _footnotes(columns: Sequence[Column], kept: Bools) -> np.ndarray:
-    """The last rows, if they stand apart and each is one cell of several words."""
-    rows = np.flatnonzero(kept[-TOP_ROWS:]) + max(len(kept) - TOP_ROWS, 0)
-    gaps = np.flatnonzero(np.diff(rows) > 1)
-    last = rows[gaps[-1] + 1 :] if len(gaps) and len(columns) > 1 else rows[:0]
-    texts = [[text for column in columns if (text := column.text(at))] for at in last]
-    return last if all(len(cells) == 1 and cells[0].count(" ") > 1 for cells in texts) else rows[:0]
-
-
-def _fillers(columns: Sequence[Column]) -> Bools:
-    """Rows with nothing in them but dashes and the like."""
-    fillers = np.ones(len(columns[0].rows), bool)
-    for column in columns:
-        if fillers.any():
-            rest = column if fillers.all() else column.only(fillers)
-            fillers[fillers] = rest.blank | _where(rest, _RULE.fullmatch)
-    return fillers
-
-
-def _where(column: Column, test: Callable[[str], Any]) -> Bools:
-    if column.values.dtype != object:
-        return np.zeros(len(column.codes), bool)
-    return column.spread(np.array([isinstance(cell, str) and bool(test(cell)) for cell in column.values], bool), False)
-
-
-def _labelled_totals(columns: Sequence[Column], keys: Sequence[int]) -> Bools:
-    """Rows that say Total in place of an identifier, or beside a blank one."""
-    totals = np.logical_or.reduce([_where(columns[at], _TOTAL.fullmatch) for at in keys])
-    unnamed = columns[keys[0]].blank
-    if unnamed.any():
-        for column in columns:
-            totals |= unnamed & _where(column, _TOTAL.fullmatch)
-    return totals
-
-
-def _headings(columns: Sequence[Column], key: Column) -> Bools:
-    """Rows of one cell that names a chapter, or that has words and stands to the left of the names."""
-    headings = np.zeros(len(key.rows), bool)
-    alone = np.sum([~column.blank for column in columns], axis=0) == 1
-    if len(columns) > 2 and alone.any():
-        is_left = True
-        for column in columns:
-            is_left &= column is not key
-            headings[alone] |= _where(column.only(alone), _has_words if is_left else _CHAPTER.fullmatch)
-    return headings
-
-
-def _has_words(text: str) -> bool:
-    return not _is_number(text)
-
-
-def _subtotals(columns: Sequence[Column], key: Column, kept: Bools, totals: Bools) -> Bools:
-    """Rows such as 'ATA 21 Total'. A 'Total air temperature probe' is a part, so their numbers must add up."""
-    labelled = _where(key, _SUBTOTAL.fullmatch)
-    for column in columns if key.blank.any() else ():
-        labelled |= key.blank & _where(column, _SUBTOTAL.fullmatch)
-    found = np.zeros(len(kept), bool)
-    if not (labelled := labelled & kept & ~totals).any():
-        return found
-    numbers = [_numbers(column) for column in columns if column is not key]
-    start = 0
-    for at in np.flatnonzero(labelled | totals).tolist():
-        block = start + np.flatnonzero(kept[start:at])
-        stated = [cells for cells in numbers if not np.isnan(cells[:, at]).all()]
-        found[at] = bool(stated) and all(_adds_up(cells, block, at) for cells in stated)
-        start = at + 1 if found[at] or totals[at] else start
-    return found
-
-
-def _numbers(column: Column) -> np.ndarray:
-    """[decimal mark, row]: the column's numbers, read with a point and with a comma."""
-    written = np.array([parse_number(cell)[:2] for cell in column.values]).reshape(-1, 2)
-    return np.array([column.spread(values, np.nan) for values in written.T])
-
-
-def _adds_up(numbers: np.ndarray, rows: np.ndarray, total: int | np.integer) -> bool:
-    return bool(np.isclose(np.nansum(numbers[:, rows], axis=1), numbers[:, total], rtol=1e-4).any())
-
-
-def _is_sum(columns: Sequence[Column], key: Column, rows: np.ndarray) -> bool:
-    """Whether the last of ``rows`` has no name, or one like Sum, and adds up a column above it."""
-    if not _SUM.fullmatch(key.text(rows[-1])) or key.blank[rows[:-1]].any():
-        return False
-    for column in columns:
-        if column is not key and _is_number(column.text(rows[-1])):
-            numbers = _numbers(column)
-            if (numbers[:, rows[-1]] > 0).any() and _adds_up(numbers, rows[:-1], rows[-1]):
-                return True
-    return False
+        leave_out(headings(columns, key) & ~totals, "headings")
+        totals |= other_totals(columns, key, kept & ~totals, totals, repeats)
+    leave_out(totals, "totals")
+    return kept

@@ -48,6 +48,7 @@ class Sheet:
     decimal: str | None = None  # the mark to assume where no cell tells
     findings: tuple[Finding, ...] = ()
     first_row: int = 1  # the number of the row at position 0
+    sequels: tuple["Sheet", ...] = ()  # further files or sheets of the same table
 
 
 def frame_sheet(origin: str, frame: pd.DataFrame) -> Sheet:

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from optimodels.data.reading.cells import NUMERIC, Matched, type_columns
+from optimodels.data.reading.filters import filtered, filters_in
 from optimodels.data.reading.headers import IGNORE, Match, Matcher, missing_column, report_guesses, report_ignored
-from optimodels.data.reading.layout import columns_of, data_rows, header_row, headers_of
+from optimodels.data.reading.layout import columns_of, header_row, headers_of, table_rows
 from optimodels.data.reading.months import month_fields
 from optimodels.data.reading.numbers import currencies, parse_number
 from optimodels.data.reading.sheet import Column, Remarks, Sheet, text_of
@@ -39,6 +40,7 @@ class Read:
 
     frame: pd.DataFrame
     source: Source
+    cells: Sequence[Column] = ()  # every column of those rows as it was written, until the sheet has been read
 
 
 def recognised(row: Sequence[Any], matcher: Matcher) -> set[str]:
@@ -69,14 +71,13 @@ def read_table(
     plain = settings.get("reading.decimal") != "comma"
     numeric = [at for at, match in matches.items() if plain and match.field.kind in NUMERIC]
     columns = columns_of(sheet, headers, start, numeric)
-    naming = table.required or table.key
-    keys = [at for at, match in matches.items() if match.field.kind == "id" and match.field.name in naming]
-    kept = data_rows(columns, keys, remarks, named=bool(table.required))
-    columns = columns if kept.all() else [column.only(kept) for column in columns]
+    fields = {at: match.field for at, match in matches.items()}
+    columns = table_rows(columns, fields, table, sheet.top[:start], remarks)
+    columns = filtered(columns, fields, filters_in(settings, table.name), remarks, is_plan=keep_others)
     _check_unheaded(sheet, columns, remarks)
 
     matched = [_matched(columns[at], match, remarks) for at, match in matches.items()]
-    if sheet.kind == "workbook" and kept.any():  # a workbook to fill in has every column, and most stay empty
+    if sheet.kind == "workbook" and len(columns[0].rows):  # a workbook to fill in has every column, and most stay empty
         optional = [own for own in table.fields if own.name not in table.required]
         matched = [match for match in matched if match.field not in optional or not match.column.blank.all()]
     typed = type_columns(matched, settings, sheet.decimal, remarks)
@@ -85,7 +86,7 @@ def read_table(
     for column, own, _ in matched:
         (_refuse_blanks if own.name in table.required else _doubt_the_match)(column, frame[own.name], remarks)
     stated = [code for column in columns if _names_currency(column.header, matcher) for code in _codes(column, remarks)]
-    return None if absent else Read(frame, Source(sheet.origin, named, others, [*typed.currencies, *stated]))
+    return None if absent else Read(frame, Source(sheet.origin, named, others, [*typed.currencies, *stated]), columns)
 
 
 def _header_score(columns: set[str], table: Table) -> int:

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ import pandas as pd
 from optimodels.data.reading.references import identifiers
 from optimodels.data.reading.sheet import Remarks
 from optimodels.data.reading.tables import Read
-from optimodels.data.reading.units import words_of
+from optimodels.data.reading.units import key_of, words_of
 from solvers.arrays import Floats
 
 _TIME = re.compile(
@@ -19,6 +20,44 @@ _TIME = re.compile(
     r" ?(z|utc|[+-]\d\d:?\d\d)?(?: ?\(?\+[12]\)?)?"
 )
 _OFFSET = re.compile(r"([+-]?)(\d{1,2})(?::?(\d\d))?")
+_EVENTS = ("departure", "arrival")
+# The pairs of columns that can be used together, the best first.
+_PAIRS = (
+    ("scheduled_departure", "scheduled_arrival"),
+    ("departure", "arrival"),
+    ("actual_departure", "actual_arrival"),
+    ("scheduled_departure", "arrival"),
+    ("departure", "scheduled_arrival"),
+    ("actual_departure", "arrival"),
+    ("departure", "actual_arrival"),
+)
+
+
+def with_one_pair_of_times(read: Read, chosen_headers: Collection[str], remarks: Remarks) -> Read:
+    """With two times of one kind as departure and arrival, and no others: a delay is no part of the block time.
+
+    ``chosen_headers`` are the keys of those under [columns].
+    """
+    legs = read.frame
+    headers = read.source.headers
+    given = [name for name in legs if name.endswith(_EVENTS)]
+    filled = [name for name in given if legs[name].notna().any()] or given
+    pairs = [pair for pair in _PAIRS if set(pair) <= set(filled)]
+    pairs.sort(key=lambda pair: -sum(key_of(headers[name]) in chosen_headers for name in pair))
+    used = pairs[0] if pairs else [*{name.rpartition("_")[2]: name for name in reversed(filled)}.values()]
+    names = {name: name.rpartition("_")[2] for name in used}
+    if len(used) == 2 and "block_hours" not in legs:
+        first, second = (headers[name] for name in used)
+        # In the US government's tables, a time is the actual one unless it says CRS.
+        half_crs = key_of(first).startswith("crs") != key_of(second).startswith("crs")
+        if not pairs or (half_crs and not {key_of(first), key_of(second)} & set(chosen_headers)):
+            cure = "Add the other scheduled time, or the other actual one, or a column block_hours."
+            remarks.error(f"Of '{first}' and '{second}', one is as scheduled and one as flown. {cure}")
+        elif len(filled) > 2:
+            remarks.note(f"Block times run from '{first}' to '{second}'.")
+    frame = legs.drop(columns=[name for name in given if name not in used]).rename(columns=names)
+    source = replace(read.source, headers={**headers, **{event: headers[name] for name, event in names.items()}})
+    return replace(read, frame=frame, source=source)
 
 
 def _clock_hours(text: str) -> float:
@@ -59,7 +98,8 @@ def _local_offsets(read: Read, place: str, hours: Floats) -> Floats:
     """Each airport's offset from UTC at that time, by its IATA code. An undated leg is taken in mid-January."""
     import airportsdata
 
-    airports, legs = airportsdata.load("IATA"), read.frame
+    airports = airportsdata.load("IATA")
+    legs = read.frame
     days = legs.get("date", legs.get("start", pd.Series(pd.Timestamp("2025-01-15"), legs.index)))
     times = pd.DatetimeIndex(days) + pd.to_timedelta(np.nan_to_num(hours), unit="h")
     offsets = np.full(len(legs), np.nan)
@@ -91,10 +131,8 @@ def _utc_hours(read: Read, event: str, place: str, remarks: Remarks) -> Floats:
 
 def block_hours_from_times(read: Read, remarks: Remarks) -> Floats:
     """No leg lasts a whole day, so the day of arrival does not matter."""
-    departs, arrives = (
-        _utc_hours(read, "departure", "origin", remarks),
-        _utc_hours(read, "arrival", "destination", remarks),
-    )
+    departs = _utc_hours(read, "departure", "origin", remarks)
+    arrives = _utc_hours(read, "arrival", "destination", remarks)
     hours = np.round((arrives - departs) * 60) % 1440 / 60
     message = "The leg would last over 20 hours, or arrive before it leaves. Check its times and their UTC offsets."
     remarks.refuse(identifiers(read, "arrival"), hours > 20, message)

@@ -9,7 +9,7 @@ from typing import Any
 from optimodels.data.reading import names, workbooks
 from optimodels.data.reading.delimited import as_utf8, read_bytes, text_sheet
 from optimodels.data.reading.headers import Matcher, spellings
-from optimodels.data.reading.legs import LEGS
+from optimodels.data.reading.legs import LEGS, SIGNS_OF_LEGS
 from optimodels.data.reading.sheet import Remarks, Sheet
 from optimodels.data.reading.ssim import is_ssim, ssim_sheet
 from optimodels.data.reading.tables import recognised
@@ -22,7 +22,7 @@ from optimodels.text import listed
 GUIDE = "Read me"  # the sheet that explains a workbook that we wrote
 _SURELY_TABLES = (".csv", ".tsv", ".ssim", *workbooks.SUFFIXES)
 _PERHAPS_TABLES = (".txt", ".tab", ".dat")
-_SHAPES = TABLES | {"flights": LEGS}
+_SHAPES = TABLES | {"flights": SIGNS_OF_LEGS}
 _NAMES = {alias: table for table, known in names.TABLES.items() for alias in spellings(known)}
 
 

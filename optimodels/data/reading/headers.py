@@ -87,7 +87,8 @@ def match_header(header: str, vocabulary: Mapping[str, list[Match]]) -> Match | 
             if match.field.kind in ("id", "text", "flag", "date"):
                 if header.rstrip().endswith((")", "]")):  # a remark: "Maintenance (Y/N)", "STD (UTC)"
                     return Match(match.field, None, rank)
-                if unit_text in ("utc", "z", "gmt", "local", "lt") and match.field.name in ("departure", "arrival"):
+                is_time = match.field.name.endswith(("departure", "arrival"))
+                if is_time and unit_text in ("utc", "z", "gmt", "local", "lt"):
                     return Match(match.field, None, rank)
             elif (unit := unit_of(unit_text)) and factor(unit, match.field):
                 return Match(match.field, unit, rank)

@@ -14,9 +14,9 @@ def flights_of(path, settings=None):
     return load(path, settings).tables["flights"][["weekly_flights", "block_hours"]].to_numpy().ravel().tolist()
 
 
-def leg(period="01JAN2414JAN24", days="1 3    ", rate=" ", leaves="2330+0300", lands="0230+0400", fleet="733", by=" "):
-    times = f"DZA{leaves[:4]}{leaves}  RUN{lands[:4]}{lands}  "
-    return f"3 XX   410101J{period}{days}{rate}{times}{fleet}".ljust(148) + by.ljust(52)
+def leg(period="01JAN2414JAN24", days="1 3    ", rate=" ", fleet="733", by=" ", number=41):
+    times = "DZA23302330+0300  RUN02300230+0400  "
+    return f"3 XX {number:4}0101J{period}{days}{rate}{times}{fleet}".ljust(148) + by.ljust(52)
 
 
 def ssim(folder, *legs, mode="L", joint="\n"):
@@ -83,7 +83,7 @@ def test_ssim_times_in_utc_need_no_offset(tmp_path):
 
 
 def test_an_open_ended_period_lasts_as_long_as_the_others(tmp_path):
-    assert flights_of(ssim(tmp_path, leg(), leg(period="01JAN2400XXX00"))) == [4, 2]
+    assert flights_of(ssim(tmp_path, leg(), leg(period="01JAN2400XXX00", number=42))) == [4, 2]
 
 
 def test_several_aircraft_types_can_be_one_fleet(tmp_path):

@@ -5,10 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from optimodels.data.fitment import units_fitted
 from optimodels.data.flying import Flying, flying_of, positions, station_positions
 from optimodels.data.history import MonthlyHistory, monthly_history
 from optimodels.data.history_fit import fit_history
-from optimodels.data.instance import Instance, finding, findings_at, table, warning
+from optimodels.data.instance import Instance, finding, findings_at, require, source_of, table, warning
+from optimodels.data.reading.faults import FLYING
+from optimodels.data.reading.hints import candidates, naming
+from optimodels.data.schema import TABLES
 from optimodels.data.sizes import check_size
 from optimodels.errors import Finding, raise_errors
 from optimodels.text import counted, listed
@@ -41,11 +45,13 @@ class Demand:
 
 def demand_of(instance: Instance) -> Demand:
     """A part's demand at a station is from the demand table, else the history, else its total spread by flying."""
-    parts, findings = table(instance, "parts"), list[Finding]()
+    parts = table(instance, "parts")
+    require(instance, "parts", *FLYING)
+    findings: list[Finding] = []
     flying = flying_of(instance, findings)
     check_size(len(parts) * len(flying.stations), "parts × stations")
     check_size(len(parts) * flying.activity.size, "parts × stations × fleets")
-    qpa = _fitted(instance, parts, flying, findings)
+    qpa = units_fitted(instance, parts, flying, findings)
 
     source = np.full(len(parts), "", object)
     for name in reversed(_TOTALS):
@@ -72,20 +78,6 @@ def demand_of(instance: Instance) -> Demand:
         source,
         tuple(findings),
     )
-
-
-def _fitted(instance: Instance, parts: pd.DataFrame, flying: Flying, findings: list[Finding]) -> Floats:
-    """[part, fleet]: units on an aircraft. A part with no row of fitment is on every fleet, as its own qpa says."""
-    qpa = np.repeat(parts[["qpa"]].to_numpy(float), flying.activity.shape[1], axis=1)
-    if "fitment" in instance.tables:
-        rows = instance.tables["fitment"]
-        part = positions(pd.Index(parts["part"]), rows["part"])
-        qpa[part] = 0
-        qpa[part, positions(flying.fleets, rows["fleet"])] = rows["qpa"]
-        if len(others := np.delete(parts["part"].to_numpy(), part)):
-            message = f"Taken to be on every fleet, as they have no row here: {listed(others, 5)}."
-            findings.append(warning(instance, "fitment", message))
-    return qpa
 
 
 def _spread(qpa: Floats, flying: Flying) -> Floats:
@@ -170,10 +162,20 @@ def _without_demand(instance: Instance, annual: Floats, source: np.ndarray, flyi
             problems.append(finding(instance, "parts", message, None, name))
     cure = "annual_demand (0 if it has none), mtbr_hours or mtbr_cycles, or rows in a demand or history table"
     if (source == "").all():
-        hint = ' If a column holds one of those, say so with --set "columns.HEADER=annual_demand".'
+        hint = _unread_demand(instance)
         return [finding(instance, "parts", f"Nothing gives the parts' demand. Give each an {cure}.{hint}")]
     message = f"Nothing gives this part's demand. Give it an {cure}."
     return problems + findings_at(instance, "parts", message, rows[source == ""], "part")
+
+
+def _unread_demand(instance: Instance) -> str:
+    field = next(field for field in TABLES["parts"].fields if field.name == "annual_demand")
+    headers = candidates(field, source_of(instance, "parts").unread)
+    if not headers:
+        return ""
+    which = listed([f"'{header}'" for header in headers], 12).replace("' and '", "' or '")
+    cure = naming(headers[0] if len(headers) == 1 else "HEADER", field, "parts")
+    return f" If {which} holds removals, say so with {cure}."
 
 
 def _unfitted(instance: Instance, annual: Floats, qpa: Floats) -> list[Finding]:

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optimodels.data.reading.assembly import check_together, currency_of, read_sheets, refuse_if_errors
-from optimodels.data.reading.headers import missing_column
-from optimodels.data.reading.sheet import Sheet, frame_sheet, text_of
+from optimodels.data.reading.assembly import check_together, read_sheets, refuse_if_errors
+from optimodels.data.reading.currency import in_one_currency
+from optimodels.data.reading.faults import USED_WHOLE, warnings_of
+from optimodels.data.reading.hints import missing_column
+from optimodels.data.reading.sheet import Aside, Sheet, frame_sheet, text_of
 from optimodels.data.reading.tables import MISSING, Read, Source
 from optimodels.data.schema import SETTINGS, TABLES
 from optimodels.data.schema.fields import Field, Table
@@ -29,6 +31,7 @@ class Instance:
     _settings: Mapping[str, Any] = field(default_factory=dict)
     findings: tuple[Finding, ...] = ()
     files: tuple[Path, ...] = ()  # with their folder, if that is the instance
+    _asides: tuple[Finding, ...] = ()  # for `check`: rows read and left out, and conversions that were asked for
 
     @classmethod
     def from_tables(cls, settings: Mapping[str, Any] | None = None, **tables: pd.DataFrame) -> "Instance":
@@ -49,21 +52,52 @@ class Instance:
 
     def with_settings(self, settings: Mapping[str, Any]) -> "Instance":
         """A copy with these settings changed. None restores a default."""
-        return replace(self, _settings={**self._settings, **check_settings(settings)})
+        checked = check_settings(settings)
+        raise_errors(
+            Finding(f"{key} applies while the files are read. Give it to load or from_tables.")
+            for key, value in checked.items()
+            if key.startswith((*FILTERS, "exchange.", "history.issues")) and value != self._settings.get(key)
+        )
+        return replace(self, _settings={**self._settings, **checked})
 
     def with_tables(self, **tables: pd.DataFrame | None) -> "Instance":
         """A copy with these tables replaced, and checked again. None removes a table."""
         kept = {name: read for name, read in self._tables.items() if name not in tables}
+        if "parts" in tables and "stock" in kept and kept["stock"].source.file == source_of(self, "parts").file:
+            given = tables["parts"]
+            if isinstance(given, pd.DataFrame) and "on_hand" in given and not _same(self, "parts", given, "on_hand"):
+                del kept["stock"]  # it was made from the column that has changed
         gone = {read.source.file for read in self._tables.values()} - {read.source.file for read in kept.values()}
-        findings = [found for found in self.findings if found.file not in gone]
+        findings = [found for found in (*self.findings, *self._asides) if found.file not in gone]
         sheets = _sheets(tables, findings)
         # The new tables may come from the old ones, whose units [columns] has converted already.
         settings = {key: value for key, value in self._settings.items() if not key.startswith(("columns.", *FILTERS))}
-        return assemble(sheets, settings, findings, self.files, kept)
+        changed = assemble(sheets, settings, findings, self.files, kept)
+        for name in tables.keys() & self._tables.keys() & changed._tables.keys():
+            changed = _with_earlier_faults(changed, self, name)
+        return changed
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{name}: {counted(len(read.frame), 'row')}" for name, read in self._tables.items())
         return f"<Instance {self.settings['name'] or ''!r}; {sizes}>"
+
+
+def _same(instance: Instance, name: str, frame: pd.DataFrame, column: str) -> bool:
+    earlier = instance.tables[name]
+    if column not in earlier or column not in frame:
+        return column not in earlier and column not in frame
+    return bool(earlier[column].reset_index(drop=True).equals(frame[column].reset_index(drop=True)))
+
+
+def _with_earlier_faults(changed: Instance, earlier: Instance, name: str) -> Instance:
+    """A cell that could not be read is blank in ``tables``, and must not come back as its default."""
+    read = changed._tables[name]
+    before = earlier._tables[name].source.faults
+    still = {about for about in {fault.about for fault in before} if _same(earlier, name, read.frame, about)}
+    faults = [fault for fault in before if fault.about in still and fault.about in read.frame]
+    read = replace(read, source=replace(read.source, faults=(*read.source.faults, *faults)))
+    findings = tuple(dict.fromkeys((*changed.findings, *warnings_of(faults))))
+    return replace(changed, _tables={**changed._tables, name: read}, findings=findings)
 
 
 def _sheets(tables: Mapping[str, pd.DataFrame | None], findings: list[Finding]) -> dict[str, Sheet]:
@@ -86,9 +120,31 @@ def assemble(
     kept: Mapping[str, Read] | None = None,
 ) -> Instance:
     """An instance from sheets, by the name of their table, and typed settings. Raises every error at once."""
-    tables = check_together({**(kept or {}), **read_sheets(sheets, settings, findings)}, findings)
-    currency = currency_of(tables, settings.get("currency"), findings)
-    return Instance(tables, {**settings, "currency": currency}, refuse_if_errors(findings), tuple(files))
+    kept = kept or {}
+    tables, currency = in_one_currency({**kept, **read_sheets(sheets, settings, findings, kept)}, settings, findings)
+    tables = check_together(tables, findings)
+    asides = tuple(found for found in findings if isinstance(found, Aside))
+    return Instance(tables, {**settings, "currency": currency}, refuse_if_errors(findings), tuple(files), asides)
+
+
+def asides_of(instance: Instance) -> tuple[Finding, ...]:
+    return instance._asides
+
+
+def source_of(instance: Instance, name: str) -> Source:
+    return instance._tables[name].source if name in instance._tables else Source(name)
+
+
+def with_column(instance: Instance, name: str, column: str, values: pd.Series) -> Instance:
+    """A copy with a column that a model has worked out, and that needs no checking."""
+    read = instance._tables[name]
+    changed = replace(read, frame=read.frame.assign(**{column: values}))
+    return replace(instance, _tables={**instance._tables, name: changed})
+
+
+def require(instance: Instance, name: str, *columns: str) -> None:
+    """Raises the faults in these columns, which loading left for the commands that use them."""
+    raise_errors(fault for fault in source_of(instance, name).faults if fault.about in columns)
 
 
 def given_settings(instance: Instance) -> dict[str, Any]:
@@ -117,14 +173,15 @@ def table(instance: Instance, name: str, *needed: str) -> pd.DataFrame:
     read = instance._tables.get(name)
     if read is None:
         raise InputError(f"There is no {name} table. Add {name}.csv, or fill in a sheet named {name}.")
+    raise_errors(fault for fault in read.source.faults if name in USED_WHOLE or fault.about in needed)
     frame = completed(read.frame, TABLES[name])
     problems = []
-    for wanted in needed:
-        blank = frame.index[frame[wanted].isna()]
-        if len(blank) and wanted not in read.frame:
-            problems.append(finding(instance, name, missing_column(wanted, read.source.ignored)))
+    for wanted in (column for column in TABLES[name].fields if column.name in needed):
+        blank = frame.index[frame[wanted.name].isna()]
+        if len(blank) and wanted.name not in read.frame:
+            problems.append(finding(instance, name, missing_column(wanted, read.source.unread, name)))
         else:
-            problems += findings_at(instance, name, MISSING, blank, wanted)
+            problems += findings_at(instance, name, MISSING, blank, wanted.name)
     raise_errors(problems)
     return frame
 

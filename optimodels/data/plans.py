@@ -9,13 +9,16 @@ from typing import Any, Protocol, TypeAlias
 import pandas as pd
 
 from optimodels.data.instance import Instance, completed
+from optimodels.data.reading.alternates import heads_of, renamed
 from optimodels.data.reading.assembly import refuse_if_errors
 from optimodels.data.reading.delimited import as_utf8, read_bytes
 from optimodels.data.reading.files import Candidate, candidates_in_file, files_in, likeness
 from optimodels.data.reading.references import at_depot_if_blank, resolve
 from optimodels.data.reading.sheet import Remarks, Sheet, frame_sheet
+from optimodels.data.reading.stock import read_stock
 from optimodels.data.reading.tables import read_table
 from optimodels.data.reading.units import key_of
+from optimodels.data.schema import TABLES
 from optimodels.data.schema.fields import Table
 from optimodels.data.sizes import check_table_size
 from optimodels.errors import Finding, InputError
@@ -48,9 +51,14 @@ def read_plan(
         return completed(pd.DataFrame(), schema), origin
 
     remarks = Remarks(sheet.origin, list(sheet.findings))
-    read = read_table(sheet, schema, settings, remarks, keep_others=True)
-    if read and schema.name == "stock" and "station" in schema.key:
-        read = at_depot_if_blank(read, "stations" in instance.tables, remarks)
+    if schema is TABLES["stock"]:
+        read = read_stock(sheet, instance.tables, settings, remarks, is_plan=True)
+        read = read and at_depot_if_blank(read, "stations" in instance.tables, remarks)
+    else:
+        read = read_table(sheet, schema, settings, remarks, keep_others=True)
+    if read and {"alternates", "parts"} <= instance.tables.keys():
+        heads = heads_of(instance.tables["alternates"], instance.tables["parts"]["part"], remarks)
+        read = replace(read, frame=read.frame.assign(part=renamed(read.frame["part"], heads)))
     if read:
         read = resolve(read, schema, instance.tables, remarks, strangers_allowed=True)
     findings = refuse_if_errors(remarks.findings)

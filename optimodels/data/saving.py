@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optimodels.data.instance import Instance, given_settings
+from optimodels.data.instance import Instance, given_settings, source_of
 from optimodels.data.reading.sheet import text_of
 from optimodels.data.schema import FORMAT
 from optimodels.data.settings import READING, SETTINGS_FILE
-from optimodels.errors import Finding, InputError
+from optimodels.errors import Finding, InputError, raise_errors
 from optimodels.text import FORMULA_START
 
 _ROWS_AT_ONCE = 200_000
@@ -25,6 +25,8 @@ _NEEDS_QUOTES = re.compile(r'[",;|\t\r\n]')
 def save(instance: Instance, path: str | Path) -> Path:
     """Write a folder of CSV files with its instance.toml, or one workbook if ``path`` ends in .xlsx."""
     path = Path(path).expanduser()
+    # A cell that could not be read would be saved as a blank.
+    raise_errors(fault for name in instance.tables for fault in source_of(instance, name).faults)
     given = {key: value for key, value in given_settings(instance).items() if not key.startswith(READING)}
     settings = {"format": FORMAT} | given
     if path.suffix.lower() == ".xlsx":

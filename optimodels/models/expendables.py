@@ -5,7 +5,8 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 
-from optimodels.data.instance import Instance, table
+from optimodels.data.instance import Instance, require, table
+from optimodels.data.reading.faults import EXPENDABLES
 from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.errors import InputError
 from optimodels.models.reporting import Job
@@ -27,6 +28,7 @@ def expendables(instance: Instance, *, service_level: Target = None) -> Report:
     if service_level is not None:
         instance = instance.with_settings({"expendables": {"service_level": service_level, "service_factor": None}})
     job = Job("expendables", instance)
+    require(instance, "parts", *EXPENDABLES)
     parts = table(instance, "parts", "price", "annual_demand", "rlt_days", "daily_sd", "order_cost")
     factor, holding_rate = _service_factor(instance), instance.settings["expendables.holding_rate"]
     levels = _levels(parts, factor, holding_rate).reset_index(drop=True)

@@ -5,20 +5,22 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from optimodels.data.reading.alternates import with_alternates_joined
+from optimodels.data.reading.faults import can_wait, warnings_of
 from optimodels.data.reading.filters import filters_without_table
+from optimodels.data.reading.fleets import of_one_aircraft, with_fleet_names
 from optimodels.data.reading.headers import unused_choices
-from optimodels.data.reading.numbers import currencies
+from optimodels.data.reading.parts import in_model_terms, with_stock_of_parts
 from optimodels.data.reading.references import check_references, identifiers
+from optimodels.data.reading.repeats import with_repeats_joined
 from optimodels.data.reading.shapes import read_sheet
-from optimodels.data.reading.sheet import LeftOut, Remarks, Sheet
+from optimodels.data.reading.sheet import Aside, Fault, Remarks, Sheet
+from optimodels.data.reading.stock import read_stock
 from optimodels.data.reading.tables import MISSING, Read
-from optimodels.data.reading.units import Unit, unit_of
 from optimodels.data.sizes import MOST, check_size
 from optimodels.errors import Finding, InputError
 from optimodels.text import listed
 
-# Only some commands need these, so a blank is their error. It is added here when the user has others to mend anyway.
-_USUALLY_NEEDED = {"parts": ("price", "tat_days")}
 _MAY_BE_EMPTY = ("stock", "limits")
 _GIVE_DEMAND = ("stations", "demand", "history", "fleets", "fitment", "flights")
 _SHOWN_FIRST = 10
@@ -32,7 +34,7 @@ class Unreadable(InputError):
 
 def refuse_if_errors(findings: Iterable[Finding]) -> tuple[Finding, ...]:
     """The findings, once each, if none is an error. A flood of one fault is put last, so that it hides no other."""
-    findings = tuple(dict.fromkeys(found for found in findings if not isinstance(found, LeftOut)))
+    findings = tuple(dict.fromkeys(found for found in findings if not isinstance(found, Aside)))
     seen: Counter[tuple[str | None, str | None]] = Counter()
 
     def floods(found: Finding) -> bool:
@@ -49,13 +51,17 @@ def refuse_if_errors(findings: Iterable[Finding]) -> tuple[Finding, ...]:
     return findings
 
 
-def read_sheets(sheets: Mapping[str, Sheet], settings: Mapping[str, Any], findings: list[Finding]) -> dict[str, Read]:
+def read_sheets(
+    sheets: Mapping[str, Sheet], settings: Mapping[str, Any], findings: list[Finding], kept: Mapping[str, Read]
+) -> dict[str, Read]:
+    """The tables in the sheets. ``kept`` are those of the instance that were read before."""
     tables: dict[str, Read] = {}
     findings += filters_without_table(settings, sheets)
-    for name, sheet in sheets.items():
+    for name in sorted(sheets, key=lambda name: name == "stock"):  # what its rows mean depends on the other tables
+        sheet = sheets[name]
         remarks = Remarks(sheet.origin, list(sheet.findings))
         try:
-            found = read_sheet(name, sheet, settings, remarks)
+            found = _read(name, sheet, {**kept, **tables}, settings, remarks)
         except InputError as error:
             found = {}
             remarks.findings += error.findings
@@ -67,15 +73,38 @@ def read_sheets(sheets: Mapping[str, Sheet], settings: Mapping[str, Any], findin
             if held in MOST:
                 check_size(len(read.frame), held, sheet.origin)
             tables[held] = replace(read, cells=())
+        if name in found and name in tables:
+            tables[name] = _with_faults(tables[name], name, remarks.findings)
         findings += remarks.findings
-    if unused := unused_choices(
-        settings, (header for read in tables.values() for header in read.source.headers.values())
-    ):
+    sources = [read.source for read in tables.values()]
+    if unused := unused_choices(settings, (name for of in sources for name in (*of.headers.values(), *of.also_read))):
         message = (
             f"The setting [columns] has no effect on {listed(map(repr, unused))}. Check the spelling and the table."
         )
         findings.append(Finding(message, severity="warning"))
     return tables
+
+
+def _read(
+    name: str, sheet: Sheet, others: Mapping[str, Read], settings: Mapping[str, Any], remarks: Remarks
+) -> dict[str, Read]:
+    if name == "stock":
+        stock = read_stock(sheet, {other: read.frame for other, read in others.items()}, settings, remarks)
+        return {name: stock} if stock else {}
+    found = read_sheet(name, sheet, settings, remarks)
+    if "parts" in found:
+        found["parts"] = in_model_terms(found["parts"], sheet.decimal, settings, remarks)
+    if "fleets" in found:
+        found["fleets"] = of_one_aircraft(found["fleets"], remarks)
+    return found
+
+
+def _with_faults(read: Read, name: str, findings: list[Finding]) -> Read:
+    """Moves the faults that can wait from ``findings`` to the table."""
+    waits = [found.file == read.source.file and can_wait(found, name, read.frame.columns) for found in findings]
+    faults = [found for found, waiting in zip(findings, waits, strict=True) if waiting and isinstance(found, Fault)]
+    findings[:] = [found for found, waiting in zip(findings, waits, strict=True) if not waiting]
+    return replace(read, source=replace(read.source, faults=(*read.source.faults, *faults)))
 
 
 def _has_rows(name: str, read: Read, sheet: Sheet, remarks: Remarks) -> bool:
@@ -90,36 +119,26 @@ def _has_rows(name: str, read: Read, sheet: Sheet, remarks: Remarks) -> bool:
 
 
 def check_together(tables: Mapping[str, Read], findings: list[Finding]) -> dict[str, Read]:
-    checked = check_references(_with_fleet_names(tables), findings)
-    if any(found.severity == "error" for found in findings):
-        refused = {(found.file, found.row, found.column) for found in findings if found.severity == "error"}
-        for name, columns in _USUALLY_NEEDED.items():
-            for column in columns:
-                if (read := checked.get(name)) and column in read.frame and read.frame[column].notna().any():
-                    cells = identifiers(read, column)
-                    fresh = [(read.source.file, row, cells.header) not in refused for row in cells.rows]
-                    Remarks(read.source.file, findings).refuse(cells, cells.blank & fresh, MISSING)
+    """The tables with a row for each part that is planned, and with every reference checked."""
+    tables = with_repeats_joined(tables, findings)
+    if "parts" in tables:
+        tables["parts"] = _with_faults(tables["parts"], "parts", findings)
+    tables = with_stock_of_parts(with_alternates_joined(tables, findings), findings)
+    checked = check_references(with_fleet_names(tables), findings)
+    if any(found.severity == "error" for found in findings) and "parts" in checked:
+        _refuse_usual_blanks(checked["parts"], "repair_orders" in checked, findings)
+    findings += warnings_of(fault for read in checked.values() for fault in read.source.faults)
     return checked
 
 
-def _with_fleet_names(tables: Mapping[str, Read]) -> Mapping[str, Read]:
-    """A schedule names aircraft types, and several of them may be one fleet."""
-    fleets, flights = tables.get("fleets"), tables.get("flights")
-    if not (fleets and flights and "aircraft_types" in fleets.frame and "fleet" in flights.frame):
-        return tables
-    types = fleets.frame["aircraft_types"].fillna("").str.upper().str.findall(r"[^\s,;/]+")
-    fleet_of = {code: fleet for fleet, codes in zip(fleets.frame["fleet"], types, strict=True) for code in codes}
-    named = flights.frame["fleet"]
-    renamed = flights.frame.assign(fleet=named.str.upper().map(fleet_of).astype("str").fillna(named))
-    return {**tables, "flights": replace(flights, frame=renamed)}
-
-
-def currency_of(tables: Mapping[str, Read], chosen: str | None, findings: list[Finding]) -> str | None:
-    """The currency as set, else as the files show it."""
-    found = currencies(Unit("money", name=name) for read in tables.values() for name in read.source.currencies)
-    if len(found) > 1:
-        findings.append(Finding(f"Amounts are in {listed(found)}. Convert them to one currency."))
-    elif found and chosen and len(currencies([Unit("money", name=found[0]), unit_of(chosen)])) > 1:
-        message = f"Amounts are marked {found[0]} but the currency is set to {chosen}. Nothing was converted."
-        findings.append(Finding(message, severity="warning"))
-    return chosen or next(iter(found), None)
+def _refuse_usual_blanks(parts: Read, has_orders: bool, findings: list[Finding]) -> None:
+    """Only some commands need a price and a turnaround, but the user has other errors to mend anyway."""
+    errors = [found for found in (*findings, *parts.source.faults) if found.severity == "error"]
+    refused = {(found.file, found.row, found.column) for found in errors}
+    for column in ("price",) if has_orders else ("price", "tat_days"):
+        if column in parts.frame and parts.frame[column].notna().any():
+            cells = identifiers(parts, column)
+            blank = cells.blank & [(parts.source.file, row, cells.header) not in refused for row in cells.rows]
+            if column == "tat_days" and "scrap_rate" in parts.frame:
+                blank &= (parts.frame["scrap_rate"] != 1).to_numpy()
+            Remarks(parts.source.file, findings).refuse(cells, blank, MISSING)

@@ -13,7 +13,6 @@ from optimodels.data.schema.fields import Field
 from solvers.arrays import Bools
 
 _MAY_BE_A_FACTOR = re.compile(r"[/\d]|\b(per|pro|par|por|je|mm?|bn?|t|doz|dozen|hundreds?|lakhs?)\b", re.IGNORECASE)
-_RATES_OF_USE = ("annual_demand", "weekly_flights", "annual_visits", "weekly_arrivals")
 _DOLLAR = Look(before="$")
 
 
@@ -61,7 +60,7 @@ def _unit_holds(look: Look, field: Field, several_units: bool, column: Column, r
             cure = f"Write the numbers as {field.name} needs them, and give the cells the format General."
             remarks.refuse(column, rows, f"The cell's format shows '{look.words}', which is no known unit. {cure}")
             return False
-    elif look.unit.kind != "money" or (factor(look.unit, field) and field.name not in _RATES_OF_USE):
+    elif look.unit.kind != "money" or factor(look.unit, field):
         return True
     remarks.warn(f"The format shows '{look.words}', which was not taken as a unit.", *_first(column, rows))
     return False

@@ -9,9 +9,9 @@ import pandas as pd
 from optimodels.data.reading.broken import BROKEN_CELLS
 from optimodels.data.reading.cell_formats import apply_formats
 from optimodels.data.reading.dates import read_dates
-from optimodels.data.reading.numbers import NO_VALUE, Numbers, currencies, decimal_mark, read_numbers
+from optimodels.data.reading.numbers import NO_VALUE, Numbers, currency_marks, decimal_mark, read_numbers
 from optimodels.data.reading.sheet import Column, Remarks, text_of
-from optimodels.data.reading.units import Unit, key_of
+from optimodels.data.reading.units import Unit, holds_money, key_of
 from optimodels.data.schema.fields import Field
 from optimodels.errors import nearest
 
@@ -27,32 +27,37 @@ class Matched(NamedTuple):
     column: Column
     field: Field
     unit: Unit | None = None
+    asked: bool = False  # the unit is from a setting
 
 
 class Typed(NamedTuple):
     columns: list[Any]
-    currencies: list[str]
+    currencies: dict[str, np.ndarray]  # for each column of money, the currency of each row or ''
 
 
 def type_columns(
     matches: Sequence[Matched], settings: Mapping[str, Any], usual_decimal: str | None, remarks: Remarks
 ) -> Typed:
     """Numbers become floats, flags bool, dates datetime64 and the rest text. A blank or a faulty cell is missing."""
+    about = [remarks if match.field.kind == "id" else remarks.about(match.field.name) for match in matches]
     matches = [
-        match._replace(column=apply_formats(match.column, match.field, match.unit, remarks)) for match in matches
+        match._replace(column=apply_formats(match.column, match.field, match.unit, own))
+        for match, own in zip(matches, about, strict=True)
     ]
-    numbers = {at: Numbers.of(column, field) for at, (column, field, _) in enumerate(matches) if field.kind in NUMERIC}
+    numbers = {at: Numbers.of(*match[:2]) for at, match in enumerate(matches) if match.field.kind in NUMERIC}
     decimal = decimal_mark(numbers.values(), settings.get("reading.decimal"), usual_decimal)
     columns: list[Any] = []
-    for at, (column, field, unit) in enumerate(matches):
+    currencies = {}
+    for at, (column, field, unit, asked) in enumerate(matches):
         if at in numbers:
-            columns.append(read_numbers(numbers[at], decimal, unit, remarks))
+            columns.append(read_numbers(numbers[at], decimal, unit, about[at], asked))
         elif field.kind == "date":
-            columns.append(read_dates(column, field.name, settings.get("reading.date_order"), remarks))
+            columns.append(read_dates(column, field.name, settings.get("reading.date_order"), about[at]))
         else:
-            columns.append((_read_flags if field.kind == "flag" else _read_text)(column.distinct(), field, remarks))
-    units = {match.unit for match in matches}.union(*(parsed.units for parsed in numbers.values()))
-    return Typed(columns, currencies(units))
+            columns.append((_read_flags if field.kind == "flag" else _read_text)(column.distinct(), field, about[at]))
+        if holds_money(field):
+            currencies[field.name] = currency_marks(numbers[at], unit)
+    return Typed(columns, currencies)
 
 
 def _read_flags(column: Column, field: Field, remarks: Remarks) -> np.ndarray:

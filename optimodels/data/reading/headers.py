@@ -4,31 +4,44 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from difflib import get_close_matches
 from functools import cache
+from itertools import combinations
 from typing import Any, NamedTuple
 
 from optimodels.data.reading import flight_names, names
+from optimodels.data.reading.header_units import header_words, unit_beside, unit_within
 from optimodels.data.reading.sheet import Remarks
-from optimodels.data.reading.units import Unit, factor, key_of, own_unit, unit_of, words_of
+from optimodels.data.reading.units import Unit, key_of, own_unit, unit_of, words_of
 from optimodels.data.schema import TABLES
 from optimodels.data.schema.fields import Field, Table
 from optimodels.text import listed
 
 IGNORE = "ignore"
-_CHOSEN, _EXACT, _ALIAS = -1, 0, 1  # ranks: the lowest wins
+CURRENCY = "currency"  # not a column of the schema, but it says what the amounts beside it are in
+# Ranks: of several headers for one field, the lowest wins.
+ASKED = -2  # under [columns], with a unit
+_CHOSEN = -1
+_EXACT = 0
+_ALIAS = 1
+_OF_THE_PAST = 100
+_MOST_WORDS = 12
+_CLOCKS = ("utc", "z", "gmt", "local", "lt")
 _BRACKETS = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]\W*")
+_TURNAROUND = re.compile(r"\b(tat|turn ?around|repair (lead )?time)\b")
 _LEAD_TIME = Field("lead_time_days", "number", "Stands for whichever lead time the table lacks")
 
 
 class Match(NamedTuple):
     field: Field
     unit: Unit | None
-    rank: int
+    rank: float
 
 
 def spellings(known: str) -> list[str]:
     return [key_of(name) for name in known.split(",") if name]
+
+
+_WITH_A_UNIT = {name: key_of(field) for field, known in names.WITH_A_UNIT.items() for name in spellings(known)}
 
 
 @cache
@@ -38,8 +51,11 @@ def _vocabulary(table: Table) -> dict[str, list[Match]]:
     for field in table.fields:
         aliases = spellings(names.COLUMNS.get(field.name, ""))
         aliases += spellings(names.COLUMNS_OF.get(table.name, {}).get(field.name, ""))
+        unsafe = spellings(names.NOT_IN.get(table.name, ""))
+        aliases = [alias for alias in aliases if alias not in unsafe]
         words = words_of(field.name)
-        if (own := own_unit(field)) and words[0] != "daily":  # tat_days is also "TAT", in any unit of time
+        # tat_days is also "TAT", in any unit of time.
+        if (own := own_unit(field)) and words[0] != "daily" and "per" not in words:
             aliases.append("".join(words[1:] if own.kind == "per" else words[:-1]))
         known.setdefault(key_of(field.name), []).append(Match(field, None, _EXACT))
         for rank, alias in enumerate(aliases, _ALIAS):
@@ -62,36 +78,50 @@ def is_known_name(header: str) -> bool:
     return key_of(header) in _all_names()
 
 
-def _splits(header: str) -> list[tuple[str, str]]:
-    """Each way to take a header as a name and a unit: 'TAT (weeks)', 'TAT weeks', 'Monthly demand'."""
-    header = " ".join(unicodedata.normalize("NFKC", header).split())
-    splits = [(key_of(header), "")]
-    if brackets := _BRACKETS.fullmatch(header):
-        splits.append((key_of(brackets[1]), brackets[2]))
-    words = words_of(header.replace("/", " per "))
-    if words[-1:] != ["min"]:  # a minimum, more often than minutes
-        splits += [("".join(words[:-n]), " ".join(words[-n:])) for n in (1, 2, 3) if n < len(words)]
-    if words and (leading := unit_of(words[0])) and leading.kind != "time":
-        splits.append(("".join(words[1:]), words[0]))
-    return splits
-
-
-def match_header(header: str, vocabulary: Mapping[str, list[Match]]) -> Match | None:
+def match_header(header: str, vocabulary: Mapping[str, list[Match]], asked: bool = False) -> Match | None:
+    """The field that a header names, alone or among words that give its unit: 'TAT (weeks)', 'Monthly demand'."""
     if len(header) > 100:
         return None
-    for name, unit_text in _splits(header):
-        for match in vocabulary.get(name, ()):
-            if not unit_text:
-                return match
-            rank = max(match.rank, _ALIAS)
-            if match.field.kind in ("id", "text", "flag", "date"):
-                if header.rstrip().endswith((")", "]")):  # a remark: "Maintenance (Y/N)", "STD (UTC)"
-                    return Match(match.field, None, rank)
-                is_time = match.field.name.endswith(("departure", "arrival"))
-                if is_time and unit_text in ("utc", "z", "gmt", "local", "lt"):
-                    return Match(match.field, None, rank)
-            elif (unit := unit_of(unit_text)) and factor(unit, match.field):
-                return Match(match.field, unit, rank)
+    header = " ".join(unicodedata.normalize("NFKC", header).split())
+    key = "per" if header == "/" else key_of(header)  # SAP heads the price unit with a stroke
+    for match in vocabulary.get(key, ()):
+        if match.field.name != "price_unit" or "/" not in header[1:]:  # Price/unit is a price
+            return match
+    words = header_words(header)
+    if not 1 < len(words) <= _MOST_WORDS:
+        return None
+    brackets = _BRACKETS.fullmatch(header)
+    for length in range(len(words) - 1, 0, -1):
+        for start in range(len(words) - length + 1):
+            before, name, after = words[:start], words[start : start + length], words[start + length :]
+            for match in vocabulary.get("".join(name), ()):
+                rank = max(match.rank, _ALIAS)
+                if match.field.kind in ("id", "text", "flag", "date"):
+                    remark = brackets and key_of(brackets[1]) == "".join(name)  # "Maintenance (Y/N)", "STD (UTC)"
+                    clock = match.field.name.endswith(("departure", "arrival")) and " ".join(after) in _CLOCKS
+                    if not before and (remark or clock):
+                        return Match(match.field, None, rank)
+                elif after[-1:] == ("min",) and not brackets:  # a minimum, more often than minutes
+                    continue
+                elif unit := unit_beside(name, before, after, match.field, asked):
+                    return Match(match.field, unit, _rank_with(unit, rank, words))
+    return _needing_a_unit(words, vocabulary)
+
+
+def _rank_with(unit: Unit, rank: float, words: Sequence[str]) -> float:
+    """A figure for a stated stretch of the past gives way to a plain one, and a short stretch to a long one."""
+    if unit.kind == "span":
+        return _OF_THE_PAST + rank + 1 / (1 + unit.size)
+    return _OF_THE_PAST + rank if unit.kind == "plain" and any(map(str.isdecimal, words)) else rank
+
+
+def _needing_a_unit(words: Sequence[str], vocabulary: Mapping[str, list[Match]]) -> Match | None:
+    """Names that mean nothing without a period, or without a number of flight hours."""
+    for start, end in combinations(range(len(words) + 1), 2):
+        for match in vocabulary.get(_WITH_A_UNIT.get("".join(words[start:end]), ""), ()):
+            unit = unit_beside(words[start:end], words[:start], words[end:], match.field)
+            if unit and unit.kind in ("per", "span", "flown"):
+                return Match(match.field, unit, _OF_THE_PAST)
     return None
 
 
@@ -99,7 +129,7 @@ def _is_column(text: str) -> bool:
     """Whether this is a column's own name, perhaps with a unit in brackets."""
     name = brackets[1] if (brackets := _BRACKETS.fullmatch(text)) else text
     own = {field.name for table in TABLES.values() for field in table.fields}
-    return name in own or any(name in columns for columns in names.COLUMNS_OF.values()) or text == IGNORE
+    return name in own or any(name in columns for columns in names.COLUMNS_OF.values()) or text in (IGNORE, CURRENCY)
 
 
 def chosen_column(key: str, value: str) -> tuple[str | None, str, str] | None:
@@ -136,84 +166,75 @@ class Matcher:
 
     def match(self, header: str) -> Match | None:
         column = self.chosen.get(key_of(header))
-        if column == IGNORE:
+        if column == IGNORE or (column == CURRENCY and self.has("price")):
             return None
-        if column is None or (match := match_header(column, self.vocabulary)) is None:
+        if column is None or (match := match_header(column, self.vocabulary, asked=True)) is None:
             return match_header(header, self.vocabulary)
-        # The header's own unit still holds, unless the setting gives one.
-        stated = (unit_of(text) for _, text in _splits(header)[1:])
-        unit = match.unit or next((unit for unit in stated if unit and factor(unit, match.field)), None)
-        return Match(match.field, unit, _CHOSEN if match.unit is None else _CHOSEN - 1)
+        if match.unit:
+            return Match(match.field, match.unit, ASKED)
+        numeric = match.field.kind in ("number", "whole", "rate")
+        return Match(match.field, unit_within(header, match.field) if numeric else None, _CHOSEN)
+
+    def has(self, name: str) -> bool:
+        return any(field.name == name for field in self.table.fields)
 
     def match_all(self, headers: Sequence[str], remarks: Remarks) -> dict[int, Match]:
         """The match of each header that has one, by position. No field is matched twice."""
         found = {at: match for at, header in enumerate(headers) if header and (match := self.match(header))}
+        if all(match.field.name != "price" for match in found.values()):  # with no other price, "Price unit" is it
+            found |= {
+                at: self.vocabulary["price"][0]._replace(rank=_ALIAS)
+                for at, match in found.items()
+                if match.field.name == "price_unit" and match.rank == _EXACT and headers[at] != "price_unit"
+            }
+        # Beside a turnaround under any name, even one that is not read, a lead time is the time to buy.
+        turnaround = any(_TURNAROUND.search(" ".join(header_words(header[:100]))) for header in headers)
         best: dict[str, int] = {}
         for at in sorted(found, key=lambda at: (found[at].field is _LEAD_TIME, found[at].rank)):
             if found[at].field is _LEAD_TIME:
-                if (field := self._lead_time(best)) is None or found[at].rank > _least_lead_rank(found):
+                field = self._lead_time([*best, "tat_days"] if turnaround else list(best))
+                if field is None or found[at].rank > _least_lead_rank(found):
                     continue
                 found[at] = found[at]._replace(field=field)
             name = found[at].field.name
             first = best.setdefault(name, at)
-            if first != at and found[first].rank == found[at].rank:
-                cure = f'Remove one, or name the other under [columns] as "{IGNORE}".'
+            if first != at and found[first].rank == found[at].rank and not self._adds_up(found[at]):
+                cure = f'Say which to pass over, as with --set "columns.{headers[at]}={IGNORE}".'
+                if key_of(headers[first]) == key_of(headers[at]):
+                    cure = "Give the one that is something else another header."
                 remarks.error(f"The columns '{headers[first]}' and '{headers[at]}' both give {name}. {cure}")
         return {at: found[at] for at in sorted(best.values())}
 
-    def _lead_time(self, present: Mapping[str, int]) -> Field | None:
+    def _adds_up(self, match: Match) -> bool:
+        """A list of stock may spread its units over several columns, if the user names them."""
+        return self.has("on_order") and match.field.kind == "whole" and match.rank <= _CHOSEN
+
+    def _lead_time(self, present: Sequence[str]) -> Field | None:
         fields = {field.name: field for field in self.table.fields}
         for name, signs in names.LEAD_TIME_MEANS:
             if name in fields and name not in present and (not signs or any(sign in present for sign in signs)):
                 return fields[name]
         return None
 
-    def suggestion(self, header: str, taken: Sequence[str]) -> str | None:
-        """The absent column that an unknown header most resembles."""
-        if {"date", "weekdays"} & set(taken):  # beside these, "Flight" is a flight's number
-            taken = [*taken, "weekly_flights"]
-        free = {
-            key: match.field.name
-            for key, matches in self.vocabulary.items()
-            for match in reversed(matches)
-            if match.field.name not in taken and match.field is not _LEAD_TIME and len(key) > 2
-        }
-        brackets = _BRACKETS.fullmatch(header)
-        key = key_of(brackets[1] if brackets else header)
-        close = get_close_matches(key, free, n=1, cutoff=0.75 if len(key) > 3 else 0.66)
-        return free[close[0]] if close else None
 
-
-def _least_lead_rank(found: Mapping[int, Match]) -> int:
+def _least_lead_rank(found: Mapping[int, Match]) -> float:
     return min(match.rank for match in found.values() if match.field is _LEAD_TIME)
 
 
 def report_guesses(headers: Sequence[str], matches: Mapping[int, Match], remarks: Remarks) -> None:
-    guesses = []
-    for at, (field, unit, rank) in matches.items():
-        scale = factor(unit, field) if unit else 1
-        if rank >= _ALIAS:
-            guesses.append(f"'{headers[at]}' as {field.name}" + ("" if scale == 1 else f" (× {scale:.4g})"))
+    guesses = [f"'{headers[at]}' as {match.field.name}" for at, match in matches.items() if match.rank >= _ALIAS]
     if guesses:
         remarks.warn(f"Read {listed(guesses, most=len(guesses))}.")
-
-
-def report_ignored(ignored: Sequence[str], matcher: Matcher, taken: Sequence[str], remarks: Remarks) -> None:
-    unknown = []
-    for header in ignored:
-        if meant := matcher.suggestion(header, taken):
-            cure = f'If it is {meant}, rename it or use --set "columns.{header}={meant}".'
-            remarks.warn(f"This column is unknown and was ignored. {cure}", column=header)
-        else:
-            unknown.append(f"'{header}'")
-    if unknown:
-        remarks.warn(f"Ignored the column{'s' * (len(unknown) > 1)} {listed(unknown, most=len(unknown))}.")
 
 
 def unused_choices(settings: Mapping[str, Any], headers: Iterable[str]) -> list[str]:
     """The headers under [columns] that are none of those that were read."""
     keys = set(map(key_of, headers))
-    return [header for _, header, column in _choices(settings) if column != IGNORE and key_of(header) not in keys]
+    return [
+        header
+        for _, header, column in _choices(settings)
+        if column not in (IGNORE, CURRENCY) and key_of(header) not in keys
+    ]
 
 
 def missing_column(name: str, ignored: Sequence[str]) -> str:

@@ -4,17 +4,27 @@ from optimodels.data.reading import flight_names, history_names
 
 COLUMNS = {
     "part": "part number, part no, part nr, part num, PN, PNR, MPN, part id, part code, item ref no, item ref, "
-    "item number, item no, item code, item id, material number, material, SKU, NSN, parts, item",
-    "description": "part description, item description, desc, descr, nomenclature, keyword, ADT, part name, name",
-    "price": "unit price, UNP, CLP, list price, catalogue price, catalog price, purchase price, unit cost, cost",
+    "item number, item no, item code, item id, material number, material, SKU, NSN, parts, item, "
+    "material no, material code, MATNR, item num, stock code",
+    "description": "part description, item description, desc, descr, nomenclature, keyword, ADT, part name, name, "
+    "material description",
+    "price": "unit price, UNP, CLP, list price, catalogue price, catalog price, purchase price, unit cost, cost, "
+    "standard price, std price, moving average price, moving price",
+    "price_unit": "pricing unit, price per, per, PrUn, PEINH, price qty, price quantity",
+    "on_hand": "qty on hand, quantity on hand, on hand qty, on hand quantity, QOH, stock on hand, SOH, current stock, "
+    "stock qty, qty in stock, in stock",
+    "removals_per_1000_hours": "URR",
     "annual_demand": "demand, removals, usage, consumption, demand rate, removal rate",
     "mtbr_hours": "MTBR, MTBUR, mean time between removals, mean time between unscheduled removals",
     "mtbr_cycles": "MTBR, MTBUR, MCBR, MCBUR, mean cycles between removals",
-    "qpa": "QPERAC, qty per aircraft, quantity per aircraft, qty per AC, qty AC, units per aircraft",
+    "qpa": "QPERAC, qty per aircraft, quantity per aircraft, qty per AC, qty AC, units per aircraft, "
+    "qty per shipset, qty aircraft",
     "vmr": "VTMR, variance to mean ratio, variance to mean",
     "tat_days": "TAT, turnaround, turnaround time, repair TAT, repair turnaround, RTAT, MSPT, MST, repair time, "
-    "shop processing time",
-    "rlt_days": "RLT, replenishment lead time, purchase lead time, procurement lead time, PLT, LTM",
+    "shop processing time, shop TAT, TAT shop, shop turnaround, shop turnaround time, repair turnaround time, "
+    "repair lead time, repair LT, repair cycle time, vendor TAT",
+    "rlt_days": "RLT, replenishment lead time, purchase lead time, procurement lead time, PLT, LTM, "
+    "purchasing lead time, purchase LT, supplier lead time, vendor lead time, planned delivery time, PDT",
     "essentiality": "ESS, ESC, essentiality code, ESS code",
     "mel": "MEL category, MEL cat, MEL code",
     "scrap_rate": "scrap",
@@ -40,12 +50,42 @@ COLUMNS = {
 # Names that hold in one table only.
 COLUMNS_OF = {
     "stations": {"station": "code", "share": "weight, demand share"},
-    "stock": {"quantity": "on hand, qty on hand, QOH, stock"},
+    "parts": {"fleet": "fleets, aircraft model, AC model"},
+    "stock": {
+        "quantity": "on hand, qty on hand, QOH, stock, quantity on hand, on hand qty, on hand quantity, qty OH, "
+        "OH qty, stock on hand, SOH, stock qty, stock quantity, qty in stock, in stock, current stock, total on hand, "
+        "total stock, total qty, total quantity, closing stock, closing balance, current balance, CURBAL, balance",
+        "condition": "cond, condition code, cond code, part condition, stock condition, serviceability",
+        "on_order": "ordered, qty on order, on order qty, open PO, open PO qty, open order qty, on order stock, due in",
+        "in_repair": "qty in repair, in repair qty, at repair, under repair, out for repair, in shop, at shop",
+    },
+    "alternates": {
+        "part": "old PN, old part, old part number, old, alternate, alternate PN, alternate part, alt PN, "
+        "alternate part number, superseded PN, superseded part",
+        "replaced_by": "superseded by, new PN, new part, new part number, new, prime, prime PN, prime part, "
+        "replacement, replacement PN, successor, interchangeable with",
+    },
+    "repair_orders": {
+        "sent": "date sent, sent date, date out, ship date, shipped",
+        "returned": "date returned, return date, returned date, date in, received, date received, received date",
+    },
     "fitment": {"qpa": "quantity, qty"},
     "transit": {"hours": "time, transit time, transit, shipping time"},
     "history": history_names.COLUMNS,
     "flights": flight_names.COLUMNS,
 }
+
+# Names that hold elsewhere, but mean something else in this table.
+NOT_IN = {"parts": "type, equipment, eqp"}
+
+# Names that hold only with a period, as "FH per month", or with hours flown, as "Removals per 1000 FH".
+WITH_A_UNIT = {
+    "daily_hours": "hours, hrs, FH, flight hours, flying hours, utilisation, utilization",
+    "daily_cycles": "cycles, FC, flight cycles, landings",
+    "removals_per_1000_hours": "removals, removal rate, unscheduled removals, unscheduled removal rate, URR",
+}
+
+CURRENCY = "currency, currency code, price currency, cur, curr, ccy, ICR, Crcy, currency key, WAERS, Währung, devise"
 
 # "Lead time" means the first of these columns that the table lacks and has a use for, shown by the columns beside it.
 LEAD_TIME = "lead time, LT, lead"
@@ -65,7 +105,11 @@ TABLES = {
     "flights": flight_names.TABLE,
     "history": history_names.TABLE,
     "stock": "stocks, inventory",
+    "alternates": "alternate, supersessions, interchangeability, interchangeables",
     "settings": "setting",
 }
 
-VALUE_WORDS = {"essentiality": {"nogo": 1, "goif": 2, "go": 3}}
+VALUE_WORDS = {
+    "essentiality": {"nogo": 1, "goif": 2, "go": 3},
+    "price_unit": {"ea": 1, "each": 1, "pc": 1, "per1": 1, "per10": 10, "per100": 100, "per1000": 1000},
+}

@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from optimodels.data.reading.names import VALUE_WORDS
-from optimodels.data.reading.sheet import Column, Percent, Remarks
+from optimodels.data.reading.sheet import Aside, Column, Percent, Remarks
 from optimodels.data.reading.shown import Shown
-from optimodels.data.reading.units import Unit, factor, key_of, unit_of
+from optimodels.data.reading.units import SHARED_SIGNS, Unit, factor, key_of, unit_of
 from optimodels.data.schema.fields import Field
-from optimodels.text import counted, listed
+from optimodels.text import counted
 from solvers.arrays import Floats
 
 NO_VALUE = frozenset(("-", "--", "–", "—", "n/a", "n.a.", "na", "nan", "null", "none"))
@@ -132,12 +132,17 @@ def decimal_mark(columns: Iterable[Numbers], chosen: str | None, usual: str | No
     return DecimalMark(chosen) if chosen else DecimalMark(shown or usual, sure=False)
 
 
-def read_numbers(numbers: Numbers, decimal: DecimalMark, unit: Unit | None, remarks: Remarks) -> Floats:
-    """A value for each row, in the unit of the field, and NaN for a blank or a fault. ``unit`` is the header's."""
+def read_numbers(
+    numbers: Numbers, decimal: DecimalMark, unit: Unit | None, remarks: Remarks, asked: bool = False
+) -> Floats:
+    """A value for each row, in the unit of the field, and NaN for a blank or a fault.
+
+    ``unit`` is the header's, or the one that the user ``asked`` for in a setting.
+    """
     column, field = numbers.column, numbers.field
     values = _settled(numbers, decimal, remarks) if numbers.units else numbers.point
     if unit or any(numbers.units):
-        values = _converted(values, numbers, unit, remarks)
+        values = _converted(values, numbers, unit, remarks, asked)
     values = column.spread(values, np.nan)
     values += 0.0  # no negative zero
     outside = (values <= field.low if field.open_low else values < field.low) | (np.abs(values) > _LARGEST)
@@ -146,8 +151,9 @@ def read_numbers(numbers: Numbers, decimal: DecimalMark, unit: Unit | None, rema
     values[outside] = np.nan
     if field.kind == "whole":
         rounded = np.round(values)
-        remarks.refuse(column, np.abs(values - rounded) > 1e-9, f"{field.name} must be a whole number. Round it.")
-        return rounded
+        broken = np.abs(values - rounded) > 1e-9
+        remarks.refuse(column, broken, f"{field.name} must be a whole number. Check its unit, and write one.")
+        return np.where(broken, np.nan, rounded)
     return values
 
 
@@ -177,21 +183,44 @@ def _settled(numbers: Numbers, decimal: DecimalMark, remarks: Remarks) -> Floats
 
 
 def _place(column: Column, position: int) -> tuple[int, str, str]:
-    return column.rows[position], column.header, column.text(position)
+    return int(column.rows[position]), column.header, column.text(position)
 
 
-def _converted(values: Floats, numbers: Numbers, header_unit: Unit | None, remarks: Remarks) -> Floats:
-    """A cell's own unit comes before the header's."""
+def _converted(values: Floats, numbers: Numbers, header_unit: Unit | None, remarks: Remarks, asked: bool) -> Floats:
+    """A cell's own unit comes before the header's. Each conversion is reported with an example."""
     column, field = numbers.column, numbers.field
     units = [_cell_unit(unit, header_unit) for unit in numbers.units] or [header_unit]
     factors = {unit: 1.0 if unit is None else factor(unit, field) or np.nan for unit in set(units)}
     scale = np.broadcast_to([factors[unit] for unit in units], values.shape)
     wrong = column.spread(np.isnan(scale) & ~np.isnan(values), False)
-    remarks.refuse(column, wrong, f"{field.name} cannot be in this unit. Write a plain number.")
-    if len(found := currencies([header_unit, *factors])) > 1:
-        remarks.error(f"The amounts are in {listed(found)}. Convert them to one currency.", column=column.header)
+    remarks.refuse(column, wrong, f"{field.name} cannot be in this unit. Convert it, and write the number alone.")
     # Rounding makes 7% the same number as 0.07.
-    return np.where(scale == 0.01, np.round(values / 100, 15), values * scale)
+    converted = np.where(scale == 0.01, np.round(values / 100, 15), values * scale)
+
+    own_units = numbers.units or [None]
+    in_cell = np.broadcast_to([unit is not None and unit.kind != "plain" for unit in own_units], values.shape)
+    telling = (np.abs(converted) > 0) & (scale != 1) & ~(in_cell & (field.kind == "rate"))  # 5% is 5% as it stands
+    for size in np.unique(scale[telling]):
+        rows = np.flatnonzero(column.spread(telling & (scale == size), False))
+        if len(rows):
+            code = column.codes[rows[0]]
+            message = f"Converted to {field.name} (× {size:.4g}): this is read as {converted[code]:,.6g}."
+            if asked:
+                remarks.findings.append(Aside(message, remarks.origin, *_place(column, rows[0]), severity="note"))
+            else:
+                (remarks.note if in_cell[code] else remarks.warn)(message, *_place(column, rows[0]))
+    return converted
+
+
+def currency_marks(numbers: Numbers, header_unit: Unit | None) -> np.ndarray:
+    """The currency that each row's cell shows, or else its header; '' where neither does."""
+    usual = header_unit.name if header_unit else ""
+    if not numbers.units:
+        return np.full(len(numbers.column.codes), usual, object)
+    # A bare $ under "Price (CAD)" is that dollar.
+    named = [unit.name if unit and unit.name else usual for unit in numbers.units]
+    signs = {sign for sign, codes in SHARED_SIGNS.items() if usual in codes}
+    return numbers.column.spread(np.array([usual if name in signs else name for name in named], object), usual)
 
 
 def _cell_unit(own: Unit | None, header: Unit | None) -> Unit | None:
@@ -200,21 +229,14 @@ def _cell_unit(own: Unit | None, header: Unit | None) -> Unit | None:
     return own if own and own.kind != "plain" else header
 
 
-def currencies(units: Iterable[Unit | None]) -> list[str]:
-    """The currencies that the units name. A sign that several share counts only if none of those is named."""
-    names = {unit.name for unit in units if unit and unit.name}
-    shared = {"$": "USD CAD AUD NZD HKD SGD MXN", "¥": "JPY CNY RMB", "kr": "SEK NOK DKK"}
-    return sorted(name for name in names if not names & set(shared.get(name, "").split()))
-
-
 def _range_message(field: Field, value: float) -> str:
     def shown(bound: float) -> str:
         return f"{bound:.0%}" if field.kind == "rate" and bound else f"{bound:g}"
 
     if value <= field.low:
         if field.low == 0 and not field.open_low:
-            return f"{field.name} cannot be negative. Write 0 or more."
-        return f"{field.name} must be {'above' if field.open_low else 'at least'} {shown(field.low)}. Raise it."
+            return f"{field.name} cannot be negative. Correct it."
+        return f"{field.name} must be {'above' if field.open_low else 'at least'} {shown(field.low)}. Correct it."
     if value < field.high or field.high == math.inf:
         return f"{field.name} is too large. Write a number below {_LARGEST:g}."
     rule = f"{field.name} must be {'below' if field.open_high else 'at most'} {shown(field.high)}."
@@ -222,4 +244,4 @@ def _range_message(field: Field, value: float) -> str:
         return f"{rule} If this is a percentage, write {value:g}% or {value / 100:g}."
     if field.kind == "rate" and field.open_high:
         return f"{rule} No finite stock makes it certain; try 99.9%."
-    return f"{rule} Lower it."
+    return f"{rule} Check its unit, and correct it."

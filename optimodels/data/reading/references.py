@@ -17,6 +17,12 @@ from optimodels.text import counted, listed
 _AT_DEPOT = ("stock", "limits")
 # A closed station or a dropped part is still in these records, so there an unknown name is no error.
 _OF_THE_PAST = ("stock", "history")
+_FOR_REPEATS = {
+    "parts": "If it is a copy, remove it; if not, add a column such as ATA or fleet that tells the rows apart.",
+    "demand": "If it is a copy, remove it; if not, add the two up in one row.",
+    "fitment": "If it is a copy, remove it; if not, add the two up in one row.",
+    "fleets": "If it is a copy, remove it; if not, add the aircraft up in one row.",
+}
 _MOST_HINTS = 10  # each compares a name with all the known ones
 
 
@@ -61,13 +67,29 @@ def check_references(tables: Mapping[str, Read], findings: list[Finding]) -> dic
         remarks = Remarks(read.source.file, findings)
         if name == "stock":
             read = at_depot_if_blank(read, "stations" in frames, remarks)
+        if name == "repair_orders" and "parts" in frames:
+            read = _of_listed_parts(read, frames["parts"]["part"], remarks)
         checked[name] = resolve(read, TABLES[name], frames, remarks)
     if stations := tables.get("stations"):
         codes = identifiers(stations, "station")
         reserved = (stations.frame["station"].str.upper() == DEPOT).to_numpy()
-        message = f"{DEPOT} is the central store, which every network has. Remove the row, or rename the station."
+        cure = "Rename this station, or remove the row if it stands for that store."
+        message = f"{DEPOT} is the central store, which every network has. {cure}"
         Remarks(stations.source.file, findings).refuse(codes, reserved, message)
     return checked
+
+
+def _of_listed_parts(orders: Read, parts: pd.Series, remarks: Remarks) -> Read:
+    """A shop's export has the orders of all its parts. If none is listed, the numbers are refused as mistaken."""
+    named = orders.frame["part"]
+    foreign = named.notna() & ~named.str.casefold().isin(parts.str.casefold())
+    if not foreign.any() or foreign.all():
+        return orders
+    names = listed([f"'{name}'" for name in named[foreign].unique()], 5)
+    message = f"Not in the parts table, and left out: {names}, in {counted(int(foreign.sum()), 'row')}."
+    remarks.warn(message, foreign.idxmax(), orders.source.headers.get("part"))
+    remarks.leave_out(named.index[foreign], "not in the parts table")
+    return replace(orders, frame=orders.frame[~foreign])
 
 
 def at_depot_if_blank(read: Read, several_sites: bool, remarks: Remarks) -> Read:
@@ -75,6 +97,7 @@ def at_depot_if_blank(read: Read, several_sites: bool, remarks: Remarks) -> Read
     cure = f"Name the station, or write {DEPOT} for the central store."
     if "station" not in frame:
         if several_sites and len(frame):
+            cure = f'Add it, with {DEPOT} for the central store, or name it with --set "columns.stock.HEADER=station".'
             remarks.error(f"The column station is missing. {cure}", column="station")
         return replace(read, frame=frame.assign(station=pd.Series(DEPOT, frame.index, dtype="str")))
     blank = frame["station"].isna().to_numpy()
@@ -99,8 +122,19 @@ def resolve(
                 frame = frame.assign(**{field.name: pd.array(column.values, "str").take(column.codes, allow_fill=True)})
             if not strangers_allowed:
                 _check_known(column, known, field, table, remarks)
+    if table is TABLES["stock"]:
+        return replace(read, frame=_added_up(frame))
     _check_repeats({name: columns[name] for name in table.key if name in columns}, table, remarks)
     return replace(read, frame=frame)
+
+
+def _added_up(stock: pd.DataFrame) -> pd.DataFrame:
+    """One row for each part and place, numbered as the first."""
+    repeated = stock.duplicated(["part", "station"]).to_numpy()
+    if not repeated.any():
+        return stock
+    groups = stock.groupby(["part", "station"], sort=False, dropna=False)
+    return stock[~repeated].assign(quantity=groups["quantity"].sum(skipna=False).to_numpy())
 
 
 def _check_known(column: Column, known: pd.Index, field: Field, table: Table, remarks: Remarks) -> None:
@@ -146,6 +180,7 @@ def _check_repeats(key: Mapping[str, Column], table: Table, remarks: Remarks) ->
     for name in key.keys() & set(table.required):  # a missing one is reported as that
         repeated &= ~key[name].blank
     what = " and ".join(key)
+    cure = _FOR_REPEATS.get(table.name, "If it is a copy, remove it; if not, make one row that holds for both.")
     remarks.refuse(
-        first, repeated, lambda at: f"This repeats the {what} of row {first.rows[earliest[which[at]]]}. Keep one row."
+        first, repeated, lambda at: f"This repeats the {what} of row {first.rows[earliest[which[at]]]}. {cure}"
     )

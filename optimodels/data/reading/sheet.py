@@ -147,10 +147,29 @@ def _tidied(cell: Any, guarded: bool) -> Any:
 
 
 @dataclass(frozen=True)
-class LeftOut(Finding):
-    """Rows that are not used, and why. It travels with the findings, and ends in the reconciliation of `check`."""
+class Aside(Finding):
+    """It travels with the findings, but only `check` shows it."""
+
+
+@dataclass(frozen=True)
+class RowsRead(Aside):
+    """How many rows a file has below its header, empty ones aside. ``message`` is the name of its table."""
 
     count: int = 0
+
+
+@dataclass(frozen=True)
+class LeftOut(Aside):
+    """Rows that are not used, and why."""
+
+    count: int = 0
+
+
+@dataclass(frozen=True)
+class Fault(Finding):
+    """An error that concerns only one column of the schema, and so only the commands that use it."""
+
+    about: str = ""
 
 
 @dataclass
@@ -159,10 +178,16 @@ class Remarks:
 
     origin: str | None
     findings: list[Finding] = field(default_factory=list)
+    field_name: str | None = None
+
+    def about(self, field_name: str) -> "Remarks":
+        """The same remarks, with errors that concern only this column of the schema."""
+        return replace(self, field_name=field_name)
 
     def error(self, message: str, row: int | None = None, column: str | None = None, value: str | None = None) -> None:
+        place = (self.origin, None if row is None else int(row), column or None, value or None)
         self.findings.append(
-            Finding(message, self.origin, None if row is None else int(row), column or None, value or None)
+            Fault(message, *place, about=self.field_name) if self.field_name else Finding(message, *place)
         )
 
     def warn(self, message: str, row: int | None = None, column: str | None = None, value: str | None = None) -> None:

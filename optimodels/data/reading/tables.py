@@ -8,30 +8,42 @@ import numpy as np
 import pandas as pd
 
 from optimodels.data.reading.cells import NUMERIC, Matched, type_columns
+from optimodels.data.reading.currency import currency_columns, with_stated
 from optimodels.data.reading.filters import filtered, filters_in
-from optimodels.data.reading.headers import IGNORE, Match, Matcher, missing_column, report_guesses, report_ignored
+from optimodels.data.reading.header_units import UNCLEAR
+from optimodels.data.reading.headers import ASKED, IGNORE, Match, Matcher, report_guesses
+from optimodels.data.reading.hints import fitting_share, missing_column, naming, report_unread, sample
 from optimodels.data.reading.layout import columns_of, header_row, headers_of, table_rows
 from optimodels.data.reading.months import month_fields
-from optimodels.data.reading.numbers import currencies, parse_number
-from optimodels.data.reading.sheet import Column, Remarks, Sheet, text_of
-from optimodels.data.reading.units import Unit, key_of, unit_of, words_of
+from optimodels.data.reading.numbers import parse_number
+from optimodels.data.reading.sheet import Column, Fault, LeftOut, Remarks, RowsRead, Sheet, text_of
+from optimodels.data.reading.units import words_of
 from optimodels.data.schema.fields import Field, Table
 from optimodels.data.sizes import check_size
-from optimodels.text import listed
+from solvers.arrays import Bools
 
 MISSING = "The value is missing. Fill it in."
-_CURRENCY_HEADERS = ("currency", "currencycode", "pricecurrency", "cur", "curr", "ccy", "icr")
 _SCORED_CELLS = 700  # enough to pass any history and reach the names beyond it
+_OFTEN_TEXT = ("price_unit", "on_hand", "on_order", "in_repair")  # "Price unit" may hold EA, and "In stock" yes
 
 
 @dataclass(frozen=True)
 class Source:
-    """Where a table came from, for messages: its file, the header of each column, and the headers left unread."""
+    """Where a table came from, for messages: its file, the header of each column, and the columns left unread.
+
+    ``currencies`` has the currency of each row of each column of money, until the amounts have been converted.
+    """
 
     file: str
     headers: Mapping[str, str] = field(default_factory=dict)
-    ignored: Sequence[str] = ()
-    currencies: Sequence[str] = ()
+    unread: Sequence[Column] = ()  # whole in a parts list, and elsewhere only a sample
+    currencies: Mapping[str, pd.Series] = field(default_factory=dict)
+    also_read: Sequence[str] = ()  # the headers of columns that went into others
+    faults: Sequence[Fault] = ()  # those that wait for a command that uses their column
+
+    @property
+    def ignored(self) -> list[str]:
+        return [column.header for column in self.unread]
 
 
 @dataclass(frozen=True)
@@ -41,6 +53,32 @@ class Read:
     frame: pd.DataFrame
     source: Source
     cells: Sequence[Column] = ()  # every column of those rows as it was written, until the sheet has been read
+
+
+@dataclass(frozen=True)
+class Cells:
+    """The rows of data in a sheet, before they are typed. ``matches`` has the field of each column that is known."""
+
+    sheet: Sheet
+    matcher: Matcher
+    header_row: int
+    columns: Sequence[Column]
+    matches: Mapping[int, Match]
+
+    def column(self, field_name: str) -> Column | None:
+        return next((self.columns[at] for at, match in self.matches.items() if match.field.name == field_name), None)
+
+    def only(self, rows: Bools) -> "Cells":
+        return self if rows.all() else replace(self, columns=[column.only(rows) for column in self.columns])
+
+    @property
+    def others(self) -> dict[int, Column]:
+        """The columns that are not known, other than those that the user has said to ignore."""
+        return {
+            at: column
+            for at, column in enumerate(self.columns)
+            if column.header and at not in self.matches and not self.matcher.ignores(column.header)
+        }
 
 
 def recognised(row: Sequence[Any], matcher: Matcher) -> set[str]:
@@ -54,6 +92,14 @@ def read_table(
     sheet: Sheet, table: Table, settings: Mapping[str, Any], remarks: Remarks, keep_others: bool = False
 ) -> Read | None:
     """The table in the sheet, or None if it has no header or lacks a required column. Faults go to ``remarks``."""
+    cells = find_cells(sheet, table, settings, remarks, is_plan=keep_others)
+    return type_cells(cells, settings, remarks, keep_others) if cells else None
+
+
+def find_cells(
+    sheet: Sheet, table: Table, settings: Mapping[str, Any], remarks: Remarks, is_plan: bool = False
+) -> Cells | None:
+    """Finds the header, what its columns are, and which rows below it are data."""
     check_size(max(map(len, sheet.top), default=0), "columns", sheet.origin, "Remove those that are not needed.")
     matcher = Matcher.of(table, settings)
     row = header_row(sheet, lambda cells: _header_score(recognised(cells, matcher), table))
@@ -63,30 +109,59 @@ def read_table(
         remarks.error(f"The table is empty. Give it a header row, with {', '.join(table.required or table.key)}.")
         return None
     headers, start = headers_of(sheet, row)
-    matches, others = _match_headers(headers, row + 1, matcher, settings, remarks, keep_others)
-    absent = [name for name in table.required if all(match.field.name != name for match in matches.values())]
-    for name in absent:
-        remarks.error(missing_column(name, others), row + 1, name)
+    matches = matcher.match_all(headers, Remarks(None))
+    months = _months(headers, matches, row + 1, matcher, settings, remarks)
 
     plain = settings.get("reading.decimal") != "comma"
-    numeric = [at for at, match in matches.items() if plain and match.field.kind in NUMERIC]
+    numeric = [at for at, match in (matches | months).items() if plain and match.field.kind in NUMERIC]
     columns = columns_of(sheet, headers, start, numeric)
-    fields = {at: match.field for at, match in matches.items()}
+    fields = {at: match.field for at, match in (matches | months).items()}
     columns = table_rows(columns, fields, table, sheet.top[:start], remarks)
-    columns = filtered(columns, fields, filters_in(settings, table.name), remarks, is_plan=keep_others)
+    columns = filtered(columns, fields, filters_in(settings, table.name), remarks, is_plan)
     _check_unheaded(sheet, columns, remarks)
 
-    matched = [_matched(columns[at], match, remarks) for at, match in matches.items()]
-    if sheet.kind == "workbook" and len(columns[0].rows):  # a workbook to fill in has every column, and most stay empty
+    left_out = sum(found.count for found in remarks.findings if isinstance(found, LeftOut))
+    remarks.findings.append(RowsRead(table.name, sheet.origin, severity="note", count=len(columns[0].rows) + left_out))
+    misnamed = _misnamed(columns, matches, matcher)
+    matches = matcher.match_all(["" if at in misnamed else header for at, header in enumerate(headers)], remarks)
+    report_guesses(headers, matches, remarks)
+    return Cells(sheet, matcher, row + 1, columns, matches | months)
+
+
+def type_cells(cells: Cells, settings: Mapping[str, Any], remarks: Remarks, keep_others: bool = False) -> Read | None:
+    """The typed table, or None if it lacks a required column. With ``keep_others``, unknown columns are text."""
+    table, others = cells.matcher.table, cells.others
+    taken = {match.field.name: cells.columns[at].header for at, match in cells.matches.items()}
+    matches = {**cells.matches, **(_as_text(others, list(taken)) if keep_others else {})}
+    stated = currency_columns(others, cells.matcher, taken, remarks)
+    unread = [column for at, column in others.items() if at not in stated]
+    absent = [own for own in table.fields if own.name in table.required and own.name not in taken]
+    if not keep_others and (absent or table.name != "parts"):  # `parts.in_model_terms` has a use for some more
+        report_unread(unread, cells.matcher, taken, remarks)
+    for own in absent:
+        remarks.error(missing_column(own, unread), cells.header_row, own.name)
+
+    rows = cells.columns[0].rows
+    matched = [_matched(cells.columns[at], match, remarks) for at, match in matches.items()]
+    if cells.sheet.kind == "workbook" and len(rows):  # a workbook to fill in has every column, and most stay empty
         optional = [own for own in table.fields if own.name not in table.required]
         matched = [match for match in matched if match.field not in optional or not match.column.blank.all()]
-    typed = type_columns(matched, settings, sheet.decimal, remarks)
-    named = {own.name: column.header for column, own, _ in matched}
-    frame = pd.DataFrame(dict(zip(named, typed.columns, strict=True)), columns[0].rows, copy=False)
-    for column, own, _ in matched:
-        (_refuse_blanks if own.name in table.required else _doubt_the_match)(column, frame[own.name], remarks)
-    stated = [code for column in columns if _names_currency(column.header, matcher) for code in _codes(column, remarks)]
-    return None if absent else Read(frame, Source(sheet.origin, named, others, [*typed.currencies, *stated]), columns)
+    typed = type_columns(matched, settings, cells.sheet.decimal, remarks)
+    named = {match.field.name: match.column.header for match in matched}
+    frame = pd.DataFrame(dict(zip(named, typed.columns, strict=True)), rows, copy=False)
+    for column, own, *_ in matched:
+        about = remarks if own.kind == "id" else remarks.about(own.name)
+        (_refuse_blanks if own.name in table.required else _doubt_the_match)(column, frame[own.name], about)
+    currencies = {name: pd.Series(marks, rows, dtype=object) for name, marks in typed.currencies.items()}
+    for column in stated.values():
+        currencies = {
+            name: with_stated(marks, name, named[name], column, remarks) for name, marks in currencies.items()
+        }
+    if absent:
+        return None
+    also_read = [column.header for column in stated.values()]
+    unread = unread if table.name == "parts" else list(map(sample, unread))
+    return Read(frame, Source(cells.sheet.origin, named, unread, currencies, also_read), cells.columns)
 
 
 def _header_score(columns: set[str], table: Table) -> int:
@@ -94,38 +169,41 @@ def _header_score(columns: set[str], table: Table) -> int:
     return 2 * len(columns) + (not columns.isdisjoint(table.required))
 
 
-def _names_currency(header: str, matcher: Matcher) -> bool:
-    priced = any(own.name == "price" for own in matcher.table.fields)
-    return priced and key_of(header) in _CURRENCY_HEADERS and key_of(header) not in matcher.chosen
-
-
-def _codes(column: Column, remarks: Remarks) -> list[str]:
-    """The one currency that a column of them names. Prices in several cannot be added up."""
-    texts = {text.upper() for text in map(text_of, column.distinct().values) if text.strip("-")}
-    codes = currencies(Unit("money", name=unit.name if (unit := unit_of(text)) else text) for text in sorted(texts))
-    if len(codes) > 1:
-        cure = f'Convert them to one currency; if they are, use --set "columns.{column.header}={IGNORE}".'
-        remarks.error(f"The prices are in {listed(codes)}. {cure}", column=column.header)
-        return []
-    return list(codes)
-
-
-def _match_headers(
-    headers: Sequence[str], row: int, matcher: Matcher, settings: Mapping[str, Any], remarks: Remarks, keep_others: bool
-) -> tuple[dict[int, Match], list[str]]:
-    """The field of each column that will be read, by position, and the headers that are not known."""
-    matches = matcher.match_all(headers, remarks)
-    report_guesses(headers, matches, remarks)
-    taken = [match.field.name for match in matches.values()]
+def _months(
+    headers: Sequence[str],
+    matches: Mapping[int, Match],
+    row: int,
+    matcher: Matcher,
+    settings: Mapping[str, Any],
+    remarks: Remarks,
+) -> dict[int, Match]:
+    if matcher.table.name not in ("parts", "history"):
+        return {}
     others = {at: name for at, name in enumerate(headers) if name and at not in matches and not matcher.ignores(name)}
-    if keep_others:
-        return matches | _as_text(others, taken), list(others.values())
-    if matcher.table.name in ("parts", "history"):
-        months = month_fields(others, row, settings, remarks, expected=matcher.table.name == "history")
-        matches |= {at: Match(month, None, 0) for at, month in months.items()}
-    unknown = [header for at, header in others.items() if at not in matches and not _names_currency(header, matcher)]
-    report_ignored(unknown, matcher, taken, remarks)
-    return matches, unknown
+    months = month_fields(others, row, settings, remarks, expected=matcher.table.name == "history")
+    return {at: Match(month, None, 0) for at, month in months.items()}
+
+
+def _misnamed(columns: Sequence[Column], matches: Mapping[int, Match], matcher: Matcher) -> set[int]:
+    """The columns of words under a name for numbers, where that is no slip: 'Units' holding EA, beside 'On hand'."""
+    misnamed = set()
+    for at, match in matches.items():
+        column = columns[at]
+        if match.field.kind not in NUMERIC or match.rank < 0 or column.values.dtype != object or column.blank.all():
+            continue
+        if match.field.name in _OFTEN_TEXT and column.header != match.field.name:
+            has_stand_in = True
+        else:
+            rivals = (matcher.match(other.header) for other in columns if other is not column)
+            has_stand_in = match.rank > 0 and any(rival and rival.field is match.field for rival in rivals)
+        only_words = not any(map(_has_digits_or_error, sample(column).values))
+        if has_stand_in and only_words and not fitting_share(column, match.field):
+            misnamed.add(at)
+    return misnamed
+
+
+def _has_digits_or_error(cell: Any) -> bool:
+    return any(character.isdigit() or character == "#" for character in text_of(cell))
 
 
 def _refuse_blanks(column: Column, typed: pd.Series, remarks: Remarks) -> None:
@@ -142,26 +220,34 @@ def _doubt_the_match(column: Column, typed: pd.Series, remarks: Remarks) -> None
     """A column of text in which every cell is refused probably shares only its name with ours."""
     if column.values.dtype != object or typed.notna().any():
         return
-    if sum(found.column == column.header and found.severity == "error" for found in remarks.findings) > 2:
+    if sum(found.column == column.header and found.severity == "error" for found in remarks.findings) > 1:
         cure = f'If it is something else, leave it out with --set "columns.{column.header}={IGNORE}".'
         remarks.error(f"No cell of this column can be read as {typed.name}. {cure}", column=column.header)
 
 
-def _as_text(others: Mapping[int, str], taken: Sequence[str]) -> dict[int, Match]:
-    names = {"_".join(words_of(header)): at for at, header in others.items()}
+def _as_text(others: Mapping[int, Column], taken: Sequence[str]) -> dict[int, Match]:
+    names = {"_".join(words_of(column.header)): at for at, column in others.items()}
     return {at: Match(Field(name, "text", ""), None, 0) for name, at in names.items() if name not in taken}
 
 
 def _matched(column: Column, match: Match, remarks: Remarks) -> Matched:
     """Under 'Scrap (%)', 0.03 may be 3% that lost its format, or 0.03%. A bare number above 1 settles it."""
-    if match.unit and match.unit.kind == "percent" and match.field.kind == "rate" and match.rank >= -1:
+    if match.unit is UNCLEAR:
+        message = f"The header does not make plain in what unit this gives {match.field.name}."
+        cure = f"Convert the numbers if need be, and name their unit: {naming(column.header, match.field)}."
+        remarks.about(match.field.name).error(f"{message} {cure}", column=column.header)
+        return Matched(column, match.field)
+    if match.unit and match.unit.kind == "percent" and match.field.kind == "rate" and match.rank != ASKED:
         bare = [np.fmax(*number[:2]) for number in map(parse_number, column.distinct().values) if not number.unit]
         if any(0 < value < 1 for value in bare) and not any(value > 1 for value in bare):
             choice = f'--set "columns.{column.header}={match.field.name}'
             cure = f'Settle it with {choice} (%)" or {choice} (fraction)".'
             message = f"It is ambiguous whether these are percentages or fractions, as none is above 1. {cure}"
-            remarks.error(message, column=column.header)
-    return Matched(column, match.field, match.unit)
+            remarks.about(match.field.name).error(message, column=column.header)
+    if match.field.name in ("daily_hours", "daily_cycles") and match.unit and match.unit.kind in ("per", "span"):
+        # It may be the whole fleet's flying, which `fleets.of_one_aircraft` looks into.
+        return Matched(column, replace(match.field, high=np.inf), match.unit, match.rank == ASKED)
+    return Matched(column, match.field, match.unit, match.rank == ASKED)
 
 
 def _check_unheaded(sheet: Sheet, columns: Sequence[Column], remarks: Remarks) -> None:

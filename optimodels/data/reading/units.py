@@ -10,9 +10,13 @@ from optimodels.data.schema.fields import Field
 
 
 class Unit(NamedTuple):
-    """``size`` is in days for a time and for the period of a ``per``; ``name`` is a currency's code."""
+    """``name`` is a currency's code.
 
-    kind: Literal["time", "per", "cycles", "percent", "money", "plain"]
+    ``size`` is in days for a ``time``, for the period of a ``per`` and for a ``span`` such as the last 12 months. It
+    is the count in "per 1000 FH", which is ``flown``, and in "per 100", which is a ``pack``.
+    """
+
+    kind: Literal["time", "workdays", "per", "span", "flown", "cycles", "percent", "money", "pack", "plain", "unclear"]
     size: float = 1.0
     name: str = ""
 
@@ -33,12 +37,20 @@ _PERIODS = {"daily": "day", "weekly": "week", "monthly": "month"} | dict.fromkey
     ("annual", "annually", "yearly", "pa", "perannum"), "year"
 )
 _CODES = (
-    "USD EUR GBP JPY CHF CAD AUD NZD CNY RMB HKD SGD INR AED SAR QAR SEK NOK DKK PLN CZK HUF TRY BRL MXN ZAR KRW RUB"
+    "USD EUR GBP JPY CHF CAD AUD NZD CNY HKD SGD INR AED SAR QAR SEK NOK DKK PLN CZK HUF TRY BRL MXN ZAR KRW RUB "
+    "THB MYR IDR PHP TWD VND ILS EGP KWD BHD OMR JOD PKR KES ETB NGN ARS RON ISK"
 )
 _CURRENCIES = {code.lower(): code for code in _CODES.split()} | {
     "$": "$", "us$": "USD", "c$": "CAD", "ca$": "CAD", "a$": "AUD", "r$": "BRL", "€": "EUR", "euro": "EUR",
     "euros": "EUR", "£": "GBP", "¥": "¥", "₹": "INR", "₩": "KRW", "₽": "RUB", "₺": "TRY", "zł": "PLN", "kr": "kr",
+    "rmb": "CNY", "yen": "JPY", "au$": "AUD", "nz$": "NZD", "hk$": "HKD", "s$": "SGD", "฿": "THB", "₪": "ILS",
 }  # fmt: skip
+# The signs that several currencies share, with the commonest first.
+SHARED_SIGNS = {
+    "$": ("USD", "CAD", "AUD", "NZD", "HKD", "SGD", "MXN", "TWD", "BRL", "ARS", "COP", "CLP"),
+    "¥": ("JPY", "CNY"),
+    "kr": ("SEK", "NOK", "DKK", "ISK"),
+}
 _SCALES = {"k": 1e3, "000": 1e3, "000s": 1e3, "thousand": 1e3, "thousands": 1e3, "million": 1e6, "millions": 1e6}
 _UNITS = (
     {word: Unit("time", days) for word, days in _DAYS.items()}
@@ -74,7 +86,9 @@ _UNITS = (
         Unit("plain"),
     )
 )
-_WORD = re.compile(r"[^\W_]+|[%$£€¥₹₩₽₺°]")
+_FLYING_A_DAY = ("daily_hours", "daily_cycles")
+_MONEY_WORDS = frozenset(("price", "cost", "value", "fee", "budget", "capital"))
+_WORD = re.compile(r"[^\W_]+|[%$£€¥₹₩₽₺฿₪°]")
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 
 
@@ -104,6 +118,15 @@ def own_unit(field: Field) -> Unit | None:
     return _UNITS[words[-1]] if words[-1] in ("days", "hours", "weeks", "years", "cycles") else None
 
 
+def is_per_period(field: Field) -> bool:
+    own = own_unit(field)
+    return field.name in _FLYING_A_DAY or (own is not None and own.kind == "per")
+
+
+def holds_money(field: Field) -> bool:
+    return field.kind == "number" and not _MONEY_WORDS.isdisjoint(words_of(field.name)) and field.name != "price_unit"
+
+
 def factor(unit: Unit, field: Field) -> float | None:
     """What a number in ``unit`` is multiplied by, or None if the column cannot be in that unit."""
     own = own_unit(field)
@@ -111,12 +134,14 @@ def factor(unit: Unit, field: Field) -> float | None:
         return 1.0
     if unit.kind == "percent":
         return unit.size if field.kind == "rate" or field.name == "share" else None
-    if unit.kind == "money":
-        return unit.size if field.kind == "number" and (own is None or own.kind == "per") else None
-    if own is None:
+    if unit.kind == "money":  # with no currency it is a scale, which any amount may have
+        scalable = field.kind == "number" and not unit.name and (own is None or own.kind == "per")
+        return unit.size if scalable or holds_money(field) or field.name == "share" else None
+    if field.name == "removals_per_1000_hours":
+        return 1000 / unit.size if unit.kind == "flown" else None
+    if unit.kind in ("per", "span"):
+        days = 1.0 if field.name in _FLYING_A_DAY else own.size if own and own.kind == "per" else None
+        return days / unit.size if days and unit.size >= 1 else None  # an hour is a flight hour, and no period
+    if own is None or (field.name == "mtbr_hours" and unit != own):  # calendar time is not flying time
         return None
-    if own.kind == "per":  # "Demand (month)" is demand a month
-        return own.size / unit.size if unit.kind in ("per", "time") else None
-    if field.name == "mtbr_hours" and unit != own:  # calendar time is not flying time
-        return None
-    return unit.size / own.size if unit.kind == own.kind else None
+    return unit.size / own.size if own.kind == ("time" if unit.kind == "workdays" else unit.kind) else None

@@ -29,8 +29,15 @@ TABLES = (
     ),
     Table(
         "stock",
-        (PART, STATION, Field("quantity", "whole", "Units held")),
-        "What is held now, at DEPOT or at a station",
+        (
+            PART,
+            STATION,
+            Field("quantity", "whole", "Units held"),
+            Field("condition", "text", "Such as SV or US; scrapped and installed units do not count"),
+            Field("on_order", "whole", "Further units that have been ordered"),
+            Field("in_repair", "whole", "Further units that are away for repair"),
+        ),
+        "What is owned now, at DEPOT or at a station; rows of one part and place add up",
         required=("part", "quantity"),
         key=("part", "station"),
     ),

@@ -20,7 +20,7 @@ TABLES = (
             Field("order_cost", "number", "Cost of placing one order for an expendable"),
             Field("lot_size", "number", "An expendable is ordered in multiples of this", default=1.0, open_low=True),
             Field("daily_max", "number", "Most units of an expendable that a station uses in a day"),
-            Field("on_hand", "number", "Units of an expendable in stock now"),
+            Field("on_hand", "number", "Units in stock now, where there is no stock table"),
         ),
     ),
     Table(
@@ -43,7 +43,7 @@ TABLES = (
             Field("quantity", "whole", "Units on the order", default=1, low=1),
             Field("visit", "id", "The shop visit that raised the order"),
         ),
-        "Past orders of an engine shop, which fill in blank lead times and demands",
+        "Past repairs, which fill in a blank tat_days, and an engine shop's lead times and demands",
         required=("part", "sent"),
     ),
     Table(

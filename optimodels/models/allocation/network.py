@@ -11,6 +11,7 @@ from optimodels.data.schema import DAYS_A_YEAR, DEPOT
 from optimodels.data.transit import shipping_hours, transit_days
 from optimodels.errors import Finding, InputError, one_of, raise_errors
 from optimodels.models.redundancy import redundancy_of
+from optimodels.models.turnaround import with_turnarounds
 from optimodels.pipeline.availability import Redundancy
 from optimodels.pipeline.box import UNLIMITED
 from optimodels.pipeline.sweep import METHODS, Pipelines
@@ -72,11 +73,14 @@ class Network:
 
 def network_of(instance: Instance, pipeline: str = "exact") -> Network:
     method = METHODS.index(one_of("The pipeline", pipeline, METHODS))
+    worked_out: list[Finding] = []
+    instance = with_turnarounds(instance, worked_out)
     parts = table(instance, "parts", "price", "tat_days")
     if parts.empty:
         raise InputError(finding(instance, "parts", "There are no parts. Add a row for each."))
     raise_errors(_resupply_faults(instance, parts))
     demand = demand_of(instance)
+    demand = replace(demand, findings=(*demand.findings, *worked_out))
     server, delay = _servers(instance, demand.stations)
     scrap, no_fault = parts["scrap_rate"], parts["nff_rate"]
     turnaround = (1 - scrap - no_fault).clip(lower=0) * parts["tat_days"]

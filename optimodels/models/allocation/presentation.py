@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import solvers
-from optimodels.data.instance import table
+from optimodels.data.instance import source_of, table
 from optimodels.data.transit import shipping_of
 from optimodels.models.allocation.goal import Goal
 from optimodels.models.allocation.holdings import holdings_of
@@ -154,7 +154,8 @@ def charts(
     from optimodels.models.allocation.curve import curve_chart, efficient_plans
 
     network, marks = plan.network, {name: plan, **marks}
-    if "stock" in network.instance.tables and "Today's stock" not in marks:
+    has_stock = "stock" in network.instance.tables and not source_of(network.instance, "stock").faults
+    if has_stock and "Today's stock" not in marks:
         today = holdings_of(network, None).stock
         if not np.array_equal(today, plan.stock):
             marks["Today's stock"] = Performance.of(network, today)

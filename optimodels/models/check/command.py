@@ -1,7 +1,7 @@
 """The `check` command."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 
@@ -10,11 +10,13 @@ import pandas as pd
 
 from optimodels.data.demand import Demand, demand_of
 from optimodels.data.flying import flying_of
-from optimodels.data.instance import Instance, given_settings, warning
-from optimodels.data.reading.sheet import text_of
+from optimodels.data.instance import Instance, asides_of, given_settings, source_of, warning
+from optimodels.data.reading.faults import warnings_of
+from optimodels.data.reading.sheet import LeftOut, RowsRead, text_of
 from optimodels.data.schema import TABLES
 from optimodels.errors import Finding, InputError
 from optimodels.models.check.plausibility import doubts
+from optimodels.models.check.reconciliation import reconciliation
 from optimodels.models.reporting import Job
 from optimodels.report.report import Report
 from optimodels.report.view import Excerpt, Unit
@@ -27,13 +29,14 @@ _ROWS_SHOWN = 4
 _COLUMNS_SHOWN = 6
 _UNITS: dict[str, Unit] = {
     **{field.name: "percent" for table in TABLES.values() for field in table.fields if field.kind == "rate"},
-    "price": "money",
+    **dict.fromkeys(("price", "value"), "money"),
 }
 
 
 def check(instance: Instance) -> Report:
     """The findings by severity, and the tables as they were understood, with each part's demand worked out."""
-    job, findings = Job("check", instance), list(instance.findings)
+    job = Job("check", instance)
+    findings = _of_reading(instance)
     tables, demand, resupply = instance.tables, _demand(instance, findings), _resupply(instance, findings)
     findings += doubts(instance, demand)
     tables.pop("history", None)  # it is long, and what it comes to is in the parts table
@@ -58,9 +61,30 @@ def check(instance: Instance) -> Report:
         for name in shown
         if name in tables
     ]
+    ledger = reconciliation(instance, [*asides_of(instance), *findings])
+    excerpts[:0] = _reconciled(ledger)
+    findings = [found for found in findings if not isinstance(found, LeftOut | RowsRead)]
+    tables = ledger | tables
     sizes = listed((f"{name} ({counted(len(frame), 'row')})" for name, frame in instance.tables.items()), 20)
     report = job.report(f"Read {sizes or 'nothing'}.", totals=totals, tables=tables, units=_UNITS, excerpts=excerpts)
     return _with_findings(report, findings)
+
+
+def _of_reading(instance: Instance) -> list[Finding]:
+    """Faults that wait for a command are errors here, unless a whole column is evidently about something else."""
+    findings = list(instance.findings)
+    for name, frame in instance.tables.items():
+        foreign = [column for column in frame if name == "parts" and frame[column].isna().all()]
+        faults = [fault for fault in source_of(instance, name).faults if fault.about not in foreign]
+        summaries = warnings_of(faults)
+        findings = [found for found in findings if found not in summaries] + list(faults)
+    return findings + [found for found in asides_of(instance) if not isinstance(found, LeftOut | RowsRead)]
+
+
+def _reconciled(ledger: Mapping[str, pd.DataFrame]) -> list[Excerpt]:
+    files = ledger["reconciliation"].drop(columns=["rows_used", "totals_of"])
+    files = files.rename(columns={"rows_left_out": "left_out"})
+    return [Excerpt("Reconciliation", files), Excerpt("Rows left out", ledger["left_out"])]
 
 
 def refusal(error: InputError, inputs: Sequence[Path]) -> Report:
@@ -104,7 +128,8 @@ def _demand(instance: Instance, findings: list[Finding]) -> Demand | None:
 def _resupply(instance: Instance, findings: list[Finding]) -> dict[str, Floats]:
     """Each part's turnaround, window and pipeline as a stock plan takes them, where the instance is for one."""
     columns = set(instance.tables.get("parts", ()))
-    if "tat_days" not in columns:
+    is_repaired = "repair_orders" in instance.tables or "scrap_rate" in columns
+    if "tat_days" not in columns and not (is_repaired and columns.isdisjoint(_SIGNS_OF_OTHER_MODELS)):
         if columns and columns.isdisjoint(_SIGNS_OF_OTHER_MODELS):
             findings.append(warning(instance, "parts", "There is no column tat_days, which a stock plan needs."))
         return {}
@@ -118,6 +143,7 @@ def _resupply(instance: Instance, findings: list[Finding]) -> dict[str, Floats]:
     except InputError as error:
         findings += error.findings
         return {}
+    findings += network.demand.findings
     pipes = network.pipes
     return {"turnaround_days": pipes.turnaround, "window_days": pipes.window, "pipeline": network.pipeline}
 

@@ -89,7 +89,8 @@ def _zeros(instance: Instance) -> Iterator[Finding]:
 def _part_numbers(instance: Instance) -> Iterator[Finding]:
     names = instance.tables["parts"]["part"]
     bare = names.str.upper().str.replace(r"[\s\-_./]", "", regex=True).str.lstrip("0")
-    message = "This differs from an earlier part only in case, punctuation or leading zeros. If they are one, keep one."
+    cure = "If they are one part, join them in a table alternates."
+    message = f"This differs from an earlier part only in case, punctuation or leading zeros. {cure}"
     yield from _in_rows(instance, "parts", "part", bare.duplicated() & (bare != ""), message)
     mangled = names.str.fullmatch(r"\d([.,]\d+)?[Ee]\+\d+|(19|20)\d\d-\d\d-\d\d|\d\d?-[A-Z][a-z]{2}")
     message = (

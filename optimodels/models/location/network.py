@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from optimodels.data.demand import demand_of
-from optimodels.data.instance import Instance, finding, table
+from optimodels.data.instance import Instance, finding, require, table
+from optimodels.data.reading.faults import SITES
 from optimodels.data.transit import shipping_of
 from optimodels.errors import InputError
 from optimodels.models.reporting import Job
@@ -46,6 +47,7 @@ def with_stations(instance: Instance) -> Instance:
 
 
 def network_of(job: Job, anywhere: bool) -> Network:
+    require(job.instance, "stations", *SITES)
     stations = table(job.instance, "stations")
     names, shipping, demand = pd.Index(stations["station"]), shipping_of(job.instance), _demand(job, stations)
     if not demand.any():

@@ -7,7 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from optimodels.data.instance import Instance, finding, setting, table
+from optimodels.data.instance import Instance, finding, require, setting, table
+from optimodels.data.reading.faults import CONTRACT
 from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.errors import Finding, InputError, raise_errors
 from optimodels.models.redundancy import redundancy_of, redundancy_warnings
@@ -90,6 +91,7 @@ def contract_of(job: Job, needs_quick: bool) -> Contract:
             problems.extend(error.findings)
             return None
 
+    attempt(require, "parts", "qpa", *CONTRACT)
     parts = attempt(table, "parts", *columns)
     monthly_fee = attempt(setting, "contract.monthly_fee")
     standard = attempt(_delivery, "standard")
@@ -99,7 +101,7 @@ def contract_of(job: Job, needs_quick: bool) -> Contract:
     if aircraft is None and settings["required_aircraft"] is not None:
         attempt(setting, "aircraft")
     redundancy = None if aircraft is None else attempt(redundancy_of, aircraft)
-    raise_errors(problems)
+    raise_errors(dict.fromkeys(problems))
     if parts.empty:
         raise InputError("The parts table has no rows. Add a row per part.")
     message = f"This puts over {_MOST_ON_ORDER:,.0f} units on order at once. Check it, and contract.standard_days."

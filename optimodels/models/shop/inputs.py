@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from optimodels.data.instance import Instance, finding, setting, table
+from optimodels.data.instance import Instance, finding, require, setting, table
+from optimodels.data.reading.faults import SHOP
 from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.errors import nearest, raise_errors
 from optimodels.models.reporting import Job
@@ -39,6 +40,7 @@ class Shops:
 
 def shops_of(job: Job) -> Shops:
     instance = job.instance
+    require(instance, "parts", *SHOP)
     has_orders = len(instance.tables.get("repair_orders", ())) > 0
     parts = table(instance, "parts", "price", "kind", *(() if has_orders else ("demand_per_visit", "lead_days")))
     visits = table(instance, "visits")

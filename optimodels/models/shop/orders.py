@@ -12,15 +12,28 @@ _DAY = pd.Timedelta(days=1)
 _MOST_ROUNDS = 500
 
 
-def estimate_from_orders(instance: Instance, parts: pd.DataFrame, daily_visits: Floats) -> pd.DataFrame:
-    """For each row of ``parts``: its returned orders, and the four figures that they give (NaN if they give none)."""
+def lead_times_from_orders(instance: Instance, parts: pd.DataFrame) -> pd.DataFrame:
+    """For each row of ``parts``: its returned orders, and the mean and spread of its lead time, or NaN."""
     orders = table(instance, "repair_orders")
-    sent, returned = pd.to_datetime(orders["sent"]), pd.to_datetime(orders["returned"])
-    _check(instance, orders, returned < sent)
+    sent = pd.to_datetime(orders["sent"])
+    returned = pd.to_datetime(orders["returned"])
+    message = "The order came back before it was sent. Correct the dates."
+    raise_errors(finding(instance, "repair_orders", message, row, "returned") for row in orders.index[returned < sent])
     part = pd.Index(parts["part"]).get_indexer(orders["part"])
     back = returned.notna().to_numpy()
     today = pd.concat([sent, returned]).max()
     lead, spread = _lead_times(part, ((returned.fillna(today) - sent) / _DAY).to_numpy(float), back, len(parts))
+    figures = {"lead_days": lead, "lead_sd_days": spread, "orders": np.bincount(part, back, len(parts))}
+    return pd.DataFrame(figures, index=parts.index)
+
+
+def estimate_from_orders(instance: Instance, parts: pd.DataFrame, daily_visits: Floats) -> pd.DataFrame:
+    """For each row of ``parts``: its returned orders, and the four figures that they give (NaN if they give none)."""
+    lead_times = lead_times_from_orders(instance, parts)
+    orders = table(instance, "repair_orders")
+    _check_visits(instance, orders)
+    sent = pd.to_datetime(orders["sent"])
+    part = pd.Index(parts["part"]).get_indexer(orders["part"])
     units = orders["quantity"].to_numpy(float)
     if orders["visit"].notna().any():
         mean, variance = _demand_by_visit(part, pd.factorize(orders["visit"])[0], units, parts["model"])
@@ -28,18 +41,14 @@ def estimate_from_orders(instance: Instance, parts: pd.DataFrame, daily_visits: 
         visits = daily_visits * ((sent.max() - sent.min()) / _DAY + 1)
         mean = np.divide(np.bincount(part, units, len(parts)), visits, out=np.zeros(len(parts)), where=visits > 0)
         variance = mean
-    figures = {"lead_days": lead, "lead_sd_days": spread, "demand_per_visit": mean, "demand_variance": variance}
-    return pd.DataFrame(figures | {"orders": np.bincount(part, back, len(parts))}, index=parts.index)
+    return lead_times.assign(demand_per_visit=mean, demand_variance=variance)
 
 
-def _check(instance: Instance, orders: pd.DataFrame, early: pd.Series) -> None:
-    message = "The order came back before it was sent. Correct the dates."
-    problems = [finding(instance, "repair_orders", message, row, "returned") for row in orders.index[early]]
+def _check_visits(instance: Instance, orders: pd.DataFrame) -> None:
     if orders["visit"].notna().any():
         message = "Other orders name their visit. Name this one's too, or remove the column."
         unnamed = orders.index[orders["visit"].isna()]
-        problems += [finding(instance, "repair_orders", message, row, "visit") for row in unnamed]
-    raise_errors(problems)
+        raise_errors(finding(instance, "repair_orders", message, row, "visit") for row in unnamed)
 
 
 def _lead_times(part: Ints, days: Floats, back: Bools, parts: int) -> tuple[Floats, Floats]:

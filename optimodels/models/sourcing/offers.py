@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from optimodels.data.instance import Instance, completed, finding, findings_at, table, warning
+from optimodels.data.instance import Instance, completed, finding, findings_at, require, table, warning
 from optimodels.data.schema import DEPOT, TABLES
 from optimodels.errors import Finding, InputError, nearest, raise_errors
 from optimodels.finance import loan_tiers
@@ -94,6 +94,7 @@ def offers_of(network: Network) -> Offers:
     raise_errors([*faults, *_misfits(instance, rows), *_strange_stations(network, offers=rows, providers=providers)])
     at = _laid_out(network, rows)
     fees, needs = _fees(network, rows, providers[providers["annual_fee"] > 0], at)
+    require(instance, "parts", "market_value")
     value = table(instance, "parts")["market_value"].to_numpy(float)
     market_value = np.where(np.isnan(value), network.price, value)
     doubts = tuple(_doubts(instance, rows, providers))

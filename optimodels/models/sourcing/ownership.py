@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimodels import finance
-from optimodels.data.instance import Instance, table
+from optimodels.data.instance import Instance, require, table
 from optimodels.errors import InputError
 from optimodels.models.allocation.holdings import holdings_of
 from optimodels.models.allocation.network import Network
@@ -89,6 +89,7 @@ def own_rate_of(instance: Instance) -> float:
 def ownership_of(network: Network, own_rate: float) -> Ownership:
     instance, price = network.instance, network.price
     common, sale_rate = instance.settings["finance.lease_rate"], instance.settings["finance.sale_rate"]
+    require(instance, "parts", "lease_rate")
     lease_rate = table(instance, "parts")["lease_rate"].fillna(common or 0.0).to_numpy(float)
     leasable, always, nothing = lease_rate > 0, np.ones(len(price), bool), np.zeros(len(price))
     if sale_rate is not None and not leasable.any():

@@ -1,0 +1,172 @@
+"""What to say about the columns that were not read. A hint is given only where header and values both fit."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from difflib import get_close_matches
+
+import numpy as np
+
+from optimodels.data.reading.cells import NUMERIC, Matched, type_columns
+from optimodels.data.reading.header_units import UNCLEAR, header_words, unit_within
+from optimodels.data.reading.headers import IGNORE, Matcher
+from optimodels.data.reading.sheet import Column, Remarks
+from optimodels.data.reading.units import factor, holds_money, is_per_period, key_of, own_unit
+from optimodels.data.schema.fields import Field
+from optimodels.text import listed
+
+_SAMPLED_ROWS = 300
+_FITTING_SHARE = 0.8
+_LEAST_LIKENESS = 0.85  # a slip of one letter in a word of six
+# With one of these words a header is about a column, and is not that column: "Total price", "TAT variance".
+_QUALIFIERS = frozenset(
+    "total extended ext sum min max minimum maximum sd stdev deviation dev variance var change diff difference date "  # noqa: SIM905
+    "value cost amount currency flag rank class group type status target limit source reason text ratio index "
+    "reorder safety balance ordered order open remaining before after uom unit".split()
+)
+# Numbers under these headers name something, and measure nothing.
+_LABELS = frozenset(
+    "plant plnt ata chapter order po serial sn batch lot bin id no number code ref line item document doc year sloc "  # noqa: SIM905
+    "location vendor supplier phone".split()
+)
+_COMMON_WORDS = frozenset(
+    "name type cost units count lead days day time from to base site item parts code date min max hours rate stock "  # noqa: SIM905
+    "kind model weight shipping material long flights dep arr start end month year period equipment aircraft".split()
+)
+_MONEY = frozenset(("value", "cost", "price", "amount"))
+_OF_MANY = frozenset(("total", "extended", "ext", "qty", "quantity", "stock"))
+_QUANTITY = re.compile(r"\b(qty|qte|qté|quantity|quantities|menge|anzahl|cantidad|pcs|pieces|units)\b")
+# Each of these has a default, which would stand in silently for a column that was passed over.
+_CHANGE_THE_ANSWER = ("qpa", "scrap_rate", "nff_rate")
+
+
+def sample(column: Column) -> Column:
+    """Some of the filled cells, from the whole length of the column."""
+    filled = np.flatnonzero(~column.blank)
+    chosen = np.zeros(len(column.codes), bool)
+    chosen[filled[:: len(filled) // _SAMPLED_ROWS + 1]] = True
+    return column.only(chosen)
+
+
+def fitting_share(column: Column, field: Field) -> float:
+    """The share of the filled cells that could be values of the field."""
+    cells = sample(column)
+    if not len(cells.rows):
+        return 0.0
+    remarks = Remarks(None)
+    unit = unit_within(column.header, field) if field.kind in NUMERIC else None
+    matched = Matched(cells, field, unit if unit and factor(unit, field) else None)
+    type_columns([matched], {"reading.date_order": "day-first" if field.kind == "date" else None}, "point", remarks)
+    refused = {found.row for found in remarks.findings if found.severity == "error"} - {None}
+    return 1 - len(refused) / len(cells.rows)
+
+
+def could_be(column: Column, field: Field) -> bool:
+    """Whether the values fit the field, and the header does not rule it out."""
+    words = header_words(column.header)
+    labels = _LABELS.intersection(words) - {"no", "number"} if "of" in words else _LABELS.intersection(words)
+    if field.kind in NUMERIC and labels - set(header_words(field.name)):
+        return False
+    if field.kind in NUMERIC and not is_per_period(field) and unit_within(column.header, field) is UNCLEAR:
+        return False
+    if field.kind in NUMERIC and not holds_money(field) and _MONEY.intersection(words):
+        return False
+    if field.name == "price" and _OF_MANY.intersection(words) and "unit" not in words:
+        return False
+    return fitting_share(column, field) >= _FITTING_SHARE
+
+
+def resembled(column: Column, matcher: Matcher, taken: Collection[str]) -> Field | None:
+    """The absent field whose name the header holds or misspells, if the values fit it too."""
+    free = {
+        key: matches[0].field
+        for key, matches in matcher.vocabulary.items()
+        if matches[0].field in matcher.table.fields and all(match.field.name not in taken for match in matches)
+    }
+    words = header_words(column.header)
+    key = key_of(column.header)
+    meant = [free[close] for close in get_close_matches(key, free, 1, _LEAST_LIKENESS) if len(key) > 4]
+    meant = [field for field in meant if field.name != "weekly_flights"]  # "Flight" is a flight's number
+    for start in range(len(words) if len(words) < 12 else 0):
+        for end in range(len(words), start, -1):
+            name, rest = "".join(words[start:end]), {*words[:start], *words[end:]}
+            field = free.get(name)
+            if field and len(name) > 2 and name not in _COMMON_WORDS and not _qualified(rest, field):
+                meant.append(field)
+    return next((field for field in meant if could_be(column, field)), None)
+
+
+def _qualified(words: set[str], field: Field) -> bool:
+    if field.kind in ("id", "text"):  # any cell fits these, so only the header can tell
+        return bool(words)
+    return bool(words & _QUALIFIERS) or (field.kind == "rate" and bool(_QUANTITY.search(" ".join(words))))
+
+
+def naming(header: str, field: Field, table: str | None = None) -> str:
+    """The setting that reads the column as the field, or the settings to choose from if its unit is unclear."""
+    key = f"columns.{table}.{header}" if table else f"columns.{header}"
+    if field.kind not in NUMERIC or unit_within(header, field) is not UNCLEAR:
+        return f'--set "{key}={field.name}"'
+    if is_per_period(field):
+        units = ("per year", "per month", "last N months")
+    else:
+        units = ("fraction" if own_unit(field) is None else header_words(field.name)[-1],)
+    return " or ".join(f'--set "{key}={field.name} ({unit})"' for unit in units)
+
+
+def report_unread(columns: Sequence[Column], matcher: Matcher, taken: Mapping[str, str], remarks: Remarks) -> None:
+    """``taken`` has the header of each field that was read."""
+    unknown = []
+    for column in columns:
+        header = column.header
+        rival = matcher.match(header)
+        if rival and rival.field.name in taken:
+            name = rival.field.name
+            cure = f"To use this one, give {naming(header, rival.field, matcher.table.name)}."
+            remarks.warn(f"Ignored this column, as '{taken[name]}' gives {name}. {cure}", column=header)
+        elif _is_quantity(column, matcher, taken):
+            _ask(column, "quantity", "Each row would count as one unit", matcher, remarks)
+        elif not (field := resembled(column, matcher, taken)):
+            unknown.append(f"'{header}'")
+        elif field.name in _CHANGE_THE_ANSWER and matcher.table.name == "parts":
+            _ask(column, field.name, f"Every part would have a {field.name} of {field.default:g}", matcher, remarks)
+        else:
+            cure = f"If it is {field.name}, use {naming(header, field, matcher.table.name)}."
+            remarks.warn(f"This column is unknown and was ignored. {cure}", column=header)
+    if unknown:
+        plural = "s" if len(unknown) > 1 else ""
+        remarks.warn(f"Ignored the column{plural} {listed(unknown, most=len(unknown))}.")
+
+
+def _is_quantity(column: Column, matcher: Matcher, taken: Mapping[str, str]) -> bool:
+    """Whether this may be the quantity of a table in which a row with none counts as one unit."""
+    field = next((field for field in matcher.table.fields if field.name == "quantity"), None)
+    if field is None or field.default != 1 or "quantity" in taken or any(name[0].isdigit() for name in taken):
+        return False
+    if not _QUANTITY.search(" ".join(header_words(column.header))):
+        return False
+    cells = sample(column)
+    signed = Field("quantity", "number", "", low=-np.inf)
+    return fitting_share(cells, signed) >= _FITTING_SHARE and any(
+        str(cell) not in ("1", "1.0") for cell in cells.values
+    )
+
+
+def _ask(column: Column, name: str, otherwise: str, matcher: Matcher, remarks: Remarks) -> None:
+    setting = f'--set "columns.{matcher.table.name}.{column.header}='
+    cure = f'If it is, use {setting}{name}"; if not, {setting}{IGNORE}".'
+    remarks.about(name).error(f"Is this {name}? {otherwise} without it. {cure}", column=column.header)
+
+
+def candidates(field: Field, unread: Sequence[Column]) -> list[str]:
+    """The headers of the unread columns that could be the field."""
+    return [column.header for column in unread if could_be(column, field)]
+
+
+def missing_column(field: Field, unread: Sequence[Column], table: str | None = None) -> str:
+    """The message for a column that is needed and absent."""
+    headers = candidates(field, unread)
+    if not headers:
+        return f"The column {field.name} is missing. Add it."
+    others = listed([f"'{header}'" for header in headers], most=12).replace("' and '", "' or '")
+    cure = naming(headers[0] if len(headers) == 1 else "HEADER", field, table)
+    return f"The column {field.name} is missing. Add it, or if it is {others}, say so with {cure}."

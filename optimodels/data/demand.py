@@ -111,7 +111,7 @@ def _take_history(
     parts = table(instance, "parts")
     seen = np.isfinite(history.counts).any(axis=1)
     lead_days = parts["tat_days"].fillna(parts["rlt_days"]).to_numpy()
-    fit = fit_history(history.counts, parts["price"].to_numpy(), lead_days)
+    fit = fit_history(history.counts, parts["price"].to_numpy(), lead_days, history.months_each)
     if history.by_station is not None:
         # Removals at no known station, and the forecast for a part that has had none, follow the flying.
         unplaced = np.where(history.by_station.any(axis=1), history.unplaced, 1.0)

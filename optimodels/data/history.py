@@ -1,33 +1,45 @@
-"""The removal history as counts by part and calendar month, whichever shape it came in."""
+"""The removal history as counts by part and period, whichever shape it came in."""
 
+import datetime
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from optimodels.data.flying import positions, station_names
+from optimodels.data.history_fit import DAYS_A_MONTH
 from optimodels.data.instance import Instance, finding, table, warning
-from optimodels.data.reading.months import BY_MONTH, are_quarters, month_columns
+from optimodels.data.reading import coverage
+from optimodels.data.reading.months import kind_of, months_apart, period_around
+from optimodels.data.reading.periods import Period, period_columns, without_gaps
 from optimodels.data.sizes import check_size
 from optimodels.errors import Finding, InputError
 from optimodels.text import counted, listed
 from solvers.arrays import Bools, Floats, Ints
 
-_QUIET_DAYS = 4  # a weekend and holidays can pass with no removal
-_MISSED_REMOVALS = 5  # a stretch that should have had this many, and has none, was not recorded
 _LONG_PAUSE_MONTHS = 6
+_SET_THE_PERIOD = "Set history.start and history.end if it covers another period."
 
 
 @dataclass(frozen=True)
 class MonthlyHistory:
-    """Parts and stations are in the order of their tables."""
+    """Parts and stations are in the order of their tables. A period is a calendar month, unless the file has others."""
 
-    counts: Floats  # [part, month]: units removed; NaN where the part was not observed
-    months: pd.PeriodIndex  # whole months, with none skipped
-    by_station: Floats | None  # [part, station]: units removed in those months; None if no station is named
+    counts: Floats  # [part, period]: units removed; NaN where the part was not observed
+    months: pd.PeriodIndex  # the month in which each period starts; no period is skipped
+    by_station: Floats | None  # [part, station]: units removed in those periods; None if no station is named
     unplaced: Floats  # [part]: units removed at no known station
     findings: tuple[Finding, ...] = ()
+    months_each: float = 1.0  # the length of a period
+
+
+class _Tally(NamedTuple):
+    counts: Floats  # [part, period]
+    periods: Sequence[Period]
+    units: Floats  # [row]: those that were counted
+    lists_zeros: bool  # and so a part with no row was not observed
 
 
 def monthly_history(instance: Instance) -> MonthlyHistory | None:
@@ -35,8 +47,8 @@ def monthly_history(instance: Instance) -> MonthlyHistory | None:
         return None
     rows, parts = table(instance, "history"), pd.Index(table(instance, "parts")["part"])
     part, findings = positions(parts, rows["part"]), list[Finding]()
-    read = _by_month if month_columns(rows) else _by_removal
-    counts, months, units, lists_zeros = read(instance, rows, part, len(parts), findings)
+    read = _by_period if period_columns(rows) else _by_removal
+    counts, periods, units, lists_zeros = read(instance, rows, part, len(parts), findings)
 
     absent = np.bincount(part[part >= 0], minlength=len(parts)) == 0
     if absent.all():
@@ -51,10 +63,18 @@ def monthly_history(instance: Instance) -> MonthlyHistory | None:
 
     stations = station_names(instance)
     station = positions(stations, rows["station"])
+    check_size(len(parts) * len(stations), "parts × stations")
     sums = np.zeros((len(parts) + 1, len(stations) + 1))  # the last of each is for names that are not known
     np.add.at(sums, (part, station), units)
     by_station = sums[:-1, :-1] if (station >= 0).any() else None
-    return MonthlyHistory(counts, months, by_station, sums[:-1, -1], tuple(findings))
+    months = pd.PeriodIndex([period.first for period in periods], freq="M")
+    length = periods[0].months or np.mean([period.days for period in periods]) / DAYS_A_MONTH
+    if length != 1:
+        message = f"Demand is fitted to the totals of {counted(len(periods), kind_of(periods[0]))}, and not replayed."
+        if length > 2:
+            message += " So few totals say little about its variance: give removals by month or by date if you can."
+        findings.append(_remark(instance, message, "warning" if length > 2 else "note"))
+    return MonthlyHistory(counts, months, by_station, sums[:-1, -1], tuple(findings), float(length))
 
 
 def _has_other_source(instance: Instance) -> Bools:
@@ -63,91 +83,183 @@ def _has_other_source(instance: Instance) -> Bools:
     return (parts[["annual_demand", "mtbr_hours", "mtbr_cycles"]].notna().any(axis=1) | listed_in_demand).to_numpy()
 
 
-def _whole_months(instance: Instance, first: pd.Timestamp, last: pd.Timestamp, parts: int) -> pd.PeriodIndex:
+def _whole_months(instance: Instance, first: datetime.date, last: datetime.date, parts: int) -> list[Period]:
     day = pd.Timedelta(days=1)
-    months = pd.period_range((first - day).to_period("M") + 1, (last + day).to_period("M") - 1)
+    months = pd.period_range(pd.Period(first - day, "M") + 1, pd.Period(last + day, "M") - 1)
     if not len(months):
         cure = "Give a longer history, or check the settings history.start and history.end."
-        message = f"From {first.date()} to {last.date()} there is no whole calendar month. {cure}"
+        message = f"From {first} to {last} there is no whole calendar month. {cure}"
         raise InputError(finding(instance, "history", message))
     check_size(len(months), "months", cure="Check the dates, or set history.start.")
     check_size(len(months) * parts, "parts × months", cure="Set history.start.")
-    return months
+    return [Period.of_months(month.year, month.month) for month in months]
 
 
-def _by_month(
-    instance: Instance, rows: pd.DataFrame, part: Ints, parts: int, findings: list[Finding]
-) -> tuple[Floats, pd.PeriodIndex, Floats, bool]:
-    """Counts, their months, the units of each row, and whether the table spells out its zeros."""
-    given, settings = month_columns(rows), instance.settings
-    first, last = pd.Period(given[0]).start_time, pd.Period(given[-1]).end_time.normalize()
-    first = max(first, pd.Timestamp(settings["history.start"] or first))
-    months = _whole_months(instance, first, min(last, pd.Timestamp(settings["history.end"] or last)), parts)
-    names = months.astype(str)
+def _by_period(instance: Instance, rows: pd.DataFrame, part: Ints, parts: int, findings: list[Finding]) -> _Tally:
+    given, chosen = period_columns(rows), instance.settings["history.blank"]
+    periods = _past(instance, _within_settings(instance, [Period.named(name) for name in given], parts), findings)
+    names = pd.Index([period.name for period in periods])
     cells = rows.reindex(columns=names).to_numpy(float)
-    blank, skipped = np.isnan(cells), ~names.isin(given)
     # A pivot table leaves its zeros blank. A table that writes them means something else by a blank.
     lists_zeros = bool((cells == 0).any())
-    if blanks := int(blank[:, ~skipped].sum()):
-        meaning = "months not observed, as other cells hold 0" if lists_zeros else "0, as no cell holds 0"
-        findings.append(warning(instance, "history", f"Read {counted(blanks, 'blank cell')} as {meaning}."))
-    if skipped.any():
-        findings.append(
-            warning(instance, "history", f"Taken as not observed, with no column: {listed(names[skipped], 5)}.")
-        )
-    counts = pd.DataFrame(cells).groupby(part).sum(min_count=int(lists_zeros))
-    by_part = counts.reindex(range(parts), fill_value=0.0).to_numpy(float, copy=True)
-    by_part[:, skipped] = np.nan
-    return by_part, months, np.nansum(cells, axis=1), lists_zeros
+    blank_is_zero = chosen == "zero" if chosen else not lists_zeros
+    count = _filled_in(instance, periods, cells, findings)
+    periods, names, cells = periods[:count], names[:count], cells[:, :count]
+
+    skipped = ~names.isin(given)
+    if blanks := int(np.isnan(cells[:, ~skipped]).sum()):
+        findings.append(_meaning_of_blanks(instance, blanks, blank_is_zero))
+    by_part = pd.DataFrame(cells).groupby(part).sum(min_count=0 if blank_is_zero else 1)
+    counts = by_part.reindex(range(parts), fill_value=0.0).to_numpy(float, copy=True)
+    if all(period.days == 1 for period in periods):
+        counts[:, skipped] = 0  # a weekend, or a day with no removal
+        return _days_by_month(instance, _Tally(counts, periods, np.nansum(cells, axis=1), lists_zeros), cells, findings)
+    # A pivot table has no column for a week with no removal. That is rare for a month, which is more likely missing.
+    if skipped.any() and chosen != "zero" and (periods[0].months or not blank_is_zero):
+        counts[:, skipped] = np.nan
+        cure = "Use --set history.blank=zero if nothing was removed then."
+        message = f"Taken as not observed, with no column: {listed(names[skipped], 5)}. {cure}"
+        findings.append(warning(instance, "history", message))
+    elif skipped.any():
+        findings.append(warning(instance, "history", f"Taken as 0, with no column: {listed(names[skipped], 5)}."))
+    return _Tally(counts, periods, np.nansum(cells, axis=1), lists_zeros and chosen != "zero")
 
 
-def _by_removal(
-    instance: Instance, rows: pd.DataFrame, part: Ints, parts: int, findings: list[Finding]
-) -> tuple[Floats, pd.PeriodIndex, Floats, bool]:
-    first, last = _covered(rows["date"])
-    first = pd.Timestamp(instance.settings["history.start"] or first)
-    last = pd.Timestamp(instance.settings["history.end"] or last)
-    months = _whole_months(instance, first, last, parts)
-    month = rows["date"].to_numpy().astype("datetime64[M]").astype(int) - months[0].ordinal
-    within = (month >= 0) & (month < len(months))
-    if not within.any():
-        message = f"No removal lies from {months[0]} to {months[-1]}. Check the settings history.start and history.end."
+def _within_settings(instance: Instance, given: Sequence[Period], parts: int) -> list[Period]:
+    """The periods from history.start to history.end, with those between them that have no column."""
+    first = max(given[0].first, instance.settings["history.start"] or given[0].first)
+    last = min(given[-1].last, instance.settings["history.end"] or given[-1].last)
+    if all(period.months == 1 for period in given):
+        return _whole_months(instance, first, last, parts)
+    periods = [period for period in without_gaps(given) if first <= period.first and period.last <= last]
+    if not periods:
+        message = f"From {first} to {last} there is no whole {kind_of(given[0])}. Check history.start and history.end."
         raise InputError(finding(instance, "history", message))
-    units = np.where(within, rows["quantity"], 0.0)
-    counted_rows = within & (part >= 0)
-    cell = part[counted_rows] * len(months) + month[counted_rows]
-    counts = np.bincount(cell, units[counted_rows], parts * len(months)).reshape(parts, -1).astype(float)
+    check_size(len(periods) * parts, "parts × months", cure="Set history.start.")
+    return periods
 
-    message = f"Taken to cover the {counted(len(months), 'whole month')} from {months[0]} to {months[-1]}."
-    if outside := int(np.sum(~within)):
-        message += f" Left out {counted(outside, 'row')} dated before or after those."
-    cure = " Set history.start and history.end if it covers another period."
-    findings.append(_remark(instance, message + cure, "warning" if outside else "note"))
-    active = np.flatnonzero(np.bincount(month[within], minlength=len(months)))
-    if are_quarters(active) and (rows["date"].dt.day.nunique() == 1 or rows["date"].dt.is_month_end.all()):
-        message = "The dates are quarters or years apart. Totals of such periods overstate the rate and its variance."
-        findings.append(_remark(instance, f"{message} {BY_MONTH}", "warning"))
-    pauses = np.diff([-1, *active, len(months)]) - 1
-    if pauses.max() >= _LONG_PAUSE_MONTHS and pauses.max() * within.sum() > 10 * _MISSED_REMOVALS * len(active):
-        since = months[[-1, *active][pauses.argmax()] + 1]
-        message = f"No removal at all lies in the {pauses.max()} months from {since}, which lowers every rate."
-        findings.append(_remark(instance, f"{message} Look for a mistyped date.{cure}", "warning"))
-    return counts, months, units, False
+
+def _past(instance: Instance, periods: list[Period], findings: list[Finding]) -> list[Period]:
+    """Without the periods that have not ended, unless the user or the lack of any other says otherwise."""
+    count = coverage.periods_over(periods)
+    if count == len(periods) or instance.settings["history.end"]:
+        return periods
+    if not count:
+        findings.append(warning(instance, "history", "None of this history lies wholly in the past. Check its dates."))
+        return periods
+    findings.append(_left_out(instance, periods[count:], "as that time is not over yet"))
+    return periods[:count]
+
+
+def _filled_in(instance: Instance, periods: Sequence[Period], cells: Floats, findings: list[Finding]) -> int:
+    """How many of the periods had passed when the table was made. ``cells`` are by row or part, and period."""
+    last_moved = int(np.flatnonzero(np.append(True, (cells > 0).any(axis=0)))[-1])
+    is_blank = bool(np.isnan(cells[:, last_moved:]).all())
+    if instance.settings["history.end"] or (is_blank and instance.settings["history.blank"]):
+        return len(periods)
+    if is_blank and (cells == 0).any():  # they are not observed as it is
+        return len(periods)
+    count = coverage.periods_filled_in(cells > 0, is_blank)
+    if count < len(periods):
+        why = "where no part has a removal, as if the file was made before then"
+        findings.append(_left_out(instance, periods[count:], why))
+    return count
+
+
+def _left_out(instance: Instance, periods: Sequence[Period], why: str) -> Finding:
+    span = f"{periods[0].first} to {periods[-1].last}"
+    cure = f"To count it, use --set history.end={periods[-1].last}."
+    return warning(instance, "history", f"Left out {span}, {why}. {cure}")
+
+
+def _meaning_of_blanks(instance: Instance, count: int, are_zero: bool) -> Finding:
+    message = f"Read {counted(count, 'blank cell')} as {'0' if are_zero else 'months not observed'}"
+    if instance.settings["history.blank"]:
+        return _remark(instance, f"{message}, as history.blank says.", "note")
+    why, other = ("no cell holds 0", "unobserved") if are_zero else ("other cells hold 0", "zero")
+    return warning(instance, "history", f"{message}, as {why}. If that is wrong, use --set history.blank={other}.")
+
+
+def _days_by_month(instance: Instance, daily: _Tally, cells: Floats, findings: list[Finding]) -> _Tally:
+    """Days are added up to whole calendar months, as dated rows are. Less than two months stay days."""
+    if len(daily.periods) < 2 * DAYS_A_MONTH:
+        return daily
+    days = pd.Series([period.first for period in daily.periods], dtype="datetime64[s]")
+    given = days[~np.isnan(cells).all(axis=0)]
+    first, last = (day.date() for day in coverage.covered(given if len(given) else days))
+    first = max(first, instance.settings["history.start"] or first)
+    last = min(last, instance.settings["history.end"] or coverage.today())
+    months = _whole_months(instance, first, last if last > first else daily.periods[-1].last, len(daily.counts))
+    month = _place_among(days, months)
+    within = month >= 0
+    counts = np.zeros((len(daily.counts), len(months)))
+    for at in np.unique(month[within]):
+        observed = daily.counts[:, month == at]
+        share = np.isfinite(observed).mean(axis=1)
+        counts[:, at] = np.nansum(observed, axis=1) / np.where(share > 0, share, np.nan)
+    findings.append(_extent(instance, months, int(np.sum(~within)), "day"))
+    return _Tally(counts, months, np.nansum(cells[:, within], axis=1), daily.lists_zeros)
+
+
+def _place_among(dates: pd.Series, periods: Sequence[Period]) -> Ints:
+    """The position of each date's period, or -1."""
+    days = dates.to_numpy().astype("datetime64[D]")
+    place = np.searchsorted(np.array([period.first for period in periods], "datetime64[D]"), days, "right") - 1
+    return np.where(days <= np.datetime64(periods[-1].last), place, -1)
+
+
+def _extent(instance: Instance, periods: Sequence[Period], outside: int, noun: str) -> Finding:
+    whole = counted(len(periods), f"whole {kind_of(periods[0])}")
+    message = f"Taken to cover the {whole} from {periods[0].first:%Y-%m} to {periods[-1].last:%Y-%m}."
+    if outside:
+        message += f" Left out {counted(outside, noun)} dated before or after those."
+    return _remark(instance, f"{message} {_SET_THE_PERIOD}", "warning" if outside else "note")
+
+
+def _by_removal(instance: Instance, rows: pd.DataFrame, part: Ints, parts: int, findings: list[Finding]) -> _Tally:
+    periods = _past(instance, _periods_of_dates(instance, rows["date"], parts, findings), findings)
+    period = _place_among(rows["date"], periods)
+    if (period < 0).all():
+        span = f"{periods[0].name} to {periods[-1].name}"
+        message = f"No removal lies from {span}. Check the settings history.start and history.end."
+        raise InputError(finding(instance, "history", message))
+    counted_rows = (period >= 0) & (part >= 0)
+    cell = part[counted_rows] * len(periods) + period[counted_rows]
+    counts = np.bincount(cell, rows["quantity"][counted_rows], parts * len(periods)).reshape(parts, -1).astype(float)
+    if (rows["quantity"] == 0).any() and coverage.stand_for_months(rows["date"]):
+        periods = periods[: _filled_in(instance, periods, counts, findings)]
+    within = (period >= 0) & (period < len(periods))
+    findings.append(_extent(instance, periods, int(np.sum(~within)), "row"))
+
+    active = np.flatnonzero(np.bincount(period[within], minlength=len(periods)))
+    pauses = np.diff([-1, *active, len(periods)]) - 1
+    is_unlikely = pauses.max() * within.sum() > 10 * coverage.MISSED_REMOVALS * len(active)
+    if pauses.max() >= _LONG_PAUSE_MONTHS and is_unlikely:
+        since = periods[[-1, *active][pauses.argmax()] + 1]
+        message = f"No removal at all lies in the {pauses.max()} months from {since.name}, which lowers every rate."
+        findings.append(warning(instance, "history", f"{message} Look for a mistyped date. {_SET_THE_PERIOD}"))
+    return _Tally(counts[:, : len(periods)], periods, np.where(within, rows["quantity"], 0.0), False)
+
+
+def _periods_of_dates(instance: Instance, dates: pd.Series, parts: int, findings: list[Finding]) -> list[Period]:
+    """Whole months; but dates that all open or close a quarter or a year, one after the other, stand for those."""
+    start, end = instance.settings["history.start"], instance.settings["history.end"]
+    dates = dates.drop_duplicates().sort_values()
+    past = dates[dates <= pd.Timestamp(coverage.today())]
+    if not end and 0 < len(past) < len(dates):
+        message = f"Removals are dated up to {dates.iloc[-1].date()}. Those after today were left out."
+        findings.append(warning(instance, "history", f"{message} Look for a mistyped date. {_SET_THE_PERIOD}"))
+        dates = past
+    step = months_apart(np.unique(dates.to_numpy().astype("datetime64[M]").astype(int)))
+    has_totals = "quantity" in instance.tables["history"] and not (start and end)
+    if step and has_totals and (dates.dt.is_month_start.all() or dates.dt.is_month_end.all()):
+        return _within_settings(instance, [period_around(day.date(), step) for day in dates], parts)
+    if step and coverage.stand_for_months(dates) and not (start and end):
+        message = "The dates are quarters or years apart. If the rows are totals of those, the rates are too high."
+        findings.append(warning(instance, "history", f"{message} {_SET_THE_PERIOD}"))
+    first, last = coverage.covered(dates)
+    return _whole_months(instance, start or first.date(), end or last.date(), parts)
 
 
 def _remark(instance: Instance, message: str, severity: Literal["warning", "note"]) -> Finding:
     return replace(finding(instance, "history", message), severity=severity)
-
-
-def _covered(dates: pd.Series) -> tuple[pd.Timestamp, pd.Timestamp]:
-    """The first and last month count whole, unless they are empty for longer than chance explains."""
-    first, last = dates.min(), dates.max()
-    start, end = first.replace(day=1), last + pd.offsets.MonthEnd(0)
-    if dates.dt.day.nunique() == 1 or dates.dt.is_month_end.all():  # the dates stand for months
-        return start, end
-    daily = dates.nunique() / ((end - start).days + 1)
-
-    def unrecorded(stretch: pd.Timedelta) -> bool:
-        return stretch.days > _QUIET_DAYS and stretch.days * daily > _MISSED_REMOVALS
-
-    return first if unrecorded(first - start) else start, last if unrecorded(end - last) else end

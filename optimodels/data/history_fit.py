@@ -35,10 +35,10 @@ class Fit:
     notes: tuple[str, ...]  # the rule, in sentences
 
 
-def fit_history(counts: Floats, price: Floats, lead_days: Floats) -> Fit:
+def fit_history(counts: Floats, price: Floats, lead_days: Floats, months_each: float = 1.0) -> Fit:
     """Fit ``counts[part, month]``, oldest month first and NaN where not observed. Prices and lead times may be NaN.
 
-    A part that was never observed gets no demand.
+    A part that was never observed gets no demand. Weeks or quarters take the place of months with ``months_each``.
     """
     annual, vmr = np.zeros(len(counts)), np.ones(len(counts))
     seen = np.isfinite(counts).any(axis=1)
@@ -57,10 +57,11 @@ def fit_history(counts: Floats, price: Floats, lead_days: Floats) -> Fit:
     # the next may be unlike the part's own few, and more like those of its peers.
     peers_lumps = borrowed * record.emptiness * np.maximum(peers.mean(record.batch, peers.weight) - 1, 0)
     lumps += (_OWN_SURPRISE * spread * lumps + _PEERS_SURPRISE * peers_lumps) / (record.batches + 1)
-    horizon = np.nan_to_num(np.asarray(lead_days, dtype=float))[seen] / DAYS_A_MONTH / record.months
+    horizon = np.nan_to_num(np.asarray(lead_days, dtype=float))[seen] / DAYS_A_MONTH / months_each / record.months
     rate_error = 1 + horizon + np.isfinite(half_life) * horizon**2 / 3
 
-    annual[seen], vmr[seen] = 12 * chance * batch, (1 + lumps * _share_beyond_noise(record)) * rate_error
+    annual[seen] = 12 / months_each * chance * batch
+    vmr[seen] = (1 + lumps * _share_beyond_noise(record)) * rate_error
     return Fit(annual, vmr, _notes(record, peers, half_life, annual[seen]))
 
 

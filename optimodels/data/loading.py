@@ -8,8 +8,9 @@ from typing import Any
 from optimodels.data.instance import Instance, assemble
 from optimodels.data.orlib import read_orlib
 from optimodels.data.reading.assembly import refuse_if_errors
+from optimodels.data.reading.assignment import assign
 from optimodels.data.reading.delimited import read_bytes
-from optimodels.data.reading.files import Candidate, assign, candidates_in_file, candidates_in_folder, files_in
+from optimodels.data.reading.files import Candidate, candidates_in_file, candidates_in_folder, files_in
 from optimodels.data.reading.sheet import Remarks, Sheet
 from optimodels.data.reading.stored_settings import sheet_entries, toml_entries
 from optimodels.data.settings import SETTINGS_FILE, Entry, entries_of, type_settings
@@ -39,7 +40,7 @@ def load(path: str | Path, settings: Mapping[str, Any] | None = None) -> Instanc
     checked = type_settings([*stored, *overrides], findings)
 
     chosen = assign(candidates, checked, findings, alone=not path.is_dir())
-    files += dict.fromkeys(candidate.path for candidate in chosen.values())
+    files += dict.fromkeys(each.path for found in chosen.values() for each in (found, *found.sequels))
     chosen.pop("settings", None)
     if not chosen:
         cure = "Name each file or sheet after its table, as parts.csv or parts. `optimodels example` has models."
@@ -79,7 +80,9 @@ def _stored_beside(path: Path, early: Mapping[str, Any], findings: list[Finding]
 
 def _opened(candidate: Candidate, findings: list[Finding]) -> Sheet | None:
     try:
-        return candidate.sheet()
+        first, *rest = (each.sheet() for each in (candidate, *candidate.sequels))
+        sequels = (*first.sequels, *(each for sheet in rest for each in (sheet, *sheet.sequels)))
+        return replace(first, sequels=sequels)
     except InputError as error:
         findings += error.findings
         return None

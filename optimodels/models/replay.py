@@ -37,10 +37,10 @@ def replay(
 ) -> Replay | None:
     """Replay the plan on its history, and, with ``plan_for``, a plan made without the last months on those months.
 
-    None if demand does not come from a history, or that is too short.
+    None if demand does not come from a history, or that is too short or not by month.
     """
     history = monthly_history(instance) if demand.from_history.any() else None
-    if history is None or (months := len(history.months)) < _LEAST_MONTHS:
+    if history is None or history.months_each != 1 or (months := len(history.months)) < _LEAST_MONTHS:
         return None
     counts = np.where(demand.from_history[:, None], history.counts, np.nan)
     in_sample = replayed_backorders(counts, lead_days, stock_per_part)

@@ -3,6 +3,7 @@
 import datetime
 import re
 import unicodedata
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -36,6 +37,8 @@ _MONTHS = {
     for word in words.split()
 }
 _TIME = re.compile(r"(t|,?\s+)\d{1,2}:\d\d.*$|(?<=\d{8})t\d{4,6}.*$")
+_CLOCK = re.compile(r"[T ]\d\d?:\d\d.*")
+_MANY_DATES = 1000
 _FILLER = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*|st|nd|rd|th|of|de|m|[年月日]")
 
 Readings = dict[str, datetime.date]
@@ -70,6 +73,33 @@ def _certain(numbers: list[str], month: int | None) -> datetime.date | None:
     return _date(year, *[*month_and_day, 1][:2])
 
 
+def month_number(text: str) -> int | None:
+    """The month that a name alone stands for."""
+    return _MONTHS.get(text.casefold().rstrip("."))
+
+
+def spells_month(text: str) -> bool:
+    """Whether this is a month with no day, as 2024-01, 202401 and Jan-24 are."""
+    pieces = [piece for piece in re.findall(r"[^\W\d_]+|\d+", text.casefold()) if not _FILLER.fullmatch(piece)]
+    return (len(pieces) == 2 or bool(re.fullmatch(r"\d{6}", text))) and bool(readings(text))
+
+
+def _without_times(column: Column) -> Column:
+    """A million timestamps are a few thousand days, and then only those are parsed."""
+    if len(column.values) < _MANY_DATES:
+        return column.distinct()
+    if column.values.dtype != object:
+        return replace(column, values=np.floor(column.values)).distinct()
+    codes, days = pd.factorize(np.fromiter(map(_day_of, column.values), object, len(column.values)))
+    return replace(column, codes=column.spread(codes, -1), values=days)
+
+
+def _day_of(cell: Any) -> Any:
+    if isinstance(cell, str):
+        return _CLOCK.sub("", cell) or cell
+    return cell.date() if isinstance(cell, datetime.datetime) else cell
+
+
 def readings(cell: Any) -> Readings:
     """The date that a cell spells under each order in which it is one."""
     if isinstance(cell, datetime.date | pd.Period):
@@ -97,7 +127,7 @@ def readings(cell: Any) -> Readings:
 
 def read_dates(column: Column, name: str, chosen: str | None, remarks: Remarks) -> np.ndarray:
     """A day for each row. One order holds for the whole column: the one that fits most cells, else ``chosen``."""
-    column = column.distinct()
+    written, column = column, _without_times(column)
     cells = [readings(cell) for cell in column.values]
     fits = {order: sum(order in cell for cell in cells) for order in ORDERS}
     orders = [order for order in ORDERS if fits[order] == max(fits.values())]
@@ -106,8 +136,8 @@ def read_dates(column: Column, name: str, chosen: str | None, remarks: Remarks) 
     if len(rows := np.flatnonzero(column.spread(np.array(doubtful, bool), False))):
         cure = " or ".join(f"--set reading.date_order={order}" for order in orders)
         message = f"The order of day, month and year is ambiguous. Settle it with {cure}."
-        remarks.error(message, column.rows[rows[0]], column.header, column.text(rows[0]))
+        remarks.error(message, column.rows[rows[0]], column.header, written.text(rows[0]))
     days = np.array([cell.get(orders[0]) for cell in cells], "datetime64[s]")
     message = f"{name} must be a date from {_YEARS[0]} to {_YEARS[-1]}, spelt like the others. Write it as 2024-01-31."
-    remarks.refuse(column, column.spread(np.isnat(days) & ~np.array(doubtful, bool), False), message)
+    remarks.refuse(written, column.spread(np.isnat(days) & ~np.array(doubtful, bool), False), message)
     return column.spread(days, np.datetime64("NaT", "s"))

@@ -1,28 +1,37 @@
-"""Works out which file or sheet holds which table."""
+"""The files and sheets of an instance, each recognised by its contents."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from fnmatch import fnmatch
 from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from optimodels.data.reading import names, workbooks
+from optimodels.data.reading.dates import month_number
 from optimodels.data.reading.delimited import as_utf8, read_bytes, text_sheet
 from optimodels.data.reading.headers import Matcher, spellings
-from optimodels.data.reading.legs import LEGS, SIGNS_OF_LEGS
+from optimodels.data.reading.layout import header_row, headers_of
+from optimodels.data.reading.legs import SIGNS_OF_LEGS
+from optimodels.data.reading.months import period_fields
 from optimodels.data.reading.sheet import Remarks, Sheet
 from optimodels.data.reading.ssim import is_ssim, ssim_sheet
 from optimodels.data.reading.tables import recognised
 from optimodels.data.reading.units import key_of
 from optimodels.data.schema import TABLES
 from optimodels.data.schema.fields import Table
-from optimodels.errors import Finding, InputError, nearest
+from optimodels.errors import Finding, InputError
 from optimodels.text import listed
 
 GUIDE = "Read me"  # the sheet that explains a workbook that we wrote
 _SURELY_TABLES = (".csv", ".tsv", ".ssim", *workbooks.SUFFIXES)
 _PERHAPS_TABLES = (".txt", ".tab", ".dat")
-_SHAPES = TABLES | {"flights": SIGNS_OF_LEGS}
+_NO_TABLES = (".bak", ".old", ".orig", ".tmp", ".json", ".md", ".py", ".ipynb", ".log")  # whatever they look like
+_NO_INPUT = re.compile(r"(readme|licen[cs]e)(\.md|\.txt)?|thumbs\.db|desktop\.ini|.*\.toml.*", re.IGNORECASE)
+_PERIOD_WORDS = ("q", "h", "w", "fy", "cw", "week", "to", "part", "ytd")
+_DOCUMENTS = (b"<html", b"<!doctype", b"<?xml", b"<table", b"%pdf")
+SHAPES = TABLES | {"flights": SIGNS_OF_LEGS}
 _NAMES = {alias: table for table, known in names.TABLES.items() for alias in spellings(known)}
 
 
@@ -34,6 +43,9 @@ class Candidate:
     name: str
     path: Path
     sheet: Callable[[], Sheet]
+    # A file whose extension is not that of a table is read only for what it holds, and if no other has that.
+    standing: Literal["table", "reserve", "unreadable"] = "table"
+    sequels: tuple["Candidate", ...] = ()  # further files or sheets of the same table
 
 
 def table_named(name: str) -> str | None:
@@ -54,12 +66,7 @@ def _text_sheet(path: Path, encoding: str | None) -> Sheet:
     if is_ssim(data):
         remarks = Remarks(path.name)
         return ssim_sheet(as_utf8(data, encoding or "latin-1", remarks).decode(), remarks)
-    if (
-        data[:200]
-        .lstrip(b"\xef\xbb\xbf \r\n")
-        .lower()
-        .startswith((b"<html", b"<!doctype", b"<?xml", b"<table", b"%pdf"))
-    ):
+    if data[:200].lstrip(b"\xef\xbb\xbf \r\n").lower().startswith(_DOCUMENTS):
         raise InputError(Finding("This is a web page or a document, not a table. Save it as .xlsx or CSV.", path.name))
     return text_sheet(data, path.name, encoding)
 
@@ -75,117 +82,148 @@ def files_in(folder: Path) -> list[Path]:
 def candidates_in_folder(folder: Path, settings: Mapping[str, Any]) -> list[Candidate]:
     """A workbook that is named for a table is that table. Others offer their sheets only if no file holds the parts."""
     encoding = settings.get("reading.encoding")
-    chosen = {key_of(value): key.removeprefix("tables.") for key, value in _chosen(settings).items()}
 
     def held(path: Path) -> str | None:
-        return chosen.get(key_of(path.name)) or chosen.get(key_of(path.stem)) or table_named(path.stem)
+        chosen = (table for table, value in chosen_tables(settings).items() if is_chosen(path.name, value))
+        return next(chosen, None) or table_named(path.stem)
 
-    paths = [
+    paths = [path for path in files_in(folder) if not _NO_INPUT.fullmatch(path.name)]
+    tables = [
         path
-        for path in files_in(folder)
-        if path.suffix.lower() in _SURELY_TABLES or (path.suffix.lower() in _PERHAPS_TABLES and held(path))
+        for path in paths
+        if path.suffix.lower() in _SURELY_TABLES
+        or (path.suffix.lower() in _PERHAPS_TABLES and (held(path) or continues_history(path.stem)))
+        or any(is_chosen(path.name, value, by_stem=False) for value in chosen_tables(settings).values())
     ]
-    has_parts = any(held(path) == "parts" for path in paths)
+    has_parts = any(held(path) == "parts" for path in tables)
     found = []
     for path in paths:
-        if path.suffix.lower() not in workbooks.SUFFIXES:
+        if path not in tables:
+            found.append(_in_reserve(path, settings))
+        elif path.suffix.lower() not in workbooks.SUFFIXES:
             found += candidates_in_file(path, encoding)
         elif name := held(path):
             found += _in_named_workbook(path, name, settings)
         elif has_parts:
-            found.append(Candidate(path.name, path.stem, path, partial(_first_sheet, path, encoding)))
+            found.append(Candidate(path.name, path.stem, path, cache(partial(_main_sheet, path, settings))))
         else:
             found += candidates_in_file(path, encoding)
-    return found
+    return found + _in_history_folder(folder, settings)
 
 
-def _first_sheet(path: Path, encoding: str | None) -> Sheet:
-    return next((inside.sheet() for inside in candidates_in_file(path, encoding)), text_sheet(b"", path.name, None))
+def _in_reserve(path: Path, settings: Mapping[str, Any]) -> Candidate:
+    candidate = Candidate(path.name, path.stem, path, cache(partial(_main_sheet, path, settings)), "reserve")
+    try:
+        head = read_bytes(path, 4000)
+    except InputError:
+        return replace(candidate, standing="unreadable")
+    if path.suffix.lower() in _NO_TABLES or path.name.endswith("~"):
+        return replace(candidate, standing="unreadable")
+    return replace(candidate, name="flights") if is_ssim(head) else candidate
+
+
+def _in_history_folder(folder: Path, settings: Mapping[str, Any]) -> list[Candidate]:
+    """The files in a folder that is named for the history, such as one for each month's export."""
+    return [
+        Candidate(
+            f"{inner.name}/{path.name}",
+            f"history {number}",
+            path,
+            cache(partial(_main_sheet, path, settings)),
+            "table" if path.suffix.lower() in (*_SURELY_TABLES, *_PERHAPS_TABLES) else "unreadable",
+        )
+        for inner in sorted(folder.iterdir())
+        if inner.is_dir() and table_named(inner.name) == "history"
+        for number, path in enumerate(files_in(inner))
+        if not _NO_INPUT.fullmatch(path.name)
+    ]
+
+
+def _main_sheet(path: Path, settings: Mapping[str, Any]) -> Sheet:
+    """The sheet that is most like a table of ours, so that a cover is passed over; with any that go on from it."""
+    inside = candidates_in_file(path, settings.get("reading.encoding"))
+    if len(inside) < 2:
+        return inside[0].sheet() if inside else text_sheet(b"", path.name, None)
+    tables = [SHAPES[name] for name in ("parts", "flights", "history")]
+    best = max(inside, key=lambda sheet: max(likeness(sheet, table, settings) for table in tables))
+    sequels = _sequels(best, inside) if is_history(best, settings) else []
+    unused = [f"'{sheet.label}'" for sheet in inside if sheet is not best and sheet not in sequels]
+    remarks = Remarks(path.name, list(best.sheet().findings))
+    if unused:
+        remarks.warn(f"Read the sheet '{best.label}', and ignored {listed(unused)}.")
+    return replace(best.sheet(), findings=tuple(remarks.findings), sequels=tuple(each.sheet() for each in sequels))
 
 
 def _in_named_workbook(path: Path, name: str, settings: Mapping[str, Any]) -> list[Candidate]:
     inside = candidates_in_file(path, settings.get("reading.encoding"))
     if any(table_named(sheet.name) == name for sheet in inside) or not inside:
         return inside
-    best = max(inside, key=lambda sheet: likeness(sheet, _SHAPES[name], settings)) if name in _SHAPES else inside[0]
-    return [Candidate(path.name, name, path, sheet.sheet) if sheet is best else sheet for sheet in inside]
+    best = max(inside, key=lambda sheet: likeness(sheet, SHAPES[name], settings)) if name in SHAPES else inside[0]
+    sequels = _sequels(best, inside) if name == "history" else []
+    whole = Candidate(path.name, name, path, best.sheet, sequels=tuple(sequels))
+    return [whole if sheet is best else sheet for sheet in inside if sheet not in sequels]
+
+
+def _sequels(first: Candidate, sheets: Sequence[Candidate]) -> list[Candidate]:
+    """The other sheets of a history whose names differ only in a number or a month, as 2023 and 2024 do."""
+    return [
+        sheet
+        for sheet in sheets
+        if sheet is not first
+        and without_period(sheet.name) == without_period(first.name)
+        and likeness(sheet, TABLES["history"], {}) > 1
+    ]
+
+
+def without_period(name: str) -> str:
+    """What is left of a name without its numbers, months and quarters."""
+    pieces = re.findall(r"[^\W\d_]+", name.casefold())
+    return "".join(piece for piece in pieces if piece not in _PERIOD_WORDS and not month_number(piece))
+
+
+def continues_history(name: str) -> bool:
+    """Whether this is a name such as history_2023 or 'Removals Q1 (2)'."""
+    return table_named(name) is None and table_named(without_period(name)) == "history"
 
 
 def likeness(candidate: Candidate, table: Table, settings: Mapping[str, Any]) -> int:
-    """How many of the table's columns the candidate has, or 0 if it lacks one that is required."""
-    matcher = Matcher.of(table, settings)
-    rows = [recognised(row, matcher) for row in candidate.sheet().top]
-    return max((len(row) for row in rows if row >= set(table.required)), default=0)
+    """How many of the table's columns the candidate has, or 0 if it lacks one that is required.
 
-
-def _chosen(settings: Mapping[str, Any]) -> dict[str, str]:
-    return {key: value for key, value in settings.items() if key.startswith("tables.") and value}
-
-
-def assign(
-    candidates: Sequence[Candidate], settings: Mapping[str, Any], findings: list[Finding], alone: bool
-) -> dict[str, Candidate]:
-    """The candidate for each table: as [tables] says, else by name, else by its columns.
-
-    ``alone`` says that the user named the one file that holds them all.
+    Columns of months count as one.
     """
-    tables: dict[str, Candidate] = {}
-    for key, value in _chosen(settings).items():
-        named = [
-            found for found in candidates if key_of(value) in (key_of(found.label), key_of(Path(found.label).stem))
-        ]
-        if named:
-            tables[key.removeprefix("tables.")] = named[0]
-        else:
-            hint = nearest(value, [found.label for found in candidates])
-            findings.append(Finding(f"{key} names no file or sheet.{hint} Correct it.", value=value))
-    free = [found for found in candidates if found not in tables.values()]
-    for name in dict.fromkeys(table_named(found.name) for found in free):
-        if name and name not in tables:
-            named = [found for found in free if table_named(found.name) == name]
-            tables[name] = _only([found for found in named if key_of(found.name) == name] or named, name, findings)
-
-    free = [found for found in free if found not in tables.values() and table_named(found.name) is None]
-    if alone and len(candidates) == 1 and free:  # whatever its columns, so that the missing ones are named
-        name = table_named(free[0].path.stem) or ("flights" if likeness(free[0], LEGS, settings) > 2 else "parts")
-        return {name: free[0]}
-    for name in ("parts", "flights"):
-        # A file that is left over beside a parts table is more often a result, or an old copy, than the schedule.
-        if name not in tables and (name == "parts" or "demand" not in tables):
-            tables |= _by_columns(name, [found for found in free if found not in tables.values()], settings, findings)
-    _report_unused([found for found in candidates if found not in tables.values()], tables, findings)
-    return tables
+    matcher, top = Matcher.of(table, settings), candidate.sheet().top
+    rows = [recognised(row, matcher) for row in top]
+    best = max((len(row) for row in rows if row >= set(table.required)), default=0)
+    return best + (best > 0 and table.name in ("parts", "history") and has_periods(candidate, settings))
 
 
-def _only(rivals: Sequence[Candidate], name: str, findings: list[Finding]) -> Candidate:
-    if len(rivals) > 1:
-        labels = listed(found.label for found in rivals)
-        findings.append(Finding(f"{labels} could each be the {name} table. Choose with --set tables.{name}=NAME."))
-    return rivals[0]
+def has_periods(candidate: Candidate, settings: Mapping[str, Any]) -> bool:
+    matcher, sheet = Matcher.of(TABLES["history"], settings), candidate.sheet()
+    row = header_row(sheet, lambda cells: "part" in recognised(cells, matcher))
+    headers = {} if row is None else dict(enumerate(headers_of(sheet, row)[0]))
+    return len(period_fields(headers, 0, "history", (), settings, Remarks(None))) > 1
 
 
-def _by_columns(
-    name: str, free: Iterable[Candidate], settings: Mapping[str, Any], findings: list[Finding]
-) -> dict[str, Candidate]:
-    scores = {}
-    for found in free:
-        try:
-            scores[found] = likeness(found, _SHAPES[name], settings)
-        except InputError as error:
-            if name == "parts":  # it may well be the one
-                findings += error.findings
-    best = max(scores.values(), default=0)
-    if best < 3:
-        return {}
-    chosen = _only([found for found, score in scores.items() if score == best], name, findings)
-    findings.append(Finding(f"Read as the {name} table.", chosen.sheet().origin, severity="warning"))
-    return {name: chosen}
+def is_history(candidate: Candidate, settings: Mapping[str, Any]) -> bool:
+    matcher = Matcher.of(TABLES["history"], settings)
+    rows = [recognised(row, matcher) for row in candidate.sheet().top]
+    return any(row >= {"part", "date"} for row in rows) or has_periods(candidate, settings)
 
 
-def _report_unused(unused: Sequence[Candidate], tables: Mapping[str, Candidate], findings: list[Finding]) -> None:
-    absent = [name for name in (*TABLES, "settings") if name not in tables]
-    for found in unused:
-        is_file = found.label == found.path.name
-        what = "Ignored this file" if is_file else f"Ignored the sheet '{found.label}'"
-        cure = nearest(found.name, absent) or " To use it, name it after its table."
-        findings.append(Finding(f"{what}.{cure}", found.path.name, severity="warning"))
+def chosen_tables(settings: Mapping[str, Any]) -> dict[str, str]:
+    """What [tables] says, by table."""
+    return {key.removeprefix("tables."): text for key, text in settings.items() if key.startswith("tables.") and text}
+
+
+def names_in(value: str) -> list[str]:
+    """A value under [tables] may list several names."""
+    return [name for piece in value.split(",") if (name := piece.strip(" []'\""))]
+
+
+def is_chosen(label: str, value: str, by_stem: bool = True) -> bool:
+    """Whether a value under [tables] names this file or sheet. A * in it stands for any text."""
+    keys = (key_of(label), key_of(Path(label).stem)) if by_stem else (key_of(label),)
+    return any(
+        fnmatch(label.casefold(), name.casefold()) if "*" in name else key_of(name) in keys
+        for name in (value, *names_in(value))
+    )

@@ -3,6 +3,41 @@
 TABLE = "removals, removal history, demand history"
 
 COLUMNS = {
-    "date": "removal date, date removed, date of removal, removed on, removed, issue date, month, period",
-    "quantity": "qty removed, removals, demand, usage",
+    "part": "PN off, off PN, part off, removed PN, PN removed, removed part, part removed, row labels",
+    "date": "removal date, date removed, date of removal, removed on, removed, issue date, posting date, pstng date, "
+    "BUDAT, Buchungsdatum, transaction date, trans date, txn date, movement date, date issued, date of issue, "
+    "date off, off date, actual date, document date, doc date, week ending, week starting, week commencing, "
+    "month, period",
+    "quantity": "qty removed, removals, demand, usage, removed qty, quantity removed, qty issued, quantity issued, "
+    "issue qty, issue quantity, issued qty, issued quantity, qty used, quantity used, consumption, primary quantity, "
+    "transaction quantity, transaction qty, trans qty, movement qty, Menge, qty in unit of entry, "
+    "quantity in unit of entry, qty in un of entry, quantity in UnE, qty in UnE, sum of qty, sum of quantity",
 }
+
+# Headers of a column that says what kind of movement a row is: surely, and only if its values look like it.
+MOVEMENT_TYPE = (
+    "movement type, movement types, movement code, movement type text, mvt, mvt type, mvmt type, move type, BWART, "
+    "Bewegungsart, BwA, transaction type, transaction type name, transaction code, trans type, trans code, txn type, "
+    "trx type, tran type, issue type"
+)
+PERHAPS_MOVEMENT_TYPE = (
+    "type, action, event, event type, activity, transaction, movement, direction, operation, entry type, R I, I R, "
+    "in out, on off, rem inst"
+)
+DEBIT_OR_CREDIT = (
+    "debit credit ind, debit credit indicator, debit credit, D C, D C ind, D C indicator, Dr Cr, SHKZG, S H"
+)
+
+# Words in the name of a movement, by what they make of it.
+REMOVAL_WORDS = "removal removals removed remove rem rmv rmvl"
+ISSUE_WORDS = "issue issues issued iss gi consumption consumed usage withdrawal"
+RETURN_WORDS = "return returns returned ret rtn reversal reversed re"
+ARRIVAL_WORDS = (
+    "install installs installed installation installations inst ins fitted receipt receipts received receive gr"
+)
+OTHER_WORDS = (
+    "transfer transfers tf adjustment adjust adj count scrap scrapping purchase vendor supplier opening closing balance"
+)
+# SAP's goods issues for consumption: to a cost centre, project, sales order, asset, sales, order, network or any
+# account. The next number reverses each.
+SAP_ISSUES = (201, 221, 231, 241, 251, 261, 281, 291)

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optimodels.data.reading.pivots import with_labels_repeated
+from optimodels.data.reading.header_rows import MOST_HEADER_ROWS, split_names, stacked_periods
+from optimodels.data.reading.pivots import is_caption, with_labels_repeated
 from optimodels.data.reading.report_text import fillers, headings, notes, page_headers
 from optimodels.data.reading.scanning import is_number
 from optimodels.data.reading.sheet import Column, Remarks, Sheet, text_of
@@ -24,14 +25,27 @@ _LABELS = ("part", "station", "year")
 def header_row(sheet: Sheet, score: Callable[[Sequence[Any]], int]) -> int | None:
     """The position of the first row with the highest score, if that is above 0."""
     scores = [score(row) for row in sheet.top]
+    # A pivot table's caption, such as 'Sum of Qty' with 'Month' beside it, stands above its header.
+    plain = [0 if is_caption(row) else points for row, points in zip(sheet.top, scores, strict=True)]
+    scores = plain if any(plain) else scores
     return scores.index(max(scores)) if any(scores) else None
 
 
 def headers_of(sheet: Sheet, row: int) -> tuple[list[str], int]:
-    """The headers, joined with a row of units below them if there is one, and the position where the data start."""
-    headers = [" ".join(text_of(cell).split()) for cell in sheet.top[row]]
+    """One header for each column, from all the rows that have a share in it, and the position where the data start."""
+    near = sheet.top[: row + MOST_HEADER_ROWS + 1]
+    width = max(map(len, near))
+    rows = [[" ".join(text_of(cell).split()) for cell in cells] + [""] * (width - len(cells)) for cells in near]
+    if stacked := stacked_periods(rows, row):
+        return stacked[0], stacked[1] + 1
+    headers, last = split_names(rows, row)
     if row:
-        headers = _with_periods(headers, [text_of(cell) for cell in sheet.top[row - 1]])
+        headers = _with_periods(headers, rows[row - 1])
+    return _with_units(headers[: max(len(cells) for cells in near[row : last + 1])], sheet, last)
+
+
+def _with_units(headers: list[str], sheet: Sheet, row: int) -> tuple[list[str], int]:
+    """A header may have a row of units below it."""
     below = [text_of(cell).strip("()[]") for cell in sheet.top[row + 1]] if row + 1 < len(sheet.top) else []
     stated = [text for text in below if text not in ("", "-")]
     # A station may be called H, and a part EA: units stand only over numbers.

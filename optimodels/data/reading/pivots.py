@@ -16,6 +16,11 @@ from solvers.arrays import Bools
 _CAPTION = re.compile(r"(sum|count) of .*|(row|column) labels|grand total|.+ total|summe von .*", re.IGNORECASE)
 
 
+def is_caption(cells: Sequence[Any]) -> bool:
+    first = next(filter(None, map(text_of, cells)), "")
+    return first.casefold().startswith(("sum of ", "count of ", "summe von "))
+
+
 def with_labels_repeated(
     columns: Sequence[Column], labels: Sequence[int], rows: Bools, top: Sequence[Sequence[Any]], remarks: Remarks
 ) -> tuple[list[Column], Bools]:

@@ -37,8 +37,10 @@ def other_totals(columns: Sequence[Column], key: Column, rows: Bools, totals: Bo
     others = [column for column in columns if column is not key]
     labelled = where(key, _SUBTOTAL.fullmatch)
     nameless = rows & ~labelled & (key.blank | where(key, _SUM.fullmatch))
-    sparse = nameless & _lack_a_cell(others, rows & ~nameless & ~labelled)
     found = _after_their_group(key, rows & labelled)
+    if repeats:
+        found |= _named_subtotals(others, key, rows & ~nameless & ~labelled, totals)
+    sparse = nameless & _lack_a_cell(others, rows & ~nameless & ~labelled & ~found)
     for column in others:
         labelled |= where(column, _SUBTOTAL.fullmatch, nameless)
         found |= _after_their_group(column, nameless)
@@ -51,8 +53,6 @@ def other_totals(columns: Sequence[Column], key: Column, rows: Bools, totals: Bo
         found |= _labelled_sums(others, rows & ~found & ~(bare & sparse), labelled, totals | found)
     if bare.any():
         found |= _bare_sums(others, rows & ~found, bare, totals | found)
-    if repeats:
-        found |= _named_subtotals(others, key, rows & ~found, totals | found)
     if len(rest := np.flatnonzero(rows & ~found)) > 2:
         found[rest[-1]] |= _is_sum(others, key, rest[-1], rest[:-1])
         found[rest[0]] |= _is_sum(others, key, rest[0], rest[1:]) and bool(sparse[rest[0]] or len(others) == 1)
@@ -119,7 +119,7 @@ def _bare_sums(columns: Sequence[Column], rows: Bools, bare: Bools, totals: Bool
     before = np.append(np.cumsum(data)[at], 0)
     found, is_sure = np.zeros(len(at), bool), False
     for level in range(_MOST_LEVELS + 1):
-        since = np.append(-1, latest(~found & (level < _MOST_LEVELS))[:-1])
+        since = np.append(-1, latest(~found & (bare[at] | (level == 0)) & (level < _MOST_LEVELS))[:-1])
         adds, fits = np.zeros(len(at), bool), np.ones(len(at), bool)
         for (sums, values), echo in zip(running, excused, strict=True):
             equal = np.isclose(sums[:, :-1] - sums[:, since], values, rtol=1e-4).any(axis=0)

@@ -12,7 +12,7 @@ TABLES = (
             Field("date", "date", "Day of the removal"),
             Field("quantity", "number", "Units removed", default=1.0),
         ),
-        "A row per removal; or, in place of date and quantity, a column per month",
+        "A row per removal; or, in place of date and quantity, a column per month or other period",
         required=("part",),
     ),
 )
@@ -20,4 +20,6 @@ TABLES = (
 SETTINGS = (
     Field("history.start", "date", "First day that the history covers"),
     Field("history.end", "date", "Last day that the history covers"),
+    Field("history.issues", "text", "The sign of a removal; the other is a return", choices=("positive", "negative")),
+    Field("history.blank", "text", "What an empty month means", choices=("zero", "unobserved")),
 )

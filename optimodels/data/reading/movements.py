@@ -1,0 +1,151 @@
+"""The column of a stores export that says what each row is: an issue, a return, a receipt or a transfer."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Literal
+
+import numpy as np
+
+from optimodels.data.reading import history_names as names
+from optimodels.data.reading.filters import as_flag, filters_in, rows_by_value
+from optimodels.data.reading.headers import Matcher, spellings
+from optimodels.data.reading.returns import amounts_in, with_amounts
+from optimodels.data.reading.sheet import Column, Remarks, text_of
+from optimodels.data.reading.tables import Read
+from optimodels.data.reading.units import key_of, words_of
+from optimodels.data.schema import TABLES
+from optimodels.text import counted, listed
+from solvers.arrays import Bools
+
+Kind = Literal["removal", "issue", "return", "arrival", "other", "unknown"]
+
+_DEMAND = ("removal", "issue")
+_MOST_TYPES = 300
+_WHOLE_NAMES: dict[str, Kind] = {
+    **dict.fromkeys(("off", "scheduled", "unscheduled"), "removal"),
+    **dict.fromkeys(("out", "outbound"), "issue"),
+    **dict.fromkeys(("on", "in", "inbound"), "arrival"),
+}
+# The first kind that has one of a value's words holds: 'Return to vendor' is no return, 'Issue reversal' no issue.
+_WORDS: dict[Kind, str] = {
+    "other": names.OTHER_WORDS,
+    "return": names.RETURN_WORDS,
+    "removal": names.REMOVAL_WORDS,
+    "issue": names.ISSUE_WORDS,
+    "arrival": names.ARRIVAL_WORDS,
+}
+_CREDIT = ("h", "c", "cr", "credit")
+
+
+def with_movements_read(read: Read, settings: Mapping[str, Any], remarks: Remarks) -> tuple[Read, bool]:
+    """With returns signed against the removals; and whether the types show that the negative rows are returns.
+
+    Movements that are neither removals nor returns stop the run, until a filter says which rows to keep.
+    """
+    matcher = Matcher.of(TABLES["history"], settings)
+    used = set(read.source.headers.values())
+    unread = [each for each in read.cells if each.header not in used and not matcher.ignores(each.header)]
+    typed = [(column, kinds) for column in unread if (kinds := _kinds_in(column))]
+    typed.sort(key=lambda pair: list(pair[1].values()).count("unknown") / len(pair[1]))
+    sides = [column for column in unread if _is_named(column, names.DEBIT_OR_CREDIT)]
+    chosen = {key_of(rule.header) for rule in filters_in(settings, "history") if rule.keeps}
+    # Once one column is settled, another that only words the same movements differently is not asked about.
+    settled = any(key_of(column.header) in chosen for column in (*sides, *(column for column, _ in typed)))
+    settled |= any(set(kinds.values()) <= {*_DEMAND, "return"} and len(kinds) > 1 for _, kinds in typed)
+    returns = np.zeros(len(read.frame), bool)
+    for column, kinds in typed:
+        foreign = [value for value, kind in kinds.items() if kind in ("arrival", "other")]
+        if key_of(column.header) not in chosen and _needs_a_choice(kinds, settled):
+            _ask(column, kinds, read, settings, remarks)
+            return read, False
+        if foreign:
+            message = (
+                f"Read {listed(map(repr, foreign))} by the sign of the quantity, though it is no removal or return."
+            )
+            remarks.warn(message, column=column.header)
+        returns |= _rows_with(column, [value for value, kind in kinds.items() if kind == "return"])
+    for column in sides:
+        debits = [value for value in rows_by_value(column) if value and value.casefold() not in _CREDIT]
+        kinds = {value: "arrival" if value in debits else "issue" for value in rows_by_value(column)}
+        if not settled and not typed and len(set(kinds.values())) > 1:
+            _ask(column, kinds, read, settings, remarks)
+            return read, False
+        returns |= _rows_with(column, debits)
+    read = _with_returns_signed(read, returns, remarks)
+    amounts = amounts_in(read.frame)
+    return read, bool(returns.any()) and np.nansum(amounts[~returns]) > -np.nansum(amounts[returns]) > 0
+
+
+def _is_named(column: Column, known: str) -> bool:
+    return key_of(column.header) in spellings(known)
+
+
+def _kinds_in(column: Column) -> dict[str, Kind]:
+    """What each value of the column is, the commonest first, if it is a column of movement types."""
+    is_sure, may_be = _is_named(column, names.MOVEMENT_TYPE), _is_named(column, names.PERHAPS_MOVEMENT_TYPE)
+    if not column.header or column.blank.all() or (not is_sure and len(column.distinct().values) > _MOST_TYPES):
+        return {}
+    kinds = {value: _kind(value, is_sure or may_be) for value in rows_by_value(column)}
+    found = {kind for value, kind in kinds.items() if value}
+    is_mixed = not found.isdisjoint(_DEMAND) and not found.isdisjoint(("arrival", "return"))
+    if may_be:
+        is_sure = is_mixed or "arrival" in found or found >= {"issue", "other"} or set(kinds) - {""} == {"R", "I"}
+    elif not is_sure:  # under any other header, such as Remarks, every value must be a plain name of a movement
+        is_sure = is_mixed and "unknown" not in found and all(len(words_of(value)) <= 2 for value in kinds)
+    return kinds if is_sure else {}
+
+
+def _kind(value: str, has_codes: bool) -> Kind:
+    words = words_of(value)
+    if has_codes and words and words[0].isdecimal() and len(words[0]) == 3:
+        code = int(words[0])
+        if code in names.SAP_ISSUES or code - 1 in names.SAP_ISSUES:
+            return "issue" if code % 2 else "return"
+        return "other" if code // 100 in (1, 3, 4, 5, 7) else "unknown"
+    by_words = (kind for kind, known in _WORDS.items() if not set(words).isdisjoint(known.split()))
+    return _WHOLE_NAMES.get(key_of(value)) or next(by_words, "unknown")
+
+
+def _needs_a_choice(kinds: Mapping[str, Kind], settled: bool) -> bool:
+    found = {kind for value, kind in kinds.items() if value}
+    if len([value for value in kinds if value]) < 2:
+        return "" in kinds and not found.isdisjoint(("arrival", "other"))
+    has_both = found >= set(_DEMAND) and any(_kind(value, False) == "removal" for value in kinds if value)
+    return has_both or "arrival" in found or (not settled and not found.isdisjoint(("other", "unknown")))
+
+
+def _rows_with(column: Column, values: Sequence[str]) -> Bools:
+    column = column.distinct()
+    return column.spread(np.array([text_of(cell) in values for cell in column.values], bool), "" in values)
+
+
+def _ask(column: Column, kinds: Mapping[str, str], read: Read, settings: Mapping[str, Any], remarks: Remarks) -> None:
+    counts = rows_by_value(column)
+    held = listed((f"'{value}' ({counted(counts[value], 'row')})" for value in kinds), 20)
+    # A removal and the issue of its replacement are one event, and a return undoes an issue.
+    wanted = ("removal",) if "removal" in kinds.values() else ("issue", "return")
+    values = sorted(value for value, kind in kinds.items() if kind in wanted)
+    key = f"keep.history.{column.header}"
+    removals = [value for value in values if kinds[value] != "return"]
+    if removals:
+        cure = f"Keep the removals, and any returns, with {as_flag(key, values)}"
+        if not settings.get("history.issues") and np.nansum(amounts_in(read.frame)[_rows_with(column, removals)]) < 0:
+            cure += " --set history.issues=negative"
+        unknown = [repr(value) for value, kind in kinds.items() if kind == "unknown"]
+        cure += f". Add to that list any of {listed(unknown)} that is one too." if unknown else "."
+    else:
+        cure = f"List the removals, and any returns, in {as_flag(key, ['VALUE', 'VALUE'])}."
+    remarks.error(f"Which of these movements are removals? There are {held}. {cure}", column=column.header)
+
+
+def _with_returns_signed(read: Read, returns: Bools, remarks: Remarks) -> Read:
+    """Some exports write every quantity without a sign, and leave it to the type to say which way it went."""
+    if not returns.any() or returns.all():
+        return read
+    amounts = amounts_in(read.frame)
+    sign = -1 if np.nansum(amounts[~returns]) < 0 else 1
+    if (sign * amounts[returns] < 0).any():
+        return read
+    amounts[returns] *= -1
+    remarks.warn(f"Read {counted(int(returns.sum()), 'row')} as returns by their type, though the sign is a removal's.")
+    return replace(read, frame=with_amounts(read.frame, amounts))

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from optimodels.data.reading.broken import BROKEN_CELLS
 from optimodels.data.reading.sheet import Column, Remarks, text_of
 from optimodels.data.reading.units import key_of
 from optimodels.data.schema.fields import Field
@@ -74,6 +75,7 @@ def filtered(
         if column is None:
             _report_no_column(rule, [column.header for column in columns if column.header], remarks, is_plan)
             continue
+        _refuse_broken(column.only(kept), filters, remarks)
         matches = _matches(rule, column, remarks)
         left_out = kept & (~matches if rule.keeps else matches)
         kept &= ~left_out
@@ -93,6 +95,14 @@ def _column_for(rule: Filter, columns: Sequence[Column], fields: Mapping[int, Fi
     named += [column for column in columns if column.header and key_of(column.header) == key_of(rule.header)]
     named += [columns[at] for at, field in fields.items() if key_of(field.name) == key_of(rule.header)]
     return next(iter(named), None)
+
+
+def _refuse_broken(column: Column, filters: Sequence[Filter], remarks: Remarks) -> None:
+    """A spreadsheet's error does not tell whether its row passes, unless a filter names that error."""
+    errors = BROKEN_CELLS.keys() - {value.upper() for rule in filters for value in rule.values}
+    if column.values.dtype == object and not errors.isdisjoint(column.values):
+        broken = np.array([cell in errors for cell in column.values])
+        remarks.refuse(column, column.spread(broken, False), lambda at: BROKEN_CELLS[column.text(at)])
 
 
 def _report_no_column(rule: Filter, headers: Sequence[str], remarks: Remarks, is_plan: bool) -> None:

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from optimodels.data.reading.dates import read_dates
+from optimodels.data.reading.own_legs import names_a_flight
 from optimodels.data.reading.references import identifiers
 from optimodels.data.reading.sheet import Remarks
 from optimodels.data.reading.tables import Read
@@ -47,14 +48,14 @@ def flights_a_week(read: Read, settings: Mapping[str, Any], remarks: Remarks) ->
     every = legs["every_weeks"].fillna(1).to_numpy(int) if "every_weeks" in legs else np.ones(len(legs), int)
     dated = "date" in legs
     if not dated and "start" not in legs:
-        return _count(legs, weekdays.tolist(), every == 1, remarks) / every
+        return _count(read, weekdays.tolist(), every == 1, remarks) / every
     start, end = _periods(read, remarks)
     chosen = _day_numbers([settings.get("schedule.start"), settings.get("schedule.end")])
     first, last = np.where(np.isnan(chosen), [start.min(), end.max()], chosen).astype(int).tolist()
 
     patterns = pd.DataFrame({"start": start, "end": np.minimum(end, last), "weekdays": weekdays, "every": every})
     codes = patterns.groupby(list(patterns), sort=False).ngroup().to_numpy()
-    distinct = [_days(*pattern, first) for pattern in patterns.drop_duplicates().to_numpy().tolist()]
+    distinct = [_days(first, *pattern) for pattern in patterns.drop_duplicates().to_numpy().tolist()]
     days = [distinct[code] for code in codes.tolist()]
     outside = np.array([not each for each in distinct])[codes]
     period = " to ".join(str(np.datetime64(day, "D")) for day in (first, last))
@@ -62,7 +63,7 @@ def flights_a_week(read: Read, settings: Mapping[str, Any], remarks: Remarks) ->
         remarks.error(f"No flight lies in {period}. Check the dates, and the settings schedule.start and schedule.end.")
         return np.zeros(len(legs))
     remarks.leave_out(legs.index[outside], "no flight in the period")
-    flights = _count(legs, days, np.full(len(legs), not dated and "weekly_flights" not in legs), remarks)
+    flights = _count(read, days, np.full(len(legs), not dated and "weekly_flights" not in legs), remarks)
     if "weekly_flights" in legs:
         flights = flights * legs["weekly_flights"].to_numpy() / (1 if dated else 7)
     paused = _paused_days(start[~outside], end[~outside]) if dated or np.isnan(chosen).any() else 0
@@ -87,7 +88,7 @@ def _periods(read: Read, remarks: Remarks) -> tuple[Ints, Ints]:
     return start.astype(int), end.astype(int)
 
 
-def _days(start: int, end: int, weekdays: int, every: int, first: int) -> int:
+def _days(first: int, start: int, end: int, weekdays: int, every: int) -> int:
     """The days of a pattern, with ``first`` as the lowest bit. Its weeks are counted from its start."""
     if end < max(start, first):
         return 0
@@ -101,11 +102,12 @@ def _days(start: int, end: int, weekdays: int, every: int, first: int) -> int:
     return days << start - first if start > first else days >> first - start
 
 
-def _count(legs: pd.DataFrame, days: list[int], may_overlap: Bools, remarks: Remarks) -> Floats:
+def _count(read: Read, days: list[int], may_overlap: Bools, remarks: Remarks) -> Floats:
     """Each leg's flights. Where rows for the same flight overlap, a day counts for the first of them."""
+    legs = read.frame
     flights = np.array([each.bit_count() for each in days], float)
-    may_overlap = may_overlap & legs.filter(["flight_number", "departure"]).notna().any(axis=1).to_numpy(bool)
-    if not may_overlap.any():
+    may_overlap = may_overlap & names_a_flight(legs).to_numpy(bool)
+    if not may_overlap.any() or ("flight_number" not in legs and read.source.ignored):  # those may tell flights apart
         return flights
     groups = legs.groupby([name for name in _SAME_FLIGHT if name in legs], dropna=False).ngroup().tolist()
     taken: dict[int, int] = {}

@@ -40,16 +40,27 @@ def own_legs(read: Read, settings: Mapping[str, Any], remarks: Remarks) -> Read:
 def without_repeats(read: Read, remarks: Remarks) -> Read:
     """Equal rows are one flight only if they give its number or its time. Otherwise they may be two on the same day."""
     legs = read.frame
-    repeated = legs.duplicated()
-    is_named = legs.filter(["flight_number", "departure"]).notna().any(axis=1)
-    if (doubtful := repeated & ~is_named).any():
+    alike = legs.duplicated()
+    repeated = alike & names_a_flight(legs)
+    if repeated.any() and "flight_number" not in legs:  # a column that is not read may tell them apart
+        repeated &= _with_ignored_columns(read).duplicated()
+    if (doubtful := alike & ~repeated).any():
         remarks.warn(
-            f"Counted {counted(int(doubtful.sum()), 'repeated row')} as further flights, since no time or flight "
-            "number tells. If they are duplicates, delete them.",
+            f"Counted {counted(int(doubtful.sum()), 'repeated row')} as further flights, since no flight number "
+            "tells. If they are duplicates, delete them.",
             doubtful.idxmax(),
         )
     cure = "" if "flight_number" in legs else "If they are other flights, tell them apart in a column flight_number."
-    return _without(read, repeated & is_named, "duplicates", remarks, cure)
+    return _without(read, repeated, "duplicates", remarks, cure)
+
+
+def names_a_flight(legs: pd.DataFrame) -> pd.Series:
+    return legs.filter(["flight_number", "departure"]).notna().any(axis=1)
+
+
+def _with_ignored_columns(read: Read) -> pd.DataFrame:
+    ignored = [column.distinct() for column in read.cells if column.header in read.source.ignored]
+    return pd.concat([read.frame, *(pd.Series(each.codes, each.rows)[read.frame.index] for each in ignored)], axis=1)
 
 
 def _text(read: Read, name: str) -> pd.Series:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from optimodels.data.reading.broken import BROKEN_CELLS, UNCALCULATED
 from optimodels.data.reading.cells import NUMERIC, Matched, type_columns
 from optimodels.data.reading.currency import currency_columns, with_stated
 from optimodels.data.reading.filters import filtered, filters_in
@@ -253,6 +254,8 @@ def _matched(column: Column, match: Match, remarks: Remarks) -> Matched:
 def _check_unheaded(sheet: Sheet, columns: Sequence[Column], remarks: Remarks) -> None:
     last = max((at for at, column in enumerate(columns) if column.header), default=-1)
     for at, column in enumerate(columns):
+        if column.header == UNCALCULATED and not column.blank.all():  # it may be one that is needed, such as a month
+            remarks.error(f"Column {at + 1} is headed by a formula. {BROKEN_CELLS[UNCALCULATED]}")
         if column.header or column.blank.all():
             continue
         if at > last and sheet.kind == "text":

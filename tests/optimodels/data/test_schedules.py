@@ -132,3 +132,65 @@ def test_the_sample_ssim_file_matches_a_count_day_by_day(outside_data):
     weekly = load(path).tables["flights"]
     assert weekly["weekly_flights"].sum() * 162 / 7 == pytest.approx(flights)
     assert weekly["weekly_flights"] @ weekly["block_hours"] * 162 / 7 == pytest.approx(minutes / 60)
+
+
+@pytest.mark.parametrize(
+    ("header", "times", "hours"),
+    [
+        ("CRS_DEP_TIME,DEP_TIME,CRS_ARR_TIME", "0900,1030,1100", 2),
+        ("CRS_DEP_TIME,DEP_TIME,ARR_TIME", "0900,1030,1200", 1.5),
+        ("DepTime,CRSDepTime,ArrTime,CRSArrTime", "1030,0900,1200,1100", 2),
+        ("STD,ATD,ATA", "0900,1030,1200", 1.5),
+        ("STD local,STA local,ATD,ATA", "0900,1100,,", 2),
+        ("STD,Arrival time", "0900,1100", 2),
+    ],
+)
+def test_block_time_runs_between_two_times_of_one_kind(tmp_path, header, times, hours):
+    write(tmp_path, flights=f"date,origin,destination,{header}\n2024-03-01,ATL,DTW,{times}\n")
+    assert flights_of(tmp_path) == [7, hours]
+
+
+@pytest.mark.parametrize("header", ["DEP_TIME,CRS_ARR_TIME", "ATD,STA", "STD,Actual arrival"])
+def test_an_actual_time_is_not_paired_with_a_scheduled_one(tmp_path, header):
+    write(tmp_path, flights=f"date,origin,destination,{header}\n2024-03-01,ATL,DTW,1030,1100\n")
+    assert "one is as scheduled and one as flown" in refusal(tmp_path)
+
+
+def test_the_user_can_choose_the_actual_times(tmp_path):
+    write(tmp_path, flights="date,origin,destination,STD,STA,ATD,ATA\n2024-03-01,ATL,DTW,0900,1100,1030,1200\n")
+    assert flights_of(tmp_path, {"columns": {"ATD": "departure", "ATA": "arrival"}}) == [7, 1.5]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "weekly"),
+    [
+        ("Flight", ["XX1", "XX1"], 7),
+        ("STD", ["0800", "0800"], 7),
+        ("STD,Seats", ["0800,180", "0800,180"], 7),
+        ("Flight,Line", ["XX1,1", "XX1,2"], 7),
+        ("Flight,STD", ["XX1,0800", "XX2,0800"], 14),
+        ("STD,Vol", ["0800,XX1", "0800,XX2"], 14),
+        ("Seats", ["180", "180"], 14),
+        ("Flight,Status", ["XX1,Cancelled", "XX1,Landed", "XX2,CNX"], 7),
+        ("Airline,Flight,Operated by", ["XX,1,XX", "XX,2,", "XX,3,YY"], 14),
+        ("Airline,Flight,Operated by", ["Example Air,1,XX", "Example Air,2,XX"], 14),
+        ("Flight,Equipment", ["XX1,320", "XX2,Bus"], 7),
+    ],
+)
+@pytest.mark.parametrize(("timing", "when"), [("date", "2024-03-01"), ("weekdays", "daily"), ("weekly_flights", 7)])
+def test_a_table_counts_each_of_the_fleets_flights_once(tmp_path, header, cells, weekly, timing, when):
+    rows = "".join(f"{when},A,B,2,{row}\n" for row in cells)
+    write(tmp_path, flights=f"{timing},origin,destination,block_hours,{header}\n{rows}")
+    assert load(tmp_path).tables["flights"]["weekly_flights"].sum() == weekly
+
+
+@pytest.mark.parametrize("end", ["", "00XXX00", "9999-12-31", "31DEC2099", "UFN"])
+def test_a_table_may_leave_a_period_open(tmp_path, end):
+    rows = f"A,B,1,daily,2024-01-01,2024-01-28\nB,A,1,daily,2024-01-15,{end}\n"
+    write(tmp_path, flights="origin,destination,block_hours,weekdays,start,end\n" + rows)
+    assert flights_of(tmp_path) == [7, 1, 3.5, 1]
+
+
+def test_a_list_of_shipments_is_not_taken_for_the_schedule(tmp_path):
+    write(tmp_path, parts="part\nA\n", shipments="From,To,Carrier,Status\nA,B,Post,Sent\n")
+    assert set(load(tmp_path).tables) == {"parts"}

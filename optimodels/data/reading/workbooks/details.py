@@ -1,5 +1,6 @@
 """What a sheet holds besides its values: number formats, cells with no value to trust, and what is out of sight."""
 
+import datetime
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import product
@@ -28,6 +29,7 @@ class Details:
     """
 
     formats: list[tuple[int, int, NumberFormat]] = field(default_factory=list)
+    durations: dict[Place, datetime.timedelta] = field(default_factory=dict)  # that the parser leaves as text
     errors: dict[Place, str] = field(default_factory=dict)
     doubtful: dict[Place, bool] = field(default_factory=dict)
     arrays: list[Area] = field(default_factory=list)  # each is filled by the formula in its first cell
@@ -40,6 +42,9 @@ class Details:
         for row, column, number_format in self.formats:
             if row < len(rows) and column < len(rows[row]) and type(rows[row][column]) in (float, int):
                 rows[row][column] = number_format.show(rows[row][column])
+        for (row, column), duration in self.durations.items():
+            if row < len(rows) and column < len(rows[row]) and isinstance(rows[row][column], str):
+                rows[row][column] = duration
         errors = self.errors | self._placeholders(remarks)
         for (top, left), (bottom, right) in self.arrays:
             if errors.get((top, left)) == UNCALCULATED:

@@ -1,5 +1,6 @@
 """The details of the sheets of an ods file."""
 
+import datetime
 import re
 from collections.abc import Iterator
 from itertools import product
@@ -28,6 +29,8 @@ _VALUE = _OFFICE + "value"
 _OWN_KIND = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"  # LibreOffice's
 _NUMBERS = ("float", "currency", "percentage")
 _ERROR = re.compile(r"#N/A|#[A-Z/0]+[!?]|Err:\d+")
+_DURATION = re.compile(r"PT(\d{1,9})H(\d\d?)M(\d\d?(?:\.\d+)?)S")
+_SHARED_SIGN = re.compile(r"\[\$(\$|¥|kr)--\]")
 _CALCULATORS = re.compile("office|calligra|gnumeric|excel", re.IGNORECASE)
 _MOST_COLUMNS = 1 << 14
 
@@ -90,6 +93,9 @@ class _Scan:
                 for column in columns:
                     if shown := self._format(cell, row, column):
                         self.details.formats += [(at, column, shown) for at in rows]
+            elif parts := _DURATION.fullmatch(cell.get(_OFFICE + "time-value", "")):
+                duration = datetime.timedelta(hours=int(parts[1]), minutes=int(parts[2]), seconds=float(parts[3]))
+                self.details.durations.update(dict.fromkeys(product(rows, columns), duration))
             if _ROWS_SPANNED in cell.attrib:
                 bottom = rows.start + int(cell.attrib[_ROWS_SPANNED]) - 1
                 right = columns.start + int(cell.get(_TABLE + "number-columns-spanned", 1)) - 1
@@ -117,10 +123,10 @@ class _Scan:
         kind = cell.get(_KIND)
         if kind == "percentage":
             return number_format("0%")
-        if currency := cell.get(_OFFICE + "currency"):
-            code = self.styles.code(style)
-            return number_format(re.sub(r"\[\$[^\]]*\]", f"[${currency}]", code if "[$" in code else "[$]0"))
-        if code := self.styles.code(style):
+        code = self.styles.code(style)
+        if currency := cell.get(_OFFICE + "currency"):  # it decides where the style shows no sign, or one of many lands
+            return number_format(_SHARED_SIGN.sub(f"[${currency}]", code)) or number_format(f"[${currency}]0")
+        if code:
             return number_format(code)
         text = _text(cell)  # with no style to tell, leading zeros show in the text
         return number_format("0" * len(text)) if text.startswith("0") and text[1:].isdigit() else None

@@ -52,7 +52,9 @@ def _section(style: Element) -> str:
         if kind == "text":
             pieces.append(_quoted(piece))
         elif kind == "currency-symbol":
-            pieces.append(f"[${piece.text or ''}-{piece.get(_NUMBER + 'language')}-{piece.get(_NUMBER + 'country')}]")
+            language = piece.get(_NUMBER + "language", "")
+            country = piece.get(_NUMBER + "country", "")
+            pieces.append(f"[${piece.text or ''}-{language}-{country}]")
         elif kind in ("number", "scientific-number", "fraction"):
             pieces.append(_digits(piece))
     return "".join(pieces)

@@ -9,6 +9,8 @@ import numpy as np
 from solvers.arrays import Bools, Floats, Ints
 from solvers.choice import ROW_TOLERANCE, Choice
 
+_SUM_ROUNDING = 2.0**-48  # of a long sum in floating point, as a share of its terms' sizes
+
 
 @dataclass(frozen=True, eq=False)
 class Menu:
@@ -99,8 +101,12 @@ class Menu:
         return self.limit - self.usage.take(pick, axis=1).sum(axis=1)
 
     def room(self) -> Floats:
-        """What is left of each limit when every group uses the least that it can."""
-        return self.limit - self.least(self.usage).sum(axis=1)
+        """What is left of each limit when every group uses the least that it can, rounded up.
+
+        A huge least usage blurs the room by more than the tolerance of a plan that does not take it.
+        """
+        least = self.least(self.usage)
+        return self.limit - least.sum(axis=1) + _SUM_ROUNDING * (np.abs(self.limit) + np.abs(least).sum(axis=1))
 
     def plan(self, pick: Ints) -> Ints:
         """The problem's ``chosen`` for a pick."""

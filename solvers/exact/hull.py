@@ -59,7 +59,9 @@ def _hull_corners(menu: Menu) -> Ints:
         changed[:] = False
         changed[group[drop]] = True
         # Only once a group's costs all fall can a bend be trusted.
-        bent = inner[:-1] & inner[1:] & (paid[:-1] * used[1:] > paid[1:] * used[:-1])
+        # The slopes are rounded just as those that order the steps, so that a group's tied steps stay in order.
+        slope = np.divide(paid, used, out=np.zeros(len(paid)), where=used > 0)
+        bent = inner[:-1] & inner[1:] & (slope[:-1] > slope[1:])
         drop[1:-1] |= bent & ~changed[group[1:-1]]
         changed[group[drop]] = True
         # An S-shaped group loses one option a pass, so the groups that are done must not be scanned again.

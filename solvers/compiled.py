@@ -4,12 +4,14 @@ import logging
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 
 from solvers import clock
+from solvers.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Value = TypeVar("Value")
@@ -19,10 +21,9 @@ _log = logging.getLogger("solvers")
 
 def kernel(function: Function) -> Function:
     """Compile ``function`` on first use. It releases the GIL, so threads run it in parallel."""
-    try:
-        compiled = numba.njit(cache=True, nogil=True, error_model="numpy")(function)
-    except RuntimeError:  # neither the install nor the user's cache folder can be written
-        compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    with suppress(RuntimeError, OSError):  # there is no folder that can be written, or no source to key on
+        compiled._cache = KernelCache(function)
     return cast(Function, compiled)
 
 

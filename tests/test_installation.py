@@ -5,6 +5,8 @@ import os
 import shutil
 import subprocess
 import sys
+import sysconfig
+import venv
 from pathlib import Path
 
 import pytest
@@ -12,9 +14,18 @@ import pytest
 ROOT = Path(__file__).parent.parent
 
 
+def pip(*arguments):
+    subprocess.run([sys.executable, "-m", "pip", *map(str, arguments), "-q", "--no-deps"], check=True)
+
+
 def install(source, target):
-    subprocess.run([sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", target, source], check=True)
+    pip("install", "--target", target, source)
     return target
+
+
+def wheel_of(project, folder):
+    pip("wheel", "--wheel-dir", folder, project)
+    return next(folder.glob("*.whl"))
 
 
 def python(site, *arguments):
@@ -35,8 +46,7 @@ def allocate(site, *arguments):
 def from_wheel(tmp_path_factory):
     """An install that nothing can be cached in, with the output of its first run."""
     folder = tmp_path_factory.mktemp("wheel")
-    subprocess.run([sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", "--wheel-dir", folder, ROOT], check=True)
-    site = install(next(folder.glob("*.whl")), folder / "site")
+    site = install(wheel_of(ROOT, folder), folder / "site")
     for cache in list(site.rglob("__pycache__")):  # a file in the folder's place stops root too, as permissions do not
         shutil.rmtree(cache)
         cache.touch()
@@ -58,6 +68,32 @@ def test_real_parts_are_allocated_from_an_install(from_wheel, outside_data):
     assert (one_site["status"], network["status"]) == ("optimal", "optimal")
     assert 2_810_161.37 <= one_site["objective"] <= 2_810_246.91
     assert network["totals"]["availability"] >= 0.9
+
+
+def test_an_upgrade_that_changes_one_inner_kernel_gives_the_new_result(tmp_path):
+    project = tmp_path / "project"
+    for folder in ("optimodels", "solvers", "instances"):
+        shutil.copytree(ROOT / folder, project / folder, ignore=shutil.ignore_patterns("__pycache__"))
+    for file in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / file, project)
+    # An environment of its own, as only there does pip upgrade in place and leave the compiled code behind.
+    venv.create(tmp_path / "environment")
+    interpreter = tmp_path / "environment" / "bin" / "python"
+    site = next(tmp_path.glob("environment/lib/*/site-packages"))
+    (site / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
+    environment = {key: value for key, value in os.environ.items() if key not in ("PYTHONPATH", "NUMBA_CACHE_DIR")}
+
+    def backorders_after_upgrade(name):
+        pip("--python", interpreter, "install", "--force-reinstall", wheel_of(project, tmp_path / name))
+        command = [interpreter, "-m", "optimodels", "evaluate", "one-part", "--json"]
+        run = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, check=True)
+        return json.loads(run.stdout)["totals"]["backorders"]
+
+    before = backorders_after_upgrade("first")
+    assert list(site.glob("optimodels/pipeline/__pycache__/service.*.nbc"))
+    inner = project / "optimodels" / "pipeline" / "distributions.py"
+    inner.write_text(inner.read_text().replace("excess[k] = above, beyond", "excess[k] = above, 2 * beyond"))
+    assert backorders_after_upgrade("second") > 1.01 * before
 
 
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="not a git checkout")

@@ -6,18 +6,21 @@ else everybody is, and so each fee is spread in proportion to those gains.
 """
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from optimodels.models.sourcing.offers import Offers
 from solvers.arrays import Bools, Floats, Ints
 from solvers.compiled import kernel
+
+if TYPE_CHECKING:  # so that the kernel is not compiled again whenever a reader changes
+    from optimodels.models.sourcing.offers import Offers
 
 
 class FeeShares:
     """Shares are arrays [scope, cell, choice], over the scopes that have fees; a cell is a part at a station."""
 
-    def __init__(self, offers: Offers) -> None:
+    def __init__(self, offers: "Offers") -> None:
         needs = offers.needs.reshape(2, -1, offers.at.shape[2])
         self.needs = needs[(needs >= 0).any(axis=(1, 2))]
         self.fee, self.shape = offers.annual_fee, offers.at.shape

@@ -1,9 +1,11 @@
-"""Running a back end's native code so that Ctrl-C still ends the solve."""
+"""Running a back end's native code so that Ctrl-C and the deadline still end the solve."""
 
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from typing import TypeVar
+
+from solvers import deadline
 
 Value = TypeVar("Value")
 
@@ -24,7 +26,11 @@ def interruptibly(work: Callable[[], Value], stop: Callable[[], object]) -> Valu
     try:
         threading.Thread(target=run, daemon=True).start()
         while not outcome.done():
-            wait([outcome], _POLL_SECONDS)
+            if not wait([outcome], _POLL_SECONDS).done:
+                deadline.check()
+    except deadline.OutOfTime:  # some steps of a back end never look at its clock; it ends once it does
+        stop()
+        raise
     except BaseException:
         for _ in range(_POLLS_TO_STOP):
             stop()

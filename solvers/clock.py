@@ -1,6 +1,8 @@
-"""The clock of time limits. It stands still while code is compiled, so that a first run searches as long as any."""
+"""The clock of time limits. It stands still while code is compiled or loaded, which is no part of a search."""
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 _paused_seconds = 0.0
 _paused_at: list[float] = []  # a stack, as compiling one kernel compiles those that it calls
@@ -8,6 +10,15 @@ _paused_at: list[float] = []  # a stack, as compiling one kernel compiles those 
 
 def now() -> float:
     return next(iter(_paused_at), time.perf_counter()) - _paused_seconds
+
+
+@contextmanager
+def paused() -> Iterator[None]:
+    pause()
+    try:
+        yield
+    finally:
+        resume()
 
 
 def pause() -> None:

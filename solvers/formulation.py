@@ -7,6 +7,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from solvers import deadline
 from solvers.interface import Problem, SolverError
 from solvers.registry import built_in_kinds
 
@@ -24,6 +25,7 @@ def pyomo_model(problem: Problem) -> "ConcreteModel":
     return import_module(f"solvers.highs.{problem.kind}").formulate(problem)
 
 
+@deadline.not_counted()
 def export(problem: Problem, path: str | os.PathLike[str]) -> None:
     """Write ``problem`` to an ``.lp`` or ``.mps`` file, whole or not at all."""
     path = Path(path)

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterable
 from importlib import import_module
 
+from solvers import clock
 from solvers.interface import Problem, Solver, SolverError
 
 ENTRY_POINT_GROUP = "optimodels.solvers"
@@ -51,7 +52,8 @@ def find(name: str, problem: Problem | type[Problem]) -> tuple[str, Solver]:
             raise SolverError(f"No solver takes a {problem.kind} problem. Register one with solvers.register.")
         name = built_in or available(problem)[1]
     if problem.kind in built_in_kinds(name):
-        return name, import_module(f"solvers.{name}.{problem.kind}").solve
+        with clock.paused():
+            return name, import_module(f"solvers.{name}.{problem.kind}").solve
     able = available(problem)
     if name in able:
         return name, _registered[name][0]

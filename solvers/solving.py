@@ -1,10 +1,12 @@
 """The one way into every solver, and the check on what comes out."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from solvers import deadline
 from solvers.arrays import Ints
 from solvers.interface import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Answer, Options, Problem, Result, SolverError, status_of
 from solvers.registry import find
@@ -29,7 +31,12 @@ def solve(
     """
     name, strategy = find(solver, problem)
     options = Options(DEFAULT_TIME_LIMIT if time_limit is None else time_limit, gap, seed, parameters)
-    answer = strategy(problem, options)
+    options = replace(options, time_limit=deadline.allowance(options.time_limit))
+    try:
+        with deadline.limited(options.time_limit):
+            answer = strategy(problem, options)
+    except deadline.OutOfTime:
+        answer = Answer()
     if not isinstance(answer, Answer):
         raise SolverError(f"Solver '{name}' returned a {type(answer).__name__}. Return an Answer(chosen, bound).")
     chosen, objective, bound = None, None, answer.bound

@@ -16,6 +16,7 @@ from optimodels.models.allocation.performance import Performance
 from optimodels.models.reporting import Job
 from optimodels.pipeline.distributions import poisson_quantiles
 from optimodels.pipeline.service import service_of
+from optimodels.models.time_limit import time_limited
 from optimodels.report.report import Report
 from optimodels.report.view import Excerpt
 from optimodels.text import money, percent
@@ -26,6 +27,7 @@ _DEFAULT_LEVELS = {"guideline": 1.0, "protection": 0.95}
 _ROUNDING = 1e-9  # 365 × (1/365) removals a year is still 1
 
 
+@time_limited
 def baseline(
     instance: Instance,
     *,
@@ -62,6 +64,7 @@ def baseline(
             units=presentation.UNITS,
         )
 
+    job.warnings += [outcome.reason] if outcome.reason else []
     saving, units = ruled.investment - best.investment, best.stock.sum(axis=1)
     parts = tables["parts"] = tables["parts"].assign(
         optimised_stock=units, saving=network.price * (ruled.stock.sum(axis=1) - units)

@@ -12,6 +12,7 @@ import numpy as np
 from optimodels.pipeline.cover_tables import BACKORDERS, FEES, MISSED, first_rows
 from solvers.arrays import Bools, Floats, Ints
 from solvers.compiled import kernel
+from solvers.deadline import GIVEN_UP
 
 KEEP, LEASE_BACK, BUY, LEASE = range(4)
 
@@ -45,7 +46,7 @@ class Part(NamedTuple):
 
 
 @kernel
-def costed(prices: Prices, i: int, server: Ints, low: Ints, top: Ints, cells: Floats) -> Part:
+def costed(prices: Prices, i: int, server: Ints, low: Ints, top: Ints, cells: Floats, alarm: Ints) -> Part:
     stations, layers, width, room = len(server), top[0] - low[0] + 1, 0, 0
     for place in range(1, stations + 1):
         width, room = max(width, top[place] - low[place] + 1), room + top[place]
@@ -53,6 +54,8 @@ def costed(prices: Prices, i: int, server: Ints, low: Ints, top: Ints, cells: Fl
     shelf_cost = np.zeros((layers, stations, width))
     to_go = np.zeros((layers, stations + 1, min(prices.held[i], room) + 1))
     for layer in range(layers):
+        if alarm[0] == GIVEN_UP:
+            break
         for j in range(stations):
             per_backorder, per_miss = prices.backorder[i, j], prices.miss[i, j]
             for row in range(first[j + 1] - first[j]):

@@ -27,6 +27,7 @@ from optimodels.pipeline.cover_costs import (
 from optimodels.pipeline.cover_tables import BACKORDERS, FEES, MISSED, Extent, Tables
 from solvers.arrays import Floats, Ints
 from solvers.compiled import kernel
+from solvers.deadline import GIVEN_UP, check_alarm
 
 _PARENT, _PICK, _LAYER, _PLACED, _ROW = range(5)  # placed: the units on the shelves so far
 
@@ -50,6 +51,7 @@ class _Beam(NamedTuple):
     regret: Floats
     service: Floats  # the charges for backorders and misses so far
     slack: float
+    alarm: Ints  # of the run's deadline
 
 
 def best_cover(
@@ -67,8 +69,9 @@ def best_cover(
         np.full(prices.surcharge.shape, math.inf),
     )
     shape = (2 * stations + 2, most)
-    beam = _Beam(np.zeros((*shape, 5), np.int64), np.zeros(shape), np.zeros(shape), float(slack))
+    beam = _Beam(np.zeros((*shape, 5), np.int64), np.zeros(shape), np.zeros(shape), float(slack), extent.alarm)
     _search(server, extent.low[first : first + parts], extent.top[first : first + parts], tables, prices, beam, found)
+    check_alarm(extent.alarm)
     return found
 
 
@@ -76,10 +79,14 @@ def best_cover(
 def _search(server: Ints, low: Ints, top: Ints, tables: Tables, prices: Prices, beam: _Beam, found: Found) -> None:
     entry, regret, most = beam.entry, beam.regret, beam.regret.shape[1]
     for i in range(len(low)):
-        part = costed(prices, i, server, low[i], top[i], tables.cells[tables.start[i] : tables.start[i + 1]])
+        part = costed(
+            prices, i, server, low[i], top[i], tables.cells[tables.start[i] : tables.start[i + 1]], beam.alarm
+        )
         regret.fill(math.inf)
         least, stage, complete = _choose_depot(part, prices, beam), int(np.int64(0)), min(beam.slack, regret[0, 0])
         for shelf in range(len(server)):
+            if beam.alarm[0] == GIVEN_UP:
+                return
             stage += 1
             _choose_level(part, prices, beam, stage, shelf)
             complete = min(complete, regret[stage, 0])
@@ -115,7 +122,7 @@ def _choose_depot(part: Part, prices: Prices, beam: _Beam) -> float:
 @kernel
 def _choose_level(part: Part, prices: Prices, beam: _Beam, stage: int, shelf: int) -> None:
     i, _, low, top, _, _, shelf_cost, to_go = part
-    entry, regret, service, slack = beam
+    entry, regret, service, slack, _ = beam
     for slot in range(regret.shape[1]):
         if regret[stage - 1, slot] == math.inf:
             continue
@@ -135,7 +142,7 @@ def _choose_level(part: Part, prices: Prices, beam: _Beam, stage: int, shelf: in
 @kernel
 def _choose_offer(part: Part, prices: Prices, beam: _Beam, stage: int, j: int) -> None:
     i, first, cells = part.at, part.first, part.cells
-    entry, regret, service, slack = beam
+    entry, regret, service, slack, _ = beam
     per_backorder, per_miss, surcharge = prices.backorder[i, j], prices.miss[i, j], prices.surcharge[i, j]
     charges, by_backorders, by_misses = np.empty(len(surcharge)), prices.with_backorders, prices.with_misses
     for slot in range(regret.shape[1]):

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimodels.pipeline.box import lowered_in_time
 from optimodels.pipeline.distributions import reach
 from optimodels.pipeline.sweep import (
     DEPOT_MEAN,
@@ -21,12 +22,12 @@ from optimodels.pipeline.sweep import (
     Pipelines,
     deepest_depot_mean,
     fill_misses,
-    lower_depot,
     open_sweep,
     station_terms,
 )
 from solvers.arrays import Floats, Ints
 from solvers.compiled import kernel
+from solvers.deadline import check_alarm
 
 FEES, BACKORDERS, MISSED = range(3)
 
@@ -37,6 +38,7 @@ class Extent(NamedTuple):
     low: Ints
     top: Ints
     ceiling: Ints
+    alarm: Ints  # of the run's deadline
 
 
 class Tariffs(NamedTuple):
@@ -87,6 +89,7 @@ def tabulate_cover(pipes: Pipelines, tariffs: Tariffs, extent: Extent, parts: In
     start = np.concatenate([[0], np.cumsum(cell_counts(pipes, extent, parts))])
     tables = Tables(start, np.zeros((start[-1], tariffs.offer.shape[2], 3)))
     _tabulate(pipes, tariffs, extent, parts, tables)
+    check_alarm(extent.alarm)
     np.maximum(tables.cells, 0.0, out=tables.cells)
     return tables
 
@@ -146,7 +149,8 @@ def _add_window(pipes: Pipelines, tariffs: Tariffs, extent: Extent, part: int, w
     sweep = open_sweep(pipes, part, terms, tops)
     misses, zeros = np.zeros(sweep.tail.shape), np.zeros(stations, np.int64)
     for depot in range(top[0], low[0] - 1, -1):
-        lower_depot(sweep, tops[0] if depot == top[0] else depot)
+        if not lowered_in_time(sweep, tops[0] if depot == top[0] else depot, extent.alarm):
+            return
         if window == 0:
             fill_misses(sweep, zeros, misses)
         for j in range(stations):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimodels.pipeline.box import UNLIMITED, Box, first_tops, grown
+from optimodels.pipeline.box import UNLIMITED, Box, first_tops, grown, lowered_in_time, next_depot_level
 from optimodels.pipeline.distributions import reach
 from optimodels.pipeline.sweep import (
     EXACT,
@@ -24,6 +24,7 @@ from optimodels.pipeline.sweep import (
 )
 from solvers.arrays import Floats, Ints
 from solvers.compiled import in_slices, kernel
+from solvers.deadline import check_alarm
 
 
 class Frontier(NamedTuple):
@@ -39,7 +40,9 @@ def frontiers(pipes: Pipelines, box: Box, parts: Ints, enough: Floats) -> Fronti
     """The frontiers of ``parts``, each until its avoidable backorders are ``enough[part]`` or less."""
 
     def trace(start: int, stop: int) -> list[Floats]:
-        return [_trace(pipes, box, part, enough[part]) for part in parts[start:stop].tolist()]
+        traces = [_trace(pipes, box, part, enough[part]) for part in parts[start:stop].tolist()]
+        check_alarm(box.alarm)
+        return traces
 
     traces = [points for some in in_slices(len(parts), trace) for points in some]
     total, depot, backorders = np.concatenate(traces).T
@@ -68,15 +71,18 @@ def _trace(pipes: Pipelines, box: Box, part: int, enough: float) -> Floats:
     tops[0], last, points = depot_top, UNLIMITED, np.empty((0, 3))
     sweep = open_sweep(pipes, part, terms, tops)
     # A closed form can jump: a likely level first shows which totals, and so which depot levels, need no look.
-    for depot in range(depot_top + (sweep.method != EXACT), lowest - 1, -1):
+    depot = depot_top + (sweep.method != EXACT)
+    while depot >= lowest:
         stock[0] = likely if depot > depot_top else depot
         while stock[0] <= last:
             points = _with_room(points, tops)
-            lower_depot(sweep, stock[0])
+            if not lowered_in_time(sweep, stock[0], box.alarm):
+                return points
             last = _merge(sweep, pipes.server, box, part, enough, last, stock, points, cramped)
             if not grown(box, part, cramped):
                 break
             sweep = open_sweep(pipes, part, terms, tops)
+        depot = next_depot_level(depot, lowest, box.alarm)
 
     waiting, kept, least = 0.0, 0, math.inf
     for j in range(len(pipes.server)):

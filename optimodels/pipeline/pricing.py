@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimodels.pipeline.box import UNLIMITED, Box, first_tops, grown
+from optimodels.pipeline.box import UNLIMITED, Box, first_tops, grown, lowered_in_time, next_depot_level
 from optimodels.pipeline.distributions import reach, tabulate
 from optimodels.pipeline.sweep import (
     IN_TIME,
@@ -19,12 +19,12 @@ from optimodels.pipeline.sweep import (
     Sweep,
     deepest_depot_mean,
     fill_misses,
-    lower_depot,
     open_sweep,
     station_terms,
 )
 from solvers.arrays import Floats, Ints
 from solvers.compiled import kernel
+from solvers.deadline import GIVEN_UP, check_alarm
 
 _NEGLIGIBLE_MISSES = 1e-12
 _FEW_STATES = 8  # with fewer, the programme is quicker than a bound on it
@@ -78,6 +78,7 @@ def best_plans(
         np.zeros((parts, most, stations)),
     )
     _search(pipes, box, market, charges, first, float(slack), plans)
+    check_alarm(box.alarm)
     plans.value[plans.value > plans.value.min(axis=1, keepdims=True) + slack] = math.inf
     return plans
 
@@ -121,7 +122,8 @@ def _search(
 
         tables, least, depot = _open_tables(pipes, box, part, terms, per_unit, to_go), math.inf, box.top[part, 0]
         while depot >= box.low[part, 0]:
-            lower_depot(tables.sweep, depot)
+            if not lowered_in_time(tables.sweep, depot, box.alarm):
+                return
             if charges.with_misses:
                 fill_misses(tables.sweep, zeros, tables.misses)
             _charge_levels(tables, pipes.server, box, charges, part, i, needed)
@@ -132,12 +134,13 @@ def _search(
             _charge_moves(tables, held, move)
             value = unavoidable + move * max(depot - held[0], 0)
             if cap - depot < _FEW_STATES or _may_reach(tables, market.kept[part], owned, move, least + slack - value):
-                _cost_to_go(tables, min(depot, cap))
+                if not _cost_to_go(tables, min(depot, cap), box.alarm):
+                    return
                 value += per_unit * max(depot - cap, 0) + to_go[0, min(depot, cap)]
                 least = min(least, value)
                 if value <= least + slack and value < plans.value[i, heap[0]]:
                     _walk(tables, pipes.server, value, least + slack, plans, i, heap)
-            depot -= 1
+            depot = next_depot_level(depot, box.low[part, 0], box.alarm) if least < math.inf else depot - 1
 
 
 @kernel
@@ -262,8 +265,8 @@ def _may_reach(tables: _Tables, kept: int, owned: int, move: float, goal: float)
 
 
 @kernel
-def _cost_to_go(tables: _Tables, start: int) -> None:
-    """Fill in ``to_go`` for what can be placed once the depot has ``start``."""
+def _cost_to_go(tables: _Tables, start: int, alarm: Ints) -> bool:
+    """Fill in ``to_go`` for what can be placed once the depot has ``start``, unless the run is given up."""
     cost, low, last, per_unit, to_go = tables.cost, tables.low, tables.last, tables.per_unit, tables.to_go
     cap = to_go.shape[1] - 1
     fewest = furthest = start
@@ -272,10 +275,13 @@ def _cost_to_go(tables: _Tables, start: int) -> None:
     for j in range(len(last) - 1, -1, -1):
         fewest, furthest = fewest - low[j], furthest - last[j]
         for n in range(min(fewest, cap), min(furthest, cap) + 1):
+            if alarm[0] == GIVEN_UP:
+                return False
             least = math.inf
             for k in range(low[j], last[j] + 1):
                 least = min(least, cost[j, k] + per_unit * max(n + k - cap, 0) + to_go[j + 1, min(n + k, cap)])
             to_go[j, n] = least
+    return True
 
 
 @kernel

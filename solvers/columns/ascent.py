@@ -20,13 +20,18 @@ from solvers.prices import linear_relaxation
 _log = logging.getLogger(__name__)
 
 _MOST_STEPS, _MOST_PROGRAMMES, _MOST_RAISES = 120, 40, 80
+_HIGHEST_PRICE = 1e50  # the price of a row that cannot be met would rise until it overflowed
 _RECENT = 8  # the steps whose options start the first programme
 
 
 class Ascent:
-    """``bound`` holds for the whole problem. ``plan`` has an option per group and fits, once there is one."""
+    """``bound`` holds for the whole problem. ``plan`` has an option per group and fits, once there is one.
 
-    def __init__(self, generator: Generator, options: Options) -> None:
+    Plans that cost ``ceiling`` or more are of no interest. Where no plan fits, that is what ends the climb.
+    """
+
+    def __init__(self, generator: Generator, options: Options, ceiling: float = math.inf) -> None:
+        self.ceiling = ceiling
         self.generator, self.options, self.limit = generator, options, generator.limit
         self.bound, self.objective = -math.inf, math.inf
         self.prices = np.zeros(len(self.limit))
@@ -36,17 +41,20 @@ class Ascent:
 
     @property
     def cutoff(self) -> float:
-        """The bound that would prove the plan."""
+        """The bound that would end the search."""
         allowed = 0.999 * max(self.options.gap, 9e-13) * max(abs(self.objective), 1e-9)
-        return self.objective - allowed if self.plan is not None else math.inf
+        return min(self.objective - allowed if self.plan is not None else math.inf, self.ceiling)
 
     @property
     def proved(self) -> bool:
         return self.bound >= self.cutoff
 
     def offer(self, plan: Columns) -> None:
-        if plan.cost.sum() < self.objective and not self._over(plan).any():
+        if plan.cost.sum() < self.objective and self.fits(plan):
             self.plan, self.objective = plan, float(plan.cost.sum())
+
+    def fits(self, plan: Columns) -> bool:
+        return not self._over(plan).any()
 
     def try_prices(self, prices: Floats) -> Columns:
         priced = self.generator.price(prices, 0.0, 1)
@@ -84,7 +92,7 @@ class Ascent:
             idle = (direction < 0) & (prices * np.abs(self.limit) <= 1e-7 * abs(self.bound))
             if self.proved or ((size < 0.004) | idle).all() or self.options.elapsed > until:
                 break
-            prices = np.where(idle, prices, prices * np.exp(direction * size))
+            prices = np.where(idle, prices, np.minimum(prices * np.exp(direction * size), _HIGHEST_PRICE))
             before = np.where(direction == -before, 0.0, direction)
         self.pool = Columns.joined([self.pool, *recent]).usable()
         return prices
@@ -137,6 +145,6 @@ class Ascent:
             over = self._over(found[-1]) > 0
             if not over.any():
                 break
-            prices = prices * np.where(over, 1 + rise, 1.0)
+            prices = np.minimum(prices * np.where(over, 1 + rise, 1.0), _HIGHEST_PRICE)
             rise = np.where(over, np.minimum(rise * (2 if self.options.remaining else 8), 10.0), rise)
         self.pool = Columns.joined(found).usable()

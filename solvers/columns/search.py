@@ -6,6 +6,7 @@ cost below θ is listed, the optimum is at least the lesser of the listed proble
 
 import logging
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,12 +17,14 @@ from solvers.columns.ascent import Ascent
 from solvers.columns.branching import Halves, raised_bound
 from solvers.columns.generator import Columns, Generator
 from solvers.columns.merging import Merged
+from solvers.deadline import OutOfTime
 from solvers.interface import Options, Result, status_of
 from solvers.registry import find
 from solvers.solving import solve
 
 _log = logging.getLogger(__name__)
 
+_OWN_METHOD = "exact"
 _GROWTH = 6
 _FEW_ROWS = 12  # with more, many groups share the gap, and the time is better spent on finding plans
 _MOST_COLUMNS = 250_000
@@ -44,24 +47,32 @@ def solve_generated(
     options: Options,
     patience: float = math.inf,
     halves: Halves | None = None,
+    ceiling: float = math.inf,
 ) -> Generated:
     """``start`` is a guess at the prices, all above 0. ``patience`` caps the seconds spent after pricing.
 
-    With ``halves``, a gap that listing cannot close is tried by branching.
+    With ``halves``, a gap that listing cannot close is tried by branching. The search ends once it is proved that no
+    plan costs less than ``ceiling``.
     """
-    ascent = Ascent(generator, options)
-    ascent.climb(start, until=0.55 * options.time_limit)
-    search = _Search(ascent, solver, halves, deadline=min(options.time_limit, options.elapsed + patience))
-    search.run()
-    search.branch(search.left)
+    ascent = Ascent(generator, options, ceiling)
+    with suppress(OutOfTime):
+        ascent.climb(start, until=0.55 * options.time_limit)
+    search = _Search(ascent, find(solver, Choice)[0], halves, min(options.time_limit, options.elapsed + patience))
+    with suppress(OutOfTime):
+        search.run()
+        search.branch(search.left)
+    search.last_call()
     return search.outcome()
 
 
 class _Search:
+    """Pricing finds plans too. They are part of the method of `exact`, but any other solver answers with its own."""
+
     def __init__(self, ascent: Ascent, solver: str, halves: Halves | None, deadline: float) -> None:
         self.ascent, self.options, self.solver, self.deadline = ascent, ascent.options, solver, deadline
         self.columns, self.bound, self.halves = ascent.pool, ascent.bound, halves
         self.history: tuple[float, ...] = ()
+        self.solvers_plan: Columns | None = None
 
     @property
     def left(self) -> float:
@@ -79,11 +90,13 @@ class _Search:
         while not self.finished:
             _log.info("Choosing among up to %d plans for each part", most)
             # With a margin, as a generator's floors may differ a little from one call to the next.
-            slack = ascent.cutoff - floor + 0.01 * (ascent.objective - floor)
-            slack = slack if ascent.plan is not None else 1e3 * abs(floor) + 1.0
+            slack = ascent.cutoff - floor + 0.01 * (min(ascent.objective, ascent.ceiling) - floor)
+            slack = slack if math.isfinite(slack) else 1e3 * abs(floor) + 1.0
             began = self.options.elapsed
             priced = ascent.generator.price(ascent.prices, slack, most)
             floor, before = float(priced.floor.sum() - ascent.prices @ ascent.limit), floor
+            if floor == -math.inf:  # the deadline has hurried the generator
+                return
             outside, whole = floor + priced.complete, priced.complete >= slack
             crowded = np.count_nonzero(np.bincount(priced.columns.group) >= most // 2)
             last = (
@@ -107,6 +120,23 @@ class _Search:
         if self.halves is not None and self.ascent.plan is not None and not self.finished:
             self.bound = max(self.bound, raised_bound(self.ascent, self.halves, self.options.within(seconds)))
             self.halves = None
+
+    def last_call(self) -> None:
+        """Let the solver choose among options that include those of the best plan, unless it has that plan."""
+        ascent = self.ascent
+        if self.solver != _OWN_METHOD and ascent.plan is not None and self._solvers_objective > ascent.objective:
+            columns = self.columns
+            self._choose(ascent.pool, 0.5 + ascent.groups / 2000, outside=-math.inf)
+            self.columns = columns
+
+    @property
+    def _solvers_objective(self) -> float:
+        return math.inf if self.solvers_plan is None else float(self.solvers_plan.cost.sum())
+
+    def _offer(self, plan: Columns) -> None:
+        self.ascent.offer(plan)
+        if plan.cost.sum() < self._solvers_objective and self.ascent.fits(plan):
+            self.solvers_plan = plan
 
     def _choose(self, columns: Columns, seconds: float, outside: float) -> None:
         """Solve over ``columns``; a plan with any other option costs at least ``outside``."""
@@ -133,19 +163,23 @@ class _Search:
             self.bound = max(self.bound, min(inside, outside))
             if result.chosen is None:
                 return
-            ascent.offer(merged.members(result.chosen))
-            if self.finished or options.elapsed >= until or not merged.refine(result.chosen):
+            self._offer(merged.members(result.chosen))
+            answered = self.solver == _OWN_METHOD or self.solvers_plan is not None
+            if (self.finished and answered) or options.elapsed >= until or not merged.refine(result.chosen):
                 return
 
     def outcome(self) -> Generated:
-        ascent, plan, columns = self.ascent, self.ascent.plan, self.columns
+        ascent, columns = self.ascent, self.columns
+        name, plan = self.solver, self.solvers_plan
+        if ascent.plan is not None and (plan is None or name == _OWN_METHOD):
+            name, plan = _OWN_METHOD, ascent.plan
         objective, chosen = None, None
         if plan is not None:
             # The plan goes first, and its twins among the rest are dropped.
             others = columns[(columns.plan != plan.plan[columns.group]).any(axis=1)]
-            columns, objective, chosen = Columns.joined([plan, others]), ascent.objective, np.arange(len(plan))
+            columns, objective, chosen = Columns.joined([plan, others]), float(plan.cost.sum()), np.arange(len(plan))
         bound = min(self.bound, ascent.objective)
         status = status_of(objective, bound, self.options.gap)
-        name = find(self.solver, Choice)[0]
-        result = Result(status, name, objective, bound, chosen, self.options.elapsed, self.history)
+        known = bound if math.isfinite(bound) else None
+        result = Result(status, name, objective, known, chosen, self.options.elapsed, self.history)
         return Generated(result, columns, ascent.prices)

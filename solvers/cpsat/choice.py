@@ -5,6 +5,7 @@ A plan that fits only thanks to the rounding fails the check and is cut off.
 """
 
 import math
+from contextlib import suppress
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -12,6 +13,7 @@ from ortools.sat.python import cp_model
 from solvers.arrays import Floats, Ints
 from solvers.choice import Choice
 from solvers.cpsat import backend
+from solvers.deadline import OutOfTime, in_time
 from solvers.incumbent import Incumbent
 from solvers.interface import Answer, Options
 from solvers.menu import Menu
@@ -23,27 +25,28 @@ def solve(problem: Choice, options: Options) -> Answer:
     menu, best = Menu.of(problem).tightened(), Incumbent(problem, options)
     if menu is None:
         return Answer(bound=math.inf)
-    _solve_menu(menu, best)
-    if not best.finished and best.chosen is not None:
-        # Dear options made the rounding too coarse. Those that cost more than the whole plan can now go.
-        cheaper = menu.below(best.objective, np.zeros(menu.rows))
-        if len(cheaper.cost) < len(menu.cost):
-            _solve_menu(cheaper, best)
+    with suppress(OutOfTime):
+        solve_menu(menu, best)
+        if not best.finished and best.chosen is not None:
+            # Dear options made the rounding too coarse. Those that cost more than the whole plan can now go.
+            cheaper = menu.below(best.objective, np.zeros(menu.rows))
+            if len(cheaper.cost) < len(menu.cost):
+                solve_menu(cheaper, best)
     return best.answer()
 
 
-def _solve_menu(menu: Menu, best: Incumbent) -> None:
+def solve_menu(menu: Menu, best: Incumbent) -> None:
     model = cp_model.CpModel()
-    take = [model.new_bool_var("") for _ in menu.cost]
+    take = [model.new_bool_var("") for _ in in_time(menu.cost)]
 
     def add_limit(positions: Ints, weights: Floats, limit: float) -> None:
         scale = backend.whole_scale(np.append(weights, limit))
         used = cp_model.LinearExpr.weighted_sum([take[each] for each in positions], _rounded_down(weights * scale))
         model.add(used <= math.floor(limit * scale))
 
-    for first, size in zip(menu.start, menu.sizes, strict=True):
+    for first, size in in_time(zip(menu.start, menu.sizes, strict=True)):
         model.add_exactly_one(take[first : first + size])
-    for extra, room in zip(menu.above_least(menu.usage), menu.room(), strict=True):
+    for extra, room in in_time(zip(menu.above_least(menu.usage), menu.room(), strict=True)):
         add_limit(np.flatnonzero(extra), extra[extra > 0], room)
     least_cost, extra_cost = menu.relax(np.zeros(menu.rows))
     scale = backend.whole_scale(np.append(extra_cost, least_cost))

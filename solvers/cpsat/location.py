@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from ortools.sat.python import cp_model
 
 from solvers.cpsat import backend
+from solvers.deadline import in_time
 from solvers.interface import Answer, Options
 from solvers.location import Location
 
@@ -51,14 +52,14 @@ def solve(problem: Location, options: Options) -> Answer:
 
 
 def _booleans(model: cp_model.CpModel, count: int) -> Variables:
-    return np.fromiter((model.new_bool_var("") for _ in range(count)), object, count)
+    return np.fromiter((model.new_bool_var("") for _ in in_time(range(count))), object, count)
 
 
 def _add_covering(model: cp_model.CpModel, problem: Location, is_open: Variables) -> tuple[Variables, NDArray]:
     """Returns a variable for each client that may be missed, and what that costs."""
     penalty, missed = problem.cost.max(axis=0), _booleans(model, problem.clients)
     optional = np.isfinite(penalty)
-    for client in range(problem.clients):
+    for client in in_time(range(problem.clients)):
         model.add_bool_or([*is_open[problem.cost[:, client] == 0], *[missed[client]] * int(optional[client])])
     return missed[optional], penalty[optional]
 
@@ -66,12 +67,12 @@ def _add_covering(model: cp_model.CpModel, problem: Location, is_open: Variables
 def _add_assignment(model: cp_model.CpModel, problem: Location, is_open: Variables, serve: Variables) -> None:
     usable = problem.usable
     serve[usable] = _booleans(model, int(usable.sum()))
-    for client in range(problem.clients):
+    for client in in_time(range(problem.clients)):
         model.add_exactly_one(list(serve[usable[:, client], client]))
-    for site, client in np.argwhere(usable):
+    for site, client in in_time(np.argwhere(usable)):
         model.add_implication(serve[site, client], is_open[site])
     scale = backend.whole_scale(np.append(problem.demand, problem.demand.sum()))
-    for site in np.flatnonzero(problem.capacity < problem.demand.sum()):
+    for site in in_time(np.flatnonzero(problem.capacity < problem.demand.sum())):
         load = _weighted(serve[site, usable[site]], problem.demand[usable[site]] * scale)
         model.add(load <= math.floor(problem.room[site] * scale) * is_open[site])
 
@@ -90,9 +91,9 @@ def _minimise_worst(model: cp_model.CpModel, problem: Location, is_open: Variabl
     levels, steps = problem.levels, problem.steps()
     beyond = _booleans(model, len(levels))
     model.add(beyond[-1] == 0)
-    for lower, higher in itertools.pairwise(beyond):
+    for lower, higher in in_time(itertools.pairwise(beyond)):
         model.add_implication(higher, lower)
-    for client, level in steps:
+    for client, level in in_time(steps):
         model.add_bool_or([*is_open[problem.cost[:, client] <= levels[level]], beyond[level]])
     model.minimize(cp_model.LinearExpr.sum(list(beyond)))
     return lambda bound: float(levels[max(round(bound), 0)])

@@ -1,9 +1,13 @@
 """The Lagrangian bound, options struck off by reduced cost, and a widening search of the core that is left."""
 
 import math
+from contextlib import suppress
+
+import numpy as np
 
 from solvers.arrays import Floats
 from solvers.choice import Choice
+from solvers.deadline import OutOfTime
 from solvers.exact.fan import FanOutlook
 from solvers.exact.hull import HullOutlook
 from solvers.exact.stages import search
@@ -16,6 +20,7 @@ from solvers.menu import Menu
 _ONE_ROW_WIDTHS = (32, 512, 8192, 131_072, 2_000_000)
 _WIDTHS = (64, 512, 4096, 32_768, 262_144)
 _FEW_ROWS = 12  # with more, a fan of prices no longer covers the directions in which they can move
+_FEW_PLANS = 1e6  # with no more, the search ends however weak its bounds are
 _ROWS_WITHOUT_HEURISTICS = 3  # with so few, the search itself soon finds good plans
 _HEURISTIC_SIZES = (2000, 6000)
 _FIRST_CORE_SIZE = 300
@@ -26,7 +31,9 @@ def solve(problem: Choice, options: Options) -> Answer:
     best = Incumbent(problem, options)
     if started := start(best):
         proof = _Proof(*started, best)
-        (proof.one_row if proof.menu.rows == 1 else proof.several_rows)()
+        with suppress(OutOfTime):
+            (proof.one_row if proof.menu.rows == 1 else proof.several_rows)()
+            proof.by_back_ends()
     return best.answer()
 
 
@@ -45,7 +52,7 @@ class _Proof:
                 pass
 
     def several_rows(self) -> None:
-        few = self.menu.rows <= _FEW_ROWS
+        few = self.menu.rows <= _FEW_ROWS or np.log(self.menu.sizes).sum() <= math.log(_FEW_PLANS)
         if few:
             self._search(width=32, effort=0)
         if self.menu.rows > _ROWS_WITHOUT_HEURISTICS:
@@ -56,7 +63,14 @@ class _Proof:
             self._search(width, effort=int(2 * math.sqrt(width)))
             if 4 * (options.elapsed - began) > options.remaining:  # a wider search would not get to the end
                 break
+
+    def by_back_ends(self) -> None:
+        """What the widest search leaves goes to HiGHS, and what its tolerances leave to CP-SAT's whole numbers."""
         self._branch_and_bound()
+        if self._open():
+            from solvers.cpsat.choice import solve_menu
+
+            solve_menu(self.menu, self.best)
 
     def _seek_plans(self, sizes: tuple[int, ...]) -> None:
         for size in sizes:

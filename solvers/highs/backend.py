@@ -1,6 +1,7 @@
 """From a linear Pyomo model of any kind of problem to HiGHS, and back."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,19 @@ import pyomo.environ as pyo
 from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
+from solvers import deadline
 from solvers.highs.engine import Program
 from solvers.interface import Options, SolverError
+
+# Pyomo cannot be stopped while it compiles a model, which takes about as long as building it did.
+_SHARE_FOR_BUILDING = 0.4
+_GRACE_FOR_BUILDING = 0.5  # seconds
+
+
+def built_in_time(formulate: Callable[[], pyo.ConcreteModel], options: Options) -> pyo.ConcreteModel:
+    """Raises ``OutOfTime`` as soon as it is plain that the time would not do for a search as well."""
+    with deadline.limited(_SHARE_FOR_BUILDING * options.remaining, _GRACE_FOR_BUILDING):
+        return formulate()
 
 
 def run(model: pyo.ConcreteModel, options: Options) -> tuple[bool, float]:
@@ -42,6 +54,12 @@ def translate(model: pyo.ConcreteModel) -> tuple[Program, list[Any]] | None:
     except ValueError as error:
         raise SolverError(f"HiGHS takes linear models only. {error}") from None
     variables = list(form.columns)
+    for variable in deadline.in_time(variables):
+        if not (variable.is_integer() or variable.is_continuous()):
+            raise SolverError(
+                f"The domain of {variable.name} is neither a range of whole numbers nor an interval, so HiGHS cannot "
+                "take it. Write it with whole variables: 5 * x for steps of 5."
+            )
     bounds = np.array([variable.bounds for variable in variables], dtype=float).reshape(-1, 2)
     lower, upper = np.nan_to_num(bounds[:, 0], nan=-np.inf), np.nan_to_num(bounds[:, 1], nan=np.inf)
     integer = np.array([variable.is_integer() for variable in variables], dtype=bool)

@@ -8,7 +8,8 @@ from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from solvers.arrays import Floats, Ints
 from solvers.choice import Choice
-from solvers.highs import backend
+from solvers.deadline import in_time
+from solvers.highs import backend, own_model
 from solvers.incumbent import Incumbent
 from solvers.interface import Answer, Options, SolverError
 from solvers.menu import Menu
@@ -30,22 +31,22 @@ def formulate(problem: Choice) -> pyo.ConcreteModel:
     model.groups = pyo.RangeSet(0, problem.groups - 1)
     model.rows = pyo.Set(initialize=problem.row_names)
     model.row_scale = pyo.Param(model.rows, initialize=dict(zip(number, scale.tolist(), strict=True)))
-    model.take = pyo.Var(model.options, domain=pyo.Binary)
-    take = [model.take[option] for option in menu.option.tolist()]
+    model.take = pyo.Var(model.options, domain=pyo.Binary, dense=False)
+    every = [model.take[option] for option in in_time(range(len(problem.cost)))]
+    take = [every[option] for option in menu.option.tolist()]
 
     def weighted(weights: Floats) -> LinearExpression:
-        terms = zip(weights.tolist(), take, strict=True)
-        return LinearExpression([MonomialTermExpression(term) for term in terms if term[0]])
-
-    def one_option(_: pyo.ConcreteModel, group: int) -> object:
-        return pyo.quicksum(take[menu.start[group] : menu.start[group] + menu.sizes[group]]) == 1
-
-    def within_limit(_: pyo.ConcreteModel, name: str) -> object:
-        return weighted(extra[number[name]]) <= float(room[number[name]])
+        terms = in_time(np.flatnonzero(weights).tolist())
+        return LinearExpression([MonomialTermExpression((float(weights[at]), take[at])) for at in terms])
 
     model.cost = pyo.Objective(expr=weighted(menu.cost), sense=pyo.minimize)
-    model.one_option = pyo.Constraint(model.groups, rule=one_option)
-    model.within_limit = pyo.Constraint(model.rows, rule=within_limit)
+    model.one_option = pyo.Constraint(model.groups)
+    for group in in_time(model.groups):
+        model.one_option[group] = pyo.quicksum(take[menu.span(group)]) == 1
+    model.within_limit = pyo.Constraint(model.rows)
+    for name, row in number.items():
+        model.within_limit[name] = weighted(extra[row]) <= float(room[row])
+    own_model.mark(model, problem)
     return model
 
 
@@ -54,9 +55,11 @@ def solve(problem: Choice, options: Options) -> Answer:
     options.accept_only("highs", "model")
     model = options.parameters.get("model")
     if model is None:
-        model = formulate(problem)
+        model = backend.built_in_time(lambda: formulate(problem), options)
     elif not isinstance(getattr(model, "take", None), pyo.Var) or len(model.take) != len(problem.cost):
-        raise SolverError("model is not this problem's Pyomo model. Make it with solvers.pyomo_model(problem).")
+        raise SolverError(own_model.NOT_THIS_PROBLEM)
+    else:
+        own_model.check(model, problem)
     menu, best = Menu.of(problem), Incumbent(problem, options)
     if (menu.room() < 0).any() or (translated := backend.translate(model)) is None:
         return Answer(bound=math.inf)
@@ -74,7 +77,7 @@ def solve(problem: Choice, options: Options) -> Answer:
         backend.load(model, variables, values)
         pick = menu.best(-np.array([variable.value for variable in take], dtype=float))
         if abs(backend.objective_of(model) - menu.cost[pick].sum()) > 1e-9 * np.abs(menu.cost[pick]).sum():
-            raise SolverError("The model's objective is not the problem's cost. Put other costs in the Choice.")
+            raise SolverError("The model's objective is not the problem's cost. Put other costs in the problem.")
         return pick, bound
 
     def add_limit(positions: Ints, weights: Floats, limit: float) -> None:

@@ -16,6 +16,16 @@ _STOPPED = (_Status.kOptimal, _Status.kTimeLimit, _Status.kInterrupt, _Status.kS
 # HiGHS's tolerances are absolute, so the objective is scaled to about this size, with no coefficient beyond the next.
 _OBJECTIVE_SIZE = 1e6
 _LARGEST_COST = 1e13
+_LARGEST_PLAIN = 1e4  # rows of whole numbers up to this size are met or missed by far more than the tolerances
+_SECOND_RUN_SHARE = 0.1  # of the first run's seconds
+_LEAST_SECOND_RUN = 0.25  # seconds
+
+
+class Found(NamedTuple):
+    """The best values, if any, and a lower bound, which is infinite if there can be none."""
+
+    values: Floats | None
+    bound: float
 
 
 class Relaxed(NamedTuple):
@@ -32,6 +42,8 @@ class Program:
         self._cost, self._offset, self._integer = cost, offset, bool(integer.any())
         self._columns = np.arange(len(cost), dtype=np.int32)
         self._scale = 1.0
+        self._plain_rows = True
+        self._presolves = True
         self.set({"output_flag": False, "mip_abs_gap": 0.0})
         self.highs.addVars(len(cost), lower, upper)
         self.highs.changeColsIntegrality(len(cost), self._columns, integer.astype(np.uint8))
@@ -44,6 +56,7 @@ class Program:
 
     def add_rows(self, start: Ints, column: Ints, value: Floats, lower: Floats, upper: Floats) -> None:
         """Rows in compressed form: row ``r`` has the entries from ``start[r]`` up to the next start."""
+        self._plain_rows &= bool(((value == np.rint(value)) & (np.abs(value) <= _LARGEST_PLAIN)).all())
         entries = (start.astype(np.int32), column.astype(np.int32), value)
         if self.highs.addRows(len(start), lower, upper, len(value), *entries) == highspy.HighsStatus.kError:
             raise SolverError("HiGHS refused a constraint. Keep its coefficients finite and below 1e15.")
@@ -59,17 +72,45 @@ class Program:
         self.highs.changeColsCost(len(self._cost), self._columns, self._cost * self._scale)
         self.highs.changeObjectiveOffset(self._offset * self._scale)
 
-    def minimise(self, options: Options, start: Floats | None = None) -> tuple[Floats | None, float]:
-        """The best values found, if any, and a lower bound, which is infinite if there can be none."""
-        values, bound = self._run(options, start)
-        if values is not None and options.remaining:
-            objective, scale = self._offset + float(self._cost @ values), self._scale
+    def minimise(self, options: Options, start: Floats | None = None) -> Found:
+        """HiGHS's presolve reasons within its tolerances, and on awkward rows it can cut off the optimum.
+
+        So a short run without it then looks for a better solution. If that finds one, or if the first run failed,
+        presolve stays off and the search is made again.
+        """
+        began = options.elapsed
+        first = self._at_a_fitting_scale(options, start)
+        failed = first.values is None and first.bound < math.inf
+        if not self._presolves or not options.remaining or (self._plain_rows and not failed):
+            return first
+        self._presolves = False
+        if not failed:
+            seconds = max(_LEAST_SECOND_RUN, _SECOND_RUN_SHARE * (options.elapsed - began))
+            second = self._run(options.within(seconds), first.values)
+            if second.values is None or not self._refutes(second.values, first.bound):
+                self._presolves = True
+                return first
+            start = second.values
+        again = self._at_a_fitting_scale(options, start)
+        return again if failed or again.values is not None else Found(start, -math.inf)
+
+    def _refutes(self, values: Floats, bound: float) -> bool:
+        objective = self._objective(values)
+        return objective < bound - 1e-9 * abs(objective)
+
+    def _objective(self, values: Floats) -> float:
+        return self._offset + float(self._cost @ values)
+
+    def _at_a_fitting_scale(self, options: Options, start: Floats | None) -> Found:
+        found = self._run(options, start)
+        if found.values is not None and options.remaining:
+            objective, scale = self._objective(found.values), self._scale
             if 0 < abs(objective) * scale < 1e-3 * _OBJECTIVE_SIZE:  # so small that the tolerances blur the proof
                 self.expect(objective)
                 if self._scale > scale:
-                    better, bound = self._run(options, values)
-                    return (values, -math.inf) if better is None else (better, bound)
-        return values, bound
+                    better = self._run(options, found.values)
+                    return Found(found.values, -math.inf) if better.values is None else better
+        return found
 
     def set_least(self, column: int, least: float) -> None:
         """Change the lower bound of a column whose upper bound is 1."""
@@ -85,21 +126,25 @@ class Program:
         solution, objective = self.highs.getSolution(), self.highs.getObjectiveValue() / self._scale
         return Relaxed(objective, np.array(solution.col_value), np.array(solution.col_dual) / self._scale)
 
-    def _run(self, options: Options, start: Floats | None) -> tuple[Floats | None, float]:
+    def _run(self, options: Options, start: Floats | None) -> Found:
         if not options.remaining:
-            return None, -math.inf
+            return Found(None, -math.inf)
         highs = self.highs
         self.set({"time_limit": options.remaining, "mip_rel_gap": 0.99 * options.gap, "random_seed": options.seed})
+        self.set({"presolve": "choose" if self._presolves else "off"})
         if start is not None:
             highs.setSolution(len(start), self._columns, start)
         highs.HandleUserInterrupt = True
         interruptibly(highs.run, highs.cancelSolve)
         status, info = highs.getModelStatus(), highs.getInfo()
         if status == _Status.kInfeasible:
-            return None, math.inf
-        found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+            return Found(None, math.inf)
         if self._integer:
             bound = info.mip_dual_bound if status in _STOPPED and math.isfinite(info.mip_dual_bound) else -math.inf
         else:
             bound = info.objective_function_value if status == _Status.kOptimal else -math.inf
-        return np.array(highs.getSolution().col_value) if found else None, bound / self._scale
+        if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+            return Found(None, bound / self._scale)
+        values = np.array(highs.getSolution().col_value)
+        # A failed postsolve can leave NaN in a solution that is called optimal.
+        return Found(values, bound / self._scale) if np.isfinite(values).all() else Found(None, -math.inf)

@@ -8,7 +8,8 @@ import numpy as np
 import pyomo.environ as pyo
 
 from solvers.arrays import Floats, Ints
-from solvers.highs import backend
+from solvers.deadline import in_time
+from solvers.highs import backend, own_model
 from solvers.interface import Answer, Options, SolverError
 from solvers.location import Location
 
@@ -27,6 +28,7 @@ def formulate(problem: Location) -> pyo.ConcreteModel:
     add = _add_covering if problem.is_covering else _add_levels if problem.minimax else _add_assignment
     serving = add(model, problem)
     model.cost = pyo.Objective(expr=_weighted(problem.open_cost, model.open.values()) + serving, sense=pyo.minimize)
+    own_model.mark(model, problem)
     return model
 
 
@@ -35,43 +37,44 @@ def _add_covering(model: pyo.ConcreteModel, problem: Location) -> Any:
     penalty, covers = problem.cost.max(axis=0), problem.cost == 0
     number = {name: j for j, name in enumerate(problem.client_names)}
     model.missed = pyo.Var(model.clients, bounds=lambda _, j: (0, int(math.isfinite(penalty[number[j]]))))
-    model.covered = pyo.Constraint(
-        model.clients, rule=lambda m, j: _weighted(covers[:, number[j]], m.open.values()) + m.missed[j] >= 1
-    )
+    model.covered = pyo.Constraint(model.clients)
+    for j in model.clients:
+        model.covered[j] = _weighted(covers[:, number[j]], model.open.values()) + model.missed[j] >= 1
     return _weighted(np.nan_to_num(penalty, posinf=0.0), model.missed.values())
 
 
 def _add_assignment(model: pyo.ConcreteModel, problem: Location) -> Any:
     """Each client takes one open site. Returns what they pay."""
-    sites, clients, usable = (
-        np.array(problem.site_names, object),
-        np.array(problem.client_names, object),
-        problem.usable,
-    )
-    model.pairs = pyo.Set(initialize=[(sites[i], clients[j]) for i, j in np.argwhere(usable)], dimen=2)
+    sites = np.array(problem.site_names, object)
+    clients = np.array(problem.client_names, object)
+    usable = problem.usable
+    model.pairs = pyo.Set(dimen=2)
+    for site, reached in in_time(zip(sites, usable, strict=True)):
+        model.pairs.update([(site, client) for client in clients[reached]])
     # Without capacities a client loses nothing by going wholly to its cheapest site, so it need not be made to.
-    model.serve = pyo.Var(model.pairs, domain=pyo.Binary if problem.capacitated else pyo.UnitInterval)
-    choices = {name: [model.serve[i, name] for i in sites[usable[:, j]]] for j, name in enumerate(clients)}
-    # A client that no site can serve makes the model infeasible, and an empty sum cannot be written to a file.
-    model.one_server = pyo.Constraint(
-        model.clients, rule=lambda m, j: pyo.quicksum(choices[j]) == 1 if choices[j] else m.open[sites[0]] <= -1
-    )
-    model.only_if_open = pyo.Constraint(model.pairs, rule=lambda m, i, j: m.serve[i, j] <= m.open[i])
+    model.serve = pyo.Var(model.pairs, domain=pyo.Binary if problem.capacitated else pyo.UnitInterval, dense=False)
+    serve = [model.serve[pair] for pair in in_time(model.pairs)]
+    model.one_server = pyo.Constraint(model.clients)
+    for j, able in in_time(zip(clients, usable.T, strict=True)):
+        choices = [model.serve[i, j] for i in sites[able]]
+        # A client that no site can serve makes the model infeasible, and an empty sum cannot be written to a file.
+        model.one_server[j] = pyo.quicksum(choices) == 1 if choices else model.open[sites[0]] <= -1
+    model.only_if_open = pyo.Constraint(model.pairs)
+    for i, j in in_time(model.pairs):
+        model.only_if_open[i, j] = model.serve[i, j] <= model.open[i]
     if problem.capacitated:
         _add_capacities(model, problem)
-    return _weighted(problem.cost[usable], model.serve.values())
+    return _weighted(problem.cost[usable], serve)
 
 
 def _add_capacities(model: pyo.ConcreteModel, problem: Location) -> None:
     unit = _unit(problem.demand)
     limited = {problem.site_names[i]: i for i in np.flatnonzero(problem.capacity < problem.usable @ problem.demand)}
-
-    def within_capacity(_: pyo.ConcreteModel, site: str) -> Any:
-        clients = np.flatnonzero(problem.usable[limited[site]])
+    model.within_capacity = pyo.Constraint(list(limited))
+    for site, i in limited.items():
+        clients = np.flatnonzero(problem.usable[i])
         load = _weighted(problem.demand[clients] / unit, (model.serve[site, problem.client_names[j]] for j in clients))
-        return load <= float(problem.capacity[limited[site]] / unit) * model.open[site]
-
-    model.within_capacity = pyo.Constraint(list(limited), rule=within_capacity)
+        model.within_capacity[site] = load <= float(problem.capacity[i] / unit) * model.open[site]
 
 
 def _add_levels(model: pyo.ConcreteModel, problem: Location) -> Any:
@@ -79,11 +82,13 @@ def _add_levels(model: pyo.ConcreteModel, problem: Location) -> Any:
     levels, number = problem.levels, {name: j for j, name in enumerate(problem.client_names)}
     last, steps = len(levels) - 1, [(problem.client_names[j], k) for j, k in problem.steps()]
     model.beyond = pyo.Var(range(len(levels)), domain=pyo.Binary, bounds=lambda _, k: (0, int(k < last)))
-    model.in_order = pyo.Constraint(range(last), rule=lambda m, k: m.beyond[k] >= m.beyond[k + 1])
-    model.reached = pyo.Constraint(
-        steps,
-        rule=lambda m, j, k: _weighted(problem.cost[:, number[j]] <= levels[k], m.open.values()) + m.beyond[k] >= 1,
-    )
+    model.in_order = pyo.Constraint(range(last))
+    for k in in_time(range(last)):
+        model.in_order[k] = model.beyond[k] >= model.beyond[k + 1]
+    model.reached = pyo.Constraint(steps)
+    for j, k in steps:
+        near = problem.cost[:, number[j]] <= levels[k]
+        model.reached[j, k] = _weighted(near, model.open.values()) + model.beyond[k] >= 1
     return float(levels[0]) + _weighted(np.diff(levels, append=levels[-1]), model.beyond.values())
 
 
@@ -95,7 +100,7 @@ def _unit(values: Floats) -> float:
 
 def _weighted(weights: Any, variables: Iterable[Any]) -> Any:
     terms = zip(weights.astype(float).tolist(), variables, strict=True)
-    return pyo.quicksum(weight * variable for weight, variable in terms if weight)
+    return pyo.quicksum(weight * variable for weight, variable in in_time(terms) if weight)
 
 
 def solve(problem: Location, options: Options) -> Answer:
@@ -105,10 +110,11 @@ def solve(problem: Location, options: Options) -> Answer:
         return Answer(bound=math.inf)
     model = options.parameters.get("model")
     if model is None:
-        model = formulate(problem)
+        model = backend.built_in_time(lambda: formulate(problem), options)
     elif not isinstance(getattr(model, "open", None), pyo.Var) or tuple(model.open) != problem.site_names:
-        raise SolverError("model is not this problem's Pyomo model. Make it with solvers.pyomo_model(problem).")
+        raise SolverError(own_model.NOT_THIS_PROBLEM)
     else:
+        own_model.check(model, problem)
         model = model.clone()
     model.near_misses = pyo.ConstraintList()
     while True:

@@ -9,18 +9,21 @@ from optimodels.models.allocation import presentation
 from optimodels.models.allocation.goal import Goal, goal_of
 from optimodels.models.allocation.holdings import stock_of
 from optimodels.models.allocation.market import empty_shelves
-from optimodels.models.allocation.optimising import Search, optimise
+from optimodels.models.allocation.optimising import Search, optimise, side_plan
 from optimodels.models.allocation.performance import Performance
 from optimodels.models.exporting import check_export
 from optimodels.models.replay import Planner, Replay, replay
 from optimodels.models.reporting import Job
 from optimodels.models.targets import Target, targets_of
+from optimodels.models.time_limit import time_limited
 from optimodels.report.report import Report
 from optimodels.text import counted, listed, money
+from solvers import deadline
 from solvers.arrays import Floats
 from solvers.interface import DEFAULT_GAP
 
 
+@time_limited
 def allocate(
     instance: Instance,
     *,
@@ -52,7 +55,9 @@ def allocate(
     )
     network = presentation.open_network(job, pipeline)
     goal, market = goal_of(network, targets, job.warnings), empty_shelves(network)
-    outcome = optimise(network, market, goal, search)
+    outcome = optimise(
+        network, market, goal, search.before_a_side_study() if network.demand.from_history.any() else search
+    )
     presentation.export_model(job, outcome, export)
     plan = outcome.performance
     if plan is None:
@@ -61,7 +66,9 @@ def allocate(
 
     def plan_for(demand: Demand) -> tuple[Floats, float] | None:
         other = network.with_demand(demand)
-        found = optimise(other, market, goal_of(other, targets, []), Search.rough(len(network.price))).performance
+        found = side_plan(other, market, goal_of(other, targets, []))
+        if found is None and deadline.left() <= 0:
+            job.warnings.append("The time limit left no time to test the method on the last months of the history.")
         return None if found is None else (found.stock.sum(axis=1).astype(float), found.backorders)
 
     tables, tested = plan.tables(), replayed(plan, plan_for)

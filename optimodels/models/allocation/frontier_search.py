@@ -2,7 +2,8 @@
 
 import logging
 import math
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,9 +11,8 @@ from optimodels.models.allocation.goal import Goal
 from optimodels.models.allocation.measures import amounts
 from optimodels.models.allocation.network import Network
 from optimodels.models.allocation.outcome import Listing, Outcome
-from optimodels.pipeline.box import Box
 from optimodels.pipeline.frontier import Frontier, frontiers, split
-from solvers import Choice, Options, Result, solve
+from solvers import Choice, Options, Result, deadline, solve
 from solvers.arrays import Bools, Floats, Ints
 from solvers.interface import status_of
 from solvers.menu import Menu
@@ -37,8 +37,9 @@ class Frontiers:
 
     def __init__(self, network: Network, negligible: float, enough: Floats) -> None:
         self.network, self.parts = network, np.arange(len(network.price))
-        self.box = Box(network.low, network.high, network.low.copy(), negligible)
+        self.box = network.box(negligible)
         self.enough = np.where(network.price > 0, enough, 0.0)
+        self.rough = False  # whether the deadline came during the tracing, so that a split need not be the best
         self.points = self._trace(self.parts)
 
     @property
@@ -75,38 +76,71 @@ class Frontiers:
     def _trace(self, parts: Ints) -> Frontier:
         _log.info("Splitting the stock of %s parts between the depot and the stations", f"{len(parts):,}")
         points = frontiers(self.network.pipes, self.box, parts, self.enough)
+        self.rough |= bool(self.box.alarm[0] != deadline.IN_TIME)
         # A free part has one sensible point: its last.
         wanted = (self.network.price[points.part] > 0) | (np.diff(points.part, append=-1) != 0)
         return points if wanted.all() else Frontier(*(values[wanted] for values in points))
 
 
+@dataclass(frozen=True)
+class _Round:
+    """A listing that holds a plan. No plan beyond the end of a part's frontier costs less than its ``beyond``."""
+
+    listing: Listing
+    prices: Floats
+    beyond: Floats
+    result: Result
+
+
 def search(network: Network, goal: Goal, solver: str, options: Options) -> Outcome:
-    """Deepens the frontiers until nothing beyond their ends could beat a plan in hand."""
     name = find(solver, Choice)[0]
     # Other solvers are too slow to run twice, so a greedy plan stands in for theirs until the frontiers are settled.
     scout = name if name == "exact" else "greedy"
+    last = None
+    try:
+        for last in _rounds(network, goal, scout, options):  # noqa: B007
+            if deadline.left() <= 0:
+                break
+    except deadline.OutOfTime:
+        if last is None:
+            raise
+    if last is None:
+        return Outcome(Result("infeasible", name, None, None, None, options.elapsed))
+    listing = last.listing
+    result = last.result if name == scout else _solved(listing, name, options)
+    if result.bound is not None:
+        bound = min(result.bound, float(last.beyond.min()))
+        status = status_of(result.objective, bound, options.gap)
+        result = replace(result, bound=bound if math.isfinite(bound) else None, status=status)
+    return Outcome(result, None if result.chosen is None else listing.stock_of(result.chosen), last.prices, listing)
+
+
+def _rounds(network: Network, goal: Goal, solver: str, options: Options) -> Iterator[_Round]:
+    """Deepens the frontiers until nothing beyond their ends could beat a plan in hand. No round means no plan."""
     traced = Frontiers(network, goal.negligible, _first_depth(network, goal))
-    while True:
+    has_plan = False
+    while not (traced.rough and has_plan):
         listing, shallow, factor = traced.listing(goal), traced.cut, np.full(len(network.price), _DEEPER)
         if listing is not None and ((menu := Menu.of(listing.problem)).room() >= 0).all():
             prices, floor, beyond = _beyond_the_ends(traced, goal, listing, menu)
+            if traced.rough or ((beyond < floor).any() and deadline.left() <= 0 and not has_plan):
+                yield _Round(listing, prices, np.full(1, -math.inf), _solved(listing, solver, options))
+                return
             if not (shallow := beyond < floor).any():
-                result = _solved(listing, scout, options)
+                result = _solved(listing, solver, options)
+                yield _Round(listing, prices, beyond, result)
+                has_plan = True
                 known = math.inf if result.objective is None else result.objective
                 lacking = known - 0.999 * options.gap * abs(known) - beyond
                 if not (shallow := traced.cut & (lacking > 0)).any():
-                    break
+                    return
                 # A part so cheap that it lacks more than a unit for each place is traced to its very end.
                 factor[lacking > goal.charges(prices)[0] * network.price * network.low.shape[1]] = 0.0
         elif not shallow.any() or (goal.spends_budget and listing is not None):
-            return Outcome(Result("infeasible", name, None, None, None, options.elapsed))
+            if traced.rough:
+                raise deadline.OutOfTime
+            return
         traced.deepen(shallow, factor)
-
-    result = result if name == scout else _solved(listing, name, options)
-    if result.bound is not None:
-        bound = min(result.bound, float(beyond.min()))
-        result = replace(result, bound=bound, status=status_of(result.objective, bound, options.gap))
-    return Outcome(result, None if result.chosen is None else listing.stock_of(result.chosen), prices, listing)
 
 
 def _solved(listing: Listing, solver: str, options: Options) -> Result:
@@ -121,7 +155,7 @@ def with_free_parts_fixed(network: Network, among: Bools, negligible: float) -> 
     free = np.flatnonzero(among & (network.price == 0))
     if not len(free):
         return network
-    box = Box(network.low, network.high, network.low.copy(), negligible)
+    box = network.box(negligible)
     points = frontiers(network.pipes, box, free, np.zeros(len(network.price)))
     last = np.diff(points.part, append=-1) != 0
     low, high = network.low.copy(), network.high.copy()

@@ -13,13 +13,16 @@ from optimodels.errors import Finding, InputError, one_of, raise_errors
 from optimodels.models.redundancy import redundancy_of
 from optimodels.models.turnaround import with_turnarounds
 from optimodels.pipeline.availability import Redundancy
-from optimodels.pipeline.box import UNLIMITED
+from optimodels.pipeline.box import UNLIMITED, Box
 from optimodels.pipeline.sweep import METHODS, Pipelines
+from solvers import deadline
 from solvers.arrays import Floats, Ints
 
 _MEL_DAYS = {"A": 0.0, "B": 3.0, "C": 10.0, "D": 120.0}
 _ESSENTIALITY_DAYS = {1: 0.0, 2: 3.0, 3: 10.0}
 MOST_UNITS = 10**6  # of one part: the searches keep a table of every level
+_MOST_PAIRS = 10**11  # minutes of work for one part
+_BATCHES_IN_A_TAIL = 25  # beyond so many, backorders are negligible
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +68,19 @@ class Network:
     def restricted(self) -> bool:
         """Whether anything but money can stand in the way of perfect service."""
         return "limits" in self.instance.tables or bool(self.pipes.delay.any())
+
+    def box(self, negligible: float) -> Box:
+        """The levels for a search, which tries each of a part's depot levels against all its station levels."""
+        units, vmr, stations = self.pipeline, self.pipes.vmr, len(self.pipes.server)
+        depot_levels = np.where((self.high[:, 0] > 0) & (units > 0), units + _BATCHES_IN_A_TAIL * vmr, 1.0)
+        pairs = depot_levels * (units + _BATCHES_IN_A_TAIL * vmr * stations)
+        too_many = (
+            f"This part has more than the limit of {_MOST_PAIRS:,} pairs of depot and station levels, as its pipeline "
+            "is so deep or its demand so lumpy. Count it in larger packs, or give it a max of 0 at DEPOT in limits."
+        )
+        rows = table(self.instance, "parts").index
+        raise_errors(finding(self.instance, "parts", too_many, row, "part") for row in rows[pairs > _MOST_PAIRS])
+        return Box(self.low, self.high, self.low.copy(), negligible, deadline.alarm())
 
     def with_demand(self, demand: Demand) -> "Network":
         pipes = self.pipes._replace(rate=_floats(demand.annual / DAYS_A_YEAR), vmr=_floats(demand.vmr))

@@ -15,7 +15,7 @@ from optimodels.models.allocation.outcome import Outcome
 from optimodels.models.allocation.performance import Performance
 from optimodels.pipeline.pricing import Market
 from optimodels.text import listed, money, number, percent, rounded_up
-from solvers import Choice, Options, Result, SolverError
+from solvers import Choice, Options, Result, SolverError, deadline
 from solvers.interface import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Status, status_of
 from solvers.registry import find
 
@@ -23,6 +23,10 @@ from solvers.registry import find
 _ROUNDING = 1e-9
 # With many rows the last digits of a proof can take hours. With no gap or time limit given, this is how long we try.
 _PATIENCE, _FEW_PARTS = 6.0, 50
+_ROUGH_SECONDS = 5.0
+_WIDE_GAP = 0.02
+
+OUT_OF_TIME = "The time limit ended the search before it had a plan. Raise --time-limit, or leave it out."
 
 
 @dataclass(frozen=True)
@@ -40,10 +44,17 @@ class Search:
     @classmethod
     def rough(cls, parts: int) -> "Search":
         """For a figure on the side, which must not hold up the answer."""
-        return cls(time_limit=5.0, gap=2e-3 if parts > _FEW_PARTS else DEFAULT_GAP)
+        return cls(time_limit=_ROUGH_SECONDS, gap=2e-3 if parts > _FEW_PARTS else DEFAULT_GAP)
 
     def options(self) -> Options:
-        return Options(DEFAULT_TIME_LIMIT if self.time_limit is None else self.time_limit, self.gap, self.seed)
+        asked = Options(DEFAULT_TIME_LIMIT if self.time_limit is None else self.time_limit, self.gap, self.seed)
+        return replace(asked, time_limit=deadline.allowance(asked.time_limit))
+
+    def before_a_side_study(self) -> "Search":
+        """The search that leaves some of a given time limit for a ``rough`` one after it."""
+        if self.time_limit is None:
+            return self
+        return replace(self, time_limit=self.time_limit - min(self.time_limit / 4, _ROUGH_SECONDS))
 
     @property
     def name(self) -> str:
@@ -53,8 +64,29 @@ class Search:
         unasked = self.time_limit is None and self.gap == DEFAULT_GAP
         return _PATIENCE if unasked and parts > _FEW_PARTS else math.inf
 
+    def remark_on(self, result: Result) -> str:
+        """What a reader must know of how this search came by its plan."""
+        if is_cut_short(result):
+            cut_short = "The time limit ended the search early, so this plan may be far from the best. Raise it."
+        else:
+            cut_short = ""
+        if result.solver == self.name:
+            return cut_short
+        return f"Solver {self.name} found no plan. This one is from the method of {result.solver}. {cut_short}".strip()
+
     def without_plan(self, status: Status, reason: str, **nearest: float | None) -> Outcome:
         return Outcome(Result(status, self.name, None, None, None, 0.0), reason=reason, nearest=nearest)
+
+
+def is_cut_short(result: Result) -> bool:
+    """Whether the run's deadline came while the plan could still be far from the best."""
+    return deadline.left() <= 0 and result.status == "feasible" and (result.gap is None or result.gap > _WIDE_GAP)
+
+
+def side_plan(network: Network, market: Market, goal: Goal, search: Search | None = None) -> Performance | None:
+    """A plan for a figure on the side, unless there is none, or the deadline left it too poor to stand for the best."""
+    outcome = optimise(network, market, goal, search or Search.rough(len(network.price)))
+    return None if is_cut_short(outcome.result) else outcome.performance
 
 
 def optimise(network: Network, market: Market, goal: Goal, search: Search) -> Outcome:
@@ -82,21 +114,27 @@ def matching(plan: Performance) -> Goal:
 
 
 def _searched(network: Network, market: Market, goal: Goal, search: Search) -> Outcome:
-    options = search.options()
-    if frontier_search.suits(network, goal) and not (market.owned.any() or market.fixed):
-        outcome = frontier_search.search(network, goal, search.solver, options)
-    else:
-        from optimodels.models.allocation import priced_search
-
-        settled = frontier_search.with_free_parts_fixed(network, market.owned == 0, goal.negligible)
-        outcome = priced_search.search(
-            settled, market, goal, search.solver, options, search.patience(len(market.price))
-        )
+    try:
+        outcome = _by_the_fitting_method(network, market, goal, search)
+    except deadline.OutOfTime:
+        return search.without_plan("no_solution", OUT_OF_TIME)
     if outcome.stock is None:
         failed = "No plan meets the targets within the limits."
         gave_up = f"Solver {search.name} found no plan. Give it a longer --time-limit, or try --solver exact."
         return replace(outcome, reason=failed if outcome.result.status == "infeasible" else gave_up)
-    return checked(network, market, goal, outcome, search.gap)
+    outcome = checked(network, market, goal, outcome, search.gap)
+    return replace(outcome, reason=search.remark_on(outcome.result))
+
+
+def _by_the_fitting_method(network: Network, market: Market, goal: Goal, search: Search) -> Outcome:
+    deadline.check()
+    options = search.options()
+    if frontier_search.suits(network, goal) and not (market.owned.any() or market.fixed):
+        return frontier_search.search(network, goal, search.solver, options)
+    from optimodels.models.allocation import priced_search
+
+    settled = frontier_search.with_free_parts_fixed(network, market.owned == 0, goal.negligible)
+    return priced_search.search(settled, market, goal, search.solver, options, search.patience(len(market.price)))
 
 
 def checked(network: Network, market: Market, goal: Goal, outcome: Outcome, gap: float) -> Outcome:
@@ -127,16 +165,13 @@ def _spend(network: Network, market: Market, goal: Goal, search: Search) -> Outc
     outcome = _searched(network, market, goal, search)
     if outcome.stock is not None or goal.measures[0].kind == "backorders":
         return outcome
-    if outcome.result.status == "no_solution" and outcome.listing is not None:
+    if outcome.result.status == "no_solution" and (outcome.listing is not None or deadline.left() <= 0):
         return outcome
     fallback = _searched(network, market, best_service(network, goal.budget, by_backorders=True), search)
-    return replace(
-        fallback,
-        reason=fallback.reason
-        or (
-            "No affordable plan was found that gives every fleet an availability above 0, so backorders were minimised."
-        ),
-    )
+    if fallback.stock is None:
+        return fallback
+    grounded = "No affordable plan was found that gives every fleet an availability above 0"
+    return replace(fallback, reason=f"{grounded}, so backorders were minimised. {fallback.reason}".strip())
 
 
 def _out_of_reach(network: Network, goal: Goal) -> str:
@@ -168,7 +203,7 @@ def _over_budget(network: Network, market: Market, goal: Goal, search: Search, u
     wanted = listed((target.described(network) for target in goal.targets), most=4)
     reason = f"{wanted} {'needs' if len(goal.targets) == 1 else 'need'} {needs}"
     quick = Search(gap=max(search.gap, 1e-4 if len(market.price) > _FEW_PARTS else 0.0), time_limit=search.time_limit)
-    affordable = _spend(network, market, best_service(network, budget), quick).performance
+    affordable = side_plan(network, market, best_service(network, budget), quick)
     nearest: dict[str, float | None] = {"least_budget": cost}
     if affordable is None:
         reason += f"; the budget is {money(budget)}."

@@ -10,13 +10,13 @@ from optimodels.models.allocation.measures import amounts, fleet_backorders
 from optimodels.models.allocation.network import Network
 from optimodels.models.allocation.outcome import Listing, Outcome
 from optimodels.pipeline.availability import unavailability
-from optimodels.pipeline.box import Box
 from optimodels.pipeline.pricing import Charges, Market, best_plans
 from solvers import Options
 from solvers.arrays import Floats, Ints
 from solvers.columns.generator import Columns, Priced
 from solvers.columns.search import solve_generated
 from solvers.compiled import in_slices
+from solvers.deadline import IN_TIME
 
 
 class StockPlans:
@@ -29,7 +29,7 @@ class StockPlans:
     def __init__(self, network: Network, market: Market, goal: Goal) -> None:
         self.network, self.market, self.goal = network, market, goal
         self.limit, self.row_names = goal.limit, goal.row_names(network)
-        self.box = Box(network.low, network.high, network.low.copy(), goal.negligible)
+        self.box = network.box(goal.negligible)
         demand = network.demand
         self.touch = np.zeros(demand.qpa.shape)  # [part, fleet]: the backorders at which the tangent touches
         self.sharpened_for: Floats | None = None
@@ -54,6 +54,8 @@ class StockPlans:
         size = max(1, min(250, 20_000 // most))
         slices = in_slices(len(self.touch), lambda start, stop: self._price(start, stop, prices, slack, most), size)
         columns = Columns.joined([some.columns for some in slices])
+        if self.box.alarm[0] != IN_TIME:  # some depot levels were leapt over
+            return Priced(columns, np.full(len(self.touch), -math.inf))
         return Priced(columns, np.concatenate([some.floor for some in slices]), min(some.complete for some in slices))
 
     def _sharpen(self, prices: Floats) -> None:

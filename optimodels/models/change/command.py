@@ -23,6 +23,7 @@ from optimodels.models.exporting import check_export
 from optimodels.models.reporting import Job
 from optimodels.models.sourcing.plans import COVER
 from optimodels.models.targets import Target, targets_of
+from optimodels.models.time_limit import time_limited
 from optimodels.report.report import Report
 from optimodels.report.view import Excerpt
 from optimodels.text import counted, listed, money
@@ -31,6 +32,7 @@ from solvers.interface import DEFAULT_GAP
 _ACTIONS_SHOWN = 6
 
 
+@time_limited
 def replan(
     instance: Instance,
     *,
@@ -75,7 +77,7 @@ def replan(
     market = stocked_shelves(network, holdings.stock, closed, change["change.move_cost"], change["change.resale_rate"])
     before = Performance.of(network, holdings.stock)
 
-    outcome = cheapest_change(before, market, goal, search)
+    outcome = cheapest_change(before, market, goal, search.before_a_side_study())
     presentation.export_model(job, outcome, export)
     after = outcome.performance
     if after is None:
@@ -86,7 +88,7 @@ def replan(
     actions = actions_table(network, market, after.stock, closed)
     tables = {"actions": actions} | _before_and_after(before, after)
     tables["stock"] = _with_unlisted(tables["stock"], unlisted, network.places)
-    tables["surplus"] = surplus_table(after, market, goal, unlisted)
+    tables["surplus"] = surplus_table(after, market, goal, unlisted, job.warnings)
     tables["targets"] = presentation.targets_table(goal, outcome)
     totals, earlier, tested = action_totals(actions), before.totals(), replayed(after, None)
     dearest = actions.loc[actions["cash"].abs().nlargest(_ACTIONS_SHOWN).index]

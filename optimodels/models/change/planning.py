@@ -23,7 +23,8 @@ def cheapest_change(before: Performance, market: Market, goal: Goal, search: Sea
     nothing_to_gain = not (goal.spends_budget or market.resale.any() or market.fixed)
     if nothing_to_gain and may_stay.all() and (_priced(before, market, goal)[1].sum(axis=1) <= goal.limit).all():
         # With nothing to sell no plan costs less than 0, and this one costs 0.
-        return Outcome(Result("optimal", search.name, 0.0, 0.0, None, 0.0), held, performance=before)
+        idle = "" if search.name == "exact" else f"The stock held meets the targets, so {search.name} was not run."
+        return Outcome(Result("optimal", "exact", 0.0, 0.0, None, 0.0), held, performance=before, reason=idle)
     if len(vast := network.demand.parts[market.owned > MOST_UNITS]):
         raise InputError(f"Over a million units are held of {listed(vast)}, too many to replan. Check the quantities.")
     outcome = optimise(network, market, goal, search)

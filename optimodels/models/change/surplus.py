@@ -5,18 +5,23 @@ import pandas as pd
 
 from optimodels.models.allocation.goal import Goal
 from optimodels.models.allocation.market import empty_shelves
-from optimodels.models.allocation.optimising import Search, matching, optimise
+from optimodels.models.allocation.optimising import matching, side_plan
 from optimodels.models.allocation.performance import Performance
 from optimodels.pipeline.pricing import Market
+from solvers import deadline
 
 
-def surplus_table(plan: Performance, market: Market, goal: Goal, unlisted: pd.DataFrame) -> pd.DataFrame:
+def surplus_table(
+    plan: Performance, market: Market, goal: Goal, unlisted: pd.DataFrame, warnings: list[str]
+) -> pd.DataFrame:
     """A unit is surplus if it is sold, or if a plan from empty shelves for the same service would not have it."""
     network, total = plan.network, plan.stock.sum(axis=1)
     same = matching(plan) if goal.spends_budget else Goal(goal.targets, None, goal.measures)
-    fresh = optimise(network, empty_shelves(network), same, Search.rough(len(total))).stock
+    fresh = side_plan(network, empty_shelves(network), same)
+    if fresh is None and deadline.left() <= 0:
+        warnings.append("The time limit left no time to find the surplus among the units that are kept.")
     sold = np.maximum(market.owned - total, 0)
-    kept = np.maximum(market.owned - sold - (total if fresh is None else fresh.sum(axis=1)), 0)
+    kept = np.maximum(market.owned - sold - (total if fresh is None else fresh.stock.sum(axis=1)), 0)
     reason = np.where(network.demand.annual.any(axis=1), "more than the targets need", "no demand")
     listed = pd.DataFrame(
         {

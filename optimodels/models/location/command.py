@@ -1,6 +1,7 @@
 """The ``locate`` command."""
 
 import logging
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,15 +18,17 @@ from optimodels.models.location.obstacles import why_no_plan
 from optimodels.models.location.question import Question, question_of
 from optimodels.models.reporting import Job
 from optimodels.models.targets import Target
+from optimodels.models.time_limit import time_limited
 from optimodels.report.report import Report
 from optimodels.text import counted, percent
-from solvers import Result
+from solvers import Result, deadline
 from solvers import export as export_model
 from solvers.interface import DEFAULT_GAP
 
 _log = logging.getLogger(__name__)
 
 
+@time_limited
 def locate(
     instance: Instance,
     *,
@@ -46,7 +49,7 @@ def locate(
 
     ``model`` is median, center, cover, max-cover or fixed-charge, and ``within`` is in hours. ``trade_off`` also
     solves for every smaller number of sites. ``investment`` adds the stock that each network needs for the
-    instance's target, or for ``availability``. ``time_limit`` is for each of these searches.
+    instance's target, or for ``availability``. These searches share ``time_limit``.
     """
     check_export(export, *instance.files)
     instance = with_stations(instance)
@@ -56,12 +59,12 @@ def locate(
     study = _Study(job, search, investment or availability is not None, availability)
     if export is not None:
         export_model(question.problem(), export)
-    result, layout = best_layout(question, **search)
+    result, layout = best_layout(question, **study.limits(2 if trade_off or study.with_investment else 1))
     if layout is None:
         return job.report(why_no_plan(question, result), result=result)
     _warn(job, layout)
+    totals = study.totals(layout, 2 if trade_off else 1)
     smaller = study.smaller_networks(question, len(layout.sites)) if trade_off else []
-    totals = study.totals(layout)
     tables = {
         "sites": layout.site_table(),
         "assignment": layout.assignment(),
@@ -89,26 +92,34 @@ class _Study:
     with_investment: bool
     availability: Target
 
-    def totals(self, layout: Layout) -> dict[str, Any]:
-        return layout.totals() | (self._stock(layout) if self.with_investment else {})
+    def limits(self, shares: int) -> Mapping[str, Any]:
+        """The arguments of a search that gets one of so many ``shares`` of the time that is left."""
+        if math.isinf(deadline.left()):
+            return self.search
+        return {**self.search, "time_limit": max(min(deadline.left(), self.search["time_limit"]) / shares, 0.01)}
+
+    def totals(self, layout: Layout, shares: int) -> dict[str, Any]:
+        return layout.totals() | (self._stock(layout, shares) if self.with_investment else {})
 
     def smaller_networks(self, question: Question, sites: int) -> list[dict[str, Any]]:
         """A row for each number below ``sites``, from the fewest that the forced ones allow."""
         rows = []
         for count in range(max(1, int(question.network.forced.sum())), sites):
             _log.info("Choosing %s", counted(count, "site"))
-            result, layout = best_layout(question.with_fewer(count), **self.search)
+            result, layout = best_layout(
+                question.with_fewer(count), **self.limits(sites - count + self.with_investment)
+            )
             no_plan = {"sites": count, "status": result.status}
-            rows.append(_row(result, layout, self.totals(layout)) if layout else no_plan)
+            rows.append(_row(result, layout, self.totals(layout, sites - count)) if layout else no_plan)
         return rows
 
-    def _stock(self, layout: Layout) -> dict[str, float | None]:
+    def _stock(self, layout: Layout, shares: int) -> dict[str, float | None]:
         from optimodels.models.allocation.commands import allocate
 
         job, network = self.job, counted(len(layout.sites), "site")
         _log.info("Stocking %s", network)
         served = job.instance.with_tables(stations=layout.station_table(job.instance))
-        limits = {name: value for name, value in self.search.items() if name != "solver"}
+        limits = {name: value for name, value in self.limits(shares).items() if name != "solver"}
         stock = allocate(served, availability=self.availability, **limits)
         if stock.status in ("infeasible", "no_solution"):
             job.warnings.append(f"With {network} no stock was found that meets the target. {stock.summary}")

@@ -16,14 +16,17 @@ from optimodels.models.pbc.presentation import evaluation_report, solution_repor
 from optimodels.models.pbc.refusal import refusal
 from optimodels.models.reporting import Job
 from optimodels.models.targets import Target, Targets, targets_of
+from optimodels.models.time_limit import time_limited
 from optimodels.report.report import Report
 from optimodels.text import listed
+from solvers import deadline
 from solvers.interface import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Options
 
 # A solve that is only for comparison gets a third of the time limit, within these seconds.
 _LEAST_ASIDE, _MOST_ASIDE = 1.0, 10.0
 
 
+@time_limited
 def pbc(
     instance: Instance,
     *,
@@ -63,7 +66,7 @@ def pbc(
         outcome = optimise(contract, method, goal, replace(search, gap=0.0))
     if outcome.kit is None or not is_affordable(outcome.kit.cost, goal.budget):
         return refusal(job, contract, method, outcome, Search(time_limit=search.time_limit, seed=seed))
-    if outcome.result.status == "feasible" and outcome.result.seconds >= search.time_limit:
+    if outcome.result.status == "feasible" and (outcome.result.seconds >= search.time_limit or deadline.left() <= 0):
         job.warnings.append(
             "The time limit ended the search, so another run may give another plan. Raise --time-limit."
         )

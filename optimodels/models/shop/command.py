@@ -13,6 +13,7 @@ from optimodels.models.shop.joint import Ladder
 from optimodels.models.shop.levels import formula_warnings, levels_table
 from optimodels.models.shop.shelves import Shelves, Stock
 from optimodels.models.targets import Target
+from optimodels.models.time_limit import time_limited
 from optimodels.report.report import Report
 from optimodels.text import counted, money, percent, rounded_up
 from solvers import Result
@@ -21,6 +22,7 @@ _log = logging.getLogger(__name__)
 _NEGLECTED = 0.5  # a service level
 
 
+@time_limited
 def shop(
     instance: Instance,
     *,

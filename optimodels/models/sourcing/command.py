@@ -20,6 +20,7 @@ from optimodels.models.sourcing.optimising import Decision, decide
 from optimodels.models.sourcing.ownership import buying_flows_of, own_rate_of, ownership_of
 from optimodels.models.sourcing.problem import Mix, Sourcing
 from optimodels.models.targets import Target, Targets, targets_of
+from optimodels.models.time_limit import time_limited
 from optimodels.report.report import Report
 from optimodels.text import counted, listed, number, percent
 from solvers.interface import DEFAULT_GAP
@@ -27,6 +28,7 @@ from solvers.interface import DEFAULT_GAP
 _BEHIND_OWN_RATE = ("finance.years", "finance.discount_rate", "finance.running_rate", "finance.resale_rate")
 
 
+@time_limited
 def source(
     instance: Instance,
     *,
@@ -67,6 +69,7 @@ def source(
     if mix is None:
         return job.report(decision.reason, result=result, totals=decision.nearest, units=presentation.UNITS)
 
+    job.warnings += filter(None, [search.remark_on(result)])
     _note_plan(job, mix)
     owning_cost = _owning_cost(job, decision.owning, own_rate)
     prices = None if decision.prices is None else decision.prices[: len(goal.targets)]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -9,15 +10,16 @@ import numpy as np
 
 from optimodels.models.allocation.frontier_search import with_free_parts_fixed
 from optimodels.models.allocation.market import empty_shelves
-from optimodels.models.allocation.optimising import Search, optimise
+from optimodels.models.allocation.optimising import OUT_OF_TIME, Search, optimise
 from optimodels.models.allocation.outcome import Outcome
 from optimodels.models.sourcing.formulation import with_providers
 from optimodels.models.sourcing.problem import ROUNDING, Mix, Sourcing
-from optimodels.models.sourcing.providers import ProviderSearch
+from optimodels.models.sourcing.providers import ProviderSearch, to_beat
 from optimodels.models.sourcing.reach import Reach
 from optimodels.text import listed, money, rounded_up
-from solvers import Choice, Result, SolverError
+from solvers import Choice, Result, SolverError, deadline
 from solvers.arrays import Bools, Floats
+from solvers.columns.generator import Columns
 from solvers.interface import status_of
 
 _ROUGH_GAP = 1e-3
@@ -67,7 +69,8 @@ def _if_cap_is_idle(problem: Sourcing, search: Search, seconds: float) -> Decisi
     if not problem.capped or len(problem.network.price) > _FEW_PARTS:
         return None
     free = _searched(replace(problem, capital=None), search, seconds, [])
-    if free.mix is None or free.result.status != "optimal" or not (mix := replace(free.mix, problem=problem)).fits:
+    proved = free.result.status == "optimal" and free.result.solver == search.name
+    if free.mix is None or not proved or not (mix := replace(free.mix, problem=problem)).fits:
         return None
     return replace(free, mix=mix)
 
@@ -93,30 +96,43 @@ def _as_allocated(mix: Mix, owning: Outcome, own_rate: float) -> Decision:
 
 
 def _searched(problem: Sourcing, search: Search, seconds: float, fallbacks: list[Mix]) -> Decision:
-    """The best of the search's plan and those in hand, each evaluated afresh."""
-    network, options = problem.network, replace(search.options(), time_limit=seconds)
-    settled = _with_ample_stock(problem, network.price == 0)
-    mixes = [mix for mix in fallbacks if mix.fits]
-    known = min((mix.annual_cost for mix in mixes), default=math.inf)
-    found = ProviderSearch(settled, search.solver, options, search.patience(len(network.price)), known)
-    found.run()
-    if found.plan is not None:
-        mixes.insert(0, mix := problem.mix(found.plan.plan))
-        if not mix.fits or not math.isclose(mix.annual_cost, found.objective, rel_tol=1e-7, abs_tol=1e-7):
-            raise SolverError(f"The plan of solver '{search.name}' does not hold up when it is evaluated again.")
-    if not mixes:
-        status = status_of(None, found.bound, search.gap)
+    """The search's plan, evaluated afresh. Those in hand are from `exact`, so they count only for that solver."""
+    options = replace(search.options(), time_limit=deadline.allowance(seconds))
+    fallback = min((mix for mix in fallbacks if mix.fits), key=lambda mix: mix.annual_cost, default=None)
+    known = math.inf if fallback is None else fallback.annual_cost
+    mix, solver, bound, listed_plans = fallback, "exact", 0.0, None
+    with suppress(deadline.OutOfTime):
+        settled = _with_ample_stock(problem, problem.network.price == 0)
+        patience = search.patience(len(problem.network.price))
+        found = ProviderSearch(
+            settled, search.name, options, patience, known if search.name == "exact" else to_beat(known)
+        )
+        found.run()
+        bound = found.bound
+        if found.plan is not None and found.listed is not None:
+            finder = found.listed.result.solver
+            if found.cost < known or finder != "exact":
+                mix, solver, listed_plans = _checked(problem, found.plan, found.cost, finder), finder, found.listed
+                bound = math.inf if bound >= found.cost else bound
+    if mix is None:
+        status = status_of(None, bound, search.gap)
         gave_up = f"Solver {search.name} found no plan. Give it a longer --time-limit, or try --solver exact."
         reason = "No plan meets all the targets at once within the limits." if status == "infeasible" else gave_up
         return Decision(Result(status, search.name, None, None, None, options.elapsed), reason=reason)
-    mix, listed_plans = min(mixes, key=lambda mix: mix.annual_cost), found.listed
     cost = mix.annual_cost
-    bound = cost if found.bound >= min(found.objective, cost) else found.bound
+    bound = min(bound, cost)
     history = () if listed_plans is None else listed_plans.result.history
-    result = Result(status_of(cost, bound, search.gap), search.name, cost, bound, None, options.elapsed, history)
+    result = Result(status_of(cost, bound, search.gap), solver, cost, bound, None, options.elapsed, history)
     if listed_plans is None:
         return Decision(result, mix, model=with_providers)
     return Decision(result, mix, listed_plans.prices, partial(with_providers, generated=listed_plans.columns))
+
+
+def _checked(problem: Sourcing, plan: Columns, cost: float, solver: str) -> Mix:
+    mix = problem.mix(plan.plan)
+    if not mix.fits or not math.isclose(mix.annual_cost, cost, rel_tol=1e-7, abs_tol=1e-7):
+        raise SolverError(f"The plan of solver '{solver}' does not hold up when it is evaluated again.")
+    return mix
 
 
 def _with_ample_stock(problem: Sourcing, parts: Bools) -> Sourcing:
@@ -130,7 +146,10 @@ def _with_ample_stock(problem: Sourcing, parts: Bools) -> Sourcing:
 def _least_capital(problem: Sourcing, search: Search) -> Decision:
     """Lease whatever can be, sell and lease back all that is held, and buy the least of the rest at any yearly cost."""
     ownership = problem.ownership
-    ample = _with_ample_stock(problem, ownership.leasable)
+    try:
+        ample = _with_ample_stock(problem, ownership.leasable)
+    except deadline.OutOfTime:
+        return Decision(search.without_plan("no_solution", "").result, reason=OUT_OF_TIME)
     purchases = replace(ample, offers=problem.offers.free(), ownership=ownership.purchases_only(), capital=None)
     least = _searched(purchases, search, search.options().time_limit, [])
     if least.mix is None:

@@ -4,6 +4,7 @@ import heapq
 import itertools
 import logging
 import math
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,11 +12,12 @@ import numpy as np
 from optimodels.models.sourcing.fee_shares import FeeShares
 from optimodels.models.sourcing.generation import MixedPlans
 from optimodels.models.sourcing.problem import Sourcing
-from optimodels.models.sourcing.reach import Reach
+from optimodels.models.sourcing.reach import Reach, dearest_cost
 from solvers import Options
 from solvers.arrays import Bools, Floats
 from solvers.columns.generator import Columns
 from solvers.columns.search import Generated, solve_generated
+from solvers.deadline import OutOfTime
 
 _log = logging.getLogger(__name__)
 
@@ -46,9 +48,9 @@ class _Node:
 
 
 class ProviderSearch:
-    """``bound`` holds for the whole problem. ``plan`` is the best found, if any beats the cost ``known`` already.
+    """``bound`` holds for the whole problem. ``plan`` is the best found, and ``known`` the cost of one to beat.
 
-    ``listed`` is the ``Choice`` that it came from.
+    ``listed`` is the ``Choice`` that it came from, and ``listed.result.solver`` says who found it.
     """
 
     def __init__(self, problem: Sourcing, solver: str, options: Options, patience: float, known: float) -> None:
@@ -57,26 +59,36 @@ class ProviderSearch:
         self.fee, self._least_prices = problem.offers.annual_fee, 1e-6 * self.generator.first_prices()
         self.plan: Columns | None = None
         self.listed: Generated | None = None
+        self.cost = math.inf  # of the plan
         self.objective, self._retired = known, math.inf
+        self._dearest = 1.01 * dearest_cost(problem, self.generator.tables.extent.ceiling) + 1.0
+        self._unsettled = 0.0  # the bound of the node in hand
         self._nodes: list[_Node] = []
         self._solved: dict[bytes, _Node] = {}
 
     @property
     def bound(self) -> float:
-        return min(self.objective, self._retired, *(node.bound for node in self._nodes[:1]))
+        lowest = min(self._retired, self._unsettled, *(node.bound for node in self._nodes[:1]))
+        return min(self.objective, math.inf if lowest >= self._dearest else lowest)
 
     @property
     def cutoff(self) -> float:
-        """The bound that would prove the plan."""
-        return self.objective * max(1 - 0.9995 * self.options.gap, 1e-9)
+        """The bound that would prove the plan, or that there is none."""
+        return min(self.objective * max(1 - 0.9995 * self.options.gap, 1e-9), self._dearest)
 
     def run(self) -> None:
+        with suppress(OutOfTime):
+            self._branch()
+            self._unsettled = math.inf
+
+    def _branch(self) -> None:
         neither = np.zeros(len(self.fee), bool)
         root = _Node(0.0, neither, neither, self.generator.first_prices(), self.shares.none(), self.fee)
         if not len(self.fee):
             self._retired = self._solve(root, self.options.gap, self.options.remaining).bound
             return
         self._nodes = [root := self._bounded(root, _ROOT_STEPS, first_step=0.5)]
+        self._unsettled = root.bound
         self._dive(root)
         impatient = self.options.elapsed + 2 * self.patience
         for count in itertools.count(1):
@@ -86,6 +98,7 @@ class ProviderSearch:
                 return
             _log.info("Choosing providers: branch %d", count)
             lowest = heapq.heappop(self._nodes)
+            self._unsettled = lowest.bound
             if count % _DIVE_EVERY == 0:
                 self._dive(lowest)
             for node in self._successors(lowest):
@@ -154,14 +167,28 @@ class ProviderSearch:
         """Hand a node with every fee decided to the solver. It comes back with its new bound."""
         self.generator.surcharge = self.shares.surcharge(node.shares, node.undecided, node.closed)
         options = Options(max(seconds, 0.05), gap, self.options.seed)
-        generated = solve_generated(self.generator, node.prices, self.solver, options, self.patience)
+        fees = float(self.fee @ node.paid)
+        ceiling = self.cutoff * (1 + 1e-12) - fees
+        generated = solve_generated(self.generator, node.prices, self.solver, options, self.patience, ceiling=ceiling)
         result = generated.result
         if result.chosen is not None:
             plan = generated.columns[result.chosen]
             cost = float(plan.cost.sum() + self.fee @ self.problem.offers.fees_due(self.problem.split(plan.plan)[1]))
-            if cost < self.objective:
-                self.plan, self.objective, self.listed = plan, cost, generated
+            self._offer(plan, cost, generated)
         bound = math.inf if result.status == "infeasible" else -math.inf if result.bound is None else result.bound
-        solved = replace(node, bound=max(node.bound, bound + float(self.fee @ node.paid)), solved_to=gap)
+        solved = replace(node, bound=max(node.bound, bound + fees), solved_to=gap)
         self._solved[node.paid.tobytes()] = solved
         return solved
+
+    def _offer(self, plan: Columns, cost: float, generated: Generated) -> None:
+        """Any plan of the solver's own goes before one that pricing found in its place."""
+        stands_in = generated.result.solver != self.solver
+        held_stands_in = self.listed is None or self.listed.result.solver != self.solver
+        if (stands_in, cost) < (held_stands_in, self.cost):
+            self.plan, self.cost, self.listed = plan, cost, generated
+        self.objective = min(self.objective, to_beat(cost) if stands_in else cost)
+
+
+def to_beat(cost: float) -> float:
+    """For a plan that is not the solver's own. Its true cost would end the search before the solver had a plan."""
+    return 2 * cost + 1

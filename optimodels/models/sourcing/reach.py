@@ -1,4 +1,4 @@
-"""The best service that any money buys, which limits and served stations can hold below a target."""
+"""The best service that any money buys, which limits and served stations can hold below a target, and its cost."""
 
 from functools import cached_property
 
@@ -8,7 +8,7 @@ from optimodels.models.allocation.measures import amounts
 from optimodels.models.sourcing.plans import Cover
 from optimodels.models.sourcing.problem import Sourcing
 from optimodels.text import listed
-from solvers.arrays import Bools, Floats
+from solvers.arrays import Bools, Floats, Ints
 
 
 class Reach:
@@ -47,3 +47,16 @@ class Reach:
         ]
         cure = "Lower the target, add an offer, or ease the limits or served_by."
         return f"No stock and no offer reaches {listed(missed, most=20)}. {cure}" if missed else ""
+
+
+def dearest_cost(problem: Sourcing, most_stock: Ints) -> float:
+    """No plan worth having costs more a year: the most stock, and the dearest offer everywhere."""
+    network, offers = problem.network, problem.offers
+    terms, offered = offers.terms, offers.at
+    units = problem.ownership.yearly.max(axis=1) @ most_stock.sum(axis=1)
+    # At worst every removal is missed, and on loan for the part's whole way round.
+    pipes = network.pipes
+    days = pipes.turnaround + pipes.local_days + pipes.transit.max() + pipes.delay.max()
+    loan = np.abs(terms.tier_step).sum(axis=1)[offered] * (offers.price * days)[:, None, None]
+    by_offer = offers.yearly_cost(offered) + (offers.miss_cost(offered) + loan) * network.demand.annual[..., None]
+    return float(units + by_offer.max(axis=2).sum() + offers.annual_fee.sum())

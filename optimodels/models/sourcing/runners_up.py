@@ -10,6 +10,7 @@ from optimodels.models.sourcing.offers import NO_OFFER
 from optimodels.models.sourcing.problem import Mix
 from optimodels.models.sourcing.tables import tariffs_of
 from optimodels.pipeline.cover_tables import Extent, tabulate_cover
+from solvers import deadline
 from solvers.arrays import Floats, Ints
 
 _MOST_UNITS = 4  # by which the station's stock may differ
@@ -29,7 +30,8 @@ def runners_up(mix: Mix) -> RunnersUp:
     # The depot stays as it is, and so does a shelf that several stations use.
     play = _MOST_UNITS * np.append(False, np.bincount(server, minlength=len(server)) == 1)
     low, top = np.maximum(cover.stock - play, network.low), np.minimum(cover.stock + play, network.high)
-    cells = tabulate_cover(network.pipes, tariffs_of(network, offers), Extent(low, top, top), parts).cells
+    extent = Extent(low, top, top, deadline.silent_alarm())
+    cells = tabulate_cover(network.pipes, tariffs_of(network, offers), extent, parts).cells
     lowest, level, highest = (levels[:, 1 + server] for levels in (low, cover.stock, top))
     sizes = highest - lowest + 1
     first = sizes.cumsum().reshape(sizes.shape) - sizes

@@ -8,6 +8,7 @@ from optimodels.models.allocation.network import Network
 from optimodels.models.sourcing.offers import Offers
 from optimodels.models.sourcing.problem import Sourcing
 from optimodels.pipeline.cover_tables import Extent, Tables, Tariffs, cell_counts, tabulate_cover, useful_levels
+from solvers import deadline
 from solvers.arrays import Bools, Ints
 
 _MOST_BYTES = 6e9
@@ -45,7 +46,8 @@ class GrowingTables:
         spare = np.repeat(problem.ownership.sellable[:, None], enough.shape[1], axis=1) * problem.capped
         spare[spare[:, 0] <= network.high[:, 0], 1:] = 0
         ceiling = np.clip(np.maximum(enough, spare), network.low, network.high)
-        self.extent = Extent(network.low, np.minimum(np.maximum(likely, network.low + 1), ceiling), ceiling)
+        top = np.minimum(np.maximum(likely, network.low + 1), ceiling)
+        self.extent = Extent(network.low, top, ceiling, deadline.alarm())
         self._sizes = cell_counts(self.pipes, self.extent, np.arange(len(ceiling)))
         self._slices: dict[int, Tables] = {}
         self._names = network.demand.parts
@@ -62,7 +64,7 @@ class GrowingTables:
 
     def grow(self, start: int, stop: int, cramped: Bools) -> None:
         """Lengthen a slice's tables where ``cramped[part in the slice, place]``."""
-        old, (low, top, ceiling) = self.of(start, stop), (levels[start:stop] for levels in self.extent)
+        old, (low, top, ceiling) = self.of(start, stop), (levels[start:stop] for levels in self.extent[:3])
         top[cramped] = np.minimum(top + (top - low) // 2 + 1, ceiling)[cramped]
         changed = np.flatnonzero(cramped.any(axis=1))
         new, pieces = self._tabulated(start + changed), np.split(old.cells, old.start[1:-1])

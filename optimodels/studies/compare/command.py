@@ -30,7 +30,7 @@ from solvers import Options, available
 from solvers.interface import DEFAULT_GAP
 
 _TIME_LIMIT = 10.0
-# Building a back end's model is not interrupted by the time limit, and on a large instance takes this long.
+# A worker's first run also loads and compiles code, which no time limit counts.
 _LEAST_GRACE = 30.0
 _FIGURES = ("objective", "bound", "seconds", "total_seconds")
 

@@ -116,7 +116,9 @@ def _replan(instance: "Instance") -> Search:
     def run(**search: Any) -> Result:
         report = replan(instance, **search)
         assert report.status is not None
-        return Result(report.status, search["solver"], report.objective, report.bound, None, report.seconds)
+        return Result(
+            report.status, report.solver or search["solver"], report.objective, report.bound, None, report.seconds
+        )
 
     return run
 

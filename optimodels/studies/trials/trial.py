@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from optimodels.errors import InputError
+from optimodels.models.time_limit import within
 from optimodels.studies.portable import PortableSolver
 from optimodels.studies.trials.searches import search_for
 from solvers import SolverError
@@ -43,11 +44,16 @@ def attempt(trial: Trial) -> Record:
         subject = pickle.loads(trial.subject)
         started = time.perf_counter()
         search = search_for(trial.command, subject)
-        result = search(solver=trial.solver.name, time_limit=trial.time_limit, gap=trial.gap, seed=trial.seed)
+        with within(trial.time_limit):
+            result = search(solver=trial.solver.name, time_limit=trial.time_limit, gap=trial.gap, seed=trial.seed)
     except (Exception, SystemExit) as error:
         return _failure_of(error)
     measured = {name: getattr(result, name) for name in ("status", "objective", "bound", "seconds")}
-    return measured | {"total_seconds": time.perf_counter() - started, "note": None}
+    note = None
+    if trial.solver.name not in ("auto", result.solver):
+        note = f"The command has a plan, but it is from {result.solver} and not from this solver."
+        measured |= {"status": "no_solution", "objective": None, "bound": None}
+    return measured | {"total_seconds": time.perf_counter() - started, "note": note}
 
 
 def _failure_of(error: BaseException) -> Record:

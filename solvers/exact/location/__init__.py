@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from solvers.deadline import OutOfTime
 from solvers.exact.location.branching import Search
 from solvers.greedy.location import DEFAULT_RESTARTS, good_plan
 from solvers.greedy.location.swaps import Swaps
@@ -14,6 +15,7 @@ from solvers.registry import find
 
 # Where HiGHS takes over. Covering problems have many ties, which branching alone is slow to rule out.
 _FIRST_NODES = 20
+_WIDE = 1e4  # the dearest plan, as a multiple of a known one
 
 
 def solve(problem: Location, options: Options) -> Answer:
@@ -24,23 +26,39 @@ def solve(problem: Location, options: Options) -> Answer:
         return _narrow_radius(problem, options)
     if problem.capacitated:
         return _within_capacities(problem, options)
-    if not problem.is_covering:
-        return Search(problem, options).run()
-    return _finished(problem, Search(problem, options).run(_FIRST_NODES), options)
+    nodes = _FIRST_NODES if problem.is_covering else math.inf
+    return _finished(problem, Search(problem, options).run(nodes), options)
 
 
 def _finished(problem: Location, answer: Answer, options: Options) -> Answer:
-    """Unless ``answer`` settles the problem, add what local search finds, and then what HiGHS does."""
-    for strategy in ("greedy", "highs"):
-        plan = None if answer.chosen is None else np.asarray(answer.chosen)
-        status = status_of(None if plan is None else problem.objective(plan), answer.bound, options.gap)
-        if status in ("optimal", "infeasible") or not options.remaining:
+    """Until ``answer`` settles the problem, add what local search finds, then HiGHS, then CP-SAT's whole numbers."""
+    for strategy in ("greedy", "highs", "cpsat"):
+        objective = None if answer.chosen is None else problem.objective(np.asarray(answer.chosen))
+        if status_of(objective, answer.bound, options.gap) in ("optimal", "infeasible") or not options.remaining:
             break
-        answers = answer, find(strategy, problem)[1](problem, options)
+        try:
+            answers = answer, find(strategy, problem)[1](_with_costs_capped(problem, objective), options)
+        except OutOfTime:
+            break
         plans = [np.asarray(each.chosen) for each in answers if each.chosen is not None]
         bounds = [each.bound for each in answers if each.bound is not None]
         answer = Answer(min(plans, key=problem.objective, default=None), max(bounds, default=None))
     return answer
+
+
+def _with_costs_capped(problem: Location, objective: float | None) -> Location:
+    """The same optimum, without the costs far above that of a known plan, which would blur a back end's proof."""
+    if not objective or problem.dearest <= _WIDE * objective:
+        return problem
+    cap = 2 * objective
+    return Location(
+        np.where(np.isfinite(problem.cost), np.minimum(problem.cost, cap), np.inf),
+        (problem.least_sites, problem.most_sites),
+        open_cost=np.minimum(problem.open_cost, cap),
+        forced=np.flatnonzero(problem.forced),
+        demand=problem.demand,
+        capacity=problem.capacity,
+    )
 
 
 def _within_capacities(problem: Location, options: Options) -> Answer:

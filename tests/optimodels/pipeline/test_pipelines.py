@@ -10,6 +10,7 @@ from optimodels.pipeline.distributions import poisson_backorders, poisson_quanti
 from optimodels.pipeline.frontier import frontiers, split
 from optimodels.pipeline.service import service_of
 from optimodels.pipeline.sweep import METHODS, Pipelines
+from solvers.deadline import silent_alarm
 from tests.networks import direct_station
 
 
@@ -92,7 +93,7 @@ def test_the_next_unit_removes_the_backorders_that_it_promises(stock, place):
 def test_the_frontier_is_the_best_of_every_split(vmr, method):
     pipes = one_part([0.09, 0.02], [1, 6], 25, window=2, vmr=vmr, method=method)
     low = np.zeros((1, 3), np.int64)
-    box = Box(low, low + UNLIMITED, low.copy(), 1e-12)
+    box = Box(low, low + UNLIMITED, low.copy(), 1e-12, silent_alarm())
     points = frontiers(pipes, box, np.array([0]), np.array([1e-4]))
     assert points.backorders[-1] <= 1e-4 < points.backorders[-2]
     for total, depot, backorders in zip(*points[1:], strict=True):

@@ -14,9 +14,9 @@ from optimodels.models.allocation.network import Network
 from optimodels.models.allocation.optimising import Search, matching, optimise
 from optimodels.models.allocation.performance import Performance
 from optimodels.models.reporting import Job
+from optimodels.models.time_limit import time_limited
 from optimodels.pipeline.distributions import poisson_quantiles
 from optimodels.pipeline.service import service_of
-from optimodels.models.time_limit import time_limited
 from optimodels.report.report import Report
 from optimodels.report.view import Excerpt
 from optimodels.text import money, percent

@@ -16,7 +16,7 @@ _LEAST_SECONDS = 1.0  # a shorter limit binds the searches alone, so that a smal
 
 def within(time_limit: object) -> AbstractContextManager[None]:
     """With no limit given, only the searches have one, and whatever comes before them runs to its end."""
-    if not isinstance(time_limit, Real) or not time_limit > 0:  # a bad limit is refused by the search
+    if not isinstance(time_limit, Real) or not float(time_limit) > 0:  # a bad limit is refused by the search
         return nullcontext()
     return deadline.watched(max(float(time_limit), _LEAST_SECONDS))
 

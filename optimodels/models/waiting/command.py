@@ -10,9 +10,9 @@ from optimodels.data.instance import Instance, finding, table
 from optimodels.errors import InputError, raise_errors
 from optimodels.models.reporting import Job
 from optimodels.models.targets import Target, targets_of
+from optimodels.models.time_limit import time_limited
 from optimodels.models.waiting.consumables import Consumables
 from optimodels.models.waiting.groups import groups_table, lead_time_curve, quantile
-from optimodels.models.time_limit import time_limited
 from optimodels.report.report import Report
 from optimodels.report.view import Chart, Excerpt, Series, Unit
 from optimodels.text import counted, listed, money, number

@@ -191,7 +191,7 @@ def _report_unused(unused: Sequence[Candidate], tables: Mapping[str, Candidate],
     for found in unused:
         is_file = found.label.rpartition("/")[2] == found.path.name
         what = "Ignored this file" if is_file else f"Ignored the sheet '{found.label}'"
-        if (name := table_named(found.name)) in tables:
+        if (name := table_named(found.name)) and name in tables:
             cure = f" The {name} table is {tables[name].label}."
         elif found.standing != "table":
             cure = " To use it, save it as CSV or as a workbook, named after its table."

@@ -107,9 +107,9 @@ def naming(header: str, field: Field, table: str | None = None) -> str:
     if field.kind not in NUMERIC or unit_within(header, field) is not UNCLEAR:
         return f'--set "{key}={field.name}"'
     if is_per_period(field):
-        units = ("per year", "per month", "last N months")
+        units = ["per year", "per month", "last N months"]
     else:
-        units = ("fraction" if own_unit(field) is None else header_words(field.name)[-1],)
+        units = ["fraction" if own_unit(field) is None else header_words(field.name)[-1]]
     return " or ".join(f'--set "{key}={field.name} ({unit})"' for unit in units)
 
 

@@ -73,7 +73,7 @@ def with_movements_read(read: Read, settings: Mapping[str, Any], remarks: Remark
         returns |= _rows_with(column, debits)
     read = _with_returns_signed(read, returns, remarks)
     amounts = amounts_in(read.frame)
-    return read, bool(returns.any()) and np.nansum(amounts[~returns]) > -np.nansum(amounts[returns]) > 0
+    return read, bool(np.nansum(amounts[~returns]) > -np.nansum(amounts[returns]) > 0)
 
 
 def _is_named(column: Column, known: str) -> bool:

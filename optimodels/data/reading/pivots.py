@@ -57,5 +57,5 @@ def _grouped(column: Column, rows: Bools) -> bool:
     """Whether each name is written once and blanks are the rule, which a few values gone missing would not give."""
     codes = column.distinct().codes[rows]
     names = codes[codes >= 0]
-    followed = np.sum((codes[:-1] >= 0) & (codes[1:] < 0))
+    followed = int(np.sum((codes[:-1] >= 0) & (codes[1:] < 0)))
     return len(np.unique(names)) == len(names) and len(codes) - len(names) > 1 and 2 * followed >= len(names)

@@ -53,7 +53,7 @@ class Sheet:
 
 def frame_sheet(origin: str, frame: pd.DataFrame) -> Sheet:
     """A DataFrame as a sheet with its header in row 1. An index of names counts as a column."""
-    check_table_size(*frame.shape, origin)
+    check_table_size(len(frame), len(frame.columns), origin)
     named = any(name is not None and name not in frame.columns for name in frame.index.names)
     if named or (len(frame) == frame.shape[1] > 1 and set(frame.index) == set(frame.columns)):
         frame = frame.reset_index(allow_duplicates=True)

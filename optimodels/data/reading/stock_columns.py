@@ -53,7 +53,7 @@ def bare_name(header: str) -> str:
 
 
 def holds_numbers(column: Column) -> bool:
-    return column.blank.all() or fitting_share(replace(column, header=""), _NUMBER) > 0.5
+    return bool(column.blank.all()) or fitting_share(replace(column, header=""), _NUMBER) > 0.5
 
 
 def role_of(column: Column) -> Role | None:

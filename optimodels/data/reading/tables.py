@@ -15,7 +15,7 @@ from optimodels.data.reading.header_units import UNCLEAR
 from optimodels.data.reading.headers import ASKED, IGNORE, Match, Matcher, report_guesses
 from optimodels.data.reading.hints import fitting_share, missing_column, naming, report_unread, sample
 from optimodels.data.reading.layout import columns_of, header_row, headers_of, table_rows
-from optimodels.data.reading.months import month_fields
+from optimodels.data.reading.months import period_fields
 from optimodels.data.reading.numbers import parse_number
 from optimodels.data.reading.sheet import Column, Fault, LeftOut, Remarks, RowsRead, Sheet, text_of
 from optimodels.data.reading.units import words_of
@@ -181,7 +181,8 @@ def _months(
     if matcher.table.name not in ("parts", "history"):
         return {}
     others = {at: name for at, name in enumerate(headers) if name and at not in matches and not matcher.ignores(name)}
-    months = month_fields(others, row, settings, remarks, expected=matcher.table.name == "history")
+    taken = [match.field.name for match in matches.values()]
+    months = period_fields(others, row, matcher.table.name, taken, settings, remarks)
     return {at: Match(month, None, 0) for at, month in months.items()}
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from optimodels.data.instance import Instance, source_of
-from optimodels.data.reading.months import month_columns
+from optimodels.data.reading.periods import period_columns
 from optimodels.data.reading.sheet import LeftOut, RowsRead
 from optimodels.errors import Finding
 
@@ -42,7 +42,7 @@ def reconciliation(instance: Instance, asides: Iterable[Finding]) -> dict[str, p
     left_out = _left_out(asides)
     dropped = left_out.groupby("file")["rows"].sum()
     counts = {found.file: found for found in asides if isinstance(found, RowsRead)}
-    rows = []
+    rows: list[tuple[object, ...]] = []
     for name, frame in instance.tables.items():
         origin = source_of(instance, name).file
         files = {file: found.count for file, found in counts.items() if found.message == name}
@@ -71,7 +71,7 @@ def _left_out(asides: Iterable[Finding]) -> pd.DataFrame:
 def _totals(instance: Instance, name: str, frame: pd.DataFrame) -> tuple[float, float, str | None]:
     """The quantity and the value of the rows that are used, and what they are totals of."""
     column = _QUANTITIES.get(name)
-    if name == "history" and (months := month_columns(frame)):
+    if name == "history" and (months := period_columns(frame)):
         quantity = frame[months].sum(axis=1)
     elif column == "quantity" and name != "stock":
         quantity = frame.reindex(columns=[column])[column].fillna(1.0)

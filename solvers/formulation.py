@@ -10,12 +10,18 @@ from typing import TYPE_CHECKING, Any
 from solvers import deadline
 from solvers.interface import Problem, SolverError
 from solvers.registry import built_in_kinds
+from solvers.replacing import objection_to_replacing, start_of
 
 if TYPE_CHECKING:
     from pyomo.environ import ConcreteModel
 
 # Some readers of MPS do not know the OBJSENSE section, and every problem here is a minimisation.
 _WRITER_OPTIONS = {".lp": {}, ".mps": {"skip_objective_sense": True}}
+_OWN_START = re.compile(  # Pyomo's first lines, with the names of our models and of their objective
+    rb"\\\* Source Pyomo model name=(choice|location) \*\\\s+min\s+cost:"
+    rb"|\* Source: +Pyomo MPS Writer\s.*\sNAME (choice|location)\s+ROWS\s+N +cost\s",
+    re.DOTALL,
+)
 
 
 def pyomo_model(problem: Problem) -> "ConcreteModel":
@@ -32,18 +38,25 @@ def export(problem: Problem, path: str | os.PathLike[str]) -> None:
     suffix = path.suffix.lower()
     if suffix not in _WRITER_OPTIONS:
         raise SolverError(f"Cannot export to '{path}'. Give a file name that ends in .lp or .mps.")
-    model = pyomo_model(problem)
     from pyomo.common.log import LoggingIntercept
 
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".export-") as folder:
+        if objection := objection_to_replacing(path, is_exported_model):
+            raise SolverError(f"Cannot write '{path}'. {objection}")
+        model = pyomo_model(problem)
+        target = Path(os.path.realpath(path))  # a link stays a link
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".export-") as folder:
             draft = Path(folder, f"model{suffix}")
             with LoggingIntercept(module="pyomo.core"):  # its remarks would go to stdout
                 model.write(str(draft), io_options={"labeler": _Labels(), **_WRITER_OPTIONS[suffix]})
-            draft.replace(path)
+            draft.replace(target)
     except OSError as error:
         raise SolverError(f"Cannot write '{path}': {error.strerror or error}. Choose another place.") from None
+
+
+def is_exported_model(path: Path) -> bool:
+    return bool(_OWN_START.match(start_of(path, 200)))
 
 
 class _Labels:

@@ -29,6 +29,7 @@ def check(
     reports: list[Report] = []
 
     def work() -> "Report":
+        running.check_outputs(out or [], [instance])
         try:
             reports.append(optimodels.check(optimodels.load(instance, running.parse_settings(settings))))
         except InputError as error:

@@ -14,7 +14,6 @@ from optimodels.cli import process
 from optimodels.cli.progress import progress_shown
 from optimodels.cli.streams import is_terminal, show, stdout_reserved
 from optimodels.errors import Finding, InputError, raise_errors
-from optimodels.report.destination import as_path, check_destination, writer_of
 
 if TYPE_CHECKING:
     from optimodels.report.report import Report
@@ -40,7 +39,6 @@ def run(
         loaded = optimodels.load(instance, parse_settings(settings))
         inputs = [instance, *loaded.files, *([Path(options["plan"])] if options.get("plan") else [])]
         check_outputs(out or [], inputs)
-        check_workbooks(out or [], instance, loaded.files)
         _log.info("Working")
         return getattr(optimodels, command)(loaded, **options)
 
@@ -63,21 +61,9 @@ def deliver(work: Callable[[], "Report"], out: list[Path] | None, as_json: bool)
 
 
 def check_outputs(paths: Sequence[Path], inputs: Sequence[Path] = ()) -> None:
+    from optimodels.report.destination import as_path, check_destination
+
     raise_errors(finding for path in paths for finding in _attempt(check_destination, as_path(path), inputs))
-
-
-def check_workbooks(paths: Sequence[Path], instance: Path, files: Sequence[Path]) -> None:
-    """An instance's folder may take a workbook only if the next run will pass it over."""
-    from optimodels.data.reading.files import table_named
-
-    sheets_are_read = "parts" not in [table_named(file.stem) for file in files if file.is_file()]
-    raise_errors(
-        Finding("In the instance's folder this workbook would become input. Choose another folder.", str(path))
-        for path in paths
-        if writer_of(path) == "workbook"
-        and path.parent.resolve() == instance.resolve()
-        and (sheets_are_read or table_named(path.stem))
-    )
 
 
 def _attempt(action: Callable[..., None], *arguments: Any) -> tuple[Finding, ...]:

@@ -95,7 +95,6 @@ def sweep(
             raise InputError(f"--option {min(twice)} is given already, or is not the command's. Leave it out.")
         loaded = optimodels.load(instance, running.parse_settings(settings))
         running.check_outputs(out or [], [instance, *loaded.files, *filter(None, [plan])])
-        running.check_workbooks(out or [], instance, loaded.files)
         return optimodels.sweep(command, loaded, vary=varied, **given, **fixed)
 
     running.deliver(work, out, as_json)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from optimodels.data.instance import Instance
 from optimodels.data.saving import save
+from optimodels.data.sizes import check_size
 from optimodels.errors import InputError, one_of
 
 KINDS = ("allocation", "contract", "sourcing", "location")
@@ -26,6 +27,7 @@ def generate(
     for name, value, least in (("parts", parts, 1), ("stations", stations, 1), ("seed", seed, 0)):
         if not isinstance(value, Integral) or value < least:
             raise InputError(f"{name} is {value}. Give a whole number of {least} or more.")
+    _check_sizes(1 if kind == "location" else int(parts), 1 if kind == "contract" else int(stations))
     if kind == "contract":
         from optimodels.data.generate_contract import contract_instance
 
@@ -43,6 +45,11 @@ def generate(
     if directory is not None:
         save(instance, directory)
     return instance
+
+
+def _check_sizes(parts: int, stations: int) -> None:
+    for count, what in ((parts, "parts"), (stations, "stations"), (parts * stations, "parts × stations")):
+        check_size(count, what, cure="Ask for fewer.")
 
 
 def network_instance(parts: int, stations: int, seed: int) -> Instance:

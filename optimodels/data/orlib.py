@@ -8,7 +8,10 @@ import numpy as np
 import pandas as pd
 
 from optimodels.data.instance import Instance
+from optimodels.data.reading.delimited import read_bytes
+from optimodels.data.sizes import check_size
 from optimodels.errors import Finding, InputError
+from optimodels.text import counted
 from solvers.arrays import Floats
 
 # Either kind opens with a line of two or three counts.
@@ -18,11 +21,10 @@ _HEADER = re.compile(rb"\A(?:\xef\xbb\xbf)?\s*(\d+)[ \t]+(\d+)(?:[ \t]+(\d+))?[ 
 def read_orlib(path: str | Path) -> Instance | None:
     """The instance in a ``pmed`` or ``cap`` file, with its model in the settings; None for any other file."""
     path = Path(path)
-    with path.open("rb") as file:
-        header = _HEADER.match(file.read(256))
+    header = _HEADER.match(read_bytes(path, 256))
     if header is None:
         return None
-    words = path.read_bytes()[header.end() :].decode(errors="replace").split()
+    words = read_bytes(path)[header.end() :].decode(errors="replace").split()
     counts = [int(count) for count in header.groups() if count is not None]
     read = _median if len(counts) == 3 else _warehouses
     return replace(read(path, words, *counts), files=(path,))
@@ -41,6 +43,12 @@ def _numbers(path: Path, words: list[str], expected: int, layout: str) -> Floats
     return numbers
 
 
+def _check_network_size(path: Path, stations: int, pairs: int) -> None:
+    cure = "Give a smaller network."
+    check_size(stations, "stations", path.name, cure)
+    check_size(3 * pairs, "cells", path.name, f"The table of hours has three for each pair of nodes. {cure}")
+
+
 def _median(path: Path, words: list[str], nodes: int, edges: int, sites: int) -> Instance:
     """Undirected edges ``i j cost``. Hours are shortest paths, and of an edge listed twice the last counts."""
     from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
@@ -52,6 +60,7 @@ def _median(path: Path, words: list[str], nodes: int, edges: int, sites: int) ->
     if not 1 <= sites <= nodes <= 2 * edges + 1:
         message = f"{edges:,} edges cannot make a network of {nodes:,} nodes with {sites:,} sites. Correct this line."
         raise InputError(Finding(message, path.name, 1))
+    _check_network_size(path, nodes, nodes * nodes)
     lengths = np.full((nodes, nodes), np.inf)
     for (first, second), length in zip(ends.astype(int).tolist(), rows[:, 2].tolist(), strict=True):
         lengths[first - 1, second - 1] = length
@@ -72,6 +81,7 @@ def _warehouses(path: Path, words: list[str], sites: int, customers: int) -> Ins
     numbers = _numbers(path, words, 2 * sites + customers * (1 + sites), "'sites customers'")
     if not sites or not customers:
         raise InputError(Finding("There must be a site and a customer. Correct this line.", path.name, 1))
+    _check_network_size(path, sites + customers, sites * customers)
     capacity, open_cost = numbers[: 2 * sites].reshape(sites, 2).T
     rows = numbers[2 * sites :].reshape(customers, 1 + sites)
     demand, cost = rows[:, 0], rows[:, 1:].T
@@ -88,11 +98,18 @@ def _warehouses(path: Path, words: list[str], sites: int, customers: int) -> Ins
     if (demand == 0).any():
         message = f"Customer {np.argmin(demand) + 1} has no demand to spread its cost over. Give it some, or remove it."
         raise InputError(Finding(message, path.name))
-    return Instance.from_tables(
+    instance = Instance.from_tables(
         {"name": path.stem, "location.model": "fixed-charge"},
         stations=pd.concat([warehouses, clients], ignore_index=True),
         transit=_transit(warehouses["station"].tolist(), clients["station"].tolist(), cost / demand),
     )
+    if not any(unlimited):
+        return instance
+    message = (
+        f"The word 'capacity' stands in place of a number for {counted(sum(unlimited), 'site')}, taken as unlimited. "
+        "To solve the capacitated problem, replace the word with the capacity."
+    )
+    return replace(instance, findings=(*instance.findings, Finding(message, path.name, severity="warning")))
 
 
 def _transit(origins: list[str], destinations: list[str], hours: Floats) -> pd.DataFrame:

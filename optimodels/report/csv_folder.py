@@ -9,13 +9,11 @@ import numpy as np
 import pandas as pd
 
 from optimodels.report.figures import cell, heading, key_figures, provenance, remarks
+from optimodels.report.own_files import EARLIER_FILES, FILES, SUMMARY
 from optimodels.text import FORMULA_START, printable
 
 if TYPE_CHECKING:
     from optimodels.report.report import Report
-
-SUMMARY = "summary.txt"
-_FILES = "Files: "
 
 
 def write(report: "Report", folder: Path) -> None:
@@ -44,14 +42,10 @@ def distinct_names(names: Iterable[str], longest: int = 100) -> list[str]:
     return list(taken.values())
 
 
-def earlier_files(folder: Path) -> list[str]:
-    """The files that the last result written to ``folder`` consisted of, where they are still there."""
-    try:
-        last = (folder / SUMMARY).read_text(encoding="utf-8").splitlines()[-1]
-    except (OSError, ValueError, IndexError):
-        return []
-    names = last.removeprefix(_FILES).split(", ") if last.startswith(_FILES) else []
-    return [name for name in names if (folder / name).is_file()]
+def list_earlier_files(folder: Path, names: list[str]) -> None:
+    """So that a later result still knows them for ours. The last line stays that of this result's files."""
+    above, _, last = (folder / SUMMARY).read_text(encoding="utf-8").rstrip("\n").rpartition("\n")
+    (folder / SUMMARY).write_text(f"{above}\n{EARLIER_FILES}{', '.join(names)}\n{last}\n", encoding="utf-8")
 
 
 def _write_table(table: pd.DataFrame, path: Path) -> None:
@@ -84,6 +78,6 @@ def _summary(report: "Report", files: list[str]) -> str:
         [f"{name}: {value}" for name, value in key_figures(report)],
         [f"Warning: {warning}" for warning in remarks(report)],
         [f"Assumption: {assumption}" for assumption in report.assumptions],
-        [*(f"{name}: {fact}" for name, fact in provenance(report)), _FILES + ", ".join(files)],
+        [*(f"{name}: {fact}" for name, fact in provenance(report)), FILES + ", ".join(files)],
     ]
     return printable("\n\n".join("\n".join(block) for block in blocks if block)) + "\n"

@@ -1,15 +1,23 @@
-"""Where a report may be written, and in which form."""
+"""Where an output may be written, and in which form."""
 
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from optimodels.errors import Finding, InputError
+from optimodels.report import own_files
+from solvers.replacing import objection_to_replacing
 
 FOLDER = "csv_folder"
 # Suffix -> the module of this package that writes it.
 _WRITERS = {".json": "stored", ".xlsx": "workbook", ".html": "page", ".htm": "page"}
+_IS_OWN = {
+    "stored": own_files.is_stored_result,
+    "workbook": own_files.is_result_workbook,
+    "page": own_files.is_result_page,
+}
 _FILE_SUFFIX = re.compile(r"\.[a-z]{2,7}")
 _SETTINGS_FILE = "instance.toml"
 
@@ -29,15 +37,23 @@ def refusal(path: Path, message: str) -> InputError:
 
 def check_destination(path: Path, inputs: Sequence[Path] = (), file_names: Iterable[str] = ()) -> None:
     """Raise if a report cannot go to ``path``. ``file_names`` are those that a folder would get, if known."""
-    try:
-        _check_kind(path)
+    writer = writer_of(path)
+    with _refused_if_unusable(path):
+        if writer == FOLDER:
+            _check_folder(path, inputs, file_names)
+        else:
+            check_file(path, inputs, _IS_OWN[writer])
+        if writer == "workbook" and any(_same(path.parent, source) for source in inputs):
+            _check_is_passed_over(path)
+
+
+def check_file(path: Path, inputs: Sequence[Path], is_own: Callable[[Path], bool]) -> None:
+    """Raise if an output cannot be written as this file. ``is_own`` recognises an earlier one."""
+    with _refused_if_unusable(path):
         _check_spares_inputs(path, inputs)
+        if objection := objection_to_replacing(path, is_own):
+            raise refusal(path, objection)
         _check_writable(path)
-        for file in (path / name for name in file_names):
-            _check_file(file)
-            _check_spares_inputs(file, inputs)
-    except OSError as error:
-        raise refusal(path, f"This path cannot be used: {error.strerror}. Choose another.") from None
 
 
 def existing_folder(path: Path) -> Path:
@@ -46,26 +62,45 @@ def existing_folder(path: Path) -> Path:
     return next(place for place in (real, *real.parents) if place.exists() and (place != real or place.is_dir()))
 
 
-def _check_kind(path: Path) -> None:
-    if writer_of(path) != FOLDER:
-        _check_file(path)
-    elif _FILE_SUFFIX.fullmatch(path.suffix.lower()) and not path.is_dir():
-        raise refusal(
-            path,
-            f"A result cannot be written as {path.suffix}. Use .xlsx, .html or .json, "
-            "or a name without a suffix for a folder of CSV files.",
-        )
-    elif (path / _SETTINGS_FILE).exists():
-        raise refusal(path, "This is an instance's folder, where the tables would become input. Choose another.")
-    elif path.exists() and not path.is_dir():
+@contextmanager
+def _refused_if_unusable(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise refusal(path, f"This path cannot be used: {error.strerror}. Choose another.") from None
+
+
+def _check_folder(path: Path, inputs: Sequence[Path], file_names: Iterable[str]) -> None:
+    if _FILE_SUFFIX.fullmatch(path.suffix.lower()) and not path.is_dir():
+        cure = "Use .xlsx, .html or .json, or a name without a suffix for a folder of CSV files."
+        raise refusal(path, f"A result cannot be written as {path.suffix}. {cure}")
+    if path.exists() and not path.is_dir():
         raise refusal(path, "This is a file, so it cannot become a folder of CSV files. Choose another name.")
+    _check_spares_inputs(path, inputs)
+    _check_writable(path)
+    if not path.is_dir():
+        return
+    own = own_files.result_files(path)
+    if (path / _SETTINGS_FILE).exists() or _tables_in(path, but=own) & {"parts", "stations"}:
+        raise refusal(path, "This is an instance's folder, where the tables would become input. Choose another.")
+    for name in file_names:
+        check_file(path / name, inputs, lambda file: file.name in own)
 
 
-def _check_file(path: Path) -> None:
-    if path.exists() and not path.is_file():
-        raise refusal(path, f"This is {'a folder' if path.is_dir() else 'not an ordinary file'}. Choose another name.")
-    if path.exists() and not os.access(path, os.W_OK):
-        raise refusal(path, "The file is read-only, and was left as it is. Make it writable, or choose another name.")
+def _check_is_passed_over(workbook: Path) -> None:
+    """An instance's folder may take a workbook only if the next run will not read it."""
+    from optimodels.data.reading.files import continues_history, table_named
+
+    sheets_are_read = "parts" not in _tables_in(workbook.parent)
+    if sheets_are_read or table_named(workbook.stem) or continues_history(workbook.stem):
+        raise refusal(workbook, "In the instance's folder this workbook would become input. Choose another folder.")
+
+
+def _tables_in(folder: Path, but: Sequence[str] = ()) -> set[str | None]:
+    from optimodels.data.reading.files import TABLE_SUFFIXES, table_named
+
+    files = (file for file in folder.iterdir() if file.suffix.lower() in TABLE_SUFFIXES and file.name not in but)
+    return {table_named(file.stem) for file in files}
 
 
 def _check_writable(path: Path) -> None:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 from optimodels.errors import InputError
 from optimodels.report.destination import FOLDER, check_destination, existing_folder, refusal, writer_of
+from optimodels.report.own_files import result_files
 from optimodels.text import listed
 
 if TYPE_CHECKING:
@@ -27,13 +28,15 @@ def write(report: "Report", path: Path) -> None:
     writer = import_module(f"optimodels.report.{writer_of(path)}")
     names = writer.file_names(report) if writer_of(path) == FOLDER else []
     check_destination(path, report.inputs, names)
-    stale = [name for name in writer.earlier_files(path) if name not in names] if names else []
+    stale = [name for name in result_files(path) if name not in names] if names else []
     _log.info("Writing %s", path)
     try:
         beside = existing_folder(path)
         with UNFINISHED, TemporaryDirectory(".tmp", ".optimodels-", beside, ignore_cleanup_errors=True) as scratch:
             draft = Path(scratch, "draft")
             writer.write(report, draft)
+            if stale:
+                writer.list_earlier_files(draft, stale)
             _put_in_place(draft, Path(os.path.realpath(path)))
     except OSError as error:
         raise refusal(path, f"Nothing was written or replaced: {_cure(error)}") from None

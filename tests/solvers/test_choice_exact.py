@@ -62,8 +62,16 @@ def test_one_row_agrees_with_a_table_over_whole_usages(seed, whole_costs):
     assert result.objective == pytest.approx(table_optimum(problem), rel=1e-12)
 
 
+def test_a_search_that_memory_cuts_short_is_ended_by_a_back_end(monkeypatch):
+    monkeypatch.setattr(stages, "_MOST_CANDIDATES", 1)
+    problem = correlated(0)
+    result = solve(problem, gap=0)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(table_optimum(problem), rel=1e-12))
+
+
 def test_the_bound_holds_when_memory_cuts_the_search_short(monkeypatch):
     monkeypatch.setattr(stages, "_MOST_CANDIDATES", 1)
+    monkeypatch.setattr("solvers.exact.choice._Proof.by_back_ends", lambda proof: None)
     problem = correlated(0)
     result = solve(problem, gap=0)
     assert result.status == "feasible"

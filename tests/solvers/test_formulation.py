@@ -71,11 +71,12 @@ def test_a_failed_export_leaves_the_old_file_and_nothing_else(tmp_path, monkeypa
         (tmp_path / path).write_text("half")
         raise OSError(28, "No space left on device")
 
-    (tmp_path / "model.lp").write_text("old")
+    export(SMALL, tmp_path / "model.lp")
+    old = (tmp_path / "model.lp").read_text()
     monkeypatch.setattr(pyo.ConcreteModel, "write", fill_the_disk)
     with pytest.raises(SolverError, match="No space left"):
         export(SMALL, tmp_path / "model.lp")
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+    assert [path.read_text() for path in tmp_path.iterdir()] == [old]
 
 
 def test_another_suffix_or_kind_of_problem_is_refused(tmp_path):

@@ -27,6 +27,7 @@ from optimodels.text import listed
 GUIDE = "Read me"  # the sheet that explains a workbook that we wrote
 _SURELY_TABLES = (".csv", ".tsv", ".ssim", *workbooks.SUFFIXES)
 _PERHAPS_TABLES = (".txt", ".tab", ".dat")
+TABLE_SUFFIXES = (*_SURELY_TABLES, *_PERHAPS_TABLES)
 _NO_TABLES = (".bak", ".old", ".orig", ".tmp", ".json", ".md", ".py", ".ipynb", ".log")  # whatever they look like
 _NO_INPUT = re.compile(r"(readme|licen[cs]e)(\.md|\.txt)?|thumbs\.db|desktop\.ini|.*\.toml.*", re.IGNORECASE)
 _PERIOD_WORDS = ("q", "h", "w", "fy", "cw", "week", "to", "part", "ytd")
@@ -130,7 +131,7 @@ def _in_history_folder(folder: Path, settings: Mapping[str, Any]) -> list[Candid
             f"history {number}",
             path,
             cache(partial(_main_sheet, path, settings)),
-            "table" if path.suffix.lower() in (*_SURELY_TABLES, *_PERHAPS_TABLES) else "unreadable",
+            "table" if path.suffix.lower() in TABLE_SUFFIXES else "unreadable",
         )
         for inner in sorted(folder.iterdir())
         if inner.is_dir() and table_named(inner.name) == "history"

@@ -23,6 +23,19 @@ def test_a_warehouse_file_gives_whole_costs_and_keeps_its_capacities(tmp_path, c
     assert report.objective == pytest.approx(optimum)
 
 
+def test_the_word_capacity_is_pointed_out(tmp_path):
+    report = locate(load(written(tmp_path, "2 1\ncapacity 10\n9 7\n2 3 20\n")))
+    assert any("for 1 site, taken as unlimited" in warning for warning in report.warnings)
+
+
+@pytest.mark.parametrize(("nodes", "limit"), [(20_000, "stations .* 10,000"), (9000, "cells .* 50,000,000")])
+def test_a_network_that_is_too_large_is_refused_before_its_paths_are_sought(tmp_path, monkeypatch, nodes, limit):
+    monkeypatch.setattr("scipy.sparse.csgraph.csgraph_from_dense", None)
+    chain = "".join(f"{node} {node + 1} 1\n" for node in range(1, nodes))
+    with pytest.raises(InputError, match=limit):
+        load(written(tmp_path, f"{nodes} {nodes - 1} 5\n{chain}"))
+
+
 def test_a_stored_number_of_sites_does_not_bind_another_model(tmp_path):
     instance = load(written(tmp_path, "3 2 1\n1 2 5\n2 3 5\n"))
     assert locate(instance, model="cover", within=1).totals["sites"] == 3

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from optimodels import Instance, evaluate, load
+from optimodels import Instance, evaluate, generate, load
 from optimodels.data import sizes
 from tests.inputs import errors_of, refusal, write
 
@@ -42,3 +42,17 @@ def test_a_plan_has_the_same_limits(tmp_path, instances, monkeypatch):
     (tmp_path / "plan.csv").write_text(WIDE)
     for plan in (tmp_path / "plan.json", tmp_path / "plan.csv", pd.DataFrame(rows)):
         assert "cells are more than the limit" in errors_of(evaluate, instance, plan=plan)[0].message
+
+
+@pytest.mark.parametrize(
+    ("size", "words"),
+    [
+        ({"parts": 100_000_000}, "100,000,000 parts"),
+        ({"parts": 100_000_000, "kind": "contract"}, "100,000,000 parts"),
+        ({"stations": 10**12, "kind": "location"}, "stations are more"),
+        ({"parts": 2_000_000, "stations": 100, "kind": "sourcing"}, "parts × stations"),
+    ],
+)
+def test_a_made_up_instance_has_the_same_limits(monkeypatch, size, words):
+    monkeypatch.setattr(np.random, "default_rng", None)
+    assert words in errors_of(generate, **size)[0].message

@@ -4,7 +4,8 @@ import socket
 import subprocess
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import pandas as pd
@@ -20,6 +21,7 @@ from optimodels.studies import workers
 @dataclass
 class Cluster:
     address: str
+    scheduler: subprocess.Popen
     workers: dict[int, subprocess.Popen]
 
 
@@ -32,11 +34,11 @@ def until(condition, *alive):
     return value
 
 
-@pytest.fixture(scope="module")
-def cluster(tmp_path_factory):
-    """A real scheduler and two workers, all on loopback."""
+@contextmanager
+def started_cluster(folder, count):
+    """A real scheduler and its workers, all on loopback."""
     distributed = pytest.importorskip("distributed")
-    folder, processes = tmp_path_factory.mktemp("cluster"), []
+    processes = []
     card = folder / "scheduler.json"
 
     def start(*arguments):
@@ -50,16 +52,40 @@ def cluster(tmp_path_factory):
         scheduler = start("scheduler", "--port", 0, "--scheduler-file", card)
         until(lambda: card.exists() and card.read_text().rstrip().endswith("}"), scheduler)
         address = json.loads(card.read_text())["address"]
-        pair = [start("worker", address, "--nthreads", 1, "--no-nanny", "--local-directory", folder) for _ in range(2)]
+        options = ("--nthreads", 1, "--no-nanny", "--local-directory", folder)
+        started = [start("worker", address, *options) for _ in range(count)]
         with distributed.Client(address, set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=120)
+            client.wait_for_workers(count, timeout=120)
         sockets = [link for process in processes for link in psutil.Process(process.pid).net_connections()]
         assert {link.laddr.ip for link in sockets} == {"127.0.0.1"}
-        yield Cluster(address, {worker.pid: worker for worker in pair})
+        yield Cluster(address, scheduler, {worker.pid: worker for worker in started})
     finally:
         for process in processes:
             process.kill()
             process.wait()
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    with started_cluster(tmp_path_factory.mktemp("cluster"), 2) as started:
+        yield started
+
+
+@pytest.mark.parametrize(("lost", "words"), [("worker", "lost all of its workers"), ("scheduler", "stopped answering")])
+def test_a_cluster_that_dies_in_mid_run_is_named(tmp_path, monkeypatch, capfd, caplog, lost, words):
+    monkeypatch.setattr(workers, "_WORKER_SECONDS", 1)
+    monkeypatch.setattr(workers, "_CONNECT_SECONDS", 1)
+
+    def work(own):
+        with workers.executor_for(None, own.address) as executor:
+            futures = [executor.submit(time.sleep, 600) for _ in range(2)]
+            (own.scheduler if lost == "scheduler" else next(iter(own.workers.values()))).kill()
+            for future in as_completed(futures, 120):
+                future.result()
+
+    with started_cluster(tmp_path, 1) as own, pytest.raises(InputError, match=words):
+        work(own)
+    assert "Traceback" not in capfd.readouterr().err + caplog.text
 
 
 def test_a_sweep_and_a_simulation_on_a_cluster_match_one_machine(cluster, cli):

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from solvers import deadline
 from solvers.interface import Problem, SolverError
 from solvers.registry import built_in_kinds
-from solvers.replacing import objection_to_replacing, start_of
+from solvers.replacing import objection_to_replacing
 
 if TYPE_CHECKING:
     from pyomo.environ import ConcreteModel
@@ -56,7 +56,8 @@ def export(problem: Problem, path: str | os.PathLike[str]) -> None:
 
 
 def is_exported_model(path: Path) -> bool:
-    return bool(_OWN_START.match(start_of(path, 200)))
+    with path.open("rb") as file:
+        return bool(_OWN_START.match(file.read(200)))
 
 
 class _Labels:

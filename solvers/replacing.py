@@ -20,8 +20,3 @@ def objection_to_replacing(path: Path, is_own: Callable[[Path], bool]) -> str | 
     if status.st_size and not is_own(path):
         return "Another program wrote or saved this file, so it was left as it is. Delete it, or choose another name."
     return None
-
-
-def start_of(path: Path, size: int) -> bytes:
-    with path.open("rb") as file:
-        return file.read(size)

@@ -14,6 +14,7 @@ from optimodels.cli import process
 from optimodels.cli.progress import progress_shown
 from optimodels.cli.streams import is_terminal, show, stdout_reserved
 from optimodels.errors import Finding, InputError, raise_errors
+from optimodels.report.destination import as_path, check_destination
 
 if TYPE_CHECKING:
     from optimodels.report.report import Report
@@ -61,8 +62,6 @@ def deliver(work: Callable[[], "Report"], out: list[Path] | None, as_json: bool)
 
 
 def check_outputs(paths: Sequence[Path], inputs: Sequence[Path] = ()) -> None:
-    from optimodels.report.destination import as_path, check_destination
-
     raise_errors(finding for path in paths for finding in _attempt(check_destination, as_path(path), inputs))
 
 

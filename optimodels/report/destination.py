@@ -8,7 +8,6 @@ from pathlib import Path
 
 from optimodels.errors import Finding, InputError
 from optimodels.report import own_files
-from solvers.replacing import objection_to_replacing
 
 FOLDER = "csv_folder"
 # Suffix -> the module of this package that writes it.
@@ -49,6 +48,8 @@ def check_destination(path: Path, inputs: Sequence[Path] = (), file_names: Itera
 
 def check_file(path: Path, inputs: Sequence[Path], is_own: Callable[[Path], bool]) -> None:
     """Raise if an output cannot be written as this file. ``is_own`` recognises an earlier one."""
+    from solvers.replacing import objection_to_replacing  # not above, as it would load NumPy for --version
+
     with _refused_if_unusable(path):
         _check_spares_inputs(path, inputs)
         if objection := objection_to_replacing(path, is_own):

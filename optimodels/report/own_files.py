@@ -5,8 +5,6 @@ import zipfile
 import zlib
 from pathlib import Path
 
-from solvers.replacing import start_of
-
 SUMMARY = "summary.txt"
 FILES = "Files: "
 EARLIER_FILES = "Files of earlier results: "
@@ -18,11 +16,11 @@ _LONGEST_TEXT = 20_000_000  # before the version: the warnings of a large instan
 
 
 def is_stored_result(path: Path) -> bool:
-    return bool(_JSON.match(start_of(path, 100)))
+    return bool(_JSON.match(_start_of(path, 100)))
 
 
 def is_result_page(path: Path) -> bool:
-    text = start_of(path, _LONGEST_TEXT)
+    text = _start_of(path, _LONGEST_TEXT)
     return text.lstrip().startswith(b"<!doctype html>") and bool(_VERSION.search(text))
 
 
@@ -41,9 +39,14 @@ def result_files(folder: Path) -> list[str]:
     """The names of the files that results have written to ``folder``, where they are still there."""
     if not (folder / SUMMARY).is_file():
         return []
-    text = start_of(folder / SUMMARY, _LONGEST_TEXT).decode(errors="replace").replace("\r\n", "\n")
+    text = _start_of(folder / SUMMARY, _LONGEST_TEXT).decode(errors="replace").replace("\r\n", "\n")
     lines = text.rpartition("\n\n")[2].splitlines()
     if not any(line.startswith("Version: optimodels ") for line in lines):
         return []
     lists = [line.partition(": ")[2] for line in lines if line.startswith((FILES, EARLIER_FILES))]
     return [*(name for each in lists for name in each.split(", ") if (folder / name).is_file()), SUMMARY]
+
+
+def _start_of(path: Path, size: int) -> bytes:
+    with path.open("rb") as file:
+        return file.read(size)

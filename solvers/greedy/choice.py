@@ -4,13 +4,15 @@ import math
 
 import numpy as np
 
-from solvers.arrays import Floats
+from solvers.arrays import Floats, Ints
 from solvers.choice import Choice
 from solvers.greedy.moves import improve, repair
 from solvers.incumbent import Incumbent
 from solvers.interface import Answer, Options
 from solvers.menu import Menu
 from solvers.prices import linear_relaxation, marginal_analysis
+
+_TIED = 1e-6  # of a step's saving
 
 
 def solve(problem: Choice, options: Options) -> Answer:
@@ -30,9 +32,18 @@ def start(best: Incumbent) -> tuple[Menu, Floats] | None:
     if menu.rows > 1:
         return menu, _round_relaxation(menu, best)
     prices, pick = marginal_analysis(menu) if menu.rows else (np.zeros(0), menu.best(menu.cost))
+    bound, reduced = menu.relax(prices)
     best.offer(menu.plan(pick))
-    best.prove(menu.relax(prices)[0])
+    best.prove(bound)
+    if menu.rows:
+        best.offer(menu.plan(_along_tied_steps(menu, pick, prices, reduced, best.options)))
     return menu, prices
+
+
+def _along_tied_steps(menu: Menu, pick: Ints, prices: Floats, reduced: Floats, options: Options) -> Ints:
+    """Options on one line make a single step of the hull. If it is too long to fit, some of it may."""
+    saving = menu.spread(menu.cost[pick]) - menu.cost
+    return improve(menu, pick, prices, options, among=reduced <= _TIED * saving)
 
 
 def _round_relaxation(menu: Menu, best: Incumbent) -> Floats:

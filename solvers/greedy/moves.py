@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
+from solvers.arrays import Bools, Floats, Ints
 from solvers.interface import Options
 from solvers.menu import Menu
 
@@ -36,10 +36,10 @@ def repair(menu: Menu, pick: Ints, prices: Floats, options: Options) -> Ints | N
     return pick
 
 
-def improve(menu: Menu, pick: Ints, prices: Floats, options: Options) -> Ints:
+def improve(menu: Menu, pick: Ints, prices: Floats, options: Options, among: Bools | bool = True) -> Ints:
     """Spend the slack of a pick that fits, on the moves that save the most for the priced usage that they add."""
     pick = pick.copy()
-    moves = np.flatnonzero(menu.cost < menu.spread(menu.cost[pick]))
+    moves = np.flatnonzero((menu.cost < menu.spread(menu.cost[pick])) & among)
     while options.remaining:
         slack, held = menu.slack(pick), pick[menu.group[moves]]
         saving, added = menu.cost[held] - menu.cost[moves], menu.usage[:, moves] - menu.usage[:, held]

@@ -115,8 +115,12 @@ def check_alarm(rung: Ints) -> None:
         raise OutOfTime
 
 
+def is_given_up() -> bool:
+    return clock.now() >= _current.get().final
+
+
 def check() -> None:
-    if clock.now() >= _current.get().final:
+    if is_given_up():
         raise OutOfTime
 
 

@@ -130,14 +130,15 @@ def _guideline(network: Network, level: float, job: Job) -> Performance:
     stations = (annual > 0) & (annual >= level - _ROUNDING)
     stations[home >= 0] = home[home >= 0, None] == np.arange(annual.shape[1])
     stock = _within_limits(network, np.ceil(pipes.rate.sum(axis=1) * pipes.turnaround - _ROUNDING), stations)
-    service = service_of(pipes, stock)
+    service = network.service(stock)
     for site in np.unique(home[home >= 0]).tolist():
         parts, days = home == site, np.zeros(annual.shape[1]) if hours is None else hours[site] / 24
         reached = np.isfinite(days)
         served = pipes.of_parts(parts)._replace(
             server=np.where(reached, site, pipes.server), delay=np.where(reached, days, pipes.delay)
         )
-        for whole, some in zip(service, service_of(served, stock[parts]), strict=True):
+        has_room = stock[parts, 0] < network.high[parts, 0]
+        for whole, some in zip(service, service_of(served, stock[parts], depot_may_grow=has_room), strict=True):
             whole[parts] = some
     if (home >= 0).any() and annual.shape[1] > 1:
         speed = "in no time, as no shipping hours are known" if hours is None else "after the shipping time"

@@ -18,7 +18,7 @@ from optimodels.pipeline.sweep import (
     open_sweep,
     station_terms,
 )
-from solvers.arrays import Floats, Ints
+from solvers.arrays import Bools, Floats, Ints
 from solvers.compiled import in_slices, kernel
 
 
@@ -30,27 +30,37 @@ class Service(NamedTuple):
     next_unit: Floats
 
 
-def service_of(pipes: Pipelines, stock: Ints, extra_window: float = 0.0) -> Service:
-    """Evaluate ``stock[part, place]``, where place 0 is the depot, with every window ``extra_window`` days longer."""
+def service_of(
+    pipes: Pipelines, stock: Ints, extra_window: float = 0.0, depot_may_grow: Bools | bool = True
+) -> Service:
+    """Evaluate ``stock[part, place]``, where place 0 is the depot, with every window ``extra_window`` days longer.
+
+    The next unit at the depot is valued only where it ``may_grow``: at an empty one that is most of the work.
+    """
     service = Service(np.zeros(pipes.rate.shape), np.zeros(pipes.rate.shape), np.zeros(stock.shape))
     levels = np.array(stock, dtype=np.int64, order="C")
-    in_slices(len(levels), lambda start, stop: _evaluate(pipes, levels, float(extra_window), start, stop, service))
+    more = np.full(len(levels), depot_may_grow, np.int64)
+    in_slices(
+        len(levels), lambda start, stop: _evaluate(pipes, levels, more, float(extra_window), start, stop, service)
+    )
     return service
 
 
 @kernel
-def _evaluate(pipes: Pipelines, stock: Ints, extra_window: float, start: int, stop: int, service: Service) -> None:
+def _evaluate(
+    pipes: Pipelines, stock: Ints, more: Ints, extra_window: float, start: int, stop: int, service: Service
+) -> None:
     stations = len(pipes.server)
     tops, held = np.empty(stations + 1, np.int64), np.empty(stations, np.int64)
     for part in range(start, stop):
         terms = station_terms(pipes, part, extra_window)
         _tops_in_reach(pipes, part, terms, stock[part], tops)
         depot = tops[0]
-        tops[0] += 1
+        tops[0] += more[part]
         sweep = open_sweep(pipes, part, terms, tops)
         for j in range(stations):
             held[j] = max(sweep.top[j], 0)
-        lower_depot(sweep, depot + 1)
+        lower_depot(sweep, tops[0])
         with_one_more = 0.0
         for j in range(stations):
             with_one_more += sweep.backorders[j, held[j]]

@@ -22,7 +22,7 @@ def solve(problem: Location, options: Options) -> Answer:
         return Answer(bound=math.inf)
     species = _Networks(problem, options)
     best = evolve(species, parameters, options)
-    plan = None if best.chosen is None else species.swaps.plan(np.flatnonzero(best.chosen))
+    plan = None if best.chosen is None else problem.checked(species.swaps.plan(np.flatnonzero(best.chosen)))
     return Answer(plan, history=best.history)
 
 

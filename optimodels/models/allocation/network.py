@@ -14,6 +14,7 @@ from optimodels.models.redundancy import redundancy_of
 from optimodels.models.turnaround import with_turnarounds
 from optimodels.pipeline.availability import Redundancy
 from optimodels.pipeline.box import UNLIMITED, Box
+from optimodels.pipeline.service import Service, service_of
 from optimodels.pipeline.sweep import METHODS, Pipelines
 from solvers import deadline
 from solvers.arrays import Floats, Ints
@@ -81,6 +82,9 @@ class Network:
         rows = table(self.instance, "parts").index
         raise_errors(finding(self.instance, "parts", too_many, row, "part") for row in rows[pairs > _MOST_PAIRS])
         return Box(self.low, self.high, self.low.copy(), negligible, deadline.alarm())
+
+    def service(self, stock: Ints) -> Service:
+        return service_of(self.pipes, stock, depot_may_grow=stock[:, 0] < self.high[:, 0])
 
     def with_demand(self, demand: Demand) -> "Network":
         pipes = self.pipes._replace(rate=_floats(demand.annual / DAYS_A_YEAR), vmr=_floats(demand.vmr))

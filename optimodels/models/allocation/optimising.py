@@ -120,7 +120,8 @@ def _searched(network: Network, market: Market, goal: Goal, search: Search) -> O
         return search.without_plan("no_solution", OUT_OF_TIME)
     if outcome.stock is None:
         failed = "No plan meets the targets within the limits."
-        gave_up = f"Solver {search.name} found no plan. Give it a longer --time-limit, or try --solver exact."
+        other_cure = "" if search.name == "exact" else ", or try --solver exact"
+        gave_up = f"Solver {search.name} found no plan. Give it a longer --time-limit{other_cure}."
         return replace(outcome, reason=failed if outcome.result.status == "infeasible" else gave_up)
     outcome = checked(network, market, goal, outcome, search.gap)
     return replace(outcome, reason=search.remark_on(outcome.result))

@@ -10,7 +10,7 @@ import pandas as pd
 from optimodels.models.allocation.holdings import stock_table
 from optimodels.models.allocation.measures import Measure, amounts
 from optimodels.models.allocation.network import Network
-from optimodels.pipeline.service import Service, service_of
+from optimodels.pipeline.service import Service
 from solvers.arrays import Floats, Ints
 
 
@@ -22,7 +22,7 @@ class Performance:
 
     @classmethod
     def of(cls, network: Network, stock: Ints) -> "Performance":
-        return cls(network, stock, service_of(network.pipes, stock))
+        return cls(network, stock, network.service(stock))
 
     def amounts(self, measures: Sequence[Measure]) -> Floats:
         """[measure, part]."""

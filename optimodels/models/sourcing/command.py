@@ -19,10 +19,12 @@ from optimodels.models.sourcing.offers import offers_of
 from optimodels.models.sourcing.optimising import Decision, decide
 from optimodels.models.sourcing.ownership import buying_flows_of, own_rate_of, ownership_of
 from optimodels.models.sourcing.problem import Mix, Sourcing
+from optimodels.models.sourcing.runners_up import RunnersUp, runners_up
 from optimodels.models.targets import Target, Targets, targets_of
 from optimodels.models.time_limit import time_limited
 from optimodels.report.report import Report
 from optimodels.text import counted, listed, number, percent
+from solvers import deadline
 from solvers.interface import DEFAULT_GAP
 
 _BEHIND_OWN_RATE = ("finance.years", "finance.discount_rate", "finance.running_rate", "finance.resale_rate")
@@ -74,7 +76,8 @@ def source(
     owning_cost = _owning_cost(job, decision.owning, own_rate)
     prices = None if decision.prices is None else decision.prices[: len(goal.targets)]
     outcome = Outcome(result, prices=prices, performance=mix.cover.performance)
-    tables = presentation.tables(mix) | {"targets": stock_presentation.targets_table(goal, outcome)}
+    tables = presentation.tables(mix, _runners_up(job, mix))
+    tables["targets"] = stock_presentation.targets_table(goal, outcome)
     return job.report(
         presentation.summary(mix, owning_cost, job.currency),
         result=result,
@@ -132,6 +135,13 @@ def _note_plan(job: Job, mix: Mix) -> None:
             f"The plan has no use for {counted(surplus, 'held unit')}, for which it counts no cost and no capital. "
             "See surplus in the parts table."
         )
+
+
+def _runners_up(job: Job, mix: Mix) -> RunnersUp:
+    if not deadline.is_given_up():
+        return runners_up(mix)
+    job.warnings.append("The time limit left no time to find each station's runner-up, so those columns are blank.")
+    return RunnersUp.none(mix.cover.stock[:, 1:])
 
 
 def _owning_cost(job: Job, owning: Outcome | None, own_rate: float) -> float | None:

@@ -70,7 +70,7 @@ class Cover:
     @cached_property
     def uncovered(self) -> Service:
         """What the stock delivers on its own."""
-        return service_of(self.network.pipes, self.stock)
+        return self.network.service(self.stock)
 
     @cached_property
     def backorders(self) -> Floats:
@@ -117,7 +117,8 @@ class Cover:
         for extra in np.unique(days[wanted & (days > 0)]).tolist():
             cells = wanted & (days == extra)
             parts = cells.any(axis=1)
-            found[cells] = service_of(pipes.of_parts(parts), self.stock[parts], extra).backorders[cells[parts]]
+            later = service_of(pipes.of_parts(parts), self.stock[parts], extra, depot_may_grow=False)
+            found[cells] = later.backorders[cells[parts]]
         return found
 
 

@@ -9,7 +9,7 @@ from optimodels.data.schema.sourcing import KINDS
 from optimodels.models.allocation import presentation as stock_presentation
 from optimodels.models.sourcing.offers import NO_OFFER
 from optimodels.models.sourcing.problem import Mix
-from optimodels.models.sourcing.runners_up import runners_up
+from optimodels.models.sourcing.runners_up import RunnersUp
 from optimodels.report.view import Chart, Excerpt, Series, Unit
 from optimodels.text import counted, listed, money
 
@@ -38,8 +38,9 @@ def totals(mix: Mix, own_rate: float, owning_cost: float | None) -> dict[str, fl
     }
 
 
-def tables(mix: Mix) -> dict[str, pd.DataFrame]:
-    of_stock, (cover, declined) = mix.cover.performance.tables(), _choices(mix)
+def tables(mix: Mix, second: RunnersUp) -> dict[str, pd.DataFrame]:
+    of_stock = mix.cover.performance.tables()
+    cover, declined = _choices(mix, second)
     costs = _costs(mix, cover)
     return {
         "stock": of_stock["stock"],
@@ -55,11 +56,11 @@ def tables(mix: Mix) -> dict[str, pd.DataFrame]:
     }
 
 
-def _choices(mix: Mix) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _choices(mix: Mix, second: RunnersUp) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A row for each part and station that has offers: where one is taken, and where none is."""
     demand, offers, cover = mix.problem.network.demand, mix.problem.offers, mix.cover
     cells = np.nonzero((offers.at != NO_OFFER).any(axis=2))
-    second, offer = runners_up(mix), cover.offer[cells]
+    offer = cover.offer[cells]
     exists, next_best = np.isfinite(second.dearer_by[cells]), offers.taken(second.choice)[cells]
     rows = pd.DataFrame(
         {

@@ -23,6 +23,10 @@ class RunnersUp(NamedTuple):
     stock: Ints
     dearer_by: Floats
 
+    @classmethod
+    def none(cls, stock: Ints) -> "RunnersUp":
+        return cls(np.zeros_like(stock), stock.copy(), np.full(stock.shape, math.inf))
+
 
 def runners_up(mix: Mix) -> RunnersUp:
     network, offers, cover = mix.problem.network, mix.problem.offers, mix.cover
@@ -40,7 +44,7 @@ def runners_up(mix: Mix) -> RunnersUp:
     other = (choices != cover.choice[..., None]) & ((offers.at != NO_OFFER) | (choices == 0))
     without_units = np.where(other, _fee_changes(mix) - cover.annual_cost[..., None], math.inf)
     most_backorders, most_missed = _service_allowed(mix)
-    best = RunnersUp(np.zeros_like(level), level.copy(), np.full(level.shape, math.inf))
+    best = RunnersUp.none(level)
     for more in sorted(range(-_MOST_UNITS, _MOST_UNITS + 1), key=abs):
         stock = np.clip(level + more, lowest, highest)
         fees, backorders, missed = np.moveaxis(cells[first + stock - lowest], 3, 0)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from solvers import deadline
 from solvers.arrays import Floats, Ints
 from solvers.greedy.location.swaps import Swaps
 from solvers.interface import Options
@@ -25,6 +26,8 @@ def share_out(problem: Location, cost: Floats, sites: Ints) -> Ints:
     place = cost.argmin(axis=0)
     for _ in range(10 * problem.clients):
         excess = np.bincount(place, demand, len(sites)) - capacity
+        if deadline.is_given_up() or (deadline.left() <= 0 and (excess <= 0).all()):
+            break
         paid = cost[place, clients]
         relief = _relief(excess[place], excess[:, None], demand)
         relief[place, clients] = 0.0
@@ -62,8 +65,12 @@ class CapacitySwaps(Swaps):
     def __init__(self, problem: Location) -> None:
         super().__init__(problem)
         self._scores: dict[bytes, tuple[float, float]] = {}
+        self._best: dict[bytes, Ints] = {}  # of the best sites so far, as there may be no time to share out again
+        self._best_score = (np.inf, np.inf)
 
     def plan(self, sites: Ints) -> Ints:
+        if (known := self._best.get(np.sort(sites).tobytes())) is not None:
+            return known
         return self.problem.plan(sites, share_out(self.problem, self.cost, np.sort(sites)))
 
     def shortage(self, sites: Ints) -> float:
@@ -75,10 +82,13 @@ class CapacitySwaps(Swaps):
         key = np.sort(sites).tobytes()
         if key not in self._scores:
             problem = self.problem
-            _, servers = problem.split(self.plan(sites))
+            plan = self.plan(sites)
+            _, servers = problem.split(plan)
             pairs = servers, np.arange(problem.clients)
             violation = problem.overload(servers).sum() + np.count_nonzero(~problem.usable[pairs])
             self._scores[key] = float(violation), float(self.cost[pairs].sum() + problem.open_cost[sites].sum())
+            if self._scores[key] < self._best_score:
+                self._best, self._best_score = {key: plan}, self._scores[key]
         return self._scores[key]
 
     def descend(self, sites: Ints, options: Options) -> Ints:

@@ -39,6 +39,20 @@ def test_a_model_that_is_not_the_problems_is_refused():
         solve(SMALL, "highs", model=curved)
 
 
+def test_the_model_of_a_problem_with_another_limit_is_refused():
+    loose = Choice([1, 0, 0, 1], [0, 0, 5, 3], [[6, 4, 1, 2]], [10])
+    with pytest.raises(SolverError, match="not this problem's"):
+        solve(loose, "highs", model=pyomo_model(SMALL))
+
+
+def test_a_domain_with_steps_is_refused():
+    model = pyomo_model(SMALL)
+    model.packs = pyo.Var(domain=pyo.RangeSet(0, 10, 5))
+    model.filled = pyo.Constraint(expr=model.packs == 3 * model.take[3])
+    with pytest.raises(SolverError, match="domain of packs"):
+        solve(SMALL, "highs", model=model)
+
+
 def test_pyomos_own_interface_solves_the_model():
     model = pyomo_model(SMALL)
     pyo.SolverFactory("highs").solve(model)

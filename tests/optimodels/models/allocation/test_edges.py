@@ -237,3 +237,16 @@ def test_a_min_too_large_to_plan_is_refused():
     limits = pd.DataFrame({"station": ["DEPOT"], "min": [10**8]})
     with pytest.raises(InputError, match="over a million"):
         allocate(load("small-fleet").with_tables(limits=limits))
+
+
+@pytest.mark.parametrize("solver", ["exact", "greedy"])
+def test_a_budget_far_below_deep_pipelines_is_spent_on_the_cheapest_part(solver):
+    parts = {
+        "part": list("ABCD"),
+        "price": [150, 100, 70, 70],
+        "tat_days": 30,
+        "annual_demand": [3000, 400, 3000, 3000],
+    }
+    report = allocate(Instance.from_tables(parts=pd.DataFrame(parts)), budget=4450, solver=solver)
+    assert report.objective == pytest.approx(9400 * 30 / 365 - 63)
+    assert report.status == "optimal" or solver == "greedy"

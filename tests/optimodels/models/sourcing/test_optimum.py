@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.stats import poisson
 
 import optimodels
 from optimodels import source
@@ -46,6 +47,31 @@ def test_optimum_or_least_capital_is_that_of_enumeration(seed):
     else:
         assert report.status == "infeasible"
         assert report.totals.get("least_capital", np.inf) == pytest.approx(every_pair(instance, *plans)[1].min())
+
+
+@settings(max_examples=30)
+@given(st.integers(0, 2**32))
+def test_a_dear_provider_is_taken_exactly_when_the_capital_will_not_do(seed):
+    random = np.random.default_rng(seed)
+    demand, units = random.uniform(2, 20), random.integers(0, 8)
+    instance = capped_instance(demand, 1000 * units)
+    needed = next(stock for stock in range(99) if poisson.cdf(stock - 1, demand * 31 / 365) >= 0.99)
+    report = source(instance, fill_rate=0.99)
+    assert (report.status, report.objective) == ("optimal", pytest.approx(170 * needed if needed <= units else 2100))
+
+
+def test_a_branch_with_no_plan_is_known_for_one():
+    assert source(capped_instance(12, 4000), fill_rate=0.99).objective == pytest.approx(2100)
+
+
+def capped_instance(demand, capital):
+    return optimodels.Instance.from_tables(
+        {"finance": {"own_rate": 0.17, "capital": capital}},
+        parts=pd.DataFrame({"part": ["PUMP"], "price": 1000, "tat_days": 30, "annual_demand": demand}),
+        stations=pd.DataFrame({"station": ["X"], "transit_days": 1}),
+        offers=pd.DataFrame({"provider": ["A"], "kind": "pool", "rate": 0.1}),
+        providers=pd.DataFrame({"provider": ["A"], "annual_fee": 2000}),
+    )
 
 
 @pytest.mark.parametrize("seed", range(30, 38))

@@ -1,21 +1,23 @@
-"""Raises the Lagrangian bound where it takes a share of one very dear option.
+"""Branch and price: closes a gap that listing cannot, since the cheap groups have too many options within it.
 
-Listing cannot close such a gap, since the cheap groups have too many options within it. So the dear group's options
-are divided in two, and each half is priced again. The least of the halves' bounds holds for the whole problem.
+One group's options are divided in two, and each half is priced again. The least of the halves' bounds holds for the
+whole problem.
 """
 
 import heapq
 import logging
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from solvers.arrays import Ints
+from solvers.arrays import Floats, Ints
 from solvers.columns.ascent import Ascent
-from solvers.columns.generator import Generator
+from solvers.columns.generator import Columns, Generator
 from solvers.interface import Options
+from solvers.solving import solve
 
 _log = logging.getLogger(__name__)
 
@@ -23,8 +25,10 @@ _log = logging.getLogger(__name__)
 # None if the two cannot be parted.
 Halves = Callable[[Any, int, Ints, Ints], tuple[Generator, Generator] | None]
 
-_TIE = 0.01  # an option is as good as its group's best if its reduced cost is below this share of their costs' distance
+_TIE = 0.01  # an option is as good as its group's best if its reduced cost is below this share of their distance
 _WORTHWHILE, _MOST_IDLE = 0.1, 2  # the share of the gap that a division must close, and how many in a row may fail to
+_LISTED = 200  # options of each group, at a branch
+_SECONDS_A_LIST = 0.05
 
 
 @dataclass(order=True)
@@ -33,38 +37,93 @@ class _Node:
     ascent: Ascent = field(compare=False)
 
 
-def raised_bound(root: Ascent, halves: Halves, options: Options) -> float:
-    """A bound for the whole problem, sought until it proves ``root``'s plan. Better plans are offered to ``root``."""
-    nodes, idle = [_Node(root.bound, root)], 0
-    while nodes[0].bound < root.cutoff and options.remaining and idle < _MOST_IDLE:
-        lowest = nodes[0]
-        divided = _divided(lowest.ascent, halves, root.objective - lowest.bound)
-        if divided is None:
-            break
-        _log.info("Branching on a dear part: %d branches", len(nodes) + 1)
-        heapq.heappop(nodes)
-        bounds = []
-        for generator in divided:
-            half = Ascent(generator, options)
-            half.plan, half.objective = root.plan, root.objective
+class Tree:
+    """``bound`` holds for the whole problem at every moment. Better plans are offered to ``root``."""
+
+    def __init__(self, root: Ascent, halves: Halves) -> None:
+        self.root = root
+        self.halves = halves
+        self._nodes = [_Node(root.bound, root)]
+        self._retired = math.inf  # the least bound of the branches that are done with
+
+    @property
+    def bound(self) -> float:
+        return min([self._retired, *(node.bound for node in self._nodes[:1])])
+
+    def divide_dear_groups(self, options: Options) -> None:
+        """For as long as it pays, where the bound takes a share of an option that costs more than the gap."""
+        idle = 0
+        while self._is_open(options) and idle < _MOST_IDLE:
+            lowest = self._nodes[0]
+            gap = self.root.objective - lowest.bound
+            divided = self._divided(lowest.ascent, lowest.ascent.pool, dearer_than=gap)
+            if divided is None:
+                return
+            gain = self._replace_lowest(divided, options) - lowest.bound
+            idle = 0 if gain >= _WORTHWHILE * (self.root.objective - lowest.bound) else idle + 1
+
+    def exhaust(self, options: Options) -> None:
+        """Until the plan is proved or the time is up. A branch ends when all its good options fit on one list."""
+        while self._is_open(options):
+            lowest = self._nodes[0]
+            listed, bound = self._listed(lowest, options)
+            if bound < self.root.cutoff and (divided := self._divided(lowest.ascent, listed)):
+                lowest.bound = bound
+                self._replace_lowest(divided, options)
+            else:
+                self._retired = min(self._retired, bound)
+                heapq.heappop(self._nodes)
+
+    def _is_open(self, options: Options) -> bool:
+        return bool(self._nodes and self._nodes[0].bound < self.root.cutoff and options.remaining)
+
+    def _replace_lowest(self, generators: tuple[Generator, Generator], options: Options) -> float:
+        """Returns the lesser of the two new bounds."""
+        _log.info("Branching: %d branches are open", len(self._nodes) + 1)
+        lowest, made = self._nodes[0], []
+        for generator in generators:
+            half = Ascent(generator, options, self.root.ceiling)
+            half.plan, half.objective = self.root.plan, self.root.objective
             half.resume(lowest.ascent.prices)
-            assert half.plan is not None
-            root.offer(half.plan)
-            bounds.append(max(half.bound, lowest.bound))
-            heapq.heappush(nodes, _Node(bounds[-1], half))
-        idle = 0 if min(bounds) - lowest.bound >= _WORTHWHILE * (root.objective - lowest.bound) else idle + 1
-    return nodes[0].bound
+            if half.plan is not None:
+                self.root.offer(half.plan)
+            made.append(_Node(max(half.bound, lowest.bound), half))
+        # Only now, as the deadline may end the pricing.
+        heapq.heapreplace(self._nodes, made[0])
+        heapq.heappush(self._nodes, made[1])
+        return min(made).bound
 
+    def _listed(self, node: _Node, options: Options) -> tuple[Columns, float]:
+        """The branch's best options, and its bound once the best plan among them is known."""
+        ascent = node.ascent
+        slack = 1.01 * min(min(self.root.objective, self.root.ceiling) - ascent.bound, 1e3 * abs(ascent.bound) + 1.0)
+        priced = ascent.generator.price(ascent.prices, slack, _LISTED)
+        outside = float(priced.floor.sum() - ascent.prices @ ascent.limit) + priced.complete
+        columns = Columns.joined([ascent.pool, priced.columns]).usable()
+        if len(np.unique(columns.group)) < ascent.groups:
+            return columns, max(node.bound, outside)
+        result = solve(columns.choice(ascent.limit), "exact", time_limit=_SECONDS_A_LIST, gap=options.gap / 2)
+        if result.chosen is not None:
+            self.root.offer(columns[result.chosen])
+        inside = math.inf if result.status == "infeasible" else -math.inf if result.bound is None else result.bound
+        return columns, max(node.bound, min(inside, outside))
 
-def _divided(ascent: Ascent, halves: Halves, gap: float) -> tuple[Generator, Generator] | None:
-    """Divide the group whose tied options lie furthest apart in cost, if that is enough to explain the gap."""
-    pool = ascent.pool
-    value = pool.cost + ascent.prices @ pool.usage
-    order = np.lexsort((value, pool.group))
-    best = order[np.searchsorted(pool.group[order], pool.group)]
-    distance = np.abs(pool.cost - pool.cost[best])
-    tied = np.flatnonzero((value - value[best] <= _TIE * distance) & (distance > gap))
-    for option in tied[np.argsort(-distance[tied], kind="stable")].tolist():
-        if divided := halves(ascent.generator, int(pool.group[option]), pool.plan[option], pool.plan[best[option]]):
-            return divided
-    return None
+    def _divided(
+        self, ascent: Ascent, columns: Columns, dearer_than: float | None = None
+    ) -> tuple[Generator, Generator] | None:
+        """Part a group's best option from the one that lies furthest from it and is as good, or else most nearly."""
+        value = columns.cost + ascent.prices @ columns.usage
+        order = np.lexsort((value, columns.group))
+        best = order[np.searchsorted(columns.group[order], columns.group)]
+        distance: Floats = np.abs(columns.cost - columns.cost[best])
+        if dearer_than is None:
+            distance += ascent.prices @ np.abs(columns.usage - columns.usage[:, best])
+        regret = np.maximum((value - value[best]) / np.maximum(distance, 1e-300), _TIE)
+        rivals = np.lexsort((-distance, regret))
+        if dearer_than is not None:
+            rivals = rivals[(regret[rivals] == _TIE) & (distance[rivals] > dearer_than)]
+        for option in rivals[rivals != best[rivals]].tolist():
+            plans = columns.plan[option], columns.plan[best[option]]
+            if divided := self.halves(ascent.generator, int(columns.group[option]), *plans):
+                return divided
+        return None

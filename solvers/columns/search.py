@@ -14,7 +14,7 @@ import numpy as np
 from solvers.arrays import Floats
 from solvers.choice import Choice
 from solvers.columns.ascent import Ascent
-from solvers.columns.branching import Halves, raised_bound
+from solvers.columns.branching import Halves, Tree
 from solvers.columns.generator import Columns, Generator
 from solvers.columns.merging import Merged
 from solvers.deadline import OutOfTime
@@ -48,11 +48,12 @@ def solve_generated(
     patience: float = math.inf,
     halves: Halves | None = None,
     ceiling: float = math.inf,
+    thorough: bool = True,
 ) -> Generated:
     """``start`` is a guess at the prices, all above 0. ``patience`` caps the seconds spent after pricing.
 
-    With ``halves``, a gap that listing cannot close is tried by branching. The search ends once it is proved that no
-    plan costs less than ``ceiling``.
+    With ``halves``, a gap that listing cannot close is tried by branching: to the end, if the search is ``thorough``.
+    It ends once it is proved that no plan costs less than ``ceiling``.
     """
     ascent = Ascent(generator, options, ceiling)
     with suppress(OutOfTime):
@@ -61,6 +62,8 @@ def solve_generated(
     with suppress(OutOfTime):
         search.run()
         search.branch(search.left)
+        if thorough:
+            search.exhaust()
     search.last_call()
     return search.outcome()
 
@@ -70,9 +73,15 @@ class _Search:
 
     def __init__(self, ascent: Ascent, solver: str, halves: Halves | None, deadline: float) -> None:
         self.ascent, self.options, self.solver, self.deadline = ascent, ascent.options, solver, deadline
-        self.columns, self.bound, self.halves = ascent.pool, ascent.bound, halves
+        self.columns, self._bound = ascent.pool, ascent.bound
+        self.tree = None if halves is None else Tree(ascent, halves)
+        self.has_branched = False
         self.history: tuple[float, ...] = ()
         self.solvers_plan: Columns | None = None
+
+    @property
+    def bound(self) -> float:
+        return max(self._bound, -math.inf if self.tree is None else self.tree.bound)
 
     @property
     def left(self) -> float:
@@ -117,9 +126,14 @@ class _Search:
 
     def branch(self, seconds: float) -> None:
         """Only once, as a second time would go the same way."""
-        if self.halves is not None and self.ascent.plan is not None and not self.finished:
-            self.bound = max(self.bound, raised_bound(self.ascent, self.halves, self.options.within(seconds)))
-            self.halves = None
+        if self.tree and not self.has_branched and self.ascent.plan is not None and not self.finished:
+            self.tree.divide_dear_groups(self.options.within(seconds))
+            self.has_branched = True
+
+    def exhaust(self) -> None:
+        """Other solvers are judged on the list, but `exact` goes on for as long as it has a gap and time."""
+        if self.tree and self.solver == _OWN_METHOD and not self.finished:
+            self.tree.exhaust(self.options.within(self.left))
 
     def last_call(self) -> None:
         """Let the solver choose among options that include those of the best plan, unless it has that plan."""
@@ -143,7 +157,7 @@ class _Search:
         ascent, options = self.ascent, self.options
         self.columns = Columns.joined([columns, *([] if ascent.plan is None else [ascent.plan])]).usable()
         if len(np.unique(self.columns.group)) < ascent.groups:
-            self.bound = max(self.bound, outside)
+            self._bound = max(self._bound, outside)
             return
         merged = Merged(
             self.columns, ascent.prices, ascent.limit, cell=max(ascent.objective - ascent.bound, 1e-300) / 2
@@ -160,7 +174,7 @@ class _Search:
             )
             self.history = result.history
             inside = math.inf if result.status == "infeasible" else -math.inf if result.bound is None else result.bound
-            self.bound = max(self.bound, min(inside, outside))
+            self._bound = max(self._bound, min(inside, outside))
             if result.chosen is None:
                 return
             self._offer(merged.members(result.chosen))

@@ -86,6 +86,14 @@ class Network:
     def service(self, stock: Ints) -> Service:
         return service_of(self.pipes, stock, depot_may_grow=stock[:, 0] < self.high[:, 0])
 
+    def divided(self, part: int, one: Ints, other: Ints) -> tuple["Network", "Network"]:
+        """The limits cut in two between two different stocks of a part, at the place where they differ most."""
+        place = np.abs(one - other).argmax()
+        low, high = self.low.copy(), self.high.copy()
+        high[part, place] = (one[place] + other[place]) // 2
+        low[part, place] = high[part, place] + 1
+        return replace(self, high=high), replace(self, low=low)
+
     def with_demand(self, demand: Demand) -> "Network":
         pipes = self.pipes._replace(rate=_floats(demand.annual / DAYS_A_YEAR), vmr=_floats(demand.vmr))
         return replace(self, demand=demand, pipes=pipes)

@@ -35,6 +35,7 @@ class Search:
     time_limit: float | None = None
     gap: float = DEFAULT_GAP
     seed: int = 0
+    thorough: bool = True  # whether it branches for as long as there is a gap and time
 
     def __post_init__(self) -> None:
         """Refuse a wrong name or limit before any work is done."""
@@ -44,7 +45,7 @@ class Search:
     @classmethod
     def rough(cls, parts: int) -> "Search":
         """For a figure on the side, which must not hold up the answer."""
-        return cls(time_limit=_ROUGH_SECONDS, gap=2e-3 if parts > _FEW_PARTS else DEFAULT_GAP)
+        return cls(time_limit=_ROUGH_SECONDS, gap=2e-3 if parts > _FEW_PARTS else DEFAULT_GAP, thorough=False)
 
     def options(self) -> Options:
         asked = Options(DEFAULT_TIME_LIMIT if self.time_limit is None else self.time_limit, self.gap, self.seed)
@@ -135,7 +136,8 @@ def _by_the_fitting_method(network: Network, market: Market, goal: Goal, search:
     from optimodels.models.allocation import priced_search
 
     settled = frontier_search.with_free_parts_fixed(network, market.owned == 0, goal.negligible)
-    return priced_search.search(settled, market, goal, search.solver, options, search.patience(len(market.price)))
+    patience = search.patience(len(market.price))
+    return priced_search.search(settled, market, goal, search.solver, options, patience, search.thorough)
 
 
 def checked(network: Network, market: Market, goal: Goal, outcome: Outcome, gap: float) -> Outcome:
@@ -203,7 +205,8 @@ def _over_budget(network: Network, market: Market, goal: Goal, search: Search, u
         needs += " in the best plan found" + ("" if bound is None else f" (and at least {money(bound)})")
     wanted = listed((target.described(network) for target in goal.targets), most=4)
     reason = f"{wanted} {'needs' if len(goal.targets) == 1 else 'need'} {needs}"
-    quick = Search(gap=max(search.gap, 1e-4 if len(market.price) > _FEW_PARTS else 0.0), time_limit=search.time_limit)
+    gap = max(search.gap, 1e-4 if len(market.price) > _FEW_PARTS else 0.0)
+    quick = Search(gap=gap, time_limit=search.time_limit, thorough=False)
     affordable = side_plan(network, market, best_service(network, budget), quick)
     nearest: dict[str, float | None] = {"least_budget": cost}
     if affordable is None:

@@ -108,10 +108,14 @@ class StockPlans:
         return Charges(money, backorder, miss, any(measure.counts_misses for measure in goal.measures)), constant
 
 
-def by_total(plans: StockPlans, part: int, one: Ints, other: Ints) -> tuple[StockPlans, StockPlans] | None:
-    """``plans`` with the part's total at most, and above, a level between those of two of its plans."""
+def halves(plans: StockPlans, part: int, one: Ints, other: Ints) -> tuple[StockPlans, StockPlans] | None:
+    """``plans`` with the part's total at most, and above, a level between those of two of its plans.
+
+    Plans of one total are parted by the stock of a place.
+    """
     if one.sum() == other.sum():
-        return None
+        fewer_there, more_there = plans.network.divided(part, one, other)
+        return StockPlans(fewer_there, plans.market, plans.goal), StockPlans(more_there, plans.market, plans.goal)
     market, level = plans.market, (one.sum() + other.sum()) // 2
     mine = np.arange(len(market.price)) == part
     fewer = StockPlans(plans.network, market._replace(ceiling=np.where(mine, level, market.ceiling)), plans.goal)
@@ -119,9 +123,11 @@ def by_total(plans: StockPlans, part: int, one: Ints, other: Ints) -> tuple[Stoc
     return fewer, more
 
 
-def search(network: Network, market: Market, goal: Goal, solver: str, options: Options, patience: float) -> Outcome:
+def search(
+    network: Network, market: Market, goal: Goal, solver: str, options: Options, patience: float, thorough: bool
+) -> Outcome:
     plans = StockPlans(network, market, goal)
-    generated = solve_generated(plans, plans.first_prices(), solver, options, patience, by_total)
+    generated = solve_generated(plans, plans.first_prices(), solver, options, patience, halves, thorough=thorough)
     result, columns = generated.result, generated.columns
     if result.chosen is None:
         return Outcome(result)

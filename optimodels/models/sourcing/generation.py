@@ -1,15 +1,18 @@
 """Each part's whole plans, generated as the prices of the targets and of capital call for them."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from optimodels.models.allocation.market import empty_shelves
 from optimodels.models.allocation.measures import amounts, fleet_backorders
+from optimodels.models.allocation.network import Network
 from optimodels.models.allocation.priced_search import StockPlans
 from optimodels.models.sourcing.problem import Sourcing
 from optimodels.models.sourcing.tables import GrowingTables
 from optimodels.pipeline.cover_costs import LEASE_BACK, Prices
 from optimodels.pipeline.cover_pricing import Found, best_cover
-from solvers.arrays import Floats
+from solvers.arrays import Floats, Ints
 from solvers.columns.generator import Columns, Priced
 from solvers.compiled import in_slices
 
@@ -93,3 +96,26 @@ class MixedPlans(StockPlans):
             cramped = np.zeros((len(parts), len(self.network.places)), bool)
             cramped[at[plan], place] = True
             tables.grow(start, stop, cramped)
+
+
+def halves(plans: MixedPlans, part: int, one: Ints, other: Ints) -> tuple[MixedPlans, MixedPlans] | None:
+    """``plans`` divided between two of a part's plans: by the stock of a place, or else by a station's offer."""
+    (stock, other_stock), (choice, other_choice), _ = plans.problem.split(np.array([one, other]))
+    if (stock != other_stock).any():
+        networks = plans.network.divided(part, stock, other_stock)
+        first, second = (_within(plans, network) for network in networks)
+    elif (choice != other_choice).any():
+        first, second = _within(plans, plans.network), _within(plans, plans.network)
+        station = np.argmax(choice != other_choice)
+        is_taken = np.arange(plans.surcharge.shape[2]) == choice[station]
+        first.surcharge[part, station, is_taken] = np.inf
+        second.surcharge[part, station, ~is_taken] = np.inf
+    else:
+        return None
+    return first, second
+
+
+def _within(plans: MixedPlans, network: Network) -> MixedPlans:
+    half = MixedPlans(replace(plans.problem, network=network))
+    half.surcharge = plans.surcharge.copy()
+    return half

@@ -52,7 +52,8 @@ def decide(problem: Sourcing, own_rate: float, search: Search) -> Decision:
     if only_owning and fallbacks and fallbacks[0].fits:
         return _within_budget(problem, _as_allocated(fallbacks[0], owning, own_rate))
     if problem.capital is not None and not any(mix.fits for mix in fallbacks):
-        leanest = _least_capital(problem, Search(time_limit=options.time_limit / 4, gap=max(search.gap, _ROUGH_GAP)))
+        rough = Search(time_limit=options.time_limit / 4, gap=max(search.gap, _ROUGH_GAP), thorough=False)
+        leanest = _least_capital(problem, rough)
         if leanest.mix is not None and not leanest.mix.fits:
             leanest = _least_capital(problem, replace(search, solver="auto"))
         if leanest.mix is None or not leanest.mix.fits:
@@ -68,7 +69,7 @@ def _if_cap_is_idle(problem: Sourcing, search: Search, seconds: float) -> Decisi
     """The optimum without the cap, if it keeps within it. A cap lengthens the proof for a few parts, binding or not."""
     if not problem.capped or len(problem.network.price) > _FEW_PARTS:
         return None
-    free = _searched(replace(problem, capital=None), search, seconds, [])
+    free = _searched(replace(problem, capital=None), replace(search, thorough=False), seconds, [])
     proved = free.result.status == "optimal" and free.result.solver == search.name
     if free.mix is None or not proved or not (mix := replace(free.mix, problem=problem)).fits:
         return None
@@ -107,7 +108,7 @@ def _searched(problem: Sourcing, search: Search, seconds: float, fallbacks: list
         found = ProviderSearch(
             settled, search.name, options, patience, known if search.name == "exact" else to_beat(known)
         )
-        found.run()
+        found.run(search.thorough)
         bound = found.bound
         if found.plan is not None and found.listed is not None:
             finder = found.listed.result.solver

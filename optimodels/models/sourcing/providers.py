@@ -10,11 +10,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from optimodels.models.sourcing.fee_shares import FeeShares
-from optimodels.models.sourcing.generation import MixedPlans
+from optimodels.models.sourcing.generation import MixedPlans, halves
 from optimodels.models.sourcing.problem import Sourcing
 from optimodels.models.sourcing.reach import Reach, dearest_cost
 from solvers import Options
 from solvers.arrays import Bools, Floats
+from solvers.columns.branching import Halves
 from solvers.columns.generator import Columns
 from solvers.columns.search import Generated, solve_generated
 from solvers.deadline import OutOfTime
@@ -64,11 +65,12 @@ class ProviderSearch:
         self._dearest = 1.01 * dearest_cost(problem, self.generator.tables.extent.ceiling) + 1.0
         self._unsettled = 0.0  # the bound of the node in hand
         self._nodes: list[_Node] = []
+        self._unproved: list[_Node] = []  # with every fee decided, and a gap that listing has left
         self._solved: dict[bytes, _Node] = {}
 
     @property
     def bound(self) -> float:
-        lowest = min(self._retired, self._unsettled, *(node.bound for node in self._nodes[:1]))
+        lowest = min(self._retired, self._unsettled, *(node.bound for node in (*self._nodes[:1], *self._unproved)))
         return min(self.objective, math.inf if lowest >= self._dearest else lowest)
 
     @property
@@ -76,16 +78,25 @@ class ProviderSearch:
         """The bound that would prove the plan, or that there is none."""
         return min(self.objective * max(1 - 0.9995 * self.options.gap, 1e-9), self._dearest)
 
-    def run(self) -> None:
+    def run(self, thorough: bool) -> None:
         with suppress(OutOfTime):
             self._branch()
             self._unsettled = math.inf
+            if thorough and self.solver == "exact" and math.isinf(self.patience):
+                self._close_gaps()
+
+    def _close_gaps(self) -> None:
+        """Branch within the parts' plans, with the time that the choice of providers has left."""
+        self._unproved.sort()
+        for at, node in enumerate(self._unproved):
+            if node.bound < self.cutoff and self.options.remaining:
+                self._unproved[at] = self._solve(node, self.options.gap, self.options.remaining, halves)
 
     def _branch(self) -> None:
         neither = np.zeros(len(self.fee), bool)
         root = _Node(0.0, neither, neither, self.generator.first_prices(), self.shares.none(), self.fee)
         if not len(self.fee):
-            self._retired = self._solve(root, self.options.gap, self.options.remaining).bound
+            self._unproved.append(self._solve(root, self.options.gap, self.options.remaining))
             return
         self._nodes = [root := self._bounded(root, _ROOT_STEPS, first_step=0.5)]
         self._unsettled = root.bound
@@ -114,7 +125,7 @@ class ProviderSearch:
         before = self._solved.get(node.paid.tobytes(), node)
         node = replace(before, bound=max(node.bound, before.bound))
         if node.bound >= self.cutoff or node.solved_to <= self.options.gap:
-            self._retired = min(self._retired, node.bound)
+            self._unproved.append(node)
             return []
         gap = self.options.gap if node.solved_to <= _ROUGH_GAP else max(self.options.gap, _ROUGH_GAP)
         alone = not self._nodes or self._nodes[0].bound >= self.cutoff
@@ -163,13 +174,13 @@ class ProviderSearch:
             prices, before = np.maximum(prices * np.exp(direction * size), self._least_prices), direction
         return replace(best, bound=max(best.bound, node.bound))
 
-    def _solve(self, node: _Node, gap: float, seconds: float) -> _Node:
+    def _solve(self, node: _Node, gap: float, seconds: float, divide: Halves | None = None) -> _Node:
         """Hand a node with every fee decided to the solver. It comes back with its new bound."""
         self.generator.surcharge = self.shares.surcharge(node.shares, node.undecided, node.closed)
         options = Options(max(seconds, 0.05), gap, self.options.seed)
         fees = float(self.fee @ node.paid)
         ceiling = self.cutoff * (1 + 1e-12) - fees
-        generated = solve_generated(self.generator, node.prices, self.solver, options, self.patience, ceiling=ceiling)
+        generated = solve_generated(self.generator, node.prices, self.solver, options, self.patience, divide, ceiling)
         result = generated.result
         if result.chosen is not None:
             plan = generated.columns[result.chosen]

@@ -16,7 +16,7 @@ from solvers import clock, deadline
 LIMIT = 100
 RUNS = {
     "allocate": ("allocate", "small-fleet", {}),
-    "allocate by station": ("allocate", "small-fleet", {"station_fill_rate": 0.85}),
+    "allocate by station": ("allocate", "small-fleet", {"station_fill_rate": 0.95}),
     "allocate a budget": ("allocate", "small-fleet", {"budget": 900_000}),
     "allocate with highs": ("allocate", "small-fleet", {"solver": "highs"}),
     "allocate with cpsat": ("allocate", "small-fleet", {"solver": "cpsat"}),

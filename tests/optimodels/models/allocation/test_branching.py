@@ -1,32 +1,29 @@
-"""The bound from dividing a part's plans by their total, with no listing to help it."""
+"""The bound from dividing a part's plans, with no listing to help it."""
 
 import pandas as pd
 import pytest
 
-from optimodels import InputError, Instance, replan
-from solvers.columns import search
+from optimodels import InputError, Instance, allocate, load, replan
+from solvers.columns import branching, search
 from tests.networks import SmallNetwork, least_cash
 
 
 @pytest.mark.parametrize(("move_cost", "resale_rate"), [(0, 0), (1500, 0), (50, 0.3)])
-def test_branching_raises_the_bound_and_never_above_the_optimum(monkeypatch, move_cost, resale_rate):
+def test_branching_alone_proves_the_optimum_of_enumeration(monkeypatch, move_cost, resale_rate):
     monkeypatch.setattr(search._Search, "run", lambda _: None)
-    raised, branch = [], search.raised_bound
-
-    def recorded(root, *others):
-        bound = branch(root, *others)
-        raised.append(bound > root.bound + 1)
-        return bound
-
-    monkeypatch.setattr(search, "raised_bound", recorded)
-    for seed in range(12):
+    monkeypatch.setattr(branching, "_LISTED", 3)
+    for seed in range(6):
         network, targets = SmallNetwork(seed), {"backorders": 0.002, "fill_rate": 0.99}
         instance = network.instance({"change.move_cost": move_cost, "change.resale_rate": resale_rate})
         optimum = least_cash(network.every_plan(move_cost, resale_rate), targets)
         if optimum is not None:
-            report = replan(instance, **targets)
-            assert report.bound - 1e-6 <= optimum <= report.objective + 1e-6
-    assert any(raised)
+            report = replan(instance, time_limit=600, **targets)
+            assert (report.status, report.objective) == ("optimal", pytest.approx(optimum, abs=1e-6))
+
+
+def test_exact_goes_on_where_its_list_is_full():
+    report = allocate(load("small-fleet"), station_fill_rate=0.85, time_limit=600)
+    assert (report.status, report.objective) == ("optimal", 920_180)
 
 
 def with_a_closed_station(units, resale_rate=0):

@@ -11,6 +11,7 @@ from scipy.stats import poisson
 import optimodels
 from optimodels import source
 from optimodels.data.generate_sourcing import sourcing_instance
+from solvers.columns import branching, search
 from tests.sourcing import PARTS, STATIONS, every_pair, every_plan, least_cost, random_instance, random_offer
 
 SOLVERS = ["exact", "greedy", "ga", "highs", "cpsat"]
@@ -47,6 +48,19 @@ def test_optimum_or_least_capital_is_that_of_enumeration(seed):
     else:
         assert report.status == "infeasible"
         assert report.totals.get("least_capital", np.inf) == pytest.approx(every_pair(instance, *plans)[1].min())
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_branching_alone_brackets_the_optimum_of_enumeration(monkeypatch, seed):
+    monkeypatch.setattr(search._Search, "run", lambda _: None)
+    monkeypatch.setattr(branching, "_LISTED", 4)
+    instance = random_instance(seed)
+    best = least_cost(instance, *every_plan(instance))
+    report = source(instance, time_limit=2)
+    if report.objective is None:
+        assert report.status == "no_solution" or best == np.inf
+    else:
+        assert report.bound <= best * (1 + 1e-9) <= report.objective * (1 + 2e-9)
 
 
 @settings(max_examples=30)

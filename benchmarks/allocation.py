@@ -19,6 +19,7 @@ from optimodels.models.allocation.optimising import Search, optimise
 from optimodels.models.targets import targets_of
 from solvers import solve
 
+_SOLVERS = ("exact", "greedy", "highs", "cpsat")
 _FILL_RATES = ("--availability", "0.95", "--station-fill-rate", "0.9")
 # A child's peak memory counts from its parent's size, so a small process starts the command.
 _STOPWATCH = """
@@ -37,7 +38,8 @@ def measure() -> dict[str, pd.DataFrame]:
         _run("replan", "small-fleet", "--availability", "0.98")  # so that nothing below compiles unasked
         return {
             "One target, the whole command, proved within 1e-6": _table(_one_row(folder)),
-            "The same Choice, 2,000 parts × 30 stations (target: exact 50 times as fast as highs)": _side_by_side(),
+            "The solvers alone, on the same Choice of 2,000 parts × 30 stations": _side_by_side(),
+            "The same instance, with the model and as a whole command": _whole_commands(folder / "2000"),
             "Several targets and stock held, the whole command": _table(_many_rows(folder)),
         }
 
@@ -91,13 +93,27 @@ def _side_by_side() -> pd.DataFrame:
     warm_up = optimodels.formulate(optimodels.load("small-fleet")).problem
     results = [
         [solve(each, name, time_limit=30) for each in (warm_up, listing.problem)][1]
-        for name in ("exact", "greedy", "highs", "cpsat")
+        for name in _SOLVERS
     ]
     rows = [
         (each.solver, each.status, each.objective, each.gap, each.seconds, each.seconds / results[0].seconds)
         for each in results
     ]
     return pd.DataFrame(rows, columns=["solver", "status", "objective", "gap", "seconds", "times exact's"])
+
+
+def _whole_commands(instance: Path) -> pd.DataFrame:
+    runs = pd.DataFrame({"solver": name} | _run("allocate", instance, "--solver", name) for name in _SOLVERS)
+    return pd.DataFrame(
+        {
+            "solver": runs["solver"],
+            "status": runs["status"],
+            "model and solver, seconds": runs["work"],
+            "times exact's": runs["work"] / runs["work"][0],
+            "whole command, seconds": runs["seconds"],
+            "times exact's command": runs["seconds"] / runs["seconds"][0],
+        }
+    )
 
 
 def _outside_data() -> Path | None:
@@ -112,11 +128,13 @@ def _run(*arguments: object, **environment: str) -> dict[str, Any]:
         seconds, kilobytes = map(float, run.stderr.split()[-2:])
         output.seek(0)
         result = json.load(output)
-    return {"seconds": seconds, "peak MB": round(kilobytes / 1024), "status": result["status"], "gap": result["gap"]}
+    figures = {"seconds": seconds, "peak MB": round(kilobytes / 1024), "work": result["seconds"]}
+    return figures | {"status": result["status"], "gap": result["gap"]}
 
 
 def _table(runs: dict[tuple[str, float | None], dict[str, Any]]) -> pd.DataFrame:
-    return pd.DataFrame({"run": name, "target seconds": target} | figures for (name, target), figures in runs.items())
+    rows = ({"run": name, "target seconds": target} | figures for (name, target), figures in runs.items())
+    return pd.DataFrame(rows).drop(columns="work")
 
 
 if __name__ == "__main__":

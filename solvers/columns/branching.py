@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from solvers import deadline
 from solvers.arrays import Floats, Ints
 from solvers.columns.ascent import Ascent
 from solvers.columns.generator import Columns, Generator
@@ -112,6 +113,8 @@ class Tree:
         self, ascent: Ascent, columns: Columns, dearer_than: float | None = None
     ) -> tuple[Generator, Generator] | None:
         """Part a group's best option from the one that lies furthest from it and is as good, or else most nearly."""
+        if deadline.alarm()[0] != deadline.IN_TIME:  # a hurried generator may give options from outside its branch
+            return None
         value = columns.cost + ascent.prices @ columns.usage
         order = np.lexsort((value, columns.group))
         best = order[np.searchsorted(columns.group[order], columns.group)]

@@ -91,10 +91,7 @@ def _side_by_side() -> pd.DataFrame:
     listing = optimise(network, empty_shelves(network), goal_of(network, targets_of(instance), []), Search()).listing
     assert listing is not None
     warm_up = optimodels.formulate(optimodels.load("small-fleet")).problem
-    results = [
-        [solve(each, name, time_limit=30) for each in (warm_up, listing.problem)][1]
-        for name in _SOLVERS
-    ]
+    results = [[solve(each, name, time_limit=30) for each in (warm_up, listing.problem)][1] for name in _SOLVERS]
     rows = [
         (each.solver, each.status, each.objective, each.gap, each.seconds, each.seconds / results[0].seconds)
         for each in results

@@ -133,6 +133,11 @@ def _ask(column: Column, kinds: Mapping[str, str], read: Read, settings: Mapping
             cure += " --set history.issues=negative"
         unknown = [repr(value) for value, kind in kinds.items() if kind == "unknown"]
         cure += f". Add to that list any of {listed(unknown)} that is one too." if unknown else "."
+    elif set(kinds) - {""} == {"R", "I"}:
+        cure = (
+            f"If R is a removal and I an installation, use {as_flag(key, ['R'])}. "
+            f"If I is an issue and R a receipt, use {as_flag(key, ['I'])}."
+        )
     else:
         cure = f"List the removals, and any returns, in {as_flag(key, ['VALUE', 'VALUE'])}."
     remarks.error(f"Which of these movements are removals? There are {held}. {cure}", column=column.header)

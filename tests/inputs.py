@@ -40,3 +40,17 @@ def refusal(path, settings=None):
 
 def remarks(source):
     return "\n".join(map(str, source.findings))
+
+
+def understood(folder, table="parts", settings=None, **files):
+    """A table of `check`, for an instance of these files."""
+    return optimodels.check(optimodels.load(write(folder, **files), settings)).tables[table]
+
+
+def said(folder, settings=None, **files):
+    """All that `check` says of an instance of these files, whether or not it loads."""
+    try:
+        instance = optimodels.load(write(folder, **files), settings)
+    except optimodels.InputError as error:
+        return "\n".join(map(str, (*error.findings, *error.warnings)))
+    return "\n".join(optimodels.check(instance).tables["findings"]["message"])

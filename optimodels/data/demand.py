@@ -11,7 +11,7 @@ from optimodels.data.history import MonthlyHistory, monthly_history
 from optimodels.data.history_fit import fit_history
 from optimodels.data.instance import Instance, finding, findings_at, require, source_of, table, warning
 from optimodels.data.reading.faults import FLYING
-from optimodels.data.reading.hints import candidates, naming
+from optimodels.data.reading.hints import hint_for
 from optimodels.data.schema import TABLES
 from optimodels.data.sizes import check_size
 from optimodels.errors import Finding, raise_errors
@@ -169,13 +169,11 @@ def _without_demand(instance: Instance, annual: Floats, source: np.ndarray, flyi
 
 
 def _unread_demand(instance: Instance) -> str:
-    field = next(field for field in TABLES["parts"].fields if field.name == "annual_demand")
-    headers = candidates(field, source_of(instance, "parts").unread)
-    if not headers:
-        return ""
-    which = listed([f"'{header}'" for header in headers], 12).replace("' and '", "' or '")
-    cure = naming(headers[0] if len(headers) == 1 else "HEADER", field, "parts")
-    return f" If {which} holds removals, say so with {cure}."
+    fields = {field.name: field for field in TABLES["parts"].fields}
+    unread = source_of(instance, "parts").unread
+    meanings = {"annual_demand": "the removals are", "mtbr_hours": "the flight hours between removals are"}
+    hints = {meaning: hint_for(fields[name], unread, "parts") for name, meaning in meanings.items()}
+    return "".join(f" If {meaning} in {hint}." for meaning, hint in hints.items() if hint)
 
 
 def _unfitted(instance: Instance, annual: Floats, qpa: Floats) -> list[Finding]:

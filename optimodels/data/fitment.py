@@ -1,5 +1,8 @@
 """Which fleets carry each part, and how many units of it."""
 
+import re
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
@@ -8,6 +11,7 @@ from optimodels.data.instance import Instance, finding, source_of, warning
 from optimodels.data.reading.fleets import fleet_names, fleets_in
 from optimodels.data.reading.headers import IGNORE
 from optimodels.data.reading.sheet import text_of
+from optimodels.data.reading.units import key_of
 from optimodels.errors import Finding, InputError, raise_errors
 from optimodels.text import counted, listed
 from solvers.arrays import Bools, Floats
@@ -78,11 +82,23 @@ def _check_one_fleet(instance: Instance, parts: pd.DataFrame, findings: list[Fin
         findings.append(warning(instance, "parts", message, None, "fleet"))
 
 
+def _ask_about_a_column_each(instance: Instance, headers: list[str], known: Mapping[str, str]) -> None:
+    """A list may have a column of units for each fleet, as 'A320' or 'QPA A320'."""
+    by_fleet = [header for header in headers if re.sub("^(qpa|qty)|(qpa|qty)$", "", key_of(header)) in known]
+    if by_fleet and not instance.tables["parts"].columns.intersection(["mtbr_hours", "mtbr_cycles"]).empty:
+        ignore = " ".join(f'--set "columns.parts.{header}={IGNORE}"' for header in by_fleet)
+        cure = f"If so, list them in a table fitment, with part, fleet and qpa. If not, use {ignore}."
+        message = f"Are the units on each fleet's aircraft given under {listed(map(repr, by_fleet))}? {cure}"
+        raise InputError(finding(instance, "parts", message))
+
+
 def _ask_about_unread(instance: Instance) -> None:
     """A column of the fleets' names, under whatever header, says which parts they carry."""
     known = fleet_names(instance.tables["fleets"])
     every = set(known.values())
-    for column in source_of(instance, "parts").unread if len(every) > 1 else ():
+    unread = source_of(instance, "parts").unread if len(every) > 1 else ()
+    _ask_about_a_column_each(instance, [column.header for column in unread if not column.blank.all()], known)
+    for column in unread:
         texts = [text for text in map(text_of, column.distinct().values[:200]) if any(map(str.isalnum, text))]
         found = [fleets_in(text, known) for text in texts]
         exact = [set(names) for names, unknown in found if names and not unknown]

@@ -44,7 +44,7 @@ def _from_orders(instance: Instance, parts: pd.DataFrame, days: pd.Series, findi
         return days
     first = estimated.idxmax()
     message = (
-        f"tat_days is the mean time from sent to returned for {counted(int(estimated.sum()), 'part')} with none: "
+        f"tat_days comes from the orders, open ones included, for {counted(int(estimated.sum()), 'part')} with none: "
         f"{parts.at[first, 'part']} has {number(found.at[first, 'lead_days'])} days."
     )
     findings.append(replace(warning(instance, "repair_orders", message), severity="note"))

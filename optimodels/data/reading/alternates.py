@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from optimodels.data.reading.parts import OWNED, REPLACED_BY
+from optimodels.data.reading.parts import ALTERNATES, OWNED, REPLACED_BY
 from optimodels.data.reading.sheet import Remarks
 from optimodels.data.reading.tables import Read
 from optimodels.errors import Finding
@@ -36,22 +36,37 @@ def with_alternates_joined(tables: Mapping[str, Read], findings: list[Finding]) 
     for name, read in result.items():
         if name not in _OWN_PARTS and "part" in read.frame:
             result[name] = replace(read, frame=_joined_rows(name, read.frame, heads))
+            _note_renamed(read, heads, findings)
     return result
 
 
 def _with_links_of_parts(tables: Mapping[str, Read]) -> dict[str, Read]:
-    """A parts list may name a part's successor itself. One that it does not list changes nothing in the plan."""
+    """A parts list may name a part's successor or its alternates itself.
+
+    A successor that it does not list changes nothing in the plan.
+    """
     parts = tables.get("parts")
-    if parts is None or REPLACED_BY not in parts.frame:
+    if parts is None or {REPLACED_BY, ALTERNATES}.isdisjoint(parts.frame):
         return dict(tables)
-    frame = parts.frame
-    links = frame.loc[frame[REPLACED_BY].str.casefold().isin(frame["part"].str.casefold()), ["part", REPLACED_BY]]
-    result = {**tables, "parts": replace(parts, frame=frame.drop(columns=REPLACED_BY))}
+    frame = parts.frame.reindex(columns=["part", REPLACED_BY, ALTERNATES]).astype("str")
+    succeeded = frame.loc[frame[REPLACED_BY].str.casefold().isin(frame["part"].str.casefold()), ["part", REPLACED_BY]]
+    links = pd.concat([succeeded, _alternates_in(frame.dropna(subset=ALTERNATES))])
+    rest = parts.frame.drop(columns=[REPLACED_BY, ALTERNATES], errors="ignore")
+    result = {**tables, "parts": replace(parts, frame=rest)}
     if given := tables.get("alternates"):
         result["alternates"] = replace(given, frame=pd.concat([given.frame, links]))
     elif len(links):
         result["alternates"] = Read(links, replace(parts.source, unread=(), faults=()))
     return result
+
+
+def _alternates_in(frame: pd.DataFrame) -> pd.DataFrame:
+    """A link from each number in a cell to the row's part. Words such as Yes and None are no numbers."""
+    numbers = frame[ALTERNATES].str.split(r"\s*[,;\n]\s*", regex=True)
+    links = pd.DataFrame({"part": numbers, REPLACED_BY: frame["part"]}).explode("part").astype("str")
+    links = links[links["part"].str.contains(r"\d.|.\d") & (links["part"] != links[REPLACED_BY])]
+    # A stand-in for two parts does not make them one.
+    return links[~links["part"].duplicated(keep=False) | links["part"].isin(frame["part"])]
 
 
 def heads_of(links: pd.DataFrame, parts: pd.Series, remarks: Remarks) -> dict[str, str]:
@@ -122,6 +137,13 @@ def _joined_parts(frame: pd.DataFrame, heads: Mapping[str, str], remarks: Remark
     remarks.note(f"Planned {counted(int(is_old.sum()), 'listed part')} under another number: {examples}.")
     joined = joined.rename_axis("part").reset_index().set_axis(first.index).astype(frame.dtypes)
     return pd.concat([frame.drop(rows.index), joined[frame.columns]]).sort_index()
+
+
+def _note_renamed(read: Read, heads: Mapping[str, str], findings: list[Finding]) -> None:
+    names = read.frame["part"].dropna().unique()
+    changes = [f"{name} under {head}" for name in names if (head := heads.get(name.casefold(), name)) != name]
+    if changes:
+        Remarks(read.source.file, findings).note(f"Counted {listed(changes, 3)}.")
 
 
 def _joined_rows(table: str, frame: pd.DataFrame, heads: Mapping[str, str]) -> pd.DataFrame:

@@ -41,6 +41,7 @@ _MARKS_ROWS = {
     }.items()
     for key in spellings(known)
 }
+_MOST_CONDITIONS = 30
 _NO = frozenset(("n", "no", "false", *NO_VALUE))
 
 
@@ -93,7 +94,7 @@ def _meanings(column: Column, field_name: str | None) -> np.ndarray | None:
     key = key_of(column.header)
     marked = _MARKS_ROWS.get(key) if field_name is None else None
     is_status = field_name is None and _MAY_HOLD_CONDITIONS.search(key)
-    if not (marked or is_status or field_name in ("condition", "station")):
+    if not (marked or is_status or field_name in ("condition", "station") or (not field_name and _spells_out(column))):
         return None
     cells = column.distinct()
     texts = list(map(text_of, cells.values))
@@ -110,6 +111,14 @@ def _meanings(column: Column, field_name: str | None) -> np.ndarray | None:
         if is_status and not _tells_conditions(texts, meanings):
             return None
     return cells.spread(np.array(meanings, object), _COUNTS)
+
+
+def _spells_out(column: Column) -> bool:
+    """Whether, under any header, every value is a condition and one that does not count is more than a code."""
+    if column.values.dtype != object or len(column.values) > _MOST_CONDITIONS:
+        return False
+    meanings = {text: _meaning(text) for text in map(text_of, column.values)}
+    return all(meanings.values()) and any(len(text) > 2 and said != _COUNTS for text, said in meanings.items())
 
 
 def _tells_conditions(texts: Sequence[str], meanings: Sequence[str]) -> bool:

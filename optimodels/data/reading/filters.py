@@ -42,6 +42,12 @@ def filters_in(settings: Mapping[str, Any], table: str | None = None) -> list[Fi
     return found
 
 
+def without_filtered(columns: Iterable[Column], settings: Mapping[str, Any], table: str) -> list[Column]:
+    """A column that a filter works on is not ignored."""
+    keys = {key_of(rule.header) for rule in filters_in(settings, table)}
+    return [column for column in columns if key_of(column.header) not in keys]
+
+
 def as_flag(key: str, values: Iterable[str]) -> str:
     """The filter as it is typed on the command line."""
     line = io.StringIO()

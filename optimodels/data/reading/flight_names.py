@@ -3,12 +3,12 @@
 TABLE = "flight, schedule, flight schedule, legs, timetable"
 
 COLUMNS = {
-    "fleet": "aircraft",
-    "weekly_flights": "weekly frequency",
+    "fleet": "aircraft, equip",
+    "weekly_flights": "weekly frequency, ops per week, ops week",
     "date": "flight date, FL date, departure date, dep date",
     "day": "day of month",
-    "start": "start date, period from, valid from, effective, effective date, effective from, eff date",
-    "end": "end date, period to, valid to, valid until, discontinue, discontinue date, effective to, disc date",
+    "start": "start date, period from, valid from, effective, effective date, effective from, eff date, eff from",
+    "end": "end date, period to, valid to, valid until, discontinue, discontinue date, effective to, disc date, eff to",
     "weekdays": "days of operation, operating days, op days, days of week, days, DOW, day of week, weekday",
     "departure": "departure time, dep time, dep",
     "arrival": "arrival time, arr time, arr",
@@ -21,12 +21,14 @@ COLUMNS = {
     "cancelled": "canceled",
     "status": "flight status, leg status",
     "carrier": "marketing carrier, marketing airline, mkt carrier, mkt unique carrier, carrier code, airline code, "
-    "airline, unique carrier, reporting airline",
-    "operator": "operating carrier, operating airline, operated by, op carrier, op unique carrier",
+    "airline, unique carrier, reporting airline, mkt al",
+    "operator": "operating carrier, operating airline, operated by, op carrier, op unique carrier, op al",
     "flight_number": "flight no, flight num, flight nr, flt no, flt, op carrier fl num, flight",
     "tail": "tail number, tail num, tail no, registration, reg",
     "service_type": "svc type",
 }
+
+TIME_OR_AIRPORT = {"dep": "origin", "departure": "origin", "arr": "destination", "arrival": "destination"}
 
 # Names that imply a unit other than the column's own.
 IN_MINUTES = {"block_hours": "CRS elapsed time, scheduled elapsed time, actual elapsed time, elapsed time"}

@@ -63,7 +63,7 @@ def _sorted_words(words: Sequence[str]) -> Words:
         text = phrase[0].strip()
         if unit := _unit_in(phrase):
             units.append((unit, text))
-        elif text != "in":
+        elif text != "in" or phrase.end() == len(phrase.string):  # "Price in EUR", but not "Qty in"
             others.append(text)
     return Words(tuple(units), tuple(others))
 

@@ -235,11 +235,3 @@ def unused_choices(settings: Mapping[str, Any], headers: Iterable[str]) -> list[
         for _, header, column in _choices(settings)
         if column not in (IGNORE, CURRENCY) and key_of(header) not in keys
     ]
-
-
-def missing_column(name: str, ignored: Sequence[str]) -> str:
-    """The message for a column that is needed and absent."""
-    if not ignored:
-        return f"The column {name} is missing. Add it."
-    others = listed([f"'{header}'" for header in ignored], most=12).replace("' and '", "' or '")
-    return f'The column {name} is missing. Add it, or if it is {others}, say so with --set "columns.HEADER={name}".'

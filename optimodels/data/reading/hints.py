@@ -8,15 +8,16 @@ import numpy as np
 
 from optimodels.data.reading.cells import NUMERIC, Matched, type_columns
 from optimodels.data.reading.header_units import UNCLEAR, header_words, unit_within
-from optimodels.data.reading.headers import IGNORE, Matcher
-from optimodels.data.reading.sheet import Column, Remarks
+from optimodels.data.reading.headers import IGNORE, Matcher, spellings
+from optimodels.data.reading.history_names import COMING_IN, GOING_OUT, MOVEMENT_TYPE
+from optimodels.data.reading.sheet import Column, Remarks, text_of
 from optimodels.data.reading.units import factor, holds_money, is_per_period, key_of, own_unit
 from optimodels.data.schema.fields import Field
 from optimodels.text import listed
 
 _SAMPLED_ROWS = 300
 _FITTING_SHARE = 0.8
-_LEAST_LIKENESS = 0.85  # a slip of one letter in a word of six
+_LEAST_LIKENESS = 0.86  # a wrong letter in a word of eight; Air time is no slip for Arr time
 # With one of these words a header is about a column, and is not that column: "Total price", "TAT variance".
 _QUALIFIERS = frozenset(
     "total extended ext sum min max minimum maximum sd stdev deviation dev variance var change diff difference date "  # noqa: SIM905
@@ -34,7 +35,20 @@ _COMMON_WORDS = frozenset(
 )
 _MONEY = frozenset(("value", "cost", "price", "amount"))
 _OF_MANY = frozenset(("total", "extended", "ext", "qty", "quantity", "stock"))
-_QUANTITY = re.compile(r"\b(qty|qte|qté|quantity|quantities|menge|anzahl|cantidad|pcs|pieces|units)\b")
+_QUANTITY = re.compile(
+    r"\b(^amount$|qty|qte|qté|quantity|quantities|menge|anzahl|cantidad|pcs|pieces|units|stk|anz|qta|qtd)\b"
+)
+# What the header of a column must hold, for it to be suggested as the field. Others go by the field's own words.
+_SIGNS = {
+    "part": "part|pn|item|mat|product|art|sku|ref|code|number|component|teil|piece",
+    "price": "price|cost|value|rate|preis|prix|precio",
+    "annual_demand": "demand|usage|used|remov|consum|issue|verbrauch|bedarf|peryear|permonth",
+    "mtbr_hours": "mtb|mtt|meantime",
+    "tat_days": "tat|turn|repair|lead|deliv|deltime|dauer|delai",
+    "quantity": "qt|quant|cantidad|menge|anz|stock|bestand|hand|bal|count|units|pcs",
+    "weekly_flights": "freq|week|flights|ops",
+    "block_hours": "block|blk|dur|elapsed|airtime|hours|hrs|fh",
+}
 # Each of these has a default, which would stand in silently for a column that was passed over.
 _CHANGE_THE_ANSWER = ("qpa", "scrap_rate", "nff_rate")
 
@@ -72,7 +86,14 @@ def could_be(column: Column, field: Field) -> bool:
         return False
     if field.name == "price" and _OF_MANY.intersection(words) and "unit" not in words:
         return False
+    if field.name == "weekly_flights" and any(map(_is_weekdays, sample(column).values)):
+        return False
     return fitting_share(column, field) >= _FITTING_SHARE
+
+
+def _is_weekdays(cell: object) -> bool:
+    """'Freq' heads a count of flights in one timetable, and 1234567 in the next."""
+    return bool(re.fullmatch(r"(?=\d{3})1?2?3?4?5?6?7?", text_of(cell)))
 
 
 def resembled(column: Column, matcher: Matcher, taken: Collection[str]) -> Field | None:
@@ -116,19 +137,22 @@ def naming(header: str, field: Field, table: str | None = None) -> str:
 def report_unread(columns: Sequence[Column], matcher: Matcher, taken: Mapping[str, str], remarks: Remarks) -> None:
     """``taken`` has the header of each field that was read."""
     unknown = []
+    quantities = _quantities(columns, matcher, taken)
     for column in columns:
         header = column.header
         rival = matcher.match(header)
+        if matcher.table.name == "history" and key_of(header) in spellings(MOVEMENT_TYPE):
+            continue  # it is read with the signs
         if rival and rival.field.name in taken:
             name = rival.field.name
             cure = f"To use this one, give {naming(header, rival.field, matcher.table.name)}."
             remarks.warn(f"Ignored this column, as '{taken[name]}' gives {name}. {cure}", column=header)
-        elif _is_quantity(column, matcher, taken):
-            _ask(column, "quantity", "Each row would count as one unit", matcher, remarks)
+        elif header in quantities:
+            ask(column, "quantity", "Each row would count as one unit", matcher.table.name, remarks)
         elif not (field := resembled(column, matcher, taken)):
             unknown.append(f"'{header}'")
         elif field.name in _CHANGE_THE_ANSWER and matcher.table.name == "parts":
-            _ask(column, field.name, f"Every part would have a {field.name} of {field.default:g}", matcher, remarks)
+            ask(column, field.name, f"Every part would have a {field.name} of {field.default:g}", "parts", remarks)
         else:
             cure = f"If it is {field.name}, use {naming(header, field, matcher.table.name)}."
             remarks.warn(f"This column is unknown and was ignored. {cure}", column=header)
@@ -137,36 +161,55 @@ def report_unread(columns: Sequence[Column], matcher: Matcher, taken: Mapping[st
         remarks.warn(f"Ignored the column{plural} {listed(unknown, most=len(unknown))}.")
 
 
-def _is_quantity(column: Column, matcher: Matcher, taken: Mapping[str, str]) -> bool:
-    """Whether this may be the quantity of a table in which a row with none counts as one unit."""
+def _quantities(columns: Sequence[Column], matcher: Matcher, taken: Mapping[str, str]) -> list[str]:
+    """The headers that may be the quantity, in a table where a row with none counts as one unit."""
     field = next((field for field in matcher.table.fields if field.name == "quantity"), None)
     if field is None or field.default != 1 or "quantity" in taken or any(name[0].isdigit() for name in taken):
-        return False
-    if not _QUANTITY.search(" ".join(header_words(column.header))):
+        return []
+    words = {column.header: header_words(column.header) for column in columns if _counts_units(column)}
+    going_out = [header for header in words if not GOING_OUT.isdisjoint(words[header])]
+    going_out = [header for header in going_out if (_MONEY | _LABELS).isdisjoint(words[header])]
+    named = [header for header in words if _QUANTITY.search(" ".join(words[header]))]
+    return going_out or [header for header in named if COMING_IN.isdisjoint(words[header])] or named
+
+
+def _counts_units(column: Column) -> bool:
+    """Whether the cells are numbers, and reading them would differ from counting the rows."""
+    words = header_words(column.header)
+    if GOING_OUT.isdisjoint(words) and not _QUANTITY.search(" ".join(words)):
         return False
     cells = sample(column)
-    signed = Field("quantity", "number", "", low=-np.inf)
-    return fitting_share(cells, signed) >= _FITTING_SHARE and any(
-        str(cell) not in ("1", "1.0") for cell in cells.values
-    )
+    differs = bool(column.blank.any()) or any(str(cell) not in ("1", "1.0") for cell in cells.values)
+    return differs and fitting_share(cells, Field("quantity", "number", "", low=-np.inf)) >= _FITTING_SHARE
 
 
-def _ask(column: Column, name: str, otherwise: str, matcher: Matcher, remarks: Remarks) -> None:
-    setting = f'--set "columns.{matcher.table.name}.{column.header}='
+def ask(column: Column, name: str, otherwise: str, table: str, remarks: Remarks) -> None:
+    setting = f'--set "columns.{table}.{column.header}='
     cure = f'If it is, use {setting}{name}"; if not, {setting}{IGNORE}".'
     remarks.about(name).error(f"Is this {name}? {otherwise} without it. {cure}", column=column.header)
 
 
 def candidates(field: Field, unread: Sequence[Column]) -> list[str]:
-    """The headers of the unread columns that could be the field."""
-    return [column.header for column in unread if could_be(column, field)]
+    """The headers of the unread columns whose words and values both fit the field. Dates speak for themselves."""
+    own_words = "|".join(word for word in header_words(field.name) if word not in _COMMON_WORDS) or field.name
+    signs = "" if field.kind == "date" else _SIGNS.get(field.name, own_words)
+    return [column.header for column in unread if re.search(signs, key_of(column.header)) and could_be(column, field)]
+
+
+def hint_for(field: Field, unread: Sequence[Column], table: str | None = None) -> str:
+    """Such as "'Cost', say so with --set ...", or nothing if no column fits."""
+    if not (headers := candidates(field, unread)):
+        return ""
+    which = listed([f"'{header}'" for header in headers], most=12).replace("' and '", "' or '")
+    return f"{which}, say so with {naming(headers[0] if len(headers) == 1 else 'HEADER', field, table)}"
 
 
 def missing_column(field: Field, unread: Sequence[Column], table: str | None = None) -> str:
     """The message for a column that is needed and absent."""
-    headers = candidates(field, unread)
-    if not headers:
-        return f"The column {field.name} is missing. Add it."
-    others = listed([f"'{header}'" for header in headers], most=12).replace("' and '", "' or '")
-    cure = naming(headers[0] if len(headers) == 1 else "HEADER", field, table)
-    return f"The column {field.name} is missing. Add it, or if it is {others}, say so with {cure}."
+    missing = f"The column {field.name} is missing. Add it"
+    if hint := hint_for(field, unread, table):
+        return f"{missing}, or if it is {hint}."
+    if not unread:
+        return f"{missing}."
+    headers = listed([f"'{column.header}'" for column in unread], most=12)
+    return f"{missing}, or name the column that holds it with {naming('HEADER', field, table)}. Unread are {headers}."

@@ -11,6 +11,7 @@ import pandas as pd
 from optimodels.data.reading.dates import read_dates, readings, spells_month
 from optimodels.data.reading.filters import Unmatched
 from optimodels.data.reading.headers import Matcher
+from optimodels.data.reading.hints import hint_for
 from optimodels.data.reading.movements import with_movements_read
 from optimodels.data.reading.overlaps import joined, unrecorded_months
 from optimodels.data.reading.periods import Period, label_of, period_columns, spelt_periods, without_gaps, year_of
@@ -28,6 +29,7 @@ _SIGNED = replace(
     TABLES["history"],
     fields=tuple(replace(own, low=-math.inf) if own.name == "quantity" else own for own in TABLES["history"].fields),
 )
+_DATE = next(field for field in _SIGNED.fields if field.name == "date")
 _CALENDAR = ("year", "quarter", "month", "period", "week", "day")
 _IN_PARTS = replace(_SIGNED, fields=(*_SIGNED.fields, *(Field(name, "text", name) for name in _CALENDAR)))
 
@@ -116,6 +118,8 @@ def _with_time(read: Read, settings: Mapping[str, Any], remarks: Remarks) -> Rea
         return _with_empty_months(read, column, settings, remarks)
     if not any(name in frame for name in _CALENDAR[:-1]):
         cure = "Add it, or give a column for each month, headed as 2024-01 or JAN24."
+        if hint := hint_for(_DATE, read.source.unread, "history"):
+            cure = f"If the day of the removal is {hint}."
         remarks.error(f"The column date is missing. {cure}", column="date")
         return read
     return _from_calendar(read, settings, remarks)

@@ -6,7 +6,8 @@ from typing import Any
 
 from optimodels.data.reading.clock import block_hours_from_times, with_one_pair_of_times
 from optimodels.data.reading.dates import read_dates
-from optimodels.data.reading.headers import Matcher, missing_column
+from optimodels.data.reading.headers import Matcher
+from optimodels.data.reading.hints import ask, could_be, missing_column
 from optimodels.data.reading.leg_days import flights_a_week, with_periods
 from optimodels.data.reading.own_legs import own_legs, without_repeats
 from optimodels.data.reading.references import identifiers
@@ -46,6 +47,7 @@ LEGS = replace(
     ),
     required=("origin", "destination"),
 )
+_FIELDS = {field.name: field for field in LEGS.fields}
 # The columns by which a schedule is known among other files. A list of shipments has a carrier and a status too.
 _DESCRIPTIVE = ("status", "carrier", "operator", "flight_number", "tail", "service_type")
 SIGNS_OF_LEGS = replace(LEGS, fields=tuple(field for field in LEGS.fields if field.name not in _DESCRIPTIVE))
@@ -54,15 +56,18 @@ SIGNS_OF_LEGS = replace(LEGS, fields=tuple(field for field in LEGS.fields if fie
 def weekly_schedule(read: Read, settings: Mapping[str, Any], remarks: Remarks) -> Read | None:
     """The flights table. Legs are summed by fleet and route, and each sum keeps the row of its first leg."""
     read = own_legs(read, settings, remarks)
+    _ask_about_frequency(read, remarks)
     read = with_one_pair_of_times(read, Matcher.of(LEGS, settings).chosen, remarks)
     read = _with_dates(with_periods(read, settings, remarks), settings, remarks)
     read = without_repeats(read, remarks)
     legs = read.frame
     if not {"weekly_flights", "date", "weekdays", "start"} & set(legs):
         other = "Or give each leg a date, or its days of operation (1234567) as weekdays."
-        remarks.error(f"{missing_column('weekly_flights', read.source.ignored)} {other}")
+        remarks.error(f"{missing_column(_FIELDS['weekly_flights'], read.source.unread)} {other}")
     if "block_hours" not in legs and not {"departure", "arrival"} <= set(legs):
-        remarks.error(f"{missing_column('block_hours', read.source.ignored)} Or give departure and arrival times.")
+        remarks.error(
+            f"{missing_column(_FIELDS['block_hours'], read.source.unread)} Or give departure and arrival times."
+        )
     if not remarks.failed:
         _check_filled(read, remarks)
     if remarks.failed:
@@ -112,6 +117,16 @@ def _with_dates(read: Read, settings: Mapping[str, Any], remarks: Remarks) -> Re
     column = identifiers(replace(read, frame=spelt.to_frame("date")), "date")
     dates = read_dates(column, "The date", settings.get("reading.date_order"), remarks)
     return replace(read, frame=legs.assign(date=dates))
+
+
+def _ask_about_frequency(read: Read, remarks: Remarks) -> None:
+    """With a period and no days of operation, a leg would be taken to fly daily."""
+    if not {"weekly_flights", "date", "weekdays"}.isdisjoint(read.frame):
+        return
+    for column in read.source.unread:
+        if key_of(column.header).startswith("freq"):
+            name = "weekly_flights" if could_be(column, _FIELDS["weekly_flights"]) else "weekdays"
+            ask(column, name, "It would not be known how often a leg flies", "flights", remarks)
 
 
 def _check_filled(read: Read, remarks: Remarks) -> None:

@@ -32,7 +32,7 @@ _WORDS: dict[Kind, str] = {
     "return": names.RETURN_WORDS,
     "removal": names.REMOVAL_WORDS,
     "issue": names.ISSUE_WORDS,
-    "arrival": names.ARRIVAL_WORDS,
+    "arrival": f"{names.ARRIVAL_WORDS} {names.FORECAST_WORDS}",  # like a receipt, a forecast is never a removal
 }
 _CREDIT = ("h", "c", "cr", "credit")
 
@@ -45,6 +45,7 @@ def with_movements_read(read: Read, settings: Mapping[str, Any], remarks: Remark
     matcher = Matcher.of(TABLES["history"], settings)
     used = set(read.source.headers.values())
     unread = [each for each in read.cells if each.header not in used and not matcher.ignores(each.header)]
+    read = _with_receipts_as_zero(read, unread, remarks)
     typed = [(column, kinds) for column in unread if (kinds := _kinds_in(column))]
     typed.sort(key=lambda pair: list(pair[1].values()).count("unknown") / len(pair[1]))
     sides = [column for column in unread if _is_named(column, names.DEBIT_OR_CREDIT)]
@@ -74,6 +75,18 @@ def with_movements_read(read: Read, settings: Mapping[str, Any], remarks: Remark
     read = _with_returns_signed(read, returns, remarks)
     amounts = amounts_in(read.frame)
     return read, bool(np.nansum(amounts[~returns]) > -np.nansum(amounts[returns]) > 0)
+
+
+def _with_receipts_as_zero(read: Read, unread: Sequence[Column], remarks: Remarks) -> Read:
+    """A ledger has a column for units that come in, and leaves the one for issues blank in those rows."""
+    frame = read.frame
+    incoming = [column for column in unread if not names.COMING_IN.isdisjoint(words_of(column.header))]
+    if "quantity" not in frame or names.GOING_OUT.isdisjoint(words_of(read.source.headers["quantity"])) or not incoming:
+        return read
+    if blanks := int(frame["quantity"].isna().sum()):
+        message = f"Read {counted(blanks, 'blank cell')} as 0, since '{incoming[0].header}' has the receipts."
+        remarks.note(message, column=read.source.headers["quantity"])
+    return replace(read, frame=frame.assign(quantity=frame["quantity"].fillna(0.0)))
 
 
 def _is_named(column: Column, known: str) -> bool:

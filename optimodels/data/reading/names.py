@@ -5,7 +5,8 @@ from optimodels.data.reading import flight_names, history_names
 COLUMNS = {
     "part": "part number, part no, part nr, part num, PN, PNR, MPN, part id, part code, item ref no, item ref, "
     "item number, item no, item code, item id, material number, material, SKU, NSN, parts, item, "
-    "material no, material code, MATNR, item num, stock code",
+    "material no, material code, MATNR, item num, stock code, product code, product id, product number, "
+    "product no, article number, article no, product, article",
     "description": "part description, item description, desc, descr, nomenclature, keyword, ADT, part name, name, "
     "material description",
     "price": "unit price, UNP, CLP, list price, catalogue price, catalog price, purchase price, unit cost, cost, "

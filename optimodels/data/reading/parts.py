@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from optimodels.data.reading import stock_columns
+from optimodels.data.reading.filters import without_filtered
 from optimodels.data.reading.headers import Matcher, spellings
 from optimodels.data.reading.hints import report_unread
 from optimodels.data.reading.sheet import Column, Fault, Remarks, text_of
@@ -23,10 +24,15 @@ from optimodels.text import counted
 # Columns that the list carries for other tables, until its repeated rows have been joined.
 OWNED = "owned"
 REPLACED_BY = "replaced_by"
+ALTERNATES = "alternates"
 
 _CLASS_HEADER = re.compile(r"class|category|type|repairab|reparab|^spc$")
 _EXPENDABLE = spellings("expendable, expendables, consumable, consumables, EXP, non repairable, not repairable")
 _SUCCESSORS = spellings("replaced by, superseded by, replaced by PN, superseded by PN, superseding PN")
+_ALTERNATES = spellings(
+    "alternate, alternates, alternate PN, alternate PNs, alternate part, alternate part number, alt PN, "
+    "interchangeable, interchangeable with, interchangeable PN, supersedes, replaces"
+)
 
 
 def in_model_terms(read: Read, decimal: str | None, settings: Mapping[str, Any], remarks: Remarks) -> Read:
@@ -35,9 +41,11 @@ def in_model_terms(read: Read, decimal: str | None, settings: Mapping[str, Any],
     unread = list(read.source.unread)
     frame = _with_expendables(frame, unread, remarks)
     frame = _with_owned(frame, read.source, unread, decimal, settings, remarks)
-    for column in [column for column in unread if key_of(column.header) in _SUCCESSORS][:1]:
-        frame = frame.assign(**{REPLACED_BY: texts_of(column)})
-        _take(unread, column)
+    for name, known in ((REPLACED_BY, _SUCCESSORS), (ALTERNATES, _ALTERNATES)):
+        for column in [column for column in unread if key_of(column.header) in known][:1]:
+            frame = frame.assign(**{name: texts_of(column)})
+            _take(unread, column)
+    unread = without_filtered(unread, settings, "parts")
     report_unread(unread, Matcher.of(TABLES["parts"], settings), read.source.headers, remarks)
     return replace(read, frame=frame)
 

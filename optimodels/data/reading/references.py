@@ -1,7 +1,8 @@
 """Checks between rows and between tables: repeated keys and unknown identifiers."""
 
 import unicodedata
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -34,13 +35,24 @@ def known_names(tables: Mapping[str, pd.DataFrame], field: Field, at_depot: bool
     return names.union([DEPOT], sort=False) if at_depot and field.refers == "stations" else names
 
 
-def as_known(column: Column, known: pd.Index, remarks: Remarks) -> Column:
-    """The column with names that differ from a known one only in letter case spelt as that one."""
+def but_for_zeros(names: Collection[str], known: Iterable[str]) -> dict[str, str]:
+    """The known number for each that has other leading zeros: SAP pads them to 18 digits, and Excel drops them."""
+    known = set(known)
+    padded = Counter(name.lstrip("0") for name in known if name.isdecimal())
+    absent = {name.lstrip("0"): name for name in known.difference(names) if name.isdecimal()}
+    strangers = [name for name in names if name.isdecimal() and name not in known]
+    return {name: absent[bare] for name in strangers if (bare := name.lstrip("0")) in absent and padded[bare] == 1}
+
+
+def as_known(column: Column, known: pd.Index, remarks: Remarks, any_zeros: bool = False) -> Column:
+    """The column with names that differ from a known one only in letter case, or in ``any_zeros``, spelt as that."""
     strangers = np.flatnonzero(known.get_indexer(column.values) < 0)
     if not len(strangers):
         return column
     folded = known.str.normalize("NFKC").str.casefold()
     by_folded = dict(zip(folded[~folded.duplicated(keep=False)], known[~folded.duplicated(keep=False)], strict=True))
+    if any_zeros:
+        by_folded |= but_for_zeros(column.values.tolist(), known.tolist())
     values = column.values.copy()
     values[strangers] = [
         by_folded.get(unicodedata.normalize("NFKC", name).casefold(), name) for name in values[strangers]
@@ -116,7 +128,7 @@ def resolve(
         column = columns[field.name] = identifiers(read, field.name)
         known = known_names(frames, field, strangers_allowed or table.name in _AT_DEPOT)
         if known is not None:
-            columns[field.name] = as_known(column, known, remarks)
+            columns[field.name] = as_known(column, known, remarks, table.name in _OF_THE_PAST)
             if columns[field.name] is not column:
                 column = columns[field.name]
                 frame = frame.assign(**{field.name: pd.array(column.values, "str").take(column.codes, allow_fill=True)})

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from optimodels.data.reading.parts import OWNED, texts_of
+from optimodels.data.reading.parts import ALTERNATES, OWNED, texts_of
 from optimodels.data.reading.sheet import Remarks
 from optimodels.data.reading.stock_rows import is_of_stores
 from optimodels.data.reading.tables import Read
@@ -106,7 +106,7 @@ class _Joiner:
         groups = values.groupby(self.part)
         if name == "fleet":  # a blank is every fleet
             return groups.agg(lambda fleets: np.nan if fleets.hasnans else ", ".join(fleets.unique())).astype("str")
-        if name in ("description", "qpa"):
+        if name in ("description", "qpa", ALTERNATES):
             return groups.first()
         if name in _STRICTEST:
             return groups.min()

@@ -15,7 +15,8 @@ from optimodels.data.reading.layout import columns_of, data_rows
 from optimodels.data.reading.legs import LEGS, weekly_schedule
 from optimodels.data.reading.periods import period_columns
 from optimodels.data.reading.sheet import Remarks, Sheet, text_of
-from optimodels.data.reading.tables import MISSING, Read, Source, read_table, recognised
+from optimodels.data.reading.tables import MISSING, Read, Source, find_cells, read_table, recognised, type_cells
+from optimodels.data.reading.weekday_columns import with_weekday_columns_joined
 from optimodels.data.schema import TABLES
 
 
@@ -25,16 +26,22 @@ def read_sheet(name: str, sheet: Sheet, settings: Mapping[str, Any], remarks: Re
         return {name: _read_matrix(sheet, *corner, settings, remarks)}
     if name == "history":
         read = read_history(sheet, settings, remarks)
+    elif name == "flights":
+        read = _read_schedule(sheet, settings, remarks)
     else:
-        read = read_table(sheet, LEGS if name == "flights" else TABLES[name], settings, remarks)
-    if read and name == "flights":
-        read = weekly_schedule(read, settings, remarks)
+        read = read_table(sheet, TABLES[name], settings, remarks)
     if read is None:
         return {}
     if name == "parts" and (periods := period_columns(read.frame)):
         parts = replace(read, frame=read.frame.drop(columns=periods))
         return {name: parts, "history": history_in_parts(read, settings, remarks)}
     return {name: read}
+
+
+def _read_schedule(sheet: Sheet, settings: Mapping[str, Any], remarks: Remarks) -> Read | None:
+    cells = find_cells(sheet, LEGS, settings, remarks)
+    read = type_cells(with_weekday_columns_joined(cells, remarks), settings, remarks) if cells else None
+    return weekly_schedule(read, settings, remarks) if read else None
 
 
 def _matrix_corner(sheet: Sheet, settings: Mapping[str, Any]) -> tuple[int, int] | None:

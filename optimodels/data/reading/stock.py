@@ -12,6 +12,7 @@ from optimodels.data.reading import stock_columns
 from optimodels.data.reading.conditions import counted_rows
 from optimodels.data.reading.headers import Match, spellings
 from optimodels.data.reading.hints import could_be, missing_column
+from optimodels.data.reading.references import but_for_zeros
 from optimodels.data.reading.sheet import Column, Remarks, Sheet, text_of
 from optimodels.data.reading.stock_columns import QUANTITY, Role, Units, bare_name, holds_numbers, role_of
 from optimodels.data.reading.stock_rows import check_rows, is_serial
@@ -94,7 +95,9 @@ def _planned(cells: Cells, known: Mapping[str, pd.DataFrame]) -> Bools:
     numbers = [*_names(known, "alternates", "part"), *_names(known, "alternates", "replaced_by")]
     names = {name.casefold() for name in (*_names(known, "parts", "part"), *numbers)}
     part = part.distinct()
-    return part.spread(np.array([text_of(cell).casefold() in names for cell in part.values], bool), True)
+    texts = [text_of(cell).casefold() for cell in part.values]
+    names |= but_for_zeros(texts, _names(known, "parts", "part")).keys()
+    return part.spread(np.array([text in names for text in texts], bool), True)
 
 
 def _with_station(cells: Cells, places: Mapping[str, str], remarks: Remarks) -> Cells:

@@ -1,5 +1,6 @@
 """From a sheet to a typed table whose cells have been checked."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -10,15 +11,17 @@ import pandas as pd
 from optimodels.data.reading.broken import BROKEN_CELLS, UNCALCULATED
 from optimodels.data.reading.cells import NUMERIC, Matched, type_columns
 from optimodels.data.reading.currency import currency_columns, with_stated
-from optimodels.data.reading.filters import filtered, filters_in
+from optimodels.data.reading.filters import filtered, filters_in, without_filtered
+from optimodels.data.reading.flight_names import TIME_OR_AIRPORT
 from optimodels.data.reading.header_units import UNCLEAR
 from optimodels.data.reading.headers import ASKED, IGNORE, Match, Matcher, report_guesses
 from optimodels.data.reading.hints import fitting_share, missing_column, naming, report_unread, sample
 from optimodels.data.reading.layout import columns_of, header_row, headers_of, table_rows
 from optimodels.data.reading.months import period_fields
 from optimodels.data.reading.numbers import parse_number
+from optimodels.data.reading.scanning import is_number
 from optimodels.data.reading.sheet import Column, Fault, LeftOut, Remarks, RowsRead, Sheet, text_of
-from optimodels.data.reading.units import words_of
+from optimodels.data.reading.units import key_of, words_of
 from optimodels.data.schema.fields import Field, Table
 from optimodels.data.sizes import check_size
 from solvers.arrays import Bools
@@ -103,13 +106,15 @@ def find_cells(
     """Finds the header, what its columns are, and which rows below it are data."""
     check_size(max(map(len, sheet.top), default=0), "columns", sheet.origin, "Remove those that are not needed.")
     matcher = Matcher.of(table, settings)
-    row = header_row(sheet, lambda cells: _header_score(recognised(cells, matcher), table))
+    row = header_row(sheet, lambda cells: _header_score(cells, matcher))
     if row is None:  # the first row that may be a header is reported as lacking the columns
         row = header_row(sheet, lambda cells: min(2, sum(bool(text_of(cell)) for cell in cells)))
     if row is None:
         remarks.error(f"The table is empty. Give it a header row, with {', '.join(table.required or table.key)}.")
         return None
     headers, start = headers_of(sheet, row)
+    if table.name == "flights":
+        matcher = _with_airports(matcher, headers, sheet, start, remarks)
     matches = matcher.match_all(headers, Remarks(None))
     months = _months(headers, matches, row + 1, matcher, settings, remarks)
 
@@ -138,7 +143,7 @@ def type_cells(cells: Cells, settings: Mapping[str, Any], remarks: Remarks, keep
     unread = [column for at, column in others.items() if at not in stated]
     absent = [own for own in table.fields if own.name in table.required and own.name not in taken]
     if not keep_others and (absent or table.name != "parts"):  # `parts.in_model_terms` has a use for some more
-        report_unread(unread, cells.matcher, taken, remarks)
+        report_unread(without_filtered(unread, settings, table.name), cells.matcher, taken, remarks)
     for own in absent:
         remarks.error(missing_column(own, unread), cells.header_row, own.name)
 
@@ -165,9 +170,23 @@ def type_cells(cells: Cells, settings: Mapping[str, Any], remarks: Remarks, keep
     return Read(frame, Source(cells.sheet.origin, named, unread, currencies, also_read), cells.columns)
 
 
-def _header_score(columns: set[str], table: Table) -> int:
+def _header_score(row: Sequence[Any], matcher: Matcher) -> int:
     """A required column breaks a tie, as with the label Month above a pivot table's header."""
-    return 2 * len(columns) + (not columns.isdisjoint(table.required))
+    columns = recognised(row, matcher)
+    if len(columns) == 1 and columns.isdisjoint(matcher.table.required[:1]) and any(map(is_number, row)):
+        return 0  # a row of data with a cell such as Units
+    return 2 * len(columns) + (not columns.isdisjoint(matcher.table.required))
+
+
+def _with_airports(matcher: Matcher, headers: Sequence[str], sheet: Sheet, start: int, remarks: Remarks) -> Matcher:
+    """Dep and Arr head times in one timetable, and airports in the next."""
+    rows = sheet.body(start, ()).head(1).to_numpy().tolist() if sheet.kind == "frame" else sheet.top[start : start + 1]
+    for header, cell in zip(headers, next(iter(rows), ()), strict=False):
+        name = TIME_OR_AIRPORT.get(key_of(header))
+        if name and key_of(header) not in matcher.chosen and re.fullmatch("[A-Z]{3,4}", text_of(cell)):
+            remarks.warn(f"Read '{header}' as {name}, since it holds airports.")
+            matcher = replace(matcher, chosen={**matcher.chosen, key_of(header): name})
+    return matcher
 
 
 def _months(

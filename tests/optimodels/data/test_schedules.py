@@ -194,3 +194,22 @@ def test_a_table_may_leave_a_period_open(tmp_path, end):
 def test_a_list_of_shipments_is_not_taken_for_the_schedule(tmp_path):
     write(tmp_path, parts="part\nA\n", shipments="From,To,Carrier,Status\nA,B,Post,Sent\n")
     assert set(load(tmp_path).tables) == {"parts"}
+
+
+@pytest.mark.parametrize(
+    ("flights", "cure"),
+    [
+        ("Origin,Dest,Mon,Tue,Wed,Thu,Fri,Sat,Sun,Block hours\nAMS,LHR,1,1,1,0,0,0,0,1.5\n", {}),
+        ("Mo,Tu,We,Th,Fr,Sa,Su,Origin,Dest,Block hours\nX,,X,,,,X,AMS,LHR,1.5\n", {}),
+        ("Dep,STD,Arr,STA,Days\nAMS,0700,LHR,0730,135\n", {}),
+        ("Eff From,Eff To,Freq,Dep,STD,Arr,STA\n01JAN24,28JAN24,135,AMS,0700,LHR,0730\n", {"Freq": "weekdays"}),
+        ("Eff From,Eff To,Freq,Dep,STD,Arr,STA\n01JAN24,28JAN24,3,AMS,0700,LHR,0730\n", {"Freq": "weekly_flights"}),
+    ],
+)
+def test_timetables_are_read_or_asked_about(tmp_path, flights, cure):
+    write(tmp_path, parts="part,price,tat_days,mtbr_hours\nA1,9,30,1000\n", flights=flights)
+    for header, name in cure.items():
+        assert f'"columns.flights.{header}={name}"' in refusal(tmp_path)
+    legs = load(tmp_path, {f"columns.flights.{header}": name for header, name in cure.items()}).tables["flights"]
+    assert legs[["origin", "destination"]].to_numpy().tolist() == [["AMS", "LHR"]]
+    assert legs[["weekly_flights", "block_hours"]].to_numpy()[0] == pytest.approx([3, 1.5])

@@ -57,6 +57,33 @@ def _network(parts: int, stations: int) -> Instance:
     return Instance.from_tables(parts=listed, stations=pd.DataFrame({"station": codes}), demand=demand)
 
 
+def _movements(folder: Path, rows: int) -> Path:
+    """A stores export of five years, with issues, returns, receipts and transfers of 20,000 parts at 20 stations."""
+    random = np.random.default_rng(2)
+    parts = _parts(20_000)
+    kind = random.choice([261, 262, 101, 311], rows, p=[0.6, 0.03, 0.27, 0.1])
+    units = random.geometric(0.6, rows) * np.where(np.isin(kind, (261, 311)), -1, 1)
+    days = pd.date_range("2020-01-01", "2024-12-31").strftime("%d.%m.%Y")
+    stations = [f"S{number:02}" for number in range(20)]
+    movements = {
+        "Material": np.resize(parts["part"], rows),
+        "Material Document": 4_900_000_000 + np.arange(rows),
+        "Station": random.choice(stations, rows),
+        "Movement Type": kind,
+        "Posting Date": days[random.integers(len(days), size=rows)],
+        "Quantity": units.astype(float),
+        "Unit": "EA",
+        "Amount in LC": (units * random.lognormal(8, 1.5, rows)).round(2),
+        "Order": [f"WO-{number}" for number in random.integers(10**7, size=rows)],
+    }
+    folder.mkdir()
+    parts.to_csv(folder / "parts.csv", index=False)
+    pd.DataFrame({"station": stations}).to_csv(folder / "stations.csv", index=False)
+    pd.DataFrame(movements).to_csv(folder / "history.csv", sep=";", decimal=",", index=False)
+    (folder / "instance.toml").write_text('history.issues = "negative"\nkeep.history."Movement Type" = [261, 262]\n')
+    return folder
+
+
 def _read(path: Path) -> dict[str, float]:
     done = subprocess.run([sys.executable, "-c", _READ, path], capture_output=True, text=True, check=True)
     return dict(json.loads(done.stdout))
@@ -75,6 +102,9 @@ def measure() -> dict[str, pd.DataFrame]:
         for count in (10_000, 100_000):
             folder = save(_network(count, 50), Path(scratch, f"network-{count}"))
             rows.append({"input": "demand.csv for 50 stations", "rows": count * 50} | _read(folder))
+        for count in (100_000, 1_000_000):
+            folder = _movements(Path(scratch, f"movements-{count}"), count)
+            rows.append({"input": "stores movements, filtered and netted", "rows": count} | _read(folder))
     return {"Reading an instance and working out its demand (Linux)": pd.DataFrame(rows).round(2)}
 
 

@@ -109,7 +109,7 @@ def _with_faults(read: Read, name: str, findings: list[Finding]) -> Read:
 
 def _has_rows(name: str, read: Read, sheet: Sheet, remarks: Remarks) -> bool:
     """A workbook to fill in has sheets that are left empty; an empty file is more likely a failed export."""
-    if len(read.frame) or sheet.kind == "workbook":
+    if len(read.frame) or sheet.kind == "workbook" or remarks.failed:
         return len(read.frame) > 0
     if name == "parts" or (name in _GIVE_DEMAND and sheet.kind == "text"):
         remarks.error("The table has no rows. Fill it in" + ("." if name == "parts" else ", or remove the file."))

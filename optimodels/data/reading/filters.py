@@ -2,6 +2,8 @@
 
 import csv
 import io
+import re
+import unicodedata
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -120,13 +122,18 @@ def _report_no_column(rule: Filter, headers: Sequence[str], remarks: Remarks, is
         remarks.findings.append(Unmatched(f"{message}{hint} Correct its header.", remarks.origin, key=rule.key))
 
 
+def _plain(text: str) -> str:
+    """Some programs write the code 261 as 261.0."""
+    return re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", unicodedata.normalize("NFKC", text).casefold())
+
+
 def _matches(rule: Filter, column: Column, remarks: Remarks) -> Bools:
     column = column.distinct()
-    texts = [text_of(cell).casefold() for cell in column.values]
-    wanted = {value.casefold() for value in rule.values}
+    texts = [_plain(text_of(cell)) for cell in column.values]
+    wanted = set(map(_plain, rule.values))
     matches = column.spread(np.array([text in wanted for text in texts], bool), "" in wanted)
     present = {*texts, ""} if column.blank.any() else set(texts)
-    if missing := [value for value in rule.values if value.casefold() not in present]:
+    if missing := [value for value in rule.values if _plain(value) not in present]:
         held = listed(map(repr, rows_by_value(column)), 12)
         message = f"No row has {' or '.join(map(repr, missing))}, which {rule.key} names. The column has {held}."
         if matches.any():

@@ -31,3 +31,9 @@ def test_a_forecast_is_not_added_to_the_removals(tmp_path):
 def test_dates_under_an_unknown_header_are_suggested(tmp_path):
     history = "Part,Booked,Qty\nA1,2024-01-05,3\n"
     assert '--set "columns.history.Booked=date"' in refusal(write(tmp_path, parts=PARTS, history=history))
+
+
+def test_a_filter_matches_a_code_that_is_written_as_a_decimal(tmp_path):
+    history = "Part,Date,MvT,Qty\nA1,2024-01-05,261.0,2\nA1,2024-03-05,101.0,9\nA1,2024-12-05,261.0,3\n"
+    parts = understood(tmp_path, settings={"keep.history.MvT": "261"}, parts=PARTS, history=history)
+    assert parts["annual_demand"].tolist() == [5]

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from optimodels import InputError, check, load
+from optimodels.data.saving import save
 from tests import exports
 
 FLAG = r"""--set (?:"([^"]+)"|([^\s"]+?)(?=\.?(?:\s|$)))"""
@@ -21,11 +22,11 @@ def first_cure(message):
     return {key: value.replace("RATE", str(exports.YEN)) for key, _, value in pairs}
 
 
-def checked_with_cures(folder):
+def loaded_with_cures(folder):
     cures = {}
     for _ in range(4):
         try:
-            return check(load(folder, cures))
+            return load(folder, cures)
         except InputError as error:
             for finding in error.findings:
                 cures |= first_cure(str(finding))
@@ -47,11 +48,13 @@ def test_the_plainest_form_needs_no_cure(tmp_path):
     assert_clean(check(load(exports.write_airline(tmp_path))))
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(st.integers(0, 2**32))
 def test_any_mix_of_forms_gives_the_clean_result(tmp_path_factory, seed):
     random = np.random.default_rng(seed)
     folder = exports.write_airline(
         tmp_path_factory.mktemp("airline"), lambda *forms: forms[random.integers(len(forms))]
     )
-    assert_clean(checked_with_cures(folder))
+    instance = loaded_with_cures(folder)
+    assert_clean(check(instance))
+    assert_clean(check(load(save(instance, folder / "saved" / random.choice(["again", "again.xlsx"])))))

@@ -150,3 +150,17 @@ def test_no_hint_is_better_than_a_harmful_one(tmp_path, files, harmful):
 )
 def test_a_column_whose_header_and_values_fit_is_suggested(tmp_path, parts, hint):
     assert hint in said(tmp_path, TEN_AIRCRAFT, parts=parts)
+
+
+@pytest.mark.parametrize(
+    ("header", "named", "column", "value"),
+    [
+        ("TAT (working days)", "tat_days", "tat_days", 49),
+        ("Price per 100", "price", "price", 0.35),
+        ("Usage YTD", "annual_demand (last 7 months)", "annual_demand", 60),
+    ],
+)
+def test_a_unit_that_is_in_doubt_holds_once_the_column_is_named(tmp_path, header, named, column, value):
+    write(tmp_path, parts=f"part,{header}\nA1,35\n")
+    assert column not in load(tmp_path).tables["parts"]
+    assert load(tmp_path, {f"columns.{header}": named}).tables["parts"][column].tolist() == pytest.approx([value])

@@ -102,7 +102,7 @@ def unit_beside(
         return None
     if not asked and kinds & {"workdays", "pack"}:
         return None
-    unit = _unit_among(words, name, field)
+    unit = _unit_among(words, () if asked else name, field)  # in "annual_demand (last 7 months)" the name is ours
     return unit if unit and factor(unit, field) else None
 
 

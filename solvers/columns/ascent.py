@@ -21,6 +21,7 @@ _log = logging.getLogger(__name__)
 
 _MOST_STEPS, _MOST_PROGRAMMES, _MOST_RAISES = 120, 40, 80
 _HIGHEST_PRICE = 1e50  # the price of a row that cannot be met would rise until it overflowed
+_BEYOND_ANY_COST = 1e30
 _RECENT = 8  # the steps whose options start the first programme
 
 
@@ -58,7 +59,10 @@ class Ascent:
 
     def try_prices(self, prices: Floats) -> Columns:
         priced = self.generator.price(prices, 0.0, 1)
-        if (bound := float(priced.floor.sum() - prices @ self.limit)) > self.bound:
+        bound = float(priced.floor.sum() - prices @ self.limit)
+        if bound > _BEYOND_ANY_COST:  # so no plan fits, unless that is only the rounding of huge prices
+            bound = math.inf if bound > 1e-9 * (prices @ np.abs(self.limit)) else -math.inf
+        if bound > self.bound:
             self.bound, self.prices = bound, prices
         self.offer(priced.columns)
         return priced.columns
@@ -104,7 +108,9 @@ class Ascent:
                 return
             _log.info("Refining the prices: round %d", step + 1)
             centre, before, reach = self.prices, self.bound, width * (self.prices + 0.01 * start)
-            prices, hoped = self._best_in_box(np.maximum(centre - reach, 0.0), centre + reach)
+            prices, hoped = self._best_in_box(
+                np.maximum(centre - reach, 0.0), np.minimum(centre + reach, _HIGHEST_PRICE)
+            )
             known, self.pool = len(self.pool), Columns.joined([self.pool, self.try_prices(prices)]).usable()
             at_edge = (np.abs(prices - centre) > 0.99 * reach).any()
             enough = max(self.options.gap / 20, 1e-9) * abs(self.bound)

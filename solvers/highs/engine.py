@@ -16,6 +16,9 @@ _STOPPED = (_Status.kOptimal, _Status.kTimeLimit, _Status.kInterrupt, _Status.kS
 # HiGHS's tolerances are absolute, so the objective is scaled to about this size, with no coefficient beyond the next.
 _OBJECTIVE_SIZE = 1e6
 _LARGEST_COST = 1e13
+_LEEWAY = 1e3  # by which the objective may be smaller or larger than that, before it is scaled again
+_MOST_SCALINGS = 5
+_BLUR = 1e-4  # of a bound, in the scaled objective
 _LARGEST_PLAIN = 1e4  # rows of whole numbers up to this size are met or missed by far more than the tolerances
 _SECOND_RUN_SHARE = 0.1  # of the first run's seconds
 _LEAST_SECOND_RUN = 0.25  # seconds
@@ -40,6 +43,7 @@ class Program:
     def __init__(self, cost: Floats, offset: float, lower: Floats, upper: Floats, integer: Bools) -> None:
         self.highs = highspy.Highs()
         self._cost, self._offset, self._integer = cost, offset, bool(integer.any())
+        self._lower, self._upper = lower, upper
         self._columns = np.arange(len(cost), dtype=np.int32)
         self._scale = 1.0
         self._plain_rows = True
@@ -64,13 +68,21 @@ class Program:
     def add_limit(self, column: Ints, value: Floats, upper: float) -> None:
         self.add_rows(np.zeros(1, np.int64), column, value, np.array([-np.inf]), np.array([upper]))
 
-    def expect(self, objective: float) -> None:
+    def expect(self, objective: float, capped: bool = False) -> None:
         """Scale the objective for an optimum of about this size, or if it is 0 for the size of the costs."""
-        largest = float(np.abs(self._cost).max(initial=0))
+        cost = self._capped_costs(objective) if capped else self._cost
+        self._is_capped = bool((cost < self._cost).any())
+        largest = float(np.abs(cost).max(initial=0))
         wanted = min(_OBJECTIVE_SIZE / (abs(objective) or largest or 1), _LARGEST_COST / (largest or 1))
         self._scale = 2.0 ** math.floor(math.log2(wanted))
-        self.highs.changeColsCost(len(self._cost), self._columns, self._cost * self._scale)
+        self.highs.changeColsCost(len(self._cost), self._columns, cost * self._scale)
         self.highs.changeObjectiveOffset(self._offset * self._scale)
+
+    def _capped_costs(self, objective: float) -> Floats:
+        """A cost far above the optimum drowns the others in rounding. Lowering it keeps every bound true."""
+        furthest = np.where(self._cost < 0, self._upper, np.minimum(self._lower, 0))
+        savings = float(np.abs(self._cost * np.where(self._cost == 0, 0, furthest)).sum()) + abs(self._offset)
+        return np.where(self._lower >= 0, np.minimum(self._cost, _LEEWAY * abs(objective) + 2 * savings), self._cost)
 
     def minimise(self, options: Options, start: Floats | None = None) -> Found:
         """HiGHS's presolve reasons within its tolerances, and on awkward rows it can cut off the optimum.
@@ -102,15 +114,24 @@ class Program:
         return self._offset + float(self._cost @ values)
 
     def _at_a_fitting_scale(self, options: Options, start: Floats | None) -> Found:
+        """Where no scale lifts the objective clear of the tolerances, the bound is lowered by what they blur."""
         found = self._run(options, start)
-        if found.values is not None and options.remaining:
-            objective, scale = self._objective(found.values), self._scale
-            if 0 < abs(objective) * scale < 1e-3 * _OBJECTIVE_SIZE:  # so small that the tolerances blur the proof
-                self.expect(objective)
-                if self._scale > scale:
-                    better = self._run(options, found.values)
-                    return Found(found.values, -math.inf) if better.values is None else better
-        return found
+        for _ in range(_MOST_SCALINGS):
+            if found.values is None or not self._misfits(objective := self._objective(found.values)):
+                return found
+            scale, was_capped = self._scale, self._is_capped
+            self.expect(objective, capped=True)
+            blurred = Found(found.values, found.bound - _BLUR / scale)
+            if self._scale == scale and self._is_capped == was_capped:
+                return blurred
+            found = self._run(options, found.values)
+            if found.values is None:
+                return blurred
+        return Found(found.values, found.bound - _BLUR / self._scale)
+
+    def _misfits(self, objective: float) -> bool:
+        size = abs(objective) * self._scale / _OBJECTIVE_SIZE
+        return 0 < size < 1 / _LEEWAY or (self._is_capped and size > _LEEWAY / 10)
 
     def set_least(self, column: int, least: float) -> None:
         """Change the lower bound of a column whose upper bound is 1."""

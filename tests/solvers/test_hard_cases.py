@@ -105,6 +105,28 @@ def test_near_miss_capacities_are_proved_rightly(solver, arguments):
     assert (result.status, result.objective) == (("optimal", optimum) if optimum < X else ("infeasible", None))
 
 
+def costs_far_apart(seed):
+    """The optimum is up to 1e24 times smaller than the dearest cost."""
+    random = np.random.default_rng(seed)
+    cost = np.where(random.random((4, 5)) < 0.2, X, 10 ** random.uniform(-12, random.choice([-9, 0, 12]), (4, 5)))
+    return {"cost": cost, "open_cost": random.choice([0, 0, 1e12], 4)}
+
+
+@pytest.mark.parametrize("solver", PROVERS)
+@settings(max_examples=80)
+@given(arguments=st.builds(costs_far_apart, st.integers(0, 2**32)))
+@example(arguments={"cost": np.array([[X, 2, 2], [1, X, X], [0, 2, 1]]) * 1e-12, "open_cost": [1e12, 0, 0]})
+@example(arguments={"cost": np.array([[7653316.8137, 1.197e17, 5.489e17], [1.403e16, 1068049.2029, 263274850.47]])})
+def test_a_cost_far_above_the_optimum_does_not_blur_the_proof(solver, arguments):
+    optimum = enumerated(**arguments)
+    result = solve(Location(**arguments), solver)
+    if optimum == X:
+        assert result.status == "infeasible"
+    else:
+        assert result.bound <= optimum * (1 + 1e-9)
+        assert result.status == "optimal" or solver == "cpsat"  # its whole numbers cannot span so much
+
+
 def test_greedy_takes_what_fits_of_a_step_whose_options_lie_on_one_line():
     units = np.arange(101)
     assert solve(Choice(np.zeros(101), 100 - units, 70 * units, 4450), "greedy").objective == 100 - 63

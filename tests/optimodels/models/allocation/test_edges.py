@@ -138,6 +138,32 @@ def test_a_budget_below_the_minimum_stock_is_infeasible():
     assert (report.status, report.totals["least_budget"]) == ("infeasible", 1800)
 
 
+def test_a_budget_of_nothing_for_two_fleets_buys_nothing():
+    """The search asks for levels that no plan meets, where the prices of the rows rise without end."""
+    tables = {
+        "parts": {
+            "part": ["X", "Y"],
+            "price": 1000,
+            "tat_days": [5, 30],
+            "window_days": [10, 0],
+            "mtbr_hours": [368.7, 46.8],
+        },
+        "stations": {"station": ["A", "B"], "transit_days": [5, 12]},
+        "fleets": {"fleet": ["F", "G"], "aircraft": 1},
+        "fitment": {"part": ["X", "X", "Y"], "fleet": ["F", "G", "F"], "qpa": [2, 1, 1]},
+        "flights": {
+            "fleet": ["F", "G", "F", "G"],
+            "origin": "A",
+            "destination": ["A", "A", "B", "B"],
+            "weekly_flights": [8, 3, 5, 3],
+            "block_hours": 1,
+        },
+    }
+    two_fleets = Instance.from_tables({}, **{name: pd.DataFrame(columns) for name, columns in tables.items()})
+    report = allocate(two_fleets, budget=0)
+    assert (report.status, report.totals["units"]) == ("optimal", 0)
+
+
 def test_an_impossible_pair_exits_3_with_the_nearest_possible(cli):
     run = cli("allocate", "small-fleet", "--availability", "95%", "--budget", 300_000, "--json")
     assert (run.status, run.json["status"]) == (3, "infeasible")

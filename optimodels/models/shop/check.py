@@ -21,7 +21,7 @@ class IndependentLeadTimes:
         units = np.maximum(shops.demand_per_visit, 1e-100)
         pairs = np.maximum(shops.demand_variance + units**2 - units, 0)  # E[D(D − 1)]
         # A late unit also queues behind those of its own visit: their mean, and their variance over its square.
-        ahead = excess.late * pairs / (2 * units)
+        ahead = excess.late * pairs / (2 * units) * (shops.demand_per_visit > 0)
         spread = 4 / 3 * (2 - units**2 / np.maximum(pairs, units**2)) - 1
         part = shelves.part
         self._swaps, self._late = np.floor(shelves.swaps), excess.late[part] * (shelves.mean > 0)
@@ -40,7 +40,7 @@ class IndependentLeadTimes:
         sd, odds = np.sqrt(self._mean_ahead + self._extra_variance_ahead), np.maximum(level, 1e-9) / (1 - level)
         too_few = np.maximum(np.floor(self._mean - sd / np.sqrt(odds) - self._swaps), 0) - 1
         enough = np.ceil(self._mean_ahead + sd * np.sqrt(odds)) + 1
-        while len(which := np.flatnonzero(enough - too_few > 1)):
+        while len(which := np.flatnonzero(enough - too_few > np.maximum(1, 1e-15 * enough))):  # floats have gaps
             middle = (too_few[which] + enough[which]) // 2
             met = self.service(middle, which) >= level[which]
             enough[which[met]], too_few[which[~met]] = middle[met], middle[~met]

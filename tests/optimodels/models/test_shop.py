@@ -122,6 +122,11 @@ def test_part_that_is_never_late_gets_no_stock(part, target):
     assert part["kind"] == "long-lead" or row["checked_quantity"] == 0
 
 
+def test_the_check_ends_on_a_quantity_too_large_to_count_in_ones():
+    row = central(ROTABLE | {"demand_per_visit": 1e-20}, service_level=0.9999)
+    assert row["checked_quantity"] > 2**53
+
+
 @pytest.mark.parametrize("load", [1e-6, 0.48, 40, 745.5, 5000, 60_000])
 @pytest.mark.parametrize("level", [0.01, 0.5, 0.95, 0.9999])
 def test_erlang_stock_is_the_least_that_gives_the_level(load, level):

@@ -18,6 +18,8 @@ from optimodels.data.reading.sheet import TOP_ROWS, Remarks, Sheet, grid_frame
 from optimodels.data.sizes import check_size, check_table_size
 from optimodels.errors import Finding, InputError
 
+# Left alone, pandas 3.0 can misread a number's last digit. Later versions do not, and warn of this argument.
+_EVERY_DIGIT = {"float_precision": "round_trip"} if pd.__version__.startswith("3.0.") else {}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -172,6 +174,7 @@ def _parse(data: bytes, offset: int, separator: str, width: int, numeric: Collec
             na_values=[""],
             skip_blank_lines=False,
             skipinitialspace=True,
+            **_EVERY_DIGIT,
         )
     if not cells.index.equals(pd.RangeIndex(len(cells))):  # a long first row was taken to hold an index
         raise pd.errors.ParserError

@@ -12,11 +12,9 @@ import pandas as pd
 
 import optimodels
 from optimodels.data.saving import save
-from optimodels.models.allocation.goal import goal_of
-from optimodels.models.allocation.market import empty_shelves
-from optimodels.models.allocation.network import network_of
-from optimodels.models.allocation.optimising import Search, optimise
-from optimodels.models.targets import targets_of
+from optimodels.models.allocate import build
+from optimodels.search import driver
+from optimodels.search.job import Job, Search
 from solvers import solve
 
 _SOLVERS = ("exact", "greedy", "highs", "cpsat")
@@ -87,11 +85,11 @@ def _many_rows(folder: Path) -> dict[tuple[str, float | None], dict[str, Any]]:
 
 def _side_by_side() -> pd.DataFrame:
     instance = optimodels.generate(parts=2000, stations=30)
-    network = network_of(instance)
-    listing = optimise(network, empty_shelves(network), goal_of(network, targets_of(instance), []), Search()).listing
-    assert listing is not None
+    outcome = driver.solve(build(Job("allocate", instance)), Search())
+    assert outcome.formulation is not None
+    problem = outcome.formulation(outcome.solution)
     warm_up = optimodels.formulate(optimodels.load("small-fleet")).problem
-    results = [[solve(each, name, time_limit=30) for each in (warm_up, listing.problem)][1] for name in _SOLVERS]
+    results = [[solve(each, name, time_limit=30) for each in (warm_up, problem)][1] for name in _SOLVERS]
     rows = [
         (each.solver, each.status, each.objective, each.gap, each.seconds, each.seconds / results[0].seconds)
         for each in results

@@ -1,13 +1,15 @@
 """The performance-based contract: the exact solvers, and the genetic algorithm against the optimum."""
 
+import math
+
 import pandas as pd
 
 import optimodels
 from optimodels.data.generate_contract import contract_instance
 from optimodels.data.instance import Instance
 from optimodels.models.pbc.contract import contract_of
-from optimodels.models.pbc.formulation import Goal, formulate
-from optimodels.models.reporting import Job
+from optimodels.models.pbc.formulation import formulate
+from optimodels.search.job import Job
 from solvers import Choice, solve
 
 _SEEDS = range(10)
@@ -34,10 +36,10 @@ def measure() -> dict[str, pd.DataFrame]:
 
 
 def _problem(instance: Instance, method: str = "joint") -> Choice:
-    goal = Goal("cost", instance.settings["target.availability"])
-    formulation = formulate(contract_of(Job("pbc", instance), needs_quick=True), method, goal)
-    assert formulation is not None
-    return formulation.problem
+    contract = contract_of(Job("pbc", instance), needs_quick=True)
+    formulated = formulate(contract, method, "cost", instance.settings["target.availability"], math.inf)
+    assert formulated is not None
+    return formulated[0]
 
 
 def _solvers(problem: Choice) -> pd.DataFrame:

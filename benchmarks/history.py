@@ -14,7 +14,7 @@ import pandas as pd
 import optimodels
 from optimodels.data.history_fit import DAYS_A_MONTH, fit_history
 from optimodels.data.instance import Instance
-from optimodels.models.replay import replayed_backorders
+from optimodels.models.common.replay import replayed_backorders
 from solvers.arrays import Floats
 
 FITTED_MONTHS = 60

@@ -42,7 +42,7 @@ def large_report(parts: int, stations: int) -> Report:
     bars = [Series("Bars", "bars", list(x), list(random.random(len(x)))) for x in (codes, names[:15], names[-15:])]
     charts = [Chart(series.name, "x", "y", [series]) for series in (curve, *bars)]
     return Report(
-        command="allocate", summary="Made up.", tables={"stock": stock, "parts": why}, view=View(charts=lambda: charts)
+        command="allocate", summary="Made up.", tables={"stock": stock, "parts": why}, view=View(charts=charts)
     )
 
 

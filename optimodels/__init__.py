@@ -1,48 +1,79 @@
 """Which aircraft spare parts to hold, where, and on what terms."""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from optimodels.commands import (
+    allocate,
+    baseline,
+    check,
+    curve,
+    evaluate,
+    expendables,
+    generate,
+    locate,
+    pbc,
+    replan,
+    shop,
+    simulate,
+    source,
+    waiting,
+)
+from optimodels.data.examples import example
+from optimodels.errors import InputError
 from optimodels.shadowing import check_solvers_package
+from optimodels.studies.commands import compare, sweep
+from optimodels.version import __version__ as __version__
 
 check_solvers_package()
 
-__version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "Instance",
+    "Report",
+    "allocate",
+    "baseline",
+    "check",
+    "compare",
+    "curve",
+    "evaluate",
+    "example",
+    "expendables",
+    "finance",
+    "formulate",
+    "generate",
+    "load",
+    "locate",
+    "pbc",
+    "replan",
+    "shop",
+    "simulate",
+    "source",
+    "sweep",
+    "waiting",
+]
 
-# Each name is imported when first used, so that a command loads only the libraries that it needs.
-_HOMES = {
-    "InputError": "errors",
-    "Instance": "data.instance",
-    "Report": "report.report",
-    "allocate": "models.allocation.commands",
-    "baseline": "models.baseline",
-    "check": "models.check",
-    "compare": "studies.compare",
-    "curve": "models.allocation.curve",
-    "evaluate": "models.allocation.commands",
-    "example": "data.examples",
-    "expendables": "models.expendables",
-    "formulate": "models.allocation.formulation",
-    "generate": "data.generate",
-    "load": "data.loading",
-    "locate": "models.location",
-    "pbc": "models.pbc",
-    "replan": "models.change",
-    "shop": "models.shop",
-    "simulate": "models.simulate",
-    "source": "models.sourcing",
-    "sweep": "studies.sweep",
-    "waiting": "models.waiting",
-}
-__all__ = sorted([*_HOMES, "finance"])
+if TYPE_CHECKING:
+    from optimodels import finance
+    from optimodels.data.instance import Instance
+    from optimodels.data.loading import load
+    from optimodels.models.allocate.formulation import formulate
+    from optimodels.report.report import Report
+else:
+    # These load NumPy or pandas, so each is imported when first used.
+    _HOMES = {
+        "Instance": "data.instance",
+        "Report": "report.report",
+        "formulate": "models.allocate.formulation",
+        "load": "data.loading",
+    }
 
-
-def __getattr__(name: str) -> Any:
-    if name == "finance":
-        return import_module("optimodels.finance")
-    if name not in _HOMES:
-        raise AttributeError(f"module 'optimodels' has no attribute '{name}'")
-    return getattr(import_module(f"optimodels.{_HOMES[name]}"), name)
+    def __getattr__(name: str) -> Any:
+        if name == "finance":
+            return import_module("optimodels.finance")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'optimodels' has no attribute '{name}'")
+        return getattr(import_module(f"optimodels.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -83,12 +83,15 @@ def loan_cost(price: float, days: float, *, rate: float = 0.0, daily_rates: str 
 
 def loan_tiers(daily_rates: str) -> list[tuple[int, float]]:
     """The first day and the daily rate of each tier."""
-    text, at, tiers = str(daily_rates).strip(), 0, list[tuple[int, float]]()
+    text = str(daily_rates).strip()
+    at = 0
+    tiers = list[tuple[int, float]]()
     while at < len(text):
         match = _TIER.match(text, at)
         if match is None:
             raise InputError(f"'{text[at:].split()[0]}' is not a tier. {_TARIFF_FORM}")
-        day, daily = int(match[1]), float(match[2].replace(",", ".")) / (100 if match[3] else 1)
+        day = int(match[1])
+        daily = float(match[2].replace(",", ".")) / (100 if match[3] else 1)
         if day < 1:
             raise InputError(f"A loan starts on day 1, not day 0. {_TARIFF_FORM}")
         if tiers and day <= tiers[-1][0]:

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
+from contextvars import copy_context
 from typing import TypeVar
 
 from solvers import deadline
@@ -17,14 +18,14 @@ def interruptibly(work: Callable[[], Value], stop: Callable[[], object]) -> Valu
     """``work()`` on a thread of its own, since Python handles signals only when the main thread is in Python code."""
     outcome: Future[Value] = Future()
 
-    def run() -> None:
+    def attempt() -> None:
         try:
             outcome.set_result(work())
         except BaseException as error:
             outcome.set_exception(error)
 
     try:
-        threading.Thread(target=run, daemon=True).start()
+        threading.Thread(target=copy_context().run, args=[attempt], daemon=True).start()
         while not outcome.done():
             if not wait([outcome], _POLL_SECONDS).done:
                 deadline.check()

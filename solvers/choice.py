@@ -12,7 +12,7 @@ from solvers.interface import SolverError
 
 # A row may be exceeded by this share of its size, which is the rounding of a long sum and no more.
 ROW_TOLERANCE = 1e-12
-# Beyond this, sums and prices could overflow.
+# Beyond this, sums and duals could overflow.
 _LARGEST = 1e100
 
 
@@ -42,7 +42,9 @@ class Choice:
         limit: ArrayLike,
         row_names: Sequence[str] | None = None,
     ) -> None:
-        index, cost, limit = _number_groups(group), _numbers("cost", cost), _numbers("limit", limit)
+        index = _number_groups(group)
+        cost = _numbers("cost", cost)
+        limit = _numbers("limit", limit)
         if cost.shape != index.shape:
             raise SolverError(f"cost has shape {cost.shape} and group {index.shape}. Give one of each per option.")
         if limit.ndim != 1:

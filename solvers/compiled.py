@@ -1,6 +1,5 @@
 """Numba kernels that are cached wherever they can be, say when they compile, and run on threads."""
 
-import logging
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -10,13 +9,14 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
-from solvers import clock
+from solvers import run
 from solvers.kernel_cache import KernelCache
+from solvers.run import Progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Value = TypeVar("Value")
 
-_log = logging.getLogger("solvers")
+_log = Progress("solvers")
 
 
 def kernel(function: Function) -> Function:
@@ -33,6 +33,11 @@ def thread_count() -> int:
     return int(os.environ.get("NUMBA_NUM_THREADS") or cores or 1)
 
 
+def threads() -> ThreadPoolExecutor:
+    """A thread for each core, each in the caller's run."""
+    return ThreadPoolExecutor(thread_count(), initializer=run.current().join)
+
+
 def in_slices(count: int, work: Callable[[int, int], Value], size: int = 250) -> list[Value]:
     """``work(start, stop)`` for consecutive slices of ``range(count)``, on all cores, with the results in order.
 
@@ -40,9 +45,14 @@ def in_slices(count: int, work: Callable[[int, int], Value], size: int = 250) ->
     """
     if count <= size:
         return [work(0, count)]
-    pool = ThreadPoolExecutor(thread_count())
+
+    def in_this_run(start: int) -> Value:
+        run.now()  # ends a run that is cancelled
+        return work(start, min(start + size, count))
+
+    pool = threads()
     try:
-        return list(pool.map(lambda start: work(start, min(start + size, count)), range(0, count, size)))
+        return list(pool.map(in_this_run, range(0, count, size)))
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
 
@@ -64,10 +74,10 @@ class _Stopwatch(event.Listener):
     """Numba holds its lock while it compiles, or loads what it compiled before."""
 
     def on_start(self, locking: event.Event) -> None:
-        clock.pause()
+        run.current().pause()
 
     def on_end(self, locking: event.Event) -> None:
-        clock.resume()
+        run.current().resume()
 
 
 event.register("numba:compile", _CompileNotice())

@@ -7,14 +7,14 @@ is given up with ``OutOfTime``. Outside ``limited`` there is no limit.
 import math
 import threading
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import TypeVar
 
 import numpy as np
 
-from solvers import clock
+from solvers import run
 from solvers.arrays import Ints
 from solvers.interface import SolverError
 
@@ -49,27 +49,27 @@ _current: ContextVar[_Deadline] = ContextVar("deadline", default=_NONE)
 @contextmanager
 def limited(seconds: float, grace: float = GRACE) -> Iterator[None]:
     """A step that has ``seconds``, or less if the limit of the run around it comes first."""
-    outer, due = _current.get(), clock.now() + seconds
+    outer = _current.get()
+    due = run.now() + seconds
     with _in_force(_Deadline(min(due, outer.due), min(due + grace, outer.final), outer.alarm)):
         yield
 
 
 @contextmanager
 def watched(seconds: float) -> Iterator[None]:
-    """As ``limited``, with an ``alarm`` for compiled code, which cannot read the clock."""
+    """As ``limited``, with an ``alarm`` for compiled code, which cannot read the clock or see a cancellation."""
     ended = threading.Event()
 
-    def watch() -> None:
-        while not ended.wait(_POLL_SECONDS):
-            if clock.now() >= deadline.final:
-                deadline.alarm[0] = GIVEN_UP
-                return
-            if clock.now() >= deadline.due:
-                deadline.alarm[0] = OVERDUE
+    def watch(watched_run: run.Run) -> None:
+        with suppress(run.Cancelled):
+            while not ended.wait(_POLL_SECONDS) and watched_run.now() < deadline.final:
+                if watched_run.now() >= deadline.due:
+                    deadline.alarm[0] = OVERDUE
+        deadline.alarm[0] = GIVEN_UP
 
     with limited(seconds):
         deadline = _Deadline(_current.get().due, _current.get().final)
-        threading.Thread(target=watch, daemon=True).start()
+        threading.Thread(target=watch, args=[run.current()], daemon=True).start()
         try:
             with _in_force(deadline):
                 yield
@@ -80,7 +80,7 @@ def watched(seconds: float) -> Iterator[None]:
 @contextmanager
 def not_counted() -> Iterator[None]:
     """A step that runs to its end and takes none of the limit, such as writing a file."""
-    with _in_force(_NONE), clock.paused():
+    with _in_force(_NONE), run.paused():
         yield
 
 
@@ -95,12 +95,12 @@ def _in_force(deadline: _Deadline) -> Iterator[None]:
 
 def left() -> float:
     """Seconds until the limit, or below 0 if it has passed."""
-    return _current.get().due - clock.now()
+    return _current.get().due - run.now()
 
 
 def allowance(seconds: float) -> float:
     """How much of ``seconds`` a search that starts now may have. A late one gets a moment of the grace."""
-    moment = min(_MOMENT, _current.get().final - clock.now())
+    moment = min(_MOMENT, _current.get().final - run.now())
     return min(seconds, max(left(), moment, 1e-3))
 
 
@@ -116,7 +116,7 @@ def check_alarm(rung: Ints) -> None:
 
 
 def is_given_up() -> bool:
-    return clock.now() >= _current.get().final
+    return run.now() >= _current.get().final
 
 
 def check() -> None:
@@ -128,6 +128,6 @@ def in_time(items: Iterable[Item]) -> Iterator[Item]:
     """The items, for as long as the run is not given up."""
     final = _current.get().final
     for item in items:
-        if clock.now() >= final:
+        if run.now() >= final:
             raise OutOfTime
         yield item

@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers.arrays import Ints
 from solvers.choice import Choice
-from solvers.interface import Answer, Options
+from solvers.interface import Answer, Options, cutoff_for
 
 
 class Incumbent:
@@ -24,7 +24,8 @@ class Incumbent:
             return False
         objective = self.problem.objective(chosen)
         if objective < self.objective:
-            self.chosen, self.objective = chosen, objective
+            self.chosen = chosen
+            self.objective = objective
         return True
 
     def prove(self, bound: float) -> None:
@@ -35,10 +36,10 @@ class Incumbent:
 
     def cutoff_for(self, objective: float) -> float:
         """The bound that would prove a plan of this cost."""
-        if objective == math.inf:
-            return math.inf
-        allowed = 0.999 * max(self.options.gap, 9e-13) * max(abs(objective), 1e-9)
-        return objective - max(allowed, 1 - 2 * _noise(objective) if self._whole_costs else 0)
+        cutoff = cutoff_for(objective, self.options.gap)
+        if objective == math.inf or not self._whole_costs:
+            return cutoff
+        return min(cutoff, objective - 1 + 2 * _noise(objective))
 
     @property
     def cutoff(self) -> float:

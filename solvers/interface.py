@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from typing import Any, ClassVar, Literal, Protocol
 
-from solvers import clock
+from solvers import run
 from solvers.arrays import Ints
 
 Status = Literal["optimal", "feasible", "infeasible", "no_solution"]
@@ -17,6 +17,14 @@ DEFAULT_TIME_LIMIT = 60.0
 
 class SolverError(ValueError):
     """A solver is unknown, cannot take the problem or its options, or gave an answer that fails the check."""
+
+
+class WrongAnswer(SolverError):
+    """An answer fails the check."""
+
+
+class UnknownParameter(SolverError, TypeError):
+    """A keyword that neither the function nor its solver takes."""
 
 
 class Problem(Protocol):
@@ -37,7 +45,8 @@ class Options:
     gap: float = DEFAULT_GAP
     seed: int = 0
     parameters: Mapping[str, Any] = field(default_factory=dict)
-    started: float = field(default_factory=clock.now, repr=False)
+    started: float = field(default_factory=run.now, repr=False)
+    _run: run.Run = field(default_factory=run.current, init=False, repr=False, compare=False)  # for a solver's threads
 
     def __post_init__(self) -> None:
         if not isinstance(self.time_limit, Real) or not self.time_limit > 0:
@@ -49,7 +58,7 @@ class Options:
 
     @property
     def elapsed(self) -> float:
-        return clock.now() - self.started
+        return self._run.now() - self.started
 
     @property
     def remaining(self) -> float:
@@ -64,7 +73,7 @@ class Options:
         """Refuse every parameter but the ``known`` ones, so that a misspelt keyword is not silently ignored."""
         if unknown := [name for name in self.parameters if name not in known]:
             takes = ", ".join(("time_limit", "gap", "seed", *known))
-            raise SolverError(f"Solver '{solver}' has no parameter '{unknown[0]}'. It takes {takes}.")
+            raise UnknownParameter(f"Solver '{solver}' has no parameter '{unknown[0]}'. It takes {takes}.")
 
 
 @dataclass(frozen=True)
@@ -106,9 +115,23 @@ def relative_gap(objective: float, bound: float) -> float:
     return abs(objective - bound) / max(abs(objective), 1e-9)
 
 
+def cutoff_for(objective: float, gap: float) -> float:
+    """The bound that proves a plan of this cost. It lies a little inside the gap, so that rounding cannot undo that."""
+    if objective == math.inf:
+        return math.inf
+    return objective - 0.999 * max(gap, 9e-13) * max(abs(objective), 1e-9)
+
+
 def status_of(objective: float | None, bound: float | None, gap: float) -> Status:
     """The status that an objective and a bound earn. No other code awards ``optimal``."""
     if objective is None:
         return "infeasible" if bound == math.inf else "no_solution"
     # Two sums of the same numbers differ in their last digits, so a gap of 0 allows for that.
     return "optimal" if bound is not None and relative_gap(objective, bound) <= max(gap, 1e-12) else "feasible"
+
+
+def proved_bound(result: Result) -> float:
+    """The result's bound as a number: infinite if no plan exists, and minus infinity if nothing is proved."""
+    if result.status == "infeasible":
+        return math.inf
+    return -math.inf if result.bound is None else result.bound

@@ -42,7 +42,8 @@ class Nonlinear:
 
     def violation(self, chosen: Ints) -> float:
         """The sum of the amounts by which the constraints exceed 0."""
-        point, total = _read_only(chosen), 0.0
+        point = _read_only(chosen)
+        total = 0.0
         for number, constraint in enumerate(self._constraints, 1):
             excess = np.asarray(constraint(point))
             if excess.dtype.kind not in "iuf":

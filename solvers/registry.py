@@ -1,21 +1,22 @@
 """The strategies by name: built in, registered by hand, or found through the entry point group."""
 
-import logging
 from collections.abc import Iterable
 from importlib import import_module
 
-from solvers import clock
-from solvers.interface import Problem, Solver, SolverError
+from solvers import run
+from solvers.interface import Options, Problem, Solver, SolverError
 
 ENTRY_POINT_GROUP = "optimodels.solvers"
 
 # Strategy `name` solves problems of `kind` with `solvers.<name>.<kind>.solve`, imported when first used.
-_BUILT_IN = {
-    "exact": ("choice", "location"),
-    "greedy": ("choice", "location"),
-    "ga": ("choice", "location", "nonlinear"),
-    "highs": ("choice", "location"),
-    "cpsat": ("choice", "location"),
+# Beside each kind are the parameters that it takes.
+_EVOLUTION = ("preset", "population", "generations", "patience", "elite", "crossover", "mutation")
+_BUILT_IN: dict[str, dict[str, tuple[str, ...]]] = {
+    "exact": {"choice": (), "location": ()},
+    "greedy": {"choice": (), "location": ("restarts", "start")},
+    "ga": {"choice": _EVOLUTION, "location": _EVOLUTION, "nonlinear": _EVOLUTION},
+    "highs": {"choice": ("model",), "location": ("model",)},
+    "cpsat": {"choice": ("workers",), "location": ("workers",)},
 }
 _registered: dict[str, tuple[Solver, tuple[str, ...]]] = {}
 _broken: dict[str, str] = {}  # entry points that failed to load, and why
@@ -39,7 +40,17 @@ def available(problem: Problem | type[Problem] | None = None) -> list[str]:
 
 
 def built_in_kinds(name: str) -> tuple[str, ...]:
-    return _BUILT_IN.get(name, ())
+    return tuple(_BUILT_IN.get(name, ()))
+
+
+def built_in_parameters() -> set[str]:
+    return {parameter for kinds in _BUILT_IN.values() for parameters in kinds.values() for parameter in parameters}
+
+
+def check_parameters(name: str, problem: Problem | type[Problem], options: Options) -> None:
+    """A registered solver checks its own."""
+    if name in _BUILT_IN:
+        options.accept_only(name, *_BUILT_IN[name][problem.kind])
 
 
 def find(name: str, problem: Problem | type[Problem]) -> tuple[str, Solver]:
@@ -52,7 +63,7 @@ def find(name: str, problem: Problem | type[Problem]) -> tuple[str, Solver]:
             raise SolverError(f"No solver takes a {problem.kind} problem. Register one with solvers.register.")
         name = built_in or available(problem)[1]
     if problem.kind in built_in_kinds(name):
-        with clock.paused():
+        with run.paused():
             return name, import_module(f"solvers.{name}.{problem.kind}").solve
     able = available(problem)
     if name in able:
@@ -78,4 +89,4 @@ def _load_entry_points() -> None:
             register(entry.name, solver, getattr(solver, "problems", None))
         except (Exception, SystemExit) as error:  # somebody else's package must not take the other solvers with it
             _broken[entry.name] = f"{type(error).__name__}: {error}"
-            logging.getLogger(__name__).warning("Solver '%s' could not be loaded: %s", entry.name, _broken[entry.name])
+            run.Progress(__name__).warning("Solver '%s' could not be loaded: %s", entry.name, _broken[entry.name])

@@ -8,8 +8,8 @@ import numpy as np
 
 from solvers import deadline
 from solvers.arrays import Ints
-from solvers.interface import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Answer, Options, Problem, Result, SolverError, status_of
-from solvers.registry import find
+from solvers.interface import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Answer, Options, Problem, Result, WrongAnswer, status_of
+from solvers.registry import check_parameters, find
 
 # How far above its own plan a back end's bound may lie and still be rounding.
 _BOUND_NOISE = 1e-7
@@ -31,6 +31,7 @@ def solve(
     """
     name, strategy = find(solver, problem)
     options = Options(DEFAULT_TIME_LIMIT if time_limit is None else time_limit, gap, seed, parameters)
+    check_parameters(name, problem, options)
     options = replace(options, time_limit=deadline.allowance(options.time_limit))
     try:
         with deadline.limited(options.time_limit):
@@ -38,16 +39,18 @@ def solve(
     except deadline.OutOfTime:
         answer = Answer()
     if not isinstance(answer, Answer):
-        raise SolverError(f"Solver '{name}' returned a {type(answer).__name__}. Return an Answer(chosen, bound).")
-    chosen, objective, bound = None, None, answer.bound
+        raise WrongAnswer(f"Solver '{name}' returned a {type(answer).__name__}. Return an Answer(chosen, bound).")
+    chosen = None
+    objective = None
+    bound = answer.bound
     if answer.chosen is not None:
         chosen = _whole_numbers(answer.chosen)
         if chosen is None or not problem.is_feasible(chosen):
-            raise SolverError(f"Solver '{name}' returned a plan that breaks the problem's constraints.")
+            raise WrongAnswer(f"Solver '{name}' returned a plan that breaks the problem's constraints.")
         objective = problem.objective(chosen)
         if bound is not None and bound > objective:
             if bound - objective > _BOUND_NOISE * max(abs(objective), 1e-2):
-                raise SolverError(f"Solver '{name}' returned a bound of {bound}, above its own plan's {objective}.")
+                raise WrongAnswer(f"Solver '{name}' returned a bound of {bound}, above its own plan's {objective}.")
             bound = objective
     status = status_of(objective, bound, gap)
     bound = float(bound) if bound is not None and math.isfinite(bound) else None

@@ -69,6 +69,6 @@ def made_up_report(parts=("PUMP", "VALVE", "FAN"), **fields):
         "seconds": 0.25,
         "warnings": [f"{parts[0]} has no price."],
         "assumptions": ["Removals are Poisson."],
-        "view": View("Made-up fleet", "USD", UNITS, [Excerpt("Dearest parts", why.head(5))], lambda: charts),
+        "view": View("Made-up fleet", "USD", UNITS, [Excerpt("Dearest parts", why.head(5))], charts),
     }
     return Report(**usual | fields)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from optimodels import Instance
-from optimodels.models.allocation.network import network_of
+from optimodels.inventory.building import network_of
 from optimodels.pipeline.service import service_of
 
 PARTS, STATIONS = ["P1", "P2"], ["A", "B"]
@@ -119,12 +119,14 @@ def every_plan(instance):
     levels = list(
         product(*(range(min(most, high) + 1) for most, high in zip(MOST.values(), network.high[0], strict=True)))
     )
+    move_cost = instance.settings["finance.own_rate"] * instance.settings["change.move_cost"]
     windows = [0, 0.5, 2, 3, 10]
     service = {
         (stock, days): service_of(network.pipes, np.array([stock] * 2), days) for stock in levels for days in windows
     }
     for i, part in enumerate(instance.tables["parts"].itertuples()):
         held, rows = int(instance.tables["stock"]["quantity"].iloc[i]), []
+        home = instance.tables["stock"]["station"].iloc[i]
         for offers in product(*(_offers_at(instance, part.part, station) for station in STATIONS)):
             due = {
                 row
@@ -136,6 +138,8 @@ def every_plan(instance):
             }
             taken = [0 if offer is None else offer.Index for offer in offers]
             for stock in levels:
+                added = sum(max(units - held * (place == home), 0) for place, units in zip(MOST, stock, strict=True))
+                moves = move_cost * (added - max(sum(stock) - held, 0))
                 cost, backorders, misses = np.transpose(
                     [
                         _covered(
@@ -153,7 +157,7 @@ def every_plan(instance):
                         *stock,
                         *taken,
                         owned,
-                        cost.sum() + units,
+                        cost.sum() + units + moves,
                         capital,
                         backorders.sum(),
                         *misses,

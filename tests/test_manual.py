@@ -9,7 +9,7 @@ import pytest
 
 import optimodels
 import solvers
-from optimodels.cli import _COMMANDS
+from optimodels.commands import COMMANDS
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -51,6 +51,6 @@ def test_links_lead_to_files(page):
 
 def test_every_command_and_public_name_is_documented():
     commands, api = ((ROOT / "docs" / page).read_text("utf-8") for page in ("commands.md", "python.md"))
-    assert [command for command in _COMMANDS if f"`{command}" not in commands] == []
+    assert [command for command in COMMANDS if f"`{command}" not in commands] == []
     for package in (optimodels, solvers):
         assert [public for public in package.__all__ if f"`{public}" not in api or not getattr(package, public)] == []

@@ -14,7 +14,7 @@ from types import FrameType
 
 from optimodels.cli.streams import tell
 from optimodels.errors import InputError
-from optimodels.report.writing import UNFINISHED
+from optimodels.report.destination import UNFINISHED
 
 BAD_INPUT = 2
 NO_PLAN = 3

@@ -1,27 +1,23 @@
 """Runs a command: loads, calls the library, writes the outputs and sets the exit status."""
 
-import logging
 import shutil
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import typer
 
 import optimodels
+from optimodels.caller import Caller, called_by
 from optimodels.cli import process
 from optimodels.cli.progress import progress_shown
 from optimodels.cli.streams import is_terminal, show, stdout_reserved
 from optimodels.errors import Finding, InputError, raise_errors
-from optimodels.report.destination import as_path, check_destination
-
-if TYPE_CHECKING:
-    from optimodels.report.report import Report
+from optimodels.options import Instance, Report
+from optimodels.report.destination import as_path, check_destination, writer_of
 
 _WIDEST_SUMMARY = 120
-
-_log = logging.getLogger(__name__)
 
 
 def parse_settings(pairs: list[str] | None) -> dict[str, str]:
@@ -30,34 +26,29 @@ def parse_settings(pairs: list[str] | None) -> dict[str, str]:
     return {key.strip(): value.strip() for key, _, value in (pair.partition("=") for pair in pairs or [])}
 
 
-def run(
-    command: str, instance: Path, settings: list[str] | None, out: list[Path] | None, as_json: bool, **options: Any
-) -> None:
-    """Call the library's function ``command`` on the instance, and deliver its report."""
+def loaded(instance: Path, settings: list[str] | None, out: list[Path] | None, plan: Path | None) -> Instance:
+    """The instance, once it is known that no output would replace one of its files or the plan."""
+    from solvers.run import Progress  # not above, as it would load NumPy for --version
 
-    def work() -> "Report":
-        _log.info("Reading %s", instance)
-        loaded = optimodels.load(instance, parse_settings(settings))
-        inputs = [instance, *loaded.files, *([Path(options["plan"])] if options.get("plan") else [])]
-        check_outputs(out or [], inputs)
-        _log.info("Working")
-        return getattr(optimodels, command)(loaded, **options)
-
-    deliver(work, out, as_json)
+    Progress(__name__).info("Reading %s", instance)
+    read = optimodels.load(instance, parse_settings(settings))
+    check_outputs(out or [], [instance, *read.files, *filter(None, [plan])])
+    Progress(__name__).info("Working")
+    return read
 
 
-def deliver(work: Callable[[], "Report"], out: list[Path] | None, as_json: bool) -> None:
+def deliver(work: Callable[[], Report], out: list[Path] | None, as_json: bool) -> None:
     """Do the ``work``, write and show its report, and exit with the status that it earns."""
     paths = list(dict.fromkeys(out or []))
-    with process.exit_statuses():
-        check_outputs(paths)
-        with stdout_reserved(), progress_shown():
-            report = work()
-            process.stop_if_interrupted()
-            # A file that fails costs neither the other files nor the answer on the screen.
-            failures = {path: _attempt(report.write, path) for path in paths}
-        _show(report, as_json, [path for path in paths if not failures[path]])
-        raise_errors(finding for findings in failures.values() for finding in findings)
+    check_outputs(paths)
+    has_page = any(writer_of(path) == "page" for path in paths)
+    with stdout_reserved(), progress_shown(), called_by(Caller(uses_flags=True, charts="all" if has_page else "none")):
+        report = work()
+        process.stop_if_interrupted()
+        # A file that fails costs neither the other files nor the answer on the screen.
+        failures = {path: _attempt(report.write, path) for path in paths}
+    _show(report, as_json, [path for path in paths if not failures[path]])
+    raise_errors(finding for findings in failures.values() for finding in findings)
     raise typer.Exit(process.NO_PLAN if report.status in ("infeasible", "no_solution") else 0)
 
 
@@ -73,7 +64,7 @@ def _attempt(action: Callable[..., None], *arguments: Any) -> tuple[Finding, ...
     return ()
 
 
-def _show(report: "Report", as_json: bool, written: Sequence[Path]) -> None:
+def _show(report: Report, as_json: bool, written: Sequence[Path]) -> None:
     if as_json:
         from optimodels.report.stored import pieces
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from optimodels.caller import set_all
 from optimodels.data.fitment import units_fitted
 from optimodels.data.flying import Flying, flying_of, positions, station_positions
 from optimodels.data.history import MonthlyHistory, monthly_history
@@ -56,7 +57,8 @@ def demand_of(instance: Instance) -> Demand:
     source = np.full(len(parts), "", object)
     for name in reversed(_TOTALS):
         source[parts[name].notna()] = name
-    annual, vmr = _from_totals(parts, source, qpa, flying), parts["vmr"].to_numpy(float, copy=True)
+    annual = _from_totals(parts, source, qpa, flying)
+    vmr = parts["vmr"].to_numpy(float, copy=True)
     if history := monthly_history(instance):
         _take_history(instance, history, annual, vmr, source, _spread(qpa, flying), findings)
     if "demand" in instance.tables:
@@ -120,7 +122,8 @@ def _take_history(
     if overruled := int(np.sum(seen & (source != ""))):
         message = f"The history gives the demand of {counted(overruled, 'part')} with an annual_demand or an MTBR too."
         findings.append(warning(instance, "history", message))
-    annual[seen], source[seen] = (fit.annual[:, None] * spread)[seen], "history"
+    annual[seen] = (fit.annual[:, None] * spread)[seen]
+    source[seen] = "history"
     fitted = seen & instance.tables["parts"].reindex(columns=["vmr"])["vmr"].isna().to_numpy()
     vmr[fitted] = fit.vmr[fitted]
     findings += history.findings
@@ -129,7 +132,8 @@ def _take_history(
 
 def _take_demand_table(instance: Instance, annual: Floats, source: np.ndarray, findings: list[Finding]) -> None:
     """Where the table leaves out some stations of a part that has another source, that source fills them."""
-    rows, parts = instance.tables["demand"], table(instance, "parts")
+    rows = instance.tables["demand"]
+    parts = table(instance, "parts")
     cell = positions(pd.Index(parts["part"]), rows["part"]) * annual.shape[1]
     cell += station_positions(instance, rows["station"])
     given = np.bincount(cell, rows["annual_demand"], annual.size).reshape(annual.shape)
@@ -149,14 +153,15 @@ def _take_demand_table(instance: Instance, annual: Floats, source: np.ndarray, f
 
 
 def _without_demand(instance: Instance, annual: Floats, source: np.ndarray, flying: Flying) -> list[Finding]:
-    rows, unknown = instance.tables["parts"].index, np.isnan(annual).any(axis=1)
+    rows = instance.tables["parts"].index
+    unknown = np.isnan(annual).any(axis=1)
     problems = []
     for name, daily in (("mtbr_hours", "daily_hours"), ("mtbr_cycles", "daily_cycles")):
         if (unknown & (source == name)).any():
             cure = (
                 f"give each fleet its {daily}"
                 if "fleets" in instance.tables
-                else f"use --set aircraft=N --set {daily}=N"
+                else f"use {set_all({'aircraft': 'N', daily: 'N'})}"
             )
             message = f"To turn this into demand, the amount of flying is needed. Add a flights table, or {cure}."
             problems.append(finding(instance, "parts", message, None, name))
@@ -187,7 +192,8 @@ def _fleet_shares(qpa: Floats, by_cycles: Bools, flying: Flying) -> Floats:
     """A fleet's share of a station's removals is its share of the unit hours, or landings, that end there."""
     if len(flying.fleets) <= 1:
         return np.ones(len(flying.fleets))
-    hours, landings = flying.activity, np.nan_to_num(flying.landings)
+    hours = flying.activity
+    landings = np.nan_to_num(flying.landings)
     if not flying.scheduled:  # the shares are then the same at every station
         hours, landings = hours.sum(axis=0, keepdims=True), landings.sum(axis=0, keepdims=True)
     weights = qpa[:, None, :] * hours

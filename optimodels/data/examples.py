@@ -12,8 +12,9 @@ BLANK = "blank"
 
 
 def example(name: str | None = None, directory: str | Path | None = None) -> dict[str, str] | Path:
-    """With no name, the title of each example. With one, copies it and returns where to; nothing is overwritten.
+    """List the examples, or copy one to a folder or to a workbook with each column explained.
 
+    With no name, it returns the title of each example. With one, it returns the copy's path; nothing is overwritten.
     ``directory`` is a new folder, by default one of the example's name. If it ends in .xlsx it is one workbook, with
     each column explained. The example named ``blank`` is an empty workbook to fill in.
     """

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from optimodels.caller import set_all, set_to
 from optimodels.data.flying import Flying, positions
 from optimodels.data.instance import Instance, finding, source_of, warning
 from optimodels.data.reading.fleets import fleet_names, fleets_in
@@ -72,7 +73,7 @@ def _check_one_fleet(instance: Instance, parts: pd.DataFrame, findings: list[Fin
     header = source_of(instance, "parts").headers.get("fleet", "fleet")
     cure = (
         "Add a fleets table with the columns fleet, aircraft and daily_hours. "
-        f'If every aircraft does carry every part, use --set "columns.parts.{header}={IGNORE}".'
+        f"If every aircraft does carry every part, use {set_to(f'columns.parts.{header}', IGNORE)}."
     )
     message = f"The parts are of different fleets, but there is only one. {cure}"
     by_flying = parts["annual_demand"].isna() & parts[["mtbr_hours", "mtbr_cycles"]].notna().any(axis=1)
@@ -86,7 +87,7 @@ def _ask_about_a_column_each(instance: Instance, headers: list[str], known: Mapp
     """A list may have a column of units for each fleet, as 'A320' or 'QPA A320'."""
     by_fleet = [header for header in headers if re.sub("^(qpa|qty)|(qpa|qty)$", "", key_of(header)) in known]
     if by_fleet and not instance.tables["parts"].columns.intersection(["mtbr_hours", "mtbr_cycles"]).empty:
-        ignore = " ".join(f'--set "columns.parts.{header}={IGNORE}"' for header in by_fleet)
+        ignore = set_all({f"columns.parts.{header}": IGNORE for header in by_fleet})
         cure = f"If so, list them in a table fitment, with part, fleet and qpa. If not, use {ignore}."
         message = f"Are the units on each fleet's aircraft given under {listed(map(repr, by_fleet))}? {cure}"
         raise InputError(finding(instance, "parts", message))
@@ -103,7 +104,7 @@ def _ask_about_unread(instance: Instance) -> None:
         found = [fleets_in(text, known) for text in texts]
         exact = [set(names) for names, unknown in found if names and not unknown]
         if 2 * len(exact) > len(texts) and any(names != every for names in exact):
-            setting = f'--set "columns.parts.{column.header}='
-            cure = f'If it does, use {setting}fleet"; if not, {setting}{IGNORE}".'
+            key = f"columns.parts.{column.header}"
+            cure = f"If it does, use {set_to(key, 'fleet')}; if not, {set_to(key, IGNORE)}."
             message = f"This names fleets. Does it say which of them carry the part? {cure}"
             raise InputError(finding(instance, "parts", message, None, column.header))

@@ -51,7 +51,8 @@ def flying_of(instance: Instance, findings: list[Finding]) -> Flying:
     if scheduled := "flights" in instance.tables:
         flown, landed = _scheduled(instance, pd.Index(fleets["fleet"]), size, findings)
         # A fleet that is not in the schedule flies its daily hours where the others fly.
-        share, absent = flown.sum(axis=1) / flown.sum(), ~landed.any(axis=0)
+        share = flown.sum(axis=1) / flown.sum()
+        absent = ~landed.any(axis=0)
         idle = absent & np.isnan(hours)
         if idle.any():
             message = f"No flights are of fleet {listed(fleets['fleet'][idle])}, so it causes no removals."

@@ -3,17 +3,20 @@
 import numpy as np
 import pandas as pd
 
-from optimodels.data.generate import network_instance
+from optimodels.data.generate_network import network_instance
 from optimodels.data.instance import Instance
 
-_POOLS, _LENDERS, _TRADERS = ("A", "B", "C"), ("A", "B", "C", "D"), ("A", "B")
+_POOLS = ("A", "B", "C")
+_LENDERS = ("A", "B", "C", "D")
+_TRADERS = ("A", "B")
 _HANGAR = "Own hangar"
 
 
 def sourcing_instance(parts: int, stations: int, seed: int) -> Instance:
     """Ten providers, from four stations up. Their fees grow with the parts' value and the stations served."""
     instance = network_instance(parts, stations, seed)
-    given, random = instance.tables, np.random.default_rng([seed, 1])
+    given = instance.tables
+    random = np.random.default_rng([seed, 1])
 
     def offers(kind: str, providers: list[str], hours: list[float], **terms: object) -> pd.DataFrame:
         return pd.DataFrame(

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
+from optimodels.caller import set_to
 from optimodels.data.flying import positions, station_names
 from optimodels.data.history_fit import DAYS_A_MONTH
 from optimodels.data.instance import Instance, finding, table, warning
@@ -45,8 +46,10 @@ class _Tally(NamedTuple):
 def monthly_history(instance: Instance) -> MonthlyHistory | None:
     if "history" not in instance.tables:
         return None
-    rows, parts = table(instance, "history"), pd.Index(table(instance, "parts")["part"])
-    part, findings = positions(parts, rows["part"]), list[Finding]()
+    rows = table(instance, "history")
+    parts = pd.Index(table(instance, "parts")["part"])
+    part = positions(parts, rows["part"])
+    findings = list[Finding]()
     read = _by_period if period_columns(rows) else _by_removal
     counts, periods, units, lists_zeros = read(instance, rows, part, len(parts), findings)
 
@@ -96,7 +99,8 @@ def _whole_months(instance: Instance, first: datetime.date, last: datetime.date,
 
 
 def _by_period(instance: Instance, rows: pd.DataFrame, part: Ints, parts: int, findings: list[Finding]) -> _Tally:
-    given, chosen = period_columns(rows), instance.settings["history.blank"]
+    given = period_columns(rows)
+    chosen = instance.settings["history.blank"]
     periods = _past(instance, _within_settings(instance, [Period.named(name) for name in given], parts), findings)
     names = pd.Index([period.name for period in periods])
     cells = rows.reindex(columns=names).to_numpy(float)
@@ -104,7 +108,9 @@ def _by_period(instance: Instance, rows: pd.DataFrame, part: Ints, parts: int, f
     lists_zeros = bool((cells == 0).any())
     blank_is_zero = chosen == "zero" if chosen else not lists_zeros
     count = _filled_in(instance, periods, cells, findings)
-    periods, names, cells = periods[:count], names[:count], cells[:, :count]
+    periods = periods[:count]
+    names = names[:count]
+    cells = cells[:, :count]
 
     skipped = ~names.isin(given)
     if blanks := int(np.isnan(cells[:, ~skipped]).sum()):
@@ -117,7 +123,7 @@ def _by_period(instance: Instance, rows: pd.DataFrame, part: Ints, parts: int, f
     # A pivot table has no column for a week with no removal. That is rare for a month, which is more likely missing.
     if skipped.any() and chosen != "zero" and (periods[0].months or not blank_is_zero):
         counts[:, skipped] = np.nan
-        cure = "Use --set history.blank=zero if nothing was removed then."
+        cure = f"Use {set_to('history.blank', 'zero')} if nothing was removed then."
         message = f"Taken as not observed, with no column: {listed(names[skipped], 5)}. {cure}"
         findings.append(warning(instance, "history", message))
     elif skipped.any():
@@ -168,7 +174,7 @@ def _filled_in(instance: Instance, periods: Sequence[Period], cells: Floats, fin
 
 def _left_out(instance: Instance, periods: Sequence[Period], why: str) -> Finding:
     span = f"{periods[0].first} to {periods[-1].last}"
-    cure = f"To count it, use --set history.end={periods[-1].last}."
+    cure = f"To count it, use {set_to('history.end', periods[-1].last)}."
     return warning(instance, "history", f"Left out {span}, {why}. {cure}")
 
 
@@ -177,7 +183,8 @@ def _meaning_of_blanks(instance: Instance, count: int, are_zero: bool) -> Findin
     if instance.settings["history.blank"]:
         return _remark(instance, f"{message}, as history.blank says.", "note")
     why, other = ("no cell holds 0", "unobserved") if are_zero else ("other cells hold 0", "zero")
-    return warning(instance, "history", f"{message}, as {why}. If that is wrong, use --set history.blank={other}.")
+    cure = f"If that is wrong, use {set_to('history.blank', other)}."
+    return warning(instance, "history", f"{message}, as {why}. {cure}")
 
 
 def _days_by_month(instance: Instance, daily: _Tally, cells: Floats, findings: list[Finding]) -> _Tally:

@@ -40,7 +40,8 @@ def fit_history(counts: Floats, price: Floats, lead_days: Floats, months_each: f
 
     A part that was never observed gets no demand. Weeks or quarters take the place of months with ``months_each``.
     """
-    annual, vmr = np.zeros(len(counts)), np.ones(len(counts))
+    annual = np.zeros(len(counts))
+    vmr = np.ones(len(counts))
     seen = np.isfinite(counts).any(axis=1)
     if not seen.any():
         return Fit(annual, vmr, ())
@@ -76,9 +77,11 @@ class _Record:
 
     @classmethod
     def of(cls, counts: Floats, half_life: Floats) -> "_Record":
-        sums, decay = np.zeros((4, len(counts))), 0.5 ** (1 / half_life)
+        sums = np.zeros((4, len(counts)))
+        decay = 0.5 ** (1 / half_life)
         for month in counts.T:
-            observed, units = np.isfinite(month), np.nan_to_num(month)
+            observed = np.isfinite(month)
+            units = np.nan_to_num(month)
             sums = sums * np.where(observed, decay, 1.0) + [observed, units > 0, units, units**2]
         return cls(*sums)
 
@@ -122,7 +125,8 @@ def _half_lives(counts: Floats) -> Floats:
     decay = 0.5 ** (1 / _HALF_LIVES[:, None])
     months, units, errors = np.zeros((3, len(decay), len(counts)))
     for month in counts.T:
-        observed, count = np.isfinite(month), np.nan_to_num(month)
+        observed = np.isfinite(month)
+        count = np.nan_to_num(month)
         errors += (observed & (months[0] > 0)) * (count - units / np.maximum(months, 1)) ** 2
         kept = np.where(observed, decay, 1.0)
         months, units = months * kept + observed, units * kept + count
@@ -155,8 +159,10 @@ def _batches_to_borrow(counts: Floats, record: _Record, peers: _Peers) -> float:
     counts = np.nan_to_num(counts[sample])
     batches = (counts > 0).sum(axis=1)
     part, month = np.nonzero((counts > 0) & (batches > 1)[:, None])
-    size, usual = counts[part, month], peers.mean(record.batch, peers.weight)[sample][part]
-    other_units, other_batches = counts.sum(axis=1)[part] - size, batches[part] - 1
+    size = counts[part, month]
+    usual = peers.mean(record.batch, peers.weight)[sample][part]
+    other_units = counts.sum(axis=1)[part] - size
+    other_batches = batches[part] - 1
 
     def deviance(borrowed: float) -> float:
         weight = borrowed * record.emptiness[sample][part]
@@ -167,7 +173,8 @@ def _batches_to_borrow(counts: Floats, record: _Record, peers: _Peers) -> float:
 
 
 def _mean_batch(record: _Record, peers: _Peers, borrowed: float) -> Floats:
-    usual, weight = peers.mean(record.batch, peers.weight), borrowed * record.emptiness
+    usual = peers.mean(record.batch, peers.weight)
+    weight = borrowed * record.emptiness
     blended = _ratio(record.units + weight * usual, record.batches + weight)
     return np.where(record.units > 0, blended, 1 + borrowed * (usual - 1))
 

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from optimodels.caller import set_to
 from optimodels.data.reading.assembly import check_together, read_sheets, refuse_if_errors
-from optimodels.data.reading.currency import in_one_currency
+from optimodels.data.reading.exchange import in_one_currency
 from optimodels.data.reading.faults import USED_WHOLE, warnings_of
 from optimodels.data.reading.hints import missing_column
 from optimodels.data.reading.sheet import Aside, Sheet, frame_sheet, text_of
@@ -219,5 +220,5 @@ def setting(instance: Instance, key: str) -> Any:
     """A setting that the command cannot do without."""
     value = instance.settings[key]
     if value is None:
-        raise InputError(f"The setting {key} is missing: {SETTINGS[key].meaning}. Give it with --set {key}=VALUE.")
+        raise InputError(f"The setting {key} is missing: {SETTINGS[key].meaning}. Give it with {set_to(key, 'VALUE')}.")
     return value

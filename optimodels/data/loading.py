@@ -12,9 +12,9 @@ from optimodels.data.reading.assignment import assign
 from optimodels.data.reading.delimited import read_bytes
 from optimodels.data.reading.files import Candidate, candidates_in_file, candidates_in_folder, files_in
 from optimodels.data.reading.sheet import Remarks, Sheet
-from optimodels.data.reading.stored_settings import sheet_entries, toml_entries
 from optimodels.data.settings import SETTINGS_FILE, Entry, entries_of, type_settings
 from optimodels.data.shipped import example_folders
+from optimodels.data.stored_settings import sheet_entries, toml_entries
 from optimodels.errors import Finding, InputError, nearest
 
 
@@ -23,7 +23,8 @@ def load(path: str | Path, settings: Mapping[str, Any] | None = None) -> Instanc
 
     ``settings`` override those stored with it. Raises ``InputError`` with every problem that it finds.
     """
-    path, overrides = _located(path), entries_of(settings)
+    path = _located(path)
+    overrides = entries_of(settings)
     if not path.is_dir() and read_bytes(path, 200).lstrip()[:1].isdigit() and (benchmark := read_orlib(path)):
         return replace(benchmark.with_settings(settings or {}), files=(path.absolute(),))
 
@@ -67,7 +68,8 @@ def _located(given: str | Path) -> Path:
 
 
 def _stored_beside(path: Path, early: Mapping[str, Any], findings: list[Finding]) -> tuple[list[Entry], list[Path]]:
-    entries, files = [], []
+    entries = []
+    files = []
     for file in files_in(path) if path.is_dir() else []:
         remarks = Remarks(file.name, findings)
         if file.name.casefold() == SETTINGS_FILE:

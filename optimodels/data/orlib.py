@@ -84,7 +84,8 @@ def _warehouses(path: Path, words: list[str], sites: int, customers: int) -> Ins
     _check_network_size(path, sites + customers, sites * customers)
     capacity, open_cost = numbers[: 2 * sites].reshape(sites, 2).T
     rows = numbers[2 * sites :].reshape(customers, 1 + sites)
-    demand, cost = rows[:, 0], rows[:, 1:].T
+    demand = rows[:, 0]
+    cost = rows[:, 1:].T
     warehouses = pd.DataFrame(
         {
             "station": [f"W{site + 1}" for site in range(sites)],

@@ -29,11 +29,11 @@ class HasTables(Protocol):
     def tables(self) -> Mapping[str, pd.DataFrame]: ...
 
 
-Plan: TypeAlias = str | Path | pd.DataFrame | HasTables
+PlanSource: TypeAlias = str | Path | pd.DataFrame | HasTables
 
 
 def read_plan(
-    plan: Plan, schema: Table, instance: Instance, *, optional: bool = False, warnings: list[str] | None = None
+    plan: PlanSource, schema: Table, instance: Instance, *, optional: bool = False, warnings: list[str] | None = None
 ) -> tuple[pd.DataFrame, str]:
     """The plan's table ``schema.name``, typed and indexed by row, and the name of its file for messages.
 
@@ -68,7 +68,7 @@ def read_plan(
     return read.frame, sheet.origin
 
 
-def _sheet(plan: Plan, schema: Table, settings: Mapping[str, Any], lone: bool) -> Sheet | None:
+def _sheet(plan: PlanSource, schema: Table, settings: Mapping[str, Any], lone: bool) -> Sheet | None:
     if isinstance(plan, pd.DataFrame):
         return frame_sheet("plan", plan) if lone else None
     if not isinstance(plan, str | Path):
@@ -100,7 +100,7 @@ def _stored_table(path: Path, name: str) -> Sheet | None:
         rows = json.loads(text)["tables"].get(name)
         records = None if rows is None else [dict(row) for row in rows]
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
-        message = "This is not a result as --json or --out FILE.json writes it. Give one, or a table."
+        message = "This is not a result that optimodels stored as JSON. Give one, or a table."
         raise InputError(Finding(message, path.name)) from None
     if records is None:
         return None

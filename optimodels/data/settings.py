@@ -72,7 +72,8 @@ def type_settings(entries: Iterable[Entry], findings: list[Finding]) -> dict[str
     latest = {plain_key(entry.key): entry for entry in entries}
     checked: dict[str, Any] = {}
     for key in sorted(latest, key=lambda key: (key != "format", not key.startswith("reading."))):
-        entry, remarks = latest[key], Remarks(latest[key].file)
+        entry = latest[key]
+        remarks = Remarks(latest[key].file)
         value = _typed(key, entry, checked, remarks)
         if key == "format" and value is not None and value > FORMAT:
             message = f"This format is newer than the {FORMAT} that this version reads. Upgrade optimodels."

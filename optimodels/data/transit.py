@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from optimodels.caller import set_to
 from optimodels.data.airports import airport_coordinates, great_circle_km, station_coordinates
 from optimodels.data.instance import Instance, finding, table
 from optimodels.errors import InputError, nearest, raise_errors
@@ -48,7 +49,7 @@ def transit_days(instance: Instance) -> Floats:
     if depot is None:
         message = (
             f"There is no transit_days for {listed(stations['station'][blank])}. Fill that column in, or name the "
-            "depot's airport with --set location.depot=CODE to have it worked out."
+            f"depot's airport with {set_to('location.depot', 'CODE')} to have it worked out."
         )
         raise InputError(finding(instance, "stations", message, stations.index[blank][0], "transit_days"))
     days[blank] = _hours_from(instance, depot)[blank] / HOURS_A_DAY

@@ -5,14 +5,14 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 
+from optimodels.caller import option
 from optimodels.data.instance import Instance, require, table
 from optimodels.data.reading.faults import EXPENDABLES
 from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.errors import InputError
-from optimodels.models.reporting import Job
-from optimodels.models.targets import Target
 from optimodels.report.report import Report
 from optimodels.report.view import Chart, Excerpt, Series, Unit
+from optimodels.search.job import Job
 from optimodels.text import counted, listed, money, number, percent
 
 _DEFAULT_LEVEL = 0.95
@@ -23,14 +23,14 @@ _UNITS: dict[str, Unit] = {
 }
 
 
-def expendables(instance: Instance, *, service_level: Target = None) -> Report:
-    """When to reorder each expendable, and how much. ``service_level`` replaces the instance's level or factor."""
+def run(job: Job, service_level: float | str | None) -> Report:
+    instance = job.instance
     if service_level is not None:
         instance = instance.with_settings({"expendables": {"service_level": service_level, "service_factor": None}})
-    job = Job("expendables", instance)
     require(instance, "parts", *EXPENDABLES)
     parts = table(instance, "parts", "price", "annual_demand", "rlt_days", "daily_sd", "order_cost")
-    factor, holding_rate = _service_factor(instance), instance.settings["expendables.holding_rate"]
+    factor = _service_factor(instance)
+    holding_rate = instance.settings["expendables.holding_rate"]
     levels = _levels(parts, factor, holding_rate).reset_index(drop=True)
     totals = {
         "investment": float(levels["investment"].sum()),
@@ -63,14 +63,15 @@ def _service_factor(instance: Instance) -> float:
     if level is not None and factor is not None:
         raise InputError(
             "The settings expendables.service_level and expendables.service_factor say the same thing. "
-            "Keep one, or use --service-level, which replaces both."
+            f"Keep one, or use {option('service_level')}, which replaces both."
         )
     # Below 50% the formula would plan to run out: no safety stock is the least.
     return max(NormalDist().inv_cdf(level or _DEFAULT_LEVEL), 0.0) if factor is None else factor
 
 
 def _levels(parts: pd.DataFrame, factor: float, holding_rate: float) -> pd.DataFrame:
-    demand, holding = parts["annual_demand"], holding_rate * parts["price"]
+    demand = parts["annual_demand"]
+    holding = holding_rate * parts["price"]
     moving = demand > 0
     safety_stock = factor * parts["daily_sd"] * np.sqrt(parts["rlt_days"]) * moving
     reorder_point = demand / DAYS_A_YEAR * parts["rlt_days"] + safety_stock

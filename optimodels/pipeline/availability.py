@@ -28,12 +28,15 @@ class Redundancy:
 
     def fleet_availability(self, aircraft_availability: float) -> float:
         """Active: Σ n=M..N C(N,n)·Aⁿ·(1−A)^(N−n). Cold: A^M·(1 + P·Σ n=1..N−M (−M·ln A)ⁿ/n!)."""
-        a, total, required = aircraft_availability, self.aircraft, self.required
+        a = aircraft_availability
+        total = self.aircraft
+        required = self.required
         if a <= 0 or a >= 1:
             return float(a >= 1)
         log_factorial = np.concatenate([[0.0], np.cumsum(np.log(np.arange(1, total + 1)))])
         if self.cold:
-            failures, n = -required * math.log(a), np.arange(1, total - required + 1)
+            failures = -required * math.log(a)
+            n = np.arange(1, total - required + 1)
             standby = np.exp(n * math.log(failures) - failures - log_factorial[n]).sum()
             return min(1.0, math.exp(-failures) + self.switch_probability * float(standby))
         n = np.arange(required, total + 1)
@@ -42,7 +45,8 @@ class Redundancy:
 
     def aircraft_floor(self, target: float) -> float:
         """The least aircraft availability at which the fleet's reaches ``target``."""
-        low, high = 0.0, float(target > 0)
+        low = 0.0
+        high = float(target > 0)
         while low < (middle := (low + high) / 2) < high:
             low, high = (low, middle) if self.fleet_availability(middle) >= target else (middle, high)
         return high

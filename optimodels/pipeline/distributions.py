@@ -18,9 +18,11 @@ _GAUSS = np.hstack([np.polynomial.legendre.leggauss(count) for count in (16, 32,
 @kernel
 def tabulate(mean: float, vmr: float, top: int, mass: Floats, tail: Floats, excess: Floats) -> None:
     """For k = 0..top: ``mass[k] = P(X = k)``, ``tail[k] = P(X > k)`` and ``excess[k] = E(X − k)⁺``."""
-    alpha, theta = mean / vmr, 1.0 - 1.0 / vmr
+    alpha = mean / vmr
+    theta = 1.0 - 1.0 / vmr
     log_scale = -mean if vmr == 1.0 else -mean * math.log1p(vmr - 1.0) / (vmr - 1.0)
-    scale, scaled = math.exp(log_scale), 1.0
+    scale = math.exp(log_scale)
+    scaled = 1.0
     below = 0.0
     for k in range(top + 1):
         mass[k] = scaled * scale
@@ -38,14 +40,17 @@ def tabulate(mean: float, vmr: float, top: int, mass: Floats, tail: Floats, exce
     elif vmr >= 1.5:
         above = after * _beta_fraction(top + 1.0, mean / (vmr - 1.0), theta)
     else:
-        above, term, k = 0.0, after, top + 1
+        above = 0.0
+        term = after
+        k = top + 1
         while term > 1e-17 * above and term > 1e-300:
             above += term
             term *= (alpha + theta * k) / (k + 1)
             k += 1
     beyond = max(vmr * (top + 1) * after + (mean - top) * above, 0.0)
     for k in range(top, -1, -1):
-        tail[k], excess[k] = above, beyond
+        tail[k] = above
+        excess[k] = beyond
         above = min(above + mass[k], 1.0)
         beyond += above
 
@@ -53,14 +58,17 @@ def tabulate(mean: float, vmr: float, top: int, mass: Floats, tail: Floats, exce
 @kernel
 def _beta_fraction(a: float, b: float, x: float) -> float:
     """The incomplete beta function over its leading term, by its continued fraction and Lentz's method."""
-    c, d = 1.0, 1.0 / (1.0 - (a + b) * x / (a + 1.0))
+    c = 1.0
+    d = 1.0 / (1.0 - (a + b) * x / (a + 1.0))
     fraction = d
     for m in range(1, 10_000):
         even = m * (b - m) * x / ((a + 2 * m - 1.0) * (a + 2 * m))
-        c, d = 1.0 + even / c, 1.0 / (1.0 + even * d)
+        c = 1.0 + even / c
+        d = 1.0 / (1.0 + even * d)
         fraction *= c * d
         odd = -(a + m) * (a + b + m) * x / ((a + 2 * m) * (a + 2 * m + 1.0))
-        c, d = 1.0 + odd / c, 1.0 / (1.0 + odd * d)
+        c = 1.0 + odd / c
+        d = 1.0 / (1.0 + odd * d)
         fraction *= c * d
         if abs(c * d - 1.0) < 1e-14:
             break
@@ -72,8 +80,10 @@ def reach(mean: float, vmr: float, negligible: float) -> int:
     """A level beyond which the expected excess is below ``negligible``."""
     if mean <= 0.0:
         return 0
-    alpha, theta = mean / vmr, 1.0 - 1.0 / vmr
-    k, mass = int(mean), 1.0  # no mass is above 1, and from the mean on they fall
+    alpha = mean / vmr
+    theta = 1.0 - 1.0 / vmr
+    k = int(mean)
+    mass = 1.0  # no mass is above 1, and from the mean on they fall
     while True:
         ratio = (alpha + theta * k) / (k + 1)
         mass *= ratio
@@ -89,7 +99,8 @@ def batch_mixture(vmr: float) -> Floats:
     ``P(i ahead) = P(Q > i)/E[Q] = ∫ (1 − exp(−u))^i du / (vmr − 1)`` for u from 0 to ``log vmr``, by Gauss's rule.
     """
     count = 0 if vmr == 1.0 else 16 if vmr <= 10.0 else 32 if vmr <= 300.0 else 64
-    mixture, half = np.empty((3, count)), math.log1p(vmr - 1.0) / 2
+    mixture = np.empty((3, count))
+    half = math.log1p(vmr - 1.0) / 2
     for m in range(count):
         mixture[0, m] = -math.expm1(-half * (1.0 + _GAUSS[0, count - 16 + m]))
         mixture[1, m] = half * _GAUSS[1, count - 16 + m] / (vmr - 1.0)

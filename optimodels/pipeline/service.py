@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimodels.pipeline.distributions import reach
-from optimodels.pipeline.sweep import (
+from optimodels.pipeline.echelons import (
     DEPOT_MEAN,
     ROAD,
     THINNING,
@@ -15,7 +15,7 @@ from optimodels.pipeline.sweep import (
     deepest_depot_mean,
     fill_misses,
     lower_depot,
-    open_sweep,
+    open_echelons,
     station_terms,
 )
 from solvers.arrays import Bools, Floats, Ints
@@ -23,7 +23,7 @@ from solvers.compiled import in_slices, kernel
 
 
 class Service(NamedTuple):
-    """Each is [part, station]. ``next_unit`` has the depot first: the backorders that one more unit there removes."""
+    """Each is [part, station]. ``next_unit`` is by place: the backorders that one more unit there removes."""
 
     backorders: Floats
     missed: Floats  # the share of removals not filled in time; 0 with no demand
@@ -57,22 +57,22 @@ def _evaluate(
         _tops_in_reach(pipes, part, terms, stock[part], tops)
         depot = tops[0]
         tops[0] += more[part]
-        sweep = open_sweep(pipes, part, terms, tops)
+        echelons = open_echelons(pipes, part, terms, tops)
         for j in range(stations):
-            held[j] = max(sweep.top[j], 0)
-        lower_depot(sweep, tops[0])
+            held[j] = max(echelons.top[j], 0)
+        lower_depot(echelons, tops[0])
         with_one_more = 0.0
         for j in range(stations):
-            with_one_more += sweep.backorders[j, held[j]]
-        lower_depot(sweep, depot)
-        misses = np.zeros(sweep.tail.shape)
-        fill_misses(sweep, held, misses)
+            with_one_more += echelons.backorders[j, held[j]]
+        lower_depot(echelons, depot)
+        misses = np.zeros(echelons.tail.shape)
+        fill_misses(echelons, held, misses)
         now = 0.0
         for j in range(stations):
-            now += sweep.backorders[j, held[j]]
-            service.backorders[part, j] = sweep.backorders[j, held[j]] + terms[WAITING, j]
+            now += echelons.backorders[j, held[j]]
+            service.backorders[part, j] = echelons.backorders[j, held[j]] + terms[WAITING, j]
             service.missed[part, j] = misses[j, held[j]]
-            service.next_unit[part, 1 + pipes.server[j]] += terms[WEIGHT, j] * sweep.tail[j, held[j]]
+            service.next_unit[part, 1 + pipes.server[j]] += terms[WEIGHT, j] * echelons.tail[j, held[j]]
         service.next_unit[part, 0] = max(now - with_one_more, 0.0)
 
 

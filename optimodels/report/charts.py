@@ -67,7 +67,8 @@ def _categories(chart: Chart) -> list[str]:
 
 
 def _points(series: Series, chart: Chart, currency: str, categorical: bool) -> dict[str, Any]:
-    xs, ys = [_inert(x) for x in series.x] if categorical else plain(series.x), plain(series.y)
+    xs = [_inert(x) for x in series.x] if categorical else plain(series.x)
+    ys = plain(series.y)
     if series.style == "links":
         return {"x": _in_pairs(xs), "y": _in_pairs(ys), "hoverinfo": "skip"}
     notes = [

@@ -3,20 +3,18 @@
 import re
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from optimodels.report.contents import Contents
 from optimodels.report.figures import cell, heading, key_figures, provenance, remarks
 from optimodels.report.own_files import EARLIER_FILES, FILES, SUMMARY
 from optimodels.text import FORMULA_START, printable
 
-if TYPE_CHECKING:
-    from optimodels.report.report import Report
 
-
-def write(report: "Report", folder: Path) -> None:
+def write(report: Contents, folder: Path) -> None:
     folder.mkdir()
     totals = pd.DataFrame({"total": list(report.totals), "value": pd.Series([*report.totals.values()], dtype=object)})
     *table_files, _ = file_names(report)
@@ -25,7 +23,7 @@ def write(report: "Report", folder: Path) -> None:
     (folder / SUMMARY).write_text(_summary(report, table_files), encoding="utf-8", errors="backslashreplace")
 
 
-def file_names(report: "Report") -> list[str]:
+def file_names(report: Contents) -> list[str]:
     return [*(f"{name}.csv" for name in distinct_names([*report.tables, "totals"])), SUMMARY]
 
 
@@ -50,7 +48,8 @@ def list_earlier_files(folder: Path, names: list[str]) -> None:
 
 def _write_table(table: pd.DataFrame, path: Path) -> None:
     header = [_guarded(str(name)) for name in table.columns]
-    columns, texts = {}, list(header)
+    columns = {}
+    texts = list(header)
     for position, (_, values) in enumerate(table.items()):
         if values.dtype.kind in "iufb":
             columns[position] = values.array
@@ -72,7 +71,7 @@ def _guarded(value: Any) -> Any:
     return f"'{value}" if isinstance(value, str) and FORMULA_START.match(value) else value
 
 
-def _summary(report: "Report", files: list[str]) -> str:
+def _summary(report: Contents, files: list[str]) -> str:
     blocks = [
         [heading(report), report.summary],
         [f"{name}: {value}" for name, value in key_figures(report)],

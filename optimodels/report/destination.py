@@ -2,6 +2,7 @@
 
 import os
 import re
+import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,6 +10,8 @@ from pathlib import Path
 from optimodels.errors import Finding, InputError
 from optimodels.report import own_files
 
+# Held while scratch files exist. Whoever ends the process by force takes it first, so that none is left behind.
+UNFINISHED = threading.Lock()
 FOLDER = "csv_folder"
 # Suffix -> the module of this package that writes it.
 _WRITERS = {".json": "stored", ".xlsx": "workbook", ".html": "page", ".htm": "page"}

@@ -4,20 +4,20 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from optimodels.report.contents import Contents
 from optimodels.report.view import Unit, View
 from optimodels.text import listed, money, number, percent, rounded_up
-
-if TYPE_CHECKING:
-    from optimodels.report.report import Report
+from optimodels.version import __version__
 
 BLANK = "-"
 _ABBREVIATIONS = {"abc", "ati", "eoq", "mel", "mtbr", "nff", "qpa", "rlt", "sd", "tat", "vmr"}
-_MOST_DECIMALS, _FEW_ROWS = 6, 10
+_MOST_DECIMALS = 6
+_FEW_ROWS = 10
 
 
 def plain(value: Any) -> Any:
@@ -49,7 +49,7 @@ def label(name: object) -> str:
     return words[:1].upper() + words[1:]
 
 
-def heading(report: "Report") -> str:
+def heading(report: Contents) -> str:
     return report.view.title or f"optimodels {report.command}"
 
 
@@ -69,7 +69,7 @@ def worded(value: Any, unit: Unit | None = None, currency: str = "") -> str:
     return percent(float(value)) if unit == "percent" else number(float(value))
 
 
-def shown_totals(report: "Report") -> dict[str, Any]:
+def shown_totals(report: Contents) -> dict[str, Any]:
     """The totals for people to read. The least money that will do is rounded up, since less would not."""
     return {
         name: rounded_up(value)
@@ -79,7 +79,7 @@ def shown_totals(report: "Report") -> dict[str, Any]:
     }
 
 
-def key_figures(report: "Report") -> list[tuple[str, str]]:
+def key_figures(report: Contents) -> list[tuple[str, str]]:
     """The totals that apply, each as a label and a value."""
     view = report.view
     return [
@@ -89,12 +89,12 @@ def key_figures(report: "Report") -> list[tuple[str, str]]:
     ]
 
 
-def remarks(report: "Report") -> list[str]:
+def remarks(report: Contents) -> list[str]:
     """The warnings, less the one that repeats the summary where there is no plan."""
     return [warning for warning in report.warnings if warning != report.summary]
 
 
-def verdict(report: "Report") -> str:
+def verdict(report: Contents) -> str:
     """What the status and the gap mean for the plan."""
     gap = report.gap
     within = "" if not gap else f"within {_share(gap)} of the best possible"
@@ -105,7 +105,7 @@ def verdict(report: "Report") -> str:
         if gap is not None
         else "Feasible: the plan holds, but a better one may exist.",
         "infeasible": "Infeasible: proved that no plan meets the targets.",
-        "no_solution": "No plan was found, though one may exist. Raise --time-limit, or try another --solver.",
+        "no_solution": "No plan was found, though one may exist. Raise the time limit, or try another solver.",
     }[report.status]
     return words.replace(":", f" {report.view.scope}:", 1) if report.view.scope else words
 
@@ -118,10 +118,8 @@ def _share(gap: float) -> str:
     return f"{math.ceil(round(gap * 100 * 10**decimals, 9)) / 10**decimals:,.{decimals}f}%"
 
 
-def provenance(report: "Report") -> list[tuple[str, str]]:
+def provenance(report: Contents) -> list[tuple[str, str]]:
     """How the result came about, for someone who must repeat or audit it."""
-    from optimodels import __version__
-
     facts = {
         "Command": report.command,
         "Status": verdict(report),

@@ -10,19 +10,17 @@ from functools import cache
 from importlib.resources import files
 from itertools import groupby
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import jinja2
 import numpy as np
 import pandas as pd
 
 from optimodels.report.charts import is_wide, plotly_figure
+from optimodels.report.contents import Contents
 from optimodels.report.figures import BLANK, Column, cell, heading, key_figures, label, provenance, remarks, verdict
 from optimodels.report.view import View
 from optimodels.text import printable
-
-if TYPE_CHECKING:
-    from optimodels.report.report import Report
 
 _FIRST_ROWS = 15
 _OPEN_WARNINGS = 4
@@ -42,13 +40,13 @@ class _Table:
     packed: str
 
 
-def write(report: "Report", path: Path) -> None:
+def write(report: Contents, path: Path) -> None:
     path.write_text(render(report), encoding="utf-8", errors="backslashreplace")
 
 
-def render(report: "Report") -> str:
+def render(report: Contents) -> str:
     view = report.view
-    charts = [chart for chart in view.charts() if any(len(series.x) for series in chart.series)]
+    charts = [chart for chart in view.charts if any(len(series.x) for series in chart.series)]
     narrow = [at for at, chart in enumerate(charts) if not is_wide(chart)]
     paired = narrow[: len(narrow) // 2 * 2]  # these stand two abreast, and the others have a row each
     return _template().render(
@@ -66,7 +64,7 @@ def render(report: "Report") -> str:
     )
 
 
-def framed(report: "Report") -> str:
+def framed(report: Contents) -> str:
     """The page in a frame of its own, which keeps its styles and scripts apart from the notebook's."""
     return (
         f'<iframe title="{html.escape(heading(report))}" style="width: 100%; height: 600px; border: 0" '
@@ -121,7 +119,8 @@ def _coded(values: pd.Series, column: Column) -> dict[str, Any]:
     codes, distinct = pd.factorize(values.where(np.isfinite(values.astype(float))) if column.unit else values)
     shown = [printable(column.show(value)) for value in distinct.tolist()]
     order = np.argsort(distinct) if column.unit else sorted(range(len(shown)), key=lambda at: _natural(shown[at]))
-    texts, place = [BLANK], np.zeros(len(shown) + 1, np.int64)  # a blank has the code -1, and so the last entry
+    texts = [BLANK]
+    place = np.zeros(len(shown) + 1, np.int64)  # a blank has the code -1, and so the last entry
     for text, alike in groupby(order, shown.__getitem__):
         place[list(alike)] = len(texts)
         texts.append(text)

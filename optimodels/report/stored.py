@@ -3,17 +3,15 @@
 import json
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, get_args
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
 
 from optimodels.errors import Finding, InputError
+from optimodels.report.contents import Contents
 from optimodels.report.figures import plain
 from solvers.interface import Status
-
-if TYPE_CHECKING:
-    from optimodels.report.report import Report
 
 FORMAT = 1
 _ROWS_AT_ONCE = 20_000
@@ -34,12 +32,12 @@ _TYPES: dict[str, Any] = {
 }
 
 
-def write(report: "Report", path: Path) -> None:
+def write(report: Contents, path: Path) -> None:
     with path.open("w", encoding="ascii", newline="\n") as file:
         file.writelines(pieces(report))
 
 
-def pieces(report: "Report") -> Iterator[str]:
+def pieces(report: Contents) -> Iterator[str]:
     """The object's text a piece at a time, so that a long table is never held twice. It is ASCII, a row to a line."""
     yield f'{{"format": {FORMAT}'
     for key in ("command", "status", "solver", "objective", "bound", "gap", "seconds", "summary", "totals"):
@@ -82,7 +80,7 @@ def read_fields(path: Path) -> dict[str, Any]:
     """The fields of the ``Report`` that is stored at ``path``."""
 
     def refusal(fault: str) -> InputError:
-        return InputError(Finding(f"{fault} Give a file that --json or --out FILE.json wrote.", str(path)))
+        return InputError(Finding(f"{fault} Give a result that optimodels stored as JSON.", str(path)))
 
     try:
         stored = json.loads(path.read_bytes())

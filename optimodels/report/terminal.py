@@ -4,19 +4,16 @@ import io
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from optimodels.report.contents import Contents
 from optimodels.report.figures import Column, key_figures, remarks, verdict
 from optimodels.report.view import Excerpt, View
 from optimodels.text import counted, listed, printable
-
-if TYPE_CHECKING:
-    from optimodels.report.report import Report
 
 _SCREEN_LINES = 24
 _FEWEST_ROWS = 2
@@ -25,7 +22,7 @@ _NARROWEST_TEXT = 12
 _GUTTER = 2
 
 
-def render(report: "Report", width: int = 80, styled: bool = False, written: Sequence[Path] = ()) -> str:
+def render(report: Contents, width: int = 80, styled: bool = False, written: Sequence[Path] = ()) -> str:
     """The summary, with bold and colour if ``styled``. Rankings give way until it fits a screen."""
     excerpts = [excerpt for excerpt in report.view.excerpts if not excerpt.rows.empty]
     while (screen := _drawn(report, excerpts, width, styled, written)).count("\n") > _SCREEN_LINES:
@@ -38,7 +35,7 @@ def render(report: "Report", width: int = 80, styled: bool = False, written: Seq
     return screen
 
 
-def _drawn(report: "Report", excerpts: Sequence[Excerpt], width: int, styled: bool, written: Sequence[Path]) -> str:
+def _drawn(report: Contents, excerpts: Sequence[Excerpt], width: int, styled: bool, written: Sequence[Path]) -> str:
     """Everything goes in as ``Text``, which is never markup."""
     screen = io.StringIO()
     console = Console(file=screen, width=width, height=25, force_terminal=styled, force_jupyter=False)
@@ -64,7 +61,7 @@ def _one_line(words: str) -> str:
     return printable(words).replace("\n", "\\n")
 
 
-def _totals(report: "Report", width: int) -> Iterator[Table]:
+def _totals(report: Contents, width: int) -> Iterator[Table]:
     """The totals in two columns where they fit, else in one."""
     figures = [(_one_line(name), _one_line(value)) for name, value in key_figures(report)]
     if not figures:
@@ -120,7 +117,7 @@ def _clipped(words: str, room: int) -> Text:
     return text
 
 
-def _warnings(report: "Report") -> Iterator[Text]:
+def _warnings(report: Contents) -> Iterator[Text]:
     warnings = remarks(report)
     shown = warnings if len(warnings) <= _MOST_WARNINGS + 1 else warnings[:_MOST_WARNINGS]
     for warning in shown:
@@ -129,7 +126,7 @@ def _warnings(report: "Report") -> Iterator[Text]:
         yield Text(f"... and {counted(hidden, 'more warning')}: --json or --out gives them all.", "yellow")
 
 
-def _closing(report: "Report", written: Sequence[Path]) -> Iterator[Text]:
+def _closing(report: Contents, written: Sequence[Path]) -> Iterator[Text]:
     if report.status:
         effort = f" Solver {report.solver}, {report.seconds:.2f} s." if report.solver else ""
         yield _text(verdict(report) + effort)

@@ -1,6 +1,6 @@
 """How a model asks for its result to be shown. The writers decide what that looks like."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -45,7 +45,7 @@ class Chart:
 
 @dataclass(frozen=True)
 class View:
-    """``units`` maps names of totals and columns to their unit. ``charts`` is called only if they are drawn.
+    """``units`` maps names of totals and columns to their unit.
 
     ``scope`` says what the status is about, where that is not the plan among all plans: "among two-step plans".
     """
@@ -54,5 +54,5 @@ class View:
     currency: str = ""
     units: Mapping[str, Unit] = field(default_factory=dict)
     excerpts: Sequence[Excerpt] = ()
-    charts: Callable[[], Sequence[Chart]] = tuple
+    charts: Sequence[Chart] = ()
     scope: str = ""

@@ -6,13 +6,14 @@ import textwrap
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
 from optimodels.errors import InputError
+from optimodels.report.contents import Contents
 from optimodels.report.csv_folder import distinct_names
 from optimodels.report.figures import (
     Column,
@@ -26,9 +27,6 @@ from optimodels.report.figures import (
     worded,
 )
 from optimodels.report.view import Unit, View
-
-if TYPE_CHECKING:
-    from optimodels.report.report import Report
 
 # Excel's own limits.
 MOST_ROWS = 1_048_576
@@ -44,7 +42,7 @@ _YES_OR_NO = '"yes";"yes";"no"'  # LibreOffice would show 1 and 0
 _INSTEAD = "Write a folder of CSV files or .json instead."
 
 
-def write(report: "Report", path: Path) -> None:
+def write(report: Contents, path: Path) -> None:
     for name, table in report.tables.items():
         # A table that went on in a second sheet would read back as a plan with rows missing.
         if len(table) >= MOST_ROWS or len(table.columns) > _MOST_COLUMNS:
@@ -80,7 +78,7 @@ class _Book:
             with suppress(OSError):
                 sheet.row_data_fh.close()
 
-    def add_summary(self, name: str, report: "Report") -> None:
+    def add_summary(self, name: str, report: Contents) -> None:
         sheet = self._sheet(name)
         sheet.hide_gridlines(2)
         for column, width in enumerate(_SUMMARY_WIDTHS):

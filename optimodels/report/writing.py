@@ -1,30 +1,23 @@
 """Writes a report whole or not at all: to a scratch folder beside its place, and then by renaming."""
 
 import errno
-import logging
 import os
 import shutil
-import threading
 from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING
 
 from optimodels.errors import InputError
-from optimodels.report.destination import FOLDER, check_destination, existing_folder, refusal, writer_of
+from optimodels.report.contents import Contents
+from optimodels.report.destination import FOLDER, UNFINISHED, check_destination, existing_folder, refusal, writer_of
 from optimodels.report.own_files import result_files
 from optimodels.text import listed
+from solvers.run import Progress
 
-if TYPE_CHECKING:
-    from optimodels.report.report import Report
-
-# Held while scratch files exist. Whoever ends the process by force takes it first, so that none is left behind.
-UNFINISHED = threading.Lock()
-
-_log = logging.getLogger(__name__)
+_log = Progress(__name__)
 
 
-def write(report: "Report", path: Path) -> None:
+def write(report: Contents, path: Path) -> None:
     writer = import_module(f"optimodels.report.{writer_of(path)}")
     names = writer.file_names(report) if writer_of(path) == FOLDER else []
     check_destination(path, report.inputs, names)

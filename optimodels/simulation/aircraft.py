@@ -53,13 +53,16 @@ def _place(holes: Holes, aircraft: int, qpa: Ints, random: np.random.Generator) 
 
     While the fleet has no unit of a part left, a further hole waits for the first position that is filled.
     """
-    part, start, end = holes.part, holes.start.copy(), holes.end
+    part = holes.part
+    start = holes.start.copy()
+    end = holes.end
     tail = np.empty(len(part), np.int64)
     empty_until = np.empty(0)
     for hole in range(len(part)):
         if hole == 0 or part[hole] != part[hole - 1]:
             empty_until = np.zeros(aircraft * qpa[part[hole]])
-        positions, position = len(empty_until), 0
+        positions = len(empty_until)
+        position = 0
         for _ in range(_TRIES):
             position = int(random.random() * positions)
             if empty_until[position] <= start[hole]:
@@ -75,7 +78,8 @@ def _place(holes: Holes, aircraft: int, qpa: Ints, random: np.random.Generator) 
 @kernel
 def _scarce_position(empty_until: Floats, day: float, uniform: float) -> int:
     """One of the positions that hold a unit on this day, or else the first that will."""
-    fitted, first = 0, 0
+    fitted = 0
+    first = 0
     for position in range(len(empty_until)):
         fitted += empty_until[position] <= day
         if empty_until[position] < empty_until[first]:
@@ -95,10 +99,13 @@ def _days_by_count(holes: Holes, tail: Ints, order: Ints, aircraft: int, qpa: In
     Robbing gathers a station's holes on as few aircraft as can carry them: the k-th is needed while any part has
     more holes there than k − 1 aircraft have positions.
     """
-    days, open_holes = np.zeros(aircraft + 1), np.zeros(aircraft, np.int64)
+    days = np.zeros(aircraft + 1)
+    open_holes = np.zeros(aircraft, np.int64)
     missing = np.zeros((len(qpa), robbing_stations), np.int64)
     needed_by = np.zeros((robbing_stations, aircraft + 1), np.int64)  # [station, k]: holes on the k-th aircraft
-    down, gathered, before = 0, 0, 0.0
+    down = 0
+    gathered = 0
+    before = 0.0
     for event in order:
         opens = event < len(tail)
         hole, change = (event, 1) if opens else (event - len(tail), -1)

@@ -51,7 +51,8 @@ class Ratio:
     def share(self, event: Floats | float) -> Estimate:
         """As ``rate``, for an amount that is part of its base. Either it or the rest may be the rare one."""
         amount, base = self._sums[:2]
-        own, rest = self._estimate(amount, event), self._estimate((base - amount).clip(min=0), event).complement()
+        own = self._estimate(amount, event)
+        rest = self._estimate((base - amount).clip(min=0), event).complement()
         mean, low, high = np.where(amount <= base / 2, own, rest).clip(0, 1)
         return Estimate(mean, np.where(base > 0, low, 0.0), np.where(base > 0, high, 1.0))
 

@@ -1,10 +1,9 @@
 """Independent runs on any number of workers, and what they show together."""
 
-import logging
 import math
 from collections import deque
 from collections.abc import Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +12,8 @@ from optimodels.simulation.estimates import Estimate, Ratio
 from optimodels.simulation.run import Tally, run
 from optimodels.simulation.system import DAYS_A_YEAR, LOCAL_REPAIR, System
 from solvers.arrays import Floats
-from solvers.compiled import thread_count
+from solvers.compiled import threads
+from solvers.run import Progress
 
 _FEWEST_RUNS = 10  # for an interval
 _RUN_REMOVALS = 500_000  # a run is held in memory
@@ -21,7 +21,7 @@ _RUN_YEARS = 10_000  # beyond this a day's decimals get too few
 _RUN_WARM_UPS = 4  # a run is not cut to less than this many times its warm-up
 _RUNS_AHEAD = 256
 
-_log = logging.getLogger(__name__)
+_log = Progress(__name__)
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,12 @@ def experiment(
     runs = runs_for(system, years, replications)
     days = DAYS_A_YEAR * years * replications / runs
     aircraft = system.fleets.aircraft if system.fleets else np.zeros(0)
-    backorders, missed, down, too_few, fees, lent = Ratio(), Ratio(), Ratio(), Ratio(), Ratio(), 0
+    backorders = Ratio()
+    missed = Ratio()
+    down = Ratio()
+    too_few = Ratio()
+    fees = Ratio()
+    lent = 0
     for tally in _tallies(system, days, seed, runs, executor):
         backorders.add(tally.backorder_days, days)
         missed.add(tally.missed, tally.removals)
@@ -77,7 +82,7 @@ def experiment(
 
 def _tallies(system: System, days: float, seed: int, runs: int, executor: Executor | None) -> Iterator[Tally]:
     """In the order of their numbers, so that even the rounding of sums is the same on any workers."""
-    workers = executor or ThreadPoolExecutor(thread_count())
+    workers = executor or threads()
     pending: deque[Future[Tally]] = deque()
     try:
         for number in range(runs):

@@ -50,7 +50,8 @@ def _batches(system: System, days: float, random: np.random.Generator) -> tuple[
 @kernel
 def _moments(count: Ints, span: Floats, end: float, gaps: Floats) -> Floats:
     """Uniform moments, in order without a sort: one more exponential gap than moments, scaled to fill the span."""
-    day, first = np.empty(len(gaps) - len(count)), 0
+    day = np.empty(len(gaps) - len(count))
+    first = 0
     for part in range(len(count)):
         clock = 0.0
         for at in range(first, first + count[part]):
@@ -73,7 +74,9 @@ def _invert(cumulative: Floats, rows: Ints, uniform: Floats) -> Ints:
     columns = cumulative.shape[1]
     picked = np.empty(len(rows), np.int64)
     for at in range(len(rows)):
-        row, low, left = rows[at], 0, columns
+        row = rows[at]
+        low = 0
+        left = columns
         point = uniform[at] * cumulative[row, columns - 1]
         while left > 1:  # a bisection with no branch to mispredict
             half = left >> 1

@@ -23,7 +23,8 @@ class _Roads(NamedTuple):
 
 def resupply(system: System, removals: Removals) -> tuple[Floats, Bools]:
     """For each removal, the day on which its replacement reaches the aircraft, and whether another station lent it."""
-    ready, lent = np.empty(len(removals.day)), np.zeros(len(removals.day), bool)
+    ready = np.empty(len(removals.day))
+    lent = np.zeros(len(removals.day), bool)
     first = np.searchsorted(removals.part, np.arange(len(system.stock) + 1))
     _play_parts(removals, first, system.stock, system.grace, _roads(system), ready, lent)
     return ready, lent
@@ -57,8 +58,10 @@ def _play(
     """
     day, station, local, turnaround = removals.day, removals.station, removals.local, removals.turnaround
     transit, server, delay = roads.transit, roads.server, roads.delay
-    at_depot, on_shelf = stock[0], stock[1:].copy()  # a shelf is negative by the needs that wait for it
-    orders, shipped, ordered = np.empty(stop - start, np.int64), 0, 0  # the depot's queue of stations
+    at_depot = stock[0]
+    on_shelf = stock[1:].copy()  # a shelf is negative by the needs that wait for it
+    shipped = ordered = 0
+    orders = np.empty(stop - start, np.int64)  # the depot's queue of stations
     oldest, newest = np.empty_like(on_shelf), np.empty_like(on_shelf)  # each shelf's queue of needs, as a linked list
     behind = np.empty(stop - start, np.int64)
     arrivals = [(np.inf, _DEPOT)]  # a heap of (day, place) for the units in repair or on the road
@@ -71,7 +74,8 @@ def _play(
                 on_shelf[place] += 1
                 if on_shelf[place] <= 0:
                     met = oldest[place]
-                    ready[met], oldest[place] = when + delay[station[met]], behind[met - start]
+                    ready[met] = when + delay[station[met]]
+                    oldest[place] = behind[met - start]
             elif shipped < ordered:
                 heappush(arrivals, (when + transit[orders[shipped]], orders[shipped]))
                 shipped += 1
@@ -81,12 +85,16 @@ def _play(
             break
 
         here = station[need]
-        shelf, shipping, way_back = server[here], delay[here], 0.0
+        shelf = server[here]
+        shipping = delay[here]
+        way_back = 0.0
         if on_shelf[shelf] <= 0 and roads.lenders.shape[1]:
             own_days = turnaround[need] if local[need] else transit[shelf] + (0.0 if at_depot else turnaround[need])
             rank = _lender(roads, on_shelf, arrivals, here, now, own_days, window)
             if rank != _NO_LENDER:
-                shelf, shipping, lent[need] = roads.lenders[here, rank], roads.lender_days[here, rank], True
+                shelf = roads.lenders[here, rank]
+                shipping = roads.lender_days[here, rank]
+                lent[need] = True
                 way_back = shipping
 
         on_shelf[shelf] -= 1
@@ -95,7 +103,8 @@ def _play(
         elif on_shelf[shelf] == -1:
             oldest[shelf] = newest[shelf] = need
         else:
-            behind[newest[shelf] - start], newest[shelf] = need, need
+            behind[newest[shelf] - start] = need
+            newest[shelf] = need
 
         if local[need]:
             heappush(arrivals, (now + turnaround[need] + way_back, shelf))
@@ -127,7 +136,8 @@ def _lender(
         if roads.lender_days[here, rank] == np.inf:
             break
         if on_shelf[roads.lenders[here, rank]] > 0:
-            shelf, patience = roads.server[here], max(roads.lender_days[here, rank], window) - roads.delay[here]
+            shelf = roads.server[here]
+            patience = max(roads.lender_days[here, rank], window) - roads.delay[here]
             if own_days <= patience:
                 break
             coming = 0

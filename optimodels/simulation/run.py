@@ -33,7 +33,8 @@ def run(system: System, days: float, seed: int, number: int) -> Tally:
     due = removals.day + system.grace[removals.part]
     counts = (due >= 0) & (due < days)
     late = np.flatnonzero((ready > due + _ON_TIME) & (ready > 0) & (due < days))
-    holes, fees = Holes(removals.part[late], removals.station[late], due[late], ready[late]), np.zeros(0)
+    holes = Holes(removals.part[late], removals.station[late], due[late], ready[late])
+    fees = np.zeros(0)
     if system.offers:
         holes, fees = _covered(system.offers, holes, days, for_holes)
     missed = holes.start >= 0

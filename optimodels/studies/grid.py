@@ -1,27 +1,25 @@
 """The points of a sweep: every combination of the values, typed and checked before any is run."""
 
-import inspect
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from itertools import product
-from typing import Any, get_args
+from typing import Any
 
-import optimodels
+from optimodels.caller import option
+from optimodels.commands import COMMANDS, commands_of_models
 from optimodels.data.instance import Instance
 from optimodels.data.schema import SETTINGS
 from optimodels.data.settings import READING, check_settings, plain_key
 from optimodels.errors import Finding, InputError, nearest, one_of, raise_errors
+from optimodels.options import options_of
 from optimodels.report.view import Unit
+from solvers.registry import built_in_parameters
 
-COMMANDS = (
-    *("allocate", "evaluate", "curve", "baseline", "replan", "pbc", "locate", "source"),
-    *("shop", "waiting", "expendables", "simulate", "check"),
-)
 _MOST_POINTS = 10_000
-# Every point would write the same file, and an executor cannot be sent to a worker.
-_NOT_SWEPT = ("instance", "export", "executor")
+# Every point would write the same file, and the workers are those of the sweep.
+_NOT_SWEPT = ("export", "jobs", "scheduler")
 _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
@@ -45,10 +43,11 @@ def grid_of(command: str, instance: Instance, vary: Mapping[str, Iterable[Any]],
     if not isinstance(command, str) or not isinstance(instance, Instance):
         raise InputError("Give a command's name and then an Instance: sweep('allocate', load(path), vary=...).")
     if not isinstance(vary, Mapping) or not vary:
-        raise InputError("There is nothing to vary. Give a name and its values, as --vary availability=90%,95%.")
-    own = _Options(one_of("The command", command, COMMANDS))
+        raise InputError(f"There is nothing to vary. Give {option('vary')} a name and its values.")
+    own = _Options(one_of("The command", command, commands_of_models()))
     fixed = {plain_key(name): own.typed(plain_key(name), value) for name, value in options.items()}
-    axes, findings = dict[str, list[Any]](), list[Finding]()
+    axes = dict[str, list[Any]]()
+    findings = list[Finding]()
     for name, values in ((plain_key(name), values) for name, values in vary.items()):
         try:
             _check_varies(name, own, {*fixed, *axes}, {*fixed, *map(plain_key, vary)})
@@ -73,12 +72,10 @@ class _Options:
 
     def __init__(self, command: str) -> None:
         self.command = command
-        parameters = inspect.signature(getattr(optimodels, command), eval_str=True).parameters
-        self.types = {
-            name: get_args(parameter.annotation) or (parameter.annotation,)
-            for name, parameter in parameters.items()
-            if name not in _NOT_SWEPT
-        }
+        options = options_of(COMMANDS[command])
+        self.types = {name: keyword.types for name, keyword in options.items() if name not in _NOT_SWEPT}
+        if "solver" in options:
+            self.types = dict.fromkeys(built_in_parameters(), (float, int, str)) | self.types
 
     def typed(self, name: str, value: Any) -> Any:
         if name not in self.types:
@@ -92,7 +89,9 @@ class _Options:
         try:
             if bool in types:
                 return _FLAGS[value.casefold()]
-            return float(value) if float in types else int(value) if int in types else value
+            if int in types and (value.isdigit() or float not in types):
+                return int(value)
+            return float(value) if float in types else value
         except (KeyError, ValueError):
             if str in types:
                 return value

@@ -9,7 +9,7 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
-import optimodels
+from optimodels.version import __version__
 
 _LIBRARIES = ("numpy", "scipy", "numba", "pandas", "pyomo", "highspy", "ortools", "deap")
 
@@ -23,7 +23,7 @@ def this_machine() -> dict[str, Any]:
         "memory_gb": _memory_gb(),
         "system": f"{platform.system()} {platform.machine()}",
         "python": platform.python_version(),
-        "optimodels": optimodels.__version__,
+        "optimodels": __version__,
         **{library: _version(library) for library in _LIBRARIES},
     }
 

@@ -4,11 +4,13 @@ import hashlib
 import inspect
 import pickle
 from dataclasses import dataclass
+from functools import partial
 from importlib.metadata import entry_points
 
 import solvers
 from optimodels.errors import InputError, one_of
-from solvers import Choice, Location, Nonlinear
+from solvers import Answer, Choice, Location, Nonlinear, Options
+from solvers.interface import Solver
 from solvers.registry import ENTRY_POINT_GROUP, built_in_kinds, find
 
 
@@ -44,7 +46,16 @@ class PortableSolver:
     def install(self) -> None:
         """Register the solver in this process."""
         if self.packed:
-            solvers.register(self.name, *pickle.loads(self.packed))
+            solver, problems = pickle.loads(self.packed)
+            solvers.register(self.name, partial(_as_a_stranger, solver), problems)
+
+
+def _as_a_stranger(solver: Solver, problem: object, options: Options) -> Answer:
+    """An ``InputError`` from inside a solver is its own failure, and says nothing of the instance."""
+    try:
+        return solver(problem, options)
+    except InputError as error:
+        raise RuntimeError(f"The solver raised an InputError: {error}") from error
 
 
 def _module_source(solver: object) -> str:

@@ -1,6 +1,5 @@
 """``sweep``: one command over many values of its settings or options."""
 
-import logging
 import time
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import as_completed
@@ -10,7 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-import optimodels
+from optimodels.caller import Caller, called_by, caller
+from optimodels.commands import COMMANDS
 from optimodels.data.instance import Instance
 from optimodels.errors import InputError
 from optimodels.report.figures import cell, label
@@ -18,16 +18,19 @@ from optimodels.report.report import Report
 from optimodels.report.view import Chart, Excerpt, Series, Unit, View
 from optimodels.studies.grid import Grid, Point, grid_of
 from optimodels.studies.portable import PortableSolver
-from optimodels.studies.workers import checked_jobs, executor_for
 from optimodels.text import counted, listed
+from optimodels.workers import checked_jobs, executor_for
 from solvers import SolverError
+from solvers.run import Progress
 
 _ERROR = "error"
 _NO_PLAN = ("infeasible", "no_solution")
 _FACTS = ("objective", "bound", "gap", "seconds", "summary")
-_ROWS_SHOWN, _TOTALS_SHOWN, _MOST_CHARTS = 15, 3, 6
+_ROWS_SHOWN = 15
+_TOTALS_SHOWN = 3
+_MOST_CHARTS = 6
 
-_log = logging.getLogger(__name__)
+_log = Progress(__name__)
 
 
 @dataclass(frozen=True)
@@ -35,26 +38,23 @@ class _Task:
     command: str
     instance: Instance = field(repr=False)
     point: Point = field(repr=False)
+    caller: Caller
     solver: PortableSolver | None = None
 
 
-def sweep(
+def run(
     command: str,
     instance: Instance,
-    *,
     vary: Mapping[str, Iterable[Any]],
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    **options: Any,
+    options: Mapping[str, Any],
+    *,
+    jobs: int | None,
+    scheduler: str | None,
 ) -> Report:
-    """Run ``command`` with ``options`` at every combination of the values in ``vary``.
-
-    A name in ``vary`` is an option of the command, such as ``availability``, or a setting, such as
-    ``change.move_cost``. The table ``points`` has the totals; the command's own tables follow, stacked by point.
-    """
-    started, jobs = time.perf_counter(), checked_jobs(jobs, scheduler)
+    started = time.perf_counter()
+    jobs = checked_jobs(jobs, scheduler)
     grid = grid_of(command, instance, vary, options)
-    tasks = [_Task(command, instance, point) for point in grid.points]
+    tasks = [_Task(command, instance, point, replace(caller(), charts="none")) for point in grid.points]
     outcomes = _here(tasks) if jobs == 1 and scheduler is None else _elsewhere(tasks, jobs, scheduler)
     reports = {number: outcome for number, outcome in enumerate(outcomes, 1) if isinstance(outcome, Report)}
     if not reports:
@@ -63,7 +63,8 @@ def sweep(
     last = [_total_name(name, grid.names) for name in _FACTS]
     points = points[[*points.columns.drop(last), *last]].astype(dict.fromkeys(last[:-1], float))
     totals = [name for name in points.columns.drop(["point", *grid.names, "status", *last]) if _is_figure(points[name])]
-    without_plan, errors = int(points["status"].isin(_NO_PLAN).sum()), len(tasks) - len(reports)
+    without_plan = int(points["status"].isin(_NO_PLAN).sum())
+    errors = len(tasks) - len(reports)
     faults = [f"{count:,} {fault}" for count, fault in ((without_plan, "had no plan"), (errors, "failed")) if count]
     return Report(
         command="sweep",
@@ -80,15 +81,14 @@ def sweep(
 
 
 def _outcome(task: _Task) -> Report | str:
-    """The report without its charts, which cannot leave their process; or what is wrong at this point."""
+    """The report, or what is wrong at this point."""
     if task.solver:
         task.solver.install()
     try:
-        instance = task.instance.with_settings(task.point.settings)
-        report = getattr(optimodels, task.command)(instance, **task.point.options)
+        with called_by(task.caller):
+            return COMMANDS[task.command](task.instance.with_settings(task.point.settings), **task.point.options)
     except (InputError, SolverError) as error:
         return str(error)
-    return replace(report, view=replace(report.view, excerpts=(), charts=tuple))
 
 
 def _here(tasks: Sequence[_Task]) -> list[Report | str]:
@@ -146,7 +146,7 @@ def _warnings(grid: Grid, outcomes: Sequence[Report | str]) -> list[str]:
         for warning in [outcome] if isinstance(outcome, str) else outcome.warnings:
             concerned.setdefault(warning, []).append(number)
     warnings = [
-        warning if len(at) == len(outcomes) else f"Point{'s' * (len(at) > 1)} {listed(at)}: {warning}"
+        warning if len(at) == len(outcomes) else f"{'Points' if len(at) > 1 else 'Point'} {listed(at)}: {warning}"
         for warning, at in concerned.items()
     ]
     first = outcomes[0]
@@ -166,14 +166,14 @@ def _same(one: Report | str, other: Report | str) -> bool:
 def _view(grid: Grid, points: pd.DataFrame, totals: list[str], reports: Sequence[Report]) -> View:
     own = {name: unit for report in reports for name, unit in report.view.units.items()}
     units = own | {_total_name(name, grid.names): unit for name, unit in own.items()} | grid.units
-    status = ["status"] * bool(points["status"].notna().any())
+    status = ["status"] if points["status"].notna().any() else []
     shown = points[["point", *grid.names, *status, *(totals[:_TOTALS_SHOWN] or ["summary"])]].head(_ROWS_SHOWN)
     title = "Points" if len(points) <= _ROWS_SHOWN else f"The first {_ROWS_SHOWN} points"
     return replace(
         reports[0].view,
         units=units,
         excerpts=[Excerpt(title, shown)],
-        charts=lambda: [_chart(points, grid.names, total, units) for total in totals[:_MOST_CHARTS]],
+        charts=[_chart(points, grid.names, total, units) for total in totals[:_MOST_CHARTS]],
     )
 
 

@@ -1,1 +1,1 @@
-"""A ``Choice`` with too many options to list: they are generated as the prices of the rows call for them."""
+"""A ``Choice`` with too many options to list: they are generated as the duals of the rows call for them."""

@@ -5,29 +5,26 @@ whole problem.
 """
 
 import heapq
-import logging
 import math
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from solvers import deadline
-from solvers.arrays import Floats, Ints
+from solvers.arrays import Floats
 from solvers.columns.ascent import Ascent
 from solvers.columns.generator import Columns, Generator
-from solvers.interface import Options
+from solvers.interface import Options, proved_bound
+from solvers.run import Progress
 from solvers.solving import solve
 
-_log = logging.getLogger(__name__)
+_log = Progress(__name__)
 
-# From a generator, a group and two of its plans to generators that share all its options and part those two plans.
-# None if the two cannot be parted.
-Halves = Callable[[Any, int, Ints, Ints], tuple[Generator, Generator] | None]
 
 _TIE = 0.01  # an option is as good as its group's best if its reduced cost is below this share of their distance
-_WORTHWHILE, _MOST_IDLE = 0.1, 2  # the share of the gap that a division must close, and how many in a row may fail to
+_WORTHWHILE = 0.1  # the share of the gap that a division must close
+_MOST_IDLE = 2  # divisions in a row that may fail to
 _LISTED = 200  # options of each group, at a branch
 _SECONDS_A_LIST = 0.05
 
@@ -41,9 +38,8 @@ class _Node:
 class Tree:
     """``bound`` holds for the whole problem at every moment. Better plans are offered to ``root``."""
 
-    def __init__(self, root: Ascent, halves: Halves) -> None:
+    def __init__(self, root: Ascent) -> None:
         self.root = root
-        self.halves = halves
         self._nodes = [_Node(root.bound, root)]
         self._retired = math.inf  # the least bound of the branches that are done with
 
@@ -58,7 +54,7 @@ class Tree:
             lowest = self._nodes[0]
             gap = self.root.objective - lowest.bound
             divided = self._divided(lowest.ascent, lowest.ascent.pool, dearer_than=gap)
-            if divided is None:
+            if not divided:
                 return
             gain = self._replace_lowest(divided, options) - lowest.bound
             idle = 0 if gain >= _WORTHWHILE * (self.root.objective - lowest.bound) else idle + 1
@@ -78,14 +74,16 @@ class Tree:
     def _is_open(self, options: Options) -> bool:
         return bool(self._nodes and self._nodes[0].bound < self.root.cutoff and options.remaining)
 
-    def _replace_lowest(self, generators: tuple[Generator, Generator], options: Options) -> float:
+    def _replace_lowest(self, generators: Sequence[Generator], options: Options) -> float:
         """Returns the lesser of the two new bounds."""
         _log.info("Branching: %d branches are open", len(self._nodes) + 1)
-        lowest, made = self._nodes[0], []
+        lowest = self._nodes[0]
+        made = []
         for generator in generators:
             half = Ascent(generator, options, self.root.ceiling)
-            half.plan, half.objective = self.root.plan, self.root.objective
-            half.resume(lowest.ascent.prices)
+            half.plan = self.root.plan
+            half.objective = self.root.objective
+            half.resume(lowest.ascent.duals)
             if half.plan is not None:
                 self.root.offer(half.plan)
             made.append(_Node(max(half.bound, lowest.bound), half))
@@ -98,35 +96,32 @@ class Tree:
         """The branch's best options, and its bound once the best plan among them is known."""
         ascent = node.ascent
         slack = 1.01 * min(min(self.root.objective, self.root.ceiling) - ascent.bound, 1e3 * abs(ascent.bound) + 1.0)
-        priced = ascent.generator.price(ascent.prices, slack, _LISTED)
-        outside = float(priced.floor.sum() - ascent.prices @ ascent.limit) + priced.complete
+        priced = ascent.generator.price(ascent.duals, slack, _LISTED)
+        outside = float(priced.floor.sum() - ascent.duals @ ascent.limit) + priced.complete
         columns = Columns.joined([ascent.pool, priced.columns]).usable()
         if len(np.unique(columns.group)) < ascent.groups:
             return columns, max(node.bound, outside)
         result = solve(columns.choice(ascent.limit), "exact", time_limit=_SECONDS_A_LIST, gap=options.gap / 2)
         if result.chosen is not None:
             self.root.offer(columns[result.chosen])
-        inside = math.inf if result.status == "infeasible" else -math.inf if result.bound is None else result.bound
-        return columns, max(node.bound, min(inside, outside))
+        return columns, max(node.bound, min(proved_bound(result), outside))
 
-    def _divided(
-        self, ascent: Ascent, columns: Columns, dearer_than: float | None = None
-    ) -> tuple[Generator, Generator] | None:
+    def _divided(self, ascent: Ascent, columns: Columns, dearer_than: float | None = None) -> Sequence[Generator]:
         """Part a group's best option from the one that lies furthest from it and is as good, or else most nearly."""
         if deadline.alarm()[0] != deadline.IN_TIME:  # a hurried generator may give options from outside its branch
-            return None
-        value = columns.cost + ascent.prices @ columns.usage
+            return ()
+        value = columns.cost + ascent.duals @ columns.usage
         order = np.lexsort((value, columns.group))
         best = order[np.searchsorted(columns.group[order], columns.group)]
         distance: Floats = np.abs(columns.cost - columns.cost[best])
         if dearer_than is None:
-            distance += ascent.prices @ np.abs(columns.usage - columns.usage[:, best])
+            distance += ascent.duals @ np.abs(columns.usage - columns.usage[:, best])
         regret = np.maximum((value - value[best]) / np.maximum(distance, 1e-300), _TIE)
         rivals = np.lexsort((-distance, regret))
         if dearer_than is not None:
             rivals = rivals[(regret[rivals] == _TIE) & (distance[rivals] > dearer_than)]
         for option in rivals[rivals != best[rivals]].tolist():
             plans = columns.plan[option], columns.plan[best[option]]
-            if divided := self.halves(ascent.generator, int(columns.group[option]), *plans):
+            if divided := ascent.generator.divided(int(columns.group[option]), *plans):
                 return divided
-        return None
+        return ()

@@ -49,7 +49,7 @@ class Columns:
 
 @dataclass(frozen=True)
 class Priced:
-    """The answer to one set of prices, where an option's value is ``cost + prices @ usage``.
+    """The answer to one set of duals, where an option's value is ``cost + duals @ usage``.
 
     No option of a group, generated or not, has a value below its ``floor``, and every option whose value is less
     than ``complete`` above its floor is among the ``columns``, unless one that is there does as well in every way.
@@ -67,5 +67,8 @@ class Generator(Protocol):
     @property
     def row_names(self) -> Sequence[str]: ...
 
-    def price(self, prices: Floats, slack: float, most: int) -> Priced:
+    def price(self, duals: Floats, slack: float, most: int) -> Priced:
         """Up to ``most`` of each group's best options within ``slack`` of its floor, by group, and at least one."""
+
+    def divided(self, group: int, one: Ints, other: Ints, /) -> Sequence["Generator"]:
+        """Two generators that share all the options and part these two plans of a group, or none if that cannot be."""

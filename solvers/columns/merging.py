@@ -15,24 +15,27 @@ _FIRST_KEPT = 60  # a group's best options, which are never merged
 
 
 class Merged:
-    def __init__(self, columns: Columns, prices: Floats, limit: Floats, cell: float) -> None:
+    def __init__(self, columns: Columns, duals: Floats, limit: Floats, cell: float) -> None:
         """``cell`` is the first grid's width, in the objective's units."""
-        self.limit, self.sizes = limit, np.bincount(columns.group)
-        values = columns.cost + prices @ columns.usage
-        self.columns, self.prices = columns[np.lexsort((values, columns.group))], prices
+        self.limit = limit
+        self.sizes = np.bincount(columns.group)
+        values = columns.cost + duals @ columns.usage
+        self.columns = columns[np.lexsort((values, columns.group))]
+        self.duals = duals
         self.rank = np.arange(len(columns)) - np.repeat(np.cumsum(self.sizes) - self.sizes, self.sizes)
         self.kept, self.cell = np.full(len(self.sizes), _FIRST_KEPT), np.full(len(self.sizes), cell)
 
     def problem(self) -> Choice:
         columns = self.columns
-        priced = np.vstack([columns.cost, self.prices[:, None] * columns.usage])
+        priced = np.vstack([columns.cost, self.duals[:, None] * columns.usage])
         cells = np.clip(priced / self.cell[columns.group], -1e15, 1e15).astype(np.int64)
         digest = np.random.default_rng(0).integers(1, 2**62, len(cells)) @ cells
         label = np.where(self.rank < self.kept[columns.group], self.rank, digest | 2**62)
         by_cell = np.lexsort((label, columns.group))
         new = (np.diff(label[by_cell], prepend=-1) != 0) | (np.diff(columns.group[by_cell], prepend=-1) != 0)
         starts = np.flatnonzero(new)
-        self._best, self._members = by_cell[starts], np.diff(starts, append=len(by_cell))
+        self._best = by_cell[starts]
+        self._members = np.diff(starts, append=len(by_cell))
         cost, usage = (
             np.minimum.reduceat(rows[..., by_cell], starts, axis=-1) for rows in (columns.cost, columns.usage)
         )

@@ -4,7 +4,6 @@ A plan costs at least the Lagrangian bound plus the reduced costs of its options
 cost below θ is listed, the optimum is at least the lesser of the listed problem's bound and the Lagrangian bound + θ.
 """
 
-import logging
 import math
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,15 +13,16 @@ import numpy as np
 from solvers.arrays import Floats
 from solvers.choice import Choice
 from solvers.columns.ascent import Ascent
-from solvers.columns.branching import Halves, Tree
+from solvers.columns.branching import Tree
 from solvers.columns.generator import Columns, Generator
 from solvers.columns.merging import Merged
 from solvers.deadline import OutOfTime
-from solvers.interface import Options, Result, status_of
+from solvers.interface import Options, Result, proved_bound, status_of
 from solvers.registry import find
+from solvers.run import Progress
 from solvers.solving import solve
 
-_log = logging.getLogger(__name__)
+_log = Progress(__name__)
 
 _OWN_METHOD = "exact"
 _GROWTH = 6
@@ -33,11 +33,11 @@ _MOST_ROOM = 3_000_000  # options asked for in one round, most of which usually 
 
 @dataclass(frozen=True)
 class Generated:
-    """``result.chosen`` indexes ``columns``. ``prices`` are those of the Lagrangian bound."""
+    """``result.chosen`` indexes ``columns``. ``duals`` are those of the Lagrangian bound."""
 
     result: Result
     columns: Columns
-    prices: Floats
+    duals: Floats
 
 
 def solve_generated(
@@ -46,19 +46,20 @@ def solve_generated(
     solver: str,
     options: Options,
     patience: float = math.inf,
-    halves: Halves | None = None,
+    *,
+    branches: bool = False,
     ceiling: float = math.inf,
     thorough: bool = True,
 ) -> Generated:
-    """``start`` is a guess at the prices, all above 0. ``patience`` caps the seconds spent after pricing.
+    """``start`` is a guess at the duals, all above 0. ``patience`` caps the seconds spent after pricing.
 
-    With ``halves``, a gap that listing cannot close is tried by branching: to the end, if the search is ``thorough``.
+    If it ``branches``, that is tried on a gap that listing cannot close: to the end, if the search is ``thorough``.
     It ends once it is proved that no plan costs less than ``ceiling``.
     """
     ascent = Ascent(generator, options, ceiling)
     with suppress(OutOfTime):
         ascent.climb(start, until=0.55 * options.time_limit)
-    search = _Search(ascent, find(solver, Choice)[0], halves, min(options.time_limit, options.elapsed + patience))
+    search = _Search(ascent, find(solver, Choice)[0], branches, min(options.time_limit, options.elapsed + patience))
     with suppress(OutOfTime):
         search.run()
         search.branch(search.left)
@@ -71,10 +72,14 @@ def solve_generated(
 class _Search:
     """Pricing finds plans too. They are part of the method of `exact`, but any other solver answers with its own."""
 
-    def __init__(self, ascent: Ascent, solver: str, halves: Halves | None, deadline: float) -> None:
-        self.ascent, self.options, self.solver, self.deadline = ascent, ascent.options, solver, deadline
-        self.columns, self._bound = ascent.pool, ascent.bound
-        self.tree = None if halves is None else Tree(ascent, halves)
+    def __init__(self, ascent: Ascent, solver: str, branches: bool, deadline: float) -> None:
+        self.ascent = ascent
+        self.options = ascent.options
+        self.solver = solver
+        self.deadline = deadline
+        self.columns = ascent.pool
+        self._bound = ascent.bound
+        self.tree = Tree(ascent) if branches else None
         self.has_branched = False
         self.history: tuple[float, ...] = ()
         self.solvers_plan: Columns | None = None
@@ -92,7 +97,8 @@ class _Search:
         return self.bound >= self.ascent.cutoff or self.left <= 0
 
     def run(self) -> None:
-        ascent, most = self.ascent, max(4, min(30, 40_000 // self.ascent.groups))
+        ascent = self.ascent
+        most = max(4, min(30, 40_000 // self.ascent.groups))
         if not self.finished:
             self._choose(ascent.pool, min(self.left / 8, 0.2 + ascent.groups / 2000), outside=-math.inf)
         floor = ascent.bound
@@ -102,11 +108,12 @@ class _Search:
             slack = ascent.cutoff - floor + 0.01 * (min(ascent.objective, ascent.ceiling) - floor)
             slack = slack if math.isfinite(slack) else 1e3 * abs(floor) + 1.0
             began = self.options.elapsed
-            priced = ascent.generator.price(ascent.prices, slack, most)
-            floor, before = float(priced.floor.sum() - ascent.prices @ ascent.limit), floor
+            priced = ascent.generator.price(ascent.duals, slack, most)
+            floor, before = float(priced.floor.sum() - ascent.duals @ ascent.limit), floor
             if floor == -math.inf:  # the deadline has hurried the generator
                 return
-            outside, whole = floor + priced.complete, priced.complete >= slack
+            outside = floor + priced.complete
+            whole = priced.complete >= slack
             crowded = np.count_nonzero(np.bincount(priced.columns.group) >= most // 2)
             last = (
                 len(priced.columns) + 5 * most * crowded > _MOST_COLUMNS or _GROWTH * most * ascent.groups > _MOST_ROOM
@@ -159,9 +166,7 @@ class _Search:
         if len(np.unique(self.columns.group)) < ascent.groups:
             self._bound = max(self._bound, outside)
             return
-        merged = Merged(
-            self.columns, ascent.prices, ascent.limit, cell=max(ascent.objective - ascent.bound, 1e-300) / 2
-        )
+        merged = Merged(self.columns, ascent.duals, ascent.limit, cell=max(ascent.objective - ascent.bound, 1e-300) / 2)
         until = options.elapsed + seconds
         while True:
             result = solve(
@@ -173,8 +178,7 @@ class _Search:
                 **options.parameters,
             )
             self.history = result.history
-            inside = math.inf if result.status == "infeasible" else -math.inf if result.bound is None else result.bound
-            self._bound = max(self._bound, min(inside, outside))
+            self._bound = max(self._bound, min(proved_bound(result), outside))
             if result.chosen is None:
                 return
             self._offer(merged.members(result.chosen))
@@ -186,14 +190,18 @@ class _Search:
         ascent, columns = self.ascent, self.columns
         name, plan = self.solver, self.solvers_plan
         if ascent.plan is not None and (plan is None or name == _OWN_METHOD):
-            name, plan = _OWN_METHOD, ascent.plan
-        objective, chosen = None, None
+            name = _OWN_METHOD
+            plan = ascent.plan
+        objective = None
+        chosen = None
         if plan is not None:
             # The plan goes first, and its twins among the rest are dropped.
             others = columns[(columns.plan != plan.plan[columns.group]).any(axis=1)]
-            columns, objective, chosen = Columns.joined([plan, others]), float(plan.cost.sum()), np.arange(len(plan))
+            columns = Columns.joined([plan, others])
+            objective = float(plan.cost.sum())
+            chosen = np.arange(len(plan))
         bound = min(self.bound, ascent.objective)
         status = status_of(objective, bound, self.options.gap)
         known = bound if math.isfinite(bound) else None
         result = Result(status, name, objective, known, chosen, self.options.elapsed, self.history)
-        return Generated(result, columns, ascent.prices)
+        return Generated(result, columns, ascent.duals)

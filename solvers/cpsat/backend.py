@@ -35,8 +35,11 @@ def run(model: cp_model.CpModel, options: Options) -> tuple[cp_model.CpSolver | 
         return None, -math.inf
     solver = cp_model.CpSolver()
     settings = solver.parameters
-    settings.max_time_in_seconds, settings.random_seed, settings.num_workers = options.remaining, options.seed, workers
-    settings.relative_gap_limit, settings.absolute_gap_limit = 0.9 * options.gap, 0.0  # the rest is for rounding
+    settings.max_time_in_seconds = options.remaining
+    settings.random_seed = options.seed
+    settings.num_workers = workers
+    settings.absolute_gap_limit = 0.0
+    settings.relative_gap_limit = 0.9 * options.gap  # the rest is for rounding
     settings.linearization_level = 2  # puts every constraint in the relaxation, from which the bound comes
     settings.cp_model_presolve = False  # with coefficients beyond 2**31 it can cut off the optimum (OR-Tools 9.15)
     settings.catch_sigint_signal = False

@@ -16,39 +16,39 @@ from solvers.cpsat import backend
 from solvers.deadline import OutOfTime, in_time
 from solvers.incumbent import Incumbent
 from solvers.interface import Answer, Options
-from solvers.menu import Menu
+from solvers.knapsack import Knapsack
 from solvers.near_misses import solve_until_it_fits
 
 
 def solve(problem: Choice, options: Options) -> Answer:
-    options.accept_only("cpsat", "workers")
-    menu, best = Menu.of(problem).tightened(), Incumbent(problem, options)
-    if menu is None:
+    knapsack = Knapsack.of(problem).tightened()
+    best = Incumbent(problem, options)
+    if knapsack is None:
         return Answer(bound=math.inf)
     with suppress(OutOfTime):
-        solve_menu(menu, best)
+        solve_knapsack(knapsack, best)
         if not best.finished and best.chosen is not None:
             # Dear options made the rounding too coarse. Those that cost more than the whole plan can now go.
-            cheaper = menu.below(best.objective, np.zeros(menu.rows))
-            if len(cheaper.cost) < len(menu.cost):
-                solve_menu(cheaper, best)
+            cheaper = knapsack.below(best.objective, np.zeros(knapsack.rows))
+            if len(cheaper.cost) < len(knapsack.cost):
+                solve_knapsack(cheaper, best)
     return best.answer()
 
 
-def solve_menu(menu: Menu, best: Incumbent) -> None:
+def solve_knapsack(knapsack: Knapsack, best: Incumbent) -> None:
     model = cp_model.CpModel()
-    take = [model.new_bool_var("") for _ in in_time(menu.cost)]
+    take = [model.new_bool_var("") for _ in in_time(knapsack.cost)]
 
     def add_limit(positions: Ints, weights: Floats, limit: float) -> None:
         scale = backend.whole_scale(np.append(weights, limit))
         used = cp_model.LinearExpr.weighted_sum([take[each] for each in positions], _rounded_down(weights * scale))
         model.add(used <= math.floor(limit * scale))
 
-    for first, size in in_time(zip(menu.start, menu.sizes, strict=True)):
+    for first, size in in_time(zip(knapsack.start, knapsack.sizes, strict=True)):
         model.add_exactly_one(take[first : first + size])
-    for extra, room in in_time(zip(menu.above_least(menu.usage), menu.room(), strict=True)):
+    for extra, room in in_time(zip(knapsack.above_least(knapsack.usage), knapsack.room(), strict=True)):
         add_limit(np.flatnonzero(extra), extra[extra > 0], room)
-    least_cost, extra_cost = menu.relax(np.zeros(menu.rows))
+    least_cost, extra_cost = knapsack.relax(np.zeros(knapsack.rows))
     scale = backend.whole_scale(np.append(extra_cost, least_cost))
     offset = math.floor(least_cost * scale)  # in the model, so that CP-SAT's gap is a share of the whole cost
     model.minimize(cp_model.LinearExpr.weighted_sum(take, _rounded_down(extra_cost * scale)) + offset)
@@ -58,8 +58,8 @@ def solve_menu(menu: Menu, best: Incumbent) -> None:
         pick = None if solver is None else np.flatnonzero(list(solver.response_proto.solution))
         return pick, least_cost + (bound - offset) / scale
 
-    best.prove(min(least_cost, menu.outside))
-    solve_until_it_fits(menu, best, minimise, add_limit)
+    best.prove(min(least_cost, knapsack.outside))
+    solve_until_it_fits(knapsack, best, minimise, add_limit)
 
 
 def _rounded_down(values: Floats) -> list[int]:

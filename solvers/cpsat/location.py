@@ -22,7 +22,6 @@ TrueBound = Callable[[float], float]
 
 
 def solve(problem: Location, options: Options) -> Answer:
-    options.accept_only("cpsat", "workers")
     if problem.is_plainly_infeasible:
         return Answer(bound=math.inf)
     model = cp_model.CpModel()
@@ -57,7 +56,8 @@ def _booleans(model: cp_model.CpModel, count: int) -> Variables:
 
 def _add_covering(model: cp_model.CpModel, problem: Location, is_open: Variables) -> tuple[Variables, NDArray]:
     """Returns a variable for each client that may be missed, and what that costs."""
-    penalty, missed = problem.cost.max(axis=0), _booleans(model, problem.clients)
+    penalty = problem.cost.max(axis=0)
+    missed = _booleans(model, problem.clients)
     optional = np.isfinite(penalty)
     for client in in_time(range(problem.clients)):
         model.add_bool_or([*is_open[problem.cost[:, client] == 0], *[missed[client]] * int(optional[client])])
@@ -88,7 +88,8 @@ def _minimise_sum(
 
 def _minimise_worst(model: cp_model.CpModel, problem: Location, is_open: Variables) -> TrueBound:
     """Only the order of the costs matters, so nothing is rounded: ``beyond[k]`` is a worst above the kth."""
-    levels, steps = problem.levels, problem.steps()
+    levels = problem.levels
+    steps = problem.steps()
     beyond = _booleans(model, len(levels))
     model.add(beyond[-1] == 0)
     for lower, higher in in_time(itertools.pairwise(beyond)):

@@ -8,18 +8,18 @@ import numpy as np
 from solvers.arrays import Floats
 from solvers.choice import Choice
 from solvers.deadline import OutOfTime
-from solvers.exact.fan import FanOutlook
 from solvers.exact.hull import HullOutlook
+from solvers.exact.lagrangian import LagrangianOutlook
 from solvers.exact.stages import search
 from solvers.greedy.choice import start
 from solvers.greedy.moves import improve
 from solvers.incumbent import Incumbent
 from solvers.interface import Answer, Options
-from solvers.menu import Menu
+from solvers.knapsack import Knapsack
 
 _ONE_ROW_WIDTHS = (32, 512, 8192, 131_072, 2_000_000)
 _WIDTHS = (64, 512, 4096, 32_768, 262_144)
-_FEW_ROWS = 12  # with more, a fan of prices no longer covers the directions in which they can move
+_FEW_ROWS = 12  # with more, a sample of duals no longer covers the directions in which they can move
 _FEW_PLANS = 1e6  # with no more, the search ends however weak its bounds are
 _ROWS_WITHOUT_HEURISTICS = 3  # with so few, the search itself soon finds good plans
 _HEURISTIC_SIZES = (2000, 6000)
@@ -27,35 +27,36 @@ _FIRST_CORE_SIZE = 300
 
 
 def solve(problem: Choice, options: Options) -> Answer:
-    options.accept_only("exact")
     best = Incumbent(problem, options)
     if started := start(best):
         proof = _Proof(*started, best)
         with suppress(OutOfTime):
-            (proof.one_row if proof.menu.rows == 1 else proof.several_rows)()
+            (proof.one_row if proof.knapsack.rows == 1 else proof.several_rows)()
             proof.by_back_ends()
     return best.answer()
 
 
 class _Proof:
-    """Ever dearer ways to close the gap, each on what the best plan so far leaves of the menu."""
+    """Ever dearer ways to close the gap, each on what the best plan so far leaves of the knapsack."""
 
-    def __init__(self, menu: Menu, prices: Floats, best: Incumbent) -> None:
-        self.menu, self.prices, self.best = menu, prices, best
+    def __init__(self, knapsack: Knapsack, duals: Floats, best: Incumbent) -> None:
+        self.knapsack = knapsack
+        self.duals = duals
+        self.best = best
 
     def one_row(self) -> None:
-        menu, best = self.menu, self.best
+        knapsack, best = self.knapsack, self.best
         if not best.finished and best.chosen is not None:
-            best.offer(menu.plan(improve(menu, menu.pick_of(best.chosen), self.prices, best.options)))
+            best.offer(knapsack.plan(improve(knapsack, knapsack.pick_of(best.chosen), self.duals, best.options)))
         for width in _ONE_ROW_WIDTHS:
-            while self._open() and search(self.menu, HullOutlook(self.menu), width, self.best):
+            while self._open() and search(self.knapsack, HullOutlook(self.knapsack), width, self.best):
                 pass
 
     def several_rows(self) -> None:
-        few = self.menu.rows <= _FEW_ROWS or np.log(self.menu.sizes).sum() <= math.log(_FEW_PLANS)
+        few = self.knapsack.rows <= _FEW_ROWS or np.log(self.knapsack.sizes).sum() <= math.log(_FEW_PLANS)
         if few:
             self._search(width=32, effort=0)
-        if self.menu.rows > _ROWS_WITHOUT_HEURISTICS:
+        if self.knapsack.rows > _ROWS_WITHOUT_HEURISTICS:
             self._seek_plans(_HEURISTIC_SIZES[:1] if few else _HEURISTIC_SIZES)
         options = self.best.options
         for width in _WIDTHS if few else ():
@@ -68,9 +69,9 @@ class _Proof:
         """What the widest search leaves goes to HiGHS, and what its tolerances leave to CP-SAT's whole numbers."""
         self._branch_and_bound()
         if self._open():
-            from solvers.cpsat.choice import solve_menu
+            from solvers.cpsat.choice import solve_knapsack
 
-            solve_menu(self.menu, self.best)
+            solve_knapsack(self.knapsack, self.best)
 
     def _seek_plans(self, sizes: tuple[int, ...]) -> None:
         for size in sizes:
@@ -78,35 +79,40 @@ class _Proof:
                 return
             from solvers.exact.heuristics import dive, shake  # HiGHS is not loaded for a problem already proved
 
-            rounds = min(100, self.menu.groups // 2)
-            shake(self.menu, self.prices, size, rounds, self.best)
-            dive(self.menu, self.prices, size, self.best)
-            shake(self.menu, self.prices, 2 * size, rounds, self.best)
-            if 2 * size > len(self.menu.cost):
+            rounds = min(100, self.knapsack.groups // 2)
+            shake(self.knapsack, self.duals, size, rounds, self.best)
+            dive(self.knapsack, self.duals, size, self.best)
+            shake(self.knapsack, self.duals, 2 * size, rounds, self.best)
+            if 2 * size > len(self.knapsack.cost):
                 return
 
     def _branch_and_bound(self) -> None:
-        size, options = _FIRST_CORE_SIZE, self.best.options
+        size = _FIRST_CORE_SIZE
+        options = self.best.options
         while self._open():
             from solvers.exact.core import branch_and_bound
 
-            if 2 * size >= len(self.menu.cost):
-                branch_and_bound(self.menu, self.prices, len(self.menu.cost), options.remaining, self.best)
+            if 2 * size >= len(self.knapsack.cost):
+                branch_and_bound(self.knapsack, self.duals, len(self.knapsack.cost), options.remaining, self.best)
                 return
-            branch_and_bound(self.menu, self.prices, size, options.remaining / 4, self.best)
+            branch_and_bound(self.knapsack, self.duals, size, options.remaining / 4, self.best)
             size *= 3
 
     def _search(self, width: int, effort: int) -> None:
-        while self._open() and search(self.menu, FanOutlook(self.menu, self.prices, effort), width, self.best):
+        while self._open() and search(
+            self.knapsack, LagrangianOutlook(self.knapsack, self.duals, effort), width, self.best
+        ):
             pass
 
     def _open(self) -> bool:
         """Strike off what the best plan rules out, and say whether there is still something to search."""
         if self.best.finished:
             return False
-        # With several rows the plan in hand is kept on the menu, as a start for HiGHS.
-        cutoff = self.best.cutoff if self.menu.rows == 1 else self.best.objective + 1e-9 * abs(self.best.objective)
-        self.menu = menu = self.menu.below(cutoff, self.prices)
-        if not menu.groups:
-            self.best.prove(min(menu.outside, menu.settled_cost if self.best.offer(menu.settled) else math.inf))
-        return bool(menu.groups)
+        # With several rows the plan in hand is kept in the knapsack, as a start for HiGHS.
+        cutoff = self.best.cutoff if self.knapsack.rows == 1 else self.best.objective + 1e-9 * abs(self.best.objective)
+        self.knapsack = knapsack = self.knapsack.below(cutoff, self.duals)
+        if not knapsack.groups:
+            self.best.prove(
+                min(knapsack.outside, knapsack.settled_cost if self.best.offer(knapsack.settled) else math.inf)
+            )
+        return bool(knapsack.groups)

@@ -1,4 +1,4 @@
-"""The core of a menu: its most promising options, as a program for HiGHS."""
+"""The core of a knapsack: its most promising options, as a program for HiGHS."""
 
 import math
 
@@ -7,16 +7,16 @@ import numpy as np
 from solvers.arrays import Floats, Ints
 from solvers.highs.engine import Program
 from solvers.incumbent import Incumbent
-from solvers.menu import Menu
+from solvers.knapsack import Knapsack
 from solvers.near_misses import scaled_rows, solve_until_it_fits
 
 
-def branch_and_bound(menu: Menu, prices: Floats, size: int, seconds: float, best: Incumbent) -> None:
-    """Solve the core of about ``size`` options. If that is the whole menu, the answer is a proof."""
-    core = core_of(menu, prices, size, best)
+def branch_and_bound(knapsack: Knapsack, duals: Floats, size: int, seconds: float, best: Incumbent) -> None:
+    """Solve the core of about ``size`` options. If that is the whole knapsack, the answer is a proof."""
+    core = core_of(knapsack, duals, size, best)
     if not core.groups:
         return
-    program = program_of(core, prices, best, integer=True)
+    program = program_of(core, duals, best, integer=True)
     options = best.options.within(seconds)
     held = None if best.chosen is None else np.isin(np.arange(len(core.cost)), core.pick_of(best.chosen)).astype(float)
 
@@ -27,23 +27,24 @@ def branch_and_bound(menu: Menu, prices: Floats, size: int, seconds: float, best
     solve_until_it_fits(core, best, minimise, program.add_limit)
 
 
-def core_of(menu: Menu, prices: Floats, size: int, best: Incumbent) -> Menu:
+def core_of(knapsack: Knapsack, duals: Floats, size: int, best: Incumbent) -> Knapsack:
     """Each group's best option, the plan in hand, and ``size`` more with the least reduced cost for their step."""
-    bound, reduced = menu.relax(prices)
-    favourite = menu.best(reduced)
-    step = prices @ np.abs(menu.usage - menu.spread(menu.usage[:, favourite]))
+    bound, reduced = knapsack.relax(duals)
+    favourite = knapsack.best(reduced)
+    step = duals @ np.abs(knapsack.usage - knapsack.spread(knapsack.usage[:, favourite]))
     merit = reduced / np.maximum(step, 1e-100) ** 0.5
     merit[favourite] = -1
     wanted = np.zeros(len(merit), dtype=bool)
-    wanted[np.argsort(merit)[: menu.groups + size]] = True
+    wanted[np.argsort(merit)[: knapsack.groups + size]] = True
     if best.chosen is not None:
-        wanted[menu.pick_of(best.chosen)] = True
-    return menu.keep(wanted, bound + reduced.min(where=~wanted, initial=math.inf))
+        wanted[knapsack.pick_of(best.chosen)] = True
+    return knapsack.keep(wanted, bound + reduced.min(where=~wanted, initial=math.inf))
 
 
-def program_of(core: Menu, prices: Floats, best: Incumbent, integer: bool) -> Program:
+def program_of(core: Knapsack, duals: Floats, best: Incumbent, integer: bool) -> Program:
     """Costs and usages are counted from each group's best option, which leaves the rows sparse."""
-    favourite, columns = core.best(core.priced(prices)), len(core.cost)
+    favourite = core.best(core.charged(duals))
+    columns = len(core.cost)
     cost = core.cost - core.spread(core.cost[favourite])
     offset = core.settled_cost + core.cost[favourite].sum()
     program = Program(cost, offset, np.zeros(columns), np.ones(columns), np.full(columns, integer))

@@ -9,32 +9,33 @@ from solvers.exact.core import core_of, program_of
 from solvers.greedy.moves import improve, repair
 from solvers.highs.engine import Program, Relaxed
 from solvers.incumbent import Incumbent
-from solvers.menu import Menu
+from solvers.knapsack import Knapsack
 
 _WHOLE = 1 - 1e-6
 _TRIED = 8  # options of a group that a dive compares
 _ROUNDED_AT = (4, 8, 16, 32, 64, 128, 256)  # depths of a dive at which it is also rounded off into a plan
-_FAVOURED, _MOST_FORCED = 200, 3  # moves that a shake draws from, and how many it forces at once
+_FAVOURED = 200  # moves that a shake draws from
+_MOST_FORCED = 3  # of those, at once
 
 
-def dive(menu: Menu, prices: Floats, size: int, best: Incumbent) -> None:
+def dive(knapsack: Knapsack, duals: Floats, size: int, best: Incumbent) -> None:
     """Settle the dearest group that the relaxation splits, and solve again, so that cheap groups absorb the slack."""
-    core = core_of(menu, prices, size, best)
+    core = core_of(knapsack, duals, size, best)
     if best.finished or not core.groups:
         return
-    program = program_of(core, prices, best, integer=False)
+    program = program_of(core, duals, best, integer=False)
 
     def round_off(shares: Floats) -> None:
-        pick = repair(menu, menu.pick_of(core.plan(core.best(-shares))), prices, best.options)
+        pick = repair(knapsack, knapsack.pick_of(core.plan(core.best(-shares))), duals, best.options)
         if pick is not None:
-            best.offer(menu.plan(improve(menu, pick, prices, best.options)))
+            best.offer(knapsack.plan(improve(knapsack, pick, duals, best.options)))
 
     if (relaxed := program.relaxed(best.options)) is None:
         return
     for depth in range(core.groups):
         if depth in _ROUNDED_AT:
             round_off(relaxed.values)
-        group = _dearest_split(core, prices, relaxed.values)
+        group = _dearest_split(core, duals, relaxed.values)
         if group is None or best.finished or relaxed.objective >= best.objective:
             break
         if (settled := _settle(core.span(group), program, relaxed, best)) is None:
@@ -43,18 +44,19 @@ def dive(menu: Menu, prices: Floats, size: int, best: Incumbent) -> None:
     round_off(relaxed.values)
 
 
-def _dearest_split(core: Menu, prices: Floats, shares: Floats) -> int | None:
+def _dearest_split(core: Knapsack, duals: Floats, shares: Floats) -> int | None:
     """The group whose rounding would move the most priced usage."""
     pick = core.best(-shares)
     minor = np.flatnonzero((shares > 0) & (shares[pick] < _WHOLE)[core.group])
-    moved = prices @ np.abs(core.usage[:, minor] - core.usage[:, pick[core.group[minor]]]) + 1e-300
+    moved = duals @ np.abs(core.usage[:, minor] - core.usage[:, pick[core.group[minor]]]) + 1e-300
     return int(np.bincount(core.group[minor], shares[minor] * moved).argmax()) if len(minor) else None
 
 
 def _settle(options: slice, program: Program, relaxed: Relaxed, best: Incumbent) -> Relaxed | None:
     """Fix the one of a group's likeliest ``options`` that raises the relaxation least."""
     likeliest = options.start + np.lexsort((relaxed.reduced[options], -relaxed.values[options]))[:_TRIED]
-    winner, outcome = likeliest[0], None
+    winner = likeliest[0]
+    outcome = None
     for option in likeliest:
         if outcome and outcome.objective <= relaxed.objective + relaxed.reduced[option]:
             break
@@ -62,23 +64,22 @@ def _settle(options: slice, program: Program, relaxed: Relaxed, best: Incumbent)
         trial = program.relaxed(best.options)
         program.set_least(option, 0)
         if trial and (outcome is None or trial.objective < outcome.objective):
-            winner, outcome = option, trial
+            winner = option
+            outcome = trial
             if trial.objective - relaxed.objective < 0.01 * (best.objective - relaxed.objective) < math.inf:
                 break
     program.set_least(winner, 1)
     return outcome
 
 
-def shake(menu: Menu, prices: Floats, size: int, rounds: int, best: Incumbent) -> None:
-    """Local search: force a few moves that the prices favour, repair, improve, and keep the plan if it is no dearer."""
-    core = core_of(menu, prices, size, best)
+def shake(knapsack: Knapsack, duals: Floats, size: int, rounds: int, best: Incumbent) -> None:
+    """Local search: force a few moves that the duals favour, repair, improve, and keep the plan if it is no dearer."""
+    core = core_of(knapsack, duals, size, best)
     if best.chosen is None or not core.groups:
         return
-    random, reduced, pick = (
-        np.random.default_rng([best.options.seed, size]),
-        core.relax(prices)[1],
-        core.pick_of(best.chosen),
-    )
+    random = np.random.default_rng([best.options.seed, size])
+    reduced = core.relax(duals)[1]
+    pick = core.pick_of(best.chosen)
     for _ in range(rounds):
         if best.finished:
             return
@@ -91,8 +92,8 @@ def shake(menu: Menu, prices: Floats, size: int, rounds: int, best: Incumbent) -
         trial = pick.copy()
         forced = random.choice(moves, random.integers(1, _MOST_FORCED + 1))
         trial[core.group[forced]] = forced
-        if (repaired := repair(core, trial, prices, best.options)) is not None:
-            trial = improve(core, repaired, prices, best.options)
+        if (repaired := repair(core, trial, duals, best.options)) is not None:
+            trial = improve(core, repaired, duals, best.options)
             if core.cost[trial].sum() <= core.cost[pick].sum():
                 pick = trial
                 best.offer(core.plan(pick))

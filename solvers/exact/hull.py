@@ -5,25 +5,30 @@ from collections.abc import Callable
 import numpy as np
 
 from solvers.arrays import Floats, Ints
-from solvers.menu import Menu
+from solvers.knapsack import Knapsack
 
 
 class HullOutlook:
     """Each group starts at its least usage. Steps along the hulls, best value first, trade room for savings."""
 
-    def __init__(self, menu: Menu) -> None:
-        self._menu, corners = menu, _hull_corners(menu)
-        group = menu.group[corners]
+    def __init__(self, knapsack: Knapsack) -> None:
+        self._knapsack = knapsack
+        corners = _hull_corners(knapsack)
+        group = knapsack.group[corners]
         inner = np.flatnonzero(group[1:] == group[:-1])
-        used, paid = np.diff(menu.usage[0, corners])[inner], np.diff(menu.cost[corners])[inner]
+        used, paid = np.diff(knapsack.usage[0, corners])[inner], np.diff(knapsack.cost[corners])[inner]
         by_value = np.argsort(paid / used, kind="stable")
-        self._corners, self._first = corners, np.searchsorted(group, np.arange(menu.groups))
-        self._group, self._used, self._paid = group[inner[by_value]], used[by_value], paid[by_value]
-        largest_step = np.zeros(menu.groups)
+        self._corners = corners
+        self._first = np.searchsorted(group, np.arange(knapsack.groups))
+        self._group = group[inner[by_value]]
+        self._used = used[by_value]
+        self._paid = paid[by_value]
+        largest_step = np.zeros(knapsack.groups)
         np.maximum.at(largest_step, self._group, -self._paid)
         self.order: Ints = np.argsort(-largest_step, kind="stable")
         leanest = corners[self._first[self.order]]
-        self._least_usage, self._most_cost = _sums_after(menu.usage[0, leanest]), _sums_after(menu.cost[leanest])
+        self._least_usage = _sums_after(knapsack.usage[0, leanest])
+        self._most_cost = _sums_after(knapsack.cost[leanest])
 
     def bounds(self, stage: int, cost: Floats, room: Floats, cutoff: float) -> Floats:
         group = self.order[stage]
@@ -31,9 +36,11 @@ class HullOutlook:
         self._group, self._used, self._paid = self._group[rest], self._used[rest], self._paid[rest]
         self._usage = np.concatenate((self._least_usage[stage : stage + 1], self._used)).cumsum()
         self._cost = np.concatenate((self._most_cost[stage : stage + 1], self._paid)).cumsum()
-        options = self._menu.span(group)
-        left = room - self._menu.usage[0, options, None]
-        return (cost + self._menu.cost[options, None] + np.interp(left, self._usage, self._cost, left=np.inf)).ravel()
+        options = self._knapsack.span(group)
+        left = room - self._knapsack.usage[0, options, None]
+        return (
+            cost + self._knapsack.cost[options, None] + np.interp(left, self._usage, self._cost, left=np.inf)
+        ).ravel()
 
     def completion(self, cost: Floats, room: Floats, bound: Floats) -> tuple[float, int, Callable[[], Ints]]:
         steps = np.searchsorted(self._usage, room[0], side="right") - 1
@@ -48,13 +55,15 @@ def _sums_after(values: Floats) -> Floats:
     return np.append(np.cumsum(values[:0:-1])[::-1], 0.0)
 
 
-def _hull_corners(menu: Menu) -> Ints:
+def _hull_corners(knapsack: Knapsack) -> Ints:
     """The options on the falling part of each group's lower convex hull, by group and rising usage."""
-    order = corners = np.lexsort((menu.cost, menu.usage[0], menu.group))
-    on_hull, changed = np.zeros(len(order), dtype=bool), np.zeros(menu.groups, dtype=bool)
+    order = corners = np.lexsort((knapsack.cost, knapsack.usage[0], knapsack.group))
+    on_hull, changed = np.zeros(len(order), dtype=bool), np.zeros(knapsack.groups, dtype=bool)
     while len(corners):
-        group = menu.group[corners]
-        inner, used, paid = np.diff(group) == 0, np.diff(menu.usage[0, corners]), np.diff(menu.cost[corners])
+        group = knapsack.group[corners]
+        inner = np.diff(group) == 0
+        used = np.diff(knapsack.usage[0, corners])
+        paid = np.diff(knapsack.cost[corners])
         drop = np.append(False, inner & (paid >= 0))
         changed[:] = False
         changed[group[drop]] = True

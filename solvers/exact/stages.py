@@ -12,7 +12,7 @@ import numpy as np
 
 from solvers.arrays import Floats, Ints
 from solvers.incumbent import Incumbent
-from solvers.menu import Menu
+from solvers.knapsack import Knapsack
 
 # These two bound the memory: one stage's candidate states, and states remembered over all stages.
 _MOST_CANDIDATES = 4_000_000
@@ -32,52 +32,63 @@ class Outlook(Protocol):
         """The cheapest whole plan at hand: its cost, its state, and how to get the remaining groups' pick."""
 
 
-def search(menu: Menu, outlook: Outlook, width: int, best: Incumbent) -> bool:
+def search(knapsack: Knapsack, outlook: Outlook, width: int, best: Incumbent) -> bool:
     """Search with at most ``width`` states a stage. The least bound of any state let go bounds the optimum.
 
     Returns True if it stopped early, with a plan so much better that a smaller core is worth a fresh start.
     """
-    cost, room, bound = np.array([menu.settled_cost]), menu.limit[:, None], np.array([-math.inf])
+    cost = np.array([knapsack.settled_cost])
+    room = knapsack.limit[:, None]
+    bound = np.array([-math.inf])
     trail: list[tuple[int, Ints]] = []
-    found, objective, floor, stored, restart = None, best.objective, menu.outside, 0, False
+    found = None
+    objective = best.objective
+    floor = knapsack.outside
+    stored = 0
+    restart = False
     for stage, group in enumerate(outlook.order):
-        parents, cutoff = len(cost), best.cutoff_for(objective)
+        parents = len(cost)
+        cutoff = best.cutoff_for(objective)
         bound = outlook.bounds(stage, cost, room, cutoff)
         alive = bound < cutoff
         floor = min(floor, bound.min(where=~alive, initial=math.inf))
         kept = np.flatnonzero(alive)
-        if menu.rows == 1:
-            kept = kept[_undominated(*_children(menu, group, kept, cost, room))]
-        following = menu.sizes[outlook.order[min(stage + 1, menu.groups - 1)]]
+        if knapsack.rows == 1:
+            kept = kept[_undominated(*_children(knapsack, group, kept, cost, room))]
+        following = knapsack.sizes[outlook.order[min(stage + 1, knapsack.groups - 1)]]
         most = max(1, min(width, _MOST_CANDIDATES // following, (_MOST_STATES - stored) // 20))
         if len(kept) > most:
             ranked = np.argpartition(bound[kept], most)
             floor = min(floor, bound[kept[ranked[most]]])
             kept = kept[np.sort(ranked[:most])]
-        (cost, room), bound = _children(menu, group, kept, cost, room), bound[kept]
+        (cost, room) = _children(knapsack, group, kept, cost, room)
+        bound = bound[kept]
         if not len(kept):
             break
         trail.append((parents, kept.astype(np.int32)))
         stored += len(kept)
         if (completion := outlook.completion(cost, room, bound))[0] < objective:
-            objective, found = completion[0], (stage, completion[1], completion[2]())
-        restart = _SETTLING <= stage < menu.groups / 4 and 4 * (objective - best.bound) < best.objective - best.bound
+            objective = completion[0]
+            found = (stage, completion[1], completion[2]())
+        restart = (
+            _SETTLING <= stage < knapsack.groups / 4 and 4 * (objective - best.bound) < best.objective - best.bound
+        )
         if restart or not best.options.remaining:
             break
     if found is not None:
         stage, state, pick = found
         for group, (parents, kept) in zip(outlook.order[stage::-1], trail[stage::-1], strict=True):
             option, state = divmod(int(kept[state]), parents)
-            pick[group] = menu.start[group] + option
-        restart &= best.offer(menu.plan(pick))
+            pick[group] = knapsack.start[group] + option
+        restart &= best.offer(knapsack.plan(pick))
     best.prove(min(floor, bound.min(initial=math.inf)))
     return restart and found is not None
 
 
-def _children(menu: Menu, group: int, candidates: Ints, cost: Floats, room: Floats) -> tuple[Floats, Floats]:
+def _children(knapsack: Knapsack, group: int, candidates: Ints, cost: Floats, room: Floats) -> tuple[Floats, Floats]:
     option, parent = np.divmod(candidates, len(cost))
-    option += menu.start[group]
-    return cost[parent] + menu.cost[option], room.take(parent, axis=1) - menu.usage.take(option, axis=1)
+    option += knapsack.start[group]
+    return cost[parent] + knapsack.cost[option], room.take(parent, axis=1) - knapsack.usage.take(option, axis=1)
 
 
 def _undominated(cost: Floats, room: Floats) -> Ints:

@@ -63,7 +63,8 @@ def evolve(species: Species, parameters: Parameters, options: Options) -> Answer
     toolbox = _toolbox(species, np.random.default_rng(options.seed))
     population = _members(toolbox, toolbox.spawn(parameters.population))
     best = mark = toolbox.select_best(population, 1)[0]
-    history, stalled = [best.feasible_cost], 0
+    history = [best.feasible_cost]
+    stalled = 0
     while len(history) <= parameters.generations and stalled != parameters.patience and options.remaining > 0:
         population = _next_generation(toolbox, population, parameters)
         best = toolbox.select_best([best, *population], 1)[0]

@@ -30,7 +30,9 @@ class _Networks:
     """A member has a gene per site: 1 where it is open. Every operator keeps the forced sites and the count allowed."""
 
     def __init__(self, problem: Location, options: Options) -> None:
-        self.problem, self.options, self.swaps = problem, options, swaps_for(problem)
+        self.problem = problem
+        self.options = options
+        self.swaps = swaps_for(problem)
         self._local_optima: dict[bytes, Ints] = {}
 
     def spawn(self, rng: Generator, count: int) -> Ints:

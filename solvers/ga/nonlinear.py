@@ -28,7 +28,8 @@ class _Scores:
     """Calls the user's functions once per point, and not at all once time is up."""
 
     def __init__(self, problem: Nonlinear, options: Options) -> None:
-        self._problem, self._options = problem, options
+        self._problem = problem
+        self._options = options
         self._known: dict[bytes, tuple[float, float]] = {}
 
     def __call__(self, genes: Ints) -> tuple[Floats, Floats]:
@@ -62,7 +63,8 @@ class _Descending(MiLxpm):
     def improve(self, rng: Generator, genes: Ints) -> Ints:
         cost, violation = self.score(genes)
         best = np.lexsort((cost, violation))[0]
-        point, value = genes[best], (violation[best], cost[best])
+        point = genes[best]
+        value = (violation[best], cost[best])
         # Steps of one variable, and trades between two or three.
         variables = rng.integers(genes.shape[1], size=(_DESCENT_TRIALS, 3))
         steps = rng.choice([-1, 1], variables.shape) * (rng.random(variables.shape) < [1.0, 0.7, 0.3])
@@ -72,6 +74,7 @@ class _Descending(MiLxpm):
             trial = np.minimum(np.maximum(trial, self.lower), self.upper)
             (cost_there,), (violation_there,) = self.score(trial[None])
             if (violation_there, cost_there) <= value:
-                point, value = trial, (violation_there, cost_there)
+                point = trial
+                value = (violation_there, cost_there)
         genes[best] = point
         return genes

@@ -24,7 +24,6 @@ PUBLISHED = Parameters(
 )
 
 _LEAST_COUNT = {"population": 2, "generations": 0, "patience": 1}
-_SHARES = ("elite", "crossover", "mutation")
 
 
 def parameters_of(options: Options, presets: Mapping[str, Parameters]) -> tuple[str, Parameters]:
@@ -37,10 +36,6 @@ def parameters_of(options: Options, presets: Mapping[str, Parameters]) -> tuple[
         if name in _LEAST_COUNT:
             if not (isinstance(value, Integral) and int(value) >= _LEAST_COUNT[name]):
                 raise SolverError(f"The {name} is {value!r}. Give a whole number of {_LEAST_COUNT[name]} or more.")
-        elif name in _SHARES:
-            if not (isinstance(value, Real) and 0 <= float(value) <= 1):
-                raise SolverError(f"The {name} is {value!r}. Give a share from 0 to 1.")
-        else:
-            known = ", ".join(["preset", *_LEAST_COUNT, *_SHARES])
-            raise SolverError(f"Solver 'ga' has no parameter '{name}'. Use: {known}.")
+        elif not (isinstance(value, Real) and 0 <= float(value) <= 1):
+            raise SolverError(f"The {name} is {value!r}. Give a share from 0 to 1.")
     return preset, replace(presets[preset], **changes)

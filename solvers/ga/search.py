@@ -28,14 +28,14 @@ def repair(
     cost: Floats,
     usage: Floats,
     slack: Floats,
-    prices: Floats,
+    duals: Floats,
     stiffness: Floats,
     sweeps: int,
 ) -> bool:
     """Sweep ``groups`` until the plan is feasible, and say whether it is.
 
     Each group takes the option with the least cost + Σ max(0, p − ρ·slack)²/2ρ over the rows (an augmented
-    Lagrangian). After each sweep the prices p follow the slack and the stiffness ρ rises.
+    Lagrangian). After each sweep the duals p follow the slack and the stiffness ρ rises.
     """
     rows = len(slack)
     without = np.empty(rows)
@@ -43,21 +43,23 @@ def repair(
         weight = 0.5 / stiffness
         for group in groups:
             for row in range(rows):
-                without[row] = prices[row] - stiffness[row] * (slack[row] + usage[taken[group], row])
-            best, least = taken[group], np.inf
+                without[row] = duals[row] - stiffness[row] * (slack[row] + usage[taken[group], row])
+            best = taken[group]
+            least = np.inf
             for option in range(first[group], stop[group]):
                 merit = cost[option]
                 for row in range(rows):
                     merit += weight[row] * max(0.0, without[row] + stiffness[row] * usage[option, row]) ** 2
                 if merit < least or (merit == least and option == taken[group]):
-                    best, least = option, merit
+                    best = option
+                    least = merit
             if best != taken[group]:
                 _take(best, group, taken, usage, slack)
         feasible = True
         for row in range(rows):
             if slack[row] < 0:
                 feasible = False
-                prices[row] -= stiffness[row] * slack[row]
+                duals[row] -= stiffness[row] * slack[row]
                 stiffness[row] *= _HARDENING
         if feasible:
             return True
@@ -81,7 +83,9 @@ def spend_slack(taken: Ints, groups: Ints, first: Ints, stop: Ints, cost: Floats
 def exchange(taken: Ints, candidates: Ints, group: Ints, cost: Floats, usage: Floats, slack: Floats) -> None:
     """Take the one or two ``candidates`` that save most and fit together, for as long as any do."""
     for _ in range(len(candidates)):
-        best_saving, best_one, best_other = 0.0, -1, -1
+        best_saving = 0.0
+        best_one = -1
+        best_other = -1
         for one in candidates:
             old = taken[group[one]]
             saving = cost[old] - cost[one]
@@ -96,7 +100,9 @@ def exchange(taken: Ints, candidates: Ints, group: Ints, cost: Floats, usage: Fl
                         if usage[one, row] - usage[old, row] + usage[other, row] - usage[other_old, row] > slack[row]:
                             break
                     else:
-                        best_saving, best_one, best_other = both, one, other
+                        best_saving = both
+                        best_one = one
+                        best_other = other
         if best_one < 0:
             return
         _take(best_other, group[best_other], taken, usage, slack)

@@ -6,53 +6,54 @@ import numpy as np
 
 from solvers.arrays import Floats, Ints
 from solvers.choice import Choice
+from solvers.duals import linear_relaxation, marginal_analysis
 from solvers.greedy.moves import improve, repair
 from solvers.incumbent import Incumbent
 from solvers.interface import Answer, Options
-from solvers.menu import Menu
-from solvers.prices import linear_relaxation, marginal_analysis
+from solvers.knapsack import Knapsack
 
 _TIED = 1e-6  # of a step's saving
 
 
 def solve(problem: Choice, options: Options) -> Answer:
-    options.accept_only("greedy")
     best = Incumbent(problem, options)
     start(best)
     return best.answer()
 
 
-def start(best: Incumbent) -> tuple[Menu, Floats] | None:
-    """Give ``best`` a first plan and the Lagrangian bound. Returns the menu and its prices, if a plan may exist."""
-    whole = Menu.of(best.problem)
-    menu = whole if whole.rows == 1 and whole.room()[0] >= 0 else whole.tightened()
-    if menu is None:
+def start(best: Incumbent) -> tuple[Knapsack, Floats] | None:
+    """Give ``best`` a first plan and the Lagrangian bound. Returns the knapsack and its duals, if a plan may exist."""
+    whole = Knapsack.of(best.problem)
+    knapsack = whole if whole.rows == 1 and whole.room()[0] >= 0 else whole.tightened()
+    if knapsack is None:
         best.prove(math.inf)
         return None
-    if menu.rows > 1:
-        return menu, _round_relaxation(menu, best)
-    prices, pick = marginal_analysis(menu) if menu.rows else (np.zeros(0), menu.best(menu.cost))
-    bound, reduced = menu.relax(prices)
-    best.offer(menu.plan(pick))
+    if knapsack.rows > 1:
+        return knapsack, _round_relaxation(knapsack, best)
+    duals, pick = marginal_analysis(knapsack) if knapsack.rows else (np.zeros(0), knapsack.best(knapsack.cost))
+    bound, reduced = knapsack.relax(duals)
+    best.offer(knapsack.plan(pick))
     best.prove(bound)
-    if menu.rows:
-        best.offer(menu.plan(_along_tied_steps(menu, pick, prices, reduced, best.options)))
-    return menu, prices
+    if knapsack.rows:
+        best.offer(knapsack.plan(_along_tied_steps(knapsack, pick, duals, reduced, best.options)))
+    return knapsack, duals
 
 
-def _along_tied_steps(menu: Menu, pick: Ints, prices: Floats, reduced: Floats, options: Options) -> Ints:
+def _along_tied_steps(knapsack: Knapsack, pick: Ints, duals: Floats, reduced: Floats, options: Options) -> Ints:
     """Options on one line make a single step of the hull. If it is too long to fit, some of it may."""
-    saving = menu.spread(menu.cost[pick]) - menu.cost
-    return improve(menu, pick, prices, options, among=reduced <= _TIED * saving)
+    saving = knapsack.spread(knapsack.cost[pick]) - knapsack.cost
+    return improve(knapsack, pick, duals, options, among=reduced <= _TIED * saving)
 
 
-def _round_relaxation(menu: Menu, best: Incumbent) -> Floats:
+def _round_relaxation(knapsack: Knapsack, best: Incumbent) -> Floats:
     # The pick that uses least is often a plan, and is there even if time runs out.
-    best.offer(menu.plan(menu.best(1 / np.maximum(menu.room(), 1e-100) @ menu.usage, then=menu.cost)))
-    relaxation = linear_relaxation(menu, best.options.within(0.6 * best.options.remaining))
+    best.offer(
+        knapsack.plan(knapsack.best(1 / np.maximum(knapsack.room(), 1e-100) @ knapsack.usage, then=knapsack.cost))
+    )
+    relaxation = linear_relaxation(knapsack, best.options.within(0.6 * best.options.remaining))
     best.prove(relaxation.bound)
-    prices = relaxation.prices
-    rounded = menu.best(np.where(relaxation.shares > 0.5, -np.inf, menu.priced(prices)))
-    if not best.finished and (pick := repair(menu, rounded, prices, best.options)) is not None:
-        best.offer(menu.plan(improve(menu, pick, prices, best.options)))
-    return prices
+    duals = relaxation.duals
+    rounded = knapsack.best(np.where(relaxation.shares > 0.5, -np.inf, knapsack.charged(duals)))
+    if not best.finished and (pick := repair(knapsack, rounded, duals, best.options)) is not None:
+        best.offer(knapsack.plan(improve(knapsack, pick, duals, best.options)))
+    return duals

@@ -64,7 +64,8 @@ def translate(model: pyo.ConcreteModel) -> tuple[Program, list[Any]] | None:
     lower, upper = np.nan_to_num(bounds[:, 0], nan=-np.inf), np.nan_to_num(bounds[:, 1], nan=np.inf)
     integer = np.array([variable.is_integer() for variable in variables], dtype=bool)
     program = Program(form.c.toarray().ravel().astype(float), float(form.c_offset[0]), lower, upper, integer)
-    matrix, side = form.A.tocsr(), np.array(form.rhs, dtype=float)
+    matrix = form.A.tocsr()
+    side = np.array(form.rhs, dtype=float)
     sense = np.array([row.bound_type for row in form.rows])  # -1 for >=, 0 for ==, 1 for <=
     row_bounds = np.where(sense > 0, -np.inf, side), np.where(sense < 0, np.inf, side)
     program.add_rows(matrix.indptr[:-1], matrix.indices, matrix.data.astype(float), *row_bounds)

@@ -12,7 +12,7 @@ from solvers.deadline import in_time
 from solvers.highs import backend, own_model
 from solvers.incumbent import Incumbent
 from solvers.interface import Answer, Options, SolverError
-from solvers.menu import Menu
+from solvers.knapsack import Knapsack
 from solvers.near_misses import scaled_rows, solve_until_it_fits
 
 
@@ -22,8 +22,8 @@ def formulate(problem: Choice) -> pyo.ConcreteModel:
     Each row counts usage above each group's least and is multiplied by ``row_scale``. That changes no plan, and keeps
     tiny coefficients clear of a solver's tolerances.
     """
-    menu = Menu.of(problem, eased=False)
-    extra, room, scale = scaled_rows(menu)
+    knapsack = Knapsack.of(problem, eased=False)
+    extra, room, scale = scaled_rows(knapsack)
     number = {name: row for row, name in enumerate(problem.row_names)}
 
     model = pyo.ConcreteModel("choice")
@@ -33,16 +33,16 @@ def formulate(problem: Choice) -> pyo.ConcreteModel:
     model.row_scale = pyo.Param(model.rows, initialize=dict(zip(number, scale.tolist(), strict=True)))
     model.take = pyo.Var(model.options, domain=pyo.Binary, dense=False)
     every = [model.take[option] for option in in_time(range(len(problem.cost)))]
-    take = [every[option] for option in menu.option.tolist()]
+    take = [every[option] for option in knapsack.option.tolist()]
 
     def weighted(weights: Floats) -> LinearExpression:
         terms = in_time(np.flatnonzero(weights).tolist())
         return LinearExpression([MonomialTermExpression((float(weights[at]), take[at])) for at in terms])
 
-    model.cost = pyo.Objective(expr=weighted(menu.cost), sense=pyo.minimize)
+    model.cost = pyo.Objective(expr=weighted(knapsack.cost), sense=pyo.minimize)
     model.one_option = pyo.Constraint(model.groups)
     for group in in_time(model.groups):
-        model.one_option[group] = pyo.quicksum(take[menu.span(group)]) == 1
+        model.one_option[group] = pyo.quicksum(take[knapsack.span(group)]) == 1
     model.within_limit = pyo.Constraint(model.rows)
     for name, row in number.items():
         model.within_limit[name] = weighted(extra[row]) <= float(room[row])
@@ -52,7 +52,6 @@ def formulate(problem: Choice) -> pyo.ConcreteModel:
 
 def solve(problem: Choice, options: Options) -> Answer:
     """The parameter ``model`` is the problem's Pyomo model with constraints of the caller's own."""
-    options.accept_only("highs", "model")
     model = options.parameters.get("model")
     if model is None:
         model = backend.built_in_time(lambda: formulate(problem), options)
@@ -60,13 +59,14 @@ def solve(problem: Choice, options: Options) -> Answer:
         raise SolverError(own_model.NOT_THIS_PROBLEM)
     else:
         own_model.check(model, problem)
-    menu, best = Menu.of(problem), Incumbent(problem, options)
-    if (menu.room() < 0).any() or (translated := backend.translate(model)) is None:
+    knapsack = Knapsack.of(problem)
+    best = Incumbent(problem, options)
+    if (knapsack.room() < 0).any() or (translated := backend.translate(model)) is None:
         return Answer(bound=math.inf)
     if not problem.groups:
         return Answer([], 0.0)
     program, variables = translated
-    take = [model.take[option] for option in menu.option.tolist()]
+    take = [model.take[option] for option in knapsack.option.tolist()]
     place = {id(variable): column for column, variable in enumerate(variables)}
     column = np.array([place.get(id(variable), -1) for variable in take])  # -1 if the caller has fixed it
 
@@ -75,8 +75,8 @@ def solve(problem: Choice, options: Options) -> Answer:
         if values is None:
             return None, bound
         backend.load(model, variables, values)
-        pick = menu.best(-np.array([variable.value for variable in take], dtype=float))
-        if abs(backend.objective_of(model) - menu.cost[pick].sum()) > 1e-9 * np.abs(menu.cost[pick]).sum():
+        pick = knapsack.best(-np.array([variable.value for variable in take], dtype=float))
+        if abs(backend.objective_of(model) - knapsack.cost[pick].sum()) > 1e-9 * np.abs(knapsack.cost[pick]).sum():
             raise SolverError("The model's objective is not the problem's cost. Put other costs in the problem.")
         return pick, bound
 
@@ -85,6 +85,6 @@ def solve(problem: Choice, options: Options) -> Answer:
         fixed = weights[~free] @ [take[position].value for position in positions[~free]]
         program.add_limit(column[positions[free]], weights[free], limit - fixed)
 
-    best.prove(menu.least(menu.cost).sum())
-    solve_until_it_fits(menu, best, minimise, add_limit)
+    best.prove(knapsack.least(knapsack.cost).sum())
+    solve_until_it_fits(knapsack, best, minimise, add_limit)
     return best.answer()

@@ -42,8 +42,11 @@ class Program:
 
     def __init__(self, cost: Floats, offset: float, lower: Floats, upper: Floats, integer: Bools) -> None:
         self.highs = highspy.Highs()
-        self._cost, self._offset, self._integer = cost, offset, bool(integer.any())
-        self._lower, self._upper = lower, upper
+        self._cost = cost
+        self._offset = offset
+        self._integer = bool(integer.any())
+        self._lower = lower
+        self._upper = upper
         self._columns = np.arange(len(cost), dtype=np.int32)
         self._scale = 1.0
         self._plain_rows = True
@@ -144,7 +147,8 @@ class Program:
         self.highs.run()
         if self.highs.getModelStatus() != _Status.kOptimal or not options.remaining:
             return None
-        solution, objective = self.highs.getSolution(), self.highs.getObjectiveValue() / self._scale
+        solution = self.highs.getSolution()
+        objective = self.highs.getObjectiveValue() / self._scale
         return Relaxed(objective, np.array(solution.col_value), np.array(solution.col_dual) / self._scale)
 
     def _run(self, options: Options, start: Floats | None) -> Found:
@@ -157,7 +161,8 @@ class Program:
             highs.setSolution(len(start), self._columns, start)
         highs.HandleUserInterrupt = True
         interruptibly(highs.run, highs.cancelSolve)
-        status, info = highs.getModelStatus(), highs.getInfo()
+        status = highs.getModelStatus()
+        info = highs.getInfo()
         if status == _Status.kInfeasible:
             return Found(None, math.inf)
         if self._integer:

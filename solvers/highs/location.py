@@ -34,7 +34,8 @@ def formulate(problem: Location) -> pyo.ConcreteModel:
 
 def _add_covering(model: pyo.ConcreteModel, problem: Location) -> Any:
     """Σ open of the sites that cover a client + missed ≥ 1. Returns the cost of those missed."""
-    penalty, covers = problem.cost.max(axis=0), problem.cost == 0
+    penalty = problem.cost.max(axis=0)
+    covers = problem.cost == 0
     number = {name: j for j, name in enumerate(problem.client_names)}
     model.missed = pyo.Var(model.clients, bounds=lambda _, j: (0, int(math.isfinite(penalty[number[j]]))))
     model.covered = pyo.Constraint(model.clients)
@@ -79,8 +80,10 @@ def _add_capacities(model: pyo.ConcreteModel, problem: Location) -> None:
 
 def _add_levels(model: pyo.ConcreteModel, problem: Location) -> Any:
     """``beyond[k]`` says that the worst cost is above the kth lowest (Elloumi, Labbé and Pochet, 2004). Returns it."""
-    levels, number = problem.levels, {name: j for j, name in enumerate(problem.client_names)}
-    last, steps = len(levels) - 1, [(problem.client_names[j], k) for j, k in problem.steps()]
+    levels = problem.levels
+    number = {name: j for j, name in enumerate(problem.client_names)}
+    last = len(levels) - 1
+    steps = [(problem.client_names[j], k) for j, k in problem.steps()]
     model.beyond = pyo.Var(range(len(levels)), domain=pyo.Binary, bounds=lambda _, k: (0, int(k < last)))
     model.in_order = pyo.Constraint(range(last))
     for k in in_time(range(last)):
@@ -105,7 +108,6 @@ def _weighted(weights: Any, variables: Iterable[Any]) -> Any:
 
 def solve(problem: Location, options: Options) -> Answer:
     """The parameter ``model`` is the problem's Pyomo model with constraints of the caller's own."""
-    options.accept_only("highs", "model")
     if problem.is_plainly_infeasible:
         return Answer(bound=math.inf)
     model = options.parameters.get("model")

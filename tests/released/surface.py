@@ -70,7 +70,8 @@ def names():
     for name, value in list(found.items()):
         if inspect.isclass(value):
             fields = [field.name for field in dataclasses.fields(value)] if dataclasses.is_dataclass(value) else []
-            for member in (*vars(value), *fields):
+            ours = [base for base in value.__mro__ if base.__module__.startswith(("optimodels", "solvers"))]
+            for member in (*(name for base in ours for name in vars(base)), *fields):
                 if not member.startswith("_"):
                     found[f"{name}.{member}"] = None if member in fields else getattr(value, member)
     return {name: parameters(value) if has_signature(value) else None for name, value in found.items()}

@@ -7,10 +7,10 @@ from scipy.sparse import csr_array
 
 from benchmarks import knapsacks
 from solvers import Choice, Options, solve
+from solvers.duals import linear_relaxation
 from solvers.exact import choice as exact
 from solvers.exact import stages
-from solvers.menu import Menu
-from solvers.prices import linear_relaxation
+from solvers.knapsack import Knapsack
 
 
 def table_optimum(problem):
@@ -119,9 +119,9 @@ def test_a_plan_and_a_bound_come_back_however_short_the_time(rows):
     [knapsacks.allocation(60), knapsacks.allocation(60, rows=3), knapsacks.contract(80), knapsacks.stations(80, 20, 9)],
     ids=str,
 )
-def test_the_prices_give_the_bound_of_the_linear_relaxation(problem):
+def test_the_duals_give_the_bound_of_the_linear_relaxation(problem):
     optimum = linear_optimum(problem)
-    assert linear_relaxation(Menu.of(problem), Options()).bound == pytest.approx(optimum, rel=1e-6)
+    assert linear_relaxation(Knapsack.of(problem), Options()).bound == pytest.approx(optimum, rel=1e-6)
     assert solve(problem, "greedy").bound >= optimum * (1 - 1e-6)  # more, if an option cannot fit at all
 
 

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from solvers import Location, Options, SolverError, export, pyomo_model, solve
-from solvers.exact.location.branching import Search
+from solvers.exact.location.branching import BranchAndBound
 from solvers.greedy.location.swaps import Swaps
 from tests.locations import SHAPES, enumerated, random_arguments, random_problem
 
@@ -62,7 +62,7 @@ def test_branching_finds_the_optimum_without_help_from_local_search(monkeypatch)
     nodes = 0
     for seed in range(24):
         arguments = tangled(seed)
-        search = Search(Location(**arguments), Options(gap=0.0))
+        search = BranchAndBound(Location(**arguments), Options(gap=0.0))
         answer, optimum = search.run(), enumerated(**arguments)
         assert search.problem.objective(answer.chosen) == pytest.approx(optimum, rel=1e-12)
         assert answer.bound == pytest.approx(optimum, rel=1e-12)
@@ -75,7 +75,7 @@ def test_a_search_that_stops_early_keeps_a_true_bound(gap, nodes, monkeypatch):
     monkeypatch.setattr(Swaps, "descend", lambda self, sites, options: sites)
     for seed in range(12):
         arguments = tangled(seed)
-        answer = Search(Location(**arguments), Options(gap=gap)).run(nodes)
+        answer = BranchAndBound(Location(**arguments), Options(gap=gap)).run(nodes)
         assert 0 < answer.bound <= enumerated(**arguments) * (1 + 1e-12)
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from optimodels.caller import set_to
 from optimodels.data.reading.parts import ALTERNATES, OWNED, REPLACED_BY
 from optimodels.data.reading.sheet import Remarks
 from optimodels.data.reading.tables import Read
@@ -25,7 +26,7 @@ def with_alternates_joined(tables: Mapping[str, Read], findings: list[Finding]) 
         return result
     remarks = Remarks(links.source.file, findings)
     if REPLACED_BY not in links.frame:
-        cure = f'Add it, or name it with --set "columns.alternates.HEADER={REPLACED_BY}".'
+        cure = f"Add it, or name it with {set_to('columns.alternates.HEADER', REPLACED_BY)}."
         remarks.error(f"The column {REPLACED_BY} is missing. {cure}", column=REPLACED_BY)
         return result
     parts = result["parts"]

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from optimodels.caller import set_to
 from optimodels.data.reading import files
 from optimodels.data.reading.files import SHAPES, Candidate, likeness, table_named
 from optimodels.data.reading.headers import Matcher
@@ -121,7 +122,7 @@ def _is_as_named(candidate: Candidate, settings: Mapping[str, Any]) -> bool:
 def _only(rivals: Sequence[Candidate], name: str, findings: list[Finding]) -> Candidate:
     if len(rivals) > 1:
         labels = listed(found.label for found in rivals)
-        message = f"{labels} could each be the {name} table. Choose with --set tables.{name}=NAME."
+        message = f"{labels} could each be the {name} table. Choose with {set_to(f'tables.{name}', 'NAME')}."
         if name == "history":
             message += f" To join them, use {_joining(rivals)}."
         findings.append(Finding(message))
@@ -129,7 +130,7 @@ def _only(rivals: Sequence[Candidate], name: str, findings: list[Finding]) -> Ca
 
 
 def _joining(candidates: Iterable[Candidate]) -> str:
-    return f'--set "tables.history={",".join(found.label for found in candidates)}"'
+    return set_to("tables.history", ",".join(found.label for found in candidates))
 
 
 def _by_columns(

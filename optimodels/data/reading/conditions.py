@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from optimodels.data.reading.filters import as_flag, filters_in, rows_by_value
+from optimodels.caller import set_to
+from optimodels.data.reading.filters import as_setting, filters_in, rows_by_value
 from optimodels.data.reading.headers import IGNORE, spellings
 from optimodels.data.reading.numbers import NO_VALUE
 from optimodels.data.reading.sheet import Column, Remarks, text_of
@@ -135,13 +136,13 @@ def _is_kept_by_filter(column: Column, field_name: str | None, settings: Mapping
 
 def _ask(column: Column, strange: Bools, remarks: Remarks) -> None:
     codes = list(rows_by_value(column.only(strange)))
-    keep = as_flag(f"keep.stock.{column.header}", rows_by_value(column))
-    drop = as_flag(f"drop.stock.{column.header}", codes)
+    keep = as_setting(f"keep.stock.{column.header}", rows_by_value(column))
+    drop = as_setting(f"drop.stock.{column.header}", codes)
     cure = f"If such units are owned spares, in any state of repair, use {keep}. If they are not, use {drop}."
     if len(codes) > 1:
         cure += " If only some are, keep the values that count."
     if len(codes) > 20:
-        cure = f'If this column is no condition, use --set "columns.stock.{column.header}={IGNORE}".'
+        cure = f"If this column is no condition, use {set_to(f'columns.stock.{column.header}', IGNORE)}."
     at = strange.argmax()
     message = f"It is not known whether units in condition {listed(map(repr, codes))} count as stock. {cure}"
     remarks.about("quantity").error(message, column.rows[at], column.header, column.text(at))

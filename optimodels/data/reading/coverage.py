@@ -25,8 +25,10 @@ def stand_for_months(dates: pd.Series) -> bool:
 def covered(dates: pd.Series) -> tuple[pd.Timestamp, pd.Timestamp]:
     """The first and last month count whole, unless they are empty for longer than chance explains."""
     dates = dates.drop_duplicates()
-    first, last = dates.min(), dates.max()
-    start, end = first.replace(day=1), last + pd.offsets.MonthEnd(0)
+    first = dates.min()
+    last = dates.max()
+    start = first.replace(day=1)
+    end = last + pd.offsets.MonthEnd(0)
     if stand_for_months(dates):
         return start, end
     daily = len(dates) / ((end - start).days + 1)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from optimodels.caller import set_to
 from optimodels.data.reading.sheet import Column, Remarks, text_of
 
 ORDERS = ("day-first", "month-first", "year-first")
@@ -127,14 +128,15 @@ def readings(cell: Any) -> Readings:
 
 def read_dates(column: Column, name: str, chosen: str | None, remarks: Remarks) -> np.ndarray:
     """A day for each row. One order holds for the whole column: the one that fits most cells, else ``chosen``."""
-    written, column = column, _without_times(column)
+    written = column
+    column = _without_times(column)
     cells = [readings(cell) for cell in column.values]
     fits = {order: sum(order in cell for cell in cells) for order in ORDERS}
     orders = [order for order in ORDERS if fits[order] == max(fits.values())]
     orders = [chosen] if chosen in orders else orders
     doubtful = [len({cell.get(order) for order in orders}) > 1 for cell in cells]
     if len(rows := np.flatnonzero(column.spread(np.array(doubtful, bool), False))):
-        cure = " or ".join(f"--set reading.date_order={order}" for order in orders)
+        cure = " or ".join(set_to("reading.date_order", order) for order in orders)
         message = f"The order of day, month and year is ambiguous. Settle it with {cure}."
         remarks.error(message, column.rows[rows[0]], column.header, written.text(rows[0]))
     days = np.array([cell.get(orders[0]) for cell in cells], "datetime64[s]")

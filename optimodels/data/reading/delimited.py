@@ -13,6 +13,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from optimodels.caller import set_to
 from optimodels.data.reading.headers import is_known_name
 from optimodels.data.reading.sheet import TOP_ROWS, Remarks, Sheet, grid_frame
 from optimodels.data.sizes import check_size, check_table_size
@@ -68,7 +69,7 @@ def as_utf8(data: bytes, chosen: str | None, remarks: Remarks) -> bytes:
         data = data if encoding is None else data.decode(encoding).encode()
     except UnicodeError as error:
         row = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        cure = "Save the file as UTF-8, or name its encoding with --set reading.encoding=NAME."
+        cure = f"Save the file as UTF-8, or name its encoding with {set_to('reading.encoding', 'NAME')}."
         raise InputError(Finding(f"The text is not valid {encoding}. {cure}", remarks.origin, row)) from None
     if (nul := data.find(0)) >= 0:
         message = "This holds a NUL byte, and so is not plain text. Save it again as CSV or as a workbook."
@@ -97,7 +98,7 @@ def _code_page(data: bytes, remarks: Remarks) -> str:
         encoding = best.encoding if best else encoding
     example = re.search(r"[^\s,;|\"]*[^\x00-\x7f][^\s,;|\"]*", sample[:2000].decode(encoding, "replace"))
     shown = f", which gives '{example[0][:30]}'" if example else ""
-    remarks.warn(f"Read as {encoding}{shown}. If that is wrong, use --set reading.encoding=NAME.")
+    remarks.warn(f"Read as {encoding}{shown}. If that is wrong, use {set_to('reading.encoding', 'NAME')}.")
     return encoding
 
 

@@ -192,14 +192,16 @@ def likeness(candidate: Candidate, table: Table, settings: Mapping[str, Any]) ->
 
     Columns of months count as one.
     """
-    matcher, top = Matcher.of(table, settings), candidate.sheet().top
+    matcher = Matcher.of(table, settings)
+    top = candidate.sheet().top
     rows = [recognised(row, matcher) for row in top]
     best = max((len(row) for row in rows if row >= set(table.required)), default=0)
     return best + (best > 0 and table.name in ("parts", "history") and has_periods(candidate, settings))
 
 
 def has_periods(candidate: Candidate, settings: Mapping[str, Any]) -> bool:
-    matcher, sheet = Matcher.of(TABLES["history"], settings), candidate.sheet()
+    matcher = Matcher.of(TABLES["history"], settings)
+    sheet = candidate.sheet()
     row = header_row(sheet, lambda cells: "part" in recognised(cells, matcher))
     headers = {} if row is None else dict(enumerate(headers_of(sheet, row)[0]))
     return len(period_fields(headers, 0, "history", (), settings, Remarks(None))) > 1

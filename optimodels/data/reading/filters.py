@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from optimodels.caller import set_all
 from optimodels.data.reading.broken import BROKEN_CELLS
 from optimodels.data.reading.sheet import Column, Remarks, text_of
 from optimodels.data.reading.units import key_of
@@ -50,12 +51,11 @@ def without_filtered(columns: Iterable[Column], settings: Mapping[str, Any], tab
     return [column for column in columns if key_of(column.header) not in keys]
 
 
-def as_flag(key: str, values: Iterable[str]) -> str:
-    """The filter as it is typed on the command line."""
+def as_setting(key: str, values: Iterable[str], others: Mapping[str, str] | None = None) -> str:
+    """The filter, and any other settings, as the caller would give them."""
     line = io.StringIO()
     csv.writer(line, lineterminator="").writerow(values)
-    quote = "'" if '"' in line.getvalue() else '"'
-    return f"--set {quote}{key}={line.getvalue()}{quote}"
+    return set_all({key: line.getvalue(), **(others or {})})
 
 
 def rows_by_value(column: Column) -> dict[str, int]:

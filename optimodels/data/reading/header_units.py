@@ -58,7 +58,8 @@ def header_words(header: str) -> tuple[str, ...]:
 
 
 def _sorted_words(words: Sequence[str]) -> Words:
-    units, others = [], []
+    units = []
+    others = []
     for phrase in _PHRASE.finditer(" ".join(str(_COUNTS.get(word, word)) for word in words)):
         text = phrase[0].strip()
         if unit := _unit_in(phrase):

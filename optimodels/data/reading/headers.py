@@ -8,6 +8,7 @@ from functools import cache
 from itertools import combinations
 from typing import Any, NamedTuple
 
+from optimodels.caller import set_to
 from optimodels.data.reading import flight_names, names
 from optimodels.data.reading.header_units import header_words, unit_beside, unit_within
 from optimodels.data.reading.sheet import Remarks
@@ -93,7 +94,9 @@ def match_header(header: str, vocabulary: Mapping[str, list[Match]], asked: bool
     brackets = _BRACKETS.fullmatch(header)
     for length in range(len(words) - 1, 0, -1):
         for start in range(len(words) - length + 1):
-            before, name, after = words[:start], words[start : start + length], words[start + length :]
+            before = words[:start]
+            name = words[start : start + length]
+            after = words[start + length :]
             for match in vocabulary.get("".join(name), ()):
                 rank = max(match.rank, _ALIAS)
                 if match.field.kind in ("id", "text", "flag", "date"):
@@ -199,7 +202,7 @@ class Matcher:
             name = found[at].field.name
             first = best.setdefault(name, at)
             if first != at and found[first].rank == found[at].rank and not self._adds_up(found[at]):
-                cure = f'Say which to pass over, as with --set "columns.{headers[at]}={IGNORE}".'
+                cure = f"Say which to pass over, as with {set_to(f'columns.{headers[at]}', IGNORE)}."
                 if key_of(headers[first]) == key_of(headers[at]):
                     cure = "Give the one that is something else another header."
                 remarks.error(f"The columns '{headers[first]}' and '{headers[at]}' both give {name}. {cure}")

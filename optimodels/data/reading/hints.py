@@ -6,6 +6,7 @@ from difflib import get_close_matches
 
 import numpy as np
 
+from optimodels.caller import set_to
 from optimodels.data.reading.cells import NUMERIC, Matched, type_columns
 from optimodels.data.reading.header_units import UNCLEAR, header_words, unit_within
 from optimodels.data.reading.headers import IGNORE, Matcher, spellings
@@ -109,7 +110,8 @@ def resembled(column: Column, matcher: Matcher, taken: Collection[str]) -> Field
     meant = [field for field in meant if field.name != "weekly_flights"]  # "Flight" is a flight's number
     for start in range(len(words) if len(words) < 12 else 0):
         for end in range(len(words), start, -1):
-            name, rest = "".join(words[start:end]), {*words[:start], *words[end:]}
+            name = "".join(words[start:end])
+            rest = {*words[:start], *words[end:]}
             field = free.get(name)
             if field and len(name) > 2 and name not in _COMMON_WORDS and not _qualified(rest, field):
                 meant.append(field)
@@ -126,12 +128,12 @@ def naming(header: str, field: Field, table: str | None = None) -> str:
     """The setting that reads the column as the field, or the settings to choose from if its unit is unclear."""
     key = f"columns.{table}.{header}" if table else f"columns.{header}"
     if field.kind not in NUMERIC or unit_within(header, field) is not UNCLEAR:
-        return f'--set "{key}={field.name}"'
+        return set_to(key, field.name)
     if is_per_period(field):
         units = ["per year", "per month", "last N months"]
     else:
         units = ["fraction" if own_unit(field) is None else header_words(field.name)[-1]]
-    return " or ".join(f'--set "{key}={field.name} ({unit})"' for unit in units)
+    return " or ".join(set_to(key, f"{field.name} ({unit})") for unit in units)
 
 
 def report_unread(columns: Sequence[Column], matcher: Matcher, taken: Mapping[str, str], remarks: Remarks) -> None:
@@ -184,8 +186,8 @@ def _counts_units(column: Column) -> bool:
 
 
 def ask(column: Column, name: str, otherwise: str, table: str, remarks: Remarks) -> None:
-    setting = f'--set "columns.{table}.{column.header}='
-    cure = f'If it is, use {setting}{name}"; if not, {setting}{IGNORE}".'
+    key = f"columns.{table}.{column.header}"
+    cure = f"If it is, use {set_to(key, name)}; if not, {set_to(key, IGNORE)}."
     remarks.about(name).error(f"Is this {name}? {otherwise} without it. {cure}", column=column.header)
 
 
@@ -197,7 +199,7 @@ def candidates(field: Field, unread: Sequence[Column]) -> list[str]:
 
 
 def hint_for(field: Field, unread: Sequence[Column], table: str | None = None) -> str:
-    """Such as "'Cost', say so with --set ...", or nothing if no column fits."""
+    """Such as "'Cost', say so with ...", or nothing if no column fits."""
     if not (headers := candidates(field, unread)):
         return ""
     which = listed([f"'{header}'" for header in headers], most=12).replace("' and '", "' or '")

@@ -36,7 +36,8 @@ _IN_PARTS = replace(_SIGNED, fields=(*_SIGNED.fields, *(Field(name, "text", name
 
 def read_history(sheet: Sheet, settings: Mapping[str, Any], remarks: Remarks) -> Read | None:
     """The history in the sheet and its sequels, as one table."""
-    reads, gathered = [], []
+    reads = []
+    gathered = []
     for each in (sheet, *sheet.sequels):
         own = Remarks(each.origin, [] if each is sheet else list(each.findings))
         try:
@@ -186,7 +187,8 @@ def _with_empty_months(read: Read, dates: Column, settings: Mapping[str, Any], r
 
 def _years_side_by_side(read: Read, settings: Mapping[str, Any], remarks: Remarks) -> Read:
     """From a row for each part and year, with a column for each month of it."""
-    frame, column = read.frame, identifiers(read, "year")
+    frame = read.frame
+    column = identifiers(read, "year")
     years = [year_of(text) for text in column.values]
     unknown = column.spread(np.array([year is None for year in years], bool), True)
     remarks.refuse(column, unknown, "This must be a year. Write it as 2024.")
@@ -214,7 +216,8 @@ def _as_columns(
     place = places.groupby(list(places), dropna=False, sort=False).ngroup().to_numpy()
     first = np.unique(place, return_index=True)[1]
     check_size(len(first) * len(periods), "parts × months", read.source.file, "Give a shorter history.")
-    cell, size = place * len(periods) + at, len(first) * len(periods)
+    cell = place * len(periods) + at
+    size = len(first) * len(periods)
     sums = np.bincount(cell, np.nan_to_num(units), size)
     is_empty = np.bincount(cell, ~np.isnan(units), size) == 0
     if (units == 0).any() or settings.get("history.blank") == "unobserved":

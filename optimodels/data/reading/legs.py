@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from optimodels.caller import set_to
 from optimodels.data.reading.clock import block_hours_from_times, with_one_pair_of_times
 from optimodels.data.reading.dates import read_dates
 from optimodels.data.reading.headers import Matcher
@@ -90,7 +91,8 @@ def weekly_schedule(read: Read, settings: Mapping[str, Any], remarks: Remarks) -
 
 def _varies_by_date(read: Read, remarks: Remarks) -> bool:
     """Whether counts of flights hold on different days or in different seasons, and so cannot be added up."""
-    legs, header = read.frame, read.source.headers["weekly_flights"]
+    legs = read.frame
+    header = read.source.headers["weekly_flights"]
     if "date" not in legs:
         return "start" in legs and legs["start"].notna().any()
     if key_of(header) == "flights":
@@ -139,5 +141,6 @@ def _check_filled(read: Read, remarks: Remarks) -> None:
             remarks.refuse(identifiers(read, name), legs[name].isna().to_numpy(), MISSING)
     header = read.source.headers.get("block_hours", "")
     if header and "hour" not in header.casefold() and legs["block_hours"].median() > 24:
-        cure = f'If they are minutes, use --set "columns.{header}=block_hours (minutes)"; write 1 h 30 as 1:30.'
+        in_minutes = set_to(f"columns.{header}", "block_hours (minutes)")
+        cure = f"If they are minutes, use {in_minutes}; write 1 h 30 as 1:30."
         remarks.error(f"Most of these flights would last more than 24 hours. {cure}", column=header)

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from optimodels.data.reading import history_names as names
-from optimodels.data.reading.filters import as_flag, filters_in, rows_by_value
+from optimodels.data.reading.filters import as_setting, filters_in, rows_by_value
 from optimodels.data.reading.headers import Matcher, spellings
 from optimodels.data.reading.returns import amounts_in, with_amounts
 from optimodels.data.reading.sheet import Column, Remarks, text_of
@@ -141,18 +141,19 @@ def _ask(column: Column, kinds: Mapping[str, str], read: Read, settings: Mapping
     key = f"keep.history.{column.header}"
     removals = [value for value in values if kinds[value] != "return"]
     if removals:
-        cure = f"Keep the removals, and any returns, with {as_flag(key, values)}"
+        sign = {}
         if not settings.get("history.issues") and np.nansum(amounts_in(read.frame)[_rows_with(column, removals)]) < 0:
-            cure += " --set history.issues=negative"
+            sign["history.issues"] = "negative"
+        cure = f"Keep the removals, and any returns, with {as_setting(key, values, sign)}"
         unknown = [repr(value) for value, kind in kinds.items() if kind == "unknown"]
         cure += f". Add to that list any of {listed(unknown)} that is one too." if unknown else "."
     elif set(kinds) - {""} == {"R", "I"}:
         cure = (
-            f"If R is a removal and I an installation, use {as_flag(key, ['R'])}. "
-            f"If I is an issue and R a receipt, use {as_flag(key, ['I'])}."
+            f"If R is a removal and I an installation, use {as_setting(key, ['R'])}. "
+            f"If I is an issue and R a receipt, use {as_setting(key, ['I'])}."
         )
     else:
-        cure = f"List the removals, and any returns, in {as_flag(key, ['VALUE', 'VALUE'])}."
+        cure = f"List the removals, and any returns, in {as_setting(key, ['VALUE', 'VALUE'])}."
     remarks.error(f"Which of these movements are removals? There are {held}. {cure}", column=column.header)
 
 

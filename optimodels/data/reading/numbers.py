@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from optimodels.caller import set_to
 from optimodels.data.reading.names import VALUE_WORDS
 from optimodels.data.reading.sheet import Aside, Column, Percent, Remarks
 from optimodels.data.reading.shown import Shown
@@ -158,7 +159,8 @@ def read_numbers(
 
 
 def _settled(numbers: Numbers, decimal: DecimalMark, remarks: Remarks) -> Floats:
-    column, name = numbers.column, numbers.field.name
+    column = numbers.column
+    name = numbers.field.name
     first, second = (numbers.comma, numbers.point) if decimal.mark == "comma" else (numbers.point, numbers.comma)
     values = np.where(np.isnan(first), second, first)
 
@@ -171,7 +173,8 @@ def _settled(numbers: Numbers, decimal: DecimalMark, remarks: Remarks) -> Floats
 
     doubtful = np.abs(first - second) > 0
     if len(rows := np.flatnonzero(column.spread(doubtful, False))):
-        code, cure = column.codes[rows[0]], "--set reading.decimal=point or --set reading.decimal=comma"
+        code = column.codes[rows[0]]
+        cure = " or ".join(set_to("reading.decimal", mark) for mark in ("point", "comma"))
         if decimal.mark is None:
             both = f"{numbers.point[code]:g} with a decimal point and {numbers.comma[code]:g} with a decimal comma"
             remarks.error(f"This is ambiguous: it is {both}. Settle it with {cure}.", *_place(column, rows[0]))

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from optimodels.caller import set_to
 from optimodels.data.reading import history_names
 from optimodels.data.reading.coverage import MISSED_REMOVALS, covered
 from optimodels.data.reading.headers import spellings
@@ -29,7 +30,8 @@ class _Clash(Exception):
 
 
 def joined(reads: Sequence[Read], settings: Mapping[str, Any], remarks: Remarks) -> Read:
-    whole, files = reads[0], [reads[0].source.file]
+    whole = reads[0]
+    files = [reads[0].source.file]
     # A file that is called just history may be all of it, with an old copy lying beside it.
     stands_alone = key_of(files[0].rpartition(".")[0]) in ("history", *spellings(history_names.TABLE))
     for read in reads[1:]:
@@ -61,7 +63,8 @@ def _join(earlier: pd.DataFrame, later: pd.DataFrame, name: str, remarks: Remark
 def _join_rows(
     earlier: pd.DataFrame, later: pd.DataFrame, keys: list[str], name: str, remarks: Remarks
 ) -> pd.DataFrame:
-    first, last = max(earlier["date"].min(), later["date"].min()), min(earlier["date"].max(), later["date"].max())
+    first = max(earlier["date"].min(), later["date"].min())
+    last = min(earlier["date"].max(), later["date"].max())
     both = pd.concat([earlier, later])
     is_later = np.arange(len(both)) >= len(earlier)
     shared = both["date"].between(first, last).to_numpy(copy=True)
@@ -129,7 +132,7 @@ def unrecorded_months(
     missing = [month.name for month in months if month not in recorded]
     if len(missing) * len(whole.frame) <= MISSED_REMOVALS * len(recorded) or settings.get("history.blank") == "zero":
         return None
-    cure = "Add the missing file, or use --set history.blank=zero if nothing was removed then."
+    cure = f"Add the missing file, or use {set_to('history.blank', 'zero')} if nothing was removed then."
     Remarks(whole.source.file, remarks.findings).warn(f"No file covers {listed(missing, 4)}. {cure}")
     first, last = covered(whole.frame["date"])
     return [month for month in recorded if first.date() <= month.first and month.last <= last.date()], months

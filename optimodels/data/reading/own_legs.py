@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from optimodels.caller import set_to
 from optimodels.data.reading.broken import BROKEN_CELLS
 from optimodels.data.reading.references import identifiers
 from optimodels.data.reading.sheet import Remarks
@@ -32,7 +33,7 @@ def own_legs(read: Read, settings: Mapping[str, Any], remarks: Remarks) -> Read:
         _report_airlines(read, settings, remarks)
     for header in read.source.ignored:
         if re.search("codeshare|wetlease", key_of(header)) and not _is_filtered(header, settings):
-            cure = f'To leave out legs that others fly, use --set "drop.flights.{header}=VALUE".'
+            cure = f"To leave out legs that others fly, use {set_to(f'drop.flights.{header}', 'VALUE')}."
             remarks.warn(f"Legs were counted whatever this column says. {cure}", column=header)
     return read
 
@@ -98,7 +99,7 @@ def _without_other_operators(read: Read, remarks: Remarks) -> Read:
         return read
     header = read.source.headers["operator"]
     everyone = ",".join(read.frame["operator"].fillna("").unique())
-    cure = f'To count any, list all whose legs count, as in --set "keep.flights.{header}={everyone}".'
+    cure = f"To count any, list all whose legs count, as in {set_to(f'keep.flights.{header}', everyone)}."
     return _without(read, by_others, "flown by other airlines", remarks, cure)
 
 
@@ -109,6 +110,6 @@ def _report_airlines(read: Read, settings: Mapping[str, Any], remarks: Remarks) 
         airlines = read.frame[name].value_counts().index
         if len(airlines) > 1 and not _is_chosen(name, read, settings):
             header = read.source.headers[name]
-            cure = f'If some are not yours, list those that are, as in --set "keep.flights.{header}={airlines[0]}".'
+            cure = f"If some are not yours, list those that are, as in {set_to(f'keep.flights.{header}', airlines[0])}."
             remarks.warn(f"Counted the legs of {len(airlines):,} airlines: {listed(airlines)}. {cure}", column=header)
             return

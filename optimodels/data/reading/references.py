@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from optimodels.caller import set_to
 from optimodels.data.reading.sheet import Column, Remarks
 from optimodels.data.reading.tables import Read
 from optimodels.data.schema import DEPOT, TABLES
@@ -109,7 +110,8 @@ def at_depot_if_blank(read: Read, several_sites: bool, remarks: Remarks) -> Read
     cure = f"Name the station, or write {DEPOT} for the central store."
     if "station" not in frame:
         if several_sites and len(frame):
-            cure = f'Add it, with {DEPOT} for the central store, or name it with --set "columns.stock.HEADER=station".'
+            naming = set_to("columns.stock.HEADER", "station")
+            cure = f"Add it, with {DEPOT} for the central store, or name it with {naming}."
             remarks.error(f"The column station is missing. {cure}", column="station")
         return replace(read, frame=frame.assign(station=pd.Series(DEPOT, frame.index, dtype="str")))
     blank = frame["station"].isna().to_numpy()
@@ -121,7 +123,8 @@ def at_depot_if_blank(read: Read, several_sites: bool, remarks: Remarks) -> Read
 def resolve(
     read: Read, table: Table, frames: Mapping[str, pd.DataFrame], remarks: Remarks, strangers_allowed: bool = False
 ) -> Read:
-    frame, columns = read.frame, {}
+    frame = read.frame
+    columns = {}
     for field in table.fields:
         if field.name not in frame or not (field.refers or field.name in table.key):
             continue

@@ -62,7 +62,8 @@ def _repeats_of(texts: Sequence[str], columns: Sequence[Column]) -> Bools:
         same &= ~column.blank if text else column.blank
     for column, text in sorted(zip(columns, padded, strict=False), key=lambda pair: len(pair[0].values)):
         if text and same.any():
-            cells, wanted = column.only(same).distinct(), shape(text)
+            cells = column.only(same).distinct()
+            wanted = shape(text)
             same[same] = cells.spread(np.array([shape(text_of(cell)) == wanted for cell in cells.values]), False)
     return same
 
@@ -92,7 +93,8 @@ def notes(columns: Sequence[Column], rows: Bools) -> Bools:
 
 def _footer_start(columns: Sequence[Column], rows: Ints, filled: Ints, usual: float) -> int:
     """A footer is sentences set apart, lines such as 'Plant: 1000', or short rows under a title such as Parameters."""
-    start, only_words = len(filled), True
+    start = len(filled)
+    only_words = True
     for above, row in zip(rows[-2::-1], rows[::-1], strict=False):
         first = next(text for column in columns if (text := column.text(row)))
         is_label = bool(_LABEL.fullmatch(first))
@@ -101,7 +103,8 @@ def _footer_start(columns: Sequence[Column], rows: Ints, filled: Ints, usual: fl
             break
         only_words &= is_label or is_title or (filled[row] == 1 and first.count(" ") > 1)
         if (row - above > 1 or (is_label and filled[row] < usual)) and (only_words or is_title):
-            start, only_words = int(row), True
+            start = int(row)
+            only_words = True
     return start
 
 
@@ -109,7 +112,8 @@ def headings(columns: Sequence[Column], key: Column) -> Bools:
     """Rows of one cell that names a chapter, or that has words and stands to the left of the names."""
     found = np.zeros(len(key.rows), bool)
     if len(columns) > 2:
-        alone, is_left = cells_filled(columns) == 1, True
+        alone = cells_filled(columns) == 1
+        is_left = True
         for column in columns:
             is_left &= column is not key
             found |= where(column, _has_words if is_left else _CHAPTER.fullmatch, alone)

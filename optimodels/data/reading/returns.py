@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from optimodels.caller import set_to
 from optimodels.data.reading.periods import period_columns
 from optimodels.data.reading.sheet import Remarks
 from optimodels.data.reading.tables import Read
@@ -30,7 +31,8 @@ def with_amounts(frame: pd.DataFrame, amounts: Floats) -> pd.DataFrame:
 
 
 def with_removals_positive(read: Read, settings: Mapping[str, Any], remarks: Remarks) -> Read:
-    frame, chosen = read.frame, settings.get("history.issues")
+    frame = read.frame
+    chosen = settings.get("history.issues")
     amounts = amounts_in(frame)
     if chosen == "negative" and not (amounts < 0).any():
         remarks.warn("No quantity is negative, though history.issues says so. All were read as removals.")
@@ -38,12 +40,15 @@ def with_removals_positive(read: Read, settings: Mapping[str, Any], remarks: Rem
     if chosen == "negative":
         blank = frame.reindex(columns=["quantity"]).isna().to_numpy() & (not period_columns(frame))
         amounts = np.where(blank, 1.0, -amounts)
-    removals, returns = amounts[amounts > 0], -amounts[amounts < 0]
+    removals = amounts[amounts > 0]
+    returns = -amounts[amounts < 0]
     header = read.source.headers.get("quantity")
     if chosen and returns.sum() > removals.sum():
         other = "positive" if chosen == "negative" else "negative"
         message = f"With history.issues={chosen}, {_units(returns)} are returned and only {_units(removals)} removed."
-        cure = f"Use --set history.issues={other}, or leave receipts and transfers out with a filter on their type."
+        cure = (
+            f"Use {set_to('history.issues', other)}, or leave receipts and transfers out with a filter on their type."
+        )
         remarks.error(f"{message} {cure}", column=header)
     elif not chosen and len(returns):
         row = frame.index[(amounts < 0).any(axis=1).argmax()]
@@ -62,19 +67,20 @@ def _which_sign(positive: Floats, negative: Floats) -> str:
     if positive.sum() <= _FEW * negative.sum():
         return (
             f"{'Most' if len(positive) else 'The'} quantities are negative, as stores systems write an issue. "
-            "If those are the removals, say so with --set history.issues=negative."
+            f"If those are the removals, say so with {set_to('history.issues', 'negative')}."
         )
     larger = "negative" if negative.sum() > positive.sum() else "positive"
     return (
         f"Which sign has a removal? {_units(positive)} are positive and {_units(negative)} negative. "
         "The other sign is a return, and undoes a removal, so first leave out any receipts and transfers. "
-        f"Then, if the removals are the {larger} ones, use --set history.issues={larger}."
+        f"Then, if the removals are the {larger} ones, use {set_to('history.issues', larger)}."
     )
 
 
 def without_returns(read: Read, settings: Mapping[str, Any], remarks: Remarks) -> Read:
     """Each return is taken off its part's latest removals up to that day: those at its station, then any."""
-    frame, amounts = read.frame, amounts_in(read.frame)
+    frame = read.frame
+    amounts = amounts_in(read.frame)
     if not (returned := amounts < 0).any():
         return read
     by_period = bool(period_columns(frame))

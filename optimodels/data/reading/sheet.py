@@ -206,9 +206,11 @@ class Remarks:
         Empty rows are not counted.
         """
         if isinstance(rows, int | np.integer):
-            count, first = int(rows), None
+            count = int(rows)
+            first = None
         else:
-            count, first = len(rows), next(map(int, rows), None)
+            count = len(rows)
+            first = next(map(int, rows), None)
         if count:
             self.findings.append(LeftOut(why, self.origin, first, severity="note", count=count))
 

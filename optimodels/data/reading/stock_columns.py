@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from optimodels.caller import set_all
 from optimodels.data.reading.cells import Matched, type_columns
 from optimodels.data.reading.header_units import header_words
 from optimodels.data.reading.headers import IGNORE, spellings
@@ -134,7 +135,7 @@ def _to_add(found: Sequence[Units], table: str, remarks: Remarks) -> list[Units]
 
 def _ask(whole: str, others: Sequence[str], table: str, remarks: Remarks) -> None:
     def flags(headers: Sequence[str], column: str) -> str:
-        return " ".join(f'--set "columns.{table}.{header}={column}"' for header in headers)
+        return set_all({f"columns.{table}.{header}": column for header in headers})
 
     apart = f"use {flags([whole, *others], 'quantity')}" if table == "stock" else f"add them to '{whole}' first"
     cure = f"If it does, use {flags(others, IGNORE)}. If not, {apart}."

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optimodels.data.reading.filters import as_flag, filters_in, rows_by_value
+from optimodels.caller import set_to
+from optimodels.data.reading.filters import as_setting, filters_in, rows_by_value
 from optimodels.data.reading.headers import IGNORE, spellings
 from optimodels.data.reading.sheet import Column, Remarks, text_of
 from optimodels.data.reading.tables import Cells
@@ -80,6 +81,6 @@ def _is_identifying(column: Column) -> Bools:
 
 
 def _ask(column: Column, question: str, example: str, otherwise: str, remarks: Remarks) -> None:
-    keep = as_flag(f"keep.stock.{column.header}", [example])
-    ignore = f'--set "columns.stock.{column.header}={IGNORE}"'
+    keep = as_setting(f"keep.stock.{column.header}", [example])
+    ignore = set_to(f"columns.stock.{column.header}", IGNORE)
     remarks.error(f"{question} Say so as in {keep}, or if {otherwise}, use {ignore}.", column=column.header)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from optimodels.caller import set_to
 from optimodels.data.reading.broken import BROKEN_CELLS, UNCALCULATED
 from optimodels.data.reading.cells import NUMERIC, Matched, type_columns
 from optimodels.data.reading.currency import currency_columns, with_stated
@@ -136,7 +137,8 @@ def find_cells(
 
 def type_cells(cells: Cells, settings: Mapping[str, Any], remarks: Remarks, keep_others: bool = False) -> Read | None:
     """The typed table, or None if it lacks a required column. With ``keep_others``, unknown columns are text."""
-    table, others = cells.matcher.table, cells.others
+    table = cells.matcher.table
+    others = cells.others
     taken = {match.field.name: cells.columns[at].header for at, match in cells.matches.items()}
     matches = {**cells.matches, **(_as_text(others, list(taken)) if keep_others else {})}
     stated = currency_columns(others, cells.matcher, taken, remarks)
@@ -242,7 +244,7 @@ def _doubt_the_match(column: Column, typed: pd.Series, remarks: Remarks) -> None
     if column.values.dtype != object or typed.notna().any():
         return
     if sum(found.column == column.header and found.severity == "error" for found in remarks.findings) > 1:
-        cure = f'If it is something else, leave it out with --set "columns.{column.header}={IGNORE}".'
+        cure = f"If it is something else, leave it out with {set_to(f'columns.{column.header}', IGNORE)}."
         remarks.error(f"No cell of this column can be read as {typed.name}. {cure}", column=column.header)
 
 
@@ -261,8 +263,8 @@ def _matched(column: Column, match: Match, remarks: Remarks) -> Matched:
     if match.unit and match.unit.kind == "percent" and match.field.kind == "rate" and match.rank != ASKED:
         bare = [np.fmax(*number[:2]) for number in map(parse_number, column.distinct().values) if not number.unit]
         if any(0 < value < 1 for value in bare) and not any(value > 1 for value in bare):
-            choice = f'--set "columns.{column.header}={match.field.name}'
-            cure = f'Settle it with {choice} (%)" or {choice} (fraction)".'
+            choices = (set_to(f"columns.{column.header}", f"{match.field.name} ({unit})") for unit in ("%", "fraction"))
+            cure = f"Settle it with {' or '.join(choices)}."
             message = f"It is ambiguous whether these are percentages or fractions, as none is above 1. {cure}"
             remarks.about(match.field.name).error(message, column=column.header)
     if match.field.name in ("daily_hours", "daily_cycles") and match.unit and match.unit.kind in ("per", "span"):

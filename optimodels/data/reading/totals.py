@@ -94,7 +94,8 @@ def _labelled_sums(columns: Sequence[Column], rows: Bools, labelled: Bools, tota
     bounds = [np.zeros(sums.shape[:2])]
     in_parts = np.zeros(sums.shape[:2])  # the numbers of the labelled rows that proved to be parts
     for place, row in enumerate(at):
-        running, value = sums[..., place] + in_parts, values[..., place]
+        running = sums[..., place] + in_parts
+        value = values[..., place]
         numeric = ~np.isnan(value).all(axis=1)
         starts = bounds[-1:] if sizes[place] else [bounds[0], *bounds[-_MOST_GROUPS:]]
         equal = np.isclose(running - np.array(starts), value, rtol=1e-4).any(axis=2)
@@ -117,10 +118,12 @@ def _bare_sums(columns: Sequence[Column], rows: Bools, bare: Bools, totals: Bool
     running = [_running_sums(column, data, at) for column in stated]
     excused = [column.blank[at] | _is_echo(column, at, latest(data)[at]) for column in stated]
     before = np.append(np.cumsum(data)[at], 0)
-    found, is_sure = np.zeros(len(at), bool), False
+    found = np.zeros(len(at), bool)
+    is_sure = False
     for level in range(_MOST_LEVELS + 1):
         since = np.append(-1, latest(~found & (bare[at] | (level == 0)) & (level < _MOST_LEVELS))[:-1])
-        adds, fits = np.zeros(len(at), bool), np.ones(len(at), bool)
+        adds = np.zeros(len(at), bool)
+        fits = np.ones(len(at), bool)
         for (sums, values), echo in zip(running, excused, strict=True):
             equal = np.isclose(sums[:, :-1] - sums[:, since], values, rtol=1e-4).any(axis=0)
             adds |= equal
@@ -187,7 +190,8 @@ def _is_sum(columns: Sequence[Column], key: Column, total: np.integer, rows: Int
 def heads_its_group(columns: Sequence[Column], key: Column, rows: Bools) -> Bools:
     """In a pivot table's outline a name stands alone, or with its subtotals, and the rows below it have no name."""
     none = np.zeros(len(rows), bool)
-    heads, members = rows & ~key.blank, rows & key.blank
+    heads = rows & ~key.blank
+    members = rows & key.blank
     if not members.any() or not _lack_a_cell([column for column in columns if column is not key], members)[heads].all():
         return none
     group = np.cumsum(heads)

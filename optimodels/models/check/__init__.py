@@ -1,5 +1,5 @@
 """The instance as it was understood, and what in it is wrong or looks wrong."""
 
-from optimodels.models.check.command import check, refusal
+from optimodels.models.check.report import refusal, run
 
-__all__ = ["check", "refusal"]
+__all__ = ["refusal", "run"]

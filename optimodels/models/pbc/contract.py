@@ -11,10 +11,10 @@ from optimodels.data.instance import Instance, finding, require, setting, table
 from optimodels.data.reading.faults import CONTRACT
 from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.errors import Finding, InputError, raise_errors
-from optimodels.models.redundancy import redundancy_of, redundancy_warnings
-from optimodels.models.reporting import Job
+from optimodels.inventory.redundancy import redundancy_of, redundancy_warnings
 from optimodels.pipeline.availability import Redundancy
 from optimodels.pipeline.distributions import poisson_backorders
+from optimodels.search.job import Job
 from optimodels.text import counted, listed
 from solvers.arrays import Bools, Floats
 
@@ -75,10 +75,11 @@ class Contract:
 
 def contract_of(job: Job, needs_quick: bool) -> Contract:
     """The instance's contract. Raises every problem at once."""
-    instance, settings = job.instance, job.instance.settings
+    instance = job.instance
+    settings = job.instance.settings
     given = instance.tables.get("parts", pd.DataFrame()).dropna(axis=1, how="all")
     has_quick = needs_quick or ("quick_cost" in given and settings["contract.quick_days"] is not None)
-    columns = ["price", "annual_demand", "standard_cost", *["quick_cost"] * has_quick]
+    columns = ["price", "annual_demand", "standard_cost", *(["quick_cost"] if has_quick else [])]
     if has_quick and ("criticality" in given or settings["contract.barred_criticality"] is not None):
         columns.append("criticality")
 
@@ -129,7 +130,8 @@ def contract_of(job: Job, needs_quick: bool) -> Contract:
 
 def _delivery(instance: Instance, mode: str) -> Delivery:
     key = f"contract.{mode}"
-    days, on_time = setting(instance, f"{key}_days"), instance.settings[f"{key}_on_time"]
+    days = setting(instance, f"{key}_days")
+    on_time = instance.settings[f"{key}_on_time"]
     never_late = on_time == 1 and instance.settings[f"{key}_max_days"] is None
     max_days = days if never_late else setting(instance, f"{key}_max_days")
     if max_days < days:

@@ -1,43 +1,23 @@
 """The contract as a ``Choice``: a group per part, and an option per stock level and for quick shipping."""
 
 import math
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from optimodels.models.pbc.contract import Contract
-from optimodels.models.pbc.kit import Kit
 from optimodels.models.pbc.ranking import ati_ranking
 from optimodels.pipeline.availability import unavailability
 from solvers import Choice
-from solvers.arrays import Bools, Floats, Ints
+from solvers.arrays import Bools, Floats
 from solvers.choice import ROW_TOLERANCE
 
+Objective = Literal["cost", "unavailability", "backorders"]
 METHODS = ("joint", "two-step", "standard-only")
 
 # Where a shortfall is minimised, all the stock levels left out could together lower it by no more than this.
 _NEGLIGIBLE_SHORTFALL = 1e-16
-
-
-@dataclass(frozen=True)
-class Goal:
-    """The least cost that reaches ``availability``, or the least of another measure within ``budget``."""
-
-    minimise: Literal["cost", "unavailability", "backorders"]
-    availability: float = 0.0
-    budget: float = math.inf
-
-
-@dataclass(frozen=True)
-class Formulation:
-    contract: Contract
-    problem: Choice
-    options: pd.DataFrame
-
-    def kit(self, chosen: Ints) -> Kit:
-        return Kit(self.contract, self.options["quick"].to_numpy()[chosen], self.options["quantity"].to_numpy()[chosen])
 
 
 def allowed_modes(contract: Contract, method: str) -> tuple[Bools, Bools]:
@@ -48,16 +28,19 @@ def allowed_modes(contract: Contract, method: str) -> tuple[Bools, Bools]:
     return np.ones_like(contract.may_go_quick), contract.may_go_quick & (method == "joint")
 
 
-def formulate(contract: Contract, method: str, goal: Goal) -> Formulation | None:
-    """The problem, or None if some part has no option that the goal allows."""
+def formulate(
+    contract: Contract, method: str, minimise: Objective, availability: float, budget: float
+) -> tuple[Choice, pd.DataFrame] | None:
+    """The problem and its options, or None if some part has none. Where cost is minimised, the budget is no row."""
     may_stock, may_go_quick = allowed_modes(contract, method)
-    options, parts = _options(contract, may_stock, may_go_quick), len(contract.parts)
+    options = _options(contract, may_stock, may_go_quick)
+    parts = len(contract.parts)
     limits = {}
-    if goal.minimise != "cost":
-        limits["budget"] = goal.budget
-        options = _useful(options, goal.minimise, _NEGLIGIBLE_SHORTFALL / parts, math.inf)
-    elif goal.availability > 0:
-        limits["availability"] = most = _most_unavailability(contract, goal.availability)
+    if minimise != "cost":
+        limits["budget"] = budget
+        options = _useful(options, minimise, _NEGLIGIBLE_SHORTFALL / parts, math.inf)
+    elif availability > 0:
+        limits["availability"] = most = _most_unavailability(contract, availability)
         options = _useful(options, "availability", ROW_TOLERANCE * most / parts, most * (1 + ROW_TOLERANCE))
     else:
         options = options[options["quantity"] == 0]
@@ -66,8 +49,7 @@ def formulate(contract: Contract, method: str, goal: Goal) -> Formulation | None
     if options["part"].nunique() < parts:
         return None
     usage = [options["cost" if row == "budget" else row] for row in limits]
-    problem = Choice(options["part"], options[goal.minimise], usage, list(limits.values()), list(limits))
-    return Formulation(contract, problem, options)
+    return Choice(options["part"], options[minimise], usage, list(limits.values()), list(limits)), options
 
 
 def _options(contract: Contract, may_stock: Bools, may_go_quick: Bools) -> pd.DataFrame:

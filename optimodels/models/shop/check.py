@@ -7,9 +7,9 @@ and are taken as negative binomial.
 import numpy as np
 from scipy.special import betainc, pdtr
 
-from optimodels.models.shop.excess import excess_of
 from optimodels.models.shop.inputs import Shops
 from optimodels.models.shop.shelves import Shelves
+from optimodels.pipeline.excess import excess_of
 from solvers.arrays import Floats, Ints
 
 
@@ -24,8 +24,10 @@ class IndependentLeadTimes:
         ahead = excess.late * pairs / (2 * units) * (shops.demand_per_visit > 0)
         spread = 4 / 3 * (2 - units**2 / np.maximum(pairs, units**2)) - 1
         part = shelves.part
-        self._swaps, self._late = np.floor(shelves.swaps), excess.late[part] * (shelves.mean > 0)
-        self._mean, self._extra_variance = shelves.mean, shelves.daily_visits * (pairs * excess.overlap)[part]
+        self._swaps = np.floor(shelves.swaps)
+        self._late = excess.late[part] * (shelves.mean > 0)
+        self._mean = shelves.mean
+        self._extra_variance = shelves.daily_visits * (pairs * excess.overlap)[part]
         self._mean_ahead = self._mean + ahead[part]
         self._extra_variance_ahead = self._extra_variance + (spread * ahead**2)[part]
 
@@ -37,13 +39,15 @@ class IndependentLeadTimes:
 
     def quantity(self, level: Floats) -> Floats:
         """The fewest units that give ``level``, by bisection between the bounds of Cantelli's inequality."""
-        sd, odds = np.sqrt(self._mean_ahead + self._extra_variance_ahead), np.maximum(level, 1e-9) / (1 - level)
+        sd = np.sqrt(self._mean_ahead + self._extra_variance_ahead)
+        odds = np.maximum(level, 1e-9) / (1 - level)
         too_few = np.maximum(np.floor(self._mean - sd / np.sqrt(odds) - self._swaps), 0) - 1
         enough = np.ceil(self._mean_ahead + sd * np.sqrt(odds)) + 1
         while len(which := np.flatnonzero(enough - too_few > np.maximum(1, 1e-15 * enough))):  # floats have gaps
             middle = (too_few[which] + enough[which]) // 2
             met = self.service(middle, which) >= level[which]
-            enough[which[met]], too_few[which[~met]] = middle[met], middle[~met]
+            enough[which[met]] = middle[met]
+            too_few[which[~met]] = middle[~met]
         return enough
 
 

@@ -12,7 +12,8 @@ from solvers.compiled import kernel
 def _inverse_loss(load: float, units: float) -> float:
     # Below the load the recursion forgets its start: after 9·√a steps, to within e⁻⁴⁰.
     first = max(0.0, math.floor(min(units, load) - 9 * math.sqrt(load)) - 20.0)
-    inverse, step = 1.0, 1 / load
+    inverse = 1.0
+    step = 1 / load
     for c in range(int(first) + 1, int(units) + 1):
         inverse = 1 + c * step * inverse
     return inverse
@@ -40,7 +41,9 @@ def units_for(load: Floats, level: Floats) -> Floats:
     for i in range(len(load)):
         if load[i] > 0:
             c = float(math.floor(load[i] * level[i]))  # c units cannot carry a load above c
-            inverse, step, enough = _inverse_loss(load[i], c), 1 / load[i], 1 / (1 - level[i])
+            inverse = _inverse_loss(load[i], c)
+            step = 1 / load[i]
+            enough = 1 / (1 - level[i])
             while inverse < enough:
                 c += 1
                 inverse = 1 + c * step * inverse

@@ -9,8 +9,8 @@ from optimodels.data.instance import Instance, finding, require, setting, table
 from optimodels.data.reading.faults import SHOP
 from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.errors import nearest, raise_errors
-from optimodels.models.reporting import Job
 from optimodels.models.shop.orders import estimate_from_orders
+from optimodels.search.job import Job
 from optimodels.text import counted, listed
 from solvers.arrays import Bools, Floats
 
@@ -80,7 +80,8 @@ def _daily_visits(job: Job, parts: pd.DataFrame, visits: pd.DataFrame) -> tuple[
     model, models = pd.factorize(visits["model"])
     by_model = np.zeros((len(models) + 1, len(sites)))  # the last row has the visits with no model
     np.add.at(by_model, (model, site), visits["annual_visits"].to_numpy(float) / DAYS_A_YEAR)
-    own, general = models.get_indexer(parts["model"]), parts["model"].isna().to_numpy()
+    own = models.get_indexer(parts["model"])
+    general = parts["model"].isna().to_numpy()
     for name in parts["model"][(own < 0) & ~general & (model >= 0).all()].unique()[:10]:
         job.warnings.append(f"No visit is of model '{name}', so its parts get no stock.{nearest(name, models)}")
     specific = np.where(own[:, None] >= 0, by_model[own], 0.0) + by_model[-1]
@@ -89,7 +90,8 @@ def _daily_visits(job: Job, parts: pd.DataFrame, visits: pd.DataFrame) -> tuple[
 
 def _filled_from_orders(job: Job, parts: pd.DataFrame, daily_visits: Floats) -> pd.DataFrame:
     """A blank mean is estimated, and with it a blank spread."""
-    estimate, filled = estimate_from_orders(job.instance, parts, daily_visits), parts.copy()
+    estimate = estimate_from_orders(job.instance, parts, daily_visits)
+    filled = parts.copy()
     for mean, spread in (("lead_days", "lead_sd_days"), ("demand_per_visit", "demand_variance")):
         blank = parts[mean].isna()
         filled[[mean, spread]] = parts[[mean, spread]].fillna(estimate.loc[blank, [mean, spread]])

@@ -19,7 +19,9 @@ def levels_table(shops: Shops, central: Stock, local: Stock, level: float) -> pd
 
 
 def _levels(shops: Shops, stock: Stock, sites: pd.Index, level: float) -> pd.DataFrame:
-    shelves, quantity, rotable = stock.shelves, stock.quantity, stock.shelves.rotable
+    shelves = stock.shelves
+    quantity = stock.quantity
+    rotable = stock.shelves.rotable
     service = 1 - shelves.shortfall(quantity)
     checked_service, checked_quantity = np.full((2, len(service)), np.nan)
     if rotable.any():

@@ -5,8 +5,8 @@ from dataclasses import dataclass, fields
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from optimodels.models.shop.excess import excess_of
 from optimodels.models.shop.inputs import Shops
+from optimodels.pipeline.excess import excess_of
 from solvers.arrays import Bools, Floats, Ints
 
 _ROUNDING = 1e-9  # units: a reorder point of 3.0000000001 is 3
@@ -29,7 +29,8 @@ class Shelves:
     @classmethod
     def of(cls, shops: Shops, *, central: bool) -> "Shelves":
         visits = shops.daily_visits.sum(axis=1, keepdims=True) if central else shops.daily_visits
-        part, visits = np.repeat(np.arange(len(visits)), visits.shape[1]), visits.ravel()
+        part = np.repeat(np.arange(len(visits)), visits.shape[1])
+        visits = visits.ravel()
         allowed = np.where(shops.rotable, shops.network_days, shops.sourcing_days)
         excess = excess_of(shops.lead_days, shops.lead_sd_days * shops.rotable, allowed)
         demand = visits * shops.demand_per_visit[part]

@@ -1,5 +1,79 @@
-"""``simulate``: a plan played out event by event, beside what the model predicts."""
+"""A plan played out event by event, beside what the model predicts."""
 
-from optimodels.models.simulate.command import simulate
+from concurrent.futures import Executor
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
 
-__all__ = ["simulate"]
+from optimodels.caller import option
+from optimodels.data.plans import PlanSource
+from optimodels.errors import InputError
+from optimodels.inventory.depot_resupply import ADVICE
+from optimodels.models.common.stock_report import given_plan, open_network
+from optimodels.models.simulate import report
+from optimodels.models.simulate.comparison import Comparison
+from optimodels.models.simulate.fees import offers_taken
+from optimodels.models.simulate.problem import check_options, system_of, years_for
+from optimodels.report.report import Report
+from optimodels.search.job import Job
+from optimodels.simulation.experiment import experiment
+from optimodels.text import counted, listed, number
+from optimodels.workers import executor_for
+
+
+def run(
+    job: Job,
+    *,
+    plan: PlanSource | None,
+    years: float | None,
+    replications: int,
+    lateral: bool,
+    rob: bool,
+    pipeline: str,
+    seed: int,
+    **where: Any,
+) -> Report:
+    workers = _workers(**where)
+    check_options(years, replications, seed)
+    if plan is None and "stock" not in job.instance.tables:
+        cure = f"Add a stock table, or give the result of `optimodels allocate` as {option('plan')}."
+        raise InputError(f"There is no plan to simulate. {cure}")
+    network = open_network(job, pipeline)
+    # What the model assumes holds for the predictions alone.
+    job.assumptions = [f"Predicted: {assumption}" for assumption in job.assumptions]
+    job.warnings = [warning.removesuffix(ADVICE) for warning in job.warnings]
+    predicted, offer_use = given_plan(job, network, plan)
+    offers, accounts = offers_taken(offer_use) if offer_use else (None, [])
+    system = system_of(job, network, predicted.stock, offers, lateral, rob)
+    years = years_for(job, system, years, replications)
+    with workers as executor:
+        found = experiment(system, years, int(replications), int(seed), executor)
+
+    job.assumptions.append(
+        f"Simulated: {counted(replications, 'replication')} with seed {seed}, as {found.runs:,} independent runs. "
+        f"Each follows a warm-up of up to {number(system.warm_up.max())} days."
+    )
+    tables = Comparison(predicted, found, accounts).tables()
+    measures = tables["measures"]
+    all_years = years * replications
+    job.warnings[:0] = report.shortfalls(measures)
+    totals = {"availability": None} | dict(zip(measures["measure"], measures["simulated"], strict=True))
+    totals |= {"years": years, "replications": int(replications), "removals": int(found.removals[0])}
+    if lateral:
+        totals["annual_lateral_shipments"] = found.lent / all_years
+    options = listed(name for name, used in (("lateral shipping", lateral), ("robbing", rob)) if used)
+    return job.report(
+        report.summary(measures, all_years, options),
+        totals=totals,
+        tables=tables,
+        units=report.UNITS,
+        excerpts=report.excerpts(tables),
+        charts=lambda: report.charts(tables),
+    )
+
+
+def _workers(executor: Executor | None, jobs: int | None, scheduler: str | None) -> AbstractContextManager[Any]:
+    if jobs is None and scheduler is None:
+        return nullcontext(executor)
+    if executor is not None:
+        raise InputError("An executor has its own workers. Leave out jobs and scheduler, or the executor.")
+    return executor_for(jobs, scheduler)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from optimodels.models.allocation.performance import Performance
+from optimodels.inventory.performance import Performance
 from optimodels.models.simulate.fees import Account
 from optimodels.simulation.estimates import Estimate
 from optimodels.simulation.experiment import Findings
@@ -22,7 +22,8 @@ class Comparison:
     accounts: list[Account]
 
     def measures(self) -> pd.DataFrame:
-        found, predicted = self.found, self.plan.totals()
+        found = self.found
+        predicted = self.plan.totals()
         simulated = {"backorders": found.backorders.at(0), "fill_rate": found.fill_rate.at(0)}
         if self.plan.network.redundancy:
             fleet = {"availability": found.enough_aircraft.at(0), "aircraft_availability": found.availability.at(0)}
@@ -35,8 +36,10 @@ class Comparison:
         return pd.DataFrame(rows, columns=MEASURE_COLUMNS)
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        found, predicted = self.found, self.plan.tables()
-        fleets, first_part = predicted["fleets"], 1 + len(predicted["stations"])
+        found = self.found
+        predicted = self.plan.tables()
+        fleets = predicted["fleets"]
+        first_part = 1 + len(predicted["stations"])
         up = found.enough_aircraft if self.plan.network.redundancy else found.availability.at(slice(1, None))
         return {
             "measures": self.measures(),

@@ -1,5 +1,36 @@
 """Rotables waiting for consumables: an M/G/∞ queue, so the number waiting is Poisson."""
 
-from optimodels.models.waiting.command import waiting
+from functools import partial
 
-__all__ = ["waiting"]
+import pandas as pd
+
+from optimodels.data.instance import finding, table
+from optimodels.errors import InputError, raise_errors
+from optimodels.inventory.targets import targets_of
+from optimodels.models.waiting.problem import Consumables
+from optimodels.models.waiting.report import report, stocked_report
+from optimodels.report.report import Report
+from optimodels.search import driver
+from optimodels.search.job import Job
+
+_MOST_WAITING = 1e12
+
+
+def run(job: Job, budget: float | str | None) -> Report:
+    instance = job.instance
+    spend = targets_of(instance, budget=budget).budget
+    groups = table(instance, "groups")
+    today = (groups["weekly_arrivals"] * groups["lead_weeks"]).to_numpy(float)
+    message = "That many rotables cannot be waiting. Check weekly_arrivals and lead_weeks."
+    raise_errors(finding(instance, "groups", message, row, "lead_weeks") for row in groups.index[today > _MOST_WAITING])
+    job.assumptions.append("Rotables arrive at random, and each waits for one consumable, whatever else is on order.")
+    if "consumables" not in instance.tables:
+        if spend is not None:
+            raise InputError("A budget needs consumables to choose among. Add a consumables table, or drop the budget.")
+        nothing = {"price": [0.0], "consumables": 0, "investment": 0.0, "expected": today.sum()}
+        return report(job, groups, today, today, {"threshold": pd.DataFrame(nothing)})
+    consumables = Consumables.of(job, groups, today, spend or 0.0)
+    job.assumptions.append("Stocking a consumable costs its price times its quantity, and ends all waiting for it.")
+    if spend is None:
+        return report(job, groups, today, today, {"threshold": consumables.threshold_curve()})
+    return driver.answer(job, consumables, partial(stocked_report, groups))

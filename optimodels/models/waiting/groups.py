@@ -12,7 +12,8 @@ _LEAD_TIME_FACTORS = np.arange(9) / 4
 
 def quantile(mean: Floats, share: float) -> Floats:
     """The least count that the number waiting stays at or below for ``share`` of the time."""
-    too_few, enough = np.full(len(mean), -1.0), np.ceil(mean + np.sqrt(mean * share / (1 - share)))
+    too_few = np.full(len(mean), -1.0)
+    enough = np.ceil(mean + np.sqrt(mean * share / (1 - share)))
     while (enough - too_few > 1).any():
         middle = np.ceil((too_few + enough) / 2)
         met = pdtr(middle, mean) >= share

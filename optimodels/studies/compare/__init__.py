@@ -1,5 +1,1 @@
 """Solvers side by side on the same instances."""
-
-from optimodels.studies.compare.command import compare
-
-__all__ = ["compare"]

@@ -11,6 +11,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from optimodels.caller import option
 from optimodels.data.examples import command_for
 from optimodels.data.instance import Instance, given_settings
 from optimodels.data.loading import load
@@ -20,7 +21,7 @@ from optimodels.errors import Finding, InputError, nearest, one_of, raise_errors
 from optimodels.report.destination import as_path
 from optimodels.studies.compare.benchmark_files import is_knapsack, published, read_knapsack
 from optimodels.studies.compare.suites import Member, checksum, suites, without_targets
-from optimodels.studies.trials.searches import COMMANDS, SOLVE, search_for
+from optimodels.studies.trials.trial import COMMANDS, SOLVE, problem_of
 from optimodels.text import listed
 from solvers import Choice, Location
 from solvers.interface import Problem
@@ -81,13 +82,14 @@ class Changes:
 def cases_of(sources: Sources, changes: Changes) -> list[Case]:
     """Raises what is wrong with every one of them at once."""
     if changes.command is not None:
-        one_of("--command", changes.command, COMMANDS)
+        one_of(option("command"), changes.command, COMMANDS)
     check_settings({**changes.settings, "target": changes.targets} if changes.targets else changes.settings)
-    cases, findings = [], list[Finding]()
+    cases = []
+    findings = list[Finding]()
     for name, source in _named(sources):
         try:
             for case in map(changes.applied, _cases_in(name, source, changes.settings)):
-                search_for(case.command, case.subject)
+                problem_of(case.command, case.subject)
                 cases.append(case)
         except InputError as error:
             findings += [_placed(finding, name) for finding in error.findings]
@@ -184,7 +186,8 @@ def _generated(member: Member) -> Case:
 
 
 def _fitting_command(instance: Instance) -> str:
-    tables, settings = instance.tables, given_settings(instance)
+    tables = instance.tables
+    settings = given_settings(instance)
     columns = tables.get("parts", ())
     if "offers" in tables:
         return "source"
@@ -196,4 +199,5 @@ def _fitting_command(instance: Instance) -> str:
         return "allocate"
     if "parts" not in tables and tables.keys() & {"stations", "transit", "flights"}:
         return "locate"
-    raise InputError(f"No command that takes a solver fits these tables. Give --command: {', '.join(COMMANDS)}.")
+    cure = f"Give {option('command')}: {', '.join(COMMANDS)}."
+    raise InputError(f"No command that takes a solver fits these tables. {cure}")

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
+from optimodels.caller import option
 from optimodels.errors import Finding, InputError
 from optimodels.report.destination import as_path
 from optimodels.studies.trials.trial import Record, failure
@@ -67,7 +68,8 @@ class Journal:
             file.write(content)
 
     def _give_up(self, error: OSError) -> None:
-        self.warnings.append(f"Not every run was saved as it ended: {error.strerror}. Give --journal another file.")
+        cure = f"Give {option('journal')} another file."
+        self.warnings.append(f"Not every run was saved as it ended: {error.strerror}. {cure}")
 
 
 def _cache() -> Path:

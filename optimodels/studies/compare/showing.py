@@ -53,7 +53,7 @@ def view(tables: Tables) -> View:
     excerpts = [Excerpt("By solver", tables["summary"][columns])]
     if 1 < len(tables["instances"]) <= _MOST_INSTANCES_SHOWN:
         excerpts.append(Excerpt("Seconds to a proof, or else the excess over the best plan known", _grid(tables)))
-    return View("Solvers compared", "", _UNITS, excerpts, lambda: _charts(tables))
+    return View("Solvers compared", "", _UNITS, excerpts, _charts(tables))
 
 
 def _grid(tables: Tables) -> pd.DataFrame:

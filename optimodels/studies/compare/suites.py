@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from optimodels.data.generate import generate
+from optimodels.commands import generate
 from optimodels.data.instance import Instance, given_settings
 from optimodels.data.shipped import INSTANCES
 

@@ -37,7 +37,8 @@ class _Clock:
 
     def timed(self, trial: Trial, allowed: float) -> tuple[Record, bool]:
         """The trial's record, and whether it met nothing that had to be imported or compiled first."""
-        self._allowed, self._latest = allowed, time.monotonic() + allowed + _MOST_WARMING_SECONDS
+        self._allowed = allowed
+        self._latest = time.monotonic() + allowed + _MOST_WARMING_SECONDS
         before = len(sys.modules), self._compilations
         self._wind(allowed)
         record = attempt(trial)
@@ -55,7 +56,8 @@ class _Clock:
 
     def _hear_numba(self, event: Any) -> None:
         """Numba takes its lock to compile, and also to load from its cache."""
-        clock, self._hears_numba = self, True
+        clock = self
+        self._hears_numba = True
 
         class Compiling(event.Listener):
             depth = 0
@@ -108,7 +110,8 @@ def main() -> None:
     trials: SimpleQueue[bytes] = SimpleQueue()
     threading.Thread(target=_listen, args=(requests, trials), daemon=True).start()
     print(json.dumps(this_machine()), file=replies)
-    clock, rehearsed = _Clock(replies), set[tuple[str, str]]()
+    clock = _Clock(replies)
+    rehearsed = set[tuple[str, str]]()
     while True:
         record = _warm_record(pickle.loads(trials.get()), clock, rehearsed)
         sys.stdout.flush()

@@ -6,12 +6,20 @@ import traceback
 from dataclasses import dataclass, field
 from typing import Any
 
+from optimodels.caller import Caller, called_by
+from optimodels.commands import model_of
 from optimodels.errors import InputError
-from optimodels.models.time_limit import within
+from optimodels.search import driver
+from optimodels.search.calling import within
+from optimodels.search.job import Job, Search
+from optimodels.search.problem import Outcome, Problem
 from optimodels.studies.portable import PortableSolver
-from optimodels.studies.trials.searches import search_for
-from solvers import SolverError
+from solvers import Choice, Location, SolverError
+from solvers.arrays import Ints
+from solvers.interface import WrongAnswer
 
+COMMANDS = ("allocate", "replan", "pbc", "source", "locate")
+SOLVE = "solve"  # stands for the command where the subject is a bare `Choice` or `Location`
 # Beside the four statuses of a solve.
 WRONG, CRASHED, HUNG, REFUSED = FAILURES = ("wrong", "crashed", "hung", "refused")
 # The instance's fault, not the solver's. It ends the comparison.
@@ -31,38 +39,57 @@ class Trial:
     time_limit: float
     gap: float
     grace: float
+    caller: Caller
 
 
 def failure(status: str, note: str) -> Record:
     return {"status": status, "objective": None, "bound": None, "seconds": None, "total_seconds": None, "note": note}
 
 
+class _Bare(Problem[Ints]):
+    def __init__(self, problem: Choice | Location) -> None:
+        self.kind = type(problem)
+        self._problem = problem
+        self._copy = pickle.loads(pickle.dumps(problem))  # a solver that writes into it is judged on the true one
+
+    def solve(self, search: Search) -> Outcome["_Bare", Ints]:
+        result = search.solve(self._copy)
+        return Outcome(self, result, result.chosen)
+
+    def evaluate(self, solution: Ints) -> float | None:
+        is_true = self._problem.objective(solution) == self._copy.objective(solution)
+        return self._problem.objective(solution) if is_true and self._problem.is_feasible(solution) else None
+
+
+def problem_of(command: str, subject: Any) -> Problem[Any]:
+    return _Bare(subject) if command == SOLVE else model_of(command).build(Job(command, subject))
+
+
 def attempt(trial: Trial) -> Record:
     """Run the trial in this process."""
+    search = Search(trial.solver.name, trial.time_limit, trial.gap, trial.seed)
     try:
         trial.solver.install()
         subject = pickle.loads(trial.subject)
         started = time.perf_counter()
-        search = search_for(trial.command, subject)
-        with within(trial.time_limit):
-            result = search(solver=trial.solver.name, time_limit=trial.time_limit, gap=trial.gap, seed=trial.seed)
-    except (Exception, SystemExit) as error:
-        return _failure_of(error)
-    measured = {name: getattr(result, name) for name in ("status", "objective", "bound", "seconds")}
-    note = None
-    if trial.solver.name not in ("auto", result.solver):
-        note = f"The command has a plan, but it is from {result.solver} and not from this solver."
-        measured |= {"status": "no_solution", "objective": None, "bound": None}
-    return measured | {"total_seconds": time.perf_counter() - started, "note": note}
-
-
-def _failure_of(error: BaseException) -> Record:
-    """An error's meaning depends on who raised it: the checks on an answer, or the solver itself."""
-    frame, line = list(traceback.walk_tb(error.__traceback__))[-1]
-    module = frame.f_globals.get("__name__", "")
-    is_ours = module == "solvers.solving" or module.startswith("optimodels.")
-    if isinstance(error, SolverError):
-        return failure(WRONG if is_ours else REFUSED, str(error))
-    if isinstance(error, InputError) and is_ours:
+        with called_by(trial.caller):
+            problem = problem_of(trial.command, subject)
+            built = time.perf_counter()
+            with within(trial.time_limit):
+                result = driver.solve(problem, search).result
+    except WrongAnswer as error:
+        return failure(WRONG, str(error))
+    except SolverError as error:
+        return failure(REFUSED, str(error))
+    except InputError as error:
         return failure(BAD_INPUT, str(error))
-    return failure(CRASHED, f"{type(error).__name__}: {error} (in {frame.f_code.co_name}, line {line})")
+    except (Exception, SystemExit) as error:
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        return failure(CRASHED, f"{type(error).__name__}: {error} (in {frame.name}, line {frame.lineno})")
+    ended = time.perf_counter()
+    record: Record = {"status": result.status, "objective": result.objective, "bound": result.bound}
+    record |= {"seconds": ended - built, "total_seconds": ended - started, "note": None}
+    if result.solver != search.name:
+        note = f"The command has a plan, but it is from {result.solver} and not from this solver."
+        record |= {"status": "no_solution", "objective": None, "bound": None, "note": note}
+    return record

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.deadline import OutOfTime
-from solvers.exact.location.branching import Search
+from solvers.exact.location.branching import BranchAndBound
 from solvers.greedy.location import DEFAULT_RESTARTS, good_plan
 from solvers.greedy.location.swaps import Swaps
 from solvers.interface import Answer, Options, status_of
@@ -19,7 +19,6 @@ _WIDE = 1e4  # the dearest plan, as a multiple of a known one
 
 
 def solve(problem: Location, options: Options) -> Answer:
-    options.accept_only("exact")
     if problem.is_plainly_infeasible:
         return Answer(bound=math.inf)
     if problem.minimax:
@@ -27,7 +26,7 @@ def solve(problem: Location, options: Options) -> Answer:
     if problem.capacitated:
         return _within_capacities(problem, options)
     nodes = _FIRST_NODES if problem.is_covering else math.inf
-    return _finished(problem, Search(problem, options).run(nodes), options)
+    return _finished(problem, BranchAndBound(problem, options).run(nodes), options)
 
 
 def _finished(problem: Location, answer: Answer, options: Options) -> Answer:
@@ -69,7 +68,7 @@ def _within_capacities(problem: Location, options: Options) -> Answer:
         open_cost=problem.open_cost,
         forced=np.flatnonzero(problem.forced),
     )
-    relaxed = Search(unlimited, options).run(_FIRST_NODES)
+    relaxed = BranchAndBound(unlimited, options).run(_FIRST_NODES)
     if relaxed.bound == math.inf:
         return relaxed
     plan = None if relaxed.chosen is None else problem.checked(np.asarray(relaxed.chosen))
@@ -79,7 +78,8 @@ def _within_capacities(problem: Location, options: Options) -> Answer:
 def _narrow_radius(problem: Location, options: Options) -> Answer:
     """Bisect over the costs that occur, asking of each whether the sites allowed can cover every client within it."""
     best = good_plan(problem, DEFAULT_RESTARTS, options)
-    radii, low = np.append(problem.levels, np.inf), 0
+    radii = np.append(problem.levels, np.inf)
+    low = 0
     high = len(radii) - 1 if best is None else int(np.searchsorted(radii, problem.objective(best)))
     while low < high and options.remaining:
         if best is not None and status_of(radii[high], radii[low], options.gap) == "optimal":
@@ -98,8 +98,9 @@ def _narrow_radius(problem: Location, options: Options) -> Answer:
 
 def _cover(problem: Location, radius: float, options: Options) -> Answer:
     """Any plan that keeps every client within ``radius``, or the proof that there is none."""
-    cost, forced = np.where(problem.cost <= radius, 0.0, np.inf), np.flatnonzero(problem.forced)
+    cost = np.where(problem.cost <= radius, 0.0, np.inf)
+    forced = np.flatnonzero(problem.forced)
     fewest = Location(cost, open_cost=1.0, forced=forced)
-    first = Search(fewest, options, enough=problem.most_sites).run(_FIRST_NODES)
+    first = BranchAndBound(fewest, options, enough=problem.most_sites).run(_FIRST_NODES)
     allowed = Location(cost, (1, problem.most_sites), open_cost=1.0, forced=forced)
     return _finished(allowed, first, replace(options, gap=1.0))

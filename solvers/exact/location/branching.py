@@ -10,12 +10,13 @@ import numpy as np
 from solvers.arrays import Ints
 from solvers.exact.location.relaxation import Ascent, Node, Relaxation
 from solvers.greedy.location.swaps import Swaps
-from solvers.interface import Answer, Options
+from solvers.interface import Answer, Options, cutoff_for
 from solvers.location import Location
 
-# Sums of whole numbers are exact, but those of prices are not: a bound is rounded up only from beyond this share.
+# Sums of whole numbers are exact, but those of duals are not: a bound is rounded up only from beyond this share.
 _ROUNDING = 1e-10
-_FIRST_STEP, _LEAST_STEP = 2.0, 0.01
+_FIRST_STEP = 2.0
+_LEAST_STEP = 0.01
 _NODES_BETWEEN_DESCENTS = 20
 
 
@@ -33,14 +34,16 @@ _AT_ROOT = _Effort(rounds=60, steps=30, patience=20, least_closing=0.0)
 _BELOW_ROOT = _Effort(rounds=6, steps=20, patience=8, least_closing=0.1)
 
 
-class Search:
+class BranchAndBound:
     """Takes the node with the lowest bound, raises that, fixes the sites it rules in or out, and splits the rest.
 
     With ``enough``, only a plan that costs no more than that is of interest, and the first one ends the search.
     """
 
     def __init__(self, problem: Location, options: Options, enough: float | None = None) -> None:
-        self.problem, self.options, self.enough = problem, options, enough
+        self.problem = problem
+        self.options = options
+        self.enough = enough
         self.swaps = Swaps(problem)
         costs = problem.cost[problem.usable]
         self.whole = bool((costs == np.rint(costs)).all() and (problem.open_cost % 1 == 0).all())
@@ -50,13 +53,14 @@ class Search:
         self.nodes = 0
 
     def run(self, most_nodes: float = math.inf) -> Answer:
-        problem, order = self.problem, itertools.count()
+        problem = self.problem
+        order = itertools.count()
         start = self.swaps.descend(self.swaps.add(), self.options)
         self._offer(start)
         lowest = problem.cost.min(axis=0)
         paid = problem.cost[start].min(axis=0)
-        prices = np.where(np.isfinite(paid), paid, lowest)
-        root = Node(np.flatnonzero(problem.forced), np.flatnonzero(~problem.forced), prices, float(lowest.sum()))
+        duals = np.where(np.isfinite(paid), paid, lowest)
+        root = Node(np.flatnonzero(problem.forced), np.flatnonzero(~problem.forced), duals, float(lowest.sum()))
         queue = [(root.bound, next(order), root)]
         while queue and self.options.remaining and self.nodes < most_nodes and not self._satisfied:
             for child in self._explore(heapq.heappop(queue)[2]):
@@ -73,8 +77,7 @@ class Search:
     @property
     def _cutoff(self) -> float:
         """A node with this bound holds no plan that is worth finding."""
-        gap = 0.0 if self.best is None else max(0.99 * self.options.gap, 5e-13)
-        cutoff = self.upper * (1 - gap)
+        cutoff = self.upper if self.best is None else cutoff_for(self.upper, self.options.gap)
         return min(cutoff, self.upper - 1 + 2 * _ROUNDING * self.upper) if self.whole else cutoff
 
     def _rounded(self, bound: float) -> float:
@@ -93,7 +96,8 @@ class Search:
 
     def _explore(self, node: Node) -> list[Node]:
         """The nodes that take this one's place."""
-        effort, step = _BELOW_ROOT if self.nodes else _AT_ROOT, _FIRST_STEP
+        effort = _BELOW_ROOT if self.nodes else _AT_ROOT
+        step = _FIRST_STEP
         self.nodes += 1
         for turn in range(effort.rounds):
             if self._drops(node.bound) or self._is_leaf(node):
@@ -107,7 +111,9 @@ class Search:
                 return []
             if effort is _AT_ROOT or not (turn or self.nodes % _NODES_BETWEEN_DESCENTS):
                 self._offer(self.swaps.descend(ascent.cheapest, self.options))
-            rise, step, node = ascent.bound - node.bound, ascent.step, self._fixed(relaxation, ascent)
+            rise = ascent.bound - node.bound
+            step = ascent.step
+            node = self._fixed(relaxation, ascent)
             if not self.options.remaining or self._satisfied:
                 return [node]
             if step < _LEAST_STEP or (turn and max(rise, 0.0) < effort.least_closing * (self._cutoff - node.bound)):
@@ -121,7 +127,8 @@ class Search:
 
     def _is_leaf(self, node: Node) -> bool:
         """Whether the count of sites leaves no choice. The one plan, if there is one, is then taken into account."""
-        opened, possible = len(node.opened), len(node.opened) + len(node.free)
+        opened = len(node.opened)
+        possible = len(node.opened) + len(node.free)
         if opened < min(self.problem.most_sites, possible) and possible > self.problem.least_sites:
             return False
         sites = node.opened if opened >= self.problem.most_sites else np.concatenate([node.opened, node.free])
@@ -131,8 +138,9 @@ class Search:
 
     def _fixed(self, relaxation: Relaxation, ascent: Ascent) -> Node:
         """The node with each site decided whose reversal would lift the bound past the cutoff."""
-        node, reversed_bounds = relaxation.node, relaxation.bounds_if_reversed(ascent)
+        node = relaxation.node
+        reversed_bounds = relaxation.bounds_if_reversed(ascent)
         decided = reversed_bounds >= self._cutoff
         self._drops(reversed_bounds[decided].min(initial=math.inf))
         opened = relaxation.sites(ascent.taken[decided[ascent.taken]])
-        return Node(opened, node.free[~decided], ascent.prices, max(node.bound, ascent.bound))
+        return Node(opened, node.free[~decided], ascent.duals, max(node.bound, ascent.bound))

@@ -1,6 +1,6 @@
 """The Lagrangian bound of one node: the rule that each client is served once is priced instead of kept.
 
-At prices λ, site i earns ρ[i] = open_cost[i] + Σj min(0, cost[i, j] − λ[j]), and no plan costs less than
+At duals λ, site i earns ρ[i] = open_cost[i] + Σj min(0, cost[i, j] − λ[j]), and no plan costs less than
 Σλ plus the lowest ρ of as many sites as may be opened.
 """
 
@@ -21,7 +21,7 @@ class Node:
 
     opened: Ints
     free: Ints
-    prices: Floats  # [client]: where the ascent starts
+    duals: Floats  # [client]: where the ascent starts
     bound: float
 
 
@@ -30,7 +30,7 @@ class Ascent:
     """The best bound of some steps, with what gave it."""
 
     bound: float
-    prices: Floats  # [client]
+    duals: Floats  # [client]
     earnings: Floats  # [free site]: ρ
     taken: Ints  # places among the free sites
     share_open: Floats  # [free site]: how often the last steps took it, which estimates the linear relaxation
@@ -47,54 +47,64 @@ class Relaxation:
         self.most = min(problem.most_sites - len(node.opened), len(node.free))
         cost = problem.cost[node.free]
         lowest = cost.min(axis=0, initial=np.inf)
-        # A client never pays more than at a site that is open already, and neither need its price be higher.
+        # A client never pays more than at a site that is open already, and neither need its dual be higher.
         fallback = problem.cost[node.opened].min(axis=0, initial=np.inf)
         self._live: Bools = lowest < fallback
         self._cost = cost if self._live.all() else np.ascontiguousarray(cost[:, self._live])
-        self._lowest, self._fallback = lowest[self._live], fallback[self._live]
+        self._lowest = lowest[self._live]
+        self._fallback = fallback[self._live]
         self._open_cost = problem.open_cost[node.free]
         self.settled = float(problem.open_cost[node.opened].sum() + fallback[~self._live].sum())
 
     def ascend(self, target: float, enough: float, step: float, steps: int, patience: int) -> Ascent:
         """Subgradient steps with momentum, aimed at ``target``. The step halves after ``patience`` without a rise."""
-        prices = np.clip(self.node.prices[self._live], self._lowest, self._fallback)
-        capped, ones = np.empty_like(self._cost), np.ones(len(prices))
-        direction, share_open = np.zeros(len(prices)), np.zeros(len(self._cost))
-        best_bound, stalled, least_value = -np.inf, 0, np.inf
+        duals = np.clip(self.node.duals[self._live], self._lowest, self._fallback)
+        capped = np.empty_like(self._cost)
+        ones = np.ones(len(duals))
+        direction, share_open = np.zeros(len(duals)), np.zeros(len(self._cost))
+        best_bound = -np.inf
+        stalled = 0
+        least_value = np.inf
         for count in range(steps):
-            earnings = self._open_cost + (np.minimum(self._cost, prices, out=capped) @ ones - prices.sum())
+            earnings = self._open_cost + (np.minimum(self._cost, duals, out=capped) @ ones - duals.sum())
             taken = np.argsort(earnings)[: min(max(np.count_nonzero(earnings < 0), self.least), self.most)]
-            bound = self.settled + prices.sum() + earnings[taken].sum()
+            bound = self.settled + duals.sum() + earnings[taken].sum()
             share_open *= 1 - _AVERAGING
             share_open[taken] += _AVERAGING
             taken_cost = self._cost[taken]
             paid = np.minimum(taken_cost.min(axis=0, initial=np.inf), self._fallback)
             if (value := paid.sum() + self._open_cost[taken].sum()) < least_value or not count:
-                least_value, cheapest = value, taken
+                least_value = value
+                cheapest = taken
             if bound > best_bound:
-                best_bound, best, stalled = bound, (prices, earnings, taken), 0
+                best_bound = bound
+                best = (duals, earnings, taken)
+                stalled = 0
             elif (stalled := stalled + 1) >= patience:
-                step, stalled = step / 2, 0
-            slope = 1.0 - (taken_cost < prices).sum(axis=0)
-            slope[(slope > 0) & (prices >= self._fallback)] = 0.0
+                step = step / 2
+                stalled = 0
+            slope = 1.0 - (taken_cost < duals).sum(axis=0)
+            slope[(slope > 0) & (duals >= self._fallback)] = 0.0
             if bound >= enough or not slope.any():
                 break
             direction = slope + _MOMENTUM * direction
             length = step * (target - bound) / max(direction @ direction, slope @ slope)
-            prices = np.minimum(np.maximum(prices + length * direction, self._lowest), self._fallback)
-        all_prices = self.node.prices.copy()
-        all_prices[self._live] = best[0]
+            duals = np.minimum(np.maximum(duals + length * direction, self._lowest), self._fallback)
+        all_duals = self.node.duals.copy()
+        all_duals[self._live] = best[0]
         share_open /= 1 - (1 - _AVERAGING) ** (count + 1)
-        return Ascent(float(best_bound), all_prices, best[1], best[2], share_open, step, self.sites(cheapest))
+        return Ascent(float(best_bound), all_duals, best[1], best[2], share_open, step, self.sites(cheapest))
 
     def sites(self, taken: Ints) -> Ints:
         return np.concatenate([self.node.opened, self.node.free[taken]])
 
     def bounds_if_reversed(self, ascent: Ascent) -> Floats:
         """[free site]: the bound if it were closed where the relaxation takes it, and open where it does not."""
-        earnings, count = ascent.earnings, len(ascent.taken)
+        earnings = ascent.earnings
+        count = len(ascent.taken)
         ranked = np.concatenate([[-np.inf], np.sort(earnings), [np.inf]])
-        last_in, first_out = ranked[count], ranked[count + 1]
+        last_in = ranked[count]
+        first_out = ranked[count + 1]
         # The change may be made up for by another site, and must be where the count is at its limit.
         rise = earnings - (last_in if count == self.most else max(last_in, 0.0))
         rise[ascent.taken] = (first_out if count == self.least else min(first_out, 0.0)) - earnings[ascent.taken]

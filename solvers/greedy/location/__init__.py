@@ -17,10 +17,10 @@ DEFAULT_RESTARTS = 100
 
 def solve(problem: Location, options: Options) -> Answer:
     """Takes ``restarts``, and ``start``: the sites to begin from."""
-    options.accept_only("greedy", "restarts", "start")
     if problem.is_plainly_infeasible:
         return Answer(bound=math.inf)
-    restarts, start = options.parameters.get("restarts", DEFAULT_RESTARTS), options.parameters.get("start")
+    restarts = options.parameters.get("restarts", DEFAULT_RESTARTS)
+    start = options.parameters.get("start")
     if not isinstance(restarts, Integral) or int(restarts) < 0:
         raise SolverError(f"restarts is {restarts!r}. Give a whole number of 0 or more.")
     if start is not None:

@@ -17,12 +17,15 @@ _DEARER = 10
 def share_out(problem: Location, cost: Floats, sites: Ints) -> Ints:
     """A site for each client, within the capacities if this finds a way. ``cost`` must be finite.
 
-    Clients start at their cheapest site. Then the move or exchange that relieves the overload at the least price
+    Clients start at their cheapest site. Then the move or exchange that relieves the overload at the least dual
     for each unit is made, until none does, and after that any that saves cost without adding to the overload.
     """
-    cost, demand, clients = cost[sites], problem.demand, np.arange(problem.clients)
+    cost = cost[sites]
+    demand = problem.demand
+    clients = np.arange(problem.clients)
     capacity = np.minimum(problem.room[sites], 2 * demand.sum())
-    tiny_demand, tiny_cost = 1e-13 * demand.sum(), 1e-12 * problem.dearest
+    tiny_demand = 1e-13 * demand.sum()
+    tiny_cost = 1e-12 * problem.dearest
     place = cost.argmin(axis=0)
     for _ in range(10 * problem.clients):
         excess = np.bincount(place, demand, len(sites)) - capacity
@@ -52,11 +55,11 @@ def _relief(giver: Floats, taker: Floats, amount: Floats) -> Floats:
 def _best(relief: Floats, extra_cost: Floats, tiny_demand: float, tiny_cost: float) -> tuple[int, int] | None:
     relieves = relief > tiny_demand
     if relieves.any():
-        price = np.where(relieves, extra_cost / np.maximum(relief, tiny_demand), np.inf)
+        dual = np.where(relieves, extra_cost / np.maximum(relief, tiny_demand), np.inf)
     else:
-        price = np.where((relief >= 0) & (extra_cost < -tiny_cost), extra_cost, np.inf)
-    move = int(price.argmin())
-    return None if np.isinf(price.flat[move]) else divmod(move, price.shape[1])
+        dual = np.where((relief >= 0) & (extra_cost < -tiny_cost), extra_cost, np.inf)
+    move = int(dual.argmin())
+    return None if np.isinf(dual.flat[move]) else divmod(move, dual.shape[1])
 
 
 class CapacitySwaps(Swaps):
@@ -88,7 +91,8 @@ class CapacitySwaps(Swaps):
             violation = problem.overload(servers).sum() + np.count_nonzero(~problem.usable[pairs])
             self._scores[key] = float(violation), float(self.cost[pairs].sum() + problem.open_cost[sites].sum())
             if self._scores[key] < self._best_score:
-                self._best, self._best_score = {key: plan}, self._scores[key]
+                self._best = {key: plan}
+                self._best_score = self._scores[key]
         return self._scores[key]
 
     def descend(self, sites: Ints, options: Options) -> Ints:
@@ -97,7 +101,9 @@ class CapacitySwaps(Swaps):
         return sites
 
     def _better(self, sites: Ints, options: Options) -> Ints | None:
-        score, change, tried = self.score(sites), self.changes(sites).ravel(), 0
+        score = self.score(sites)
+        change = self.changes(sites).ravel()
+        tried = 0
         # Without capacities the cost is no higher, so a move that does not pay there cannot pay here.
         allowance = np.inf if score[0] else score[1] - self.value(sites)
         for move in np.argsort(change, kind="stable"):

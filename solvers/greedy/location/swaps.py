@@ -41,7 +41,8 @@ class Swaps:
                 break
             opened.append(site)
             moved = np.flatnonzero(self.cost[site] < paid)
-            before, after = paid[moved], self.cost[site, moved]
+            before = paid[moved]
+            after = self.cost[site, moved]
             saving -= (before - np.clip(self.cost[:, moved], after, before)).sum(axis=1)
             paid[moved] = after
         return np.array(opened, dtype=np.int64)
@@ -52,7 +53,8 @@ class Swaps:
         One more row stands for opening none, and one more column for closing none. Only a site that is cheaper
         for a client than its second best can matter to it, and such pairs are few (Resende and Werneck, 2007).
         """
-        problem, count = self.problem, len(sites)
+        problem = self.problem
+        count = len(sites)
         open_costs = self.cost[sites]
         nearest = open_costs.argmin(axis=0)
         first = open_costs.min(axis=0)
@@ -91,7 +93,8 @@ class Swaps:
             # The change is a difference of large sums, so only the value itself can say that it fell.
             if (trial_value := self.value(trial)) >= value:
                 break
-            sites, value = trial, trial_value
+            sites = trial
+            value = trial_value
         return sites
 
     def kick(self, sites: Ints, random: np.random.Generator) -> Ints:

@@ -1,5 +1,4 @@
 import json
-import logging
 import os
 import signal
 import subprocess
@@ -12,23 +11,26 @@ import optimodels
 from optimodels.cli import running
 from optimodels.errors import Finding, InputError
 from solvers import SolverError
+from solvers.run import Progress
 from tests.reports import made_up_report
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and terminals")
 
+ERASE_LINE, SHOW_CURSOR = b"\x1b[2K", b"\x1b[?25h"
 PROGRAM = """
-import ctypes, hashlib, logging, os, sys, time
-import optimodels
+import ctypes, hashlib, os, sys, time
 from optimodels.cli import main
+from optimodels.models import shop
+from solvers.run import Progress
 from optimodels.report import stored
 from tests.reports import made_up_report
 
-def work(instance, **options):
+def work(job, **options):
     report = made_up_report(["Kühler 日本"])
     {body}
     return report
 
-optimodels.shop = work
+shop.run = work
 main()
 """
 
@@ -38,7 +40,7 @@ def run_with(cli, monkeypatch):
     """Runs ``optimodels shop`` in this process, with ``work`` in the model's place."""
 
     def run(work, *options, instance="one-part"):
-        monkeypatch.setitem(vars(optimodels), "shop", lambda instance, **options: work())
+        monkeypatch.setattr("optimodels.models.shop.run", lambda job, **options: work())
         return cli("shop", instance, *options)
 
     return run
@@ -131,8 +133,8 @@ def test_an_out_that_fails_costs_neither_the_answer_nor_the_other_files(run_with
 
 def test_a_log_gets_warnings_and_no_progress(run_with):
     def work():
-        logging.getLogger("solvers.exact").info("Searching")
-        logging.getLogger("solvers").warning("Compiling")
+        Progress("solvers.exact").info("Searching")
+        Progress("solvers").warning("Compiling")
         return made_up_report()
 
     assert [run_with(work).stderr for _ in range(2)] == ["Compiling\n"] * 2
@@ -174,18 +176,18 @@ def test_a_reader_that_stops_early_is_no_error():
 @posix_only
 def test_a_terminal_gets_progress_that_is_wiped_afterwards():
     screen, terminal = os.openpty()
-    waiting = "logging.getLogger('solvers.exact').info('Searching'); sys.stdin.read()"
+    waiting = "Progress('solvers.exact').info('Searching'); sys.stdin.read()"
     with start(waiting, stdin=subprocess.PIPE, stderr=terminal, env=os.environ | {"TERM": "xterm"}) as program:
         os.close(terminal)
         seen = b""
-        while b" s  Searching" not in seen:
+        while b" Searching" not in seen:
             seen += os.read(screen, 4096)
         program.stdin.close()
-        while not seen.endswith(b"\r" + b" " * len("  0 s  Searching") + b"\r"):
+        while not seen.endswith(b"\x1b[1A" + ERASE_LINE):
             seen += os.read(screen, 4096)
         assert program.stdout.read().startswith(b"Hold")
     os.close(screen)
-    assert b"\n" not in seen
+    assert seen.index(SHOW_CURSOR) < seen.index(b"Searching")
 
 
 @posix_only

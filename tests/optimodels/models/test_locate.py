@@ -217,12 +217,12 @@ def test_a_target_that_a_network_cannot_meet_leaves_its_investment_blank(europe)
 @pytest.mark.parametrize(
     ("columns", "options", "message"),
     [
-        ({}, {"sites": 4}, "only 3 stations can be a site: A, B and D.*--anywhere"),
+        ({}, {"sites": 4}, "only 3 stations can be a site: A, B and D.*anywhere=True"),
         ({"forced": [True, False, True, False, False, False]}, {"sites": 1}, "forced to be sites: A and C"),
         ({}, {"sites": 0}, "1 or more"),
-        ({}, {}, "--sites N"),
-        ({}, {"model": "max-cover"}, "(?s)--within HOURS.*--sites N"),
-        ({}, {"model": "cover", "within": math.nan}, "--within is nan"),
+        ({}, {}, "sites=N"),
+        ({}, {"model": "max-cover"}, "(?s)within=HOURS.*sites=N"),
+        ({}, {"model": "cover", "within": math.nan}, "within is nan"),
         ({}, {"model": "centre"}, "Did you mean 'center'"),
         ({}, {"model": "fixed-charge"}, "open_cost.*A, B and D"),
         ({"share": 0}, {"sites": 1}, "No station has any demand"),
@@ -238,8 +238,8 @@ def test_a_question_that_cannot_be_asked_names_the_cure(six, columns, options, m
 @pytest.mark.parametrize(
     ("columns", "options", "reason"),
     [
-        ({}, {"model": "cover", "within": 2}, "reaches C (3 h at best) within 2 h. Allow --within 3"),
-        ({}, {"model": "cover", "within": 3, "sites": 2}, "--sites 3 would do, at A, B and D"),
+        ({}, {"model": "cover", "within": 2}, "reaches C (3 h at best) within 2 h. Allow within=3,"),
+        ({}, {"model": "cover", "within": 3, "sites": 2}, "sites=3 would do, at A, B and D"),
         ({"capacity": 7}, {"model": "fixed-charge"}, "A, B and D can serve 21 of a demand of 24"),
         ({"capacity": 4.5}, {"model": "fixed-charge", "anywhere": True}, "demand of A (5) and E (5)"),
     ],

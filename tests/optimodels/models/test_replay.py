@@ -10,7 +10,7 @@ from benchmarks.history import SAME_MONEY, Raf
 from optimodels import Instance
 from optimodels.data.demand import demand_of
 from optimodels.data.history_fit import DAYS_A_MONTH
-from optimodels.models.replay import replay, replayed_backorders
+from optimodels.models.common.replay import replay, replayed_backorders
 
 
 @given(arrays(float, 12, elements=st.sampled_from([0, 0, 1, 7, np.nan])), st.integers(0, 14), st.integers(0, 9))

@@ -13,7 +13,7 @@ import optimodels
 from benchmarks.shops import ROTABLES
 from optimodels import InputError, Instance
 from optimodels.models.shop import erlang
-from optimodels.models.shop.excess import excess_of
+from optimodels.pipeline.excess import excess_of
 
 ROTABLE = {"kind": "rotable", "demand_per_visit": 1.2, "demand_variance": 0.8, "lead_days": 60, "lead_sd_days": 15}
 LONG_LEAD = {"kind": "long-lead", "demand_per_visit": 10, "lead_days": 30}
@@ -247,7 +247,7 @@ def test_floor_keeps_dear_parts_stocked(instances):
 def test_impossible_targets_get_the_nearest_possible(cli):
     run = cli("shop", "engine-shops", "--system-service-level", "99%", "--budget", "2000000", "--json")
     assert (run.status, run.json["status"]) == (3, "infeasible")
-    assert "2,000,000 USD buys 96.21%" in run.json["warnings"][0]
+    assert "2,000,000 buys 96.21%" in run.json["warnings"][0]
     run = cli("shop", "engine-shops", "--budget", "1000", "--set", "shop.least_service_level=0.8", "--json")
     assert (run.status, run.json["status"]) == (3, "infeasible")
 

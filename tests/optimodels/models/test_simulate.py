@@ -212,8 +212,8 @@ def test_parts_without_demand_have_no_backorders_and_no_fill_rate():
     [
         ({"years": 0}, "years is 0"),
         ({"years": float("nan")}, "years is nan"),
-        ({"years": 1e300}, "Lower --years"),
-        ({"replications": 10**9}, "Lower --years"),
+        ({"years": 1e300}, "Lower years"),
+        ({"replications": 10**9}, "Lower years"),
         ({"replications": 0, "seed": -1}, "replications is 0.*\n.*seed is -1"),
         ({"rob": True}, "size of the fleet"),
     ],

@@ -11,7 +11,8 @@ from scipy.stats import poisson
 
 import optimodels
 from optimodels import InputError, Instance
-from solvers import clock, deadline
+from solvers import deadline
+from solvers.run import Run
 
 LIMIT = 100
 RUNS = {
@@ -47,13 +48,13 @@ class Clock:
 
 
 def use_clock(monkeypatch, read):
-    monkeypatch.setattr(clock, "time", SimpleNamespace(perf_counter=read))
-    monkeypatch.setattr(clock, "_paused_seconds", 0.0)
+    monkeypatch.setattr("solvers.run.time", SimpleNamespace(perf_counter=read))
 
 
 def run(name):
     command, example, options = RUNS[name]
-    return getattr(optimodels, command)(optimodels.load(example), time_limit=LIMIT, **options)
+    with Run():
+        return getattr(optimodels, command)(optimodels.load(example), time_limit=LIMIT, **options)
 
 
 def assert_true_to(report, best):

@@ -5,11 +5,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from optimodels.pipeline.availability import Redundancy, unavailability
-from optimodels.pipeline.box import UNLIMITED, Box
 from optimodels.pipeline.distributions import poisson_backorders, poisson_quantiles, reach, tabulate
-from optimodels.pipeline.frontier import frontiers, split
+from optimodels.pipeline.echelons import METHODS, UNLIMITED, Pipelines
 from optimodels.pipeline.service import service_of
-from optimodels.pipeline.sweep import METHODS, Pipelines
+from optimodels.search.frontier_kernel import frontiers, split
+from optimodels.search.levels import LevelLimits
 from solvers.deadline import silent_alarm
 from tests.networks import direct_station
 
@@ -93,14 +93,14 @@ def test_the_next_unit_removes_the_backorders_that_it_promises(stock, place):
 def test_the_frontier_is_the_best_of_every_split(vmr, method):
     pipes = one_part([0.09, 0.02], [1, 6], 25, window=2, vmr=vmr, method=method)
     low = np.zeros((1, 3), np.int64)
-    box = Box(low, low + UNLIMITED, low.copy(), 1e-12, silent_alarm())
-    points = frontiers(pipes, box, np.array([0]), np.array([1e-4]))
+    limits = LevelLimits(low, low + UNLIMITED, low.copy(), 1e-12, silent_alarm())
+    points = frontiers(pipes, limits, np.array([0]), np.array([1e-4]))
     assert points.backorders[-1] <= 1e-4 < points.backorders[-2]
     for total, depot, backorders in zip(*points[1:], strict=True):
         splits = [(d, a, total - d - a) for d in range(total + 1) for a in range(total + 1 - d)]
         many = pipes.of_parts(np.zeros(len(splits), np.int64))
         assert backorders == pytest.approx(service_of(many, np.array(splits)).backorders.sum(axis=1).min(), rel=1e-7)
-        stock = split(pipes, box, np.array([0]), np.array([total]), np.array([depot]))
+        stock = split(pipes, limits, np.array([0]), np.array([total]), np.array([depot]))
         assert (stock.sum(), service_of(pipes, stock).backorders.sum()) == pytest.approx((total, backorders), rel=1e-7)
 
 

@@ -46,7 +46,7 @@ def opened(browser, tmp_path):
 
 
 def without_charts(report):
-    return replace(report, view=replace(report.view, charts=tuple))
+    return replace(report, view=replace(report.view, charts=()))
 
 
 def column(page, table, position):
@@ -117,7 +117,7 @@ def test_stacked_bars_and_gaps_in_a_line_are_drawn(opened):
     line = Series("Best", "line", np.arange(5), [1, 2, np.inf, 3, 4])
     charts = [Chart("Mix", "", "", bars, layout="stacked"), Chart("Line", "", "", [line]), Chart("Empty", "", "", [])]
     report = made_up_report()
-    page = opened(replace(report, view=replace(report.view, charts=lambda: charts)))
+    page = opened(replace(report, view=replace(report.view, charts=charts)))
     assert page.locator("figcaption").all_text_contents() == ["Mix", "Line"]
     assert (page.locator(".barlayer .point").count(), page.locator(".scatterlayer .js-line").count()) == (80, 2)
     assert page.locator(".xtick").first.text_content() == "000"

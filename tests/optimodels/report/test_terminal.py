@@ -79,7 +79,7 @@ def test_the_reason_for_no_plan_is_said_once():
         ("optimal", 99.0, "proved within 1.0%"),
         ("feasible", 98.779, "at most 1.3%"),
         ("feasible", None, "a better one may exist"),
-        ("no_solution", None, "--time-limit"),
+        ("no_solution", None, "time limit"),
     ],
 )
 def test_the_verdict_claims_no_more_than_was_proved(status, bound, words):

@@ -65,7 +65,7 @@ def test_every_faulty_instance_is_named_before_any_run():
         (["--solvers", ","], "Name the solvers"),
         (["--seeds", "0"], "--seeds is 0"),
         (["--jobs", "0"], "--jobs is 0"),
-        (["--jobs", "2", "--scheduler", "unused://"], "both given"),
+        (["--jobs", "2", "--scheduler", "unused://"], "not both"),
         (["--time-limit", "inf"], "needs a time limit"),
         (["--grace", "0"], "--grace is 0"),
         (["--command", "shop"], "Use: allocate"),

@@ -26,7 +26,11 @@ def test_each_kind_of_failure_is_recorded_and_the_rest_go_on(knapsack, jobs, cap
         print('{"status": "optimal"}')
         return Answer([1, 3])
 
+    def blames_the_input(problem, options):
+        raise InputError("Not my fault.")
+
     faulty = {
+        "blames": (blames_the_input, "crashed"),
         "raises": (lambda problem, options: 1 / 0, "crashed"),
         "exits": (lambda problem, options: os._exit(0), "crashed"),
         "segfaults": (lambda problem, options: ctypes.string_at(0), "crashed"),
@@ -49,7 +53,7 @@ def test_each_kind_of_failure_is_recorded_and_the_rest_go_on(knapsack, jobs, cap
     assert "Segmentation fault" in notes["segfaults"]
     assert "in match" in notes["holds_the_gil"]
     assert report.tables["summary"].set_index("solver")["wins"].to_dict() == dict.fromkeys(names, 0) | {"exact": 1}
-    assert report.totals["failed"] == 9
+    assert report.totals["failed"] == 10
     assert capfd.readouterr().out == ""
     assert not [child for child in psutil.Process().children() if "trials.runner" in " ".join(child.cmdline())]
 

@@ -21,7 +21,7 @@ def test_each_point_is_the_command_at_those_values(fleet):
         assert point.investment == alone.totals["investment"]
         assert point.achieved_availability == alone.totals["availability"]
         assert stock["quantity"][stock["point"] == point.point].tolist() == alone.tables["stock"]["quantity"].tolist()
-    assert [series.name for series in report.view.charts()[0].series] == ["aircraft 6", "aircraft 12"]
+    assert [series.name for series in report.view.charts[0].series] == ["aircraft 6", "aircraft 12"]
 
 
 def test_the_command_line_types_ranges_flags_and_numbers(cli, tmp_path):

@@ -14,8 +14,7 @@ import pytest
 
 import optimodels
 import solvers
-from optimodels import InputError, sweep
-from optimodels.studies import workers
+from optimodels import InputError, sweep, workers
 
 
 @dataclass

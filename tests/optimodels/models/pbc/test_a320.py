@@ -100,5 +100,5 @@ def test_the_published_ga_reports_its_convergence_and_does_not_distort_the_savin
     convergence = report.tables["convergence"]
     assert (report.solver, report.status, convergence["generation"].tolist()) == ("ga", "feasible", list(range(101)))
     assert convergence["objective"].dropna().iloc[0] > convergence["objective"].iloc[-1] == cents(report.totals["cost"])
-    assert report.view.charts()[-1].series[0].y == convergence["objective"].dropna().tolist()
+    assert report.view.charts[-1].series[0].y == convergence["objective"].dropna().tolist()
     assert report.totals["joint_saving"] == cents(0)

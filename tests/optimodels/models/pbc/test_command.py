@@ -104,7 +104,7 @@ def test_standard_only_needs_no_quick_terms(a320):
 def test_a_budget_too_small_exits_3_with_the_least_that_would_do(cli, a320_folder, solver):
     run = cli("pbc", a320_folder, "--set", "target.budget=53832", "--solver", solver, "--json")
     assert (run.status, run.json["status"], run.json["totals"]) == (3, "infeasible", {"least_budget": 53_832.01})
-    assert "needs 53,832.01 EUR a year; 53,832 EUR buys just under 99%." in run.json["warnings"][0]
+    assert "needs 53,833 EUR a year; 53,832 buys just under 99%." in run.json["warnings"][0]
 
 
 def test_a_budget_alone_must_pay_for_the_shipping(a320):
@@ -120,7 +120,7 @@ def test_a_loose_gap_does_not_miss_the_one_plan_within_the_budget(a320):
 
 def test_a_heuristic_that_misses_the_budget_does_not_call_it_infeasible(a320):
     report = pbc(a320, availability=0.99, budget=54_000, preset="published")
-    assert (report.status, "There is one" in report.summary) == ("no_solution", True)
+    assert (report.status, "though there is one" in report.summary) == ("no_solution", True)
 
 
 @pytest.mark.parametrize("target", [0.9985, 0.99999999])

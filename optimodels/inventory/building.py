@@ -1,0 +1,173 @@
+"""From an instance to its ``Network``."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from optimodels.data.demand import Demand, demand_of
+from optimodels.data.instance import Instance, finding, table
+from optimodels.data.schema import DAYS_A_YEAR, DEPOT
+from optimodels.data.transit import shipping_hours, transit_days
+from optimodels.errors import Finding, InputError, one_of, raise_errors
+from optimodels.inventory.depot_resupply import DepotResupply
+from optimodels.inventory.network import MOST_UNITS, NO_PARENT, Network, Places, floats
+from optimodels.inventory.redundancy import redundancy_of
+from optimodels.inventory.turnaround import with_turnarounds
+from optimodels.pipeline.availability import Redundancy
+from optimodels.pipeline.echelons import METHODS, UNLIMITED, Pipelines
+from solvers.arrays import Floats, Ints
+
+_MEL_DAYS = {"A": 0.0, "B": 3.0, "C": 10.0, "D": 120.0}
+_ESSENTIALITY_DAYS = {1: 0.0, 2: 3.0, 3: 10.0}
+
+
+def network_of(instance: Instance, pipeline: str = "exact") -> Network:
+    method = METHODS.index(one_of("The pipeline", pipeline, METHODS))
+    worked_out: list[Finding] = []
+    instance = with_turnarounds(instance, worked_out)
+    parts = table(instance, "parts", "price", "tat_days")
+    if parts.empty:
+        raise InputError(finding(instance, "parts", "There are no parts. Add a row for each."))
+    raise_errors(_resupply_faults(instance, parts))
+    demand = demand_of(instance)
+    demand = replace(demand, findings=(*demand.findings, *worked_out))
+    places = _places(instance, demand.stations)
+    pipes = _pipelines(instance, parts, demand, method)
+    low, high = _limits(instance, demand, places, pipes.server)
+    network = Network(
+        instance=instance,
+        places=places,
+        demand=demand,
+        pipes=pipes,
+        price=floats(parts["price"]),
+        essentiality=floats(parts["essentiality"]),
+        low=low,
+        high=high,
+        redundancy=_redundancy(instance, demand),
+        evaluator=DepotResupply(),
+    )
+    too_deep = "Over a million units would be in this part's pipeline, or in one batch. Check its units and days."
+    rows = parts.index[np.maximum(network.pipeline, pipes.vmr) > MOST_UNITS]
+    raise_errors(finding(instance, "parts", too_deep, row, "part") for row in rows)
+    return network
+
+
+def _places(instance: Instance, stations: pd.Index) -> Places:
+    if "stations" not in instance.tables:
+        return Places(stations, parent=np.array([NO_PARENT]), of_station=np.array([0]))
+    names = pd.Index([DEPOT, *stations])
+    return Places(names, np.where(names == DEPOT, NO_PARENT, names.get_loc(DEPOT)), names.get_indexer(stations))
+
+
+def _pipelines(instance: Instance, parts: pd.DataFrame, demand: Demand, method: int) -> Pipelines:
+    server, delay = _servers(instance, demand.stations)
+    scrap, no_fault = parts["scrap_rate"], parts["nff_rate"]
+    turnaround = (1 - scrap - no_fault).clip(lower=0) * parts["tat_days"]
+    turnaround += scrap * parts["rlt_days"].fillna(0.0) + no_fault * parts["nff_days"].fillna(0.0)
+    window = parts["window_days"].fillna(parts["mel"].map(_MEL_DAYS))
+    return Pipelines(
+        rate=floats(demand.annual / DAYS_A_YEAR),
+        turnaround=floats(turnaround),
+        window=floats(window.fillna(parts["essentiality"].map(_ESSENTIALITY_DAYS)).fillna(0.0)),
+        local_share=floats(parts["local_repair_rate"]),
+        local_days=floats(parts["local_repair_days"].fillna(0.0)),
+        vmr=floats(demand.vmr),
+        transit=floats(transit_days(instance) if "stations" in instance.tables else [0.0]),
+        server=server,
+        delay=delay,
+        method=method,
+    )
+
+
+def _resupply_faults(instance: Instance, parts: pd.DataFrame) -> list[Finding]:
+    faults = [
+        finding(instance, "parts", f"A {share} above 0 needs {days}. Fill it in.", row, days)
+        for share, days in (
+            ("scrap_rate", "rlt_days"),
+            ("nff_rate", "nff_days"),
+            ("local_repair_rate", "local_repair_days"),
+        )
+        for row in parts.index[(parts[share] > 0) & parts[days].isna()]
+    ]
+    return faults + [
+        finding(instance, "parts", "scrap_rate and nff_rate add up to more than 1. Lower one.", row, "nff_rate")
+        for row in parts.index[parts["scrap_rate"] + parts["nff_rate"] > 1 + 1e-12]
+    ]
+
+
+def _redundancy(instance: Instance, demand: Demand) -> Redundancy | None:
+    if len(demand.fleets) == 1:
+        return redundancy_of(instance, int(demand.aircraft[0]))
+    if instance.settings["required_aircraft"] is not None:
+        raise InputError("The setting required_aircraft needs one fleet of known size. Set aircraft, or remove it.")
+    return None
+
+
+def _servers(instance: Instance, stations: pd.Index) -> tuple[Ints, Floats]:
+    """Each station's server, and the days of shipping from it."""
+    itself = np.arange(len(stations))
+    if "stations" not in instance.tables:
+        return itself, np.zeros(1)
+    rows = table(instance, "stations")
+    server = np.where(rows["served_by"].isna(), itself, stations.get_indexer(rows["served_by"]))
+    if (server == itself).all():
+        return itself, np.zeros(len(stations))
+    known = shipping_hours(instance)
+    hours = np.where(server == itself, 0.0, np.inf if known is None else known[server, itself])
+    is_station = server >= 0
+    faults = {
+        "The server must be a station. To supply this one from the depot alone, give it a max of 0 in limits.": (
+            ~is_station
+        ),
+        "That station is itself served by another. Name one that holds stock.": is_station & (server[server] != server),
+        "No shipping time from that station is known. Give it in transit, or give flights or all coordinates.": (
+            is_station & np.isinf(hours)
+        ),
+    }
+    raise_errors(
+        finding(instance, "stations", message, row, "served_by")
+        for message, at in faults.items()
+        for row in rows.index[at]
+    )
+    return server.astype(np.int64), hours / 24
+
+
+def _limits(instance: Instance, demand: Demand, places: Places, server: Ints) -> tuple[Ints, Ints]:
+    low = np.zeros((len(demand.parts), len(places.names)), np.int64)
+    high = np.full_like(low, UNLIMITED)
+    holds = np.ones(len(places.names), bool)
+    holds[places.of_station] = server == np.arange(len(server))
+    if "limits" in instance.tables:
+        rows = table(instance, "limits")
+        part, place = demand.parts.get_indexer(rows["part"]), places.names.get_indexer(rows["station"])
+        unknown = "This is not a place of the network. Use DEPOT or a station of the stations table."
+        served = "This station is served by another and holds nothing. Remove the min, or its served_by."
+        faults = [
+            finding(instance, "limits", unknown, row, "station")
+            for row in rows.index[rows["station"].notna() & (place < 0)]
+        ]
+        faults += [
+            finding(instance, "limits", served, row, "min")
+            for row in rows.index[(place >= 0) & ~holds[place] & (rows["min"] > 0)]
+        ]
+        faults += [
+            finding(instance, "limits", "A min of over a million units cannot be planned. Lower it.", row, "min")
+            for row in rows.index[rows["min"] > MOST_UNITS]
+        ]
+        raise_errors(faults)
+        source = np.zeros_like(low)
+        # From the general to the particular, so that a row for one part and place has the last word.
+        for at in np.argsort(2 * (part >= 0) + (place >= 0), kind="stable").tolist():
+            cells = tuple(slice(None) if index < 0 else index for index in (part[at], place[at]))
+            least, most = rows["min"].iat[at], rows["max"].iat[at]
+            source[cells] = rows.index[at]
+            if pd.notna(least):
+                low[cells] = least
+            if pd.notna(most):
+                high[cells] = min(most, UNLIMITED)
+        crossed = "The min is above the max that applies to the same part and place. Change one of them."
+        raise_errors(
+            finding(instance, "limits", crossed, row) for row in np.unique(source[(low > high) & holds]).tolist()
+        )
+    return low * holds, high * holds

@@ -1,0 +1,155 @@
+"""What one optimisation is to achieve: the least cash for its targets, or the best service for its budget."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from optimodels.caller import option, set_to
+from optimodels.data.instance import table
+from optimodels.errors import InputError
+from optimodels.inventory.measures import Measure
+from optimodels.inventory.network import Network
+from optimodels.inventory.performance import Performance
+from optimodels.inventory.targets import Targets
+from optimodels.text import listed, number, percent
+from solvers.arrays import Floats
+from solvers.choice import ROW_TOLERANCE
+
+# Stock is not raised once it leaves this share of one backorder, or of the backorders allowed if those are fewer.
+_NEGLIGIBLE = 1e-12
+# Two evaluations of one plan sum in different orders. They may differ by this share, and no more.
+ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Target:
+    measure: Measure
+    required: float  # in the planner's terms
+    limit: float  # in the measure's
+
+    def worded(self, value: float | None = None) -> str:
+        return (number if self.measure.kind == "backorders" else percent)(self.required if value is None else value)
+
+    def described(self, network: Network) -> str:
+        return f"{self.worded()} {self.measure.name(network)}"
+
+
+@dataclass(frozen=True)
+class Goal:
+    """With ``weights``, minimise that mix of ``measures`` within the budget. Without, minimise cash for ``targets``."""
+
+    targets: tuple[Target, ...] = ()
+    budget: float | None = None
+    measures: tuple[Measure, ...] = ()
+    weights: Floats | None = None
+
+    @property
+    def spends_budget(self) -> bool:
+        return self.weights is not None
+
+    @property
+    def limit(self) -> Floats:
+        return np.array([self.budget] if self.spends_budget else [target.limit for target in self.targets], float)
+
+    @property
+    def negligible(self) -> float:
+        return _NEGLIGIBLE * min([1.0, *(target.limit for target in self.targets)])
+
+    def row_names(self, network: Network) -> list[str]:
+        return ["budget"] if self.spends_budget else [measure.name(network) for measure in self.measures]
+
+    def cost_and_usage(self, cash: Floats, amounts: Floats) -> tuple[Floats, Floats]:
+        return (cash, amounts) if self.weights is None else (self.weights @ amounts, cash[None, :])
+
+    def charges(self, duals: Floats) -> tuple[float, Floats]:
+        """What a unit of cash and of each measure adds to ``cost + duals @ usage``."""
+        return (1.0, duals) if self.weights is None else (float(duals[0]), self.weights)
+
+    def described(self, network: Network) -> list[str]:
+        return [target.described(network) for target in self.targets]
+
+    def summarised(self, network: Network) -> str:
+        if len(self.targets) > 2:
+            return f"all {len(self.targets)} targets"
+        return listed(self.described(network)) or "the targets"
+
+    def out_of_reach(self, network: Network, least: Floats) -> str:
+        """The targets that are missed even with these ``least`` amounts of their measures, in words."""
+        missed = [
+            f"{target.described(network)} (at best {target.worded(target.measure.in_planner_terms(network, amount))})"
+            for target, amount in zip(self.targets, least.tolist(), strict=True)
+            if amount > target.limit * (1 + ROW_TOLERANCE)
+        ]
+        return listed(missed, most=20)
+
+    def only(self, *targets: Target) -> "Goal":
+        return replace(self, targets=targets, measures=tuple(target.measure for target in targets))
+
+
+def best_service(network: Network, budget: float, by_backorders: bool = False) -> Goal:
+    """Maximise Σ N·log A, or minimise backorders where there is no fleet size or no availability to be had."""
+    aircraft = network.demand.aircraft
+    if by_backorders or not len(aircraft):
+        return Goal((), budget, (Measure("backorders"),), np.ones(1))
+    return Goal((), budget, tuple(Measure("availability", fleet) for fleet in range(len(aircraft))), aircraft)
+
+
+def matching(plan: Performance) -> Goal:
+    """The goal of serving as well as ``plan``: each fleet's availability or, where that says nothing, backorders."""
+    measures = plan.by_fleet
+    if not measures or min(plan.achieved(measures)) == 0:
+        measures = [Measure("backorders")]
+    limits = np.maximum(plan.amounts(measures).sum(axis=1) * (1 + ROUNDING / 10), 1e-15).tolist()
+    return Goal().only(*map(Target, measures, plan.achieved(measures), limits))
+
+
+def goal_of(network: Network, targets: Targets, warnings: list[str], may_spend: bool = True) -> Goal:
+    """Targets that every plan meets, such as a fill rate where nothing is removed, need no row."""
+    if required := dict(_required(network, targets, warnings)):
+        rows = [Target(measure, value, measure.limit_for(network, value)) for measure, value in required.items()]
+        return Goal(budget=targets.budget).only(*(row for row in rows if 0 < row.limit < math.inf))
+    if may_spend and targets.budget is not None:
+        return best_service(network, targets.budget)
+    names = ", ".join(map(option, ("availability", "backorders", "fill_rate", "station_fill_rate")))
+    if may_spend:
+        raise InputError(f"There is no target. Give {names} or {option('budget')}, or a [target] in the settings.")
+    raise InputError(f"There is no service target. Give {names} or a [target]. A budget only caps the yearly cost.")
+
+
+def _required(network: Network, targets: Targets, warnings: list[str]) -> Iterator[tuple[Measure, float]]:
+    def each(name: str, column: str, count: int, common: float | None) -> Iterator[tuple[int, float]]:
+        given = network.instance.tables
+        own = table(network.instance, name)[column].to_numpy(float) if name in given else np.full(count, np.nan)
+        if common is not None and (own[~np.isnan(own)] != common).any():
+            warnings.append(
+                f"Where the {name} table gives its own {column}, that applies in place of {percent(common)}."
+            )
+        values = np.where(np.isnan(own), np.nan if common is None else common, own)
+        return ((index, value) for index, value in enumerate(values.tolist()) if not math.isnan(value))
+
+    demand = network.demand
+    if targets.availability is not None and not len(demand.fleets):
+        raise InputError(
+            f"Availability needs the size of the fleet. Give it with {set_to('aircraft', 'NUMBER')} or a fleets table, "
+            f"or use {option('backorders')} or {option('fill_rate')}."
+        )
+    for fleet, value in each("fleets", "availability", len(demand.fleets), targets.availability):
+        yield Measure("availability", fleet), value
+    if targets.backorders is not None:
+        yield Measure("backorders"), targets.backorders
+    if targets.fill_rate is not None:
+        yield Measure("fill_rate"), targets.fill_rate
+    for station, value in each("stations", "fill_rate", len(demand.stations), targets.station_fill_rate):
+        yield Measure("station_fill_rate", station), value
+    for essentiality, value in targets.essentiality_fill_rates.items():
+        if np.isnan(network.essentiality).all():
+            raise InputError("A fill rate by essentiality needs the essentiality column in parts. Add it.")
+        yield Measure("essentiality_fill_rate", essentiality), value
+
+
+def room(limit: Floats, usage: Floats) -> Floats:
+    """What ``usage[row, part]`` leaves of each limit, rounding allowed for. An infinite usage leaves less than none."""
+    with np.errstate(invalid="ignore"):
+        return np.nan_to_num(limit + ROUNDING * np.abs(usage).sum(axis=1) - usage.sum(axis=1), nan=-math.inf)

@@ -1,0 +1,93 @@
+"""The stock held now, and what it takes to get from there to a plan."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from optimodels.caller import option
+from optimodels.data.instance import finding, table
+from optimodels.data.plans import PlanSource, read_plan
+from optimodels.data.schema import DEPOT, TABLES
+from optimodels.errors import Finding, InputError, nearest, raise_errors
+from optimodels.inventory.network import Network
+from solvers.arrays import Floats, Ints
+
+UNLISTED = "not in the parts table"  # the note on stock that `replan` kept though the instance has no such part
+_MOST_HINTS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Held:
+    """``strays`` are the rows, of ``file``, whose part or station the network does not have."""
+
+    stock: Ints  # [part, place]
+    total: Ints  # [part]: at stations that are gone too
+    move_cost: float = 0.0
+    resale_rate: float = 0.0  # at 0 nothing is sold
+    fixed: float = 0.0  # cash that no plan avoids, carried by the first part
+    strays: pd.DataFrame = field(default_factory=pd.DataFrame)
+    file: str | None = None
+
+    @classmethod
+    def nothing(cls, network: Network) -> "Held":
+        return cls(np.zeros(network.low.shape, np.int64), np.zeros(len(network.price), np.int64))
+
+    @property
+    def matters(self) -> bool:
+        return bool(self.total.any() or self.fixed)
+
+    def fewest(self, network: Network) -> Ints:
+        """[part]: the least total of a plan, as nothing may leave without a resale."""
+        return np.zeros_like(self.total) if self.resale_rate else np.minimum(self.total, network.high.sum(axis=1))
+
+    def moved(self, parts: Ints, stock: Ints) -> Ints:
+        """The units that each row of ``stock``, a plan for that entry of ``parts``, adds to places and does not buy."""
+        added = np.maximum(stock - self.stock[parts], 0).sum(axis=1)
+        return added - np.maximum(stock.sum(axis=1) - self.total[parts], 0)
+
+    def cash(self, network: Network, parts: Ints, stock: Ints) -> Floats:
+        """Purchases and moves, less sales, for each such row. With nothing held it is the plan's price."""
+        net = stock.sum(axis=1) - self.total[parts]
+        trade = np.where(net >= 0, 1.0, self.resale_rate) * network.price[parts] * net + self.fixed * (parts == 0)
+        return trade + self.move_cost * self.moved(parts, stock) if self.move_cost else trade
+
+
+def held_stock(network: Network, plan: PlanSource | None = None, warnings: list[str] | None = None) -> Held:
+    """The stock of ``plan``, or else of the instance's stock table. Guesses in reading it join ``warnings``."""
+    instance = network.instance
+    file: str | None
+    if plan is not None:
+        given, file = read_plan(plan, TABLES["stock"], instance, warnings=warnings)
+    elif "stock" in instance.tables:
+        given = table(instance, "stock")
+        file = finding(instance, "stock", "").file
+    else:
+        raise InputError(f"There is no stock to start from. Add a stock table, or give {option('plan', 'FILE')}.")
+    rows = given.reindex(columns=["part", "station", "quantity", "note"])
+    if network.one_site:
+        rows["station"] = rows["station"].astype(object).fillna(DEPOT)
+    unplaced = rows.index[rows["station"].isna()]
+    raise_errors(Finding("The station is missing. Name it, or DEPOT.", file, row, "station") for row in unplaced)
+    part = network.demand.parts.get_indexer(rows["part"])
+    place = network.places.names.get_indexer(rows["station"])
+    units = rows["quantity"].to_numpy(np.int64)
+    known = (part >= 0) & (place >= 0)
+    empty = Held.nothing(network)
+    np.add.at(empty.stock, (part[known], place[known]), units[known])
+    np.add.at(empty.total, part[part >= 0], units[part >= 0])
+    return Held(empty.stock, empty.total, float(instance.settings["change.move_cost"]), strays=rows[~known], file=file)
+
+
+def stock_of(network: Network, plan: PlanSource | None, warnings: list[str] | None = None) -> Ints:
+    """The stock of a plan that must fit the network."""
+    held = held_stock(network, plan, warnings)
+    strays = held.strays[held.strays["note"] != UNLISTED]
+    faults: list[Finding] = []
+    for column, names in {"part": network.demand.parts, "station": network.places.names}.items():
+        for row, name in strays[column][~strays[column].isin(names)].items():
+            hint = nearest(name, names) if len(faults) < _MOST_HINTS else ""
+            message = f"The {column}s table does not list this {column}.{hint} Correct it, or use `replan` on it."
+            faults.append(Finding(message, held.file, row, column, name))
+    raise_errors(faults)
+    return held.stock

@@ -1,0 +1,118 @@
+"""An instance as arrays: places, demand, resupply, prices and the stock levels allowed."""
+
+from dataclasses import dataclass, field, replace
+from typing import Protocol
+
+import numpy as np
+import pandas as pd
+
+from optimodels.data.demand import Demand
+from optimodels.data.instance import Instance
+from optimodels.data.schema import DAYS_A_YEAR
+from optimodels.errors import Finding
+from optimodels.inventory.plan import Plan
+from optimodels.pipeline.availability import Redundancy
+from optimodels.pipeline.echelons import Pipelines
+from optimodels.pipeline.service import Service
+from solvers.arrays import Bools, Floats, Ints
+
+NO_PARENT = -1
+MOST_UNITS = 10**6  # of one part: the searches keep a table of every level
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    """Where stock can be: a tree, in which each place is resupplied by its parent. Parts are removed at stations."""
+
+    names: pd.Index
+    parent: Ints  # [place]
+    of_station: Ints  # [station]: its place
+
+    @property
+    def depot(self) -> int:
+        """The place that repair resupplies. A lone site is both the depot and the only station."""
+        return int(np.argmax(self.parent == NO_PARENT))
+
+
+class Evaluator(Protocol):
+    """A resupply policy: from a plan's stock to its service."""
+
+    def separates(self, network: "Network") -> bool:
+        """Whether, at a given stock of the depot, a station's service depends on one shelf of one part alone."""
+
+    def service(self, network: "Network", plan: Plan, parts: Bools | None = None, extra_days: float = 0.0) -> Service:
+        """For all parts or for ``parts``, with every window ``extra_days`` longer."""
+
+    def remarks(self, network: "Network") -> list[Finding]:
+        """What it assumes, as notes, and where it may mislead, as warnings."""
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    instance: Instance
+    places: Places
+    demand: Demand
+    pipes: Pipelines
+    price: Floats  # [part]
+    essentiality: Floats  # [part]: NaN where it is not given
+    low: Ints  # [part, place]
+    high: Ints  # [part, place]
+    redundancy: Redundancy | None
+    evaluator: Evaluator
+    assemblies: Ints = field(default_factory=lambda: np.zeros((0, 2), np.int64))  # [link, a part | a part inside it]
+
+    @property
+    def one_site(self) -> bool:
+        return len(self.places.names) == 1
+
+    @property
+    def shelf(self) -> Ints:
+        """[station]: the place whose stock it uses."""
+        return self.places.of_station[self.pipes.server]
+
+    @property
+    def pipeline(self) -> Floats:
+        """Each part's mean number of units in repair or on the road, whatever its window."""
+        pipes = self.pipes
+        removals = pipes.rate.sum(axis=1)
+        via_depot = removals * pipes.turnaround + pipes.rate @ pipes.transit[pipes.server]
+        return (1 - pipes.local_share) * via_depot + pipes.local_share * removals * pipes.local_days
+
+    @property
+    def lead_days(self) -> Floats:
+        """Each part's mean days from removal to resupply, beyond its window."""
+        removals = self.pipes.rate.sum(axis=1)
+        days = np.divide(self.pipeline, removals, out=self.pipes.turnaround.copy(), where=removals > 0)
+        return np.maximum(days - self.pipes.window, 0.0)
+
+    @property
+    def restricted(self) -> bool:
+        """Whether anything but money can stand in the way of perfect service."""
+        return "limits" in self.instance.tables or bool(self.pipes.delay.any())
+
+    def allows(self, stock: Ints) -> Bools:
+        """[part, place]: whether the stock is within the limits."""
+        return (stock >= self.low) & (stock <= self.high)
+
+    def owning(self, stock: Ints) -> Plan:
+        return Plan.owning(stock, len(self.demand.stations))
+
+    def service(self, plan: Plan, parts: Bools | None = None, extra_days: float = 0.0) -> Service:
+        return self.evaluator.service(self, plan, parts, extra_days)
+
+    def divided(self, part: int, one: Ints, other: Ints) -> tuple["Network", "Network"]:
+        """The limits cut in two between two different stocks of a part, at the place where they differ most."""
+        place = np.abs(one - other).argmax()
+        low, high = self.low.copy(), self.high.copy()
+        high[part, place] = (one[place] + other[place]) // 2
+        low[part, place] = high[part, place] + 1
+        return replace(self, high=high), replace(self, low=low)
+
+    def with_demand(self, demand: Demand) -> "Network":
+        pipes = self.pipes._replace(rate=floats(demand.annual / DAYS_A_YEAR), vmr=floats(demand.vmr))
+        return replace(self, demand=demand, pipes=pipes)
+
+
+def floats(values: object) -> Floats:
+    """A writable copy in C order: any other layout would make Numba compile again."""
+    return np.array(values, dtype=float, order="C")

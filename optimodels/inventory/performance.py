@@ -1,0 +1,130 @@
+"""A stock plan evaluated on the true measures: its totals and its tables."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from optimodels.inventory.measures import Measure, amounts
+from optimodels.inventory.network import Network
+from optimodels.pipeline.service import Service
+from solvers.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Performance:
+    network: Network
+    stock: Ints
+    service: Service
+
+    @classmethod
+    def of(cls, network: Network, stock: Ints) -> "Performance":
+        return cls(network, stock, network.service(network.owning(stock)))
+
+    def amounts(self, measures: Sequence[Measure]) -> Floats:
+        """[measure, part]."""
+        return amounts(self.network, measures, np.arange(len(self.stock)), self.service.backorders, self.service.missed)
+
+    def achieved(self, measures: Sequence[Measure]) -> list[float]:
+        """The measures in the planner's terms."""
+        totals = self.amounts(measures).sum(axis=1).tolist()
+        return [measure.in_planner_terms(self.network, total) for measure, total in zip(measures, totals, strict=True)]
+
+    @property
+    def investment(self) -> float:
+        return float(self.network.price @ self.stock.sum(axis=1))
+
+    @property
+    def backorders(self) -> float:
+        return float(self.service.backorders.sum())
+
+    @cached_property
+    def by_fleet(self) -> list[Measure]:
+        return [Measure("availability", fleet) for fleet in range(len(self.network.demand.fleets))]
+
+    @cached_property
+    def availability(self) -> float | None:
+        """The mean over fleets by aircraft, or None if the fleet size is unknown."""
+        if not self.by_fleet:
+            return None
+        return float(np.average(self.achieved(self.by_fleet), weights=self.network.demand.aircraft))
+
+    def totals(self) -> dict[str, float | None]:
+        totals = {
+            "investment": self.investment,
+            "availability": self.availability,
+            "backorders": self.backorders,
+            "fill_rate": self.achieved([Measure("fill_rate")])[0],
+            "units": int(self.stock.sum()),
+        }
+        if self.network.redundancy:
+            totals["aircraft_availability"] = float(np.exp(-self.amounts(self.by_fleet).sum()))
+        return totals
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        demand = self.network.demand
+        fleets = {
+            "fleet": demand.fleets,
+            "aircraft": demand.aircraft.astype(np.int64),
+            "availability": np.array(self.achieved(self.by_fleet)),
+        }
+        return {
+            "stock": stock_table(self.network, self.stock),
+            "parts": self._parts(),
+            "stations": self._stations(),
+            "fleets": pd.DataFrame(fleets),
+        }
+
+    def _fill_rates(self, axis: int) -> Floats:
+        """Where nothing is removed, nothing is missed."""
+        annual = self.network.demand.annual
+        removals = annual.sum(axis=axis)
+        return np.maximum(1 - (self.service.missed * annual).sum(axis=axis) / np.where(removals > 0, removals, 1), 0.0)
+
+    def _parts(self) -> pd.DataFrame:
+        network = self.network
+        units = self.stock.sum(axis=1)
+        gains = np.where(self.stock < network.high, self.service.next_unit, -1.0)
+        place = gains.argmax(axis=1)
+        gain = np.maximum(gains.max(axis=1), 0.0)
+        given = network.instance.tables["parts"]
+        return pd.DataFrame(
+            {
+                "part": network.demand.parts,
+                **({"description": given["description"].array} if "description" in given else {}),
+                "price": network.price,
+                "annual_demand": network.demand.annual.sum(axis=1),
+                "pipeline": network.pipeline,
+                "stock": units,
+                "depot_stock": self.stock[:, network.places.depot],
+                "investment": network.price * units,
+                "backorders": self.service.backorders.sum(axis=1),
+                "fill_rate": self._fill_rates(axis=1),
+                "next_unit_station": network.places.names[place].where(gain > 0),
+                "next_unit_gain": gain,
+            }
+        )
+
+    def _stations(self) -> pd.DataFrame:
+        demand = self.network.demand
+        held = self.stock[:, self.network.places.of_station]
+        return pd.DataFrame(
+            {
+                "station": demand.stations,
+                "annual_demand": demand.annual.sum(axis=0),
+                "stock": held.sum(axis=0),
+                "investment": self.network.price @ held,
+                "backorders": self.service.backorders.sum(axis=0),
+                "fill_rate": self._fill_rates(axis=0),
+            }
+        )
+
+
+def stock_table(network: Network, stock: Ints) -> pd.DataFrame:
+    """A row for each part and place that holds something."""
+    part, place = np.nonzero(stock)
+    return pd.DataFrame(
+        {"part": network.demand.parts[part], "station": network.places.names[place], "quantity": stock[part, place]}
+    )

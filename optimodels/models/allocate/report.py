@@ -1,0 +1,44 @@
+"""An allocation in words, totals and tables."""
+
+from optimodels.data.demand import Demand
+from optimodels.inventory.goal import Goal, goal_of
+from optimodels.inventory.performance import Performance
+from optimodels.inventory.targets import Targets
+from optimodels.models.common import stock_report
+from optimodels.models.common.replay import replayed
+from optimodels.report.report import Report
+from optimodels.search.job import Job
+from optimodels.search.stock import StockOutcome, side_stock
+from optimodels.text import counted, money
+from solvers import deadline
+from solvers.arrays import Floats
+
+
+def report(targets: Targets, job: Job, outcome: StockOutcome, plan: Performance) -> Report:
+    def plan_for(demand: Demand) -> tuple[Floats, float] | None:
+        other = plan.network.with_demand(demand)
+        found = side_stock(other, goal_of(other, targets, []))
+        if found is None and deadline.left() <= 0:
+            job.warnings.append("The time limit left no time to test the method on the last months of the history.")
+        return None if found is None else (found.stock.sum(axis=1).astype(float), found.backorders)
+
+    problem = outcome.problem
+    tested = replayed(plan, plan_for)
+    tables = plan.tables() | {"targets": stock_report.targets_table(problem.goal, outcome, plan)}
+    convergence = stock_report.convergence(outcome.result.history)
+    return job.report(
+        f"{_summary(job, problem.goal, plan)} {tested.sentence}".strip(),
+        result=outcome.result,
+        totals=plan.totals() | tested.totals,
+        tables=tables,
+        units=stock_report.UNITS,
+        excerpts=stock_report.excerpts(tables),
+        charts=lambda: stock_report.charts({"This plan": plan}, tables, problem.traced) + convergence,
+    )
+
+
+def _summary(job: Job, goal: Goal, plan: Performance) -> str:
+    stock = f"{counted(int(plan.stock.sum()), 'unit')} for {money(plan.investment, job.currency)}"
+    if goal.budget is not None and goal.spends_budget:
+        return f"Within a budget of {money(goal.budget)}, hold {stock}: that gives {stock_report.service_words(plan)}."
+    return f"To meet {goal.summarised(plan.network)}, hold {stock}."

@@ -1,1 +1,0 @@
-"""Stock at a depot and its stations: the network, its targets, the searches and the commands."""

@@ -1,0 +1,182 @@
+"""What `check` finds, and the tables as they were understood."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from optimodels.data.demand import Demand, demand_of
+from optimodels.data.flying import flying_of
+from optimodels.data.instance import Instance, asides_of, given_settings, source_of, warning
+from optimodels.data.reading.faults import warnings_of
+from optimodels.data.reading.sheet import LeftOut, RowsRead, text_of
+from optimodels.data.schema import TABLES
+from optimodels.errors import Finding, InputError
+from optimodels.models.check.plausibility import doubts
+from optimodels.models.check.reconciliation import reconciliation
+from optimodels.report.report import Report
+from optimodels.report.view import Excerpt, Unit
+from optimodels.search.job import Job
+from optimodels.text import counted, listed
+from solvers.arrays import Floats
+
+_SEVERITIES = ("error", "warning", "note")
+_SIGNS_OF_OTHER_MODELS = ("standard_cost", "lead_days", "kind", "daily_sd")
+_ROWS_SHOWN = 4
+_COLUMNS_SHOWN = 6
+_UNITS: dict[str, Unit] = {
+    **{field.name: "percent" for table in TABLES.values() for field in table.fields if field.kind == "rate"},
+    **dict.fromkeys(("price", "value"), "money"),
+}
+
+
+def run(job: Job) -> Report:
+    """The findings by severity, and the tables as they were understood, with each part's demand worked out."""
+    instance = job.instance
+    findings = _of_reading(instance)
+    tables = instance.tables
+    demand = _demand(instance, findings)
+    resupply = _resupply(instance, findings)
+    findings += doubts(instance, demand)
+    tables.pop("history", None)  # it is long, and what it comes to is in the parts table
+    totals: dict[str, float] = {name: len(tables[name]) for name in ("parts", "stations", "fleets") if name in tables}
+    if demand:
+        tables |= _with_demand(instance, demand)
+        tables["parts"] = tables["parts"].assign(**resupply)
+        totals["annual_demand"] = float(demand.annual.sum())
+        if len(demand.fleets):
+            totals["aircraft"] = int(demand.aircraft.sum())
+        if "annual_hours" in tables["stations"]:
+            totals["annual_hours"] = float(tables["stations"]["annual_hours"].sum())
+    tables = {name: _in_order(name, tables[name]) for name in TABLES if name in tables}
+    settings = given_settings(instance)
+    tables["settings"] = pd.DataFrame(
+        {"key": list(settings), "value": list(map(text_of, settings.values()))}, dtype="str"
+    )
+
+    shown = [name for name in ("parts", "stations", "fleets") if name in instance.tables] or list(instance.tables)[:2]
+    excerpts = [
+        Excerpt(f"{name.capitalize()}, as understood", tables[name].iloc[:_ROWS_SHOWN, :_COLUMNS_SHOWN], ranked=True)
+        for name in shown
+        if name in tables
+    ]
+    ledger = reconciliation(instance, [*asides_of(instance), *findings])
+    excerpts[:0] = _reconciled(ledger)
+    findings = [found for found in findings if not isinstance(found, LeftOut | RowsRead)]
+    tables = ledger | tables
+    sizes = listed((f"{name} ({counted(len(frame), 'row')})" for name, frame in instance.tables.items()), 20)
+    report = job.report(f"Read {sizes or 'nothing'}.", totals=totals, tables=tables, units=_UNITS, excerpts=excerpts)
+    return _with_findings(report, findings)
+
+
+def _of_reading(instance: Instance) -> list[Finding]:
+    """Faults that wait for a command are errors here, unless a whole column is evidently about something else."""
+    findings = list(instance.findings)
+    for name, frame in instance.tables.items():
+        foreign = [column for column in frame if name == "parts" and frame[column].isna().all()]
+        faults = [fault for fault in source_of(instance, name).faults if fault.about not in foreign]
+        summaries = warnings_of(faults)
+        findings = [found for found in findings if found not in summaries] + list(faults)
+    return findings + [found for found in asides_of(instance) if not isinstance(found, LeftOut | RowsRead)]
+
+
+def _reconciled(ledger: Mapping[str, pd.DataFrame]) -> list[Excerpt]:
+    files = ledger["reconciliation"].drop(columns=["rows_used", "totals_of"])
+    files = files.rename(columns={"rows_left_out": "left_out"})
+    return [Excerpt("Reconciliation", files), Excerpt("Rows left out", ledger["left_out"])]
+
+
+def refusal(error: InputError, inputs: Sequence[Path]) -> Report:
+    """The report on an instance that could not be loaded."""
+    report = Report(command="check", summary="The instance cannot be used as it is.", inputs=inputs)
+    return _with_findings(report, [*error.findings, *getattr(error, "warnings", ())])
+
+
+def _with_findings(report: Report, findings: Iterable[Finding]) -> Report:
+    ordered = sorted(dict.fromkeys(findings), key=lambda found: _SEVERITIES.index(found.severity))
+    counts = Counter[str](found.severity for found in ordered)
+    tally = listed(counted(counts[severity], severity) for severity in _SEVERITIES if counts[severity])
+    columns = dict.fromkeys(("severity", "file", "row", "column", "value", "message"), "str") | {"row": "Int64"}
+    table = pd.DataFrame([asdict(found) for found in ordered], columns=list(columns)).astype(columns)
+    return replace(
+        report,
+        summary=f"{report.summary} {f'Found {tally}.' if tally else 'Nothing looks wrong.'}",
+        totals={**report.totals, "errors": counts["error"], "warnings": counts["warning"]},
+        tables={"findings": table, **report.tables},
+        warnings=[str(found) for found in ordered if found.severity != "note"],
+    )
+
+
+def _demand(instance: Instance, findings: list[Finding]) -> Demand | None:
+    """None where it cannot be worked out, or where the instance is for a command that needs none."""
+    tables = instance.tables
+    if not tables:
+        findings.append(Finding("No table has any rows. Fill in the parts table to begin with."))
+    columns = set(tables.get("parts", ()))
+    if not columns or ("tat_days" not in columns and columns & {"demand_per_visit", "kind"}):
+        return None
+    try:
+        demand = demand_of(instance)
+    except InputError as error:
+        findings += error.findings
+        return None
+    findings += demand.findings
+    return demand
+
+
+def _resupply(instance: Instance, findings: list[Finding]) -> dict[str, Floats]:
+    """Each part's turnaround, window and pipeline as a stock plan takes them, where the instance is for one."""
+    columns = set(instance.tables.get("parts", ()))
+    is_repaired = "repair_orders" in instance.tables or "scrap_rate" in columns
+    if "tat_days" not in columns and not (is_repaired and columns.isdisjoint(_SIGNS_OF_OTHER_MODELS)):
+        if columns and columns.isdisjoint(_SIGNS_OF_OTHER_MODELS):
+            findings.append(warning(instance, "parts", "There is no column tat_days, which a stock plan needs."))
+        return {}
+    from optimodels.inventory.building import network_of
+    from optimodels.inventory.offers import offers_of
+
+    try:
+        network = network_of(instance)
+        if "offers" in instance.tables:
+            offers_of(network)
+    except InputError as error:
+        findings += error.findings
+        return {}
+    findings += network.demand.findings
+    pipes = network.pipes
+    return {"turnaround_days": pipes.turnaround, "window_days": pipes.window, "pipeline": network.pipeline}
+
+
+def _with_demand(instance: Instance, demand: Demand) -> dict[str, pd.DataFrame]:
+    given = instance.tables
+    hours = flying_of(instance, []).hours
+    parts = given["parts"].assign(annual_demand=demand.annual.sum(axis=1), demand_source=pd.array(demand.source, "str"))
+    if "vmr" in parts or (demand.vmr > 1).any():
+        parts["vmr"] = demand.vmr
+    stations = given.get("stations", pd.DataFrame({"station": demand.stations}))
+    part, station = np.nonzero(demand.annual)
+    rows = {
+        "part": demand.parts[part],
+        "station": demand.stations[station],
+        "annual_demand": demand.annual[part, station],
+    }
+    tables = {
+        "parts": parts,
+        "stations": stations.assign(annual_demand=demand.annual.sum(axis=0)),
+        "demand": pd.DataFrame(rows),
+    }
+    if np.isfinite(hours).all():
+        tables["stations"]["annual_hours"] = hours.sum(axis=1)
+        if "fleets" in given:
+            tables["fleets"] = given["fleets"].assign(annual_hours=hours.sum(axis=0))
+    return tables
+
+
+def _in_order(name: str, frame: pd.DataFrame) -> pd.DataFrame:
+    """The columns that matter most come first, whatever their order in the file."""
+    leading = ("description", "price", "tat_days", "transit_days", "aircraft", "annual_demand", "annual_hours")
+    order = [*TABLES[name].required, *leading, *(field.name for field in TABLES[name].fields), *frame.columns]
+    return frame[[column for column in dict.fromkeys(order) if column in frame]].reset_index(drop=True)

@@ -1,0 +1,181 @@
+"""How a stock plan is put into words, excerpts and pictures."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from optimodels.caller import caller
+from optimodels.data.instance import source_of
+from optimodels.data.plans import PlanSource
+from optimodels.inventory.building import network_of
+from optimodels.inventory.goal import Goal, goal_of
+from optimodels.inventory.held import held_stock, stock_of
+from optimodels.inventory.network import Network
+from optimodels.inventory.offer_use import OfferUse, read_offer_use
+from optimodels.inventory.performance import Performance
+from optimodels.inventory.targets import targets_of
+from optimodels.report.view import Chart, Excerpt, Series, Unit
+from optimodels.search.curve import efficient_plans
+from optimodels.search.frontiers import Frontiers, level_pairs
+from optimodels.search.job import Job
+from optimodels.search.problem import Outcome
+from optimodels.search.stock import StockProblem, binds
+from optimodels.text import listed, number, percent
+
+_NAMES: dict[Unit, str] = {
+    "money": "investment optimised_investment saving price value net_cash purchases sales moves cash",
+    "percent": "availability aircraft_availability optimised_availability availability_before "
+    "fill_rate fill_rate_before",
+    "count": "units units_bought units_moved units_sold stock stock_before depot_stock optimised_stock quantity "
+    "aircraft kept sold surplus_kept",
+}
+UNITS = {name: unit for unit, names in _NAMES.items() for name in names.split()}
+TODAY = "Today's stock"
+_ROWS_SHOWN = 4
+_BARS = 15
+_QUICK_PAIRS = 2e7  # of depot and station levels: a curve in about a tenth of a second
+_PASSES_FOR_FLEETS = 50  # with several fleets, every point of the curve is a pass over the parts
+_RELAXATION = 0.1  # a relaxed target allows this much more shortfall: 95% becomes 94.5%
+
+
+def open_network(job: Job, pipeline: str) -> Network:
+    """The job's network, with what it assumes and where it approximates noted."""
+    network = network_of(job.instance, pipeline)
+    job.remark([*network.demand.findings, *network.evaluator.remarks(network)])
+    return network
+
+
+def stock_problem(job: Job, pipeline: str = "exact", **targets: Any) -> StockProblem:
+    named = targets_of(job.instance, **targets)
+    network = open_network(job, pipeline)
+    return StockProblem.from_empty_shelves(network, goal_of(network, named, job.warnings))
+
+
+def given_plan(job: Job, network: Network, plan: PlanSource | None) -> tuple[Performance, OfferUse | None]:
+    """The service of a user's plan, or else of the stock held, and the offers that it takes."""
+    offer_use = read_offer_use(network, plan, job.warnings)
+    given = offer_use.performance if offer_use else Performance.of(network, stock_of(network, plan, job.warnings))
+    part, place = np.nonzero(~network.allows(given.stock))
+    if len(part):
+        cells = listed(network.demand.parts[part] + " at " + network.places.names[place], most=4)
+        job.warnings.append(f"The stock is outside the limits, or idle at a station that another serves: {cells}.")
+    return given, offer_use
+
+
+def service_words(performance: Performance) -> str:
+    if performance.availability is None:
+        return f"{number(performance.backorders)} expected backorders"
+    return f"{percent(performance.availability)} availability"
+
+
+def targets_table(goal: Goal, outcome: Outcome, plan: Performance) -> pd.DataFrame:
+    """Each target, whether it binds, and the saving that its dual promises for a tenth more shortfall."""
+    network = plan.network
+    rows = []
+    achieved = plan.achieved(goal.measures)
+    binding = binds(goal, outcome)
+    for row, target in enumerate(goal.targets):
+        shortfall = target.required if target.measure.kind == "backorders" else target.required - 1
+        relaxed = max(target.required + _RELAXATION * shortfall, 0.0)
+        dual = outcome.duals[row] if binding[row] and outcome.duals is not None else 0.0
+        saving = dual * (target.measure.limit_for(network, relaxed) - target.limit) if dual else 0.0
+        most = outcome.result.objective if outcome.result.objective and outcome.result.objective > 0 else np.inf
+        rows.append(
+            (target.measure.name(network), target.required, achieved[row], binding[row], relaxed, min(saving, most))
+        )
+    return pd.DataFrame(rows, columns=["target", "required", "achieved", "binds", "relaxed_to", "saving"])
+
+
+def excerpts(tables: Mapping[str, pd.DataFrame]) -> list[Excerpt]:
+    parts, stations = tables["parts"], tables["stations"]
+    why = ["part", "pipeline", "stock", "investment", "backorders", "next_unit_gain"]
+    shown = [Excerpt("The parts that cost most", parts.nlargest(_ROWS_SHOWN, "investment")[why])]
+    targets = tables.get("targets", pd.DataFrame())
+    if len(targets) > 1:
+        shown.append(targets_excerpt(targets))
+    elif len(stations) > 1:
+        lowest = stations.nsmallest(_ROWS_SHOWN, "fill_rate")[
+            ["station", "stock", "investment", "backorders", "fill_rate"]
+        ]
+        shown.append(Excerpt("The stations served worst", lowest))
+    return shown
+
+
+def targets_excerpt(targets: pd.DataFrame) -> Excerpt:
+    dearest = targets.nlargest(_ROWS_SHOWN, "saving").drop(columns="binds")
+    for column in ("required", "achieved", "relaxed_to"):
+        worded = zip(dearest["target"], dearest[column], strict=True)
+        dearest[column] = [number(value) if name == "backorders" else percent(value) for name, value in worded]
+    binding = int(targets["binds"].sum())
+    return Excerpt(f"{binding} of {len(targets)} targets bind. The estimated saving from relaxing each", dearest)
+
+
+def charts(
+    plans: Mapping[str, Performance], tables: Mapping[str, pd.DataFrame], traced: Frontiers | None = None
+) -> list[Chart]:
+    """The tables are those of the first of ``plans``. Today's stock joins them on the curve, where there is one."""
+    marks = dict(plans)
+    plan = next(iter(marks.values()))
+    network = plan.network
+    drawn = []
+    if caller().charts == "all" or traced or _is_curve_quick(network):
+        has_stock = "stock" in network.instance.tables and not source_of(network.instance, "stock").faults
+        if has_stock and TODAY not in marks and not np.array_equal(today := held_stock(network).stock, plan.stock):
+            marks[TODAY] = Performance.of(network, today)
+        drawn.append(curve_chart(efficient_plans(network, 30, plan.backorders, traced), marks))
+    if not network.one_site:
+        drawn.append(_bars("Fill rate by station", tables["stations"], "station", "fill_rate"))
+    for measure, title in (("investment", "cost"), ("backorders", "backorders")):
+        drawn.append(_bars(f"The parts that drive {title}", tables["parts"].nlargest(_BARS, measure), "part", measure))
+    return drawn + _map(plan)
+
+
+def _is_curve_quick(network: Network) -> bool:
+    passes = _PASSES_FOR_FLEETS if len(network.demand.fleets) > 1 else 1
+    return bool(passes * level_pairs(network).sum() <= _QUICK_PAIRS)
+
+
+def curve_chart(rows: pd.DataFrame, marks: Mapping[str, Performance]) -> Chart:
+    measure = "availability" if rows["availability"].notna().all() else "backorders"
+    series = [Series("The best for the money", "line", rows["investment"].tolist(), rows[measure].tolist())]
+    series += [Series(name, "points", [plan.investment], [getattr(plan, measure)]) for name, plan in marks.items()]
+    unit = UNITS.get(measure, "number")
+    return Chart(f"Investment and {measure}", "Investment", measure.capitalize(), series, "money", unit)
+
+
+def convergence(history: Sequence[float]) -> list[Chart]:
+    steps = [(step, best) for step, best in enumerate(history) if np.isfinite(best)]
+    if len(steps) < 2:
+        return []
+    series = Series("Best plan", "line", [step for step, _ in steps], [best for _, best in steps])
+    return [Chart("The best objective by generation", "Generation", "Objective", [series], "count")]
+
+
+def _bars(title: str, rows: pd.DataFrame, name: str, measure: str) -> Chart:
+    label = measure.replace("_", " ").capitalize()
+    series = Series(label, "bars", rows[name].tolist(), rows[measure].tolist())
+    return Chart(title, name.capitalize(), label, [series], y_unit=UNITS.get(measure, "number"))
+
+
+def _map(plan: Performance) -> list[Chart]:
+    given = plan.network.instance.tables
+    if not {"latitude", "longitude"} <= set(given.get("stations", ())):
+        return []
+    stations = (
+        given["stations"]
+        .assign(units=plan.stock[:, plan.network.places.of_station].sum(axis=0))
+        .dropna(subset=["latitude", "longitude"])
+    )
+    placed = stations.set_index("station")
+    series = []
+    if "flights" in given:
+        routes = given["flights"][["origin", "destination"]].drop_duplicates()
+        ends = placed.loc[routes[routes.isin(placed.index).all(axis=1)].to_numpy().ravel()]
+        series.append(Series("Flights", "links", ends["longitude"].tolist(), ends["latitude"].tolist()))
+    for name, rows in placed.groupby(np.where(placed["units"] > 0, "Holds stock", "Holds none"), sort=False):
+        series.append(
+            Series(name, "points", rows["longitude"].tolist(), rows["latitude"].tolist(), rows.index.tolist())
+        )
+    return [Chart("The network", "Longitude", "Latitude", series, layout="map")]

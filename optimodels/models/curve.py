@@ -1,0 +1,35 @@
+"""The best service at each level of investment."""
+
+from numbers import Integral
+
+import numpy as np
+
+from optimodels.errors import InputError
+from optimodels.models.common import stock_report
+from optimodels.report.report import Report
+from optimodels.report.view import Excerpt
+from optimodels.search.curve import efficient_plans
+from optimodels.search.job import Job
+from optimodels.text import counted, money
+
+_ROWS_SHOWN = 14
+
+
+def run(job: Job, points: int, pipeline: str) -> Report:
+    if not isinstance(points, Integral) or points < 2:
+        raise InputError(f"The number of points is {points}. Give a whole number of 2 or more.")
+    network = stock_report.open_network(job, pipeline)
+    if len(network.demand.fleets) > 1:
+        job.assumptions.append(
+            "With several fleets the points approximate the best Σ N·log A; each is evaluated truly."
+        )
+    rows = efficient_plans(network, points)
+    shown = rows.iloc[np.unique(np.linspace(0, len(rows) - 1, _ROWS_SHOWN).round().astype(int))]
+    low, high = rows["investment"].iloc[[0, -1]]
+    return job.report(
+        f"The best for the money: {counted(len(rows), 'plan')} from {money(low)} to {money(high, job.currency)}.",
+        tables={"curve": rows},
+        units=stock_report.UNITS,
+        excerpts=[Excerpt("Investment and service", shown.dropna(axis=1))],
+        charts=lambda: [stock_report.curve_chart(rows, {})],
+    )

@@ -1,0 +1,25 @@
+"""The cost and service of a given plan."""
+
+from optimodels.data.plans import PlanSource
+from optimodels.models.common import stock_report
+from optimodels.models.common.replay import replayed
+from optimodels.report.report import Report
+from optimodels.search.job import Job
+from optimodels.text import money
+
+
+def run(job: Job, plan: PlanSource | None, pipeline: str) -> Report:
+    given, offer_use = stock_report.given_plan(job, stock_report.open_network(job, pipeline), plan)
+    if offer_use:
+        job.assumptions.append("The service includes the plan's offers. Its leased units are counted at their price.")
+    tables = given.tables()
+    tested = replayed(given)
+    worth = f"This stock is worth {money(given.investment, job.currency)}"
+    return job.report(
+        f"{worth} and gives {stock_report.service_words(given)}. {tested.sentence}".strip(),
+        totals=given.totals() | tested.totals,
+        tables=tables,
+        units=stock_report.UNITS,
+        excerpts=stock_report.excerpts(tables),
+        charts=lambda: stock_report.charts({"This plan": given}, tables),
+    )

@@ -1,0 +1,93 @@
+"""The cheapest change, with no action that it can do without."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from optimodels.caller import option
+from optimodels.data.plans import PlanSource, read_plan
+from optimodels.data.schema.sourcing import COVER
+from optimodels.errors import InputError
+from optimodels.inventory.goal import goal_of
+from optimodels.inventory.held import held_stock
+from optimodels.inventory.network import MOST_UNITS
+from optimodels.inventory.performance import Performance
+from optimodels.inventory.targets import targets_of
+from optimodels.models.common.stock_report import open_network
+from optimodels.search.job import Job, Search
+from optimodels.search.problem import Affordable, Outcome
+from optimodels.search.stock import StockOutcome, StockProblem
+from optimodels.text import counted, listed
+from solvers import Result
+from solvers.arrays import Bools
+
+
+@dataclass(eq=False)
+class Change(StockProblem):
+    before: Performance
+    closed: pd.DataFrame  # the stock at stations that are gone
+    unlisted: pd.DataFrame  # the stock of parts that are gone
+
+    def solve(self, search: Search) -> StockOutcome:
+        nothing_to_gain = not (self.goal.spends_budget or self.held.resale_rate or self.held.fixed)
+        is_enough = (self.cost_and_usage(self.before)[1].sum(axis=1) <= self.goal.limit).all()
+        if nothing_to_gain and is_enough and self._may_stay().all():
+            # With nothing to sell no plan costs less than 0, and this one costs 0.
+            idle = "" if search.name == "exact" else f"The stock held meets the targets, so {search.name} was not run."
+            return Outcome(self, Result("optimal", "exact", 0.0, 0.0, None, 0.0), self.before, reason=idle)
+        if len(vast := self.network.demand.parts[self.held.total > MOST_UNITS]):
+            raise InputError(f"Over a million units are held of {listed(vast)}, too many to replan. Check them.")
+        return super().solve(search)
+
+    def tidied(self, solution: Performance, result: Result, search: Search) -> Performance | None:
+        """With the parts left as they are that can be at no loss. Where moves are free, an optimum may have many."""
+        cost_before, usage_before = self.cost_and_usage(self.before)
+        cost_after, usage_after = self.cost_and_usage(solution)
+        room = self.goal.limit - usage_after.sum(axis=1)
+        needed = usage_before - usage_after
+        changed = (self.held.stock != solution.stock).any(axis=1)
+        candidates = np.flatnonzero(self._may_stay() & changed & (cost_before <= cost_after))
+        burden = (needed[:, candidates] / (np.abs(self.goal.limit)[:, None] + 1e-300)).max(axis=0, initial=0.0)
+        stays = np.zeros(len(changed), dtype=bool)
+        for part in candidates[np.argsort(burden, kind="stable")]:
+            if (needed[:, part] <= np.maximum(room, 0.0)).all():
+                stays[part] = True
+                room = room - needed[:, part]
+        stock = np.where(stays[:, None], self.held.stock, solution.stock)
+        return Performance.of(self.network, stock) if stays.any() else None
+
+    def affordable(self, cheapest: StockOutcome, search: Search) -> Affordable:
+        found = super().affordable(cheapest, search)
+        hint = f"Give {option('budget')} alone for the actions that spend it best."
+        return found._replace(remarks=f"{found.remarks} {hint}".strip()) if found.buys else found
+
+    def _may_stay(self) -> Bools:
+        return self.network.allows(self.held.stock).all(axis=1) & (self.held.stock.sum(axis=1) == self.held.total)
+
+
+def build(job: Job, plan: PlanSource | None = None, pipeline: str = "exact", **targets: Any) -> Change:
+    named = targets_of(job.instance, **targets)
+    network = open_network(job, pipeline)
+    goal = goal_of(network, named, job.warnings)
+    held = held_stock(network, plan, job.warnings)
+    strays = held.strays[held.strays["quantity"] > 0].astype({"part": "str", "station": "str"})
+    closed = strays[~strays["station"].isin(network.places.names)]
+    unlisted = strays[~strays["part"].isin(network.demand.parts)]
+    if len(closed):
+        job.warnings.append(
+            f"The stations table does not list {listed(closed['station'].unique())}: taken as closed, so the "
+            f"{counted(int(closed['quantity'].sum()), 'unit')} there must leave. If that is a misspelling, correct it."
+        )
+    if len(unlisted):
+        job.warnings.append(
+            f"The parts table does not list {listed(unlisted['part'].unique())}: kept as surplus. "
+            "To sell them, list them with a price and no demand."
+        )
+    if plan is not None and len(read_plan(plan, COVER, job.instance, optional=True)[0]):
+        job.warnings.append("The plan's offers are left out and its leased units taken as owned. `source` weighs them.")
+    # What a closed station has of parts that are gone too is simply moved.
+    fixed = held.move_cost * float(closed["quantity"][closed["part"].isin(unlisted["part"])].sum())
+    held = replace(held, resale_rate=float(job.instance.settings["change.resale_rate"]), fixed=fixed)
+    return Change(network, goal, held, Performance.of(network, held.stock), closed, unlisted)

@@ -1,0 +1,99 @@
+"""A change in words, totals and tables."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from optimodels.data.schema import DEPOT
+from optimodels.inventory.goal import matching
+from optimodels.inventory.held import UNLISTED
+from optimodels.inventory.performance import Performance
+from optimodels.models.common import stock_report
+from optimodels.models.common.replay import replayed
+from optimodels.models.replan.actions import action_totals, actions_table
+from optimodels.models.replan.problem import Change
+from optimodels.report.report import Report
+from optimodels.report.view import Excerpt
+from optimodels.search.job import Job
+from optimodels.search.problem import Outcome
+from optimodels.search.stock import side_stock
+from optimodels.text import counted, listed, money
+from solvers import deadline
+
+_ACTIONS_SHOWN = 6
+
+
+def report(job: Job, outcome: Outcome[Change, Performance], after: Performance) -> Report:
+    change = outcome.problem
+    before = change.before
+    actions = actions_table(change, after.stock)
+    tables = {"actions": actions} | _before_and_after(before, after)
+    tables["stock"] = _with_unlisted(tables["stock"], change.unlisted, change.network.places.names)
+    tables["surplus"] = _surplus(job, change, after)
+    tables["targets"] = stock_report.targets_table(change.goal, outcome, after)
+    totals = action_totals(actions)
+    tested = replayed(after)
+    earlier = {f"{name}_before": before.totals()[name] for name in ("availability", "backorders", "fill_rate")}
+    dearest = actions.loc[actions["cash"].abs().nlargest(_ACTIONS_SHOWN).index]
+    return job.report(
+        f"{_summary(job, totals, before, after)} {tested.sentence}".strip(),
+        result=outcome.result,
+        totals=totals
+        | after.totals()
+        | earlier
+        | {"surplus_kept": int(tables["surplus"]["kept"].sum())}
+        | tested.totals,
+        tables=tables,
+        units=stock_report.UNITS,
+        excerpts=[Excerpt(f"The largest of {counted(len(actions), 'action')}", dearest)],
+        charts=lambda: stock_report.charts({"This plan": after, stock_report.TODAY: before}, tables),
+    )
+
+
+def _surplus(job: Job, change: Change, plan: Performance) -> pd.DataFrame:
+    """A unit is surplus if it is sold, or if a plan from empty shelves for the same service would not have it."""
+    network = change.network
+    goal = change.goal
+    held = change.held.total
+    fresh = side_stock(network, matching(plan) if goal.spends_budget else replace(goal, budget=None))
+    if fresh is None and deadline.left() <= 0:
+        job.warnings.append("The time limit left no time to find the surplus among the units that are kept.")
+    sold = np.maximum(held - plan.stock.sum(axis=1), 0)
+    kept = np.maximum(held - sold - (fresh or plan).stock.sum(axis=1), 0)
+    reason = np.where(network.demand.annual.any(axis=1), "more than the targets need", "no demand")
+    value = network.price * (kept + sold)
+    rows = pd.DataFrame({"part": network.demand.parts, "kept": kept, "sold": sold, "value": value, "reason": reason})
+    gone = change.unlisted.groupby("part", as_index=False, observed=True).agg(kept=("quantity", "sum"))
+    gone = gone.astype({"part": "str", "kept": np.int64}).assign(sold=0, value=np.nan, reason=UNLISTED)
+    return pd.concat([rows[kept + sold > 0], gone], ignore_index=True)
+
+
+def _before_and_after(before: Performance, after: Performance) -> dict[str, pd.DataFrame]:
+    tables, earlier = after.tables(), before.tables()
+    compared = {
+        "parts": ("stock", "backorders"),
+        "stations": ("stock", "backorders", "fill_rate"),
+        "fleets": ("availability",),
+    }
+    for name, columns in compared.items():
+        tables[name] = tables[name].assign(**{f"{column}_before": earlier[name][column] for column in columns})
+    return tables
+
+
+def _with_unlisted(stock: pd.DataFrame, unlisted: pd.DataFrame, places: pd.Index) -> pd.DataFrame:
+    """Parts that the instance no longer lists stay in the stock, with a note by which other commands pass them over."""
+    if unlisted.empty:
+        return stock
+    kept = unlisted.assign(station=unlisted["station"].where(unlisted["station"].isin(places), DEPOT))
+    kept = kept.groupby(["part", "station"], as_index=False)["quantity"].sum().astype({"quantity": np.int64})
+    return pd.concat([stock, kept.assign(note=UNLISTED)], ignore_index=True)
+
+
+def _summary(job: Job, totals: dict[str, float], before: Performance, after: Performance) -> str:
+    verbs = {"buy": totals["units_bought"], "move": totals["units_moved"], "sell": totals["units_sold"]}
+    steps = listed(f"{verb} {counted(int(units), 'unit')}" for verb, units in verbs.items() if units)
+    now, then = stock_report.service_words(before), stock_report.service_words(after)
+    if not steps:
+        return f"Do nothing: the stock held gives {now}."
+    return f"{steps.capitalize()}, for a net {money(totals['net_cash'], job.currency)}: from {now} to {then}."

@@ -1,0 +1,138 @@
+"""From a network and its plan to the system that is simulated, and for how long."""
+
+import math
+from numbers import Integral, Real
+
+import numpy as np
+
+from optimodels.caller import option, set_to
+from optimodels.data.instance import finding, table
+from optimodels.data.schema import DAYS_A_YEAR
+from optimodels.data.transit import HOURS_A_DAY, shipping_of
+from optimodels.errors import Finding, InputError, raise_errors
+from optimodels.inventory.depot_resupply import as_echelons
+from optimodels.inventory.network import Network
+from optimodels.search.job import Job
+from optimodels.simulation.experiment import runs_for
+from optimodels.simulation.system import Fleets, Offers, System
+from optimodels.text import number, percent
+from solvers.arrays import Floats, Ints
+
+_USUAL_REMOVALS = 5e6  # of all replications together, where the years are not given
+_USUAL_YEARS = (1, 1000)
+_MOST_WARM_UP_REMOVALS = 2e7
+_MOST_RUNS = 10**6
+
+
+def check_options(years: object, replications: object, seed: object) -> None:
+    faults = [
+        Finding(f"{name} is {value}. Give a whole number of {least} or more.")
+        for name, value, least in (("replications", replications, 1), ("seed", seed, 0))
+        if not isinstance(value, Integral) or int(value) < least
+    ]
+    if years is not None and not (isinstance(years, Real) and 0 < float(years) < math.inf):
+        faults.append(Finding(f"years is {years}. Give a number above 0."))
+    raise_errors(faults)
+
+
+def system_of(
+    job: Job, network: Network, stock: Ints, offers: Offers | None = None, lateral: bool = False, rob: bool = False
+) -> System:
+    """The system, with what it assumes noted in the job."""
+    pipes = network.pipes
+    cv = network.instance.settings["simulation.turnaround_cv"]
+    route_share, route_days = _routes(network)
+    job.assumptions.append(
+        f"Simulated: repair and purchase times vary by {percent(cv)} (gamma); shipping times are fixed."
+        if cv
+        else "Simulated: fixed times of repair, purchase and shipping; simulation.turnaround_cv varies the first two."
+    )
+    if offers:
+        job.assumptions.append(
+            "Simulated: an offer is called on when a window ends, and gets the airline's own unit when that arrives."
+        )
+    return System(
+        rate=pipes.rate,
+        vmr=pipes.vmr,
+        route_share=route_share,
+        route_days=route_days,
+        window=pipes.window,
+        stock=np.array(as_echelons(network, stock), np.int64, order="C"),
+        transit=pipes.transit,
+        server=pipes.server,
+        delay=pipes.delay,
+        turnaround_cv=cv,
+        fleets=_fleets(job, network, rob),
+        offers=offers,
+        lateral_days=_lateral_days(job, network) if lateral else None,
+        rob=rob,
+    )
+
+
+def _routes(network: Network) -> tuple[Floats, Floats]:
+    """Repair at the station, or else no fault found, scrap or repair."""
+    parts = table(network.instance, "parts")
+    local, no_fault, scrap = (parts[name].to_numpy(float) for name in ("local_repair_rate", "nff_rate", "scrap_rate"))
+    at_depot = np.column_stack([no_fault, scrap, (1 - no_fault - scrap).clip(min=0)])
+    days = parts[["local_repair_days", "nff_days", "rlt_days", "tat_days"]].fillna(0.0)
+    return np.column_stack([local, (1 - local)[:, None] * at_depot]), np.array(days, float, order="C")
+
+
+def _fleets(job: Job, network: Network, rob: bool) -> Fleets | None:
+    demand = network.demand
+    if not len(demand.fleets):
+        if rob:
+            cure = f"Add a fleets table, or use {set_to('aircraft', 'N')}."
+            raise InputError(f"Robbing needs the size of the fleet. {cure}")
+        return None
+    job.assumptions.append(
+        "Simulated: a need that outlasts its window grounds an aircraft. Any fitted unit is as likely as another to "
+        "be removed, and removals do not slow while aircraft are down."
+    )
+    if rob:
+        job.assumptions.append(
+            "Simulated: robbing gathers the holes of a fleet at a station on the fewest aircraft, in no time."
+        )
+    aircraft = demand.aircraft.astype(np.int64)
+    spares = network.redundancy
+    required = np.array([spares.required]) if spares else aircraft
+    takeover = spares.switch_probability if spares and spares.cold else 1.0
+    return Fleets(aircraft, required, demand.qpa.astype(np.int64), demand.fleet_share, takeover)
+
+
+def _lateral_days(job: Job, network: Network) -> Floats | None:
+    if len(network.demand.stations) == 1:
+        job.warnings.append("There is only one station, so lateral shipping changes nothing.")
+        return None
+    job.assumptions.append(
+        "Simulated: a removal that finds its shelf empty takes a unit from the nearest station that has one, unless "
+        "one on its way arrives as soon or within the window. The lender reorders."
+    )
+    try:
+        shipping = shipping_of(network.instance)
+    except InputError:
+        job.warnings.append(
+            "No shipping hours between stations are known, so a lent unit goes by way of the depot. To ship it "
+            "directly, give a transit table, flights or coordinates."
+        )
+        return np.add.outer(network.pipes.transit, network.pipes.transit)
+    job.assumptions.append(shipping.source)
+    return shipping.hours / HOURS_A_DAY
+
+
+def years_for(job: Job, system: System, years: float | None, replications: int) -> float:
+    """The years of each replication: as given, or a round number that takes a second or so. Refuses the impossible."""
+    warming = system.part_rate * system.warm_up
+    if warming.sum() > _MOST_WARM_UP_REMOVALS:
+        message = (
+            f"The warm-up would take {number(warming.sum())} removals, most of them of this part, which is more than "
+            "can be simulated. Check its demand and days, or simulate fewer parts."
+        )
+        row = table(job.instance, "parts").index[warming.argmax()]
+        raise InputError(finding(job.instance, "parts", message, row, "part"))
+    if years is None:
+        yearly = max(float(system.part_rate.sum()) * DAYS_A_YEAR * replications, 1.0)
+        years = float(f"{np.clip(_USUAL_REMOVALS / yearly, *_USUAL_YEARS):.0e}")
+    if max(years, replications) > 1e12 or runs_for(system, years, replications) > _MOST_RUNS:
+        raise InputError(f"This simulation would take days. Lower {option('years')} or {option('replications')}.")
+    return float(years)

@@ -1,0 +1,87 @@
+"""The tables of fees and service behind the search: what goes into them, and how they grow."""
+
+import numpy as np
+
+from optimodels.data.schema import DAYS_A_YEAR
+from optimodels.errors import InputError
+from optimodels.inventory.depot_resupply import as_echelons
+from optimodels.inventory.network import Network
+from optimodels.inventory.offers import Offers
+from optimodels.models.source.mix import Sourcing
+from optimodels.models.source.offer_tables import Extent, Tables, Tariffs, cell_counts, tabulate_offers, useful_levels
+from solvers import deadline
+from solvers.arrays import Bools, Ints
+
+_MOST_BYTES = 6e9
+
+
+def tariffs_of(network: Network, offers: Offers) -> Tariffs:
+    """An offer's first term is its response time, and the others are its tiers."""
+    terms = offers.terms
+    reliability = terms.reliability[:, None]
+    days = np.column_stack([terms.response_days, terms.tier_day - 1])
+    extra_days, window = np.unique(days, return_inverse=True)
+    supplied = terms.reliability[offers.at] * network.demand.annual[..., None]
+    arrays: tuple[np.ndarray, ...] = (
+        offers.at,
+        offers.yearly_cost(offers.at),
+        offers.miss_cost(offers.at) * supplied,
+        offers.price,
+        terms.reliability * (terms.response_days == 0),
+        extra_days,
+        window.reshape(days.shape),
+        np.hstack([reliability, np.zeros_like(terms.tier_step)]),
+        np.hstack([np.zeros_like(reliability), DAYS_A_YEAR * reliability * terms.tier_step]),
+    )
+    return Tariffs(*map(np.ascontiguousarray, arrays))
+
+
+class GrowingTables:
+    """The tables of all parts, in slices that threads can grow side by side."""
+
+    def __init__(self, problem: Sourcing) -> None:
+        network, ownership = problem.network, problem.ownership
+        low, high = as_echelons(network, network.low), as_echelons(network, network.high)
+        self.pipes = network.pipes
+        self.tariffs = tariffs_of(network, problem.offers)
+        likely, enough = useful_levels(network.pipes, problem.goal.negligible)
+        # A unit that adds no service can still free capital, by being leased back. It sits at the depot if it may.
+        spare = np.repeat(ownership.sellable[:, None], enough.shape[1], axis=1) * problem.capped
+        spare[spare[:, 0] <= high[:, 0], 1:] = 0
+        # It can also spare a move, by staying where it is held.
+        staying = as_echelons(network, ownership.held.stock) * (ownership.move > 0)[:, None]
+        ceiling = np.clip(np.maximum.reduce([enough, spare, staying]), low, high)
+        self.extent = Extent(low, np.minimum(np.maximum(likely, low + 1), ceiling), ceiling, deadline.alarm())
+        self._sizes = cell_counts(self.pipes, self.extent, np.arange(len(ceiling)))
+        self._slices: dict[int, Tables] = {}
+        self._names = network.demand.parts
+
+    def of(self, start: int, stop: int) -> Tables:
+        if start not in self._slices:
+            self._slices[start] = self._tabulated(np.arange(start, stop))
+        return self._slices[start]
+
+    def extent_of(self, start: int, stop: int) -> Extent:
+        low, top, ceiling, alarm = self.extent
+        return Extent(low[start:stop], top[start:stop], ceiling[start:stop], alarm)
+
+    def grow(self, start: int, stop: int, too_short: Bools) -> None:
+        """Lengthen a slice's tables where ``too_short[part in the slice, place]``."""
+        old = self.of(start, stop)
+        low, top, ceiling, _ = self.extent_of(start, stop)
+        top[too_short] = np.minimum(top + (top - low) // 2 + 1, ceiling)[too_short]
+        changed = np.flatnonzero(too_short.any(axis=1))
+        new = self._tabulated(start + changed)
+        pieces = np.split(old.cells, old.start[1:-1])
+        for at, piece in zip(changed, np.split(new.cells, new.start[1:-1]), strict=True):
+            pieces[at] = piece
+        self._slices[start] = Tables(np.cumsum([0, *map(len, pieces)]), np.concatenate(pieces))
+
+    def _tabulated(self, parts: Ints) -> Tables:
+        self._sizes[parts] = cell_counts(self.pipes, self.extent, parts)
+        if self._sizes.sum(dtype=float) * self.tariffs.offer.shape[2] * 24 > _MOST_BYTES:
+            raise InputError(
+                f"The search would need over {_MOST_BYTES / 1e9:g} GB, most of all for part "
+                f"{self._names[self._sizes.argmax()]}. Narrow its stock with a min and max in limits, or drop offers."
+            )
+        return tabulate_offers(self.pipes, self.tariffs, self.extent, parts)

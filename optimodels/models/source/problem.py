@@ -1,0 +1,186 @@
+"""Finds the cheapest mix, starting from the plan that owns everything and the one that needs least capital."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from optimodels.inventory.goal import goal_of
+from optimodels.inventory.held import Held
+from optimodels.inventory.offers import offers_of
+from optimodels.inventory.plan import Plan
+from optimodels.inventory.targets import targets_of
+from optimodels.models.common.stock_report import open_network
+from optimodels.models.source.formulation import with_providers
+from optimodels.models.source.mix import Mix, Sourcing
+from optimodels.models.source.ownership import note_own_rate, own_rate_of, ownership_of
+from optimodels.models.source.providers import ProviderSearch, to_beat
+from optimodels.models.source.reach import Reach
+from optimodels.search import driver
+from optimodels.search.frontiers import with_free_parts_fixed
+from optimodels.search.job import Job, Search
+from optimodels.search.problem import Budget, Outcome, Problem
+from optimodels.search.stock import StockOutcome, StockProblem
+from optimodels.text import money
+from solvers import Choice, Result, deadline
+from solvers.arrays import Bools
+from solvers.interface import status_of
+
+_ROUGH_GAP = 1e-3
+_FEW_PARTS = 200
+_Outcome: TypeAlias = Outcome["SourcingProblem", Mix]
+
+
+def build(job: Job, capital: float | str | None = None, pipeline: str = "exact", **targets: Any) -> "SourcingProblem":
+    if capital is not None:
+        job.instance = job.instance.with_settings({"finance.capital": capital})
+    named = targets_of(job.instance, **targets)
+    network = open_network(job, pipeline)
+    own_rate = own_rate_of(job.instance)
+    offers = offers_of(network)
+    ownership = ownership_of(network, own_rate)
+    job.remark(offers.findings)
+    note_own_rate(job, own_rate)
+    goal = goal_of(network, named, job.warnings, may_spend=False)
+    return SourcingProblem(
+        Sourcing(network, offers, ownership, goal, job.instance.settings["finance.capital"]), own_rate
+    )
+
+
+@dataclass(eq=False)
+class SourcingProblem(Problem[Mix]):
+    terms: Sourcing
+    own_rate: float
+    owning: Result | None = field(default=None, init=False)  # left by a search: the least cash with no lease or offer
+
+    def solve(self, search: Search) -> _Outcome:
+        terms = self.terms
+        options = search.options()
+        if reason := Reach(terms).shortfall():
+            return Outcome(self, search.without_plan("infeasible"), reason=reason)
+        only_owning = terms.offers.at.shape[2] == 1 and not terms.ownership.leasable.any()
+        aside = replace(Search.rough(len(terms.network.price)), time_limit=min(5.0, options.time_limit / 5))
+        owning = driver.solve(self._owning_everything(), search if only_owning else aside)
+        self.owning = owning.result
+        fallbacks = [Mix(terms, terms.network.owning(owning.solution.stock))] if owning.solution else []
+        if only_owning and fallbacks and fallbacks[0].fits:
+            return self._as_allocated(fallbacks[0], owning)
+        if terms.capital is not None and not any(mix.fits for mix in fallbacks):
+            rough = Search(time_limit=options.time_limit / 4, gap=max(search.gap, _ROUGH_GAP), thorough=False)
+            leanest = self._least_capital(rough)
+            if leanest.solution is not None and not leanest.solution.fits:
+                leanest = self._least_capital(search.exactly())
+            if leanest.solution is None or not leanest.solution.fits:
+                return self._short_of_capital(terms.capital, leanest, search)
+            fallbacks.append(leanest.solution)
+        share = options.time_limit / 4
+        return self._if_cap_is_idle(search, share) or self._searched(
+            terms, search, max(options.remaining, share), fallbacks
+        )
+
+    def evaluate(self, solution: Mix) -> float | None:
+        return solution.annual_cost if solution.fits else None
+
+    def budget(self) -> Budget | None:
+        return None if self.terms.goal.budget is None else Budget(self.terms.goal.budget, period=" a year")
+
+    def wanted(self) -> list[str]:
+        return self.terms.goal.described(self.terms.network)
+
+    def _owning_everything(self) -> StockProblem:
+        """Its cash is the worth of the units in the plan, held or bought, and the moves."""
+        network, ownership = self.terms.network, self.terms.ownership
+        worth = float(network.price @ ownership.held.total)
+        held = replace(ownership.held, resale_rate=1.0, fixed=worth) if ownership.move.any() else Held.nothing(network)
+        return StockProblem(network, replace(self.terms.goal, budget=None), held)
+
+    def _as_allocated(self, mix: Mix, owning: StockOutcome) -> _Outcome:
+        """With nothing to do but own, the yearly cost is a fixed share of that cash."""
+        rate = self.own_rate
+        result = owning.result
+        assert result.objective is not None
+
+        def formulation(_: Mix | None) -> Choice:
+            bought = owning.formulation and owning.formulation(owning.solution)
+            assert isinstance(bought, Choice)
+            return Choice(bought.group, rate * bought.cost, bought.usage, bought.limit, bought.row_names)
+
+        result = replace(result, objective=rate * result.objective, bound=result.bound and rate * result.bound)
+        duals = None if owning.duals is None else rate * owning.duals
+        return Outcome(self, result, mix, duals, formulation, owning.is_whole)
+
+    def _if_cap_is_idle(self, search: Search, seconds: float) -> _Outcome | None:
+        """The optimum without the cap, if it keeps within it. For few parts a cap lengthens the proof even so."""
+        if not self.terms.capped or len(self.terms.network.price) > _FEW_PARTS:
+            return None
+        free = self._searched(replace(self.terms, capital=None), replace(search, thorough=False), seconds, [])
+        proved = free.result.status == "optimal" and free.result.solver == search.name
+        if free.solution is None or not proved or not (mix := Mix(self.terms, free.solution.plan)).fits:
+            return None
+        return replace(free, solution=mix)
+
+    def _searched(self, terms: Sourcing, search: Search, seconds: float, fallbacks: list[Mix]) -> _Outcome:
+        """The plans in hand are from `exact`, so they count only for that solver."""
+        options = replace(search.options(), time_limit=deadline.allowance(seconds))
+        mix = min((mix for mix in fallbacks if mix.fits), key=lambda mix: mix.annual_cost, default=None)
+        cost = math.inf if mix is None else mix.annual_cost
+        bound = 0.0
+        listed = None
+        with suppress(deadline.OutOfTime):
+            settled = _with_ample_stock(terms, (terms.network.price == 0) & (terms.ownership.move == 0))
+            patience = search.patience(len(terms.network.price))
+            found = ProviderSearch(
+                settled, search.name, options, patience, cost if search.name == "exact" else to_beat(cost)
+            )
+            found.run(search.thorough)
+            bound = found.bound
+            if found.plan is not None and found.listed and (found.cost < cost or found.listed.result.solver != "exact"):
+                mix = Mix(terms, terms.plan_of(found.plan.plan))
+                cost = found.cost
+                listed = found.listed
+        if mix is None:
+            return Outcome(self, search.without_plan(status_of(None, bound, search.gap)))
+        bound = min(bound, cost)
+        result = Result(status_of(cost, bound, search.gap), "exact", cost, bound, None, options.elapsed)
+        if listed is None:
+            return Outcome(self, result, mix, formulation=with_providers, is_whole=False)
+        result = replace(result, solver=listed.result.solver, history=listed.result.history)
+        return Outcome(self, result, mix, listed.duals, partial(with_providers, generated=listed.columns), False)
+
+    def _least_capital(self, search: Search) -> _Outcome:
+        """Lease whatever can be, lease back all that is held, and buy the least of the rest at any yearly cost."""
+        terms = self.terms
+        ownership = self.terms.ownership
+        ample = _with_ample_stock(terms, ownership.leasable)
+        purchases = replace(ample, offers=terms.offers.free(), ownership=ownership.purchases_only(), capital=None)
+        least = self._searched(purchases, search, search.options().time_limit, [])
+        if least.solution is None or least.result.objective is None or least.result.bound is None:
+            return least
+        stock = least.solution.plan.stock.copy()
+        for place, most in enumerate(terms.network.high.T):
+            stock[:, place] += np.clip(ownership.sellable - stock.sum(axis=1), 0, most - stock[:, place])
+        mix = Mix(terms, Plan(stock, least.solution.plan.offer, ownership.fewest_owned(stock.sum(axis=1))))
+        bound = mix.capital - (least.result.objective - least.result.bound)
+        return Outcome(self, replace(least.result, objective=mix.capital, bound=bound), mix)
+
+    def _short_of_capital(self, cap: float, leanest: _Outcome, search: Search) -> _Outcome:
+        least = leanest.result
+        if leanest.solution is None:
+            return Outcome(self, search.without_plan(least.status))
+        other_cures = "" if self.terms.ownership.leasable.all() else ", add offers, or set finance.lease_rate"
+        of_capital = " of capital" + (", which is to free that much at most" if leanest.solution.capital < 0 else "")
+        needs = driver.needs(self.wanted(), least, self.terms.network.instance.settings["currency"], of_capital)
+        reason = f"{needs}; the cap is {money(cap)}. Raise the cap{other_cures}."
+        refused = search.without_plan(driver.status_over(least, cap))
+        return Outcome(self, refused, reason=reason, nearest={"least_capital": least.objective})
+
+
+def _with_ample_stock(terms: Sourcing, parts: Bools) -> Sourcing:
+    """The terms with these parts held at the least stock that makes their backorders negligible."""
+    network = terms.network
+    free = replace(network, price=np.where(parts, 0.0, network.price))
+    fixed = with_free_parts_fixed(free, parts, terms.goal.negligible)
+    return replace(terms, network=replace(network, low=fixed.low, high=fixed.high))

@@ -1,0 +1,266 @@
+"""A mix as totals, tables, words and pictures."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from optimodels.data.schema.sourcing import KINDS
+from optimodels.inventory.offers import NO_OFFER
+from optimodels.models.common import stock_report
+from optimodels.models.source.mix import Mix
+from optimodels.models.source.problem import SourcingProblem
+from optimodels.models.source.runners_up import RunnersUp, runners_up
+from optimodels.report.report import Report
+from optimodels.report.view import Chart, Excerpt, Series, Unit
+from optimodels.search.job import Job
+from optimodels.search.problem import Outcome
+from optimodels.text import counted, listed, money, percent
+from solvers import Result, deadline
+from solvers.interface import DEFAULT_GAP
+
+_NAMES: dict[Unit, str] = {
+    "money": "annual_cost annual_fee capital cover_cost dearer_by owning_cost",
+    "percent": "own_rate share",
+    "count": "units_owned units_leased owned leased bought leased_back surplus count covers runner_up_stock offer_row",
+}
+UNITS = stock_report.UNITS | {name: unit for unit, names in _NAMES.items() for name in names.split()}
+_FEE = "provider fee"
+_NO_COVER = "own stock"
+_ROWS_SHOWN = 4
+_BARS = 15
+
+
+def report(job: Job, outcome: Outcome[SourcingProblem, Mix], mix: Mix) -> Report:
+    own_rate = outcome.problem.own_rate
+    _note_plan(job, mix)
+    owning_cost = _owning_cost(job, outcome.problem.owning, own_rate)
+    tables = _tables(mix, _runners_up(job, mix))
+    tables["targets"] = stock_report.targets_table(mix.problem.goal, outcome, mix.offer_use.performance)
+    return job.report(
+        _summary(mix, owning_cost, job.currency),
+        result=outcome.result,
+        totals=_totals(mix, own_rate, owning_cost),
+        tables=tables,
+        units=UNITS,
+        excerpts=_excerpts(tables),
+        charts=lambda: _charts(tables, owning_cost),
+    )
+
+
+def _totals(mix: Mix, own_rate: float, owning_cost: float | None) -> dict[str, float | None]:
+    service = mix.offer_use.performance.totals()
+    del service["investment"], service["units"]
+    return {
+        "annual_cost": mix.annual_cost,
+        "capital": mix.capital,
+        "owning_cost": owning_cost,
+        "saving": None if owning_cost is None else owning_cost - mix.annual_cost,
+        **service,
+        "own_rate": own_rate,
+        "units_owned": int(mix.plan.owned.sum()),
+        "units_leased": int((mix.plan.total - mix.plan.owned).sum()),
+    }
+
+
+def _tables(mix: Mix, second: RunnersUp) -> dict[str, pd.DataFrame]:
+    of_stock = mix.offer_use.performance.tables()
+    cover, declined = _choices(mix, second)
+    costs = _costs(mix, cover)
+    return {
+        "stock": of_stock["stock"],
+        "cover": cover,
+        "declined": declined,
+        "costs": costs,
+        "providers": _providers(mix, costs),
+        "parts": _parts(mix, of_stock["parts"]),
+        "stations": of_stock["stations"]
+        .drop(columns="investment")
+        .assign(cover_cost=mix.offer_use.annual_cost.sum(axis=0)),
+        "fleets": of_stock["fleets"],
+    }
+
+
+def _choices(mix: Mix, second: RunnersUp) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A row for each part and station that has offers: where one is taken, and where none is."""
+    demand = mix.problem.network.demand
+    offers = mix.problem.offers
+    stations = mix.problem.network.places.of_station
+    cells = np.nonzero((offers.at != NO_OFFER).any(axis=2))
+    offer = mix.offer_use.offer[cells]
+    exists = np.isfinite(second.dearer_by[cells])
+    next_best = offers.taken(second.choice)[cells]
+    rows = pd.DataFrame(
+        {
+            "part": demand.parts[cells[0]],
+            "station": demand.stations[cells[1]],
+            "kind": offers.named("kind", offer),
+            "provider": offers.named("provider", offer),
+            "annual_cost": mix.offer_use.annual_cost[cells],
+            "annual_uses": mix.offer_use.supplies[cells],
+            "offer_row": np.append(offers.rows.index, 0)[offer].astype(np.int64),
+            "stock": mix.plan.stock[:, stations][cells],
+        }
+    )
+    runner_up = pd.DataFrame(
+        {
+            "runner_up": offers.named("kind", next_best).fillna(_NO_COVER),
+            "runner_up_provider": offers.named("provider", next_best),
+            "runner_up_stock": pd.array(
+                np.where(mix.problem.network.high[:, stations] > 0, second.stock, 0)[cells], "Int64"
+            ),
+            "dearer_by": second.dearer_by[cells],
+        }
+    )[exists]
+    rows = rows.join(runner_up)
+    taken = offer != NO_OFFER
+    declined = rows.loc[~taken, ["part", "station", "stock", *runner_up]]
+    return rows[taken].reset_index(drop=True), declined.reset_index(drop=True)
+
+
+def _costs(mix: Mix, cover: pd.DataFrame) -> pd.DataFrame:
+    """The whole yearly cost by kind and provider. ``count`` is of units, of parts at stations, or of fees."""
+    offers = mix.problem.offers
+    units = np.column_stack(mix.units)
+    # Kept and bought units are owned; the two kinds between them are leased.
+    by_terms = {"count": units, "annual_cost": units * mix.problem.ownership.yearly}
+    stock = pd.DataFrame({name: values.reshape(-1, 2).sum(axis=0) for name, values in by_terms.items()})
+    fees = offers.fees[offers.fees_due(mix.plan.offer)].assign(kind=_FEE).rename(columns={"annual_fee": "annual_cost"})
+    paid = pd.concat([cover, fees]).groupby(["kind", "provider"])["annual_cost"].agg(count="size", annual_cost="sum")
+    moved = mix.problem.ownership.held.moved(mix.parts, mix.plan.stock)[mix.moving_cost > 0].sum()
+    moves = pd.DataFrame({"kind": ["move"], "count": moved, "annual_cost": mix.moving_cost.sum()})
+    rows = pd.concat([stock.assign(kind=["own", "lease"]), moves, paid.reset_index()])
+    order = pd.Index(["own", "lease", "move", *KINDS, _FEE]).get_indexer(rows["kind"])
+    rows = rows.iloc[order.argsort(kind="stable")][["kind", "provider", "count", "annual_cost"]]
+    return rows[rows["count"] > 0].astype({"kind": "str", "provider": "str"}).reset_index(drop=True)
+
+
+def _providers(mix: Mix, costs: pd.DataFrame) -> pd.DataFrame:
+    """Every provider, taken or not. ``annual_fee`` is what is due."""
+    names = pd.Index(mix.problem.offers.rows["provider"].unique(), name="provider")
+    is_fee = costs["kind"] == _FEE
+
+    def summed(values: pd.Series) -> pd.Series:
+        return values.groupby(costs["provider"]).sum().reindex(names, fill_value=0)
+
+    columns = {
+        "covers": summed(costs["count"] * ~is_fee),
+        "cover_cost": summed(costs["annual_cost"] * ~is_fee),
+        "annual_fee": summed(costs["annual_cost"] * is_fee),
+        "annual_cost": summed(costs["annual_cost"]),
+    }
+    return pd.DataFrame(columns).sort_values("annual_cost", ascending=False, kind="stable").reset_index()
+
+
+def _parts(mix: Mix, of_stock: pd.DataFrame) -> pd.DataFrame:
+    """The runner-up is to own the leased units or, with none leased, to lease those that could be."""
+    ownership = mix.problem.ownership
+    parts = mix.parts
+    leased = mix.plan.total - mix.plan.owned
+    instead = np.where(leased > 0, mix.plan.total, ownership.fewest_owned(mix.plan.total))
+    now, otherwise = (
+        ownership.cost_and_capital(parts, mix.plan.total, owned)[0] for owned in (mix.plan.owned, instead)
+    )
+    return of_stock.drop(columns=["investment", "next_unit_station", "next_unit_gain"]).assign(
+        owned=mix.plan.owned,
+        leased=leased,
+        bought=mix.units.bought,
+        leased_back=mix.units.leased_back,
+        surplus=np.maximum(ownership.held.total - mix.plan.total, 0),
+        capital=mix.part_capital,
+        annual_cost=mix.part_cost,
+        runner_up=pd.Series(np.where(leased > 0, "own", "lease"), dtype="str").where(instead != mix.plan.owned),
+        dearer_by=np.where(instead != mix.plan.owned, otherwise - now, np.nan),
+    )
+
+
+def _summary(mix: Mix, owning_cost: float | None, currency: str) -> str:
+    met = mix.problem.goal.summarised(mix.problem.network)
+    owned = mix.plan.owned.sum()
+    leased = (mix.plan.total - mix.plan.owned).sum()
+    covers = np.count_nonzero(mix.plan.offer)
+    steps = [("own", owned, "unit"), ("lease", leased, "unit"), ("use offers in", covers, "place")]
+    plan = listed(f"{verb} {counted(int(count), noun)}" for verb, count, noun in steps if count) or "hold nothing"
+    words = f"To meet {met}, {plan}, for {money(mix.annual_cost, currency)} a year"
+    if owning_cost is None or abs(saving := owning_cost - mix.annual_cost) < 0.005:
+        return f"{words}."
+    beyond_cap = "" if saving > 0 else ", for which the capital is lacking"
+    return f"{words}: {money(abs(saving))} {'less' if saving > 0 else 'more'} than owning everything{beyond_cap}."
+
+
+def _excerpts(tables: Mapping[str, pd.DataFrame]) -> list[Excerpt]:
+    dearest = tables["cover"].nlargest(_ROWS_SHOWN, "annual_cost")
+    more = (dearest["runner_up_stock"] - dearest["stock"]).fillna(0)
+    dearest["runner_up"] += pd.array(
+        [f", {'+' if units > 0 else '-'}{counted(abs(units), 'unit')}" if units else "" for units in more], "str"
+    )
+    why = ["part", "station", "kind", "annual_cost", "runner_up", "dearer_by"]
+    return [
+        Excerpt("Yearly cost by kind", _by_kind(tables["costs"])),
+        Excerpt("The cover that costs most", dearest[why], ranked=True),
+    ]
+
+
+def _by_kind(costs: pd.DataFrame) -> pd.DataFrame:
+    by_kind = costs.groupby("kind", sort=False).agg(
+        count=("count", "sum"),
+        annual_cost=("annual_cost", "sum"),
+        providers=("provider", lambda names: listed(names.dropna(), most=3)),
+    )
+    return by_kind.reset_index()
+
+
+def _charts(tables: Mapping[str, pd.DataFrame], owning_cost: float | None) -> list[Chart]:
+    def money_chart(title: str, across: str, bars: Mapping[str, pd.Series]) -> Chart:
+        series = [Series(name, "bars", costs.index.tolist(), costs.tolist()) for name, costs in bars.items()]
+        return Chart(title, across, "Yearly cost", series, y_unit="money", layout="stacked")
+
+    by_kind = _by_kind(tables["costs"]).set_index("kind")["annual_cost"]
+    compared = {
+        "Owning everything": pd.Series({} if owning_cost is None else {"own": owning_cost}),
+        "This plan": by_kind,
+    }
+    plans = {str(kind).capitalize(): costs.dropna() for kind, costs in pd.concat(compared, axis=1).iterrows()}
+    providers = tables["providers"].query("covers > 0")[:_BARS].set_index("provider")
+    by_provider = {"Cover": providers["cover_cost"], "Yearly fee": providers["annual_fee"]}
+    dearest = tables["parts"].nlargest(_BARS, "annual_cost").set_index("part")["annual_cost"]
+    drawn = [
+        money_chart("Yearly cost by kind", "Plan", plans),
+        money_chart("Yearly cost by provider", "Provider", by_provider),
+        money_chart("The parts that cost most", "Part", {"Units and cover": dearest}),
+    ]
+    return [chart for chart in drawn if any(len(series.y) for series in chart.series)]
+
+
+def _note_plan(job: Job, mix: Mix) -> None:
+    held = mix.problem.ownership.held
+    if mix.plan.offer.any():
+        job.assumptions.append(
+            "An offer is called on when a removal's window ends. It bridges the wait for the airline's own unit, and "
+            "leaves the repair pipeline as it is: for exchange and robbing that is an approximation."
+        )
+    if held.total.any():
+        moves = "at change.move_cost, charged a year like a purchase" if held.move_cost else "at no cost"
+        job.assumptions.append(f"Held units move {moves}. In the plan they cost as much a year as bought ones.")
+    if surplus := int((held.total - mix.plan.total).clip(min=0).sum()):
+        job.warnings.append(
+            f"The plan has no use for {counted(surplus, 'held unit')}, for which it counts no cost and no capital. "
+            "See surplus in the parts table."
+        )
+
+
+def _runners_up(job: Job, mix: Mix) -> RunnersUp:
+    if not deadline.is_given_up():
+        return runners_up(mix)
+    job.warnings.append("The time limit left no time to find each station's runner-up, so those columns are blank.")
+    return RunnersUp.none(mix.plan.stock[:, mix.problem.network.shelf])
+
+
+def _owning_cost(job: Job, owning: Result | None, own_rate: float) -> float | None:
+    if owning is None or owning.objective is None:
+        job.warnings.append("No plan that only owns was found to meet the targets, so there is no saving to show.")
+        return None
+    if (gap := owning.gap) is None or gap > DEFAULT_GAP:
+        proof = "" if gap is None else f", within {percent(gap)} of the least"
+        job.assumptions.append(f"The cost of owning everything is that of the best plan found{proof}.")
+    return own_rate * owning.objective

@@ -1,0 +1,34 @@
+"""What a report holds: plain data, which the writers read."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from optimodels.report.view import View
+from solvers.interface import Status, relative_gap
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Contents:
+    command: str
+    summary: str
+    totals: Mapping[str, Any] = field(default_factory=dict)
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    status: Status | None = None
+    solver: str | None = None
+    objective: float | None = None
+    bound: float | None = None
+    seconds: float = 0.0
+    warnings: Sequence[str] = ()
+    assumptions: Sequence[str] = ()
+    view: View = field(default_factory=View)
+    inputs: Sequence[Path] = ()  # the files it came from, which `write` never overwrites
+
+    @property
+    def gap(self) -> float | None:
+        if self.objective is None or self.bound is None:
+            return None
+        return relative_gap(self.objective, self.bound)

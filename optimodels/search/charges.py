@@ -1,0 +1,40 @@
+"""What a pricing kernel is given, and what it fills in."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.arrays import Floats, Ints
+
+
+class Charges(NamedTuple):
+    """What the duals charge a slice of the parts, with arrays as [part in the slice, station]."""
+
+    money: float
+    backorder: Floats
+    miss: Floats  # for the whole of the station's removals
+    with_misses: bool
+
+
+class Found(NamedTuple):
+    """Room for some plans of each part in a slice, as [part in the slice, plan, ...]. Unused room has the value inf."""
+
+    value: Floats
+    rows: Ints  # the stock of the depot and of each station, and then whatever else the kernel decides
+    fees: Floats
+    backorders: Floats  # [..., station]
+    missed: Floats  # [..., station]
+    complete: Floats  # [part]: no plan this close to the best is lacking, unless one that is here does as well
+
+    @classmethod
+    def room(cls, charges: Charges, width: int, slack: float, most: int) -> "Found":
+        parts, stations = charges.backorder.shape
+        return cls(
+            np.full((parts, most), math.inf),
+            np.zeros((parts, most, width), np.int64),
+            np.zeros((parts, most)),
+            np.zeros((parts, most, stations)),
+            np.zeros((parts, most, stations)),
+            np.full(parts, float(slack)),
+        )

@@ -1,0 +1,106 @@
+"""The best service at each level of investment."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from optimodels.inventory.goal import best_service
+from optimodels.inventory.held import Held
+from optimodels.inventory.measures import amounts
+from optimodels.inventory.network import Network
+from optimodels.inventory.performance import Performance
+from optimodels.search.frontiers import Frontiers
+from solvers import Choice
+from solvers.knapsack import Knapsack
+
+
+@dataclass
+class _Point:
+    """A plan, and the range of values put on service for which it was found to be the best."""
+
+    investment: float
+    availability: float | None
+    backorders: float
+    lowest: float
+    highest: float
+
+
+def efficient_plans(
+    network: Network, count: int, beyond: float = math.inf, traced: Frontiers | None = None
+) -> pd.DataFrame:
+    """Points of the convex hull, spread by halving the longest stretch, to fewer backorders than ``beyond``.
+
+    Frontiers that are ``traced`` already are used as far as they go.
+    """
+    start = Performance.of(network, network.low)
+    aircraft = float(network.demand.aircraft.sum())
+    wanted = max(min(1e-3 * aircraft if aircraft else 1e-4 * start.backorders, beyond / 2, start.backorders / 10), 1e-9)
+    worth = (float(network.price.sum()) or 1.0) / wanted
+    point = _best_at_value(network, worth, traced)
+    furthest = (
+        math.inf if traced is None else (network.price[traced.cut] / traced.enough[traced.cut]).min(initial=math.inf)
+    )
+    found = [_Point(start.investment, start.availability, start.backorders, 0.0, worth * 1e-14)]
+    for value in np.minimum(worth * 2.0 ** np.arange(-8, 9), furthest):
+        if (last := point(value)).backorders <= wanted or value == furthest:
+            break
+    found += [last] if last.backorders < start.backorders else []
+    for _ in range(12 * count):
+        stretches = [
+            (_length(a, b, found), at) for at, (a, b) in enumerate(pairwise(found)) if b.lowest > 1.0005 * a.highest
+        ]
+        if len(found) >= count or not stretches:
+            break
+        at = max(stretches)[1]
+        middle = point(math.sqrt(found[at].highest * found[at + 1].lowest))
+        if middle.investment <= found[at].investment:
+            found[at] = middle if middle.backorders < found[at].backorders else found[at]  # parts that cost nothing
+            found[at].highest = middle.lowest
+        elif middle.investment >= found[at + 1].investment:
+            found[at + 1].lowest = middle.lowest
+        else:
+            found.insert(at + 1, middle)
+    rows = [(each.investment, each.availability, each.backorders) for each in found]
+    return pd.DataFrame(rows, columns=["investment", "availability", "backorders"], dtype=float)
+
+
+def _length(a: _Point, b: _Point, found: list[_Point]) -> float:
+    """The distance on the chart, with both axes scaled to 1."""
+    across = (b.investment - a.investment) / (found[-1].investment - found[0].investment or 1.0)
+    if a.availability is not None and b.availability is not None:
+        return math.hypot(across, b.availability - a.availability)
+    return math.hypot(across, (a.backorders - b.backorders) / found[0].backorders)
+
+
+def _best_at_value(network: Network, worth: float, traced: Frontiers | None) -> Callable[[float], _Point]:
+    """From the money that one backorder is worth, up to some hundred times ``worth``, to the best plan at that."""
+    goal = best_service(network, 0.0)
+    if len(goal.measures) > 1:
+        from optimodels.search.pricing import StockPricing  # late, as most runs never load its kernels
+
+        plans = StockPricing(network, goal, Held.nothing(network))
+
+        def by_pricing(value: float) -> _Point:
+            plans.price(np.array([1 / value]), 0.0, 1)  # moves the tangents to this part of the curve
+            plan = Performance.of(network, plans.price(np.array([1 / value]), 0.0, 1).columns.plan)
+            return _Point(plan.investment, plan.availability, plan.backorders, value, value)
+
+        return by_pricing
+
+    points = (traced or Frontiers(network, goal.negligible, np.minimum(network.price / (512 * worth), 0.1))).points
+    measure = goal.measures[0]
+    cash = network.price[points.part] * points.total
+    loss = amounts(network, [measure], points.part, points.backorders[:, None])[0]
+    cost = goal.cost_and_usage(cash, np.minimum(loss, 1e6)[None, :])[0]
+    knapsack = Knapsack.of(Choice(points.part, cost, [cash], [0.0]), eased=False)
+
+    def on_frontiers(value: float) -> _Point:
+        pick = knapsack.best(knapsack.charged(np.array([1 / value])))
+        service = measure.in_planner_terms(network, loss[pick].sum()) if measure.kind == "availability" else None
+        return _Point(float(cash[pick].sum()), service, float(points.backorders[pick].sum()), value, value)
+
+    return on_frontiers

@@ -1,0 +1,170 @@
+"""The one way from a problem to its report: solve, evaluate again, and explain a refusal."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import solvers
+from optimodels.caller import option
+from optimodels.report.report import Report
+from optimodels.report.view import Unit
+from optimodels.search.job import Job, Search
+from optimodels.search.problem import Budget, Outcome, Problem, Solution
+from optimodels.text import listed, money, rounded_up
+from solvers import Result, deadline
+from solvers.choice import ROW_TOLERANCE
+from solvers.interface import Status, WrongAnswer, status_of
+from solvers.registry import check_parameters, find
+
+_WIDE_GAP = 0.02
+_AGREEMENT = 1e-6  # a search and the evaluation may differ by this share, or by this much near 0
+_UNITS: Mapping[str, Unit] = {"least_budget": "money", "least_capital": "money", "affordable_availability": "percent"}
+
+
+def answer(
+    job: Job, problem: Problem[Solution], report: Callable[[Job, Outcome[Any, Solution], Solution], Report]
+) -> Report:
+    """The model's ``report`` of the best solution, or else the reason that there is none."""
+    outcome = decide(job, problem)
+    if outcome.solution is None:
+        return job.report(outcome.reason, result=outcome.result, totals=outcome.nearest, units=_UNITS)
+    return report(job, outcome, outcome.solution)
+
+
+def decide(job: Job, problem: Problem[Solution]) -> Outcome[Any, Solution]:
+    """``solve``, with all that a user is owed besides: a tidy plan, the exported model, a warning or a reason."""
+    outcome = solve(problem, job.search)
+    _export(job, outcome)
+    if outcome.solution is None:
+        return outcome if outcome.reason else _explained(job, problem, outcome)
+    outcome = tidied(outcome, job.search)
+    job.warnings += filter(None, [outcome.reason or _remark_on(outcome.result, job.search)])
+    return outcome
+
+
+def solve(problem: Problem[Solution], search: Search) -> Outcome[Any, Solution]:
+    """The best solution within the budget, evaluated again. This is what ``compare`` times."""
+    check_parameters(find(search.solver, problem.kind)[0], problem.kind, search.options())
+    outcome = _at_any_cost(problem, search)
+    result = outcome.result
+    budget = problem.budget()
+    if budget is None or budget.is_spent or _may_fit(result.objective, budget.amount):
+        return outcome
+    if result.status == "optimal" and search.gap > 0 and _may_fit(result.bound, budget.amount):
+        return solve(problem, replace(search, gap=0.0))  # the budget lies inside the gap
+    refused = search.without_plan(status_over(result, budget.amount))
+    return replace(outcome, result=refused, solution=None, reason="", too_dear=outcome)
+
+
+def tidied(outcome: Outcome[Any, Solution], search: Search) -> Outcome[Any, Solution]:
+    tidier = None if outcome.solution is None else outcome.problem.tidied(outcome.solution, outcome.result, search)
+    return outcome if tidier is None else _evaluated(replace(outcome, solution=tidier), search)
+
+
+def side_solution(problem: Problem[Solution], search: Search) -> Solution | None:
+    """One for a figure on the side, unless there is none, or the deadline left it too poor to stand for the best."""
+    outcome = solve(problem, search)
+    return None if _is_cut_short(outcome.result) else outcome.solution
+
+
+def status_over(least: Result, cap: float) -> Status:
+    """Where the best plan found needs more than ``cap``."""
+    return "no_solution" if _may_fit(least.bound, cap) else "infeasible"
+
+
+def needs(wanted: list[str], least: Result, currency: str, of_what: str) -> str:
+    """Such as "95% availability needs 53,833 EUR a year"."""
+    assert least.objective is not None
+    amount = money(rounded_up(least.objective), currency) + of_what
+    if least.status != "optimal":
+        amount += " in the best plan found" + ("" if least.bound is None else f" (and at least {money(least.bound)})")
+    return f"{listed(wanted, most=4) or 'The least stock allowed'} {'need' if len(wanted) > 1 else 'needs'} {amount}"
+
+
+def _may_fit(cost: float | None, cap: float) -> bool:
+    return cost is None or cost <= cap + ROW_TOLERANCE * abs(cost)
+
+
+def _at_any_cost(problem: Problem[Solution], search: Search) -> Outcome[Any, Solution]:
+    try:
+        return _evaluated(problem.solve(search), search)
+    except deadline.OutOfTime:
+        cure = f"Raise {option('time_limit')}, or leave it out."
+        reason = f"The time limit ended the search before it had a plan. {cure}"
+        return Outcome(problem, search.without_plan("no_solution"), reason=reason)
+
+
+def _evaluated(outcome: Outcome[Any, Solution], search: Search) -> Outcome[Any, Solution]:
+    """The outcome with the objective that its solution really has, and the status that this earns."""
+    result = outcome.result
+    bound = outcome.result.bound
+    if outcome.solution is None or result.objective is None:
+        return outcome
+    objective = outcome.problem.evaluate(outcome.solution)
+    noise = _AGREEMENT * max(abs(result.objective), 1.0)
+    if objective is None or (bound is not None and objective < bound - noise):
+        raise WrongAnswer(f"The answer of solver '{result.solver}' does not hold when it is evaluated again.")
+    if bound is not None:
+        is_closed = bound >= result.objective >= objective - noise
+        bound = objective if is_closed else min(bound, objective)
+    status = status_of(objective, bound, search.gap)
+    return replace(outcome, result=replace(result, objective=objective + 0.0, bound=bound, status=status))
+
+
+def _is_cut_short(result: Result) -> bool:
+    """Whether the run's deadline came while the plan could still be far from the best."""
+    return deadline.left() <= 0 and result.status == "feasible" and (result.gap is None or result.gap > _WIDE_GAP)
+
+
+def _remark_on(result: Result, search: Search) -> str:
+    """What a reader must know of how the search came by its plan."""
+    remarks = []
+    if result.solver != search.name:
+        remarks.append(f"Solver {search.name} found no plan. This one is from the method of {result.solver}.")
+    if _is_cut_short(result):
+        remarks.append("The time limit ended the search early, so this plan may be far from the best. Raise it.")
+    return " ".join(remarks)
+
+
+def _export(job: Job, outcome: Outcome[Any, Any]) -> None:
+    if job.export is None:
+        return
+    if outcome.formulation is None:
+        why = "there is no plan" if outcome.solution is None else "nothing had to be solved"
+        job.warnings.append(f"{job.export} was not written, as {why}.")
+        return
+    solvers.export(outcome.formulation((outcome.too_dear or outcome).solution), job.export)
+    if not outcome.is_whole:
+        job.warnings.append(f"{job.export} holds the plans that were generated for each part, not all possible.")
+
+
+def _explained(job: Job, problem: Problem[Solution], failed: Outcome[Any, Solution]) -> Outcome[Any, Solution]:
+    search = job.search
+    budget = problem.budget()
+    cheapest = failed.too_dear
+    # A heuristic's failure proves nothing, so the default solver finds out what the least budget is.
+    is_doubtful = search.name != "exact" and (cheapest is None or cheapest.result.status != "optimal")
+    if budget is not None and (budget.is_spent or is_doubtful):
+        least = _at_any_cost(problem.least_cost(), search.exactly())
+        cheapest = cheapest if least.solution is None else least
+    if budget is not None and cheapest is not None and not _may_fit(cheapest.result.objective, budget.amount):
+        return _over_budget(job, problem, budget, cheapest)
+    if reason := problem.why_no_plan(failed.result):
+        return replace(failed, reason=reason)
+    if failed.result.status == "infeasible":
+        return replace(failed, reason="No plan meets all the targets at once within the limits.")
+    found = "found no plan" if failed.too_dear is None else "found no plan within the budget"
+    doubt = "which does not prove that there is none" if cheapest is None else "though there is one"
+    other_cure = "" if search.name == "exact" else f", or try {option('solver', 'exact')}"
+    return replace(failed, reason=f"Solver {search.name} {found}, {doubt}. Raise {option('time_limit')}{other_cure}.")
+
+
+def _over_budget(
+    job: Job, problem: Problem[Solution], budget: Budget, cheapest: Outcome[Any, Solution]
+) -> Outcome[Any, Solution]:
+    buys, totals, remarks = problem.affordable(cheapest, job.search)
+    amount = money(budget.amount)
+    offered = f"{amount} buys {buys}" if buys else f"the budget is {amount}{budget.period}"
+    reason = f"{needs(problem.wanted(), cheapest.result, job.currency, budget.period)}; {offered}. {remarks}".strip()
+    result = job.search.without_plan(status_over(cheapest.result, budget.amount))
+    return Outcome(problem, result, reason=reason, nearest={"least_budget": cheapest.result.objective, **totals})

@@ -1,0 +1,226 @@
+"""One row and empty shelves: only each part's frontier matters, and choosing a point on each is a knapsack."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from optimodels.data.instance import finding, table
+from optimodels.errors import InputError, raise_errors
+from optimodels.inventory.depot_resupply import as_echelons, by_place
+from optimodels.inventory.goal import Goal
+from optimodels.inventory.measures import amounts
+from optimodels.inventory.network import Network
+from optimodels.search.frontier_kernel import Frontier, frontiers, split
+from optimodels.search.levels import LevelLimits
+from solvers import Choice, Options, Result, deadline, solve
+from solvers.arrays import Bools, Floats, Ints
+from solvers.duals import marginal_analysis
+from solvers.interface import cutoff_for, status_of
+from solvers.knapsack import Knapsack
+from solvers.run import Progress
+
+_log = Progress(__name__)
+
+_MOST_PAIRS = 10**11  # minutes of work for one part
+_BATCHES_IN_A_TAIL = 25  # beyond so many, backorders are negligible
+_DEEPER = 1e-3
+_NEVER = 1e300  # as good as infinite, and it can be taken from infinity
+
+
+def suit(network: Network, goal: Goal) -> bool:
+    if len(goal.measures) != 1:
+        return False
+    kind = goal.measures[0].kind
+    return kind == "backorders" or (kind == "availability" and len(network.demand.fleets) == 1)
+
+
+def level_pairs(network: Network) -> Floats:
+    """[part]: the work of a search, which tries each of a part's depot levels against all its station levels."""
+    tail = _BATCHES_IN_A_TAIL * network.pipes.vmr
+    units = network.pipeline
+    depot_levels = np.where((as_echelons(network, network.high)[:, 0] > 0) & (units > 0), units + tail, 1.0)
+    return depot_levels * (units + tail * len(network.demand.stations))
+
+
+def level_limits(network: Network, negligible: float) -> LevelLimits:
+    if not network.evaluator.separates(network):
+        raise InputError("Stock can be optimised only where each station's service depends on its own shelf.")
+    low, high = as_echelons(network, network.low), as_echelons(network, network.high)
+    too_many = (
+        f"This part has more than the limit of {_MOST_PAIRS:,} pairs of depot and station levels, as its pipeline "
+        "is so deep or its demand so lumpy. Count it in larger packs, or give it a max of 0 at DEPOT in limits."
+    )
+    rows = table(network.instance, "parts").index[level_pairs(network) > _MOST_PAIRS]
+    raise_errors(finding(network.instance, "parts", too_many, row, "part") for row in rows)
+    return LevelLimits(low, high, low.copy(), negligible, deadline.alarm())
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A ``Choice`` with a group per part. ``stock_of`` turns its ``chosen`` into stock by part and place."""
+
+    problem: Choice
+    total: Ints  # each option's units
+    stock_of: Callable[[Ints], Ints]
+
+
+class Frontiers:
+    """Every part's frontier, traced until its avoidable backorders are ``enough``, and deeper on request."""
+
+    def __init__(self, network: Network, negligible: float, enough: Floats) -> None:
+        self.network = network
+        self.parts = np.arange(len(network.price))
+        self.limits = level_limits(network, negligible)
+        self.enough = np.where(network.price > 0, enough, 0.0)
+        self.rough = False  # whether the deadline came during the tracing, so that a split need not be the best
+        self.points = self._trace(self.parts)
+
+    @classmethod
+    def for_goal(cls, network: Network, goal: Goal) -> "Frontiers":
+        """To well below each part's share of the backorders allowed: the optimum shares them roughly by price."""
+        allowed = 0.05 * float(network.demand.aircraft.sum() or 1.0)
+        if goal.targets:
+            by_aircraft = goal.measures[0].kind == "availability"
+            allowed = min(goal.limit[0], 1.0) * network.demand.aircraft[0] if by_aircraft else goal.limit[0]
+        enough = np.minimum(0.01 * allowed * network.price / (network.price.sum() or 1.0), 0.1)
+        return cls(network, goal.negligible, enough)
+
+    @property
+    def cut(self) -> Bools:
+        """The parts whose frontier may go on."""
+        return self.enough > self.limits.negligible
+
+    def deepen(self, wanted: Bools, factor: Floats) -> None:
+        self.enough[wanted] *= factor[wanted]
+        stays = ~wanted[self.points.part]
+        new = self._trace(self.parts[wanted])
+        order = np.argsort(np.concatenate([self.points.part[stays], new.part]), kind="stable")
+        self.points = Frontier._make(
+            np.concatenate([old[stays], more])[order] for old, more in zip(self.points, new, strict=True)
+        )
+
+    def listing(self, goal: Goal) -> Listing | None:
+        """The knapsack, or None if some part grounds the whole fleet at every point."""
+        network, points = self.network, self.points
+        measured = amounts(network, goal.measures, points.part, points.backorders[:, None])
+        finite = np.isfinite(measured[0])
+        if not finite.all():
+            points = Frontier(*(values[finite] for values in points))
+            measured = measured[:, finite]
+            if len(np.unique(points.part)) < len(self.parts):
+                return None
+        cost, usage = goal.cost_and_usage(network.price[points.part] * points.total, measured)
+
+        def stock_of(chosen: Ints) -> Ints:
+            stock = split(network.pipes, self.limits, self.parts, points.total[chosen], points.depot[chosen])
+            return by_place(network, stock)
+
+        return Listing(Choice(points.part, cost, usage, goal.limit, goal.row_names(network)), points.total, stock_of)
+
+    def _trace(self, parts: Ints) -> Frontier:
+        _log.info("Splitting the stock of %s parts between the depot and the stations", f"{len(parts):,}")
+        points = frontiers(self.network.pipes, self.limits, parts, self.enough)
+        self.rough |= bool(self.limits.alarm[0] != deadline.IN_TIME)
+        # A free part has one sensible point: its last.
+        wanted = (self.network.price[points.part] > 0) | (np.diff(points.part, append=-1) != 0)
+        return points if wanted.all() else Frontier(*(values[wanted] for values in points))
+
+
+@dataclass(frozen=True)
+class _Round:
+    """A listing that holds a plan. No plan beyond the end of a part's frontier costs less than its ``beyond``."""
+
+    listing: Listing
+    duals: Floats
+    beyond: Floats
+    result: Result
+
+
+def search(traced: Frontiers, goal: Goal, name: str, options: Options) -> tuple[Result, Listing | None, Floats | None]:
+    """The result for the whole problem, the listing that its ``chosen`` refers to, and the row's dual."""
+    # Other solvers are too slow to run twice, so a greedy plan stands in for theirs until the frontiers are settled.
+    scout = name if name == "exact" else "greedy"
+    scouting = options if name == scout else replace(options, parameters={})
+    last = None
+    try:
+        for last in _rounds(traced, goal, scout, scouting):  # noqa: B007
+            if deadline.left() <= 0:
+                break
+    except deadline.OutOfTime:
+        if last is None:
+            raise
+    if last is None:
+        return Result("infeasible", name, None, None, None, options.elapsed), None, None
+    listing = last.listing
+    result = last.result if name == scout else _solved(listing, name, options)
+    if result.bound is not None:
+        bound = min(result.bound, float(last.beyond.min()))
+        status = status_of(result.objective, bound, options.gap)
+        result = replace(result, bound=bound if math.isfinite(bound) else None, status=status)
+    return result, listing, last.duals
+
+
+def _rounds(traced: Frontiers, goal: Goal, solver: str, options: Options) -> Iterator[_Round]:
+    """Deepens the frontiers until nothing beyond their ends could beat a plan in hand. No round means no plan."""
+    network = traced.network
+    has_plan = False
+    while not (traced.rough and has_plan):
+        listing = traced.listing(goal)
+        shallow = traced.cut
+        factor = np.full(len(network.price), _DEEPER)
+        if listing is not None and ((knapsack := Knapsack.of(listing.problem)).room() >= 0).all():
+            duals, floor, beyond = _past_the_ends(traced, goal, listing, knapsack)
+            if traced.rough or ((beyond < floor).any() and deadline.left() <= 0 and not has_plan):
+                yield _Round(listing, duals, np.full(1, -math.inf), _solved(listing, solver, options))
+                return
+            if not (shallow := beyond < floor).any():
+                result = _solved(listing, solver, options)
+                yield _Round(listing, duals, beyond, result)
+                has_plan = True
+                known = math.inf if result.objective is None else result.objective
+                lacking = cutoff_for(known, options.gap) - beyond
+                if not (shallow := traced.cut & (lacking > 0)).any():
+                    return
+                # A part so cheap that it lacks more than a unit for each place is traced to its very end.
+                factor[lacking > goal.charges(duals)[0] * network.price * traced.limits.low.shape[1]] = 0.0
+        elif not shallow.any() or (goal.spends_budget and listing is not None):
+            if traced.rough:
+                raise deadline.OutOfTime
+            return
+        traced.deepen(shallow, factor)
+
+
+def _solved(listing: Listing, solver: str, options: Options) -> Result:
+    _log.info("Choosing among %s stock levels", f"{len(listing.total):,}")
+    # However long the frontiers took, the solver gets a moment in which to find a plan.
+    seconds = max(options.remaining, min(options.time_limit, 1.0))
+    return solve(listing.problem, solver, time_limit=seconds, gap=options.gap, seed=options.seed, **options.parameters)
+
+
+def with_free_parts_fixed(network: Network, among: Bools, negligible: float) -> Network:
+    """The network with each part that costs nothing held at the least stock that makes its backorders negligible."""
+    free = np.flatnonzero(among & (network.price == 0))
+    if not len(free):
+        return network
+    limits = level_limits(network, negligible)
+    points = frontiers(network.pipes, limits, free, np.zeros(len(network.price)))
+    last = np.diff(points.part, append=-1) != 0
+    stock = split(network.pipes, limits, free, points.total[last], points.depot[last])
+    low, high = network.low.copy(), network.high.copy()
+    low[free] = high[free] = by_place(network, stock)
+    return replace(network, low=low, high=high)
+
+
+def _past_the_ends(traced: Frontiers, goal: Goal, listing: Listing, knapsack: Knapsack) -> tuple[Floats, float, Floats]:
+    """The row's dual, the Lagrangian bound, and for each part a bound on the plans that go beyond its frontier's end.
+
+    Such a point costs at least one unit more than the last, and at best has no backorders at all. The bounds hold
+    once none of them is below the Lagrangian one.
+    """
+    duals = marginal_analysis(knapsack)[0]
+    least = knapsack.least(knapsack.charged(duals))
+    floor = float(least.sum() - duals @ goal.limit)
+    one_more = goal.charges(duals)[0] * traced.network.price * (knapsack.most(listing.total.astype(float)) + 1)
+    return duals, floor, np.where(traced.cut, floor + (one_more - least), _NEVER)

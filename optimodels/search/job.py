@@ -1,0 +1,123 @@
+"""One call of a command: what it was given, how it may search, and what every ``Report`` has in common."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from optimodels.caller import caller
+from optimodels.data.instance import Instance
+from optimodels.errors import Finding
+from optimodels.report.report import Report
+from optimodels.report.view import Chart, Excerpt, Unit, View
+from solvers import Choice, Options, Result, deadline, run, solve
+from solvers.interface import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Problem, Status
+from solvers.registry import find
+
+FEW_PARTS = 50
+# With many rows the last digits of a proof can take hours. With no gap or time limit given, this is how long we try.
+_PATIENCE = 6.0
+_ROUGH_SECONDS = 5.0
+
+
+@dataclass(frozen=True)
+class Search:
+    """The solver and its limits. ``parameters`` are the solver's own."""
+
+    solver: str = "auto"
+    time_limit: float | None = None
+    gap: float = DEFAULT_GAP
+    seed: int = 0
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    thorough: bool = True  # whether it branches for as long as there is a gap and time
+
+    @classmethod
+    def rough(cls, parts: int) -> "Search":
+        """For a figure on the side, which must not hold up the answer."""
+        return cls(time_limit=_ROUGH_SECONDS, gap=2e-3 if parts > FEW_PARTS else DEFAULT_GAP, thorough=False)
+
+    @property
+    def name(self) -> str:
+        return find("auto", Choice)[0] if self.solver == "auto" else self.solver
+
+    @property
+    def seconds(self) -> float:
+        return DEFAULT_TIME_LIMIT if self.time_limit is None else self.time_limit
+
+    def options(self) -> Options:
+        asked = Options(self.seconds, self.gap, self.seed, self.parameters)
+        return replace(asked, time_limit=deadline.allowance(asked.time_limit))
+
+    def solve(self, problem: Problem) -> Result:
+        return solve(problem, self.solver, time_limit=self.time_limit, gap=self.gap, seed=self.seed, **self.parameters)
+
+    def exactly(self) -> "Search":
+        """The same limits for the default solver."""
+        return replace(self, solver="auto", parameters={})
+
+    def before_a_side_study(self) -> "Search":
+        """The search that leaves some of a given time limit for a ``rough`` one after it."""
+        if self.time_limit is None:
+            return self
+        return replace(self, time_limit=self.time_limit - min(self.time_limit / 4, _ROUGH_SECONDS))
+
+    def patience(self, parts: int) -> float:
+        unasked = self.time_limit is None and self.gap == DEFAULT_GAP
+        return _PATIENCE if unasked and parts > FEW_PARTS else math.inf
+
+    def without_plan(self, status: Status) -> Result:
+        return Result(status, self.name, None, None, None, 0.0)
+
+
+class Job:
+    """It times the work and gathers the warnings, starting with those about the input."""
+
+    def __init__(
+        self, command: str, instance: Instance, search: Search | None = None, export: str | Path | None = None
+    ) -> None:
+        self.command = command
+        self.instance = instance
+        self.search = search or Search()
+        self.export = export
+        self.currency: str = instance.settings["currency"]
+        self.inputs = list(instance.files)
+        self.warnings: list[str] = []
+        self.assumptions: list[str] = []
+        self.remark(instance.findings)
+        self._started = run.now()
+
+    def remark(self, findings: Iterable[Finding]) -> None:
+        """A note is something that the run assumes; anything else is a warning."""
+        for finding in findings:
+            (self.assumptions if finding.severity == "note" else self.warnings).append(str(finding))
+
+    def report(
+        self,
+        summary: str,
+        *,
+        result: Result | None = None,
+        units: Mapping[str, Unit] | None = None,
+        excerpts: Sequence[Excerpt] = (),
+        charts: Callable[[], Sequence[Chart]] = tuple,
+        scope: str = "",
+        **fields: Any,
+    ) -> Report:
+        """The finished report. ``fields`` are those of ``Report``. ``charts`` is called if the caller has a use."""
+        if result is not None:
+            fields |= {name: getattr(result, name) for name in ("status", "solver", "objective", "bound")}
+        seconds = run.now() - self._started
+        with deadline.not_counted():
+            drawn = () if caller().charts == "none" else charts()
+        # A program that reads only the warnings must still learn why there is no plan.
+        reason = [summary] if fields.get("status") in ("infeasible", "no_solution") else []
+        return Report(
+            command=self.command,
+            summary=summary,
+            seconds=seconds,
+            warnings=list(dict.fromkeys(reason + self.warnings)),
+            assumptions=self.assumptions,
+            view=View(self.instance.settings["name"] or "", self.currency, units or {}, excerpts, drawn, scope),
+            inputs=tuple(self.inputs),
+            **fields,
+        )

@@ -1,0 +1,78 @@
+"""What a model gives the driver, and what a search hands back."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import solvers.interface
+from optimodels.search.job import Search
+from solvers import Choice, Result
+from solvers.arrays import Floats
+
+AProblem = TypeVar("AProblem", covariant=True)
+Solution = TypeVar("Solution")
+
+
+class Budget(NamedTuple):
+    amount: float
+    is_spent: bool = False  # whether it buys the best service, and does not cap the least cost
+    period: str = ""  # such as " a year"
+
+
+class Affordable(NamedTuple):
+    """What can be said of a budget that is too small."""
+
+    buys: str = ""  # such as "93% availability"
+    totals: Mapping[str, float | None] = {}
+    remarks: str = ""
+
+
+@dataclass(frozen=True)
+class Outcome(Generic[AProblem, Solution]):
+    """The result's status and bound are for the whole ``problem``, which may stand in for one that had no plan."""
+
+    problem: AProblem
+    result: Result
+    solution: Solution | None = None
+    duals: Floats | None = None  # of the rows, in the Lagrangian bound
+    formulation: Callable[[Any], solvers.interface.Problem] | None = None  # from the solution to what is exported
+    is_whole: bool = True  # whether the formulation's optimum is known to be that of the whole problem
+    reason: str = ""  # why there is no solution or, with one, a warning
+    nearest: Mapping[str, float | None] = field(default_factory=dict)  # the figures of what is possible
+    too_dear: "Outcome[AProblem, Solution] | None" = None  # the best that was found, where it is over the budget
+
+
+class Problem(ABC, Generic[Solution]):
+    """One decision. A model defines ``solve`` and ``evaluate``, and the rest if it has more to say."""
+
+    kind: type[solvers.interface.Problem] = Choice  # what it hands to a solver
+
+    @abstractmethod
+    def solve(self, search: Search) -> Outcome[Any, Solution]:
+        """The best solution, whatever it costs unless the budget is to be spent."""
+
+    @abstractmethod
+    def evaluate(self, solution: Solution) -> float | None:
+        """The objective from the model's own formulas and no table of the search, or None if a constraint is broken."""
+
+    def tidied(self, solution: Solution, result: Result, search: Search) -> Solution | None:
+        """A solution that is no worse and that a planner would prefer, if there is one."""
+        return None
+
+    def why_no_plan(self, result: Result) -> str:
+        return ""
+
+    def budget(self) -> Budget | None:
+        return None
+
+    def least_cost(self) -> "Problem[Solution]":
+        """The problem whose objective is the least budget that would do."""
+        return self
+
+    def wanted(self) -> list[str]:
+        """What that budget is needed for, such as "95% availability"."""
+        return []
+
+    def affordable(self, cheapest: Outcome[Any, Solution], search: Search) -> Affordable:
+        return Affordable()

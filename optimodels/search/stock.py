@@ -1,0 +1,159 @@
+"""The stock that meets a goal for the least cash, from empty shelves or from the stock held."""
+
+from dataclasses import dataclass, field, replace
+from itertools import groupby
+from typing import TypeAlias
+
+import numpy as np
+
+from optimodels.inventory.goal import Goal, best_service, room
+from optimodels.inventory.held import Held
+from optimodels.inventory.network import Network
+from optimodels.inventory.performance import Performance
+from optimodels.search import driver, frontiers
+from optimodels.search.job import FEW_PARTS, Search
+from optimodels.search.problem import Affordable, Budget, Outcome, Problem
+from optimodels.text import listed, money, number, percent
+from solvers import deadline
+from solvers.arrays import Bools, Floats
+from solvers.columns.search import solve_generated
+
+StockOutcome: TypeAlias = Outcome["StockProblem", Performance]
+
+
+@dataclass(eq=False)
+class StockProblem(Problem[Performance]):
+    network: Network
+    goal: Goal
+    held: Held
+    traced: frontiers.Frontiers | None = field(default=None, init=False)  # left by a search that needed them
+
+    @classmethod
+    def from_empty_shelves(cls, network: Network, goal: Goal) -> "StockProblem":
+        return cls(network, goal, Held.nothing(network))
+
+    def solve(self, search: Search) -> StockOutcome:
+        deadline.check()
+        if reason := self._out_of_reach():
+            return Outcome(self, search.without_plan("infeasible"), reason=reason)
+        if not self.goal.spends_budget:
+            return self._searched(search)
+        assert self.goal.budget is not None
+        if self.network.low.any() or self.held.matters:
+            least = driver.solve(self.least_cost(), Search())
+            if least.too_dear:
+                return Outcome(self, search.without_plan(least.result.status))
+        outcome = self._searched(search)
+        gave_up = outcome.result.status == "no_solution" and (outcome.formulation is not None or deadline.left() <= 0)
+        if outcome.solution is not None or gave_up or self.goal.measures[0].kind == "backorders":
+            return outcome
+        fallback = replace(self, goal=best_service(self.network, self.goal.budget, by_backorders=True))._searched(
+            search
+        )
+        grounded = "No affordable plan was found that gives every fleet an availability above 0"
+        return replace(fallback, reason=f"{grounded}, so backorders were minimised.") if fallback.solution else fallback
+
+    def evaluate(self, solution: Performance) -> float | None:
+        cost, usage = self.cost_and_usage(solution)
+        keeps_enough = (solution.stock.sum(axis=1) >= self.held.fewest(self.network)).all()
+        fits = keeps_enough and self.network.allows(solution.stock).all() and (room(self.goal.limit, usage) >= 0).all()
+        return float(cost.sum()) if fits else None
+
+    def cost_and_usage(self, plan: Performance) -> tuple[Floats, Floats]:
+        """[part] and [row, part]."""
+        cash = self.held.cash(self.network, np.arange(len(plan.stock)), plan.stock)
+        return self.goal.cost_and_usage(cash, plan.amounts(self.goal.measures))
+
+    def budget(self) -> Budget | None:
+        return None if self.goal.budget is None else Budget(self.goal.budget, self.goal.spends_budget)
+
+    def least_cost(self) -> "StockProblem":
+        return replace(self, goal=Goal(budget=self.goal.budget)) if self.goal.spends_budget else self
+
+    def wanted(self) -> list[str]:
+        return self.goal.described(self.network) or ["The limits", "the stock that must move"]
+
+    def affordable(self, cheapest: StockOutcome, search: Search) -> Affordable:
+        if self.goal.spends_budget or self.goal.budget is None:
+            return Affordable()
+        gap = max(search.gap, 1e-4 if len(self.network.price) > FEW_PARTS else 0.0)
+        spending = replace(self, goal=best_service(self.network, self.goal.budget))
+        best = driver.side_solution(spending, Search(gap=gap, time_limit=search.time_limit, thorough=False))
+        conflicts = self._conflicts(self.goal.budget, cheapest)
+        if best is None:
+            return Affordable(remarks=conflicts)
+        share = best.availability
+        buys = f"{percent(share, 1)} availability" if share else f"{number(best.backorders)} backorders"
+        return Affordable(buys, {"affordable_availability": share, "affordable_backorders": best.backorders}, conflicts)
+
+    def _searched(self, search: Search) -> StockOutcome:
+        """With one row and nothing held, only each part's frontier matters."""
+        if self.held.matters or not frontiers.suit(self.network, self.goal):
+            return self._priced(search)
+        options = search.options()
+        self.traced = self.traced or frontiers.Frontiers.for_goal(self.network, self.goal)
+        result, listing, duals = frontiers.search(self.traced, self.goal, search.name, options)
+        if listing is None:
+            return Outcome(self, result)
+        plan = None if result.chosen is None else Performance.of(self.network, listing.stock_of(result.chosen))
+        return Outcome(self, result, plan, duals, lambda _: listing.problem)
+
+    def _priced(self, search: Search) -> StockOutcome:
+        from optimodels.search.pricing import StockPricing  # late, as most runs never load its kernels
+
+        options = search.options()
+        network = frontiers.with_free_parts_fixed(self.network, self.held.total == 0, self.goal.negligible)
+        pricing = StockPricing(network, self.goal, self.held)
+        patience = search.patience(len(network.price))
+        found = solve_generated(
+            pricing, pricing.first_duals(), search.solver, options, patience, branches=True, thorough=search.thorough
+        )
+        if found.result.chosen is None:
+            return Outcome(self, found.result)
+        return Outcome(
+            self,
+            found.result,
+            Performance.of(self.network, found.columns.plan[found.result.chosen]),
+            found.duals,
+            formulation=lambda _: found.columns.choice(pricing.limit, pricing.row_names),
+            is_whole=found.result.status == "optimal",
+        )
+
+    def _out_of_reach(self) -> str:
+        """More stock never serves worse, so the targets can be met together if the most stock allowed meets each."""
+        network, goal = self.network, self.goal
+        if not goal.targets or not network.restricted:
+            return ""
+        missed = goal.out_of_reach(network, Performance.of(network, network.high).amounts(goal.measures).sum(axis=1))
+        causes = ["the limits"] if "limits" in network.instance.tables else []
+        if network.pipes.delay.any():
+            causes.append("the shipping time to stations that another serves")
+        return missed and f"No stock reaches {missed}, given {listed(causes)}. Lower the target, or ease that."
+
+    def _conflicts(self, budget: float, cheapest: StockOutcome) -> str:
+        """Which of several targets the budget cannot meet: a kind of target on its own, or else those that bind."""
+        goal = self.goal
+        if len(goal.targets) < 2:
+            return ""
+        kinds = [tuple(same) for _, same in groupby(goal.targets, key=lambda target: target.measure.kind)]
+        alone = []
+        for targets in kinds if len(kinds) > 1 else []:
+            fewer = replace(self, goal=Goal().only(*targets))
+            bound = driver.solve(fewer, Search.rough(len(self.network.price))).result.bound
+            if bound is not None and bound > budget:
+                alone.append(f"On its own, {listed(fewer.wanted(), most=4)} needs at least {money(bound)}.")
+        binding = listed(np.array(self.wanted())[binds(goal, cheapest)])
+        return " ".join(alone) or (binding and f"The targets that drive the cost: {binding}.")
+
+
+def binds(goal: Goal, outcome: Outcome) -> Bools:
+    """The goal's rows whose dual accounts for more than a trace of the objective."""
+    if outcome.duals is None:
+        return np.zeros(len(goal.limit), dtype=bool)
+    worth = outcome.duals[: len(goal.limit)] * np.abs(goal.limit)
+    return worth > 1e-5 * max(abs(outcome.result.objective or 0.0), worth.sum())
+
+
+def side_stock(network: Network, goal: Goal) -> Performance | None:
+    """A rough plan from empty shelves, for a figure on the side."""
+    return driver.side_solution(StockProblem.from_empty_shelves(network, goal), Search.rough(len(network.price)))

@@ -1,0 +1,363 @@
+"""Each part's cheapest stock plans when backorders and missed removals are charged for at every station.
+
+At a given depot stock the stations are tied only by the part's total, and only until that reaches the units held
+already. So a dynamic programme over the stations, whose state is the total capped there, gives the least cost to go.
+With nothing held it has one state. Walking it depth first lists every plan within a slack of the best.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from optimodels.pipeline.distributions import reach, tabulate
+from optimodels.pipeline.echelons import (
+    IN_TIME,
+    UNLIMITED,
+    WAITING,
+    Echelons,
+    Pipelines,
+    deepest_depot_mean,
+    fill_misses,
+    open_echelons,
+    station_terms,
+)
+from optimodels.search.charges import Charges, Found
+from optimodels.search.levels import LevelLimits, first_tops, grown, lowered_in_time, next_depot_level
+from solvers.arrays import Floats, Ints
+from solvers.compiled import kernel
+from solvers.deadline import GIVEN_UP, check_alarm
+
+_NEGLIGIBLE_MISSES = 1e-12
+_FEW_STATES = 8  # with fewer, the programme is quicker than a bound on it
+_BARRED = 1e200  # the cost of a unit above the ceiling: as good as infinite, and it can be multiplied by 0
+
+
+class Market(NamedTuple):
+    """``Held.cash`` as the kernel takes it: ``move × added + g(total − owned)``.
+
+    ``g(n)`` is ``(price − move)·n`` for n ≥ 0 and ``resale·n`` below, which is the cost of moving the lesser of the
+    units added and taken, and of buying or selling the rest.
+    """
+
+    price: Floats  # [part]
+    resale: Floats  # [part]: what a sold unit brings
+    move: float
+    held: Ints  # [part, place]
+    owned: Ints  # [part]: held, and at places that are gone
+    kept: Ints  # [part]: the least total, as nothing may leave without a resale
+    ceiling: Ints  # [part]: the greatest total, or UNLIMITED. Only branching sets one
+
+
+def best_plans(
+    pipes: Pipelines, limits: LevelLimits, market: Market, charges: Charges, first: int, slack: float, most: int
+) -> Found:
+    """For the parts from ``first`` on, the ``most`` cheapest plans within ``slack`` of each part's cheapest."""
+    plans = Found.room(charges, limits.low.shape[1], slack, most)
+    _search(pipes, limits, market, charges, first, float(slack), plans)
+    check_alarm(limits.alarm)
+    least = plans.value.min(axis=1)
+    plans.value[plans.value > least[:, None] + slack] = math.inf
+    np.minimum(plans.complete, plans.value.max(axis=1) - least, out=plans.complete)
+    return plans
+
+
+class _Tables(NamedTuple):
+    """One part at one depot stock. Its stations may hold from ``low`` to ``last``, at ``cost`` and ``per_unit``."""
+
+    echelons: Echelons
+    misses: Floats  # [station, level]
+    cost: Floats  # [station, level]: the charges for the stations that it serves, and for moving units in
+    low: Ints
+    last: Ints
+    per_unit: float  # for each unit beyond the last state of `to_go`
+    to_go: Floats  # [station, units placed]: the least cost from that station on
+
+
+@kernel
+def _search(
+    pipes: Pipelines, limits: LevelLimits, market: Market, charges: Charges, first: int, slack: float, plans: Found
+) -> None:
+    stations = len(pipes.server)
+    most = plans.value.shape[1]
+    too_short = np.zeros(stations + 1, np.int64)
+    zeros = np.zeros(stations, np.int64)
+    heap = np.arange(most)
+    for i in range(len(plans.value)):
+        part = first + i
+        terms = station_terms(pipes, part, 0.0)
+        owned = market.owned[part]
+        held = market.held[part]
+        price = charges.money * market.price[part]
+        move = charges.money * market.move * (owned > 0)
+        # Above its base level, one unit fewer at a place saves at least this: a purchase, or else a move.
+        (base, needed) = _base_levels(limits, market, part)
+        unit = min(price, move) if owned > 0 else price
+        first_tops(pipes, limits, part, terms)
+        limits.top[part, 0] = _depot_top(pipes, limits, charges, part, i, terms, base[0], unit, slack)
+        unavoidable = 0.0
+        for j in range(stations):
+            unavoidable += charges.backorder[i, j] * terms[WAITING, j] + charges.miss[i, j] * (1.0 - terms[IN_TIME, j])
+        cap = market.ceiling[part]
+        per_unit = _BARRED
+        if cap == UNLIMITED:
+            cap = max(owned, market.kept[part])
+            per_unit = price - move
+        to_go = np.empty((stations + 1, cap + 1))
+        resale = charges.money * market.resale[part]
+        for n in range(cap + 1):
+            trade = (resale if n < owned else price - move) * (n - owned)
+            to_go[stations, n] = trade if n >= market.kept[part] else math.inf
+
+        tables = _open_tables(pipes, limits, part, terms, per_unit, to_go)
+        least = math.inf
+        depot = limits.top[part, 0]
+        while depot >= limits.low[part, 0]:
+            if not lowered_in_time(tables.echelons, depot, limits.alarm):
+                return
+            if charges.with_misses:
+                fill_misses(tables.echelons, zeros, tables.misses)
+            _charge_levels(tables, pipes.server, limits, charges, part, i, needed)
+            _mark_too_short(tables, limits, part, base, unit, slack, too_short)
+            if grown(limits, part, too_short):
+                tables = _open_tables(pipes, limits, part, terms, per_unit, to_go)
+                continue
+            _charge_moves(tables, held, move)
+            value = unavoidable + move * max(depot - held[0], 0)
+            if cap - depot < _FEW_STATES or _may_reach(tables, market.kept[part], owned, move, least + slack - value):
+                if not _cost_to_go(tables, min(depot, cap), limits.alarm):
+                    return
+                value += per_unit * max(depot - cap, 0) + to_go[0, min(depot, cap)]
+                least = min(least, value)
+                if value <= least + slack and value < plans.value[i, heap[0]]:
+                    _walk(tables, pipes.server, value, least + slack, plans, i, heap)
+            depot = next_depot_level(depot, limits.low[part, 0], limits.alarm) if least < math.inf else depot - 1
+
+
+@kernel
+def _open_tables(
+    pipes: Pipelines, limits: LevelLimits, part: int, terms: Floats, per_unit: float, to_go: Floats
+) -> _Tables:
+    echelons = open_echelons(pipes, part, terms, limits.top[part])
+    stations = len(pipes.server)
+    width = 0
+    for j in range(stations):
+        width = max(width, limits.top[part, 1 + j] + 1)
+    misses = np.zeros(echelons.tail.shape)
+    cost = np.empty((stations, width))
+    last = np.empty(stations, np.int64)
+    return _Tables(echelons, misses, cost, limits.low[part, 1:], last, per_unit, to_go)
+
+
+@kernel
+def _base_levels(limits: LevelLimits, market: Market, part: int) -> tuple[Ints, Ints]:
+    """The levels that stock could reach without any choice to add: what is held, and what must move somewhere.
+
+    Also the levels that are needed even if they serve no better. If the depot can take all, stations need take none.
+    """
+    held, high = market.held[part], limits.high[part]
+    displaced = total = max(market.owned[part], market.kept[part])
+    for place in range(len(held)):
+        displaced -= min(held[place], high[place])
+    base, needed = np.empty(len(held), np.int64), np.empty(len(held), np.int64)
+    for place in range(len(held)):
+        base[place] = min(max(held[place] + displaced, limits.low[part, place]), high[place])
+        parked = displaced if place == 0 or high[0] < total else 0
+        needed[place] = min(max(held[place] + parked, limits.low[part, place]), high[place])
+        limits.top[part, place] = max(limits.top[part, place], needed[place])
+    return base, needed
+
+
+@kernel
+def _depot_top(
+    pipes: Pipelines,
+    limits: LevelLimits,
+    charges: Charges,
+    part: int,
+    i: int,
+    terms: Floats,
+    base: int,
+    unit: float,
+    slack: float,
+) -> int:
+    """A depot stock above which more costs over ``slack`` beyond all that an endless depot could save."""
+    mean = deepest_depot_mean(terms)
+    vmr = pipes.vmr[part]
+    per_backorder = per_miss = 0.0
+    for j in range(len(pipes.server)):
+        per_backorder = max(per_backorder, charges.backorder[i, j])
+        per_miss = per_miss + charges.miss[i, j]
+    top = min(max(reach(mean, vmr, limits.negligible / 2) + 1, base), limits.high[part, 0])
+    if top == base or unit <= 0.0:
+        return top
+    table = np.empty((3, top + 1))
+    tabulate(mean, vmr, top, table[0], table[1], table[2])
+    k = base
+    while k < top:
+        empty = table[0, k] + table[1, k] if vmr == 1.0 else table[1, k // 2] + (1.0 - 1.0 / vmr) ** (k // 2)
+        # Twice, because the two-moment forms do not tie a station's backorders to the depot's unit for unit.
+        extra = (2.0 * (per_backorder * table[2, k] + per_miss * empty) + slack) / unit
+        if extra < top - k:
+            top = k + int(extra)
+        k += 1
+    return top
+
+
+@kernel
+def _charge_levels(
+    tables: _Tables, server: Ints, limits: LevelLimits, charges: Charges, part: int, i: int, needed: Ints
+) -> None:
+    """Fill in the charges, and as ``last`` the level from which more stock makes no difference."""
+    echelons, misses, cost, last = tables.echelons, tables.misses, tables.cost, tables.last
+    stations = len(server)
+    tops = limits.top[part]
+    backorders = echelons.backorders
+    negligible = limits.negligible / (2 * stations)
+    for j in range(stations):
+        last[j] = needed[1 + j]
+        for k in range(tops[1 + j] + 1):
+            cost[j, k] = 0.0
+    for j in range(stations):
+        shelf = server[j]
+        in_time = echelons.terms[IN_TIME, j]
+        per_backorder = charges.backorder[i, j]
+        per_miss = charges.miss[i, j] * in_time
+        for k in range(echelons.top[j] + 1):
+            cost[shelf, k] += per_backorder * backorders[j, k] + per_miss * misses[j, k]
+        k = last[shelf]
+        while k <= echelons.top[j] and (backorders[j, k] > negligible or misses[j, k] * in_time > _NEGLIGIBLE_MISSES):
+            k += 1
+        last[shelf] = k
+
+
+@kernel
+def _mark_too_short(
+    tables: _Tables, limits: LevelLimits, part: int, base: Ints, unit: float, slack: float, too_short: Ints
+) -> None:
+    """Lower ``last`` to the levels that could be within ``slack``, and mark the stations whose table ends below it."""
+    cost, last = tables.cost, tables.last
+    for j in range(len(last)):
+        top = limits.top[part, 1 + j]
+        k = base[1 + j]
+        while k < last[j] and k <= top:
+            if cost[j, k] + slack <= unit * (last[j] - k):
+                last[j] = k + (int((cost[j, k] + slack) / unit) if unit > 0.0 else 0)
+            k += 1
+        if last[j] > top:
+            too_short[1 + j] |= top < limits.high[part, 1 + j]
+            last[j] = top
+
+
+@kernel
+def _charge_moves(tables: _Tables, held: Ints, move: float) -> None:
+    for j in range(len(tables.last)):
+        for k in range(held[1 + j] + 1, tables.last[j] + 1):
+            tables.cost[j, k] += move * (k - held[1 + j])
+
+
+@kernel
+def _may_reach(tables: _Tables, kept: int, owned: int, move: float, goal: float) -> bool:
+    """Whether the cost to go could be ``goal`` or less. Any charge for a unit in place of the total's gives a bound."""
+    cost = tables.cost
+    low = tables.low
+    last = tables.last
+    depot = tables.echelons.level[0]
+    trade = tables.to_go[-1]
+    cap = len(trade) - 1
+    furthest = depot
+    for j in range(len(last)):
+        furthest += last[j]
+    if furthest < kept:
+        return False
+    resale = (trade[kept] / (kept - owned)) if kept < owned else 0.0
+    for guess in (tables.per_unit, resale, -move):
+        unit = min(guess, tables.per_unit) if guess < _BARRED else 0.0
+        bound = math.inf
+        for n in (kept, min(max(owned, kept), cap), cap):  # the corners of the trade's cost
+            bound = min(bound, trade[n] + unit * (depot - n))
+        for j in range(len(last)):
+            least = math.inf
+            for k in range(low[j], last[j] + 1):
+                least = min(least, cost[j, k] + unit * k)
+            bound += least
+        if bound > goal + 1e-12 * (abs(bound) + abs(unit) * (cap + furthest)):
+            return False
+    return True
+
+
+@kernel
+def _cost_to_go(tables: _Tables, start: int, alarm: Ints) -> bool:
+    """Fill in ``to_go`` for what can be placed once the depot has ``start``, unless the run is given up."""
+    cost, low, last, per_unit, to_go = tables.cost, tables.low, tables.last, tables.per_unit, tables.to_go
+    cap = to_go.shape[1] - 1
+    fewest = furthest = start
+    for j in range(len(last)):
+        fewest, furthest = fewest + low[j], furthest + last[j]
+    for j in range(len(last) - 1, -1, -1):
+        fewest, furthest = fewest - low[j], furthest - last[j]
+        for n in range(min(fewest, cap), min(furthest, cap) + 1):
+            if alarm[0] == GIVEN_UP:
+                return False
+            least = math.inf
+            for k in range(low[j], last[j] + 1):
+                least = min(least, cost[j, k] + per_unit * max(n + k - cap, 0) + to_go[j + 1, min(n + k, cap)])
+            to_go[j, n] = least
+    return True
+
+
+@kernel
+def _walk(tables: _Tables, server: Ints, value: float, ceiling: float, plans: Found, i: int, heap: Ints) -> None:
+    """Put each plan up to ``ceiling`` in the place of the dearest kept so far, which ``heap`` has on top."""
+    echelons, misses, cost, low, last, per_unit, to_go = tables
+    stations = len(last)
+    cap = to_go.shape[1] - 1
+    values = plans.value[i]
+    level = np.empty(stations, np.int64)
+    placed = np.empty(stations + 1, np.int64)
+    so_far = np.empty(stations + 1)
+    j = 0
+    level[0] = low[0] - 1
+    placed[0] = min(echelons.level[0], cap)
+    so_far[0] = value
+    while j >= 0:
+        level[j] += 1
+        k, n = level[j], placed[j]
+        if k > last[j]:
+            j -= 1
+            continue
+        # The same sum as in _cost_to_go, so that the best level adds exactly 0.
+        added = cost[j, k] + per_unit * max(n + k - cap, 0) + to_go[j + 1, min(n + k, cap)] - to_go[j, n]
+        total = so_far[j] + added
+        if not (total <= ceiling and total < values[heap[0]]):
+            continue
+        if j + 1 < stations:
+            j += 1
+            level[j] = low[j] - 1
+            placed[j] = min(n + k, cap)
+            so_far[j] = total
+            continue
+        slot = heap[0]
+        values[slot] = total
+        plans.rows[i, slot, 0] = echelons.level[0]
+        for station in range(stations):
+            plans.rows[i, slot, 1 + station] = level[station]
+            if echelons.top[station] >= 0:
+                shelf = level[server[station]]
+                plans.backorders[i, slot, station] = (
+                    echelons.backorders[station, shelf] + echelons.terms[WAITING, station]
+                )
+                plans.missed[i, slot, station] = misses[station, shelf]
+        _sift_down(heap, values)
+
+
+@kernel
+def _sift_down(heap: Ints, values: Floats) -> None:
+    node = 0
+    while 2 * node + 1 < len(heap):
+        child = 2 * node + 1
+        if child + 1 < len(heap) and values[heap[child + 1]] > values[heap[child]]:
+            child += 1
+        if values[heap[child]] <= values[heap[node]]:
+            return
+        heap[node], heap[child] = heap[child], heap[node]
+        node = child

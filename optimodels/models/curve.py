@@ -6,6 +6,7 @@ import numpy as np
 
 from optimodels.errors import InputError
 from optimodels.models.common import stock_report
+from optimodels.models.common.opening import open_network
 from optimodels.report.report import Report
 from optimodels.report.view import Excerpt
 from optimodels.search.curve import efficient_plans
@@ -18,7 +19,7 @@ _ROWS_SHOWN = 14
 def run(job: Job, points: int, pipeline: str) -> Report:
     if not isinstance(points, Integral) or points < 2:
         raise InputError(f"The number of points is {points}. Give a whole number of 2 or more.")
-    network = stock_report.open_network(job, pipeline)
+    network = open_network(job, pipeline)
     if len(network.demand.fleets) > 1:
         job.assumptions.append(
             "With several fleets the points approximate the best Σ N·log A; each is evaluated truly."

@@ -2,6 +2,7 @@
 
 from optimodels.data.plans import PlanSource
 from optimodels.models.common import stock_report
+from optimodels.models.common.opening import given_plan, open_network
 from optimodels.models.common.replay import replayed
 from optimodels.report.report import Report
 from optimodels.search.job import Job
@@ -9,7 +10,7 @@ from optimodels.text import money
 
 
 def run(job: Job, plan: PlanSource | None, pipeline: str) -> Report:
-    given, offer_use = stock_report.given_plan(job, stock_report.open_network(job, pipeline), plan)
+    given, offer_use = given_plan(job, open_network(job, pipeline), plan)
     if offer_use:
         job.assumptions.append("The service includes the plan's offers. Its leased units are counted at their price.")
     tables = given.tables()

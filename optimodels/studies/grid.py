@@ -75,7 +75,7 @@ class _Options:
         options = options_of(COMMANDS[command])
         self.types = {name: keyword.types for name, keyword in options.items() if name not in _NOT_SWEPT}
         if "solver" in options:
-            self.types = dict.fromkeys(built_in_parameters(), (float, int, str)) | self.types
+            self.types |= dict.fromkeys(sorted(built_in_parameters() - self.types.keys()), (float, int, str))
 
     def typed(self, name: str, value: Any) -> Any:
         if name not in self.types:

@@ -5,7 +5,7 @@ from typing import Any
 
 from optimodels.inventory.targets import targets_of
 from optimodels.models.allocate.report import report
-from optimodels.models.common.stock_report import stock_problem as build
+from optimodels.models.common.opening import stock_problem as build
 from optimodels.report.report import Report
 from optimodels.search import driver
 from optimodels.search.job import Job

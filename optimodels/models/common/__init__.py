@@ -1,1 +1,1 @@
-"""What the reports of the stock models share."""
+"""What the stock models share above the search: opening a job, the replay of a history, and reporting."""

@@ -1,28 +1,22 @@
 """How a stock plan is put into words, excerpts and pictures."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from optimodels.caller import caller
 from optimodels.data.instance import source_of
-from optimodels.data.plans import PlanSource
-from optimodels.inventory.building import network_of
-from optimodels.inventory.goal import Goal, goal_of
-from optimodels.inventory.held import held_stock, stock_of
+from optimodels.inventory.goal import Goal
+from optimodels.inventory.held import held_stock
 from optimodels.inventory.network import Network
-from optimodels.inventory.offer_use import OfferUse, read_offer_use
 from optimodels.inventory.performance import Performance
-from optimodels.inventory.targets import targets_of
 from optimodels.report.view import Chart, Excerpt, Series, Unit
 from optimodels.search.curve import efficient_plans
 from optimodels.search.frontiers import Frontiers, level_pairs
-from optimodels.search.job import Job
 from optimodels.search.problem import Outcome
-from optimodels.search.stock import StockProblem, binds
-from optimodels.text import listed, number, percent
+from optimodels.search.stock import binds
+from optimodels.text import number, percent
 
 _NAMES: dict[Unit, str] = {
     "money": "investment optimised_investment saving price value net_cash purchases sales moves cash",
@@ -38,30 +32,6 @@ _BARS = 15
 _QUICK_PAIRS = 2e7  # of depot and station levels: a curve in about a tenth of a second
 _PASSES_FOR_FLEETS = 50  # with several fleets, every point of the curve is a pass over the parts
 _RELAXATION = 0.1  # a relaxed target allows this much more shortfall: 95% becomes 94.5%
-
-
-def open_network(job: Job, pipeline: str) -> Network:
-    """The job's network, with what it assumes and where it approximates noted."""
-    network = network_of(job.instance, pipeline)
-    job.remark([*network.demand.findings, *network.evaluator.remarks(network)])
-    return network
-
-
-def stock_problem(job: Job, pipeline: str = "exact", **targets: Any) -> StockProblem:
-    named = targets_of(job.instance, **targets)
-    network = open_network(job, pipeline)
-    return StockProblem.from_empty_shelves(network, goal_of(network, named, job.warnings))
-
-
-def given_plan(job: Job, network: Network, plan: PlanSource | None) -> tuple[Performance, OfferUse | None]:
-    """The service of a user's plan, or else of the stock held, and the offers that it takes."""
-    offer_use = read_offer_use(network, plan, job.warnings)
-    given = offer_use.performance if offer_use else Performance.of(network, stock_of(network, plan, job.warnings))
-    part, place = np.nonzero(~network.allows(given.stock))
-    if len(part):
-        cells = listed(network.demand.parts[part] + " at " + network.places.names[place], most=4)
-        job.warnings.append(f"The stock is outside the limits, or idle at a station that another serves: {cells}.")
-    return given, offer_use
 
 
 def service_words(performance: Performance) -> str:

@@ -52,7 +52,7 @@ class Study:
         return frame.astype({name: float for name in frame if name not in ("sites", "status", "stations")})
 
     def _stock(self, job: Job, layout: Layout, shares: int) -> dict[str, float | None]:
-        from optimodels.models.common.stock_report import stock_problem  # late, as it loads Numba
+        from optimodels.models.common.opening import stock_problem  # late, as it loads Numba
 
         network = counted(len(layout.sites), "site")
         _log.info("Stocking %s", network)

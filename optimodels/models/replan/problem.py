@@ -15,7 +15,7 @@ from optimodels.inventory.held import held_stock
 from optimodels.inventory.network import MOST_UNITS
 from optimodels.inventory.performance import Performance
 from optimodels.inventory.targets import targets_of
-from optimodels.models.common.stock_report import open_network
+from optimodels.models.common.opening import open_network
 from optimodels.search.job import Job, Search
 from optimodels.search.problem import Affordable, Outcome
 from optimodels.search.stock import StockOutcome, StockProblem

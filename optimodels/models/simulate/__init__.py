@@ -8,7 +8,7 @@ from optimodels.caller import option
 from optimodels.data.plans import PlanSource
 from optimodels.errors import InputError
 from optimodels.inventory.depot_resupply import ADVICE
-from optimodels.models.common.stock_report import given_plan, open_network
+from optimodels.models.common.opening import given_plan, open_network
 from optimodels.models.simulate import report
 from optimodels.models.simulate.comparison import Comparison
 from optimodels.models.simulate.fees import offers_taken

@@ -13,7 +13,7 @@ from optimodels.inventory.held import Held
 from optimodels.inventory.offers import offers_of
 from optimodels.inventory.plan import Plan
 from optimodels.inventory.targets import targets_of
-from optimodels.models.common.stock_report import open_network
+from optimodels.models.common.opening import open_network
 from optimodels.models.source.formulation import with_providers
 from optimodels.models.source.mix import Mix, Sourcing
 from optimodels.models.source.ownership import note_own_rate, own_rate_of, ownership_of

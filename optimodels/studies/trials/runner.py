@@ -109,7 +109,8 @@ def main() -> None:
     faulthandler.enable(replies, all_threads=False)
     trials: SimpleQueue[bytes] = SimpleQueue()
     threading.Thread(target=_listen, args=(requests, trials), daemon=True).start()
-    print(json.dumps(this_machine()), file=replies)
+    # A journal may hold runs whose seconds covered less, and the report must not take those for the same.
+    print(json.dumps(this_machine() | {"timed": "search and evaluation"}), file=replies)
     clock = _Clock(replies)
     rehearsed = set[tuple[str, str]]()
     while True:

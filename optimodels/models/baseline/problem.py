@@ -10,7 +10,7 @@ from optimodels.data.transit import shipping_hours
 from optimodels.errors import InputError, one_of
 from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance
-from optimodels.models.common.stock_report import open_network
+from optimodels.models.common.opening import open_network
 from optimodels.pipeline.distributions import poisson_quantiles
 from optimodels.search.job import Job
 from solvers.arrays import Bools, Floats, Ints

@@ -14,8 +14,6 @@ from optimodels.inventory.measures import amounts
 from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance
 from optimodels.search.frontiers import Frontiers
-from solvers import Choice
-from solvers.knapsack import Knapsack
 
 
 @dataclass
@@ -41,9 +39,9 @@ def efficient_plans(
     wanted = max(min(1e-3 * aircraft if aircraft else 1e-4 * start.backorders, beyond / 2, start.backorders / 10), 1e-9)
     worth = (float(network.price.sum()) or 1.0) / wanted
     point = _best_at_value(network, worth, traced)
-    furthest = (
-        math.inf if traced is None else (network.price[traced.cut] / traced.enough[traced.cut]).min(initial=math.inf)
-    )
+    furthest = math.inf
+    if traced is not None:
+        furthest = (network.price[traced.cut] / traced.enough[traced.cut]).min(initial=math.inf)
     found = [_Point(start.investment, start.availability, start.backorders, 0.0, worth * 1e-14)]
     for value in np.minimum(worth * 2.0 ** np.arange(-8, 9), furthest):
         if (last := point(value)).backorders <= wanted or value == furthest:
@@ -96,10 +94,18 @@ def _best_at_value(network: Network, worth: float, traced: Frontiers | None) -> 
     cash = network.price[points.part] * points.total
     loss = amounts(network, [measure], points.part, points.backorders[:, None])[0]
     cost = goal.cost_and_usage(cash, np.minimum(loss, 1e6)[None, :])[0]
-    knapsack = Knapsack.of(Choice(points.part, cost, [cash], [0.0]), eased=False)
+    ends = np.searchsorted(points.part, np.arange(len(network.price) + 1))
+    picks = {0.0: ends[:-1], math.inf: ends[1:] - 1}
 
     def on_frontiers(value: float) -> _Point:
-        pick = knapsack.best(knapsack.charged(np.array([1 / value])))
+        # A part's best stock rises with the value, so it lies between those at the nearest values tried.
+        low = picks[max(tried for tried in picks if tried <= value)]
+        sizes = picks[min(tried for tried in picks if tried >= value)] - low + 1
+        starts = sizes.cumsum() - sizes
+        between = np.repeat(low - starts, sizes) + np.arange(sizes.sum())
+        charged = cost[between] + cash[between] / value
+        best = np.flatnonzero(charged == np.repeat(np.minimum.reduceat(charged, starts), sizes))
+        pick = picks[value] = between[best[np.searchsorted(best, starts)]]
         service = measure.in_planner_terms(network, loss[pick].sum()) if measure.kind == "availability" else None
         return _Point(float(cash[pick].sum()), service, float(points.backorders[pick].sum()), value, value)
 

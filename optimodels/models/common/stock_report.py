@@ -94,7 +94,8 @@ def charts(
         has_stock = "stock" in network.instance.tables and not source_of(network.instance, "stock").faults
         if has_stock and TODAY not in marks and not np.array_equal(today := held_stock(network).stock, plan.stock):
             marks[TODAY] = Performance.of(network, today)
-        drawn.append(curve_chart(efficient_plans(network, 30, plan.backorders, traced), marks))
+        points = 30 if caller().charts == "all" else 15
+        drawn.append(curve_chart(efficient_plans(network, points, plan.backorders, traced), marks))
     if not network.one_site:
         drawn.append(_bars("Fill rate by station", tables["stations"], "station", "fill_rate"))
     for measure, title in (("investment", "cost"), ("backorders", "backorders")):

@@ -12,9 +12,8 @@ from optimodels.data.reading.assignment import assign
 from optimodels.data.reading.delimited import read_bytes
 from optimodels.data.reading.files import Candidate, candidates_in_file, candidates_in_folder, files_in
 from optimodels.data.reading.sheet import Remarks, Sheet
-from optimodels.data.settings import SETTINGS_FILE, Entry, entries_of, type_settings
+from optimodels.data.settings import SETTINGS_FILE, Entry, entries_of, sheet_entries, toml_entries, type_settings
 from optimodels.data.shipped import example_folders
-from optimodels.data.stored_settings import sheet_entries, toml_entries
 from optimodels.errors import Finding, InputError, nearest
 
 

@@ -1,8 +1,9 @@
-"""Settings: flattened to dotted names and checked against the schema."""
+"""Settings, as given or from instance.toml or on a sheet: under dotted names, and checked against the schema."""
 
 import codecs
 import csv
 import re
+import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -10,8 +11,10 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from optimodels.data.reading.cells import Matched, type_columns
+from optimodels.data.reading.delimited import as_utf8
 from optimodels.data.reading.headers import chosen_column
-from optimodels.data.reading.sheet import Column, Remarks, text_of
+from optimodels.data.reading.layout import columns_of
+from optimodels.data.reading.sheet import Column, Remarks, Sheet, text_of
 from optimodels.data.schema import FORMAT, SETTINGS, TABLES
 from optimodels.data.schema.fields import Field
 from optimodels.errors import Finding, InputError, nearest, raise_errors
@@ -20,6 +23,7 @@ SETTINGS_FILE = "instance.toml"
 # These say how files are read, and mean nothing once they have been.
 FILTERS = ("keep.", "drop.")
 READING = ("reading.", "columns.", "tables.", "schedule.", *FILTERS, "exchange.", "history.issues")
+_KEY_HEADERS = ("key", "setting", "settings", "parameter", "name")
 
 
 class Entry(NamedTuple):
@@ -32,17 +36,17 @@ class Entry(NamedTuple):
     decimal: str | None = "point"
 
 
-def flatten(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+def _flatten(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for key, value in settings.items():
-        flat |= flatten(value, f"{prefix}{key}.") if isinstance(value, Mapping) else {f"{prefix}{key}": value}
+        flat |= _flatten(value, f"{prefix}{key}.") if isinstance(value, Mapping) else {f"{prefix}{key}": value}
     return flat
 
 
 def entries_of(settings: Mapping[str, Any] | None, origin: str | None = None) -> list[Entry]:
     if not isinstance(settings, Mapping | None):
         raise InputError("The settings must be a mapping, such as {'aircraft': 12}. Give tables by name: parts=frame.")
-    return [Entry(key, value, origin) for key, value in flatten(settings or {}).items()]
+    return [Entry(key, value, origin) for key, value in _flatten(settings or {}).items()]
 
 
 def plain_key(key: str) -> str:
@@ -149,3 +153,59 @@ def _check_encoding(name: str, remarks: Remarks) -> None:
         "".encode(codecs.lookup(name).name)
     except (LookupError, ValueError):
         remarks.error("reading.encoding is not an encoding. Use a name such as cp1252 or shift_jis.", value=name)
+
+
+def toml_entries(data: bytes, encoding: str | None, remarks: Remarks) -> list[Entry]:
+    text = re.sub(r"\r\n?", "\n", as_utf8(data, encoding, remarks).decode()).replace("\xa0", " ")
+    try:
+        stored = _flatten(tomllib.loads(text))
+    except (ValueError, RecursionError) as error:
+        place = re.search(r" \(at line (\d+).*", str(error))
+        row = int(place[1]) if place else None
+        cure = 'Write a line as key = value, with text and percentages in straight quotes: "95%".'
+        line = text.split("\n")[row - 1].strip()[:80] if row else None
+        remarks.error(f"This is not valid TOML ({str(error).partition(' (at')[0]}). {cure}", row, value=line)
+        return []
+    rows = {}
+    section = ""
+    for row, line in enumerate(text.split("\n"), start=1):
+        if heading := re.match(r"\s*\[\s*([^\]]*?)\s*\]", line):
+            section = f"{heading[1]}."
+        else:
+            rows[section + line.partition("=")[0].strip().replace('"', "")] = row
+    return [Entry(key, value, remarks.origin, rows.get(key)) for key, value in stored.items()]
+
+
+def sheet_entries(sheet: Sheet, remarks: Remarks) -> list[Entry]:
+    """Keys stand in one column and values in the next. A key with no value is a title, or is not set."""
+    start, key_at, value_at = _first_setting(sheet)
+    columns = columns_of(sheet, [""] * (max(key_at, value_at) + 2), start, ())
+    keys = columns[key_at]
+    values = columns[value_at]
+    beyond = columns[value_at + 1]
+    remarks.findings += sheet.findings
+    entries: dict[str, Entry] = {}
+    for at, row in enumerate(keys.rows):
+        key = keys.text(at)
+        if values.blank[at] or key.startswith("#"):
+            continue
+        if sheet.kind == "text" and beyond.text(at)[:1].isdecimal():
+            remarks.error("The value is cut in two by the separator. Put quotes round it.", row, value=values.text(at))
+        elif not key:
+            remarks.error("This value has no key. Name the setting beside it.", row, value=values.text(at))
+        elif first := entries.get(plain_key(key)):
+            remarks.error(f"{key} is set in row {first.row} too. Keep one of them.", row, value=values.text(at))
+        else:
+            entries[plain_key(key)] = Entry(key, values.values[values.codes[at]], sheet.origin, row, sheet.decimal)
+    return list(entries.values())
+
+
+def _first_setting(sheet: Sheet) -> tuple[int, int, int]:
+    """The position of the first row of settings, and of the columns of keys and of values."""
+    rows = [[plain_key(text_of(cell)) for cell in row] for row in sheet.top]
+    for row, cells in enumerate(rows):
+        keys = [cells.index(header) for header in _KEY_HEADERS if header in cells]
+        if keys and "value" in cells:
+            return row + 1, keys[0], cells.index("value")
+    left = next((at for cells in rows for at, cell in enumerate(cells) if cell in SETTINGS), 0)
+    return 0, left, left + 1

@@ -33,7 +33,7 @@ _NO_INPUT = re.compile(r"(readme|licen[cs]e)(\.md|\.txt)?|thumbs\.db|desktop\.in
 _PERIOD_WORDS = ("q", "h", "w", "fy", "cw", "week", "to", "part", "ytd")
 _DOCUMENTS = (b"<html", b"<!doctype", b"<?xml", b"<table", b"%pdf")
 SHAPES = TABLES | {"flights": SIGNS_OF_LEGS}
-_NAMES = {alias: table for table, known in names.TABLES.items() for alias in spellings(known)}
+_NAMES = {alias: table for table, known in names.TABLE_NAMES.items() for alias in spellings(known)}
 
 
 @dataclass(frozen=True)

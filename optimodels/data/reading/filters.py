@@ -11,8 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from optimodels.caller import set_all
-from optimodels.data.reading.broken import BROKEN_CELLS
-from optimodels.data.reading.sheet import Column, Remarks, text_of
+from optimodels.data.reading.sheet import BROKEN_CELLS, Column, Remarks, text_of
 from optimodels.data.reading.units import key_of
 from optimodels.data.schema.fields import Field
 from optimodels.errors import Finding, nearest

@@ -9,7 +9,7 @@ from itertools import combinations
 from typing import Any, NamedTuple
 
 from optimodels.caller import set_to
-from optimodels.data.reading import flight_names, names
+from optimodels.data.reading import names
 from optimodels.data.reading.header_units import header_words, unit_beside, unit_within
 from optimodels.data.reading.sheet import Remarks
 from optimodels.data.reading.units import Unit, key_of, own_unit, unit_of, words_of
@@ -62,7 +62,7 @@ def _vocabulary(table: Table) -> dict[str, list[Match]]:
         for rank, alias in enumerate(aliases, _ALIAS):
             if alias and alias != "lead":
                 known.setdefault(alias, []).append(Match(field, None, rank))
-        for rank, alias in enumerate(spellings(flight_names.IN_MINUTES.get(field.name, "")), _ALIAS + len(aliases)):
+        for rank, alias in enumerate(spellings(names.IN_MINUTES.get(field.name, "")), _ALIAS + len(aliases)):
             known.setdefault(alias, []).append(Match(field, unit_of("minutes"), rank))
     if {field.name for field in table.fields} & dict(names.LEAD_TIME_MEANS).keys():
         known |= {key: [Match(_LEAD_TIME, None, rank)] for rank, key in enumerate(spellings(names.LEAD_TIME), _ALIAS)}

@@ -10,7 +10,7 @@ from optimodels.caller import set_to
 from optimodels.data.reading.cells import NUMERIC, Matched, type_columns
 from optimodels.data.reading.header_units import UNCLEAR, header_words, unit_within
 from optimodels.data.reading.headers import IGNORE, Matcher, spellings
-from optimodels.data.reading.history_names import COMING_IN, GOING_OUT, MOVEMENT_TYPE
+from optimodels.data.reading.names import COMING_IN, GOING_OUT, MOVEMENT_TYPE
 from optimodels.data.reading.sheet import Column, Remarks, text_of
 from optimodels.data.reading.units import factor, holds_money, is_per_period, key_of, own_unit
 from optimodels.data.schema.fields import Field

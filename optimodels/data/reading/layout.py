@@ -2,31 +2,32 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from optimodels.data.reading.header_rows import MOST_HEADER_ROWS, split_names, stacked_periods
-from optimodels.data.reading.pivots import is_caption, with_labels_repeated
 from optimodels.data.reading.report_text import fillers, headings, notes, page_headers
-from optimodels.data.reading.scanning import is_number
+from optimodels.data.reading.scanning import is_number, latest, where
 from optimodels.data.reading.sheet import Column, Remarks, Sheet, text_of
-from optimodels.data.reading.totals import labelled_totals, other_totals
+from optimodels.data.reading.totals import heads_its_group, labelled_totals, other_totals
 from optimodels.data.reading.units import unit_of
 from optimodels.data.schema.fields import Field, Table
-from optimodels.text import listed
+from optimodels.text import counted, listed
 from solvers.arrays import Bools
 
 _SUMMED = ("history", "stock", "demand")  # the tables that come as pivot tables, with several rows for a part
 _LABELS = ("part", "station", "year")
+_CAPTION = re.compile(r"(sum|count) of .*|(row|column) labels|grand total|.+ total|summe von .*", re.IGNORECASE)
 
 
 def header_row(sheet: Sheet, score: Callable[[Sequence[Any]], int]) -> int | None:
     """The position of the first row with the highest score, if that is above 0."""
     scores = [score(row) for row in sheet.top]
     # A pivot table's caption, such as 'Sum of Qty' with 'Month' beside it, stands above its header.
-    plain = [0 if is_caption(row) else points for row, points in zip(sheet.top, scores, strict=True)]
+    plain = [0 if _is_caption(row) else points for row, points in zip(sheet.top, scores, strict=True)]
     scores = plain if any(plain) else scores
     return scores.index(max(scores)) if any(scores) else None
 
@@ -101,7 +102,7 @@ def table_rows(
     kept = data_rows(columns, keys, remarks, named=bool(table.required), top=top, repeats=repeats)
     if repeats and keys:
         labels = [at for at, field in fields.items() if field.name in _LABELS]
-        columns, kept = with_labels_repeated(columns, labels, kept, top, remarks)
+        columns, kept = _with_labels_repeated(columns, labels, kept, top, remarks)
     return list(columns) if kept.all() else [column.only(kept) for column in columns]
 
 
@@ -138,3 +139,51 @@ def data_rows(
         totals |= other_totals(columns, key, kept & ~totals, totals, repeats)
     leave_out(totals, "totals")
     return kept
+
+
+def _is_caption(cells: Sequence[Any]) -> bool:
+    first = next(filter(None, map(text_of, cells)), "")
+    return first.casefold().startswith(("sum of ", "count of ", "summe von "))
+
+
+def _with_labels_repeated(
+    columns: Sequence[Column], labels: Sequence[int], rows: Bools, top: Sequence[Sequence[Any]], remarks: Remarks
+) -> tuple[list[Column], Bools]:
+    """The columns with each blank in one of the ``labels`` taken from above, and those of ``rows`` that are data.
+
+    Pivot tables and grouped lists write a label once for all the rows that share it.
+    """
+    columns = list(columns)
+    gapped = [at for at in sorted(labels) if columns[at].blank[rows].any() and not columns[at].blank[rows].all()]
+    if not gapped:
+        return columns, rows
+    is_pivot = any(_CAPTION.fullmatch(text_of(cell)) for cells in top for cell in cells)
+    is_pivot |= any(where(columns[at], _CAPTION.fullmatch, ~rows).any() for at in range(max(labels) + 1))
+    for at in gapped:
+        column = columns[at]
+        above = latest(rows & ~column.blank)
+        gaps = rows & column.blank
+        # A blank in the last label is a value that is missing, as there is nothing further to tell the rows apart.
+        has_inner = any(_is_label(inner, gaps) or place in labels for place, inner in enumerate(columns) if place > at)
+        if (above[gaps] < 0).any() or not has_inner or not (is_pivot or (at == min(labels) and _grouped(column, rows))):
+            continue
+        heads = heads_its_group(columns, column, rows)
+        remarks.leave_out(column.rows[heads], "headings and totals of groups")
+        rows = rows & ~heads
+        columns[at] = replace(column, codes=np.where(gaps, column.codes[above], column.codes))
+        message = f"Read a blank as the value above it, as in a pivot table, in {counted(int(gaps.sum()), 'row')}."
+        remarks.warn(message, column.rows[gaps.argmax()], column.header)
+    return columns, rows
+
+
+def _is_label(column: Column, rows: Bools) -> bool:
+    """Whether the column has names or dates in these rows."""
+    return any(not is_number(cell) for cell in column.only(rows).values[:100])
+
+
+def _grouped(column: Column, rows: Bools) -> bool:
+    """Whether each name is written once and blanks are the rule, which a few values gone missing would not give."""
+    codes = column.distinct().codes[rows]
+    names = codes[codes >= 0]
+    followed = int(np.sum((codes[:-1] >= 0) & (codes[1:] < 0)))
+    return len(np.unique(names)) == len(names) and len(codes) - len(names) > 1 and 2 * followed >= len(names)

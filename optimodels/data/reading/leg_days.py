@@ -12,19 +12,25 @@ import numpy as np
 import pandas as pd
 
 from optimodels.data.reading.dates import read_dates
+from optimodels.data.reading.headers import Match
 from optimodels.data.reading.own_legs import names_a_flight
 from optimodels.data.reading.references import identifiers
-from optimodels.data.reading.sheet import Remarks
-from optimodels.data.reading.tables import Read
+from optimodels.data.reading.sheet import Column, Remarks, text_of
+from optimodels.data.reading.tables import Cells, Read
+from optimodels.data.reading.units import key_of
 from optimodels.text import counted, number
 from solvers.arrays import Bools, Floats, Ints
 
-_DAY_NAMES = ("mo", "tu", "we", "th", "fr", "sa", "su")
+_DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_DAY_NAMES = [day[:2] for day in _DAYS]
 _EVERY_DAY = 0b1111111
 _OPEN = r"00xxx(00)?|open|ufn|indef(inite)?|-|(.*\D)?(9999|2099)(\D.*|1231)?"
 _LONGEST_PAUSE_DAYS = 14  # a longer time in which no leg is in force lies between two extracts or seasons
 _DAY_ZERO_WEEKDAY = 3  # 1 January 1970 was a Thursday
 _SAME_FLIGHT = ("carrier", "flight_number", "tail", "origin", "destination", "departure", "fleet")
+# The marks of a timetable that has a column for each day of the week.
+_OFF = ("0", "n", "no", "false", ".", "-")
+_ON = ("1", "x", "y", "yes", "true")
 
 
 def with_periods(read: Read, settings: Mapping[str, Any], remarks: Remarks) -> Read:
@@ -159,3 +165,30 @@ def _weekdays(text: str) -> list[bool] | None:
     if not re.fullmatch(r"x?[0-7.,;/_ -]*[1-7][0-7.,;/_ -]*", text):
         return None
     return [(str(day) in text) != text.startswith("x") for day in range(1, 8)]
+
+
+def with_weekday_columns_joined(cells: Cells, remarks: Remarks) -> Cells:
+    """Seven columns as one of weekdays. Any other mark, such as a count of 3 flights, leaves them unread."""
+    places = [at for day in _DAYS if (at := _place_of(day, cells)) is not None]
+    if cells.column("weekdays") or len(places) < len(_DAYS):
+        return cells
+    digits = pd.Series("", cells.columns[0].rows, dtype=object)
+    for day, at in enumerate(places, 1):
+        column = cells.columns[at].distinct()
+        marks = [text_of(cell).casefold() or "0" for cell in column.values]
+        if not set(marks) <= {*_OFF, *_ON, str(day)}:
+            return cells
+        digits += column.spread(np.array(["." if mark in _OFF else str(day) for mark in marks], object), ".")
+    first = min(places)
+    remarks.warn(f"Read the seven columns from '{cells.columns[first].header}' as the days on which a leg flies.")
+    kept = [at for at in range(len(cells.columns)) if at not in places]
+    columns = [cells.columns[at] for at in kept]
+    matches = {kept.index(at): match for at, match in cells.matches.items()}
+    weekdays = next(field for field in cells.matcher.table.fields if field.name == "weekdays")
+    joined = Column.of(cells.columns[first].header, digits.index, digits)
+    return replace(cells, columns=[*columns, joined], matches=matches | {len(columns): Match(weekdays, None, 0)})
+
+
+def _place_of(day: str, cells: Cells) -> int | None:
+    keys = {at: key_of(column.header) for at, column in cells.others.items()}
+    return next((at for at, key in keys.items() if len(key) > 1 and day.startswith(key)), None)

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from optimodels.data.reading import history_names as names
+from optimodels.data.reading import names
 from optimodels.data.reading.filters import as_setting, filters_in, rows_by_value
 from optimodels.data.reading.headers import Matcher, spellings
 from optimodels.data.reading.returns import amounts_in, with_amounts

@@ -1,7 +1,5 @@
 """The trade's names for columns and tables. Where a file has several names for one column, the earliest here wins."""
 
-from optimodels.data.reading import flight_names, history_names
-
 COLUMNS = {
     "part": "part number, part no, part nr, part num, PN, PNR, MPN, part id, part code, item ref no, item ref, "
     "item number, item no, item code, item id, material number, material, SKU, NSN, parts, item, "
@@ -48,6 +46,43 @@ COLUMNS = {
     "provider": "supplier, vendor",
 }
 
+_HISTORY_COLUMNS = {
+    "part": "PN off, off PN, part off, removed PN, PN removed, removed part, part removed, row labels",
+    "date": "removal date, date removed, date of removal, removed on, removed, issue date, posting date, pstng date, "
+    "BUDAT, Buchungsdatum, transaction date, trans date, txn date, movement date, date issued, date of issue, "
+    "date off, off date, actual date, event date, document date, doc date, week ending, week starting, "
+    "week commencing, month, period",
+    "quantity": "qty removed, removals, demand, usage, removed qty, quantity removed, qty issued, quantity issued, "
+    "issue qty, issue quantity, issued qty, issued quantity, qty used, quantity used, consumption, primary quantity, "
+    "transaction quantity, transaction qty, trans qty, movement qty, Menge, qty in unit of entry, "
+    "quantity in unit of entry, qty in un of entry, quantity in UnE, qty in UnE, sum of qty, sum of quantity",
+}
+_FLIGHT_COLUMNS = {
+    "fleet": "aircraft, equip",
+    "weekly_flights": "weekly frequency, ops per week, ops week",
+    "date": "flight date, FL date, departure date, dep date",
+    "day": "day of month",
+    "start": "start date, period from, valid from, effective, effective date, effective from, eff date, eff from",
+    "end": "end date, period to, valid to, valid until, discontinue, discontinue date, effective to, disc date, eff to",
+    "weekdays": "days of operation, operating days, op days, days of week, days, DOW, day of week, weekday",
+    "departure": "departure time, dep time, dep",
+    "arrival": "arrival time, arr time, arr",
+    "scheduled_departure": "STD UTC, STD, CRS dep time, scheduled departure time, sched dep time, sched dep, SOBT",
+    "scheduled_arrival": "STA UTC, STA, CRS arr time, scheduled arrival time, sched arr time, sched arr, SIBT",
+    "actual_departure": "ATD UTC, ATD, actual departure time, actual dep time, actual dep, AOBT, off block",
+    "actual_arrival": "ATA UTC, ATA, actual arrival time, actual arr time, actual arr, AIBT, on block",
+    "departure_offset": "dep offset, departure UTC offset, dep UTC offset, origin UTC offset",
+    "arrival_offset": "arr offset, arrival UTC offset, arr UTC offset, destination UTC offset",
+    "cancelled": "canceled",
+    "status": "flight status, leg status",
+    "carrier": "marketing carrier, marketing airline, mkt carrier, mkt unique carrier, carrier code, airline code, "
+    "airline, unique carrier, reporting airline, mkt al",
+    "operator": "operating carrier, operating airline, operated by, op carrier, op unique carrier, op al",
+    "flight_number": "flight no, flight num, flight nr, flt no, flt, op carrier fl num, flight",
+    "tail": "tail number, tail num, tail no, registration, reg",
+    "service_type": "svc type",
+}
+
 # Names that hold in one table only.
 COLUMNS_OF = {
     "stations": {"station": "code", "share": "weight, demand share"},
@@ -72,8 +107,8 @@ COLUMNS_OF = {
     },
     "fitment": {"qpa": "quantity, qty"},
     "transit": {"hours": "time, transit time, transit, shipping time"},
-    "history": history_names.COLUMNS,
-    "flights": flight_names.COLUMNS,
+    "history": _HISTORY_COLUMNS,
+    "flights": _FLIGHT_COLUMNS,
 }
 
 # Names that hold elsewhere, but mean something else in this table.
@@ -97,14 +132,14 @@ LEAD_TIME_MEANS = (
     ("lead_weeks", ()),
 )
 
-TABLES = {
+TABLE_NAMES = {
     "parts": "part, RSPL, parts list, part list, spare parts, spares, part master",
     "stations": "station, airports, bases",
     "demand": "demands",
     "fleets": "fleet",
     "fitment": "fitments",
-    "flights": flight_names.TABLE,
-    "history": history_names.TABLE,
+    "flights": "flight, schedule, flight schedule, legs, timetable",
+    "history": "removals, removal history, demand history",
     "stock": "stocks, inventory",
     "alternates": "alternate, supersessions, interchangeability, interchangeables",
     "settings": "setting",
@@ -114,3 +149,44 @@ VALUE_WORDS = {
     "essentiality": {"nogo": 1, "goif": 2, "go": 3},
     "price_unit": {"ea": 1, "each": 1, "pc": 1, "per1": 1, "per10": 10, "per100": 100, "per1000": 1000},
 }
+
+
+TIME_OR_AIRPORT = {"dep": "origin", "departure": "origin", "arr": "destination", "arrival": "destination"}
+
+# Names that imply a unit other than the column's own.
+IN_MINUTES = {"block_hours": "CRS elapsed time, scheduled elapsed time, actual elapsed time, elapsed time"}
+
+# Words of the columns of a ledger, which has units that go out beside those that come in or stay.
+GOING_OUT = frozenset(
+    "out outbound outward issued issues consumed used withdrawn removed abgang verbrauch sortie salida".split()  # noqa: SIM905
+)
+COMING_IN = frozenset("in inbound inward received receipt receipts purchased zugang entrée entrada".split())  # noqa: SIM905
+
+# Headers of a column that says what kind of movement a row is: surely, and only if its values look like it.
+MOVEMENT_TYPE = (
+    "movement type, movement types, movement code, movement type text, mvt, mvt type, mvmt type, move type, BWART, "
+    "Bewegungsart, BwA, transaction type, transaction type name, transaction code, trans type, trans code, txn type, "
+    "trx type, tran type, issue type"
+)
+PERHAPS_MOVEMENT_TYPE = (
+    "type, action, event, event type, activity, transaction, movement, direction, operation, entry type, R I, I R, "
+    "in out, on off, rem inst"
+)
+DEBIT_OR_CREDIT = (
+    "debit credit ind, debit credit indicator, debit credit, D C, D C ind, D C indicator, Dr Cr, SHKZG, S H"
+)
+
+# Words in the name of a movement, by what they make of it.
+REMOVAL_WORDS = "removal removals removed remove rem rmv rmvl"
+ISSUE_WORDS = "issue issues issued iss gi consumption consumed usage withdrawal actual actuals"
+RETURN_WORDS = "return returns returned ret rtn reversal reversed re"
+ARRIVAL_WORDS = (
+    "install installs installed installation installations inst ins fitted receipt receipts received receive gr"
+)
+FORECAST_WORDS = "forecast fcst budget"
+OTHER_WORDS = (
+    "transfer transfers tf adjustment adjust adj count scrap scrapping purchase vendor supplier opening closing balance"
+)
+# SAP's goods issues for consumption: to a cost centre, project, sales order, asset, sales, order, network or any
+# account. The next number reverses each.
+SAP_ISSUES = (201, 221, 231, 241, 251, 261, 281, 291)

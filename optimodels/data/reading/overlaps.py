@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from optimodels.caller import set_to
-from optimodels.data.reading import history_names
 from optimodels.data.reading.coverage import MISSED_REMOVALS, covered
 from optimodels.data.reading.headers import spellings
+from optimodels.data.reading.names import TABLE_NAMES
 from optimodels.data.reading.periods import Period, period_columns, without_gaps
 from optimodels.data.reading.returns import amounts_in
 from optimodels.data.reading.sheet import Remarks
@@ -33,7 +33,7 @@ def joined(reads: Sequence[Read], settings: Mapping[str, Any], remarks: Remarks)
     whole = reads[0]
     files = [reads[0].source.file]
     # A file that is called just history may be all of it, with an old copy lying beside it.
-    stands_alone = key_of(files[0].rpartition(".")[0]) in ("history", *spellings(history_names.TABLE))
+    stands_alone = key_of(files[0].rpartition(".")[0]) in ("history", *spellings(TABLE_NAMES["history"]))
     for read in reads[1:]:
         own = Remarks(read.source.file, remarks.findings)
         try:

@@ -8,9 +8,8 @@ from typing import Any
 import pandas as pd
 
 from optimodels.caller import set_to
-from optimodels.data.reading.broken import BROKEN_CELLS
 from optimodels.data.reading.references import identifiers
-from optimodels.data.reading.sheet import Remarks
+from optimodels.data.reading.sheet import BROKEN_CELLS, Remarks
 from optimodels.data.reading.tables import Read
 from optimodels.data.reading.units import key_of
 from optimodels.text import counted, listed

@@ -12,11 +12,11 @@ from optimodels.data.reading.filters import filtered, filters_in
 from optimodels.data.reading.headers import Matcher
 from optimodels.data.reading.histories import history_in_parts, read_history
 from optimodels.data.reading.layout import columns_of, data_rows
+from optimodels.data.reading.leg_days import with_weekday_columns_joined
 from optimodels.data.reading.legs import LEGS, weekly_schedule
 from optimodels.data.reading.periods import period_columns
 from optimodels.data.reading.sheet import Remarks, Sheet, text_of
 from optimodels.data.reading.tables import MISSING, Read, Source, find_cells, read_table, recognised, type_cells
-from optimodels.data.reading.weekday_columns import with_weekday_columns_joined
 from optimodels.data.schema import TABLES
 
 

@@ -11,7 +11,6 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from optimodels.data.reading.broken import BROKEN_CELLS
 from optimodels.data.sizes import check_table_size
 from optimodels.errors import Finding
 from optimodels.text import GUARDED_FORMULA_START
@@ -21,6 +20,17 @@ TOP_ROWS = 60  # the header is looked for in these
 _MOST_ALIKE = 1000
 _QUOTED = re.compile(r'^="([^"]*)"$')  # how exports keep Excel from making 00123 a number
 _PADDING = string.whitespace + "".join(map(chr, range(0x2000, 0x2010))) + "\u202f\u3000\ufeff"
+
+# Cells that hold a spreadsheet's error in place of a value stay text, and are refused where they are read.
+UNCALCULATED = "#UNCALCULATED"  # stands for a formula that has no result
+_ERRORS = "#N/A #REF! #VALUE! #NAME? #DIV/0! #NUM! #NULL! #SPILL! #CALC! #FIELD! #BLOCKED! #GETTING_DATA"
+
+# What to say of each.
+BROKEN_CELLS = dict.fromkeys(_ERRORS.split(), "This is a spreadsheet's error. Mend the formula, or type the value.")
+BROKEN_CELLS[UNCALCULATED] = (
+    "The workbook holds no result for this formula. "
+    "Recalculate it (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in LibreOffice), and save it."
+)
 
 
 @dataclass(frozen=True)

@@ -9,19 +9,28 @@ import numpy as np
 import pandas as pd
 
 from optimodels.caller import set_to
-from optimodels.data.reading.broken import BROKEN_CELLS, UNCALCULATED
 from optimodels.data.reading.cells import NUMERIC, Matched, type_columns
 from optimodels.data.reading.currency import currency_columns, with_stated
 from optimodels.data.reading.filters import filtered, filters_in, without_filtered
-from optimodels.data.reading.flight_names import TIME_OR_AIRPORT
 from optimodels.data.reading.header_units import UNCLEAR
 from optimodels.data.reading.headers import ASKED, IGNORE, Match, Matcher, report_guesses
 from optimodels.data.reading.hints import fitting_share, missing_column, naming, report_unread, sample
 from optimodels.data.reading.layout import columns_of, header_row, headers_of, table_rows
 from optimodels.data.reading.months import period_fields
+from optimodels.data.reading.names import TIME_OR_AIRPORT
 from optimodels.data.reading.numbers import parse_number
 from optimodels.data.reading.scanning import is_number
-from optimodels.data.reading.sheet import Column, Fault, LeftOut, Remarks, RowsRead, Sheet, text_of
+from optimodels.data.reading.sheet import (
+    BROKEN_CELLS,
+    UNCALCULATED,
+    Column,
+    Fault,
+    LeftOut,
+    Remarks,
+    RowsRead,
+    Sheet,
+    text_of,
+)
 from optimodels.data.reading.units import key_of, words_of
 from optimodels.data.schema.fields import Field, Table
 from optimodels.data.sizes import check_size

@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 from itertools import product
 from typing import Any
 
-from optimodels.data.reading.broken import UNCALCULATED
-from optimodels.data.reading.sheet import Remarks
+from optimodels.data.reading.sheet import UNCALCULATED, Remarks
 from optimodels.data.reading.workbooks.formats import NumberFormat
 from optimodels.data.sizes import check_size
 from optimodels.text import counted, listed

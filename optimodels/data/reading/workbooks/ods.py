@@ -7,7 +7,7 @@ from itertools import product
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from optimodels.data.reading.broken import BROKEN_CELLS, UNCALCULATED
+from optimodels.data.reading.sheet import BROKEN_CELLS, UNCALCULATED
 from optimodels.data.reading.workbooks.details import OTHER_ERROR, Details, Inspector, check_extent
 from optimodels.data.reading.workbooks.formats import NumberFormat, number_format
 from optimodels.data.reading.workbooks.ods_styles import Styles, namespace

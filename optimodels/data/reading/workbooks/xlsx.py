@@ -6,7 +6,7 @@ from typing import IO
 from xml.etree.ElementTree import Element
 from xml.parsers import expat
 
-from optimodels.data.reading.broken import BROKEN_CELLS, UNCALCULATED
+from optimodels.data.reading.sheet import BROKEN_CELLS, UNCALCULATED
 from optimodels.data.reading.workbooks.details import OTHER_ERROR, Details, Inspector, Place, check_extent
 from optimodels.data.reading.workbooks.formats import NumberFormat, formats_of_styles
 from optimodels.data.reading.workbooks.packed import Package

@@ -174,7 +174,7 @@ def _without_demand(instance: Instance, annual: Floats, source: np.ndarray, flyi
 
 
 def _unread_demand(instance: Instance) -> str:
-    fields = {field.name: field for field in TABLES["parts"].fields}
+    fields = TABLES["parts"].by_name
     unread = source_of(instance, "parts").unread
     meanings = {"annual_demand": "the removals are", "mtbr_hours": "the flight hours between removals are"}
     hints = {meaning: hint_for(fields[name], unread, "parts") for name, meaning in meanings.items()}
@@ -183,9 +183,8 @@ def _unread_demand(instance: Instance) -> str:
 
 def _unfitted(instance: Instance, annual: Floats, qpa: Floats) -> list[Finding]:
     rows = instance.tables["parts"].index[(annual > 0).any(axis=1) & ~qpa.any(axis=1)]
-    return findings_at(
-        instance, "parts", "This part has removals but is on no fleet. Give it a qpa in fitment.", rows, "part"
-    )
+    message = "This part has removals but is on no fleet. Give it a qpa in fitment."
+    return findings_at(instance, "parts", message, rows, "part")
 
 
 def _fleet_shares(qpa: Floats, by_cycles: Bools, flying: Flying) -> Floats:
@@ -195,7 +194,8 @@ def _fleet_shares(qpa: Floats, by_cycles: Bools, flying: Flying) -> Floats:
     hours = flying.activity
     landings = np.nan_to_num(flying.landings)
     if not flying.scheduled:  # the shares are then the same at every station
-        hours, landings = hours.sum(axis=0, keepdims=True), landings.sum(axis=0, keepdims=True)
+        hours = hours.sum(axis=0, keepdims=True)
+        landings = landings.sum(axis=0, keepdims=True)
     weights = qpa[:, None, :] * hours
     weights[by_cycles] = qpa[by_cycles, None, :] * landings
     # Where none of a part's fleets flies, removals are shared as the units fitted are.

@@ -139,7 +139,7 @@ def source_of(instance: Instance, name: str) -> Source:
 def with_column(instance: Instance, name: str, column: str, values: pd.Series) -> Instance:
     """A copy with a column that a model has worked out, and that needs no checking."""
     read = instance._tables[name]
-    changed = replace(read, frame=read.frame.assign(**{column: values}))
+    changed = read.with_frame(read.frame.assign(**{column: values}))
     return replace(instance, _tables={**instance._tables, name: changed})
 
 

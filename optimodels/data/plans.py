@@ -58,7 +58,7 @@ def read_plan(
         read = read_table(sheet, schema, settings, remarks, keep_others=True)
     if read and {"alternates", "parts"} <= instance.tables.keys():
         heads = heads_of(instance.tables["alternates"], instance.tables["parts"]["part"], remarks)
-        read = replace(read, frame=read.frame.assign(part=renamed(read.frame["part"], heads)))
+        read = read.with_frame(read.frame.assign(part=renamed(read.frame["part"], heads)))
     if read:
         read = resolve(read, schema, instance.tables, remarks, strangers_allowed=True)
     findings = refuse_if_errors(remarks.findings)

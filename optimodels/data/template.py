@@ -42,14 +42,14 @@ def write_workbook(tables: Mapping[str, pd.DataFrame], settings: Mapping[str, An
     for name, frame in tables.items():
         if len(frame) > _MOST_ROWS:
             raise InputError(f"The {name} table has more rows than a sheet of Excel can hold. Write a folder instead.")
+    given = [table for name, table in TABLES.items() if name in tables]
     zipped = io.BytesIO()
     with xlsxwriter.Workbook(zipped, {"in_memory": True}) as file:
         book = _Book(file)
-        book.add_guide([TABLES[name] for name in TABLES if name in tables])
+        book.add_guide(given)
         book.add_settings(settings)
-        for name in TABLES:
-            if name in tables:
-                book.add_table(TABLES[name], tables[name])
+        for table in given:
+            book.add_table(table, tables[table.name])
     path.write_bytes(zipped.getbuffer())
 
 
@@ -89,9 +89,8 @@ class _Book:
         sheet = self._sheet(_SHEET_NAMES.get(table.name, table.name))
         sheet.freeze_panes(1, 1)
         sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
-        fields = {field.name: field for field in table.fields}
         for column, name in enumerate(frame.columns):
-            field = fields.get(name) or Field(name, "number", "Units removed in this period")
+            field = table.by_name.get(name) or Field(name, "number", "Units removed in this period")
             width = 30 if name == "description" else max(len(name) + 3, 12)
             sheet.set_column(column, column, width, self.formats.get(field.kind))
             sheet.write_string(0, column, name, self.required if name in table.required else self.optional)

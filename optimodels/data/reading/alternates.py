@@ -33,10 +33,10 @@ def with_alternates_joined(tables: Mapping[str, Read], findings: list[Finding]) 
     heads = heads_of(links.frame, parts.frame["part"], remarks)
     if "demand" in result:
         _check_demand_table(result["demand"].frame, parts.frame, heads, remarks)
-    result["parts"] = replace(parts, frame=_joined_parts(parts.frame, heads, remarks))
+    result["parts"] = parts.with_frame(_joined_parts(parts.frame, heads, remarks))
     for name, read in result.items():
         if name not in _OWN_PARTS and "part" in read.frame:
-            result[name] = replace(read, frame=_joined_rows(name, read.frame, heads))
+            result[name] = read.with_frame(_joined_rows(name, read.frame, heads))
             _note_renamed(read, heads, findings)
     return result
 
@@ -53,9 +53,9 @@ def _with_links_of_parts(tables: Mapping[str, Read]) -> dict[str, Read]:
     succeeded = frame.loc[frame[REPLACED_BY].str.casefold().isin(frame["part"].str.casefold()), ["part", REPLACED_BY]]
     links = pd.concat([succeeded, _alternates_in(frame.dropna(subset=ALTERNATES))])
     rest = parts.frame.drop(columns=[REPLACED_BY, ALTERNATES], errors="ignore")
-    result = {**tables, "parts": replace(parts, frame=rest)}
+    result = {**tables, "parts": parts.with_frame(rest)}
     if given := tables.get("alternates"):
-        result["alternates"] = replace(given, frame=pd.concat([given.frame, links]))
+        result["alternates"] = given.with_frame(pd.concat([given.frame, links]))
     elif len(links):
         result["alternates"] = Read(links, replace(parts.source, unread=(), faults=()))
     return result

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any
 
 from optimodels.data.reading.alternates import with_alternates_joined
 from optimodels.data.reading.faults import can_wait, warnings_of
@@ -11,10 +10,10 @@ from optimodels.data.reading.filters import filters_without_table
 from optimodels.data.reading.fleets import of_one_aircraft, with_fleet_names
 from optimodels.data.reading.headers import unused_choices
 from optimodels.data.reading.parts import in_model_terms, with_stock_of_parts
-from optimodels.data.reading.references import check_references, identifiers
+from optimodels.data.reading.references import check_references
 from optimodels.data.reading.repeats import with_repeats_joined
 from optimodels.data.reading.shapes import read_sheet
-from optimodels.data.reading.sheet import Aside, Fault, Remarks, Sheet
+from optimodels.data.reading.sheet import Aside, Fault, Remarks, Settings, Sheet
 from optimodels.data.reading.stock import read_stock
 from optimodels.data.reading.tables import MISSING, Read
 from optimodels.data.sizes import MOST, check_size
@@ -52,7 +51,7 @@ def refuse_if_errors(findings: Iterable[Finding]) -> tuple[Finding, ...]:
 
 
 def read_sheets(
-    sheets: Mapping[str, Sheet], settings: Mapping[str, Any], findings: list[Finding], kept: Mapping[str, Read]
+    sheets: Mapping[str, Sheet], settings: Settings, findings: list[Finding], kept: Mapping[str, Read]
 ) -> dict[str, Read]:
     """The tables in the sheets. ``kept`` are those of the instance that were read before."""
     tables: dict[str, Read] = {}
@@ -85,9 +84,7 @@ def read_sheets(
     return tables
 
 
-def _read(
-    name: str, sheet: Sheet, others: Mapping[str, Read], settings: Mapping[str, Any], remarks: Remarks
-) -> dict[str, Read]:
+def _read(name: str, sheet: Sheet, others: Mapping[str, Read], settings: Settings, remarks: Remarks) -> dict[str, Read]:
     if name == "stock":
         stock = read_stock(sheet, {other: read.frame for other, read in others.items()}, settings, remarks)
         return {name: stock} if stock else {}
@@ -137,7 +134,7 @@ def _refuse_usual_blanks(parts: Read, has_orders: bool, findings: list[Finding])
     refused = {(found.file, found.row, found.column) for found in errors}
     for column in ("price",) if has_orders else ("price", "tat_days"):
         if column in parts.frame and parts.frame[column].notna().any():
-            cells = identifiers(parts, column)
+            cells = parts.column(column)
             blank = cells.blank & [(parts.source.file, row, cells.header) not in refused for row in cells.rows]
             if column == "tat_days" and "scrap_rate" in parts.frame:
                 blank &= (parts.frame["scrap_rate"] != 1).to_numpy()

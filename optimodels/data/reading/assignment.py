@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 from optimodels.caller import set_to
 from optimodels.data.reading import files
@@ -10,6 +9,7 @@ from optimodels.data.reading.files import SHAPES, Candidate, likeness, table_nam
 from optimodels.data.reading.headers import Matcher
 from optimodels.data.reading.legs import LEGS
 from optimodels.data.reading.months import OWN_DEMAND
+from optimodels.data.reading.sheet import Settings
 from optimodels.data.reading.tables import recognised
 from optimodels.data.reading.units import key_of
 from optimodels.data.schema import TABLES
@@ -20,7 +20,7 @@ _CONVINCING = 3  # so many known columns make a table of a file with any name
 
 
 def assign(
-    candidates: Sequence[Candidate], settings: Mapping[str, Any], findings: list[Finding], alone: bool
+    candidates: Sequence[Candidate], settings: Settings, findings: list[Finding], alone: bool
 ) -> dict[str, Candidate]:
     """The candidate for each table: as [tables] says, else by name, else by its columns.
 
@@ -65,9 +65,7 @@ def _as_one(candidates: Sequence[Candidate]) -> Candidate:
     return replace(first, sequels=tuple(replace(found, sequels=()) for found in rest))
 
 
-def _as_chosen(
-    candidates: Sequence[Candidate], settings: Mapping[str, Any], findings: list[Finding]
-) -> dict[str, Candidate]:
+def _as_chosen(candidates: Sequence[Candidate], settings: Settings, findings: list[Finding]) -> dict[str, Candidate]:
     tables = {}
     for table, value in files.chosen_tables(settings).items():
         is_one_name = any(key_of(value) in (key_of(found.label), key_of(found.name)) for found in candidates)
@@ -105,7 +103,7 @@ def _whole_history(tables: Mapping[str, Candidate], sequels: Sequence[Candidate]
     return {"history": _as_one([*first, *sequels])} if sequels else {}
 
 
-def _likeness(candidate: Candidate, name: str, settings: Mapping[str, Any]) -> int:
+def _likeness(candidate: Candidate, name: str, settings: Settings) -> int:
     """0 for a file that cannot be read."""
     try:
         return likeness(candidate, SHAPES[name], settings)
@@ -113,7 +111,7 @@ def _likeness(candidate: Candidate, name: str, settings: Mapping[str, Any]) -> i
         return 0
 
 
-def _is_as_named(candidate: Candidate, settings: Mapping[str, Any]) -> bool:
+def _is_as_named(candidate: Candidate, settings: Settings) -> bool:
     name = table_named(candidate.name)
     is_schedule = name == "flights" and table_named(candidate.path.stem) is None  # and so any fault in it is told
     return is_schedule or (name in SHAPES and _likeness(candidate, name, settings) > 1)
@@ -134,7 +132,7 @@ def _joining(candidates: Iterable[Candidate]) -> str:
 
 
 def _by_columns(
-    name: str, free: Iterable[Candidate], settings: Mapping[str, Any], findings: list[Finding]
+    name: str, free: Iterable[Candidate], settings: Settings, findings: list[Finding]
 ) -> dict[str, Candidate]:
     scores = {}
     for found in free:
@@ -156,16 +154,14 @@ def _announced(name: str, chosen: Candidate, findings: list[Finding]) -> dict[st
     return {name: chosen}
 
 
-def _behind_a_cover(
-    free: Sequence[Candidate], settings: Mapping[str, Any], findings: list[Finding]
-) -> dict[str, Candidate]:
+def _behind_a_cover(free: Sequence[Candidate], settings: Settings, findings: list[Finding]) -> dict[str, Candidate]:
     """With no table found at all, the one sheet that lists parts is the parts table, however few its known columns."""
     lists = [found for found in free if _likeness(found, "parts", settings)]
     lists = [found for found in lists if _likeness(found, "parts", settings) > 1] or lists
     return _announced("parts", _only(lists, "parts", findings), findings) if lists else {}
 
 
-def _lacks_demand(tables: Mapping[str, Candidate], settings: Mapping[str, Any]) -> bool:
+def _lacks_demand(tables: Mapping[str, Candidate], settings: Settings) -> bool:
     """Only then is a file taken for the history by its columns, since a list of orders has the same ones."""
     if "parts" not in tables or not tables.keys().isdisjoint(("history", "demand", "repair_orders", "visits")):
         return False
@@ -177,9 +173,7 @@ def _lacks_demand(tables: Mapping[str, Candidate], settings: Mapping[str, Any]) 
         return False
 
 
-def _history_by_columns(
-    free: Sequence[Candidate], settings: Mapping[str, Any], findings: list[Finding]
-) -> dict[str, Candidate]:
+def _history_by_columns(free: Sequence[Candidate], settings: Settings, findings: list[Finding]) -> dict[str, Candidate]:
     alike = [found for found in free if _likeness(found, "history", settings) and files.is_history(found, settings)]
     if len({files.without_period(found.name) for found in alike}) > 1:
         return {"history": _only(alike, "history", findings)}

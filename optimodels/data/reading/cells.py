@@ -1,7 +1,7 @@
 """Types the columns of one table, as their fields say. A workbook's number formats matter only in these columns."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -10,7 +10,7 @@ import pandas as pd
 
 from optimodels.data.reading.dates import read_dates
 from optimodels.data.reading.numbers import NO_VALUE, Numbers, currency_marks, decimal_mark, read_numbers
-from optimodels.data.reading.sheet import BROKEN_CELLS, Column, Remarks, text_of
+from optimodels.data.reading.sheet import BROKEN_CELLS, Column, Remarks, Settings, text_of
 from optimodels.data.reading.shown import US_DOLLAR, Look, Shown
 from optimodels.data.reading.units import Unit, factor, holds_money, key_of, own_unit
 from optimodels.data.schema.fields import Field
@@ -39,9 +39,7 @@ class Typed(NamedTuple):
     currencies: dict[str, np.ndarray]  # for each column of money, the currency of each row or ''
 
 
-def type_columns(
-    matches: Sequence[Matched], settings: Mapping[str, Any], usual_decimal: str | None, remarks: Remarks
-) -> Typed:
+def type_columns(matches: Sequence[Matched], settings: Settings, usual_decimal: str | None, remarks: Remarks) -> Typed:
     """Numbers become floats, flags bool, dates datetime64 and the rest text. A blank or a faulty cell is missing."""
     about = [remarks if match.field.kind == "id" else remarks.about(match.field.name) for match in matches]
     matches = [
@@ -67,11 +65,11 @@ def type_columns(
 def _read_flags(column: Column, field: Field, remarks: Remarks) -> np.ndarray:
     blank = bool(field.default)
     known = _FLAGS | dict.fromkeys(NO_VALUE, blank)
-    words = [text_of(cell).casefold() for cell in column.values]
+    words = [text.casefold() for text in column.texts]
     flags = [known.get(word, known.get(key_of(word))) for word in words]
-    unread = column.spread(np.array([flag is None for flag in flags], bool), False)
+    unread = column.marked(flag is None for flag in flags)
     remarks.refuse(column, unread, f"{field.name} must be yes or no. Write one of them.")
-    return column.spread(np.array([bool(flag) for flag in flags], bool), blank)
+    return column.marked(flags, blank)
 
 
 def _read_text(column: Column, field: Field, remarks: Remarks) -> pd.api.extensions.ExtensionArray:
@@ -79,21 +77,18 @@ def _read_text(column: Column, field: Field, remarks: Remarks) -> pd.api.extensi
     if field.choices:
         texts = _read_choices(column, field, remarks)
     elif field.kind == "id" and not BROKEN_CELLS.keys().isdisjoint(texts):
-        broken = column.spread(np.array([text in BROKEN_CELLS for text in texts]), False)
+        broken = column.marked(text in BROKEN_CELLS for text in texts)
         remarks.refuse(column, broken, lambda at: BROKEN_CELLS[column.text(at)])
     return pd.array(texts, dtype="str").take(column.codes, allow_fill=True)
 
 
 def _read_choices(column: Column, field: Field, remarks: Remarks) -> list[str | None]:
     by_key = {prefix + key_of(choice): choice for choice in field.choices for prefix in ("cat", "category", "")}
-    words = [text_of(cell) for cell in column.values]
+    words = column.texts
     chosen = [by_key.get(key_of(word)) for word in words]
     unknown = [choice is None and word.casefold() not in NO_VALUE for word, choice in zip(words, chosen, strict=True)]
-    remarks.refuse(
-        column,
-        column.spread(np.array(unknown, bool), False),
-        lambda at: f"{field.name} must be one of: {', '.join(field.choices)}.{nearest(column.text(at), field.choices)}",
-    )
+    rule = f"{field.name} must be one of: {', '.join(field.choices)}."
+    remarks.refuse(column, column.marked(unknown), lambda at: rule + nearest(column.text(at), field.choices))
     return chosen
 
 
@@ -119,8 +114,9 @@ def _apply_formats(column: Column, field: Field, header_unit: Unit | None, remar
             values[positions] = [cell.amount for cell in cells]
         elif look.is_scaled:
             values[positions] = _scaled(cells, header_unit)
-            first = column.values[column.codes[rows.argmax()]]
-            remarks.warn(f"Read as {first.amount:,.12g}, allowing for the scale of its format.", *_first(column, rows))
+            first = rows.argmax()
+            amount = column.values[column.codes[first]].amount
+            remarks.warn(f"Read as {amount:,.12g}, allowing for the scale of its format.", *column.place(first))
         elif look.words == US_DOLLAR and not several_units:  # people pick this format for any dollar
             values[positions] = [Shown(cell.number, _DOLLAR) for cell in cells]
     return replace(column, values=values)
@@ -143,7 +139,7 @@ def _unit_holds(look: Look, field: Field, several_units: bool, column: Column, r
             return False
     elif look.unit.kind != "money" or factor(look.unit, field):
         return True
-    remarks.warn(f"The format shows '{look.words}', which was not taken as a unit.", *_first(column, rows))
+    remarks.warn(f"The format shows '{look.words}', which was not taken as a unit.", *column.place(rows.argmax()))
     return False
 
 
@@ -151,8 +147,3 @@ def _scaled(cells: list[Shown], header_unit: Unit | None) -> list[Shown]:
     """50k under "Price (000)" is 50,000 too, so the header's scale is taken off before it is applied."""
     size = header_unit.size if header_unit and header_unit.kind == "money" else 1
     return [Shown(cell.number / size, cell.look) for cell in cells]
-
-
-def _first(column: Column, rows: Bools) -> tuple[int, str, str]:
-    at = rows.argmax()
-    return column.rows[at], column.header, column.text(at)

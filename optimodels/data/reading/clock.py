@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from optimodels.data.reading.references import identifiers
 from optimodels.data.reading.sheet import Remarks
 from optimodels.data.reading.tables import Read
 from optimodels.data.reading.units import key_of, words_of
@@ -87,7 +86,7 @@ def _offset_within(text: str) -> float:
 
 
 def _parsed(read: Read, name: str, parse: Callable[[str], float], remarks: Remarks, fault: str = "") -> Floats:
-    column = identifiers(read, name)
+    column = read.column(name)
     values = column.spread([parse(text) for text in column.values], np.nan)
     if fault:
         remarks.refuse(column, np.isnan(values) & ~column.blank, fault)
@@ -125,7 +124,7 @@ def _utc_hours(read: Read, event: str, place: str, remarks: Remarks) -> Floats:
         remarks.warn("Read times as local to each airport. If they are not, head their columns 'STD (UTC)' and so on.")
         unknown = np.isnan(offsets) & ~read.frame[place].duplicated().to_numpy()
         cure = f"Add a column block_hours or {event}_offset, or put (UTC) in the headers of the times."
-        remarks.refuse(identifiers(read, place), unknown, f"The time zone of this station is unknown. {cure}")
+        remarks.refuse(read.column(place), unknown, f"The time zone of this station is unknown. {cure}")
     return hours - offsets
 
 
@@ -135,5 +134,5 @@ def block_hours_from_times(read: Read, remarks: Remarks) -> Floats:
     arrives = _utc_hours(read, "arrival", "destination", remarks)
     hours = np.round((arrives - departs) * 60) % 1440 / 60
     message = "The leg would last over 20 hours, or arrive before it leaves. Check its times and their UTC offsets."
-    remarks.refuse(identifiers(read, "arrival"), hours > 20, message)
+    remarks.refuse(read.column("arrival"), hours > 20, message)
     return hours

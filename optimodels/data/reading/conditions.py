@@ -1,16 +1,16 @@
 """Which rows of a stock list count. The model's stock is all that is owned and is not fitted to an aircraft."""
 
 import re
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from optimodels.caller import set_to
-from optimodels.data.reading.filters import as_setting, filters_in, rows_by_value
+from optimodels.data.reading.filters import as_setting, filtered_keys, rows_by_value
 from optimodels.data.reading.headers import IGNORE, spellings
 from optimodels.data.reading.numbers import NO_VALUE
-from optimodels.data.reading.sheet import Column, Remarks, text_of
+from optimodels.data.reading.sheet import Column, Remarks, Settings
 from optimodels.data.reading.tables import Cells
 from optimodels.data.reading.units import key_of, words_of
 from optimodels.text import counted, listed
@@ -34,14 +34,11 @@ _CONDITIONS = {
 }
 _MEANINGS = {key: meaning for meaning, known in _CONDITIONS.items() for key in spellings(known)}
 _MAY_HOLD_CONDITIONS = re.compile(r"status|state|condition|disposition|stocktype|^tag$")
-_MARKS_ROWS = {
-    key: meaning
-    for meaning, known in {
-        "installed": "installed, is installed, fitted, on wing, installed on, fitted to, installed AC",
-        "scrapped": "scrapped, is scrapped, scrap",
-    }.items()
-    for key in spellings(known)
+_MARKS = {
+    "installed": "installed, is installed, fitted, on wing, installed on, fitted to, installed AC",
+    "scrapped": "scrapped, is scrapped, scrap",
 }
+_MARKS_ROWS = {key: meaning for meaning, known in _MARKS.items() for key in spellings(known)}
 _MOST_CONDITIONS = 30
 _NO = frozenset(("n", "no", "false", *NO_VALUE))
 
@@ -52,12 +49,12 @@ class Counted(NamedTuple):
     columns: list[int]  # the positions of those that were looked at
 
 
-def counted_rows(cells: Cells, planned: Bools, settings: Mapping[str, Any], remarks: Remarks) -> Counted:
+def counted_rows(cells: Cells, planned: Bools, settings: Settings, remarks: Remarks) -> Counted:
     """Every column that tells a condition has its say: a serviceable unit may yet be installed."""
-    rows = cells.columns[0].rows
-    kept = np.ones(len(rows), bool)
-    unknown = np.zeros(len(rows), bool)
+    kept = np.ones(len(planned), bool)
+    unknown = np.zeros(len(planned), bool)
     used = []
+    chosen = filtered_keys(settings, "stock", only_kept=True)  # to keep a code by name is to say that it counts
     for at, column in enumerate(cells.columns):
         name = cells.matches[at].field.name if at in cells.matches else None
         meanings = _meanings(column, name) if name or at in cells.others else None
@@ -69,10 +66,10 @@ def counted_rows(cells: Cells, planned: Bools, settings: Mapping[str, Any], rema
             gone = kept & (meanings == meaning)
             kept &= ~gone
             words = listed([f"'{text}'" for text in rows_by_value(column.only(gone))], 4)
-            remarks.leave_out(rows[gone], meaning)
+            remarks.leave_out(column.rows[gone], meaning)
             remarks.note(f"Left out {counted(int(gone.sum()), 'row')} as {meaning}: {words}.", column=column.header)
         strange = kept & planned & (meanings == "")
-        if strange.any() and not _is_kept_by_filter(column, name, settings):
+        if strange.any() and column.key not in chosen and name not in chosen:
             unknown |= strange
             _ask(column, strange, remarks)
     return Counted(kept, unknown, used)
@@ -92,13 +89,12 @@ def _meaning(text: str) -> str:
 
 def _meanings(column: Column, field_name: str | None) -> np.ndarray | None:
     """What each row's cell means, with '' for a word that is not known; None if the column tells no conditions."""
-    key = key_of(column.header)
-    marked = _MARKS_ROWS.get(key) if field_name is None else None
-    is_status = field_name is None and _MAY_HOLD_CONDITIONS.search(key)
+    marked = _MARKS_ROWS.get(column.key) if field_name is None else None
+    is_status = field_name is None and _MAY_HOLD_CONDITIONS.search(column.key)
     if not (marked or is_status or field_name in ("condition", "station") or (not field_name and _spells_out(column))):
         return None
     cells = column.distinct()
-    texts = list(map(text_of, cells.values))
+    texts = cells.texts
     if marked:  # other numbers under Installed are a count of their own, beside the stock
         if all(re.fullmatch(r"[\d.,]*", text) for text in texts):
             return None
@@ -118,7 +114,7 @@ def _spells_out(column: Column) -> bool:
     """Whether, under any header, every value is a condition and one that does not count is more than a code."""
     if column.values.dtype != object or len(column.values) > _MOST_CONDITIONS:
         return False
-    meanings = {text: _meaning(text) for text in map(text_of, column.values)}
+    meanings = {text: _meaning(text) for text in column.texts}
     return all(meanings.values()) and any(len(text) > 2 and said != _COUNTS for text, said in meanings.items())
 
 
@@ -126,12 +122,6 @@ def _tells_conditions(texts: Sequence[str], meanings: Sequence[str]) -> bool:
     """A status may be that of a record, such as Active or Low stock."""
     known = [meaning for text, meaning in zip(texts, meanings, strict=True) if meaning and text]
     return bool(set(known) - {_COUNTS}) or 2 * len(known) > len(texts)
-
-
-def _is_kept_by_filter(column: Column, field_name: str | None, settings: Mapping[str, Any]) -> bool:
-    """To keep a code by name is to say that it counts."""
-    keys = (key_of(column.header), field_name)
-    return any(rule.keeps and key_of(rule.header) in keys for rule in filters_in(settings, "stock"))
 
 
 def _ask(column: Column, strange: Bools, remarks: Remarks) -> None:
@@ -143,6 +133,5 @@ def _ask(column: Column, strange: Bools, remarks: Remarks) -> None:
         cure += " If only some are, keep the values that count."
     if len(codes) > 20:
         cure = f"If this column is no condition, use {set_to(f'columns.stock.{column.header}', IGNORE)}."
-    at = strange.argmax()
     message = f"It is not known whether units in condition {listed(map(repr, codes))} count as stock. {cure}"
-    remarks.about("quantity").error(message, column.rows[at], column.header, column.text(at))
+    remarks.about("quantity").error(message, *column.place(strange.argmax()))

@@ -9,8 +9,8 @@ from optimodels.caller import set_to
 from optimodels.data.reading import names
 from optimodels.data.reading.headers import CURRENCY, IGNORE, Matcher, spellings
 from optimodels.data.reading.numbers import NO_VALUE
-from optimodels.data.reading.sheet import Column, Remarks, text_of
-from optimodels.data.reading.units import SHARED_SIGNS, holds_money, key_of, unit_of
+from optimodels.data.reading.sheet import Column, Remarks
+from optimodels.data.reading.units import SHARED_SIGNS, holds_money, unit_of
 from optimodels.text import listed
 
 _MOST_CURRENCIES = 50
@@ -31,18 +31,15 @@ def currency_columns(
     """The columns that give the currency of each row. Another that holds several currencies is asked about."""
     if not any(map(holds_money, matcher.table.fields)):
         return {}
-    stated = {
-        at: column
-        for at, column in others.items()
-        if matcher.chosen.get(key_of(column.header), key_of(column.header)) in spellings(names.CURRENCY)
-    }
+    known = spellings(names.CURRENCY)
+    stated = {at: column for at, column in others.items() if matcher.chosen.get(column.key, column.key) in known}
     price = matcher.match(taken["price"]) if "price" in taken else None
     if stated or price is None or (price.unit and price.unit.name):
         return stated
     for column in others.values():
         if column.values.dtype != object or len(column.values) > _MOST_CURRENCIES:
             continue
-        units = [unit_of(text) for text in map(text_of, column.values) if text]
+        units = [unit_of(text) for text in column.texts if text]
         codes = sorted({unit.name for unit in units if unit})
         if len(codes) > 1 and all(unit and unit.name for unit in units):
             key = f"columns.{column.header}"
@@ -56,8 +53,7 @@ def with_stated(marks: pd.Series, name: str, header: str, stated: Column, remark
     if name != "price" and marks.any():  # a cost may be in another currency than the price beside it
         return marks
     cells = stated.distinct()
-    texts = map(text_of, cells.values)
-    codes = np.array(["" if text.casefold() in NO_VALUE else code_of(text) for text in texts], object)
+    codes = np.array(["" if text.casefold() in NO_VALUE else code_of(text) for text in cells.texts], object)
     named = pd.Series(cells.spread(codes, ""), marks.index, dtype=object)
     for own, other in pd.DataFrame({"own": marks, "other": named}).drop_duplicates().itertuples(index=False):
         if own and other and not compatible(own, other):

@@ -126,20 +126,19 @@ def readings(cell: Any) -> Readings:
     return {order: day for order, day in found.items() if day}
 
 
-def read_dates(column: Column, name: str, chosen: str | None, remarks: Remarks) -> np.ndarray:
+def read_dates(written: Column, name: str, chosen: str | None, remarks: Remarks) -> np.ndarray:
     """A day for each row. One order holds for the whole column: the one that fits most cells, else ``chosen``."""
-    written = column
-    column = _without_times(column)
+    column = _without_times(written)
     cells = [readings(cell) for cell in column.values]
     fits = {order: sum(order in cell for cell in cells) for order in ORDERS}
     orders = [order for order in ORDERS if fits[order] == max(fits.values())]
     orders = [chosen] if chosen in orders else orders
-    doubtful = [len({cell.get(order) for order in orders}) > 1 for cell in cells]
-    if len(rows := np.flatnonzero(column.spread(np.array(doubtful, bool), False))):
+    doubtful = column.marked(len({cell.get(order) for order in orders}) > 1 for cell in cells)
+    if doubtful.any():
         cure = " or ".join(set_to("reading.date_order", order) for order in orders)
         message = f"The order of day, month and year is ambiguous. Settle it with {cure}."
-        remarks.error(message, column.rows[rows[0]], column.header, written.text(rows[0]))
+        remarks.error(message, *written.place(doubtful.argmax()))
     days = np.array([cell.get(orders[0]) for cell in cells], "datetime64[s]")
     message = f"{name} must be a date from {_YEARS[0]} to {_YEARS[-1]}, spelt like the others. Write it as 2024-01-31."
-    remarks.refuse(written, column.spread(np.isnat(days) & ~np.array(doubtful, bool), False), message)
+    remarks.refuse(written, column.spread(np.isnat(days), False) & ~doubtful, message)
     return column.spread(days, np.datetime64("NaT", "s"))

@@ -2,11 +2,10 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 from optimodels.caller import set_all, set_to
 from optimodels.data.reading.currency import code_of, compatible
-from optimodels.data.reading.sheet import Remarks
+from optimodels.data.reading.sheet import Remarks, Settings
 from optimodels.data.reading.tables import Read
 from optimodels.data.reading.units import SHARED_SIGNS, unit_of
 from optimodels.errors import Finding
@@ -14,7 +13,7 @@ from optimodels.text import counted, listed
 
 
 def in_one_currency(
-    tables: Mapping[str, Read], settings: Mapping[str, Any], findings: list[Finding]
+    tables: Mapping[str, Read], settings: Settings, findings: list[Finding]
 ) -> tuple[dict[str, Read], str | None]:
     """The tables with their amounts converted, and the currency: as set, else as the files show it."""
     chosen = settings.get("currency") or None

@@ -1,12 +1,12 @@
 """The files and sheets of an instance, each recognised by its contents."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatch
 from functools import cache, partial
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 from optimodels.data.reading import names, workbooks
 from optimodels.data.reading.dates import month_number
@@ -15,7 +15,7 @@ from optimodels.data.reading.headers import Matcher, spellings
 from optimodels.data.reading.layout import header_row, headers_of
 from optimodels.data.reading.legs import SIGNS_OF_LEGS
 from optimodels.data.reading.months import period_fields
-from optimodels.data.reading.sheet import Remarks, Sheet
+from optimodels.data.reading.sheet import Remarks, Settings, Sheet
 from optimodels.data.reading.ssim import is_ssim, ssim_sheet
 from optimodels.data.reading.tables import recognised
 from optimodels.data.reading.units import key_of
@@ -80,7 +80,7 @@ def files_in(folder: Path) -> list[Path]:
         raise InputError(Finding(f"Cannot read this folder: {error.strerror}.", str(folder))) from None
 
 
-def candidates_in_folder(folder: Path, settings: Mapping[str, Any]) -> list[Candidate]:
+def candidates_in_folder(folder: Path, settings: Settings) -> list[Candidate]:
     """A workbook that is named for a table is that table. Others offer their sheets only if no file holds the parts."""
     encoding = settings.get("reading.encoding")
 
@@ -112,7 +112,7 @@ def candidates_in_folder(folder: Path, settings: Mapping[str, Any]) -> list[Cand
     return found + _in_history_folder(folder, settings)
 
 
-def _in_reserve(path: Path, settings: Mapping[str, Any]) -> Candidate:
+def _in_reserve(path: Path, settings: Settings) -> Candidate:
     candidate = Candidate(path.name, path.stem, path, cache(partial(_main_sheet, path, settings)), "reserve")
     try:
         head = read_bytes(path, 4000)
@@ -123,7 +123,7 @@ def _in_reserve(path: Path, settings: Mapping[str, Any]) -> Candidate:
     return replace(candidate, name="flights") if is_ssim(head) else candidate
 
 
-def _in_history_folder(folder: Path, settings: Mapping[str, Any]) -> list[Candidate]:
+def _in_history_folder(folder: Path, settings: Settings) -> list[Candidate]:
     """The files in a folder that is named for the history, such as one for each month's export."""
     return [
         Candidate(
@@ -140,7 +140,7 @@ def _in_history_folder(folder: Path, settings: Mapping[str, Any]) -> list[Candid
     ]
 
 
-def _main_sheet(path: Path, settings: Mapping[str, Any]) -> Sheet:
+def _main_sheet(path: Path, settings: Settings) -> Sheet:
     """The sheet that is most like a table of ours, so that a cover is passed over; with any that go on from it."""
     inside = candidates_in_file(path, settings.get("reading.encoding"))
     if len(inside) < 2:
@@ -155,7 +155,7 @@ def _main_sheet(path: Path, settings: Mapping[str, Any]) -> Sheet:
     return replace(best.sheet(), findings=tuple(remarks.findings), sequels=tuple(each.sheet() for each in sequels))
 
 
-def _in_named_workbook(path: Path, name: str, settings: Mapping[str, Any]) -> list[Candidate]:
+def _in_named_workbook(path: Path, name: str, settings: Settings) -> list[Candidate]:
     inside = candidates_in_file(path, settings.get("reading.encoding"))
     if any(table_named(sheet.name) == name for sheet in inside) or not inside:
         return inside
@@ -187,7 +187,7 @@ def continues_history(name: str) -> bool:
     return table_named(name) is None and table_named(without_period(name)) == "history"
 
 
-def likeness(candidate: Candidate, table: Table, settings: Mapping[str, Any]) -> int:
+def likeness(candidate: Candidate, table: Table, settings: Settings) -> int:
     """How many of the table's columns the candidate has, or 0 if it lacks one that is required.
 
     Columns of months count as one.
@@ -199,7 +199,7 @@ def likeness(candidate: Candidate, table: Table, settings: Mapping[str, Any]) ->
     return best + (best > 0 and table.name in ("parts", "history") and has_periods(candidate, settings))
 
 
-def has_periods(candidate: Candidate, settings: Mapping[str, Any]) -> bool:
+def has_periods(candidate: Candidate, settings: Settings) -> bool:
     matcher = Matcher.of(TABLES["history"], settings)
     sheet = candidate.sheet()
     row = header_row(sheet, lambda cells: "part" in recognised(cells, matcher))
@@ -207,13 +207,13 @@ def has_periods(candidate: Candidate, settings: Mapping[str, Any]) -> bool:
     return len(period_fields(headers, 0, "history", (), settings, Remarks(None))) > 1
 
 
-def is_history(candidate: Candidate, settings: Mapping[str, Any]) -> bool:
+def is_history(candidate: Candidate, settings: Settings) -> bool:
     matcher = Matcher.of(TABLES["history"], settings)
     rows = [recognised(row, matcher) for row in candidate.sheet().top]
     return any(row >= {"part", "date"} for row in rows) or has_periods(candidate, settings)
 
 
-def chosen_tables(settings: Mapping[str, Any]) -> dict[str, str]:
+def chosen_tables(settings: Settings) -> dict[str, str]:
     """What [tables] says, by table."""
     return {key.removeprefix("tables."): text for key, text in settings.items() if key.startswith("tables.") and text}
 

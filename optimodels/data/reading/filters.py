@@ -6,12 +6,12 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from optimodels.caller import set_all
-from optimodels.data.reading.sheet import BROKEN_CELLS, Column, Remarks, text_of
+from optimodels.data.reading.sheet import BROKEN_CELLS, Column, Remarks, Settings, text_of
 from optimodels.data.reading.units import key_of
 from optimodels.data.schema.fields import Field
 from optimodels.errors import Finding, nearest
@@ -34,7 +34,7 @@ class Unmatched(Finding):
     key: str = ""
 
 
-def filters_in(settings: Mapping[str, Any], table: str | None = None) -> list[Filter]:
+def filters_in(settings: Settings, table: str | None = None) -> list[Filter]:
     found = []
     for key, values in settings.items():
         if values and key.startswith(("keep.", "drop.")):
@@ -44,10 +44,15 @@ def filters_in(settings: Mapping[str, Any], table: str | None = None) -> list[Fi
     return found
 
 
-def without_filtered(columns: Iterable[Column], settings: Mapping[str, Any], table: str) -> list[Column]:
+def filtered_keys(settings: Settings, table: str, only_kept: bool = False) -> set[str]:
+    """The keys of the headers that the table's filters work on, or ``only_kept`` those under [keep]."""
+    return {key_of(rule.header) for rule in filters_in(settings, table) if rule.keeps or not only_kept}
+
+
+def without_filtered(columns: Iterable[Column], settings: Settings, table: str) -> list[Column]:
     """A column that a filter works on is not ignored."""
-    keys = {key_of(rule.header) for rule in filters_in(settings, table)}
-    return [column for column in columns if key_of(column.header) not in keys]
+    keys = filtered_keys(settings, table)
+    return [column for column in columns if column.key not in keys]
 
 
 def as_setting(key: str, values: Iterable[str], others: Mapping[str, str] | None = None) -> str:
@@ -99,7 +104,7 @@ def filtered(
 def _column_for(rule: Filter, columns: Sequence[Column], fields: Mapping[int, Field]) -> Column | None:
     """By the header as it is written, else whatever its case and punctuation, else by our name for the column."""
     named = [column for column in columns if column.header == rule.header]
-    named += [column for column in columns if column.header and key_of(column.header) == key_of(rule.header)]
+    named += [column for column in columns if column.header and column.key == key_of(rule.header)]
     named += [columns[at] for at, field in fields.items() if key_of(field.name) == key_of(rule.header)]
     return next(iter(named), None)
 
@@ -108,8 +113,8 @@ def _refuse_broken(column: Column, filters: Sequence[Filter], remarks: Remarks) 
     """A spreadsheet's error does not tell whether its row passes, unless a filter names that error."""
     errors = BROKEN_CELLS.keys() - {value.upper() for rule in filters for value in rule.values}
     if column.values.dtype == object and not errors.isdisjoint(column.values):
-        broken = np.array([cell in errors for cell in column.values])
-        remarks.refuse(column, column.spread(broken, False), lambda at: BROKEN_CELLS[column.text(at)])
+        broken = column.marked(cell in errors for cell in column.values)
+        remarks.refuse(column, broken, lambda at: BROKEN_CELLS[column.text(at)])
 
 
 def _report_no_column(rule: Filter, headers: Sequence[str], remarks: Remarks, is_plan: bool) -> None:
@@ -128,9 +133,9 @@ def _plain(text: str) -> str:
 
 def _matches(rule: Filter, column: Column, remarks: Remarks) -> Bools:
     column = column.distinct()
-    texts = [_plain(text_of(cell)) for cell in column.values]
+    texts = list(map(_plain, column.texts))
     wanted = set(map(_plain, rule.values))
-    matches = column.spread(np.array([text in wanted for text in texts], bool), "" in wanted)
+    matches = column.marked((text in wanted for text in texts), "" in wanted)
     present = {*texts, ""} if column.blank.any() else set(texts)
     if missing := [value for value in rule.values if _plain(value) not in present]:
         held = listed(map(repr, rows_by_value(column)), 12)
@@ -143,7 +148,7 @@ def _matches(rule: Filter, column: Column, remarks: Remarks) -> Bools:
     return matches
 
 
-def filters_without_table(settings: Mapping[str, Any], tables: Collection[str]) -> list[Finding]:
+def filters_without_table(settings: Settings, tables: Collection[str]) -> list[Finding]:
     findings = []
     for rule in filters_in(settings):
         message = f"The filter {rule.key} has no {rule.table} file or sheet to work on."

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import replace
 
 import pandas as pd
 
@@ -37,7 +36,7 @@ def of_one_aircraft(read: Read, remarks: Remarks) -> Read:
             message = f"This comes to {flown[row]:.4g} a day for one aircraft, above {field.high:g}. Check its unit."
             remarks.error(message, row, header)
         frame = frame.assign(**{field.name: flown})
-    return replace(read, frame=frame)
+    return read.with_frame(frame)
 
 
 def fleet_names(fleets: pd.DataFrame) -> dict[str, str]:
@@ -69,12 +68,12 @@ def with_fleet_names(tables: Mapping[str, Read]) -> dict[str, Read]:
     if (flights := tables.get("flights")) and "aircraft_types" in fleets.frame and "fleet" in flights.frame:
         named = flights.frame["fleet"]
         renamed = named.map(lambda name: known.get(key_of(name), name), na_action="ignore").astype("str")
-        result["flights"] = replace(flights, frame=flights.frame.assign(fleet=renamed))
+        result["flights"] = flights.with_frame(flights.frame.assign(fleet=renamed))
     if fitment := tables.get("fitment"):
         texts = set(fitment.frame["fleet"].dropna()) - set(fleets.frame["fleet"])
         found = {text: names for text in texts for names, unknown in [fleets_in(text, known)] if names and not unknown}
         if found:
             lists = fitment.frame["fleet"].map(lambda text: found.get(text, [text]))
             frame = fitment.frame.assign(fleet=lists).explode("fleet").astype({"fleet": "str"})
-            result["fitment"] = replace(fitment, frame=frame)
+            result["fitment"] = fitment.with_frame(frame)
     return result

@@ -1,12 +1,22 @@
 """What the words of a header say about its numbers. They change a number only when they are plainly its unit."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from optimodels.data.reading.units import Unit, factor, holds_money, is_per_period, own_unit, unit_of, words_of
+from optimodels.data.reading.units import (
+    FLYING_A_DAY,
+    Unit,
+    factor,
+    holds_money,
+    is_per_period,
+    own_unit,
+    unit_of,
+    words_of,
+)
 from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.data.schema.fields import Field
 
@@ -92,13 +102,14 @@ def unit_beside(
 
     Working days and prices for a pack count only if the user ``asked`` for the column.
     """
-    leading, trailing = _sorted_words(before), _sorted_words(after)
+    leading = _sorted_words(before)
+    trailing = _sorted_words(after)
     if any(unit.kind == "time" for unit, _ in leading.units):  # "Min TAT"
         return None
     words = Words(leading.units + trailing.units, leading.others + trailing.others)
     kinds = {unit.kind for unit, _ in words.units}
     allowed = _SUMS if is_per_period(field) and kinds & {"per", "span"} else frozenset()
-    flying = field.name in ("daily_hours", "daily_cycles")
+    flying = field.name in FLYING_A_DAY
     if any(word not in allowed and not (flying and " " in word) for word in words.others):
         return None
     if not asked and kinds & {"workdays", "pack"}:
@@ -130,7 +141,9 @@ def unit_within(header: str, field: Field) -> Unit | None:
             return UNCLEAR
     if field.name == "annual_demand" and any(" " in word for word in words.others):  # per aircraft
         return UNCLEAR
-    return UNCLEAR if unit is None or not factor(unit, field) else None if unit == Unit("plain") else unit
+    if unit is None or not factor(unit, field):
+        return UNCLEAR
+    return None if unit == Unit("plain") else unit
 
 
 def _unit_among(words: Words, name: Sequence[str], field: Field) -> Unit | None:
@@ -158,7 +171,5 @@ def _unit_among(words: Words, name: Sequence[str], field: Field) -> Unit | None:
 
 def _money(units: Sequence[Unit]) -> Unit:
     """'k USD per 100' as one unit. Of '$ CAD', the code is the currency."""
-    size = 1.0
-    for unit in set(units):
-        size *= 1 / unit.size if unit.kind == "pack" else unit.size
+    size = math.prod(1 / unit.size if unit.kind == "pack" else unit.size for unit in set(units))
     return Unit("money", size, max((unit.name for unit in units), key=len))

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from optimodels.caller import set_to
 from optimodels.data.reading import names
 from optimodels.data.reading.header_units import header_words, unit_beside, unit_within
-from optimodels.data.reading.sheet import Remarks
+from optimodels.data.reading.sheet import Remarks, Settings
 from optimodels.data.reading.units import Unit, key_of, own_unit, unit_of, words_of
 from optimodels.data.schema import TABLES
 from optimodels.data.schema.fields import Field, Table
@@ -64,7 +64,7 @@ def _vocabulary(table: Table) -> dict[str, list[Match]]:
                 known.setdefault(alias, []).append(Match(field, None, rank))
         for rank, alias in enumerate(spellings(names.IN_MINUTES.get(field.name, "")), _ALIAS + len(aliases)):
             known.setdefault(alias, []).append(Match(field, unit_of("minutes"), rank))
-    if {field.name for field in table.fields} & dict(names.LEAD_TIME_MEANS).keys():
+    if table.by_name.keys() & dict(names.LEAD_TIME_MEANS).keys():
         known |= {key: [Match(_LEAD_TIME, None, rank)] for rank, key in enumerate(spellings(names.LEAD_TIME), _ALIAS)}
     return {key: sorted(matches, key=lambda match: match.rank > _EXACT) for key, matches in known.items()}
 
@@ -145,7 +145,7 @@ def chosen_column(key: str, value: str) -> tuple[str | None, str, str] | None:
     return (only, value, entry) if _is_column(entry) else None
 
 
-def _choices(settings: Mapping[str, Any]) -> list[tuple[str | None, str, str]]:
+def _choices(settings: Settings) -> list[tuple[str | None, str, str]]:
     entries = (chosen_column(key, value) for key, value in settings.items() if key.startswith("columns.") and value)
     return [entry for entry in entries if entry]
 
@@ -159,7 +159,7 @@ class Matcher:
     chosen: Mapping[str, str]  # from the key of a header to a column
 
     @classmethod
-    def of(cls, table: Table, settings: Mapping[str, Any]) -> "Matcher":
+    def of(cls, table: Table, settings: Settings) -> "Matcher":
         mine = [entry for entry in _choices(settings) if entry[0] in (None, table.name)]
         mine.sort(key=lambda entry: entry[0] is not None)  # an entry for this table has the last word
         return cls(table, _vocabulary(table), {key_of(header): column for _, header, column in mine})
@@ -169,7 +169,7 @@ class Matcher:
 
     def match(self, header: str) -> Match | None:
         column = self.chosen.get(key_of(header))
-        if column == IGNORE or (column == CURRENCY and self.has("price")):
+        if column == IGNORE or (column == CURRENCY and "price" in self.table.by_name):
             return None
         if column is None or (match := match_header(column, self.vocabulary, asked=True)) is None:
             return match_header(header, self.vocabulary)
@@ -177,9 +177,6 @@ class Matcher:
             return Match(match.field, match.unit, ASKED)
         numeric = match.field.kind in ("number", "whole", "rate")
         return Match(match.field, unit_within(header, match.field) if numeric else None, _CHOSEN)
-
-    def has(self, name: str) -> bool:
-        return any(field.name == name for field in self.table.fields)
 
     def match_all(self, headers: Sequence[str], remarks: Remarks) -> dict[int, Match]:
         """The match of each header that has one, by position. No field is matched twice."""
@@ -196,7 +193,8 @@ class Matcher:
         for at in sorted(found, key=lambda at: (found[at].field is _LEAD_TIME, found[at].rank)):
             if found[at].field is _LEAD_TIME:
                 field = self._lead_time([*best, "tat_days"] if turnaround else list(best))
-                if field is None or found[at].rank > _least_lead_rank(found):
+                least = min(match.rank for match in found.values() if match.field is _LEAD_TIME)
+                if field is None or found[at].rank > least:
                     continue
                 found[at] = found[at]._replace(field=field)
             name = found[at].field.name
@@ -210,18 +208,14 @@ class Matcher:
 
     def _adds_up(self, match: Match) -> bool:
         """A list of stock may spread its units over several columns, if the user names them."""
-        return self.has("on_order") and match.field.kind == "whole" and match.rank <= _CHOSEN
+        return "on_order" in self.table.by_name and match.field.kind == "whole" and match.rank <= _CHOSEN
 
     def _lead_time(self, present: Sequence[str]) -> Field | None:
-        fields = {field.name: field for field in self.table.fields}
+        fields = self.table.by_name
         for name, signs in names.LEAD_TIME_MEANS:
             if name in fields and name not in present and (not signs or any(sign in present for sign in signs)):
                 return fields[name]
         return None
-
-
-def _least_lead_rank(found: Mapping[int, Match]) -> float:
-    return min(match.rank for match in found.values() if match.field is _LEAD_TIME)
 
 
 def report_guesses(headers: Sequence[str], matches: Mapping[int, Match], remarks: Remarks) -> None:
@@ -230,11 +224,8 @@ def report_guesses(headers: Sequence[str], matches: Mapping[int, Match], remarks
         remarks.warn(f"Read {listed(guesses, most=len(guesses))}.")
 
 
-def unused_choices(settings: Mapping[str, Any], headers: Iterable[str]) -> list[str]:
+def unused_choices(settings: Settings, headers: Iterable[str]) -> list[str]:
     """The headers under [columns] that are none of those that were read."""
     keys = set(map(key_of, headers))
-    return [
-        header
-        for _, header, column in _choices(settings)
-        if column not in (IGNORE, CURRENCY) and key_of(header) not in keys
-    ]
+    chosen = [header for _, header, column in _choices(settings) if column not in (IGNORE, CURRENCY)]
+    return [header for header in chosen if key_of(header) not in keys]

@@ -11,7 +11,7 @@ from optimodels.data.reading.cells import NUMERIC, Matched, type_columns
 from optimodels.data.reading.header_units import UNCLEAR, header_words, unit_within
 from optimodels.data.reading.headers import IGNORE, Matcher, spellings
 from optimodels.data.reading.names import COMING_IN, GOING_OUT, MOVEMENT_TYPE
-from optimodels.data.reading.sheet import Column, Remarks, text_of
+from optimodels.data.reading.sheet import Column, Remarks
 from optimodels.data.reading.units import factor, holds_money, is_per_period, key_of, own_unit
 from optimodels.data.schema.fields import Field
 from optimodels.text import listed
@@ -39,6 +39,8 @@ _OF_MANY = frozenset(("total", "extended", "ext", "qty", "quantity", "stock"))
 _QUANTITY = re.compile(
     r"\b(^amount$|qty|qte|qté|quantity|quantities|menge|anzahl|cantidad|pcs|pieces|units|stk|anz|qta|qtd)\b"
 )
+# 'Freq' heads a count of flights in one timetable, and 1234567 in the next.
+_WEEKDAYS = re.compile(r"(?=\d{3})1?2?3?4?5?6?7?")
 # What the header of a column must hold, for it to be suggested as the field. Others go by the field's own words.
 _SIGNS = {
     "part": "part|pn|item|mat|product|art|sku|ref|code|number|component|teil|piece",
@@ -87,14 +89,9 @@ def could_be(column: Column, field: Field) -> bool:
         return False
     if field.name == "price" and _OF_MANY.intersection(words) and "unit" not in words:
         return False
-    if field.name == "weekly_flights" and any(map(_is_weekdays, sample(column).values)):
+    if field.name == "weekly_flights" and any(map(_WEEKDAYS.fullmatch, sample(column).texts)):
         return False
     return fitting_share(column, field) >= _FITTING_SHARE
-
-
-def _is_weekdays(cell: object) -> bool:
-    """'Freq' heads a count of flights in one timetable, and 1234567 in the next."""
-    return bool(re.fullmatch(r"(?=\d{3})1?2?3?4?5?6?7?", text_of(cell)))
 
 
 def resembled(column: Column, matcher: Matcher, taken: Collection[str]) -> Field | None:
@@ -105,8 +102,7 @@ def resembled(column: Column, matcher: Matcher, taken: Collection[str]) -> Field
         if matches[0].field in matcher.table.fields and all(match.field.name not in taken for match in matches)
     }
     words = header_words(column.header)
-    key = key_of(column.header)
-    meant = [free[close] for close in get_close_matches(key, free, 1, _LEAST_LIKENESS) if len(key) > 4]
+    meant = [free[close] for close in get_close_matches(column.key, free, 1, _LEAST_LIKENESS) if len(column.key) > 4]
     meant = [field for field in meant if field.name != "weekly_flights"]  # "Flight" is a flight's number
     for start in range(len(words) if len(words) < 12 else 0):
         for end in range(len(words), start, -1):
@@ -165,7 +161,7 @@ def report_unread(columns: Sequence[Column], matcher: Matcher, taken: Mapping[st
 
 def _quantities(columns: Sequence[Column], matcher: Matcher, taken: Mapping[str, str]) -> list[str]:
     """The headers that may be the quantity, in a table where a row with none counts as one unit."""
-    field = next((field for field in matcher.table.fields if field.name == "quantity"), None)
+    field = matcher.table.by_name.get("quantity")
     if field is None or field.default != 1 or "quantity" in taken or any(name[0].isdigit() for name in taken):
         return []
     words = {column.header: header_words(column.header) for column in columns if _counts_units(column)}
@@ -191,16 +187,16 @@ def ask(column: Column, name: str, otherwise: str, table: str, remarks: Remarks)
     remarks.about(name).error(f"Is this {name}? {otherwise} without it. {cure}", column=column.header)
 
 
-def candidates(field: Field, unread: Sequence[Column]) -> list[str]:
+def _candidates(field: Field, unread: Sequence[Column]) -> list[str]:
     """The headers of the unread columns whose words and values both fit the field. Dates speak for themselves."""
     own_words = "|".join(word for word in header_words(field.name) if word not in _COMMON_WORDS) or field.name
     signs = "" if field.kind == "date" else _SIGNS.get(field.name, own_words)
-    return [column.header for column in unread if re.search(signs, key_of(column.header)) and could_be(column, field)]
+    return [column.header for column in unread if re.search(signs, column.key) and could_be(column, field)]
 
 
 def hint_for(field: Field, unread: Sequence[Column], table: str | None = None) -> str:
     """Such as "'Cost', say so with ...", or nothing if no column fits."""
-    if not (headers := candidates(field, unread)):
+    if not (headers := _candidates(field, unread)):
         return ""
     which = listed([f"'{header}'" for header in headers], most=12).replace("' and '", "' or '")
     return f"{which}, say so with {naming(headers[0] if len(headers) == 1 else 'HEADER', field, table)}"

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,9 +14,8 @@ from optimodels.data.reading.hints import hint_for
 from optimodels.data.reading.movements import with_movements_read
 from optimodels.data.reading.overlaps import joined, unrecorded_months
 from optimodels.data.reading.periods import Period, label_of, period_columns, spelt_periods, without_gaps, year_of
-from optimodels.data.reading.references import identifiers
 from optimodels.data.reading.returns import amounts_in, with_removals_positive, without_returns
-from optimodels.data.reading.sheet import Column, Remarks, Sheet, text_of
+from optimodels.data.reading.sheet import Column, Remarks, Settings, Sheet, text_of
 from optimodels.data.reading.tables import MISSING, Read, read_table, recognised
 from optimodels.data.schema import TABLES
 from optimodels.data.schema.fields import Field, Table
@@ -29,12 +27,11 @@ _SIGNED = replace(
     TABLES["history"],
     fields=tuple(replace(own, low=-math.inf) if own.name == "quantity" else own for own in TABLES["history"].fields),
 )
-_DATE = next(field for field in _SIGNED.fields if field.name == "date")
 _CALENDAR = ("year", "quarter", "month", "period", "week", "day")
 _IN_PARTS = replace(_SIGNED, fields=(*_SIGNED.fields, *(Field(name, "text", name) for name in _CALENDAR)))
 
 
-def read_history(sheet: Sheet, settings: Mapping[str, Any], remarks: Remarks) -> Read | None:
+def read_history(sheet: Sheet, settings: Settings, remarks: Remarks) -> Read | None:
     """The history in the sheet and its sequels, as one table."""
     reads = []
     gathered = []
@@ -55,18 +52,18 @@ def read_history(sheet: Sheet, settings: Mapping[str, Any], remarks: Remarks) ->
         recorded, months = gaps
         at = pd.Index([month.name for month in months]).get_indexer(read.frame["date"].dt.to_period("M").astype(str))
         read = _as_columns(read, months, at, amounts_in(read.frame)[:, 0], settings)
-        read = replace(read, frame=read.frame.drop(columns=[each.name for each in months if each not in recorded]))
+        read = read.with_frame(read.frame.drop(columns=[each.name for each in months if each not in recorded]))
     return _in_one_block(read)
 
 
 def _in_one_block(read: Read) -> Read:
     """Hundreds of columns that were typed one by one are slow to work with, and a copy joins them."""
-    return replace(read, frame=read.frame.copy()) if period_columns(read.frame) else read
+    return read.with_frame(read.frame.copy()) if period_columns(read.frame) else read
 
 
-def history_in_parts(read: Read, settings: Mapping[str, Any], remarks: Remarks) -> Read:
+def history_in_parts(read: Read, settings: Settings, remarks: Remarks) -> Read:
     """The history that a parts list carries as a column for each period."""
-    history = replace(read, frame=read.frame[["part", *period_columns(read.frame)]])
+    history = read.with_frame(read.frame[["part", *period_columns(read.frame)]])
     return _in_one_block(without_returns(with_removals_positive(history, settings, remarks), settings, remarks))
 
 
@@ -79,12 +76,12 @@ def _gather(gathered: Sequence[Remarks], remarks: Remarks) -> None:
         remarks.findings.append(replace(found, severity="warning") if excused else found)
 
 
-def _read_one(sheet: Sheet, settings: Mapping[str, Any], remarks: Remarks) -> Read | None:
+def _read_one(sheet: Sheet, settings: Settings, remarks: Remarks) -> Read | None:
     read = read_table(sheet, _table_for(sheet, settings), settings, remarks)
     if read is None:
         return None
     if not len(read.frame):
-        return replace(read, frame=read.frame.drop(columns=list(_CALENDAR), errors="ignore"))
+        return read.with_frame(read.frame.drop(columns=list(_CALENDAR), errors="ignore"))
     read, is_positive = with_movements_read(read, settings, remarks)
     if is_positive and not settings.get("history.issues"):
         settings = {**settings, "history.issues": "positive"}
@@ -94,7 +91,7 @@ def _read_one(sheet: Sheet, settings: Mapping[str, Any], remarks: Remarks) -> Re
     return replace(with_removals_positive(read, settings, remarks), cells=())
 
 
-def _table_for(sheet: Sheet, settings: Mapping[str, Any]) -> Table:
+def _table_for(sheet: Sheet, settings: Settings) -> Table:
     """Columns such as Year and Week count only where there is no date."""
     matcher = Matcher.of(_IN_PARTS, settings)
     rows = [recognised(row, matcher) for row in sheet.top]
@@ -102,7 +99,7 @@ def _table_for(sheet: Sheet, settings: Mapping[str, Any]) -> Table:
     return _SIGNED if "date" in header or header.isdisjoint(_CALENDAR) else _IN_PARTS
 
 
-def _with_time(read: Read, settings: Mapping[str, Any], remarks: Remarks) -> Read:
+def _with_time(read: Read, settings: Settings, remarks: Remarks) -> Read:
     """With a column of dates or columns of periods, and no other word on time."""
     frame = read.frame
     if period_columns(frame):
@@ -110,23 +107,23 @@ def _with_time(read: Read, settings: Mapping[str, Any], remarks: Remarks) -> Rea
             remarks.error("There are both a date column and columns of periods. Keep one or the other.")
         elif "year" in frame and label_of(read.source.headers[period_columns(frame)[0]]):
             return _years_side_by_side(read, settings, remarks)
-        return replace(read, frame=frame.drop(columns=list(_CALENDAR), errors="ignore"))
+        return read.with_frame(frame.drop(columns=list(_CALENDAR), errors="ignore"))
     if "date" in frame:
         header = read.source.headers["date"]
         column = next(column for column in read.cells if column.header == header)
-        if not any(found.column == header and found.severity == "error" for found in remarks.findings):
+        if not remarks.errors_in(header):
             remarks.refuse(column, frame["date"].isna().to_numpy(), MISSING)
         return _with_empty_months(read, column, settings, remarks)
     if not any(name in frame for name in _CALENDAR[:-1]):
         cure = "Add it, or give a column for each month, headed as 2024-01 or JAN24."
-        if hint := hint_for(_DATE, read.source.unread, "history"):
+        if hint := hint_for(_SIGNED.by_name["date"], read.source.unread, "history"):
             cure = f"If the day of the removal is {hint}."
         remarks.error(f"The column date is missing. {cure}", column="date")
         return read
     return _from_calendar(read, settings, remarks)
 
 
-def _from_calendar(read: Read, settings: Mapping[str, Any], remarks: Remarks) -> Read:
+def _from_calendar(read: Read, settings: Settings, remarks: Remarks) -> Read:
     """From a year with its month and perhaps day, or with its week or quarter, or from one column that has both."""
     frame = read.frame
     finest = next(name for name in ("month", "period", "week", "quarter", "year") if name in frame)
@@ -140,20 +137,20 @@ def _from_calendar(read: Read, settings: Mapping[str, Any], remarks: Remarks) ->
         spelt = frame["year"].str.cat(pieces, sep="-").mask(spelt.isin(whole), spelt)
     source = replace(read.source, headers={**read.source.headers, "date": read.source.headers[finest]})
     read = Read(frame.drop(columns=list(_CALENDAR), errors="ignore"), source)
-    column = identifiers(replace(read, frame=spelt.to_frame("date")), "date")
+    column = read.column("date", spelt)
     remarks.refuse(column, column.blank, MISSING)
     if periods := spelt_periods(column.values.tolist(), finest == "week"):
         return _by_spelt_period(read, column, periods, settings, remarks)
     dates = read_dates(column, f"The {finest} with its year", settings.get("reading.date_order"), remarks)
-    return _with_empty_months(replace(read, frame=read.frame.assign(date=dates)), column, settings, remarks)
+    return _with_empty_months(read.with_frame(read.frame.assign(date=dates)), column, settings, remarks)
 
 
 def _by_spelt_period(
-    read: Read, column: Column, periods: Mapping[str, Period], settings: Mapping[str, Any], remarks: Remarks
+    read: Read, column: Column, periods: Mapping[str, Period], settings: Settings, remarks: Remarks
 ) -> Read:
     longest = max(period.days for period in periods.values())
     usable = {text: period for text, period in periods.items() if period.days > 0.9 * longest or longest == 7}
-    unknown = column.spread(np.array([text not in usable for text in column.values]), False)
+    unknown = column.marked(text not in usable for text in column.values)
     remarks.refuse(column, unknown, f"This is not a period like the others. Write it as {next(iter(usable))} is.")
     if unknown.any() or column.blank.any():
         return read
@@ -169,7 +166,7 @@ def _quantities(frame: pd.DataFrame) -> np.ndarray:
     return frame["quantity"].to_numpy() if has_any else np.ones(len(frame))
 
 
-def _with_empty_months(read: Read, dates: Column, settings: Mapping[str, Any], remarks: Remarks) -> Read:
+def _with_empty_months(read: Read, dates: Column, settings: Settings, remarks: Remarks) -> Read:
     """A row for each month, unlike a row for each removal, says with a blank that the month is empty."""
     frame = read.frame
     if not np.isnan(_quantities(frame)).any() or frame["date"].isna().any():
@@ -185,12 +182,12 @@ def _with_empty_months(read: Read, dates: Column, settings: Mapping[str, Any], r
     return _as_columns(read, months, month - month.min(), _quantities(frame), settings)
 
 
-def _years_side_by_side(read: Read, settings: Mapping[str, Any], remarks: Remarks) -> Read:
+def _years_side_by_side(read: Read, settings: Settings, remarks: Remarks) -> Read:
     """From a row for each part and year, with a column for each month of it."""
     frame = read.frame
-    column = identifiers(read, "year")
+    column = read.column("year")
     years = [year_of(text) for text in column.values]
-    unknown = column.spread(np.array([year is None for year in years], bool), True)
+    unknown = column.marked((year is None for year in years), blank=True)
     remarks.refuse(column, unknown, "This must be a year. Write it as 2024.")
     if unknown.any():
         return read
@@ -205,19 +202,17 @@ def _years_side_by_side(read: Read, settings: Mapping[str, Any], remarks: Remark
     whole = sorted({period for row in periods for period in row})
     at = np.array([[whole.index(period) for period in row] for row in periods])[column.codes]
     long = frame.filter(["part", "station"]).iloc[np.repeat(np.arange(len(frame)), len(names))]
-    return _as_columns(replace(read, frame=long), whole, at.ravel(), frame[names].to_numpy(float).ravel(), settings)
+    return _as_columns(read.with_frame(long), whole, at.ravel(), frame[names].to_numpy(float).ravel(), settings)
 
 
-def _as_columns(
-    read: Read, periods: Sequence[Period], at: Ints, units: np.ndarray, settings: Mapping[str, Any]
-) -> Read:
+def _as_columns(read: Read, periods: Sequence[Period], at: Ints, units: np.ndarray, settings: Settings) -> Read:
     """From rows, each with ``units`` in the period ``at``, to a row for each part and station."""
     places = read.frame.filter(["part", "station"])
     place = places.groupby(list(places), dropna=False, sort=False).ngroup().to_numpy()
     first = np.unique(place, return_index=True)[1]
-    check_size(len(first) * len(periods), "parts × months", read.source.file, "Give a shorter history.")
-    cell = place * len(periods) + at
     size = len(first) * len(periods)
+    check_size(size, "parts × months", read.source.file, "Give a shorter history.")
+    cell = place * len(periods) + at
     sums = np.bincount(cell, np.nan_to_num(units), size)
     is_empty = np.bincount(cell, ~np.isnan(units), size) == 0
     if (units == 0).any() or settings.get("history.blank") == "unobserved":

@@ -50,12 +50,8 @@ def _with_units(headers: list[str], sheet: Sheet, row: int) -> tuple[list[str], 
     below = [text_of(cell).strip("()[]") for cell in sheet.top[row + 1]] if row + 1 < len(sheet.top) else []
     stated = [text for text in below if text not in ("", "-")]
     # A station may be called H, and a part EA: units stand only over numbers.
-    if (
-        len(headers) < 2
-        or not stated
-        or any(re.search(r"[1-9]", text) for text in stated)
-        or not all(map(unit_of, stated))
-    ):
+    are_units = all(unit_of(text) and not re.search(r"[1-9]", text) for text in stated)
+    if len(headers) < 2 or not stated or not are_units:
         return headers, row + 1
     following = sheet.top[row + 2] if row + 2 < len(sheet.top) else []
     if not any(text in stated and is_number(cell) for text, cell in zip(below, following, strict=False)):
@@ -89,11 +85,7 @@ def columns_of(sheet: Sheet, headers: Sequence[str], start: int, numeric: Sequen
 
 
 def table_rows(
-    columns: Sequence[Column],
-    fields: Mapping[int, Field],
-    table: Table,
-    top: Sequence[Sequence[Any]],
-    remarks: Remarks,
+    columns: Sequence[Column], fields: Mapping[int, Field], table: Table, top: Sequence[Sequence[Any]], remarks: Remarks
 ) -> list[Column]:
     """The columns with only the rows that are data. ``fields`` are by position, and ``top`` is all above the data."""
     naming = table.required or table.key

@@ -4,7 +4,6 @@ A set of days is held as the bits of a whole number, so that a season's flights 
 """
 
 import re
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -14,10 +13,8 @@ import pandas as pd
 from optimodels.data.reading.dates import read_dates
 from optimodels.data.reading.headers import Match
 from optimodels.data.reading.own_legs import names_a_flight
-from optimodels.data.reading.references import identifiers
-from optimodels.data.reading.sheet import Column, Remarks, text_of
+from optimodels.data.reading.sheet import Column, Remarks, Settings
 from optimodels.data.reading.tables import Cells, Read
-from optimodels.data.reading.units import key_of
 from optimodels.text import counted, number
 from solvers.arrays import Bools, Floats, Ints
 
@@ -33,22 +30,22 @@ _OFF = ("0", "n", "no", "false", ".", "-")
 _ON = ("1", "x", "y", "yes", "true")
 
 
-def with_periods(read: Read, settings: Mapping[str, Any], remarks: Remarks) -> Read:
+def with_periods(read: Read, settings: Settings, remarks: Remarks) -> Read:
     """With start and end as dates. An open end is blank, and an open start is the earliest day that is known."""
     legs = read.frame
     is_open = {name: legs[name].str.fullmatch(_OPEN, case=False) for name in ("start", "end") if name in legs}
     for name, unknown in is_open.items():
-        column = identifiers(replace(read, frame=legs[[name]].mask(unknown)), name)
+        column = read.column(name, legs[name].mask(unknown))
         legs = legs.assign(**{name: read_dates(column, name, settings.get("reading.date_order"), remarks)})
     if "start" in legs and is_open["start"].any():
         known = [legs["start"], legs["end"] - pd.Timedelta(days=6)] if "end" in legs else [legs["start"]]
         if pd.isna(earliest := pd.concat(known).min()):
-            return replace(read, frame=legs.drop(columns=list(is_open)))
+            return read.with_frame(legs.drop(columns=list(is_open)))
         legs = legs.assign(start=legs["start"].mask(is_open["start"], earliest))
-    return replace(read, frame=legs)
+    return read.with_frame(legs)
 
 
-def flights_a_week(read: Read, settings: Mapping[str, Any], remarks: Remarks) -> Floats:
+def flights_a_week(read: Read, settings: Settings, remarks: Remarks) -> Floats:
     legs = read.frame
     weekdays = _weekday_bits(read, remarks)
     every = legs["every_weeks"].fillna(1).to_numpy(int) if "every_weeks" in legs else np.ones(len(legs), int)
@@ -88,7 +85,7 @@ def _periods(read: Read, remarks: Remarks) -> tuple[Ints, Ints]:
     start = _day_numbers(legs["date" if "date" in legs else "start"])
     end = start if "date" in legs else _day_numbers(legs.get("end", [None] * len(legs)))
     if (end < start).any():
-        remarks.refuse(identifiers(read, "end"), end < start, "The period ends before it starts. Correct its dates.")
+        remarks.refuse(read.column("end"), end < start, "The period ends before it starts. Correct its dates.")
     # A period with no end lasts as long as any other, and a week at least.
     end = np.where(np.isnan(end), np.nanmax(end, initial=start.max() + 6), end)
     return start.astype(int), end.astype(int)
@@ -143,7 +140,7 @@ def _weekday_bits(read: Read, remarks: Remarks) -> Ints:
     """For each leg, with Monday as the lowest bit."""
     if "weekdays" not in read.frame or {"date", "weekly_flights"} & set(read.frame):
         return np.full(len(read.frame), _EVERY_DAY)
-    column = identifiers(read, "weekdays")
+    column = read.column("weekdays")
     marks = [_weekdays(text) for text in column.values]
     unread = np.array([days is None for days in marks])[column.codes]
     remarks.refuse(column, unread, "These are not weekdays. Write them as 135 or Mon Wed Fri; 1 is Monday.")
@@ -175,7 +172,7 @@ def with_weekday_columns_joined(cells: Cells, remarks: Remarks) -> Cells:
     digits = pd.Series("", cells.columns[0].rows, dtype=object)
     for day, at in enumerate(places, 1):
         column = cells.columns[at].distinct()
-        marks = [text_of(cell).casefold() or "0" for cell in column.values]
+        marks = [text.casefold() or "0" for text in column.texts]
         if not set(marks) <= {*_OFF, *_ON, str(day)}:
             return cells
         digits += column.spread(np.array(["." if mark in _OFF else str(day) for mark in marks], object), ".")
@@ -184,11 +181,10 @@ def with_weekday_columns_joined(cells: Cells, remarks: Remarks) -> Cells:
     kept = [at for at in range(len(cells.columns)) if at not in places]
     columns = [cells.columns[at] for at in kept]
     matches = {kept.index(at): match for at, match in cells.matches.items()}
-    weekdays = next(field for field in cells.matcher.table.fields if field.name == "weekdays")
+    weekdays = cells.matcher.table.by_name["weekdays"]
     joined = Column.of(cells.columns[first].header, digits.index, digits)
     return replace(cells, columns=[*columns, joined], matches=matches | {len(columns): Match(weekdays, None, 0)})
 
 
 def _place_of(day: str, cells: Cells) -> int | None:
-    keys = {at: key_of(column.header) for at, column in cells.others.items()}
-    return next((at for at, key in keys.items() if len(key) > 1 and day.startswith(key)), None)
+    return next((at for at, column in cells.others.items() if len(column.key) > 1 and day.startswith(column.key)), None)

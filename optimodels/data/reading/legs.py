@@ -1,8 +1,6 @@
 """Turns a schedule of legs, dated or repeating over periods, into flights a week."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 from optimodels.caller import set_to
 from optimodels.data.reading.clock import block_hours_from_times, with_one_pair_of_times
@@ -11,8 +9,7 @@ from optimodels.data.reading.headers import Matcher
 from optimodels.data.reading.hints import ask, could_be, missing_column
 from optimodels.data.reading.leg_days import flights_a_week, with_periods
 from optimodels.data.reading.own_legs import own_legs, without_repeats
-from optimodels.data.reading.references import identifiers
-from optimodels.data.reading.sheet import Remarks
+from optimodels.data.reading.sheet import Remarks, Settings
 from optimodels.data.reading.tables import MISSING, Read
 from optimodels.data.reading.units import key_of
 from optimodels.data.schema import TABLES
@@ -48,13 +45,12 @@ LEGS = replace(
     ),
     required=("origin", "destination"),
 )
-_FIELDS = {field.name: field for field in LEGS.fields}
 # The columns by which a schedule is known among other files. A list of shipments has a carrier and a status too.
 _DESCRIPTIVE = ("status", "carrier", "operator", "flight_number", "tail", "service_type")
 SIGNS_OF_LEGS = replace(LEGS, fields=tuple(field for field in LEGS.fields if field.name not in _DESCRIPTIVE))
 
 
-def weekly_schedule(read: Read, settings: Mapping[str, Any], remarks: Remarks) -> Read | None:
+def weekly_schedule(read: Read, settings: Settings, remarks: Remarks) -> Read | None:
     """The flights table. Legs are summed by fleet and route, and each sum keeps the row of its first leg."""
     read = own_legs(read, settings, remarks)
     _ask_about_frequency(read, remarks)
@@ -64,29 +60,28 @@ def weekly_schedule(read: Read, settings: Mapping[str, Any], remarks: Remarks) -
     legs = read.frame
     if not {"weekly_flights", "date", "weekdays", "start"} & set(legs):
         other = "Or give each leg a date, or its days of operation (1234567) as weekdays."
-        remarks.error(f"{missing_column(_FIELDS['weekly_flights'], read.source.unread)} {other}")
+        remarks.error(f"{missing_column(LEGS.by_name['weekly_flights'], read.source.unread)} {other}")
     if "block_hours" not in legs and not {"departure", "arrival"} <= set(legs):
-        remarks.error(
-            f"{missing_column(_FIELDS['block_hours'], read.source.unread)} Or give departure and arrival times."
-        )
+        other = "Or give departure and arrival times."
+        remarks.error(f"{missing_column(LEGS.by_name['block_hours'], read.source.unread)} {other}")
     if not remarks.failed:
         _check_filled(read, remarks)
     if remarks.failed:
         return None
     route = [name for name in ("origin", "destination", "fleet") if name in legs]
     if not len(legs):
-        return replace(read, frame=legs[route])
+        return read.with_frame(legs[route])
     hours = legs["block_hours"] if "block_hours" in legs else block_hours_from_times(read, remarks)
     if "weekly_flights" in legs and not _varies_by_date(read, remarks):
         given = legs.assign(block_hours=hours)
-        return replace(read, frame=given[[name for name in given if name in (*route, "weekly_flights", "block_hours")]])
+        return read.with_frame(given[[name for name in given if name in (*route, "weekly_flights", "block_hours")]])
     weekly = flights_a_week(read, settings, remarks)
     flown = legs[route].assign(weekly_flights=weekly, block_hours=weekly * hours, row=legs.index)[weekly > 0]
     sums = flown.groupby(route, sort=False, dropna=False, as_index=False).agg(
         {"weekly_flights": "sum", "block_hours": "sum", "row": "first"}
     )
     sums["block_hours"] /= sums["weekly_flights"]
-    return replace(read, frame=sums.set_index("row").rename_axis(None))
+    return read.with_frame(sums.set_index("row").rename_axis(None))
 
 
 def _varies_by_date(read: Read, remarks: Remarks) -> bool:
@@ -103,7 +98,7 @@ def _varies_by_date(read: Read, remarks: Remarks) -> bool:
     return False
 
 
-def _with_dates(read: Read, settings: Mapping[str, Any], remarks: Remarks) -> Read:
+def _with_dates(read: Read, settings: Settings, remarks: Remarks) -> Read:
     """With a date column made from year, month and day, or from the time of departure."""
     legs = read.frame
     if "date" in legs or "weekly_flights" in legs:
@@ -113,12 +108,12 @@ def _with_dates(read: Read, settings: Mapping[str, Any], remarks: Remarks) -> Re
     elif "departure" in legs and "start" not in legs and legs["departure"].str.contains(r"\d\d[T ]+\d+:").any():
         spelt = legs["departure"]
     elif "day" in legs and "weekdays" not in legs and "month" not in legs:
-        return replace(read, frame=legs.rename(columns={"day": "weekdays"}))
+        return read.with_frame(legs.rename(columns={"day": "weekdays"}))
     else:
         return read
-    column = identifiers(replace(read, frame=spelt.to_frame("date")), "date")
+    column = read.column("date", spelt)
     dates = read_dates(column, "The date", settings.get("reading.date_order"), remarks)
-    return replace(read, frame=legs.assign(date=dates))
+    return read.with_frame(legs.assign(date=dates))
 
 
 def _ask_about_frequency(read: Read, remarks: Remarks) -> None:
@@ -126,8 +121,8 @@ def _ask_about_frequency(read: Read, remarks: Remarks) -> None:
     if not {"weekly_flights", "date", "weekdays"}.isdisjoint(read.frame):
         return
     for column in read.source.unread:
-        if key_of(column.header).startswith("freq"):
-            name = "weekly_flights" if could_be(column, _FIELDS["weekly_flights"]) else "weekdays"
+        if column.key.startswith("freq"):
+            name = "weekly_flights" if could_be(column, LEGS.by_name["weekly_flights"]) else "weekdays"
             ask(column, name, "It would not be known how often a leg flies", "flights", remarks)
 
 
@@ -138,7 +133,7 @@ def _check_filled(read: Read, remarks: Remarks) -> None:
         timing = ["weekly_flights", *(name for name in timing[:1] if name in legs and legs[name].notna().any())]
     for name in [*timing, *(["block_hours"] if "block_hours" in legs else ["departure", "arrival"])]:
         if name in legs and legs[name].hasnans:
-            remarks.refuse(identifiers(read, name), legs[name].isna().to_numpy(), MISSING)
+            remarks.refuse(read.column(name), legs[name].isna().to_numpy(), MISSING)
     header = read.source.headers.get("block_hours", "")
     if header and "hour" not in header.casefold() and legs["block_hours"].median() > 24:
         in_minutes = set_to(f"columns.{header}", "block_hours (minutes)")

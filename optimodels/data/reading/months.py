@@ -5,14 +5,13 @@ import math
 import re
 from collections.abc import Collection, Mapping, Sequence
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from optimodels.data.reading.dates import read_dates, readings, spells_month
 from optimodels.data.reading.periods import DAY, Label, Period, dated_labels, label_of, spelt_periods, year_of
-from optimodels.data.reading.sheet import Column, Remarks
+from optimodels.data.reading.sheet import Column, Remarks, Settings
 from optimodels.data.schema.fields import Field
 from optimodels.text import listed
 
@@ -28,7 +27,7 @@ def period_fields(
     row: int,
     table: str,
     taken: Collection[str],
-    settings: Mapping[str, Any],
+    settings: Settings,
     remarks: Remarks,
 ) -> dict[int, Field]:
     """A field for each of the headers, by position, that names a period. ``taken`` are the table's other columns.
@@ -82,7 +81,7 @@ def _is_series(texts: Collection[str]) -> bool:
     return is_run or any(month + 1 in months for month in months)
 
 
-def _from_dates(dated: Mapping[int, str], row: int, settings: Mapping[str, Any], remarks: Remarks) -> dict[int, Period]:
+def _from_dates(dated: Mapping[int, str], row: int, settings: Settings, remarks: Remarks) -> dict[int, Period]:
     """A date heads a month, unless the steps between the dates show that it heads something else."""
     if len(in_months := {at: text for at, text in dated.items() if spells_month(text)}) > len(dated) / 2 > 1:
         taken = {readings(text)["day-first"] for text in in_months.values()}
@@ -127,7 +126,7 @@ def _with_undated(
     labels: Mapping[int, Label],
     headers: Mapping[int, str],
     has_year_column: bool,
-    settings: Mapping[str, Any],
+    settings: Settings,
     remarks: Remarks,
 ) -> dict[int, Period]:
     """Jan to Dec with no year. Their order is all that the fit needs, so any past year will do."""

@@ -1,16 +1,15 @@
 """The column of a stores export that says what each row is: an issue, a return, a receipt or a transfer."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
 from optimodels.data.reading import names
-from optimodels.data.reading.filters import as_setting, filters_in, rows_by_value
+from optimodels.data.reading.filters import as_setting, filtered_keys, rows_by_value
 from optimodels.data.reading.headers import Matcher, spellings
 from optimodels.data.reading.returns import amounts_in, with_amounts
-from optimodels.data.reading.sheet import Column, Remarks, text_of
+from optimodels.data.reading.sheet import Column, Remarks, Settings
 from optimodels.data.reading.tables import Read
 from optimodels.data.reading.units import key_of, words_of
 from optimodels.data.schema import TABLES
@@ -37,7 +36,7 @@ _WORDS: dict[Kind, str] = {
 _CREDIT = ("h", "c", "cr", "credit")
 
 
-def with_movements_read(read: Read, settings: Mapping[str, Any], remarks: Remarks) -> tuple[Read, bool]:
+def with_movements_read(read: Read, settings: Settings, remarks: Remarks) -> tuple[Read, bool]:
     """With returns signed against the removals; and whether the types show that the negative rows are returns.
 
     Movements that are neither removals nor returns stop the run, until a filter says which rows to keep.
@@ -48,21 +47,20 @@ def with_movements_read(read: Read, settings: Mapping[str, Any], remarks: Remark
     read = _with_receipts_as_zero(read, unread, remarks)
     typed = [(column, kinds) for column in unread if (kinds := _kinds_in(column))]
     typed.sort(key=lambda pair: list(pair[1].values()).count("unknown") / len(pair[1]))
-    sides = [column for column in unread if _is_named(column, names.DEBIT_OR_CREDIT)]
-    chosen = {key_of(rule.header) for rule in filters_in(settings, "history") if rule.keeps}
+    sides = [column for column in unread if column.key in spellings(names.DEBIT_OR_CREDIT)]
+    chosen = filtered_keys(settings, "history", only_kept=True)
     # Once one column is settled, another that only words the same movements differently is not asked about.
-    settled = any(key_of(column.header) in chosen for column in (*sides, *(column for column, _ in typed)))
+    settled = any(column.key in chosen for column in (*sides, *(column for column, _ in typed)))
     settled |= any(set(kinds.values()) <= {*_DEMAND, "return"} and len(kinds) > 1 for _, kinds in typed)
     returns = np.zeros(len(read.frame), bool)
     for column, kinds in typed:
         foreign = [value for value, kind in kinds.items() if kind in ("arrival", "other")]
-        if key_of(column.header) not in chosen and _needs_a_choice(kinds, settled):
+        if column.key not in chosen and _needs_a_choice(kinds, settled):
             _ask(column, kinds, read, settings, remarks)
             return read, False
         if foreign:
-            message = (
-                f"Read {listed(map(repr, foreign))} by the sign of the quantity, though it is no removal or return."
-            )
+            values = listed(map(repr, foreign))
+            message = f"Read {values} by the sign of the quantity, though it is no removal or return."
             remarks.warn(message, column=column.header)
         returns |= _rows_with(column, [value for value, kind in kinds.items() if kind == "return"])
     for column in sides:
@@ -86,16 +84,13 @@ def _with_receipts_as_zero(read: Read, unread: Sequence[Column], remarks: Remark
     if blanks := int(frame["quantity"].isna().sum()):
         message = f"Read {counted(blanks, 'blank cell')} as 0, since '{incoming[0].header}' has the receipts."
         remarks.note(message, column=read.source.headers["quantity"])
-    return replace(read, frame=frame.assign(quantity=frame["quantity"].fillna(0.0)))
-
-
-def _is_named(column: Column, known: str) -> bool:
-    return key_of(column.header) in spellings(known)
+    return read.with_frame(frame.assign(quantity=frame["quantity"].fillna(0.0)))
 
 
 def _kinds_in(column: Column) -> dict[str, Kind]:
     """What each value of the column is, the commonest first, if it is a column of movement types."""
-    is_sure, may_be = _is_named(column, names.MOVEMENT_TYPE), _is_named(column, names.PERHAPS_MOVEMENT_TYPE)
+    is_sure = column.key in spellings(names.MOVEMENT_TYPE)
+    may_be = column.key in spellings(names.PERHAPS_MOVEMENT_TYPE)
     if not column.header or column.blank.all() or (not is_sure and len(column.distinct().values) > _MOST_TYPES):
         return {}
     kinds = {value: _kind(value, is_sure or may_be) for value in rows_by_value(column)}
@@ -127,12 +122,7 @@ def _needs_a_choice(kinds: Mapping[str, Kind], settled: bool) -> bool:
     return has_both or "arrival" in found or (not settled and not found.isdisjoint(("other", "unknown")))
 
 
-def _rows_with(column: Column, values: Sequence[str]) -> Bools:
-    column = column.distinct()
-    return column.spread(np.array([text_of(cell) in values for cell in column.values], bool), "" in values)
-
-
-def _ask(column: Column, kinds: Mapping[str, str], read: Read, settings: Mapping[str, Any], remarks: Remarks) -> None:
+def _ask(column: Column, kinds: Mapping[str, str], read: Read, settings: Settings, remarks: Remarks) -> None:
     counts = rows_by_value(column)
     held = listed((f"'{value}' ({counted(counts[value], 'row')})" for value in kinds), 20)
     # A removal and the issue of its replacement are one event, and a return undoes an issue.
@@ -167,4 +157,8 @@ def _with_returns_signed(read: Read, returns: Bools, remarks: Remarks) -> Read:
         return read
     amounts[returns] *= -1
     remarks.warn(f"Read {counted(int(returns.sum()), 'row')} as returns by their type, though the sign is a removal's.")
-    return replace(read, frame=with_amounts(read.frame, amounts))
+    return read.with_frame(with_amounts(read.frame, amounts))
+
+
+def _rows_with(column: Column, values: Sequence[str]) -> Bools:
+    return column.passing(values.__contains__, "" in values)

@@ -33,7 +33,8 @@ _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
 _SWAP_MARKS = str.maketrans(".,", ",.")
 _NO_GROUPS = str.maketrans("", "", ", '")
 _LOOKALIKES = str.maketrans("−–’", "--'")
-_HOURS, _PERCENT = Unit("time", 1 / 24), Unit("percent", 0.01)
+_HOURS = Unit("time", 1 / 24)
+_PERCENT = Unit("percent", 0.01)
 
 
 class Written(NamedTuple):
@@ -67,7 +68,8 @@ def _parse_text(text: str) -> Written:
     unit = unit_of(words) if words else None
     if (words and (unit is None or set(words) & set("<>~≤≥"))) or (sign and inner_sign):
         return _NOT_A_NUMBER
-    point, comma = _with_point(digits), _with_point(digits.translate(_SWAP_MARKS))
+    point = _with_point(digits)
+    comma = _with_point(digits.translate(_SWAP_MARKS))
     return Written(-point, -comma, unit) if negative else Written(point, comma, unit)
 
 
@@ -133,14 +135,13 @@ def decimal_mark(columns: Iterable[Numbers], chosen: str | None, usual: str | No
     return DecimalMark(chosen) if chosen else DecimalMark(shown or usual, sure=False)
 
 
-def read_numbers(
-    numbers: Numbers, decimal: DecimalMark, unit: Unit | None, remarks: Remarks, asked: bool = False
-) -> Floats:
+def read_numbers(numbers: Numbers, decimal: DecimalMark, unit: Unit | None, remarks: Remarks, asked: bool) -> Floats:
     """A value for each row, in the unit of the field, and NaN for a blank or a fault.
 
     ``unit`` is the header's, or the one that the user ``asked`` for in a setting.
     """
-    column, field = numbers.column, numbers.field
+    column = numbers.column
+    field = numbers.field
     values = _settled(numbers, decimal, remarks) if numbers.units else numbers.point
     if unit or any(numbers.units):
         values = _converted(values, numbers, unit, remarks, asked)
@@ -169,7 +170,7 @@ def _settled(numbers: Numbers, decimal: DecimalMark, remarks: Remarks) -> Floats
     empty[unread] = [str(cell).casefold() in NO_VALUE for cell in column.values[unread]]
     remarks.refuse(column, column.spread(unread & ~empty, False), f"{name} must be a number. Write one, such as 12.5.")
     if len(rows := np.flatnonzero(column.spread(empty, False))):
-        remarks.warn(f"Read as blank, in {counted(len(rows), 'row')}.", *_place(column, rows[0]))
+        remarks.warn(f"Read as blank, in {counted(len(rows), 'row')}.", *column.place(rows[0]))
 
     doubtful = np.abs(first - second) > 0
     if len(rows := np.flatnonzero(column.spread(doubtful, False))):
@@ -177,21 +178,18 @@ def _settled(numbers: Numbers, decimal: DecimalMark, remarks: Remarks) -> Floats
         cure = " or ".join(set_to("reading.decimal", mark) for mark in ("point", "comma"))
         if decimal.mark is None:
             both = f"{numbers.point[code]:g} with a decimal point and {numbers.comma[code]:g} with a decimal comma"
-            remarks.error(f"This is ambiguous: it is {both}. Settle it with {cure}.", *_place(column, rows[0]))
+            remarks.error(f"This is ambiguous: it is {both}. Settle it with {cure}.", *column.place(rows[0]))
             values[doubtful] = np.nan
         elif not decimal.sure and (decimal.mark == "comma" or any("," in cell for cell in column.values[doubtful])):
             guess = f"Read as {values[code]:g}, taking the decimal mark for a {decimal.mark}."
-            remarks.warn(f"{guess} To be sure, use {cure}.", *_place(column, rows[0]))
+            remarks.warn(f"{guess} To be sure, use {cure}.", *column.place(rows[0]))
     return values
-
-
-def _place(column: Column, position: int) -> tuple[int, str, str]:
-    return int(column.rows[position]), column.header, column.text(position)
 
 
 def _converted(values: Floats, numbers: Numbers, header_unit: Unit | None, remarks: Remarks, asked: bool) -> Floats:
     """A cell's own unit comes before the header's. Each conversion is reported with an example."""
-    column, field = numbers.column, numbers.field
+    column = numbers.column
+    field = numbers.field
     units = [_cell_unit(unit, header_unit) for unit in numbers.units] or [header_unit]
     factors = {unit: 1.0 if unit is None else factor(unit, field) or np.nan for unit in set(units)}
     scale = np.broadcast_to([factors[unit] for unit in units], values.shape)
@@ -209,9 +207,9 @@ def _converted(values: Floats, numbers: Numbers, header_unit: Unit | None, remar
             code = column.codes[rows[0]]
             message = f"Converted to {field.name} (× {size:.4g}): this is read as {converted[code]:,.6g}."
             if asked:
-                remarks.findings.append(Aside(message, remarks.origin, *_place(column, rows[0]), severity="note"))
+                remarks.findings.append(Aside(message, remarks.origin, *column.place(rows[0]), severity="note"))
             else:
-                (remarks.note if in_cell[code] else remarks.warn)(message, *_place(column, rows[0]))
+                (remarks.note if in_cell[code] else remarks.warn)(message, *column.place(rows[0]))
     return converted
 
 

@@ -1,9 +1,8 @@
 """Joins the files of one history, so that a removal that is in two of them counts once."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,7 @@ from optimodels.data.reading.headers import spellings
 from optimodels.data.reading.names import TABLE_NAMES
 from optimodels.data.reading.periods import Period, period_columns, without_gaps
 from optimodels.data.reading.returns import amounts_in
-from optimodels.data.reading.sheet import Remarks
+from optimodels.data.reading.sheet import Remarks, Settings
 from optimodels.data.reading.tables import Read
 from optimodels.data.reading.units import key_of
 from optimodels.data.sizes import check_size
@@ -29,7 +28,7 @@ class _Clash(Exception):
     """Two files cannot be joined. The argument says why, and the cure."""
 
 
-def joined(reads: Sequence[Read], settings: Mapping[str, Any], remarks: Remarks) -> Read:
+def joined(reads: Sequence[Read], settings: Settings, remarks: Remarks) -> Read:
     whole = reads[0]
     files = [reads[0].source.file]
     # A file that is called just history may be all of it, with an old copy lying beside it.
@@ -120,7 +119,7 @@ def _join_periods(
 
 
 def unrecorded_months(
-    reads: Sequence[Read], whole: Read, settings: Mapping[str, Any], remarks: Remarks
+    reads: Sequence[Read], whole: Read, settings: Settings, remarks: Remarks
 ) -> tuple[list[Period], list[Period]] | None:
     """The months that files of dated rows cover, and all from the first to the last, if a file is missing between."""
     if len(reads) < 2 or "date" not in whole.frame or whole.source.file == reads[0].source.file:

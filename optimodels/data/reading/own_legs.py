@@ -1,15 +1,12 @@
 """Which legs of a schedule the fleet flies: not the cancelled ones, nor trains, nor other airlines', nor repeats."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
 from optimodels.caller import set_to
-from optimodels.data.reading.references import identifiers
-from optimodels.data.reading.sheet import BROKEN_CELLS, Remarks
+from optimodels.data.reading.filters import filtered_keys
+from optimodels.data.reading.sheet import BROKEN_CELLS, Remarks, Settings
 from optimodels.data.reading.tables import Read
 from optimodels.data.reading.units import key_of
 from optimodels.text import counted, listed
@@ -19,10 +16,10 @@ _SURFACE_SERVICES = ("U", "V")
 _SURFACE_VEHICLES = ("BUS", "TRN", "TRS", "RFS", "LMO", "LCH", "HOV", "TGV", "ICE", "THS", "THT", "TSL", "TRAIN")
 
 
-def own_legs(read: Read, settings: Mapping[str, Any], remarks: Remarks) -> Read:
+def own_legs(read: Read, settings: Settings, remarks: Remarks) -> Read:
     for name in ("status", "operator", "service_type"):
         if name in read.frame and (broken := read.frame[name].isin(BROKEN_CELLS)).any():
-            remarks.refuse(identifiers(read, name), broken.to_numpy(), "Type the value.")
+            remarks.refuse(read.column(name), broken.to_numpy(), "Type the value.")
     cancelled = _text(read, "status").str.fullmatch(_CANCELLED, case=False) | read.frame.get("cancelled", False)
     read = _without(read, cancelled, "cancelled", remarks)
     surface = _text(read, "service_type").isin(_SURFACE_SERVICES) | _text(read, "fleet").isin(_SURFACE_VEHICLES)
@@ -31,7 +28,7 @@ def own_legs(read: Read, settings: Mapping[str, Any], remarks: Remarks) -> Read:
         read = _without_other_operators(read, remarks)
         _report_airlines(read, settings, remarks)
     for header in read.source.ignored:
-        if re.search("codeshare|wetlease", key_of(header)) and not _is_filtered(header, settings):
+        if re.search("codeshare|wetlease", key_of(header)) and key_of(header) not in filtered_keys(settings, "flights"):
             cure = f"To leave out legs that others fly, use {set_to(f'drop.flights.{header}', 'VALUE')}."
             remarks.warn(f"Legs were counted whatever this column says. {cure}", column=header)
     return read
@@ -74,18 +71,13 @@ def _without(read: Read, unwanted: pd.Series, why: str, remarks: Remarks, cure: 
     rows = read.frame.index[unwanted]
     remarks.leave_out(rows, why)
     remarks.warn(f"Left out {counted(len(rows), 'leg')} ({why}). {cure}".strip(), rows[0])
-    return replace(read, frame=read.frame[~unwanted])
+    return read.with_frame(read.frame[~unwanted])
 
 
-def _is_filtered(header: str, settings: Mapping[str, Any], by: tuple[str, ...] = ("keep", "drop")) -> bool:
-    keys = (key.split(".", 2) for key, value in settings.items() if value and key.count(".") > 1)
-    return any(verb in by and table == "flights" and key_of(name) == key_of(header) for verb, table, name in keys)
-
-
-def _is_chosen(name: str, read: Read, settings: Mapping[str, Any]) -> bool:
+def _is_chosen(name: str, read: Read, settings: Settings) -> bool:
     """Whether the user has listed the values of this column that count."""
-    spellings = (name, read.source.headers.get(name, name))
-    return any(_is_filtered(spelling, settings, ("keep",)) for spelling in spellings)
+    keys = {key_of(name), key_of(read.source.headers.get(name, name))}
+    return not keys.isdisjoint(filtered_keys(settings, "flights", only_kept=True))
 
 
 def _without_other_operators(read: Read, remarks: Remarks) -> Read:
@@ -102,7 +94,7 @@ def _without_other_operators(read: Read, remarks: Remarks) -> Read:
     return _without(read, by_others, "flown by other airlines", remarks, cure)
 
 
-def _report_airlines(read: Read, settings: Mapping[str, Any], remarks: Remarks) -> None:
+def _report_airlines(read: Read, settings: Settings, remarks: Remarks) -> None:
     for name in ("carrier", "operator"):
         if name not in read.frame:
             continue

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,7 @@ from optimodels.data.reading import stock_columns
 from optimodels.data.reading.filters import without_filtered
 from optimodels.data.reading.headers import Matcher, spellings
 from optimodels.data.reading.hints import report_unread
-from optimodels.data.reading.sheet import Column, Fault, Remarks, text_of
+from optimodels.data.reading.sheet import Column, Fault, Remarks, Settings
 from optimodels.data.reading.stock_columns import Units, role_of
 from optimodels.data.reading.tables import Read, Source
 from optimodels.data.reading.units import key_of
@@ -35,29 +34,24 @@ _ALTERNATES = spellings(
 )
 
 
-def in_model_terms(read: Read, decimal: str | None, settings: Mapping[str, Any], remarks: Remarks) -> Read:
+def in_model_terms(read: Read, decimal: str | None, settings: Settings, remarks: Remarks) -> Read:
     """The list with every column in the unit of the schema. The columns that are still unread are reported."""
     frame = _with_mtbr(_priced_singly(read, remarks), read.source, remarks)
     unread = list(read.source.unread)
     frame = _with_expendables(frame, unread, remarks)
     frame = _with_owned(frame, read.source, unread, decimal, settings, remarks)
     for name, known in ((REPLACED_BY, _SUCCESSORS), (ALTERNATES, _ALTERNATES)):
-        for column in [column for column in unread if key_of(column.header) in known][:1]:
+        for column in [column for column in unread if column.key in known][:1]:
             frame = frame.assign(**{name: texts_of(column)})
-            _take(unread, column)
+            unread.remove(column)
     unread = without_filtered(unread, settings, "parts")
     report_unread(unread, Matcher.of(TABLES["parts"], settings), read.source.headers, remarks)
-    return replace(read, frame=frame)
+    return read.with_frame(frame)
 
 
 def texts_of(column: Column) -> pd.Series:
     cells = column.distinct()
-    texts = pd.array([text_of(cell) for cell in cells.values], "str")
-    return pd.Series(texts.take(cells.codes, allow_fill=True), column.rows)
-
-
-def _take(unread: list[Column], column: Column) -> None:
-    unread[:] = [other for other in unread if other is not column]
+    return pd.Series(pd.array(cells.texts, "str").take(cells.codes, allow_fill=True), column.rows)
 
 
 def _priced_singly(read: Read, remarks: Remarks) -> pd.DataFrame:
@@ -95,25 +89,20 @@ def _with_expendables(frame: pd.DataFrame, unread: list[Column], remarks: Remark
     """A part that is classed as an expendable, and has a time to buy but none to repair, is always scrapped."""
     given = frame.reindex(columns=["tat_days", "rlt_days", "scrap_rate"])
     unrepaired = ~(given["tat_days"] > 0) & given["rlt_days"].notna() & given["scrap_rate"].isna()
-    for column in [column for column in unread if _CLASS_HEADER.search(key_of(column.header))]:
+    for column in [column for column in unread if _CLASS_HEADER.search(column.key)]:
         # Spec 2000's spare part class 1 is an expendable.
-        words = [*_EXPENDABLE, "1"] if key_of(column.header) == "spc" else _EXPENDABLE
+        words = [*_EXPENDABLE, "1"] if column.key == "spc" else _EXPENDABLE
         classed = texts_of(column).map(key_of, na_action="ignore").isin(words).reindex(frame.index)
         if (scrapped := unrepaired & classed).any():
             message = f"Taken as always scrapped and bought again: {counted(int(scrapped.sum()), 'expendable')}."
             remarks.note(message, scrapped.idxmax(), column.header)
-            _take(unread, column)
+            unread.remove(column)
             return frame.assign(scrap_rate=given["scrap_rate"].mask(scrapped, 1.0))
     return frame
 
 
 def _with_owned(
-    frame: pd.DataFrame,
-    source: Source,
-    unread: list[Column],
-    decimal: str | None,
-    settings: Mapping[str, Any],
-    remarks: Remarks,
+    frame: pd.DataFrame, source: Source, unread: list[Column], decimal: str | None, settings: Settings, remarks: Remarks
 ) -> pd.DataFrame:
     found = [Units(column, role) for column in unread if (role := role_of(column)) and len(column.rows) == len(frame)]
     is_for_expendables = "daily_sd" in frame and "tat_days" not in frame
@@ -121,7 +110,7 @@ def _with_owned(
         return frame
     about = remarks.about(OWNED)
     for units in found:
-        _take(unread, units.column)
+        unread.remove(units.column)
     found = stock_columns.typed(found, Field(OWNED, "number", "Units"), settings, decimal, about)
     if "on_hand" in frame:
         column = Column.of(source.headers["on_hand"], frame.index, frame["on_hand"])
@@ -143,17 +132,14 @@ def with_stock_of_parts(tables: Mapping[str, Read], findings: list[Finding]) -> 
     header = parts.source.headers.get("on_hand")
     remarks = Remarks(parts.source.file, findings)
     if "stock" in tables:
-        remarks.note(
-            f"The stock is that of {tables['stock'].source.file}, and not what this list shows.", column=header
-        )
+        file = tables["stock"].source.file
+        remarks.note(f"The stock is that of {file}, and not what this list shows.", column=header)
         return {**tables, "parts": rest}
     faults += _not_whole(owned, header, parts.source.file)
     if "stations" in tables:
         remarks.warn(f"This stock is taken to be at {DEPOT}. A stock table can say where it is.", column=header)
     held = parts.frame[owned != 0]
-    frame = pd.DataFrame(
-        {"part": held["part"], "station": pd.Series(DEPOT, held.index, "str"), "quantity": held[OWNED]}
-    )
+    frame = held[["part"]].assign(station=pd.Series(DEPOT, held.index, "str"), quantity=held[OWNED])
     headers = {"part": parts.source.headers["part"], "quantity": header or "quantity"}
     return {**tables, "parts": rest, "stock": Read(frame, Source(parts.source.file, headers, faults=tuple(faults)))}
 

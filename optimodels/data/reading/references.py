@@ -28,12 +28,13 @@ _FOR_REPEATS = {
 _MOST_HINTS = 10  # each compares a name with all the known ones
 
 
-def known_names(tables: Mapping[str, pd.DataFrame], field: Field, at_depot: bool) -> pd.Index | None:
+def _known_names(tables: Mapping[str, pd.DataFrame], field: Field, at_depot: bool) -> pd.Index | None:
     """The identifiers that the field may hold, or None if any will do."""
+    has_depot = at_depot and field.refers == "stations"
     if field.refers is None or field.refers not in tables:
-        return pd.Index([DEPOT]) if at_depot and field.refers == "stations" else None
+        return pd.Index([DEPOT]) if has_depot else None
     names = pd.Index(tables[field.refers][TABLES[field.refers].key[0]].dropna().unique())
-    return names.union([DEPOT], sort=False) if at_depot and field.refers == "stations" else names
+    return names.union([DEPOT], sort=False) if has_depot else names
 
 
 def but_for_zeros(names: Collection[str], known: Iterable[str]) -> dict[str, str]:
@@ -45,7 +46,7 @@ def but_for_zeros(names: Collection[str], known: Iterable[str]) -> dict[str, str
     return {name: absent[bare] for name in strangers if (bare := name.lstrip("0")) in absent and padded[bare] == 1}
 
 
-def as_known(column: Column, known: pd.Index, remarks: Remarks, any_zeros: bool = False) -> Column:
+def _as_known(column: Column, known: pd.Index, remarks: Remarks, any_zeros: bool) -> Column:
     """The column with names that differ from a known one only in letter case, or in ``any_zeros``, spelt as that."""
     strangers = np.flatnonzero(known.get_indexer(column.values) < 0)
     if not len(strangers):
@@ -65,13 +66,6 @@ def as_known(column: Column, known: pd.Index, remarks: Remarks, any_zeros: bool 
     return column
 
 
-def identifiers(read: Read, name: str) -> Column:
-    codes, values = pd.factorize(read.frame[name])
-    return Column(
-        read.source.headers.get(name, name), read.frame.index, codes.astype(np.int32), np.array(values, object)
-    )
-
-
 def check_references(tables: Mapping[str, Read], findings: list[Finding]) -> dict[str, Read]:
     """The tables with each identifier spelt as in the table that lists it."""
     frames = {name: read.frame for name, read in tables.items()}
@@ -84,11 +78,10 @@ def check_references(tables: Mapping[str, Read], findings: list[Finding]) -> dic
             read = _of_listed_parts(read, frames["parts"]["part"], remarks)
         checked[name] = resolve(read, TABLES[name], frames, remarks)
     if stations := tables.get("stations"):
-        codes = identifiers(stations, "station")
         reserved = (stations.frame["station"].str.upper() == DEPOT).to_numpy()
         cure = "Rename this station, or remove the row if it stands for that store."
         message = f"{DEPOT} is the central store, which every network has. {cure}"
-        Remarks(stations.source.file, findings).refuse(codes, reserved, message)
+        Remarks(stations.source.file, findings).refuse(stations.column("station"), reserved, message)
     return checked
 
 
@@ -102,7 +95,7 @@ def _of_listed_parts(orders: Read, parts: pd.Series, remarks: Remarks) -> Read:
     message = f"Not in the parts table, and left out: {names}, in {counted(int(foreign.sum()), 'row')}."
     remarks.warn(message, foreign.idxmax(), orders.source.headers.get("part"))
     remarks.leave_out(named.index[foreign], "not in the parts table")
-    return replace(orders, frame=orders.frame[~foreign])
+    return orders.with_frame(orders.frame[~foreign])
 
 
 def at_depot_if_blank(read: Read, several_sites: bool, remarks: Remarks) -> Read:
@@ -113,11 +106,11 @@ def at_depot_if_blank(read: Read, several_sites: bool, remarks: Remarks) -> Read
             naming = set_to("columns.stock.HEADER", "station")
             cure = f"Add it, with {DEPOT} for the central store, or name it with {naming}."
             remarks.error(f"The column station is missing. {cure}", column="station")
-        return replace(read, frame=frame.assign(station=pd.Series(DEPOT, frame.index, dtype="str")))
+        return read.with_frame(frame.assign(station=pd.Series(DEPOT, frame.index, dtype="str")))
     blank = frame["station"].isna().to_numpy()
     if several_sites and blank.any():
-        remarks.refuse(identifiers(read, "station"), blank, f"The value is missing. {cure}")
-    return replace(read, frame=frame.assign(station=frame["station"].fillna(DEPOT)))
+        remarks.refuse(read.column("station"), blank, f"The value is missing. {cure}")
+    return read.with_frame(frame.assign(station=frame["station"].fillna(DEPOT)))
 
 
 def resolve(
@@ -128,19 +121,18 @@ def resolve(
     for field in table.fields:
         if field.name not in frame or not (field.refers or field.name in table.key):
             continue
-        column = columns[field.name] = identifiers(read, field.name)
-        known = known_names(frames, field, strangers_allowed or table.name in _AT_DEPOT)
+        written = columns[field.name] = read.column(field.name)
+        known = _known_names(frames, field, strangers_allowed or table.name in _AT_DEPOT)
         if known is not None:
-            columns[field.name] = as_known(column, known, remarks, table.name in _OF_THE_PAST)
-            if columns[field.name] is not column:
-                column = columns[field.name]
+            column = columns[field.name] = _as_known(written, known, remarks, table.name in _OF_THE_PAST)
+            if column is not written:
                 frame = frame.assign(**{field.name: pd.array(column.values, "str").take(column.codes, allow_fill=True)})
             if not strangers_allowed:
                 _check_known(column, known, field, table, remarks)
     if table is TABLES["stock"]:
-        return replace(read, frame=_added_up(frame))
+        return read.with_frame(_added_up(frame))
     _check_repeats({name: columns[name] for name in table.key if name in columns}, table, remarks)
-    return replace(read, frame=frame)
+    return read.with_frame(frame)
 
 
 def _added_up(stock: pd.DataFrame) -> pd.DataFrame:

@@ -43,12 +43,12 @@ def with_repeats_joined(tables: Mapping[str, Read], findings: list[Finding]) -> 
     if "stations" in tables:
         joiner.refuse_demand_by_place()
     joined = pd.concat([frame.drop(rows.index), joiner.joined()]).sort_index()
-    result = {**tables, "parts": replace(parts, frame=joined)}
+    result = {**tables, "parts": parts.with_frame(joined)}
     fitment = joiner.fitment() if "fleets" in tables else None
     if fitment is not None and "fitment" in tables:
         given = tables["fitment"]
         more = fitment[~fitment["part"].isin(given.frame["part"])]
-        result["fitment"] = replace(given, frame=pd.concat([given.frame, more]))
+        result["fitment"] = given.with_frame(pd.concat([given.frame, more]))
     elif fitment is not None:
         result["fitment"] = Read(fitment, replace(parts.source, unread=(), faults=()))
     return result

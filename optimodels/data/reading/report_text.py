@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from optimodels.data.reading.scanning import is_number, where
+from optimodels.data.reading.scanning import is_words, where
 from optimodels.data.reading.sheet import Column, text_of
 from solvers.arrays import Bools, Ints
 
@@ -64,7 +64,7 @@ def _repeats_of(texts: Sequence[str], columns: Sequence[Column]) -> Bools:
         if text and same.any():
             cells = column.only(same).distinct()
             wanted = shape(text)
-            same[same] = cells.spread(np.array([shape(text_of(cell)) == wanted for cell in cells.values]), False)
+            same[same] = cells.marked(shape(cell) == wanted for cell in cells.texts)
     return same
 
 
@@ -116,9 +116,5 @@ def headings(columns: Sequence[Column], key: Column) -> Bools:
         is_left = True
         for column in columns:
             is_left &= column is not key
-            found |= where(column, _has_words if is_left else _CHAPTER.fullmatch, alone)
+            found |= where(column, is_words if is_left else _CHAPTER.fullmatch, alone)
     return found
-
-
-def _has_words(text: str) -> bool:
-    return not is_number(text)

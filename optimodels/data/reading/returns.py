@@ -1,15 +1,11 @@
 """The sign of a removal, and returns, which have the other sign and undo the latest removals."""
 
-from collections.abc import Mapping
-from dataclasses import replace
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from optimodels.caller import set_to
 from optimodels.data.reading.periods import period_columns
-from optimodels.data.reading.sheet import Remarks
+from optimodels.data.reading.sheet import Remarks, Settings
 from optimodels.data.reading.tables import Read
 from optimodels.text import counted, listed, number
 from solvers.arrays import Floats, Ints
@@ -30,7 +26,7 @@ def with_amounts(frame: pd.DataFrame, amounts: Floats) -> pd.DataFrame:
     return pd.concat([frame.drop(columns=changed.columns, errors="ignore"), changed], axis=1)
 
 
-def with_removals_positive(read: Read, settings: Mapping[str, Any], remarks: Remarks) -> Read:
+def with_removals_positive(read: Read, settings: Settings, remarks: Remarks) -> Read:
     frame = read.frame
     chosen = settings.get("history.issues")
     amounts = amounts_in(frame)
@@ -56,7 +52,7 @@ def with_removals_positive(read: Read, settings: Mapping[str, Any], remarks: Rem
             remarks.error(_which_sign(removals, returns), row, header)
         else:
             remarks.warn("Read negative quantities as returns, as they are few: history.issues=positive.", row, header)
-    return replace(read, frame=with_amounts(frame, amounts)) if chosen == "negative" else read
+    return read.with_frame(with_amounts(frame, amounts)) if chosen == "negative" else read
 
 
 def _units(amounts: Floats) -> str:
@@ -77,7 +73,7 @@ def _which_sign(positive: Floats, negative: Floats) -> str:
     )
 
 
-def without_returns(read: Read, settings: Mapping[str, Any], remarks: Remarks) -> Read:
+def without_returns(read: Read, settings: Settings, remarks: Remarks) -> Read:
     """Each return is taken off its part's latest removals up to that day: those at its station, then any."""
     frame = read.frame
     amounts = amounts_in(read.frame)
@@ -106,7 +102,7 @@ def without_returns(read: Read, settings: Mapping[str, Any], remarks: Remarks) -
     blank_is_zero = by_period and not (amounts == 0).any() and settings.get("history.blank") != "unobserved"
     amounts[row, period] = np.where(units > 0, units, np.nan if blank_is_zero else 0.0)
     frame = with_amounts(frame, amounts)
-    return replace(read, frame=frame)
+    return read.with_frame(frame)
 
 
 def _netted(group: Ints, time: Ints, units: Floats) -> Floats:

@@ -18,12 +18,15 @@ def where(column: Column, test: Callable[[str], Any], among: Bools | None = None
     if among is not None:
         found[among] = where(column.only(among), test)
         return found
-    passes = (isinstance(cell, str) and bool(test(cell)) for cell in column.values)
-    return column.spread(np.fromiter(passes, bool, len(column.values)), False)
+    return column.marked(isinstance(cell, str) and test(cell) for cell in column.values)
 
 
 def is_number(cell: Any) -> bool:
     return not np.isnan(parse_number(cell.strip() if isinstance(cell, str) else cell)[:2]).all()
+
+
+def is_words(text: str) -> bool:
+    return not is_number(text)
 
 
 def numbers_in(column: Column) -> Floats:

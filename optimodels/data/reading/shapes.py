@@ -1,9 +1,5 @@
 """Reads each table in whichever shape it comes, and hands it on in the shape of the schema."""
 
-from collections.abc import Mapping
-from dataclasses import replace
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -15,12 +11,12 @@ from optimodels.data.reading.layout import columns_of, data_rows
 from optimodels.data.reading.leg_days import with_weekday_columns_joined
 from optimodels.data.reading.legs import LEGS, weekly_schedule
 from optimodels.data.reading.periods import period_columns
-from optimodels.data.reading.sheet import Remarks, Sheet, text_of
+from optimodels.data.reading.sheet import Remarks, Settings, Sheet, text_of
 from optimodels.data.reading.tables import MISSING, Read, Source, find_cells, read_table, recognised, type_cells
 from optimodels.data.schema import TABLES
 
 
-def read_sheet(name: str, sheet: Sheet, settings: Mapping[str, Any], remarks: Remarks) -> dict[str, Read]:
+def read_sheet(name: str, sheet: Sheet, settings: Settings, remarks: Remarks) -> dict[str, Read]:
     """The tables in the sheet: the one that it is named for, and the history that a parts list may carry."""
     if name == "transit" and (corner := _matrix_corner(sheet, settings)):
         return {name: _read_matrix(sheet, *corner, settings, remarks)}
@@ -33,18 +29,18 @@ def read_sheet(name: str, sheet: Sheet, settings: Mapping[str, Any], remarks: Re
     if read is None:
         return {}
     if name == "parts" and (periods := period_columns(read.frame)):
-        parts = replace(read, frame=read.frame.drop(columns=periods))
+        parts = read.with_frame(read.frame.drop(columns=periods))
         return {name: parts, "history": history_in_parts(read, settings, remarks)}
     return {name: read}
 
 
-def _read_schedule(sheet: Sheet, settings: Mapping[str, Any], remarks: Remarks) -> Read | None:
+def _read_schedule(sheet: Sheet, settings: Settings, remarks: Remarks) -> Read | None:
     cells = find_cells(sheet, LEGS, settings, remarks)
     read = type_cells(with_weekday_columns_joined(cells, remarks), settings, remarks) if cells else None
     return weekly_schedule(read, settings, remarks) if read else None
 
 
-def _matrix_corner(sheet: Sheet, settings: Mapping[str, Any]) -> tuple[int, int] | None:
+def _matrix_corner(sheet: Sheet, settings: Settings) -> tuple[int, int] | None:
     """The row and column of the cell beside which, and below which, the same stations are listed."""
     matcher = Matcher.of(TABLES["transit"], settings)
     if any({"origin", "destination"} <= recognised(row, matcher) for row in sheet.top):
@@ -59,7 +55,7 @@ def _matrix_corner(sheet: Sheet, settings: Mapping[str, Any]) -> tuple[int, int]
     return None
 
 
-def _read_matrix(sheet: Sheet, row: int, left: int, settings: Mapping[str, Any], remarks: Remarks) -> Read:
+def _read_matrix(sheet: Sheet, row: int, left: int, settings: Settings, remarks: Remarks) -> Read:
     """Origins are down the side. A blank cell is a pair left out."""
     headers = [text_of(cell) for cell in sheet.top[row]]
     columns = columns_of(sheet, headers, row + 1, range(left + 1, len(headers)))[left:]
@@ -69,8 +65,7 @@ def _read_matrix(sheet: Sheet, row: int, left: int, settings: Mapping[str, Any],
     if any(not column.header and not column.blank.all() for column in body):
         remarks.error("A column of hours has no station above it. Name it.", row + 1)
     body = [column for column in body if column.header]
-    field = next(field for field in TABLES["transit"].fields if field.name == "hours")
-    matched = [Matched(column, field) for column in body]
+    matched = [Matched(column, TABLES["transit"].by_name["hours"]) for column in body]
     hours = np.column_stack(type_columns(matched, settings, sheet.decimal, remarks).columns)
     down, across = np.nonzero(~np.isnan(hours) & ~side.blank[:, None])
     pairs = {

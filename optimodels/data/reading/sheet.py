@@ -4,17 +4,20 @@ import datetime
 import re
 import string
 import unicodedata
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
+from optimodels.data.reading.units import key_of
 from optimodels.data.sizes import check_table_size
 from optimodels.errors import Finding
 from optimodels.text import GUARDED_FORMULA_START
 from solvers.arrays import Bools
+
+Settings = Mapping[str, Any]  # typed, and under their dotted names
 
 TOP_ROWS = 60  # the header is looked for in these
 _MOST_ALIKE = 1000
@@ -90,7 +93,7 @@ def text_of(cell: Any) -> str:
     return str(cell).removesuffix(" 00:00:00") if isinstance(cell, datetime.date) else str(cell)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     """Row ``rows[i]`` holds ``values[codes[i]]``, or is blank where the code is -1.
 
@@ -125,9 +128,27 @@ class Column:
     def blank(self) -> Bools:
         return self.codes < 0
 
+    @property
+    def key(self) -> str:
+        return key_of(self.header)
+
+    @property
+    def texts(self) -> list[str]:
+        """Each of ``values`` as its owner sees it."""
+        return list(map(text_of, self.values))
+
     def spread(self, by_value: Any, blank: Any) -> np.ndarray:
         """From something for each of ``values`` to that for each row."""
         return np.append(by_value, [blank])[self.codes]
+
+    def marked(self, by_value: Iterable[object], blank: bool = False) -> Bools:
+        """From a yes or no for each of ``values`` to that for each row."""
+        return self.spread(np.fromiter(map(bool, by_value), bool), blank)
+
+    def passing(self, test: Callable[[str], object], blank: bool = False) -> Bools:
+        """The rows whose cell, as text, passes the test."""
+        cells = self.distinct()
+        return cells.marked(map(test, cells.texts), blank)
 
     def only(self, kept: Bools) -> "Column":
         """These rows, without the values that only the others held."""
@@ -146,6 +167,10 @@ class Column:
 
     def text(self, position: int | np.integer) -> str:
         return "" if self.codes[position] < 0 else text_of(self.values[self.codes[position]])
+
+    def place(self, position: int | np.integer) -> tuple[int, str, str]:
+        """The row, header and text of a cell, as a finding has them."""
+        return int(self.rows[position]), self.header, self.text(position)
 
 
 def _tidied(cell: Any, guarded: bool) -> Any:
@@ -229,9 +254,12 @@ class Remarks:
         positions = np.flatnonzero(bad)
         for at in positions[:_MOST_ALIKE]:
             words = BROKEN_CELLS.get(column.text(at)) or (message if isinstance(message, str) else message(at))
-            self.error(words, column.rows[at], column.header, column.text(at))
+            self.error(words, *column.place(at))
         if len(positions) > _MOST_ALIKE:
             self.error(f"{len(positions) - _MOST_ALIKE:,} more rows have the same fault.", column=column.header)
+
+    def errors_in(self, header: str) -> int:
+        return sum(found.column == header and found.severity == "error" for found in self.findings)
 
     @property
     def failed(self) -> bool:

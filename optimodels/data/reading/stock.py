@@ -3,7 +3,6 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +12,7 @@ from optimodels.data.reading.conditions import counted_rows
 from optimodels.data.reading.headers import Match, spellings
 from optimodels.data.reading.hints import could_be, missing_column
 from optimodels.data.reading.references import but_for_zeros
-from optimodels.data.reading.sheet import Column, Remarks, Sheet, text_of
+from optimodels.data.reading.sheet import Column, Remarks, Settings, Sheet
 from optimodels.data.reading.stock_columns import QUANTITY, Role, Units, bare_name, holds_numbers, role_of
 from optimodels.data.reading.stock_rows import check_rows, is_serial
 from optimodels.data.reading.tables import MISSING, Cells, Read, find_cells, type_cells
@@ -32,11 +31,7 @@ _NAMES_ONLY = replace(TABLES["stock"], fields=(PART, STATION), required=("part",
 
 
 def read_stock(
-    sheet: Sheet,
-    known: Mapping[str, pd.DataFrame],
-    settings: Mapping[str, Any],
-    remarks: Remarks,
-    is_plan: bool = False,
+    sheet: Sheet, known: Mapping[str, pd.DataFrame], settings: Settings, remarks: Remarks, is_plan: bool = False
 ) -> Read | None:
     """Part, station and quantity, with a row for each row that counts. ``known`` are the instance's other tables."""
     cells = find_cells(sheet, TABLES["stock"], settings, remarks, is_plan)
@@ -67,12 +62,10 @@ def read_stock(
     typed, usable = _typed(every, planned, cells, settings, remarks)
     frame = read.frame
     if by_station:
-        frame = _by_station(
-            frame, typed[: -len(by_station)], typed[-len(by_station) :], list(by_station.values()), remarks
-        )
+        frame = _by_station(frame, typed, list(by_station.values()), remarks)
         frame = frame[frame.index.isin(read.frame.index[usable])]
     else:
-        quantity = _quantity(typed, planned, len(frame), remarks)
+        quantity = _quantity(typed, planned, remarks)
         frame = frame.assign(quantity=np.where(conditions.unknown[conditions.rows], np.nan, quantity))
         frame = _away_at_depot(frame, typed)[usable]
     is_result = is_plan and read.source.headers.get("station") == "station"
@@ -95,22 +88,22 @@ def _planned(cells: Cells, known: Mapping[str, pd.DataFrame]) -> Bools:
     numbers = [*_names(known, "alternates", "part"), *_names(known, "alternates", "replaced_by")]
     names = {name.casefold() for name in (*_names(known, "parts", "part"), *numbers)}
     part = part.distinct()
-    texts = [text_of(cell).casefold() for cell in part.values]
+    texts = [text.casefold() for text in part.texts]
     names |= but_for_zeros(texts, _names(known, "parts", "part")).keys()
-    return part.spread(np.array([text in names for text in texts], bool), True)
+    return part.marked((text in names for text in texts), blank=True)
 
 
 def _with_station(cells: Cells, places: Mapping[str, str], remarks: Remarks) -> Cells:
     """Where no column named for the station holds any, it is the one that does, such as Plant or Warehouse."""
 
     def share_known(column: Column) -> float:
-        names = [text for text in map(text_of, column.distinct().values) if text]
+        names = [text for text in column.distinct().texts if text]
         return sum(key_of(name) in places for name in names) / max(len(names), 1)
 
     named = next((at for at, match in cells.matches.items() if match.field.name == "station"), None)
-    if len(places) == 1 or (
-        named is not None and (cells.matches[named].rank <= 0 or share_known(cells.columns[named]))
-    ):
+    if len(places) == 1:
+        return cells
+    if named is not None and (cells.matches[named].rank <= 0 or share_known(cells.columns[named])):
         return cells
     fitting = [at for at, column in cells.others.items() if share_known(column) >= 0.5 and role_of(column) is None]
     if len(fitting) != 1:
@@ -131,7 +124,7 @@ def _columns_of_units(cells: Cells) -> dict[int, Units]:
         elif at in cells.others and (role := role_of(column)):
             found[at] = Units(column, role)
     if not any(units.role in _WHOLE for units in found.values()):
-        totals = [at for at, column in cells.others.items() if key_of(column.header) in ("total", "grandtotal")]
+        totals = [at for at, column in cells.others.items() if column.key in ("total", "grandtotal")]
         found |= {at: Units(cells.columns[at], "on hand") for at in totals[:1] if holds_numbers(cells.columns[at])}
     return dict(sorted(found.items(), key=lambda item: item[1].role not in _WHOLE))
 
@@ -139,9 +132,7 @@ def _columns_of_units(cells: Cells) -> dict[int, Units]:
 def _columns_of_stations(cells: Cells, places: Mapping[str, str]) -> dict[int, str]:
     """The station of each column that is headed by one. Beside those, a code like theirs is a closed station."""
     others = {at: column for at, column in cells.others.items() if not role_of(column)}
-    names = {
-        at: places.get(key_of(column.header)) or places.get(bare_name(column.header)) for at, column in others.items()
-    }
+    names = {at: places.get(column.key) or places.get(bare_name(column.header)) for at, column in others.items()}
     found = {at: name for at, name in names.items() if name and holds_numbers(others[at])}
     if not found or len(places) == 1:
         return {}
@@ -159,9 +150,7 @@ def _without(cells: Cells, taken: Sequence[int]) -> Cells:
 
 def _has_no_quantity(unread: Sequence[Column]) -> bool:
     """A list by serial number needs no quantity, but may have one under another name."""
-    return not any(
-        re.search("qty|quantit|menge", key_of(column.header)) and could_be(column, QUANTITY) for column in unread
-    )
+    return not any(re.search("qty|quantit|menge", column.key) and could_be(column, QUANTITY) for column in unread)
 
 
 def _no_quantity(unread: Sequence[Column], has_stations: bool) -> str:
@@ -170,7 +159,7 @@ def _no_quantity(unread: Sequence[Column], has_stations: bool) -> str:
 
 
 def _typed(
-    found: Sequence[Units], planned: Bools, cells: Cells, settings: Mapping[str, Any], remarks: Remarks
+    found: Sequence[Units], planned: Bools, cells: Cells, settings: Settings, remarks: Remarks
 ) -> tuple[list[Units], Bools]:
     """The columns typed, and the rows to keep. Litres of an oil that is not planned are no fault."""
     settings = stock_columns.with_decimal_mark(cells.columns, settings)
@@ -188,15 +177,14 @@ def _typed(
     return [replace(units, values=own) for units, own in zip(found, values, strict=True)], ~odd
 
 
-def _quantity(typed: Sequence[Units], planned: Bools, rows: int, remarks: Remarks) -> np.ndarray:
+def _quantity(typed: Sequence[Units], planned: Bools, remarks: Remarks) -> np.ndarray:
     if not typed:
         remarks.note("There is no quantity, so each row with a serial number counts as one unit.")
-        return np.ones(rows)
+        return np.ones(len(planned))
     about = remarks.about("quantity")
     if len(typed) == 1 and typed[0].role in _WHOLE and typed[0].values is not None:
         column = typed[0].column
-        refused = any(found.column == column.header and found.severity == "error" for found in remarks.findings)
-        missing = column.blank if refused else np.isnan(typed[0].values)
+        missing = column.blank if remarks.errors_in(column.header) else np.isnan(typed[0].values)
         about.refuse(column, missing & planned, MISSING)
         return np.where(planned, typed[0].values, np.nan_to_num(typed[0].values))
     return stock_columns.owned(typed, "stock", about)
@@ -221,12 +209,12 @@ def _away_at_depot(frame: pd.DataFrame, typed: Sequence[Units]) -> pd.DataFrame:
     return frame.assign(station=frame["station"].mask(only_away, DEPOT))
 
 
-def _by_station(
-    names: pd.DataFrame, others: Sequence[Units], columns: Sequence[Units], stations: Sequence[str], remarks: Remarks
-) -> pd.DataFrame:
+def _by_station(names: pd.DataFrame, typed: Sequence[Units], stations: Sequence[str], remarks: Remarks) -> pd.DataFrame:
     """A row for each part and station. Units with no station, as those on order, are at the depot."""
+    others = typed[: -len(stations)]
+    columns = typed[-len(stations) :]
     held = np.nan_to_num(np.column_stack([units.values for units in columns if units.values is not None]))
-    remarks.note(f"Read the columns {listed([f'{units.column.header!r}' for units in columns])} as stock at stations.")
+    remarks.note(f"Read the columns {listed(repr(units.column.header) for units in columns)} as stock at stations.")
     summed = Units(replace(columns[0].column, header="the stations"), "on hand", values=held.sum(axis=1))
     beyond = [units for units in others if units.role in ("held back", "away", "ordered")]
     at_depot = stock_columns.owned([summed, *beyond], "stock", remarks.about("quantity")) - held.sum(axis=1)

@@ -12,7 +12,7 @@ from optimodels.data.reading.header_units import header_words
 from optimodels.data.reading.headers import IGNORE, spellings
 from optimodels.data.reading.hints import fitting_share
 from optimodels.data.reading.numbers import Numbers, decimal_mark
-from optimodels.data.reading.sheet import Column, Remarks
+from optimodels.data.reading.sheet import Column, Remarks, Settings
 from optimodels.data.reading.units import Unit
 from optimodels.data.schema.fields import Field
 from optimodels.text import listed
@@ -34,11 +34,12 @@ _NAMES: dict[Role, str] = {
     "ordered": "on order, ordered, open PO, open orders, due",
 }
 _ROLES = {key: role for role, known in _NAMES.items() for key in spellings(known)}
+_VAGUE = ("vendor", "shop", "quality", "repair", "due", "free", "transfer")
 _FILLERS = frozenset(("qty", "quantity", "stock", "units", "pcs", "ea", "in", "at", "per", "total"))
 _NUMBER = Field("number", "number", "", low=-np.inf)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Units:
     """A column of units. ``values`` has NaN for a blank or a fault."""
 
@@ -61,16 +62,13 @@ def role_of(column: Column) -> Role | None:
     """The role that a header shows, if the cells are numbers. A bare Vendor or Quality is no count."""
     name = bare_name(column.header)
     name = name.replace("onhand", "") or name
-    if (
-        name in ("vendor", "shop", "quality", "repair", "due", "free", "transfer")
-        and len(header_words(column.header)) < 2
-    ):
+    if name in _VAGUE and len(header_words(column.header)) < 2:
         return None
     role = _ROLES.get(name)
     return role if role and holds_numbers(column) else None
 
 
-def with_decimal_mark(columns: Sequence[Column], settings: Mapping[str, Any]) -> Mapping[str, Any]:
+def with_decimal_mark(columns: Sequence[Column], settings: Settings) -> Mapping[str, Any]:
     """SAP writes two units as 2,000 or 2.000, and only its columns of value show which mark that is."""
     values = [column for column in columns if {"value", "val", "wert", "price"} & set(header_words(column.header))]
     found = decimal_mark([Numbers.of(column, _NUMBER) for column in values], None, None)
@@ -78,7 +76,7 @@ def with_decimal_mark(columns: Sequence[Column], settings: Mapping[str, Any]) ->
 
 
 def typed(
-    found: Sequence[Units], field: Field, settings: Mapping[str, Any], decimal: str | None, remarks: Remarks
+    found: Sequence[Units], field: Field, settings: Settings, decimal: str | None, remarks: Remarks
 ) -> list[Units]:
     matched = [Matched(units.column, field, units.unit) for units in found]
     values = type_columns(matched, settings, decimal, remarks).columns
@@ -92,7 +90,7 @@ def owned(found: Sequence[Units], table: str, remarks: Remarks) -> Floats:
         return np.full(len(found[0].column.rows), np.nan)
     if len(found) > 1:
         headers = listed([f"'{units.column.header}'" for units in used], 20)
-        within = listed([f"'{units.column.header}'" for units in found if all(units is not own for own in used)], 20)
+        within = listed([f"'{units.column.header}'" for units in found if units not in used], 20)
         remarks.note(f"Counted as owned: {headers}." + (f" Taken to be within that: {within}." if within else ""))
     return _sum(used, found)
 
@@ -120,8 +118,7 @@ def _to_add(found: Sequence[Units], table: str, remarks: Remarks) -> list[Units]
     if good:
         for inside in ([*held_back, *beyond], [*held_back, *having("away")], held_back, []):
             if np.array_equal(total, _sum([*good, *inside], found)):
-                outside = [units for units in (*held_back, *beyond) if all(units is not own for own in inside)]
-                return [*whole, *outside]
+                return [*whole, *(units for units in (*held_back, *beyond) if units not in inside)]
     words = set(header_words(whole[0].column.header))
     says_total = bool(words & {"total", "owned"}) and "hand" not in words
     in_doubt = [*held_back, *(beyond if says_total else [])]

@@ -1,16 +1,15 @@
 """Rows of a stock list add up. This finds those that must not: one unit twice, two dates, or another's property."""
 
 import re
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from optimodels.caller import set_to
-from optimodels.data.reading.filters import as_setting, filters_in, rows_by_value
+from optimodels.data.reading.filters import as_setting, rows_by_value, without_filtered
 from optimodels.data.reading.headers import IGNORE, spellings
-from optimodels.data.reading.sheet import Column, Remarks, text_of
+from optimodels.data.reading.sheet import Column, Remarks, Settings
 from optimodels.data.reading.tables import Cells
 from optimodels.data.reading.units import key_of
 from optimodels.text import listed
@@ -18,6 +17,8 @@ from solvers.arrays import Bools
 
 _SERIALS = spellings("SN, serial, serial no, serial number, serial nr, serial num, ser no, SERNR")
 _STORES_WORDS = re.compile(r"serial|^sn$|batch|^lot|bin|shelf|rack|locat|sloc|warehouse|store|plant|plnt|cond|status")
+_ONE = re.compile(r"1([.,]0+)?")
+_IDENTIFYING = re.compile("[1-9]")  # parts with no serial number are listed as N/A, NSN or 0
 _SNAPSHOTS = spellings(
     "as of, as of date, as at, snapshot, snapshot date, stock date, report date, period, month, week"
 )
@@ -34,25 +35,21 @@ def is_of_stores(header: str) -> bool:
 
 
 def check_rows(
-    cells: Cells, planned: Bools, units: Sequence[int], settings: Mapping[str, Any], remarks: Remarks, is_plan: bool
+    cells: Cells, planned: Bools, units: Sequence[int], settings: Settings, remarks: Remarks, is_plan: bool
 ) -> None:
     """``units`` are the positions of the columns of quantities."""
     about = remarks.about("quantity")
     keys = [column for name in ("part", "station") if (column := cells.column(name))]
     repeated = _repeated(keys) & planned
-    filtered = {key_of(rule.header) for rule in filters_in(settings, "stock")}
-    others = [
-        column for at, column in cells.others.items() if at not in units and key_of(column.header) not in filtered
-    ]
+    others = without_filtered((column for at, column in cells.others.items() if at not in units), settings, "stock")
     by_unit = cells.column("condition") is not None or any(is_of_stores(column.header) for column in others)
     for column in others:
-        key = key_of(column.header)
-        is_date = key in _SNAPSHOTS or (key == "date" and not by_unit)
+        is_date = column.key in _SNAPSHOTS or (column.key == "date" and not by_unit)
         if is_serial(column.header):
-            single = np.all([_is_one(cells.columns[at]) for at in units[:1]], axis=0)
-            twice = _repeated([keys[0], column]) & planned & _is_identifying(column) & single
+            single = np.all([cells.columns[at].passing(_ONE.fullmatch, blank=True) for at in units[:1]], axis=0)
+            twice = _repeated([keys[0], column]) & planned & column.passing(_IDENTIFYING.search) & single
             about.refuse(column, twice, "An earlier row has this unit too. Keep the row that says where it is now.")
-        elif key in _OWNERS and len(owners := rows_by_value(column.only(planned))) > 1:
+        elif column.key in _OWNERS and len(owners := rows_by_value(column.only(planned))) > 1:
             question = f"The units belong to {listed(map(repr, owners))}. Which of them are yours to plan with?"
             _ask(column, question, next(iter(owners)), "all are", about)
         elif is_date and (repeated & ~_repeated([*keys, column])).any():
@@ -65,19 +62,6 @@ def check_rows(
 
 def _repeated(columns: Sequence[Column]) -> Bools:
     return pd.DataFrame({at: column.distinct().codes for at, column in enumerate(columns)}).duplicated().to_numpy()
-
-
-def _is_one(column: Column) -> Bools:
-    cells = column.distinct()
-    return cells.spread(
-        np.array([bool(re.fullmatch(r"1([.,]0+)?", text_of(cell))) for cell in cells.values], bool), True
-    )
-
-
-def _is_identifying(column: Column) -> Bools:
-    """Parts with no serial number are listed as N/A, NSN or 0."""
-    cells = column.distinct()
-    return cells.spread(np.array([bool(re.search("[1-9]", text_of(cell))) for cell in cells.values], bool), False)
 
 
 def _ask(column: Column, question: str, example: str, otherwise: str, remarks: Remarks) -> None:

@@ -28,10 +28,11 @@ from optimodels.data.reading.sheet import (
     LeftOut,
     Remarks,
     RowsRead,
+    Settings,
     Sheet,
     text_of,
 )
-from optimodels.data.reading.units import key_of, words_of
+from optimodels.data.reading.units import FLYING_A_DAY, key_of, words_of
 from optimodels.data.schema.fields import Field, Table
 from optimodels.data.sizes import check_size
 from solvers.arrays import Bools
@@ -68,6 +69,16 @@ class Read:
     source: Source
     cells: Sequence[Column] = ()  # every column of those rows as it was written, until the sheet has been read
 
+    def with_frame(self, frame: pd.DataFrame) -> "Read":
+        return replace(self, frame=frame)
+
+    def column(self, name: str, cells: pd.Series | None = None) -> Column:
+        """A typed column under its header in the file, or other ``cells`` that stand for it."""
+        cells = self.frame[name] if cells is None else cells
+        codes, values = pd.factorize(cells)
+        header = self.source.headers.get(name, name)
+        return Column(header, cells.index, codes.astype(np.int32), np.array(values, object))
+
 
 @dataclass(frozen=True)
 class Cells:
@@ -97,22 +108,19 @@ class Cells:
 
 def recognised(row: Sequence[Any], matcher: Matcher) -> set[str]:
     """The columns that a row would give as a header."""
-    return {
-        match.field.name for cell in row[:_SCORED_CELLS] if isinstance(cell, str) and (match := matcher.match(cell))
-    }
+    matches = (matcher.match(cell) for cell in row[:_SCORED_CELLS] if isinstance(cell, str))
+    return {match.field.name for match in matches if match}
 
 
 def read_table(
-    sheet: Sheet, table: Table, settings: Mapping[str, Any], remarks: Remarks, keep_others: bool = False
+    sheet: Sheet, table: Table, settings: Settings, remarks: Remarks, keep_others: bool = False
 ) -> Read | None:
     """The table in the sheet, or None if it has no header or lacks a required column. Faults go to ``remarks``."""
     cells = find_cells(sheet, table, settings, remarks, is_plan=keep_others)
     return type_cells(cells, settings, remarks, keep_others) if cells else None
 
 
-def find_cells(
-    sheet: Sheet, table: Table, settings: Mapping[str, Any], remarks: Remarks, is_plan: bool = False
-) -> Cells | None:
+def find_cells(sheet: Sheet, table: Table, settings: Settings, remarks: Remarks, is_plan: bool = False) -> Cells | None:
     """Finds the header, what its columns are, and which rows below it are data."""
     check_size(max(map(len, sheet.top), default=0), "columns", sheet.origin, "Remove those that are not needed.")
     matcher = Matcher.of(table, settings)
@@ -129,9 +137,9 @@ def find_cells(
     months = _months(headers, matches, row + 1, matcher, settings, remarks)
 
     plain = settings.get("reading.decimal") != "comma"
-    numeric = [at for at, match in (matches | months).items() if plain and match.field.kind in NUMERIC]
-    columns = columns_of(sheet, headers, start, numeric)
     fields = {at: match.field for at, match in (matches | months).items()}
+    numeric = [at for at, own in fields.items() if plain and own.kind in NUMERIC]
+    columns = columns_of(sheet, headers, start, numeric)
     columns = table_rows(columns, fields, table, sheet.top[:start], remarks)
     columns = filtered(columns, fields, filters_in(settings, table.name), remarks, is_plan)
     _check_unheaded(sheet, columns, remarks)
@@ -144,7 +152,7 @@ def find_cells(
     return Cells(sheet, matcher, row + 1, columns, matches | months)
 
 
-def type_cells(cells: Cells, settings: Mapping[str, Any], remarks: Remarks, keep_others: bool = False) -> Read | None:
+def type_cells(cells: Cells, settings: Settings, remarks: Remarks, keep_others: bool = False) -> Read | None:
     """The typed table, or None if it lacks a required column. With ``keep_others``, unknown columns are text."""
     table = cells.matcher.table
     others = cells.others
@@ -171,9 +179,8 @@ def type_cells(cells: Cells, settings: Mapping[str, Any], remarks: Remarks, keep
         (_refuse_blanks if own.name in table.required else _doubt_the_match)(column, frame[own.name], about)
     currencies = {name: pd.Series(marks, rows, dtype=object) for name, marks in typed.currencies.items()}
     for column in stated.values():
-        currencies = {
-            name: with_stated(marks, name, named[name], column, remarks) for name, marks in currencies.items()
-        }
+        for name, marks in currencies.items():
+            currencies[name] = with_stated(marks, name, named[name], column, remarks)
     if absent:
         return None
     also_read = [column.header for column in stated.values()]
@@ -205,7 +212,7 @@ def _months(
     matches: Mapping[int, Match],
     row: int,
     matcher: Matcher,
-    settings: Mapping[str, Any],
+    settings: Settings,
     remarks: Remarks,
 ) -> dict[int, Match]:
     if matcher.table.name not in ("parts", "history"):
@@ -228,31 +235,23 @@ def _misnamed(columns: Sequence[Column], matches: Mapping[int, Match], matcher: 
         else:
             rivals = (matcher.match(other.header) for other in columns if other is not column)
             has_stand_in = match.rank > 0 and any(rival and rival.field is match.field for rival in rivals)
-        only_words = not any(map(_has_digits_or_error, sample(column).values))
+        written = "".join(sample(column).texts)
+        only_words = "#" not in written and not any(map(str.isdigit, written))  # an error is no word
         if has_stand_in and only_words and not fitting_share(column, match.field):
             misnamed.add(at)
     return misnamed
-
-
-def _has_digits_or_error(cell: Any) -> bool:
-    return any(character.isdigit() or character == "#" for character in text_of(cell))
 
 
 def _refuse_blanks(column: Column, typed: pd.Series, remarks: Remarks) -> None:
     """Cells that are missing, other than those refused already."""
     missing = column.blank if typed.dtype == "str" else typed.isna().to_numpy()
     if missing.any():
-        refused = [
-            found.row for found in remarks.findings if found.column == column.header and found.severity == "error"
-        ]
-        remarks.refuse(column, column.blank if refused else missing, MISSING)
+        remarks.refuse(column, column.blank if remarks.errors_in(column.header) else missing, MISSING)
 
 
 def _doubt_the_match(column: Column, typed: pd.Series, remarks: Remarks) -> None:
     """A column of text in which every cell is refused probably shares only its name with ours."""
-    if column.values.dtype != object or typed.notna().any():
-        return
-    if sum(found.column == column.header and found.severity == "error" for found in remarks.findings) > 1:
+    if column.values.dtype == object and typed.isna().all() and remarks.errors_in(column.header) > 1:
         cure = f"If it is something else, leave it out with {set_to(f'columns.{column.header}', IGNORE)}."
         remarks.error(f"No cell of this column can be read as {typed.name}. {cure}", column=column.header)
 
@@ -276,7 +275,7 @@ def _matched(column: Column, match: Match, remarks: Remarks) -> Matched:
             cure = f"Settle it with {' or '.join(choices)}."
             message = f"It is ambiguous whether these are percentages or fractions, as none is above 1. {cure}"
             remarks.about(match.field.name).error(message, column=column.header)
-    if match.field.name in ("daily_hours", "daily_cycles") and match.unit and match.unit.kind in ("per", "span"):
+    if match.field.name in FLYING_A_DAY and match.unit and match.unit.kind in ("per", "span"):
         # It may be the whole fleet's flying, which `fleets.of_one_aircraft` looks into.
         return Matched(column, replace(match.field, high=np.inf), match.unit, match.rank == ASKED)
     return Matched(column, match.field, match.unit, match.rank == ASKED)

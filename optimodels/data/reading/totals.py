@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from optimodels.data.reading.scanning import is_number, latest, numbers_in, where
+from optimodels.data.reading.scanning import is_number, is_words, latest, numbers_in, where
 from optimodels.data.reading.sheet import Column
 from solvers.arrays import Bools, Floats, Ints
 
@@ -47,7 +47,7 @@ def other_totals(columns: Sequence[Column], key: Column, rows: Bools, totals: Bo
     labelled &= rows & ~found
     # With labels that are not repeated, most rows with no name are data. Those have all their other cells.
     bare = nameless & ~labelled & ~found
-    if sparse.any() or _has_text(others, bare & key.blank):
+    if sparse.any() or any(where(column, is_words, bare & key.blank).any() for column in others):
         bare &= sparse | ~key.blank
     if labelled.any():
         found |= _labelled_sums(others, rows & ~found & ~(bare & sparse), labelled, totals | found)
@@ -66,10 +66,6 @@ def _lack_a_cell(columns: Sequence[Column], usual: Bools) -> Bools:
         if not column.blank[usual].any():
             lacking |= column.blank
     return lacking
-
-
-def _has_text(columns: Sequence[Column], rows: Bools) -> bool:
-    return any(where(column, lambda text: not is_number(text), rows).any() for column in columns)
 
 
 def _after_their_group(column: Column, rows: Bools) -> Bools:

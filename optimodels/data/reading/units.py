@@ -52,6 +52,7 @@ SHARED_SIGNS = {
     "kr": ("SEK", "NOK", "DKK", "ISK"),
 }
 _SCALES = {"k": 1e3, "000": 1e3, "000s": 1e3, "thousand": 1e3, "thousands": 1e3, "million": 1e6, "millions": 1e6}
+_PLAIN = "ea each pc pcs unit units perunit qty avg average mean fraction deg °"
 _UNITS = (
     {word: Unit("time", days) for word, days in _DAYS.items()}
     | {f"per{word}": Unit("per", days) for word, days in _DAYS.items()}
@@ -66,27 +67,9 @@ _UNITS = (
     }
     | dict.fromkeys(("fc", "cyc", "cycles", "flightcycles", "landings", "ldg"), Unit("cycles"))
     | dict.fromkeys(("%", "pct", "percent", "percentage"), Unit("percent", 0.01))
-    | dict.fromkeys(
-        (
-            "ea",
-            "each",
-            "pc",
-            "pcs",
-            "unit",
-            "units",
-            "perunit",
-            "qty",
-            "avg",
-            "average",
-            "mean",
-            "fraction",
-            "deg",
-            "°",
-        ),
-        Unit("plain"),
-    )
+    | dict.fromkeys(_PLAIN.split(), Unit("plain"))
 )
-_FLYING_A_DAY = ("daily_hours", "daily_cycles")
+FLYING_A_DAY = ("daily_hours", "daily_cycles")
 _MONEY_WORDS = frozenset(("price", "cost", "value", "fee", "budget", "capital"))
 _WORD = re.compile(r"[^\W_]+|[%$£€¥₹₩₽₺฿₪°]")
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
@@ -120,7 +103,7 @@ def own_unit(field: Field) -> Unit | None:
 
 def is_per_period(field: Field) -> bool:
     own = own_unit(field)
-    return field.name in _FLYING_A_DAY or (own is not None and own.kind == "per")
+    return field.name in FLYING_A_DAY or (own is not None and own.kind == "per")
 
 
 def holds_money(field: Field) -> bool:
@@ -140,7 +123,7 @@ def factor(unit: Unit, field: Field) -> float | None:
     if field.name == "removals_per_1000_hours":
         return 1000 / unit.size if unit.kind == "flown" else None
     if unit.kind in ("per", "span"):
-        days = 1.0 if field.name in _FLYING_A_DAY else own.size if own and own.kind == "per" else None
+        days = 1.0 if field.name in FLYING_A_DAY else own.size if own and own.kind == "per" else None
         return days / unit.size if days and unit.size >= 1 else None  # an hour is a flight hour, and no period
     if own is None or (field.name == "mtbr_hours" and unit != own):  # calendar time is not flying time
         return None

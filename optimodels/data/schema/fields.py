@@ -36,3 +36,7 @@ class Table:
     meaning: str = ""
     required: tuple[str, ...] = ()
     key: tuple[str, ...] = ()
+
+    @property
+    def by_name(self) -> dict[str, Field]:
+        return {field.name: field for field in self.fields}

@@ -62,7 +62,9 @@ def flying_of(instance: Instance, findings: list[Finding]) -> Flying:
         activity = flown
     else:
         share = _shares(instance)
-        flown, landed, activity = np.outer(share, hours), np.outer(share, landings), np.outer(share, size)
+        flown = np.outer(share, hours)
+        landed = np.outer(share, landings)
+        activity = np.outer(share, size)
     known = fleets["aircraft"].notna()
     names = pd.Index(fleets["fleet"][known])
     return Flying(station_names(instance), names, aircraft[known], flown, landed, activity, scheduled)

@@ -2,8 +2,8 @@
 
 import datetime
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,10 +11,11 @@ import pandas as pd
 from optimodels.caller import set_to
 from optimodels.data.flying import positions, station_names
 from optimodels.data.history_fit import DAYS_A_MONTH
-from optimodels.data.instance import Instance, finding, table, warning
+from optimodels.data.instance import Instance, finding, source_of, table
 from optimodels.data.reading import coverage
 from optimodels.data.reading.months import kind_of, months_apart, period_around
 from optimodels.data.reading.periods import Period, period_columns, without_gaps
+from optimodels.data.reading.sheet import Remarks
 from optimodels.data.sizes import check_size
 from optimodels.errors import Finding, InputError
 from optimodels.text import counted, listed
@@ -49,20 +50,17 @@ def monthly_history(instance: Instance) -> MonthlyHistory | None:
     rows = table(instance, "history")
     parts = pd.Index(table(instance, "parts")["part"])
     part = positions(parts, rows["part"])
-    findings = list[Finding]()
+    remarks = Remarks(source_of(instance, "history").file)
     read = _by_period if period_columns(rows) else _by_removal
-    counts, periods, units, lists_zeros = read(instance, rows, part, len(parts), findings)
+    counts, periods, units, lists_zeros = read(instance, rows, part, len(parts), remarks)
 
     absent = np.bincount(part[part >= 0], minlength=len(parts)) == 0
     if absent.all():
-        raise InputError(
-            finding(instance, "history", "None of these parts is in the parts table. Check their numbers.")
-        )
+        raise InputError(Finding("None of these parts is in the parts table. Check their numbers.", remarks.origin))
     never_removed = absent & ~_has_other_source(instance) & (not lists_zeros)
     counts[absent & ~never_removed] = np.nan
     if never_removed.any():
-        message = f"Taken as never removed, as they have no row here: {listed(parts[never_removed], 5)}."
-        findings.append(warning(instance, "history", message))
+        remarks.warn(f"Taken as never removed, as they have no row here: {listed(parts[never_removed], 5)}.")
 
     stations = station_names(instance)
     station = positions(stations, rows["station"])
@@ -75,9 +73,11 @@ def monthly_history(instance: Instance) -> MonthlyHistory | None:
     if length != 1:
         message = f"Demand is fitted to the totals of {counted(len(periods), kind_of(periods[0]))}, and not replayed."
         if length > 2:
-            message += " So few totals say little about its variance: give removals by month or by date if you can."
-        findings.append(_remark(instance, message, "warning" if length > 2 else "note"))
-    return MonthlyHistory(counts, months, by_station, sums[:-1, -1], tuple(findings), float(length))
+            cure = "give removals by month or by date if you can"
+            remarks.warn(f"{message} So few totals say little about its variance: {cure}.")
+        else:
+            remarks.note(message)
+    return MonthlyHistory(counts, months, by_station, sums[:-1, -1], tuple(remarks.findings), float(length))
 
 
 def _has_other_source(instance: Instance) -> Bools:
@@ -98,36 +98,35 @@ def _whole_months(instance: Instance, first: datetime.date, last: datetime.date,
     return [Period.of_months(month.year, month.month) for month in months]
 
 
-def _by_period(instance: Instance, rows: pd.DataFrame, part: Ints, parts: int, findings: list[Finding]) -> _Tally:
+def _by_period(instance: Instance, rows: pd.DataFrame, part: Ints, parts: int, remarks: Remarks) -> _Tally:
     given = period_columns(rows)
     chosen = instance.settings["history.blank"]
-    periods = _past(instance, _within_settings(instance, [Period.named(name) for name in given], parts), findings)
+    periods = _past(instance, _within_settings(instance, [Period.named(name) for name in given], parts), remarks)
     names = pd.Index([period.name for period in periods])
     cells = rows.reindex(columns=names).to_numpy(float)
     # A pivot table leaves its zeros blank. A table that writes them means something else by a blank.
     lists_zeros = bool((cells == 0).any())
     blank_is_zero = chosen == "zero" if chosen else not lists_zeros
-    count = _filled_in(instance, periods, cells, findings)
+    count = _filled_in(instance, periods, cells, remarks)
     periods = periods[:count]
     names = names[:count]
     cells = cells[:, :count]
 
     skipped = ~names.isin(given)
     if blanks := int(np.isnan(cells[:, ~skipped]).sum()):
-        findings.append(_meaning_of_blanks(instance, blanks, blank_is_zero))
+        _report_blanks(blanks, blank_is_zero, bool(chosen), remarks)
     by_part = pd.DataFrame(cells).groupby(part).sum(min_count=0 if blank_is_zero else 1)
     counts = by_part.reindex(range(parts), fill_value=0.0).to_numpy(float, copy=True)
     if all(period.days == 1 for period in periods):
         counts[:, skipped] = 0  # a weekend, or a day with no removal
-        return _days_by_month(instance, _Tally(counts, periods, np.nansum(cells, axis=1), lists_zeros), cells, findings)
+        return _days_by_month(instance, _Tally(counts, periods, np.nansum(cells, axis=1), lists_zeros), cells, remarks)
     # A pivot table has no column for a week with no removal. That is rare for a month, which is more likely missing.
     if skipped.any() and chosen != "zero" and (periods[0].months or not blank_is_zero):
         counts[:, skipped] = np.nan
         cure = f"Use {set_to('history.blank', 'zero')} if nothing was removed then."
-        message = f"Taken as not observed, with no column: {listed(names[skipped], 5)}. {cure}"
-        findings.append(warning(instance, "history", message))
+        remarks.warn(f"Taken as not observed, with no column: {listed(names[skipped], 5)}. {cure}")
     elif skipped.any():
-        findings.append(warning(instance, "history", f"Taken as 0, with no column: {listed(names[skipped], 5)}."))
+        remarks.warn(f"Taken as 0, with no column: {listed(names[skipped], 5)}.")
     return _Tally(counts, periods, np.nansum(cells, axis=1), lists_zeros and chosen != "zero")
 
 
@@ -145,19 +144,19 @@ def _within_settings(instance: Instance, given: Sequence[Period], parts: int) ->
     return periods
 
 
-def _past(instance: Instance, periods: list[Period], findings: list[Finding]) -> list[Period]:
+def _past(instance: Instance, periods: list[Period], remarks: Remarks) -> list[Period]:
     """Without the periods that have not ended, unless the user or the lack of any other says otherwise."""
-    count = coverage.periods_over(periods)
+    count = sum(period.last < coverage.today() for period in periods)
     if count == len(periods) or instance.settings["history.end"]:
         return periods
     if not count:
-        findings.append(warning(instance, "history", "None of this history lies wholly in the past. Check its dates."))
+        remarks.warn("None of this history lies wholly in the past. Check its dates.")
         return periods
-    findings.append(_left_out(instance, periods[count:], "as that time is not over yet"))
+    _report_left_out(periods[count:], "as that time is not over yet", remarks)
     return periods[:count]
 
 
-def _filled_in(instance: Instance, periods: Sequence[Period], cells: Floats, findings: list[Finding]) -> int:
+def _filled_in(instance: Instance, periods: Sequence[Period], cells: Floats, remarks: Remarks) -> int:
     """How many of the periods had passed when the table was made. ``cells`` are by row or part, and period."""
     last_moved = int(np.flatnonzero(np.append(True, (cells > 0).any(axis=0)))[-1])
     is_blank = bool(np.isnan(cells[:, last_moved:]).all())
@@ -168,26 +167,26 @@ def _filled_in(instance: Instance, periods: Sequence[Period], cells: Floats, fin
     count = coverage.periods_filled_in(cells > 0, is_blank)
     if count < len(periods):
         why = "where no part has a removal, as if the file was made before then"
-        findings.append(_left_out(instance, periods[count:], why))
+        _report_left_out(periods[count:], why, remarks)
     return count
 
 
-def _left_out(instance: Instance, periods: Sequence[Period], why: str) -> Finding:
-    span = f"{periods[0].first} to {periods[-1].last}"
+def _report_left_out(periods: Sequence[Period], why: str, remarks: Remarks) -> None:
     cure = f"To count it, use {set_to('history.end', periods[-1].last)}."
-    return warning(instance, "history", f"Left out {span}, {why}. {cure}")
+    remarks.warn(f"Left out {periods[0].first} to {periods[-1].last}, {why}. {cure}")
 
 
-def _meaning_of_blanks(instance: Instance, count: int, are_zero: bool) -> Finding:
+def _report_blanks(count: int, are_zero: bool, is_chosen: bool, remarks: Remarks) -> None:
     message = f"Read {counted(count, 'blank cell')} as {'0' if are_zero else 'months not observed'}"
-    if instance.settings["history.blank"]:
-        return _remark(instance, f"{message}, as history.blank says.", "note")
-    why, other = ("no cell holds 0", "unobserved") if are_zero else ("other cells hold 0", "zero")
-    cure = f"If that is wrong, use {set_to('history.blank', other)}."
-    return warning(instance, "history", f"{message}, as {why}. {cure}")
+    if is_chosen:
+        remarks.note(f"{message}, as history.blank says.")
+    else:
+        why = "no cell holds 0" if are_zero else "other cells hold 0"
+        other = "unobserved" if are_zero else "zero"
+        remarks.warn(f"{message}, as {why}. If that is wrong, use {set_to('history.blank', other)}.")
 
 
-def _days_by_month(instance: Instance, daily: _Tally, cells: Floats, findings: list[Finding]) -> _Tally:
+def _days_by_month(instance: Instance, daily: _Tally, cells: Floats, remarks: Remarks) -> _Tally:
     """Days are added up to whole calendar months, as dated rows are. Less than two months stay days."""
     if len(daily.periods) < 2 * DAYS_A_MONTH:
         return daily
@@ -204,7 +203,7 @@ def _days_by_month(instance: Instance, daily: _Tally, cells: Floats, findings: l
         observed = daily.counts[:, month == at]
         share = np.isfinite(observed).mean(axis=1)
         counts[:, at] = np.nansum(observed, axis=1) / np.where(share > 0, share, np.nan)
-    findings.append(_extent(instance, months, int(np.sum(~within)), "day"))
+    _report_extent(months, int(np.sum(~within)), "day", remarks)
     return _Tally(counts, months, np.nansum(cells[:, within], axis=1), daily.lists_zeros)
 
 
@@ -215,16 +214,17 @@ def _place_among(dates: pd.Series, periods: Sequence[Period]) -> Ints:
     return np.where(days <= np.datetime64(periods[-1].last), place, -1)
 
 
-def _extent(instance: Instance, periods: Sequence[Period], outside: int, noun: str) -> Finding:
+def _report_extent(periods: Sequence[Period], outside: int, noun: str, remarks: Remarks) -> None:
     whole = counted(len(periods), f"whole {kind_of(periods[0])}")
     message = f"Taken to cover the {whole} from {periods[0].first:%Y-%m} to {periods[-1].last:%Y-%m}."
     if outside:
-        message += f" Left out {counted(outside, noun)} dated before or after those."
-    return _remark(instance, f"{message} {_SET_THE_PERIOD}", "warning" if outside else "note")
+        remarks.warn(f"{message} Left out {counted(outside, noun)} dated before or after those. {_SET_THE_PERIOD}")
+    else:
+        remarks.note(f"{message} {_SET_THE_PERIOD}")
 
 
-def _by_removal(instance: Instance, rows: pd.DataFrame, part: Ints, parts: int, findings: list[Finding]) -> _Tally:
-    periods = _past(instance, _periods_of_dates(instance, rows["date"], parts, findings), findings)
+def _by_removal(instance: Instance, rows: pd.DataFrame, part: Ints, parts: int, remarks: Remarks) -> _Tally:
+    periods = _past(instance, _periods_of_dates(instance, rows["date"], parts, remarks), remarks)
     period = _place_among(rows["date"], periods)
     if (period < 0).all():
         span = f"{periods[0].name} to {periods[-1].name}"
@@ -234,9 +234,9 @@ def _by_removal(instance: Instance, rows: pd.DataFrame, part: Ints, parts: int, 
     cell = part[counted_rows] * len(periods) + period[counted_rows]
     counts = np.bincount(cell, rows["quantity"][counted_rows], parts * len(periods)).reshape(parts, -1).astype(float)
     if (rows["quantity"] == 0).any() and coverage.stand_for_months(rows["date"]):
-        periods = periods[: _filled_in(instance, periods, counts, findings)]
+        periods = periods[: _filled_in(instance, periods, counts, remarks)]
     within = (period >= 0) & (period < len(periods))
-    findings.append(_extent(instance, periods, int(np.sum(~within)), "row"))
+    _report_extent(periods, int(np.sum(~within)), "row", remarks)
 
     active = np.flatnonzero(np.bincount(period[within], minlength=len(periods)))
     pauses = np.diff([-1, *active, len(periods)]) - 1
@@ -244,18 +244,19 @@ def _by_removal(instance: Instance, rows: pd.DataFrame, part: Ints, parts: int, 
     if pauses.max() >= _LONG_PAUSE_MONTHS and is_unlikely:
         since = periods[[-1, *active][pauses.argmax()] + 1]
         message = f"No removal at all lies in the {pauses.max()} months from {since.name}, which lowers every rate."
-        findings.append(warning(instance, "history", f"{message} Look for a mistyped date. {_SET_THE_PERIOD}"))
+        remarks.warn(f"{message} Look for a mistyped date. {_SET_THE_PERIOD}")
     return _Tally(counts[:, : len(periods)], periods, np.where(within, rows["quantity"], 0.0), False)
 
 
-def _periods_of_dates(instance: Instance, dates: pd.Series, parts: int, findings: list[Finding]) -> list[Period]:
+def _periods_of_dates(instance: Instance, dates: pd.Series, parts: int, remarks: Remarks) -> list[Period]:
     """Whole months; but dates that all open or close a quarter or a year, one after the other, stand for those."""
-    start, end = instance.settings["history.start"], instance.settings["history.end"]
+    start = instance.settings["history.start"]
+    end = instance.settings["history.end"]
     dates = dates.drop_duplicates().sort_values()
     past = dates[dates <= pd.Timestamp(coverage.today())]
     if not end and 0 < len(past) < len(dates):
         message = f"Removals are dated up to {dates.iloc[-1].date()}. Those after today were left out."
-        findings.append(warning(instance, "history", f"{message} Look for a mistyped date. {_SET_THE_PERIOD}"))
+        remarks.warn(f"{message} Look for a mistyped date. {_SET_THE_PERIOD}")
         dates = past
     step = months_apart(np.unique(dates.to_numpy().astype("datetime64[M]").astype(int)))
     has_totals = "quantity" in instance.tables["history"] and not (start and end)
@@ -263,10 +264,6 @@ def _periods_of_dates(instance: Instance, dates: pd.Series, parts: int, findings
         return _within_settings(instance, [period_around(day.date(), step) for day in dates], parts)
     if step and coverage.stand_for_months(dates) and not (start and end):
         message = "The dates are quarters or years apart. If the rows are totals of those, the rates are too high."
-        findings.append(warning(instance, "history", f"{message} {_SET_THE_PERIOD}"))
+        remarks.warn(f"{message} {_SET_THE_PERIOD}")
     first, last = coverage.covered(dates)
     return _whole_months(instance, start or first.date(), end or last.date(), parts)
-
-
-def _remark(instance: Instance, message: str, severity: Literal["warning", "note"]) -> Finding:
-    return replace(finding(instance, "history", message), severity=severity)

@@ -129,7 +129,8 @@ def _half_lives(counts: Floats) -> Floats:
         count = np.nan_to_num(month)
         errors += (observed & (months[0] > 0)) * (count - units / np.maximum(months, 1)) ** 2
         kept = np.where(observed, decay, 1.0)
-        months, units = months * kept + observed, units * kept + count
+        months = months * kept + observed
+        units = units * kept + count
     # Scaled by sums that do not depend on the order of the months, so that a lone spike is no evidence.
     scatter = np.nansum((counts - (units[0] / months[0])[:, None]) ** 2, axis=1)
     gain = (errors[0] - errors) * _ratio((counts > 0).sum(axis=1) / 2, scatter)
@@ -191,7 +192,9 @@ def _batch_spread(record: _Record, peers: _Peers) -> Floats:
 def _share_beyond_noise(record: _Record) -> float:
     """How much of the parts' departure from Poisson is more than chance would give: 0 if none, 1 if all."""
     usable = (record.months > 1) & (record.units > 1)
-    months, units, squares = record.months[usable], record.units[usable], record.squares[usable]
+    months = record.months[usable]
+    units = record.units[usable]
+    squares = record.squares[usable]
     dispersion = (squares * months / units - units) / (months - 1)
     noise = np.sum(2 * (1 - 1 / units) / (months - 1))
     return max(1 - float(_ratio(noise, np.sum((dispersion - 1) ** 2), otherwise=1.0)), 0.0)

@@ -190,14 +190,11 @@ def table(instance: Instance, name: str, *needed: str) -> pd.DataFrame:
 def finding(instance: Instance, name: str, message: str, row: int | None = None, column: str | None = None) -> Finding:
     """An error placed in the file of table ``name``. ``row`` is a label of the table's index."""
     read = instance._tables.get(name) or Read(pd.DataFrame(), Source(name))
+    cell = read.frame.at[row, column] if row in read.frame.index and column in read.frame else None
     value = None
     # A row of a matrix gives several rows of its table, and then no one value.
-    if (
-        row in read.frame.index
-        and column in read.frame
-        and not isinstance(cell := read.frame.at[row, column], pd.Series)
-    ):
-        value = None if pd.isna(cell) else f"{cell:.10g}" if isinstance(cell, float) else text_of(cell)
+    if not isinstance(cell, pd.Series) and pd.notna(cell):
+        value = f"{cell:.10g}" if isinstance(cell, float) else text_of(cell)
     header = read.source.headers.get(column, column) if column else None
     return Finding(message, read.source.file, None if row is None else int(row), header, value)
 
@@ -206,9 +203,8 @@ def findings_at(instance: Instance, name: str, message: str, rows: pd.Index, col
     """The same error in each of these rows; of very many, the first ones and a count."""
     found = [finding(instance, name, message, row, column) for row in rows[:_MOST_BLANKS]]
     if len(rows) > _MOST_BLANKS:
-        found.append(
-            finding(instance, name, f"{len(rows) - _MOST_BLANKS:,} more rows have the same fault.", None, column)
-        )
+        more = f"{len(rows) - _MOST_BLANKS:,} more rows have the same fault."
+        found.append(finding(instance, name, more, None, column))
     return found
 
 

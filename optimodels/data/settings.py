@@ -43,10 +43,10 @@ def _flatten(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     return flat
 
 
-def entries_of(settings: Mapping[str, Any] | None, origin: str | None = None) -> list[Entry]:
+def entries_of(settings: Mapping[str, Any] | None) -> list[Entry]:
     if not isinstance(settings, Mapping | None):
         raise InputError("The settings must be a mapping, such as {'aircraft': 12}. Give tables by name: parts=frame.")
-    return [Entry(key, value, origin) for key, value in _flatten(settings or {}).items()]
+    return [Entry(key, value) for key, value in _flatten(settings or {}).items()]
 
 
 def plain_key(key: str) -> str:
@@ -63,10 +63,10 @@ def plain_key(key: str) -> str:
     return ".".join(re.sub(r"[\s-]+", "_", word.strip()) for word in text_of(key).casefold().split("."))
 
 
-def check_settings(settings: Mapping[str, Any], origin: str | None = None) -> dict[str, Any]:
+def check_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
     """The settings typed and under dotted names. Raises on an unknown key or a value out of range."""
     findings: list[Finding] = []
-    checked = type_settings(entries_of(settings, origin), findings)
+    checked = type_settings(entries_of(settings), findings)
     raise_errors(findings)
     return checked
 
@@ -77,7 +77,7 @@ def type_settings(entries: Iterable[Entry], findings: list[Finding]) -> dict[str
     checked: dict[str, Any] = {}
     for key in sorted(latest, key=lambda key: (key != "format", not key.startswith("reading."))):
         entry = latest[key]
-        remarks = Remarks(latest[key].file)
+        remarks = Remarks(entry.file)
         value = _typed(key, entry, checked, remarks)
         if key == "format" and value is not None and value > FORMAT:
             message = f"This format is newer than the {FORMAT} that this version reads. Upgrade optimodels."

@@ -87,7 +87,8 @@ def _between(instance: Instance, places: pd.Index) -> Shipping:
 
 def _pairs(rows: pd.DataFrame, values: pd.Series, places: pd.Index, absent: float) -> Floats:
     """[origin, destination] of the rows that join two of the ``places``."""
-    origin, destination = places.get_indexer(rows["origin"]), places.get_indexer(rows["destination"])
+    origin = places.get_indexer(rows["origin"])
+    destination = places.get_indexer(rows["destination"])
     known = (origin >= 0) & (destination >= 0)
     matrix = np.full((len(places), len(places)), absent)
     matrix[origin[known], destination[known]] = values.to_numpy(float)[known]
@@ -119,9 +120,8 @@ def _from_flights(instance: Instance, places: pd.Index) -> Shipping:
         .sum()
     )
     leg_hours = _pairs(legs, (legs["weekly_hours"] + _HALF_WEEK_HOURS) / legs["weekly_flights"], places, np.inf)
-    return _with_handling(
-        instance, shortest_path(leg_hours), "the quickest path through the flights, with the mean wait for each leg"
-    )
+    route = "the quickest path through the flights, with the mean wait for each leg"
+    return _with_handling(instance, shortest_path(leg_hours), route)
 
 
 def _from_coordinates(instance: Instance, places: pd.Index) -> Shipping:

@@ -77,10 +77,8 @@ def read_sheets(
         findings += remarks.findings
     sources = [read.source for read in tables.values()]
     if unused := unused_choices(settings, (name for of in sources for name in (*of.headers.values(), *of.also_read))):
-        message = (
-            f"The setting [columns] has no effect on {listed(map(repr, unused))}. Check the spelling and the table."
-        )
-        findings.append(Finding(message, severity="warning"))
+        message = f"The setting [columns] has no effect on {listed(map(repr, unused))}."
+        findings.append(Finding(f"{message} Check the spelling and the table.", severity="warning"))
     return tables
 
 

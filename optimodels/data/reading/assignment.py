@@ -36,7 +36,9 @@ def assign(
 
     tables |= _by_name(free("table"), tables, findings)
     if "history" not in files.chosen_tables(settings):
-        tables |= _whole_history(tables, [found for found in free("table") if files.continues_history(found.name)])
+        sequels = [found for found in free("table") if files.continues_history(found.name)]
+        if sequels:
+            tables["history"] = _as_one([tables["history"], *sequels] if "history" in tables else sequels)
     if alone and len(candidates) == 1 and (rest := unnamed("table")):  # whatever its columns, to name the missing ones
         name = table_named(rest[0].path.stem) or ("flights" if likeness(rest[0], LEGS, settings) > 2 else "parts")
         return {name: rest[0]}
@@ -79,9 +81,8 @@ def _as_chosen(candidates: Sequence[Candidate], settings: Settings, findings: li
                 hint = nearest(name, [found.label for found in candidates])
                 findings.append(Finding(f"tables.{table} names no file or sheet.{hint} Correct it.", value=name))
         if len(named) > 1 and table != "history":
-            findings.append(
-                Finding(f"tables.{table} names several. Only a history may; copy them into one.", value=value)
-            )
+            message = f"tables.{table} names several. Only a history may; copy them into one."
+            findings.append(Finding(message, value=value))
         if named:
             tables[table] = _as_one(list(dict.fromkeys(named))) if table == "history" else named[0]
     return tables
@@ -96,11 +97,6 @@ def _by_name(
             named = [found for found in free if table_named(found.name) == name]
             chosen[name] = _only([found for found in named if key_of(found.name) == name] or named, name, findings)
     return chosen
-
-
-def _whole_history(tables: Mapping[str, Candidate], sequels: Sequence[Candidate]) -> dict[str, Candidate]:
-    first = [tables["history"]] if "history" in tables else []
-    return {"history": _as_one([*first, *sequels])} if sequels else {}
 
 
 def _likeness(candidate: Candidate, name: str, settings: Settings) -> int:
@@ -144,9 +140,8 @@ def _by_columns(
     best = max(scores.values(), default=0)
     if best < _CONVINCING:
         return {}
-    return _announced(
-        name, _only([found for found, score in scores.items() if score == best], name, findings), findings
-    )
+    rivals = [found for found, score in scores.items() if score == best]
+    return _announced(name, _only(rivals, name, findings), findings)
 
 
 def _announced(name: str, chosen: Candidate, findings: list[Finding]) -> dict[str, Candidate]:
@@ -193,10 +188,7 @@ def _report_unused(unused: Sequence[Candidate], tables: Mapping[str, Candidate],
         else:
             cure = nearest(found.name, absent) or " To use it, name it after its table."
         is_akin = history and (found.path == history.path and history.label == history.path.name)
-        if (
-            history
-            and found.standing == "table"
-            and (is_akin or key_of(found.name).startswith(("history", "removals")))
-        ):
+        is_named_so = key_of(found.name).startswith(("history", "removals"))
+        if history and found.standing == "table" and (is_akin or is_named_so):
             cure = f" If it has more of the history, use {_joining([history, found])}."
         findings.append(Finding(f"{what}.{cure}", found.path.name, severity="warning"))

@@ -115,9 +115,8 @@ def _utc_hours(read: Read, event: str, place: str, remarks: Remarks) -> Floats:
     if {"utc", "gmt", "z"} & set(words_of(read.source.headers.get(event, ""))):
         offsets = np.nan_to_num(offsets)
     if f"{event}_offset" in read.frame:
-        given = _parsed(
-            read, f"{event}_offset", _offset_hours, remarks, "This is not a UTC offset. Write it as +04:00."
-        )
+        fault = "This is not a UTC offset. Write it as +04:00."
+        given = _parsed(read, f"{event}_offset", _offset_hours, remarks, fault)
         offsets = np.where(np.isnan(offsets), given, offsets)
     if np.isnan(offsets).any() and not remarks.failed:
         offsets = np.where(np.isnan(offsets), _local_offsets(read, place, hours), offsets)

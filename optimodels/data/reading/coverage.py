@@ -1,12 +1,10 @@
 """What stretch of time a history records, where it does not say so."""
 
 import datetime
-from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from optimodels.data.reading.periods import Period
 from solvers.arrays import Bools
 
 MISSED_REMOVALS = 5  # a stretch that should have had this many, and has none, was not recorded
@@ -37,11 +35,6 @@ def covered(dates: pd.Series) -> tuple[pd.Timestamp, pd.Timestamp]:
         return stretch.days > _QUIET_DAYS and stretch.days * daily > MISSED_REMOVALS
 
     return first if unrecorded(first - start) else start, last if unrecorded(end - last) else end
-
-
-def periods_over(periods: Sequence[Period]) -> int:
-    """How many of the periods, which are in order of time, have ended."""
-    return sum(period.last < today() for period in periods)
 
 
 def periods_filled_in(moved: Bools, is_blank: bool) -> int:

@@ -27,19 +27,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = [
-    "cp1252",
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1254",
-    "cp1255",
-    "cp1256",
-    "cp932",
-    "gb18030",
-    "cp949",
-    "big5",
-]
+_CODE_PAGES = "cp1252 cp1250 cp1251 cp1253 cp1254 cp1255 cp1256 cp932 gb18030 cp949 big5 cp850 mac_roman"
 _SEPARATORS = ",;\t|"
 _WORDS = re.compile(r"\s*[^\W\d][^;\t|]{0,100}")
 _SEPARATOR_LINE = re.compile(rb'"?sep=(.)"?[,;\t ]*(\r\n|\n|\r)', re.IGNORECASE)
@@ -94,7 +82,7 @@ def _code_page(data: bytes, remarks: Remarks) -> str:
     if re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", sample):
         from charset_normalizer import from_bytes
 
-        best = from_bytes(sample, cp_isolation=[*_CODE_PAGES, "cp850", "mac_roman"]).best()
+        best = from_bytes(sample, cp_isolation=_CODE_PAGES.split()).best()
         encoding = best.encoding if best else encoding
     example = re.search(r"[^\s,;|\"]*[^\x00-\x7f][^\s,;|\"]*", sample[:2000].decode(encoding, "replace"))
     shown = f", which gives '{example[0][:30]}'" if example else ""

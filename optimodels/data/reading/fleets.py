@@ -29,9 +29,8 @@ def of_one_aircraft(read: Read, remarks: Remarks) -> Read:
             flown = flown / frame["aircraft"]
             row = flown.first_valid_index()
             if row is not None:
-                remarks.warn(
-                    f"Taken as the whole fleet's flying: one aircraft has {flown[row]:.4g} a day.", row, header
-                )
+                message = f"Taken as the whole fleet's flying: one aircraft has {flown[row]:.4g} a day."
+                remarks.warn(message, row, header)
         for row in frame.index[flown > field.high]:
             message = f"This comes to {flown[row]:.4g} a day for one aircraft, above {field.high:g}. Check its unit."
             remarks.error(message, row, header)

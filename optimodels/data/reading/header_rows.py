@@ -105,9 +105,8 @@ def _joined(cells: Row, is_repeated: bool, numbered: bool) -> str:
     year = next(filter(None, map(year_of, cells)), None)
     period = next((text for text in above[::-1] if _is_dated(text)), "")
     if year and label:
-        period = (
-            f"{year}-{label.number:02}" if label.kind == "month" else f"{year}-{label.kind[0].upper()}{label.number}"
-        )
+        within = f"{label.number:02}" if label.kind == "month" else f"{label.kind[0].upper()}{label.number}"
+        period = f"{year}-{within}"
     if _is_dated(own) or (year_of(own) and not label):
         group = next((text for text in above[::-1] if text and not _is_period(text)), "")
         return f"{group} {own}" if group and (is_repeated or _MEASURE.fullmatch(group)) else ""

@@ -148,9 +148,8 @@ def _with_undated(
     first = int(in_name[-1]) if in_name else start.year if start else datetime.date.today().year - 1 - years.max()
     if not has_year_column:
         cure = "Add the year to each header if that is wrong."
-        remarks.warn(
-            f"The columns from '{headers[min(labels)]}' have no year, and were taken to start in {first}. {cure}"
-        )
+        header = headers[min(labels)]
+        remarks.warn(f"The columns from '{header}' have no year, and were taken to start in {first}. {cure}")
     dated = dated_labels({str(at): (labels[at], int(first + year)) for at, year in zip(labels, years, strict=True)})
     return {int(at): period for at, period in dated.items()}
 

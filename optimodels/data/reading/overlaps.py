@@ -30,7 +30,7 @@ class _Clash(Exception):
 
 def joined(reads: Sequence[Read], settings: Settings, remarks: Remarks) -> Read:
     whole = reads[0]
-    files = [reads[0].source.file]
+    files = [whole.source.file]
     # A file that is called just history may be all of it, with an old copy lying beside it.
     stands_alone = key_of(files[0].rpartition(".")[0]) in ("history", *spellings(TABLE_NAMES["history"]))
     for read in reads[1:]:

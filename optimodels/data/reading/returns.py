@@ -42,10 +42,8 @@ def with_removals_positive(read: Read, settings: Settings, remarks: Remarks) -> 
     if chosen and returns.sum() > removals.sum():
         other = "positive" if chosen == "negative" else "negative"
         message = f"With history.issues={chosen}, {_units(returns)} are returned and only {_units(removals)} removed."
-        cure = (
-            f"Use {set_to('history.issues', other)}, or leave receipts and transfers out with a filter on their type."
-        )
-        remarks.error(f"{message} {cure}", column=header)
+        cure = "or leave receipts and transfers out with a filter on their type"
+        remarks.error(f"{message} Use {set_to('history.issues', other)}, {cure}.", column=header)
     elif not chosen and len(returns):
         row = frame.index[(amounts < 0).any(axis=1).argmax()]
         if returns.sum() > _FEW * removals.sum() or 2 * len(returns) > max(len(removals), 2):
@@ -90,19 +88,16 @@ def without_returns(read: Read, settings: Settings, remarks: Remarks) -> Read:
     units = _netted(part[row], time, units)
 
     left_over = np.minimum(units, 0)
-    remarks.note(
-        f"Took {_units(-amounts[returned].sum(keepdims=True) + left_over.sum())} returned off the latest removals."
-    )
+    undone = -amounts[returned].sum(keepdims=True) + left_over.sum()
+    remarks.note(f"Took {_units(undone)} returned off the latest removals.")
     if left_over.any():
         parts = listed(frame["part"].iloc[row[units < 0]].unique(), 5)
-        remarks.warn(
-            f"Left out {counted(int(np.sum(units < 0)), 'return')} beyond what was removed before, of {parts}."
-        )
+        returns = counted(int(np.sum(units < 0)), "return")
+        remarks.warn(f"Left out {returns} beyond what was removed before, of {parts}.")
     # In a table that leaves its zeros blank, a written 0 would change what the blanks mean.
     blank_is_zero = by_period and not (amounts == 0).any() and settings.get("history.blank") != "unobserved"
     amounts[row, period] = np.where(units > 0, units, np.nan if blank_is_zero else 0.0)
-    frame = with_amounts(frame, amounts)
-    return read.with_frame(frame)
+    return read.with_frame(with_amounts(frame, amounts))
 
 
 def _netted(group: Ints, time: Ints, units: Floats) -> Floats:

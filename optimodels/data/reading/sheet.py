@@ -83,9 +83,9 @@ def grid_frame(rows: Sequence[list[Any]]) -> pd.DataFrame:
 def text_of(cell: Any) -> str:
     """A cell as its owner sees it: the number 123 is '123', and a blank is ''."""
     if isinstance(cell, str):
-        return (
-            cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell.replace("\xa0", " ").strip(_PADDING))
-        )
+        if cell.isascii():
+            return cell.strip()
+        return unicodedata.normalize("NFC", cell.replace("\xa0", " ").strip(_PADDING))
     if cell is None or cell is pd.NA or cell is pd.NaT:
         return ""
     if isinstance(cell, float):

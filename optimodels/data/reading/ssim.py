@@ -5,7 +5,7 @@ A file is records of 200 characters, whose first says what each is. Positions he
 
 import datetime
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
@@ -95,11 +95,8 @@ def ssim_sheet(text: str, remarks: Remarks) -> Sheet:
     headers = [*_COLUMNS, "operator"]
     rows = [{} if row in code_shares else legs.get(row, {}) for row in range(1, len(records) + 1)]
     cells = pd.DataFrame(rows, columns=headers, dtype=object).set_axis(range(len(headers)), axis=1)
-
-    def body(start: int, numeric: Collection[int]) -> pd.DataFrame:
-        return cells
-
-    return Sheet(str(remarks.origin), [headers], body, "frame", findings=tuple(remarks.findings), first_row=0)
+    findings = tuple(remarks.findings)
+    return Sheet(str(remarks.origin), [headers], lambda start, numeric: cells, "frame", findings=findings, first_row=0)
 
 
 def _records(text: str) -> Iterator[str]:

@@ -61,11 +61,7 @@ def inspector(data: bytes) -> Inspector:
         elif kind == _CALCULATED_BY:
             calculated = True
     formats = formats_of_styles(used, codes)
-
-    def inspect(position: int, origin: str) -> Details:
-        return _details(_records(stream, starts[position]), formats, calculated)
-
-    return inspect
+    return lambda position, origin: _details(_records(stream, starts[position]), formats, calculated)
 
 
 def _details(records: Iterator[tuple[int, bytes]], formats: Mapping[int, NumberFormat], calculated: bool) -> Details:

@@ -40,11 +40,7 @@ def inspector(package: Package) -> Inspector:
         elif kind == _CALCULATION and len(body) > 24:
             calculated = not body[24] & (_CALCULATE_ON_LOAD | _SOME_UNCALCULATED)
     formats = _formats(package.read("xl/styles.bin"))
-
-    def inspect(position: int, origin: str) -> Details:
-        return _details(package.read(parts[position]), formats, calculated, origin)
-
-    return inspect
+    return lambda position, origin: _details(package.read(parts[position]), formats, calculated, origin)
 
 
 def _formats(styles: bytes) -> dict[int, NumberFormat]:

@@ -1,6 +1,8 @@
 """CP-SAT on a model of any kind of problem, and the rounding that its integers need."""
 
 import math
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -14,12 +16,14 @@ _LARGEST_SUM = 2.0**52
 
 
 def whole_scale(values: Floats) -> float:
-    """The largest power of two by which ``values`` can be multiplied, and rounded, with no sum of them overflowing.
-
-    Round costs down, so that CP-SAT's bound, divided by the scale, is a bound on the true costs.
-    """
+    """The largest power of two by which ``values`` can be multiplied, and rounded, with no sum of them overflowing."""
     total = float(np.abs(values).sum())
     return 2.0 ** min(math.floor(math.log2(_LARGEST_SUM) - math.log2(total)), 1000) if total else 1.0
+
+
+def weighted(variables: Iterable[Any], weights: Floats) -> cp_model.LinearExpr:
+    """The weights are rounded down, so that CP-SAT's bound, divided by their scale, is a bound on the true costs."""
+    return cp_model.LinearExpr.weighted_sum(list(variables), np.floor(weights).astype(np.int64).tolist())
 
 
 def run(model: cp_model.CpModel, options: Options) -> tuple[cp_model.CpSolver | None, float]:

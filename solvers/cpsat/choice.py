@@ -41,8 +41,7 @@ def solve_knapsack(knapsack: Knapsack, best: Incumbent) -> None:
 
     def add_limit(positions: Ints, weights: Floats, limit: float) -> None:
         scale = backend.whole_scale(np.append(weights, limit))
-        used = cp_model.LinearExpr.weighted_sum([take[each] for each in positions], _rounded_down(weights * scale))
-        model.add(used <= math.floor(limit * scale))
+        model.add(backend.weighted([take[each] for each in positions], weights * scale) <= math.floor(limit * scale))
 
     for first, size in in_time(zip(knapsack.start, knapsack.sizes, strict=True)):
         model.add_exactly_one(take[first : first + size])
@@ -51,7 +50,7 @@ def solve_knapsack(knapsack: Knapsack, best: Incumbent) -> None:
     least_cost, extra_cost = knapsack.relax(np.zeros(knapsack.rows))
     scale = backend.whole_scale(np.append(extra_cost, least_cost))
     offset = math.floor(least_cost * scale)  # in the model, so that CP-SAT's gap is a share of the whole cost
-    model.minimize(cp_model.LinearExpr.weighted_sum(take, _rounded_down(extra_cost * scale)) + offset)
+    model.minimize(backend.weighted(take, extra_cost * scale) + offset)
 
     def minimise() -> tuple[Ints | None, float]:
         solver, bound = backend.run(model, best.options)
@@ -60,7 +59,3 @@ def solve_knapsack(knapsack: Knapsack, best: Incumbent) -> None:
 
     best.prove(min(least_cost, knapsack.outside))
     solve_until_it_fits(knapsack, best, minimise, add_limit)
-
-
-def _rounded_down(values: Floats) -> list[int]:
-    return np.floor(values).astype(np.int64).tolist()

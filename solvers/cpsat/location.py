@@ -60,7 +60,10 @@ def _add_covering(model: cp_model.CpModel, problem: Location, is_open: Variables
     missed = _booleans(model, problem.clients)
     optional = np.isfinite(penalty)
     for client in in_time(range(problem.clients)):
-        model.add_bool_or([*is_open[problem.cost[:, client] == 0], *[missed[client]] * int(optional[client])])
+        ways = list(is_open[problem.cost[:, client] == 0])
+        if optional[client]:
+            ways.append(missed[client])
+        model.add_bool_or(ways)
     return missed[optional], penalty[optional]
 
 
@@ -73,7 +76,7 @@ def _add_assignment(model: cp_model.CpModel, problem: Location, is_open: Variabl
         model.add_implication(serve[site, client], is_open[site])
     scale = backend.whole_scale(np.append(problem.demand, problem.demand.sum()))
     for site in in_time(np.flatnonzero(problem.capacity < problem.demand.sum())):
-        load = _weighted(serve[site, usable[site]], problem.demand[usable[site]] * scale)
+        load = backend.weighted(serve[site, usable[site]], problem.demand[usable[site]] * scale)
         model.add(load <= math.floor(problem.room[site] * scale) * is_open[site])
 
 
@@ -82,7 +85,7 @@ def _minimise_sum(
 ) -> TrueBound:
     costs = np.concatenate([problem.open_cost, serving_cost])
     scale = backend.whole_scale(costs)
-    model.minimize(_weighted(np.concatenate([is_open, serving]), costs * scale))
+    model.minimize(backend.weighted(np.concatenate([is_open, serving]), costs * scale))
     return lambda bound: bound / scale
 
 
@@ -98,7 +101,3 @@ def _minimise_worst(model: cp_model.CpModel, problem: Location, is_open: Variabl
         model.add_bool_or([*is_open[problem.cost[:, client] <= levels[level]], beyond[level]])
     model.minimize(cp_model.LinearExpr.sum(list(beyond)))
     return lambda bound: float(levels[max(round(bound), 0)])
-
-
-def _weighted(variables: Variables, weights: NDArray) -> cp_model.LinearExpr:
-    return cp_model.LinearExpr.weighted_sum(list(variables), np.floor(weights).astype(np.int64).tolist())

@@ -1,7 +1,6 @@
 """From a linear Pyomo model of any kind of problem to HiGHS, and back."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,30 +12,22 @@ from solvers import deadline
 from solvers.highs.engine import Program
 from solvers.interface import Options, SolverError
 
-# Pyomo cannot be stopped while it compiles a model, which takes about as long as building it did.
-_SHARE_FOR_BUILDING = 0.4
-_GRACE_FOR_BUILDING = 0.5  # seconds
 
-
-def built_in_time(formulate: Callable[[], pyo.ConcreteModel], options: Options) -> pyo.ConcreteModel:
-    """Raises ``OutOfTime`` as soon as it is plain that the time would not do for a search as well."""
-    with deadline.limited(_SHARE_FOR_BUILDING * options.remaining, _GRACE_FOR_BUILDING):
-        return formulate()
-
-
-def run(model: pyo.ConcreteModel, options: Options) -> tuple[bool, float]:
-    """Minimise ``model``. Says whether its variables now hold a solution, and gives a lower bound.
+def run(model: pyo.ConcreteModel, program: Program, variables: list[Any], options: Options) -> tuple[bool, float]:
+    """Minimise a translated ``model``. Says whether its variables now hold a solution, and gives a lower bound.
 
     The bound is ``math.inf`` if the model is infeasible and ``-math.inf`` if there is none yet. The objective is scaled
     here. Rows are not, and HiGHS lets them be missed by 1e-6, so round the solution and check it.
     """
-    if (translated := translate(model)) is None:
-        return False, math.inf
-    program, variables = translated
     values, bound = program.minimise(options) if variables else (np.zeros(0), objective_of(model))
-    if values is not None:
-        load(model, variables, values)
-    return values is not None, bound
+    if values is None:
+        return False, bound
+    for variable, value in zip(variables, values.tolist(), strict=True):
+        variable.set_value(round(value) if variable.is_integer() else value, skip_validation=True)
+    for variable in model.component_data_objects(pyo.Var):
+        if variable.value is None:  # nothing depends on it, so it gets 0, or the bound nearest to that
+            variable.set_value(min(max(0, variable.lb or 0), math.inf if variable.ub is None else variable.ub))
+    return True, bound
 
 
 def translate(model: pyo.ConcreteModel) -> tuple[Program, list[Any]] | None:
@@ -70,15 +61,6 @@ def translate(model: pyo.ConcreteModel) -> tuple[Program, list[Any]] | None:
     row_bounds = np.where(sense > 0, -np.inf, side), np.where(sense < 0, np.inf, side)
     program.add_rows(matrix.indptr[:-1], matrix.indices, matrix.data.astype(float), *row_bounds)
     return program, variables
-
-
-def load(model: pyo.ConcreteModel, variables: list[Any], values: Any) -> None:
-    """Put a solution in the model. A variable that nothing depends on gets 0, or the bound nearest to it."""
-    for variable, value in zip(variables, values.tolist(), strict=True):
-        variable.set_value(round(value) if variable.is_integer() else value, skip_validation=True)
-    for variable in model.component_data_objects(pyo.Var):
-        if variable.value is None:
-            variable.set_value(min(max(0, variable.lb or 0), math.inf if variable.ub is None else variable.ub))
 
 
 def objective_of(model: pyo.ConcreteModel) -> float:

@@ -24,13 +24,12 @@ def formulate(problem: Choice) -> pyo.ConcreteModel:
     """
     knapsack = Knapsack.of(problem, eased=False)
     extra, room, scale = scaled_rows(knapsack)
-    number = {name: row for row, name in enumerate(problem.row_names)}
 
     model = pyo.ConcreteModel("choice")
     model.options = pyo.RangeSet(0, len(problem.cost) - 1)
     model.groups = pyo.RangeSet(0, problem.groups - 1)
     model.rows = pyo.Set(initialize=problem.row_names)
-    model.row_scale = pyo.Param(model.rows, initialize=dict(zip(number, scale.tolist(), strict=True)))
+    model.row_scale = pyo.Param(model.rows, initialize=dict(zip(problem.row_names, scale.tolist(), strict=True)))
     model.take = pyo.Var(model.options, domain=pyo.Binary, dense=False)
     every = [model.take[option] for option in in_time(range(len(problem.cost)))]
     take = [every[option] for option in knapsack.option.tolist()]
@@ -44,7 +43,7 @@ def formulate(problem: Choice) -> pyo.ConcreteModel:
     for group in in_time(model.groups):
         model.one_option[group] = pyo.quicksum(take[knapsack.span(group)]) == 1
     model.within_limit = pyo.Constraint(model.rows)
-    for name, row in number.items():
+    for row, name in enumerate(problem.row_names):
         model.within_limit[name] = weighted(extra[row]) <= float(room[row])
     own_model.mark(model, problem)
     return model
@@ -52,13 +51,7 @@ def formulate(problem: Choice) -> pyo.ConcreteModel:
 
 def solve(problem: Choice, options: Options) -> Answer:
     """The parameter ``model`` is the problem's Pyomo model with constraints of the caller's own."""
-    model = options.parameters.get("model")
-    if model is None:
-        model = backend.built_in_time(lambda: formulate(problem), options)
-    elif not isinstance(getattr(model, "take", None), pyo.Var) or len(model.take) != len(problem.cost):
-        raise SolverError(own_model.NOT_THIS_PROBLEM)
-    else:
-        own_model.check(model, problem)
+    model = own_model.model_for(problem, formulate, options)
     knapsack = Knapsack.of(problem)
     best = Incumbent(problem, options)
     if (knapsack.room() < 0).any() or (translated := backend.translate(model)) is None:
@@ -71,13 +64,12 @@ def solve(problem: Choice, options: Options) -> Answer:
     column = np.array([place.get(id(variable), -1) for variable in take])  # -1 if the caller has fixed it
 
     def minimise() -> tuple[Ints | None, float]:
-        values, bound = program.minimise(options) if variables else (np.zeros(0), backend.objective_of(model))
-        if values is None:
+        found, bound = backend.run(model, program, variables, options)
+        if not found:
             return None, bound
-        backend.load(model, variables, values)
         pick = knapsack.best(-np.array([variable.value for variable in take], dtype=float))
         if abs(backend.objective_of(model) - knapsack.cost[pick].sum()) > 1e-9 * np.abs(knapsack.cost[pick]).sum():
-            raise SolverError("The model's objective is not the problem's cost. Put other costs in the problem.")
+            raise SolverError(own_model.NOT_THE_COST)
         return pick, bound
 
     def add_limit(positions: Ints, weights: Floats, limit: float) -> None:

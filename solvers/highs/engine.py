@@ -1,7 +1,6 @@
 """HiGHS on a program given as arrays, without Pyomo."""
 
 import math
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import highspy
@@ -48,15 +47,14 @@ class Program:
         self._lower = lower
         self._upper = upper
         self._columns = np.arange(len(cost), dtype=np.int32)
-        self._scale = 1.0
         self._plain_rows = True
         self._presolves = True
-        self.set({"output_flag": False, "mip_abs_gap": 0.0})
+        self._set(output_flag=False, mip_abs_gap=0.0)
         self.highs.addVars(len(cost), lower, upper)
         self.highs.changeColsIntegrality(len(cost), self._columns, integer.astype(np.uint8))
         self.expect(0.0)
 
-    def set(self, settings: Mapping[str, Any]) -> None:
+    def _set(self, **settings: Any) -> None:
         for name, value in settings.items():
             if self.highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
                 raise SolverError(f"HiGHS does not take {name}={value!r}.")
@@ -122,7 +120,8 @@ class Program:
         for _ in range(_MOST_SCALINGS):
             if found.values is None or not self._misfits(objective := self._objective(found.values)):
                 return found
-            scale, was_capped = self._scale, self._is_capped
+            scale = self._scale
+            was_capped = self._is_capped
             self.expect(objective, capped=True)
             blurred = Found(found.values, found.bound - _BLUR / scale)
             if self._scale == scale and self._is_capped == was_capped:
@@ -143,7 +142,7 @@ class Program:
     def relaxed(self, options: Options) -> Relaxed | None:
         """The optimum of a small program with no integers, from the last basis; None if there is none in time."""
         # On one program, the clock of the simplex method runs on from solve to solve.
-        self.set({"time_limit": self.highs.getRunTime() + options.remaining, "presolve": "off"})
+        self._set(time_limit=self.highs.getRunTime() + options.remaining, presolve="off")
         self.highs.run()
         if self.highs.getModelStatus() != _Status.kOptimal or not options.remaining:
             return None
@@ -155,8 +154,8 @@ class Program:
         if not options.remaining:
             return Found(None, -math.inf)
         highs = self.highs
-        self.set({"time_limit": options.remaining, "mip_rel_gap": 0.99 * options.gap, "random_seed": options.seed})
-        self.set({"presolve": "choose" if self._presolves else "off"})
+        self._set(time_limit=options.remaining, mip_rel_gap=0.99 * options.gap, random_seed=options.seed)
+        self._set(presolve="choose" if self._presolves else "off")
         if start is not None:
             highs.setSolution(len(start), self._columns, start)
         highs.HandleUserInterrupt = True

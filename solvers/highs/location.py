@@ -10,7 +10,7 @@ import pyomo.environ as pyo
 from solvers.arrays import Floats, Ints
 from solvers.deadline import in_time
 from solvers.highs import backend, own_model
-from solvers.interface import Answer, Options, SolverError
+from solvers.interface import Answer, Options
 from solvers.location import Location
 
 
@@ -25,8 +25,12 @@ def formulate(problem: Location) -> pyo.ConcreteModel:
     model.least_sites = pyo.Constraint(expr=opened >= problem.least_sites)
     model.most_sites = pyo.Constraint(expr=opened <= problem.most_sites)
     model.forced = pyo.Constraint([sites[i] for i in np.flatnonzero(problem.forced)], rule=lambda m, i: m.open[i] == 1)
-    add = _add_covering if problem.is_covering else _add_levels if problem.minimax else _add_assignment
-    serving = add(model, problem)
+    if problem.is_covering:
+        serving = _add_covering(model, problem)
+    elif problem.minimax:
+        serving = _add_levels(model, problem)
+    else:
+        serving = _add_assignment(model, problem)
     model.cost = pyo.Objective(expr=_weighted(problem.open_cost, model.open.values()) + serving, sense=pyo.minimize)
     own_model.mark(model, problem)
     return model
@@ -81,17 +85,17 @@ def _add_capacities(model: pyo.ConcreteModel, problem: Location) -> None:
 def _add_levels(model: pyo.ConcreteModel, problem: Location) -> Any:
     """``beyond[k]`` says that the worst cost is above the kth lowest (Elloumi, Labbé and Pochet, 2004). Returns it."""
     levels = problem.levels
-    number = {name: j for j, name in enumerate(problem.client_names)}
+    clients = problem.client_names
     last = len(levels) - 1
-    steps = [(problem.client_names[j], k) for j, k in problem.steps()]
+    steps = problem.steps()
     model.beyond = pyo.Var(range(len(levels)), domain=pyo.Binary, bounds=lambda _, k: (0, int(k < last)))
     model.in_order = pyo.Constraint(range(last))
     for k in in_time(range(last)):
         model.in_order[k] = model.beyond[k] >= model.beyond[k + 1]
-    model.reached = pyo.Constraint(steps)
+    model.reached = pyo.Constraint([(clients[j], k) for j, k in steps])
     for j, k in steps:
-        near = problem.cost[:, number[j]] <= levels[k]
-        model.reached[j, k] = _weighted(near, model.open.values()) + model.beyond[k] >= 1
+        near = problem.cost[:, j] <= levels[k]
+        model.reached[clients[j], k] = _weighted(near, model.open.values()) + model.beyond[k] >= 1
     return float(levels[0]) + _weighted(np.diff(levels, append=levels[-1]), model.beyond.values())
 
 
@@ -110,17 +114,12 @@ def solve(problem: Location, options: Options) -> Answer:
     """The parameter ``model`` is the problem's Pyomo model with constraints of the caller's own."""
     if problem.is_plainly_infeasible:
         return Answer(bound=math.inf)
-    model = options.parameters.get("model")
-    if model is None:
-        model = backend.built_in_time(lambda: formulate(problem), options)
-    elif not isinstance(getattr(model, "open", None), pyo.Var) or tuple(model.open) != problem.site_names:
-        raise SolverError(own_model.NOT_THIS_PROBLEM)
-    else:
-        own_model.check(model, problem)
+    model = own_model.model_for(problem, formulate, options)
+    if options.parameters.get("model") is not None:  # the caller's own must not get the cuts
         model = model.clone()
     model.near_misses = pyo.ConstraintList()
-    while True:
-        found, bound = backend.run(model, options)
+    while translated := backend.translate(model):
+        found, bound = backend.run(model, *translated, options)
         if not found:
             return Answer(bound=bound)
         plan = _plan(model, problem)
@@ -131,6 +130,7 @@ def solve(problem: Location, options: Options) -> Answer:
             clients = np.flatnonzero((servers == site) & (problem.demand > 0))
             together = [model.serve[problem.site_names[site], problem.client_names[j]] for j in clients]
             model.near_misses.add(pyo.quicksum(together) <= len(together) - 1)
+    return Answer(bound=math.inf)
 
 
 def _plan(model: pyo.ConcreteModel, problem: Location) -> Ints:

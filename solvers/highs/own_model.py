@@ -1,15 +1,22 @@
-"""Tells whether a Pyomo model that a caller has extended is still that of the problem."""
+"""The Pyomo model to solve: a new one, or one that a caller has extended, if it is still that of the problem."""
 
 import hashlib
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
-from solvers.interface import Problem, SolverError
+from solvers import deadline
+from solvers.interface import Options, Problem, SolverError
 
-NOT_THIS_PROBLEM = "model is not this problem's Pyomo model. Make it with solvers.pyomo_model(problem)."
+NOT_THE_COST = "The model's objective is not the problem's cost. Put other costs in the problem."
+_NOT_THIS_PROBLEM = "model is not this problem's Pyomo model. Make it with solvers.pyomo_model(problem)."
+
+# Pyomo cannot be stopped while it compiles a model, which takes about as long as building it did.
+_SHARE_FOR_BUILDING = 0.4
+_GRACE_FOR_BUILDING = 0.5  # seconds
 
 _DEFINED_BY = {
     "choice": ("group", "cost", "usage", "limit"),
@@ -17,28 +24,41 @@ _DEFINED_BY = {
 }
 
 
-class _Origin(NamedTuple):
-    digest: str
-    objective: Any
+def model_for(problem: Any, formulate: Callable[[Any], pyo.ConcreteModel], options: Options) -> pyo.ConcreteModel:
+    """Raises ``OutOfTime`` as soon as it is plain that the time would not do for building and for a search as well."""
+    model = options.parameters.get("model")
+    if model is None:
+        with deadline.limited(_SHARE_FOR_BUILDING * options.remaining, _GRACE_FOR_BUILDING):
+            return formulate(problem)
+    if not _has_variables_of(model, problem):
+        raise SolverError(_NOT_THIS_PROBLEM)
+    _check_origin(model, problem)
+    return model
 
 
 def mark(model: pyo.ConcreteModel, problem: Problem) -> None:
-    model._origin = _Origin(_digest(problem), model.cost.expr)
+    model._origin = (_digest(problem), model.cost.expr)
 
 
-def check(model: pyo.ConcreteModel, problem: Problem) -> None:
+def _has_variables_of(model: Any, problem: Any) -> bool:
+    if problem.kind == "choice":
+        return isinstance(getattr(model, "take", None), pyo.Var) and len(model.take) == len(problem.cost)
+    return isinstance(getattr(model, "open", None), pyo.Var) and tuple(model.open) == problem.site_names
+
+
+def _check_origin(model: pyo.ConcreteModel, problem: Problem) -> None:
     """A bound on another problem, or on other costs, says nothing of this one. A model written by hand is trusted."""
     if not hasattr(model, "_origin"):
         return
     digest, original = model._origin
     if digest != _digest(problem):
-        raise SolverError(NOT_THIS_PROBLEM)
+        raise SolverError(_NOT_THIS_PROBLEM)
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if len(objectives) != 1 or objectives[0].expr is original:
         return
     change = generate_standard_repn(objectives[0].expr - original, quadratic=False)
     if not change.is_constant() or abs(change.constant) > 1e-9:
-        raise SolverError("The model's objective is not the problem's cost. Put other costs in the problem.")
+        raise SolverError(NOT_THE_COST)
 
 
 def _digest(problem: Problem) -> str:

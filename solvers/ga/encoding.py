@@ -12,7 +12,8 @@ class Encoding:
     """Gene ``k`` stands for the option with the k-th least ``order_by`` in its group."""
 
     def __init__(self, knapsack: Knapsack, order_by: Floats) -> None:
-        self.order = order = np.lexsort((order_by, knapsack.group))
+        order = np.lexsort((order_by, knapsack.group))
+        self.order = order
         self.knapsack = replace(
             knapsack, cost=knapsack.cost[order], usage=knapsack.usage.take(order, axis=1), option=knapsack.option[order]
         )
@@ -24,7 +25,7 @@ class Encoding:
     def score(self, genes: Ints) -> tuple[Floats, Floats]:
         """The cost and the violation of each member."""
         knapsack = self.knapsack
-        picks = self.knapsack.start + genes
+        picks = knapsack.start + genes
         violation = np.zeros(len(genes))
         for usage, limit, size in zip(knapsack.usage, knapsack.limit, self.row_size, strict=True):
             violation += np.maximum(usage[picks].sum(axis=1) - limit, 0) / size

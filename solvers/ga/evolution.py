@@ -69,7 +69,10 @@ def evolve(species: Species, parameters: Parameters, options: Options) -> Answer
         population = _next_generation(toolbox, population, parameters)
         best = toolbox.select_best([best, *population], 1)[0]
         history.append(best.feasible_cost)
-        mark, stalled = (best, 0) if _has_gained(best, mark, options.gap) else (mark, stalled + 1)
+        stalled += 1
+        if _has_gained(best, mark, options.gap):
+            mark = best
+            stalled = 0
     return Answer(best.genes if best.feasible_cost < math.inf else None, history=history)
 
 
@@ -99,7 +102,8 @@ def _next_generation(toolbox: base.Toolbox, population: list[_Member], parameter
     survivors = min(round(parameters.elite * parameters.population), parameters.population - 1)
     elite = toolbox.select_best(population, survivors)
     births = parameters.population - len(elite)
-    children, fathers = toolbox.select(population, births), toolbox.select(population, births)
+    children = toolbox.select(population, births)
+    fathers = toolbox.select(population, births)
     if (crossed := toolbox.draw(births) < parameters.crossover).any():
         children[crossed] = toolbox.mate(children[crossed], fathers[crossed])
     if (mutated := toolbox.draw(births) < parameters.mutation).any():

@@ -1,11 +1,11 @@
-"""The default operators for a ``Choice``: uniform crossover, priced mutation, repair and local search."""
+"""The default operators for a ``Choice``: uniform crossover, mutation guided by the duals, repair and local search."""
 
 import numpy as np
 from numpy.random import Generator
 
 from solvers.arrays import Floats, Ints
 from solvers.ga.encoding import Encoding
-from solvers.ga.search import exchange, repair, spend_slack
+from solvers.ga.search import cheapen, repair
 from solvers.interface import Options
 from solvers.knapsack import Knapsack
 
@@ -33,6 +33,7 @@ class Memetic:
         self._options = options
         self._floor, reduced = knapsack.relax(duals)
         self.encoding = Encoding(knapsack, reduced)
+        self.evaluate = self.encoding.score
         self._knapsack = self.encoding.knapsack
         self._reduced = reduced[self.encoding.order]
         self._usage = np.ascontiguousarray(self._knapsack.usage.T)
@@ -65,30 +66,18 @@ class Memetic:
                 break
         return picks - self._knapsack.start
 
-    def evaluate(self, genes: Ints) -> tuple[Floats, Floats]:
-        return self.encoding.score(genes)
-
     def _search(self, rng: Generator, taken: Ints) -> bool:
         """Repair one plan in place and, if that succeeds, make it cheaper."""
         knapsack = self._knapsack
         np.copyto(taken, knapsack.start, where=taken >= self._stop)
-        slack = knapsack.slack(taken)
-        plan = (
-            taken,
-            rng.permutation(self._open_groups),
-            knapsack.start,
-            self._stop,
-            knapsack.cost,
-            self._usage,
-            slack,
-        )
+        groups = rng.permutation(self._open_groups)
+        plan = (taken, knapsack.slack(taken), groups, knapsack.start, self._stop, knapsack.cost, self._usage)
         stiffness = self._stiffness * self._softening * 10 ** rng.uniform(*_STIFFNESS)
         self._softening = 1.0
         sweeps = _SWEEPS if self._best_cost < np.inf else _SWEEPS_UNTIL_FEASIBLE
-        if not repair(*plan, self._duals.copy(), stiffness, sweeps):
+        if not repair(plan, self._duals.copy(), stiffness, sweeps):
             return False
-        exchange(taken, self._promising_options(taken), knapsack.group, knapsack.cost, self._usage, slack)
-        spend_slack(*plan)
+        cheapen(plan, self._promising_options(taken), knapsack.group)
         return True
 
     def _promising_options(self, taken: Ints) -> Ints:
@@ -119,7 +108,7 @@ class Memetic:
     def _typical_stiffness(self) -> Floats:
         """The stiffness at which breaking a row by one typical move costs about as much as such a move."""
         knapsack = self._knapsack
-        best = self._knapsack.start
+        best = knapsack.start
         money = _typical(knapsack.cost[best + 1] - knapsack.cost[best], 1.0)
         moves = knapsack.usage[:, best + 1] - knapsack.usage[:, best]
         return money / np.array([_typical(*row) for row in zip(moves, self.encoding.row_size, strict=True)]) ** 2

@@ -19,7 +19,7 @@ class MiLxpm:
 
     lower: Ints
     upper: Ints
-    score: Callable[[Ints], tuple[Floats, Floats]]
+    evaluate: Callable[[Ints], tuple[Floats, Floats]]
 
     def spawn(self, rng: Generator, count: int) -> Ints:
         return rng.integers(self.lower, self.upper, size=(count, len(self.lower)), endpoint=True)
@@ -37,9 +37,6 @@ class MiLxpm:
 
     def improve(self, rng: Generator, genes: Ints) -> Ints:
         return genes
-
-    def evaluate(self, genes: Ints) -> tuple[Floats, Floats]:
-        return self.score(genes)
 
     def _truncate(self, rng: Generator, values: Floats) -> Ints:
         """Round up or down with equal chance, within the bounds."""

@@ -61,7 +61,7 @@ class _Descending(MiLxpm):
         return np.where(rng.random(genes.shape) * genes.shape[1] < 1, changed, genes)
 
     def improve(self, rng: Generator, genes: Ints) -> Ints:
-        cost, violation = self.score(genes)
+        cost, violation = self.evaluate(genes)
         best = np.lexsort((cost, violation))[0]
         point = genes[best]
         value = (violation[best], cost[best])
@@ -72,7 +72,7 @@ class _Descending(MiLxpm):
             trial = point.copy()
             trial[moved] += step
             trial = np.minimum(np.maximum(trial, self.lower), self.upper)
-            (cost_there,), (violation_there,) = self.score(trial[None])
+            (cost_there,), (violation_there,) = self.evaluate(trial[None])
             if (violation_there, cost_there) <= value:
                 point = trial
                 value = (violation_there, cost_there)

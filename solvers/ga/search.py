@@ -11,6 +11,9 @@ from solvers.compiled import kernel
 
 _HARDENING = 3.0
 
+# (taken, slack, groups, first, stop, cost, usage). Numba takes twice as long to receive a named tuple.
+Plan = tuple[Ints, Floats, Ints, Ints, Ints, Floats, Floats]
+
 
 @kernel
 def _take(option: int, group: int, taken: Ints, usage: Floats, slack: Floats) -> None:
@@ -20,23 +23,13 @@ def _take(option: int, group: int, taken: Ints, usage: Floats, slack: Floats) ->
 
 
 @kernel
-def repair(
-    taken: Ints,
-    groups: Ints,
-    first: Ints,
-    stop: Ints,
-    cost: Floats,
-    usage: Floats,
-    slack: Floats,
-    duals: Floats,
-    stiffness: Floats,
-    sweeps: int,
-) -> bool:
+def repair(plan: Plan, duals: Floats, stiffness: Floats, sweeps: int) -> bool:
     """Sweep ``groups`` until the plan is feasible, and say whether it is.
 
     Each group takes the option with the least cost + Σ max(0, p − ρ·slack)²/2ρ over the rows (an augmented
     Lagrangian). After each sweep the duals p follow the slack and the stiffness ρ rises.
     """
+    taken, slack, groups, first, stop, cost, usage = plan
     rows = len(slack)
     without = np.empty(rows)
     for _ in range(sweeps):
@@ -67,8 +60,10 @@ def repair(
 
 
 @kernel
-def spend_slack(taken: Ints, groups: Ints, first: Ints, stop: Ints, cost: Floats, usage: Floats, slack: Floats) -> None:
-    """Give each of ``groups`` in turn its cheapest option that fits."""
+def cheapen(plan: Plan, candidates: Ints, group_of: Ints) -> None:
+    """Make the exchanges among ``candidates``, then give each of ``groups`` in turn its cheapest option that fits."""
+    taken, slack, groups, first, stop, cost, usage = plan
+    _exchange(taken, candidates, group_of, cost, usage, slack)
     for group in groups:
         for option in range(first[group], stop[group]):
             if cost[option] < cost[taken[group]]:
@@ -80,7 +75,7 @@ def spend_slack(taken: Ints, groups: Ints, first: Ints, stop: Ints, cost: Floats
 
 
 @kernel
-def exchange(taken: Ints, candidates: Ints, group: Ints, cost: Floats, usage: Floats, slack: Floats) -> None:
+def _exchange(taken: Ints, candidates: Ints, group: Ints, cost: Floats, usage: Floats, slack: Floats) -> None:
     """Take the one or two ``candidates`` that save most and fit together, for as long as any do."""
     for _ in range(len(candidates)):
         best_saving = 0.0

@@ -27,15 +27,11 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
-def thread_count() -> int:
-    """The cores that this process may use, or ``NUMBA_NUM_THREADS``."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return int(os.environ.get("NUMBA_NUM_THREADS") or cores or 1)
-
-
 def threads() -> ThreadPoolExecutor:
-    """A thread for each core, each in the caller's run."""
-    return ThreadPoolExecutor(thread_count(), initializer=run.current().join)
+    """A thread for each core that this process may use, or ``NUMBA_NUM_THREADS`` of them, each in the caller's run."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    count = int(os.environ.get("NUMBA_NUM_THREADS") or cores or 1)
+    return ThreadPoolExecutor(count, initializer=run.current().join)
 
 
 def in_slices(count: int, work: Callable[[int, int], Value], size: int = 250) -> list[Value]:

@@ -1,4 +1,4 @@
-"""The duals of a knapsack's rows that give the best Lagrangian bound: the duals of its linear relaxation."""
+"""The duals of a knapsack's linear relaxation, which give the best Lagrangian bound."""
 
 import math
 from collections.abc import Callable
@@ -88,7 +88,8 @@ class _InteriorPoint:
         self.u = u
         summed = replace(knapsack, cost=c, usage=u.sum(axis=0)[None], limit=np.array([float(knapsack.rows)]))
         dual = marginal_analysis(summed)[0][0] if summed.room()[0] >= 0 else 0.0
-        self.duals, self.s = np.full(knapsack.rows, dual or 1 / knapsack.rows), np.full(knapsack.rows, 0.1)
+        self.duals = np.full(knapsack.rows, dual or 1 / knapsack.rows)
+        self.s = np.full(knapsack.rows, 0.1)
         reduced = knapsack.above_least(c + self.duals @ u)
         # Groups differ a millionfold in cost. On a path that treats them alike, each in turn would cut the step short.
         runner_up = np.minimum(knapsack.least(np.where(reduced > 0, reduced, np.inf)), knapsack.most(reduced))
@@ -129,7 +130,10 @@ class _InteriorPoint:
 
     def _newton(self) -> Callable[[Floats, Floats], tuple[Floats, Floats, Floats, Floats]]:
         """Solves for the step that restores the constraints, with dx = hx - (x/z)·dz and ds = hs - (s/p)·dp."""
-        knapsack, u, x, s, p, centred = self.knapsack, self.u, self.x, self.s, self.duals, self.centred
+        knapsack = self.knapsack
+        centred = self.centred
+        u = self.u
+        x, s, p = self.x, self.s, self.duals
         d = x / self.z
         weight = knapsack.total(d)
         root = np.sqrt(d)

@@ -28,7 +28,8 @@ def register(name: str, solver: Solver, problems: Iterable[type[Problem]] | None
         raise SolverError(f"'{name}' is a built-in solver. Register yours under another name.")
     if not callable(solver):
         raise SolverError(f"Solver '{name}' cannot be called. Give a function of (problem, options).")
-    _registered[name] = (solver, _kinds(problems))
+    kinds = ("choice",) if problems is None else tuple(problem.kind for problem in problems)
+    _registered[name] = (solver, kinds)
 
 
 def available(problem: Problem | type[Problem] | None = None) -> list[str]:
@@ -72,10 +73,6 @@ def find(name: str, problem: Problem | type[Problem]) -> tuple[str, Solver]:
         raise SolverError(f"Solver '{name}' could not be loaded: {_broken[name]}. Mend or reinstall its package.")
     fault = f"'{name}' cannot take a {problem.kind} problem" if name in available() else f"No solver is named '{name}'"
     raise SolverError(f"{fault}. Use one of: {', '.join(able)}.")
-
-
-def _kinds(problems: Iterable[type[Problem]] | None) -> tuple[str, ...]:
-    return ("choice",) if problems is None else tuple(problem.kind for problem in problems)
 
 
 def _load_entry_points() -> None:

@@ -88,13 +88,11 @@ class Ascent:
 
     def _over(self, plan: Columns) -> Floats:
         """By how much each row is exceeded."""
-        used = plan.usage.sum(axis=1)
-        return np.maximum(used - self.limit - ROW_TOLERANCE / 2 * np.abs(self.limit), 0.0)
+        return np.maximum(plan.usage.sum(axis=1) - self.limit - ROW_TOLERANCE / 2 * np.abs(self.limit), 0.0)
 
-    def _step(self, start: Floats, until: float, first_size: float = 0.5) -> Floats:
-        duals = start
-        size = np.full(len(start), first_size)
-        before = np.zeros(len(start))
+    def _step(self, duals: Floats, until: float, first_size: float = 0.5) -> Floats:
+        size = np.full(len(duals), first_size)
+        before = np.zeros(len(duals))
         recent: deque[Columns] = deque(maxlen=_RECENT)
         for step in range(_MOST_STEPS):
             _log.info("Pricing the targets: step %d", step + 1)
@@ -129,13 +127,15 @@ class Ascent:
             if idle == 3 or (not at_edge and hoped - self.bound <= enough):
                 return
             gained = (self.bound - before) / max(hoped - before, 1e-300)
-            width *= 2.0 if at_edge and gained > 0.5 else 0.7 if gained <= 0 else 1.0
+            if at_edge and gained > 0.5:
+                width *= 2.0
+            elif gained <= 0:
+                width *= 0.7
 
     def _best_in_box(self, low: Floats, high: Floats) -> tuple[Floats, float]:
         """The best duals for the pool alone, and its bound there. Rows are bought at ``high``, sold at ``low``."""
-        pool = self.pool
         rows = len(self.limit)
-        knapsack = Knapsack.of(pool.choice(self.limit), eased=False)
+        knapsack = Knapsack.of(self.pool.choice(self.limit), eased=False)
         reduced = knapsack.relax((low + high) / 2)[1]
         swing = (high - low) / 2 @ np.abs(knapsack.usage - knapsack.spread(knapsack.usage[:, knapsack.best(reduced)]))
         knapsack = knapsack.keep(reduced <= swing)

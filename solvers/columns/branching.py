@@ -21,7 +21,6 @@ from solvers.solving import solve
 
 _log = Progress(__name__)
 
-
 _TIE = 0.01  # an option is as good as its group's best if its reduced cost is below this share of their distance
 _WORTHWHILE = 0.1  # the share of the gap that a division must close
 _MOST_IDLE = 2  # divisions in a row that may fail to

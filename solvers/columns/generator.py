@@ -64,9 +64,6 @@ class Generator(Protocol):
     @property
     def limit(self) -> Floats: ...
 
-    @property
-    def row_names(self) -> Sequence[str]: ...
-
     def price(self, duals: Floats, slack: float, most: int) -> Priced:
         """Up to ``most`` of each group's best options within ``slack`` of its floor, by group, and at least one."""
 

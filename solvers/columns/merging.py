@@ -18,17 +18,18 @@ class Merged:
     def __init__(self, columns: Columns, duals: Floats, limit: Floats, cell: float) -> None:
         """``cell`` is the first grid's width, in the objective's units."""
         self.limit = limit
-        self.sizes = np.bincount(columns.group)
+        sizes = np.bincount(columns.group)
         values = columns.cost + duals @ columns.usage
         self.columns = columns[np.lexsort((values, columns.group))]
         self.duals = duals
-        self.rank = np.arange(len(columns)) - np.repeat(np.cumsum(self.sizes) - self.sizes, self.sizes)
-        self.kept, self.cell = np.full(len(self.sizes), _FIRST_KEPT), np.full(len(self.sizes), cell)
+        self.rank = np.arange(len(columns)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+        self.kept = np.full(len(sizes), _FIRST_KEPT)
+        self.cell = np.full(len(sizes), cell)
 
     def problem(self) -> Choice:
         columns = self.columns
-        priced = np.vstack([columns.cost, self.duals[:, None] * columns.usage])
-        cells = np.clip(priced / self.cell[columns.group], -1e15, 1e15).astype(np.int64)
+        charges = np.vstack([columns.cost, self.duals[:, None] * columns.usage])
+        cells = np.clip(charges / self.cell[columns.group], -1e15, 1e15).astype(np.int64)
         digest = np.random.default_rng(0).integers(1, 2**62, len(cells)) @ cells
         label = np.where(self.rank < self.kept[columns.group], self.rank, digest | 2**62)
         by_cell = np.lexsort((label, columns.group))
@@ -36,9 +37,8 @@ class Merged:
         starts = np.flatnonzero(new)
         self._best = by_cell[starts]
         self._members = np.diff(starts, append=len(by_cell))
-        cost, usage = (
-            np.minimum.reduceat(rows[..., by_cell], starts, axis=-1) for rows in (columns.cost, columns.usage)
-        )
+        cost = np.minimum.reduceat(columns.cost[by_cell], starts)
+        usage = np.minimum.reduceat(columns.usage[:, by_cell], starts, axis=1)
         return Choice(columns.group[self._best], cost, usage, self.limit)
 
     def members(self, chosen: Ints) -> Columns:

@@ -98,7 +98,7 @@ class _Search:
 
     def run(self) -> None:
         ascent = self.ascent
-        most = max(4, min(30, 40_000 // self.ascent.groups))
+        most = max(4, min(30, 40_000 // ascent.groups))
         if not self.finished:
             self._choose(ascent.pool, min(self.left / 8, 0.2 + ascent.groups / 2000), outside=-math.inf)
         floor = ascent.bound
@@ -109,15 +109,15 @@ class _Search:
             slack = slack if math.isfinite(slack) else 1e3 * abs(floor) + 1.0
             began = self.options.elapsed
             priced = ascent.generator.price(ascent.duals, slack, most)
-            floor, before = float(priced.floor.sum() - ascent.duals @ ascent.limit), floor
+            before = floor
+            floor = float(priced.floor.sum() - ascent.duals @ ascent.limit)
             if floor == -math.inf:  # the deadline has hurried the generator
                 return
             outside = floor + priced.complete
             whole = priced.complete >= slack
             crowded = np.count_nonzero(np.bincount(priced.columns.group) >= most // 2)
-            last = (
-                len(priced.columns) + 5 * most * crowded > _MOST_COLUMNS or _GROWTH * most * ascent.groups > _MOST_ROOM
-            )
+            last = len(priced.columns) + 5 * most * crowded > _MOST_COLUMNS
+            last |= _GROWTH * most * ascent.groups > _MOST_ROOM
             last |= _GROWTH * 3 * (self.options.elapsed - began) > self.left  # no time to list and solve a longer one
             final = outside >= ascent.cutoff or (floor >= before if whole else last)
             if final and outside < ascent.cutoff and len(ascent.limit) <= _FEW_ROWS:
@@ -161,7 +161,8 @@ class _Search:
 
     def _choose(self, columns: Columns, seconds: float, outside: float) -> None:
         """Solve over ``columns``; a plan with any other option costs at least ``outside``."""
-        ascent, options = self.ascent, self.options
+        ascent = self.ascent
+        options = self.options
         self.columns = Columns.joined([columns, *([] if ascent.plan is None else [ascent.plan])]).usable()
         if len(np.unique(self.columns.group)) < ascent.groups:
             self._bound = max(self._bound, outside)
@@ -169,14 +170,10 @@ class _Search:
         merged = Merged(self.columns, ascent.duals, ascent.limit, cell=max(ascent.objective - ascent.bound, 1e-300) / 2)
         until = options.elapsed + seconds
         while True:
-            result = solve(
-                merged.problem(),
-                self.solver,
-                time_limit=max(until - options.elapsed, 0.05),
-                gap=options.gap * (1.0 if outside >= ascent.cutoff else 0.5),
-                seed=options.seed,
-                **options.parameters,
-            )
+            problem = merged.problem()
+            left = max(until - options.elapsed, 0.05)
+            gap = options.gap * (1.0 if outside >= ascent.cutoff else 0.5)
+            result = solve(problem, self.solver, time_limit=left, gap=gap, seed=options.seed, **options.parameters)
             self.history = result.history
             self._bound = max(self._bound, min(proved_bound(result), outside))
             if result.chosen is None:
@@ -187,8 +184,10 @@ class _Search:
                 return
 
     def outcome(self) -> Generated:
-        ascent, columns = self.ascent, self.columns
-        name, plan = self.solver, self.solvers_plan
+        ascent = self.ascent
+        columns = self.columns
+        name = self.solver
+        plan = self.solvers_plan
         if ascent.plan is not None and (plan is None or name == _OWN_METHOD):
             name = _OWN_METHOD
             plan = ascent.plan

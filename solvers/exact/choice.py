@@ -31,7 +31,10 @@ def solve(problem: Choice, options: Options) -> Answer:
     if started := start(best):
         proof = _Proof(*started, best)
         with suppress(OutOfTime):
-            (proof.one_row if proof.knapsack.rows == 1 else proof.several_rows)()
+            if proof.knapsack.rows == 1:
+                proof.one_row()
+            else:
+                proof.several_rows()
             proof.by_back_ends()
     return best.answer()
 
@@ -45,7 +48,8 @@ class _Proof:
         self.best = best
 
     def one_row(self) -> None:
-        knapsack, best = self.knapsack, self.best
+        knapsack = self.knapsack
+        best = self.best
         if not best.finished and best.chosen is not None:
             best.offer(knapsack.plan(improve(knapsack, knapsack.pick_of(best.chosen), self.duals, best.options)))
         for width in _ONE_ROW_WIDTHS:
@@ -99,10 +103,9 @@ class _Proof:
             size *= 3
 
     def _search(self, width: int, effort: int) -> None:
-        while self._open() and search(
-            self.knapsack, LagrangianOutlook(self.knapsack, self.duals, effort), width, self.best
-        ):
-            pass
+        while self._open():
+            if not search(self.knapsack, LagrangianOutlook(self.knapsack, self.duals, effort), width, self.best):
+                return
 
     def _open(self) -> bool:
         """Strike off what the best plan rules out, and say whether there is still something to search."""
@@ -110,9 +113,9 @@ class _Proof:
             return False
         # With several rows the plan in hand is kept in the knapsack, as a start for HiGHS.
         cutoff = self.best.cutoff if self.knapsack.rows == 1 else self.best.objective + 1e-9 * abs(self.best.objective)
-        self.knapsack = knapsack = self.knapsack.below(cutoff, self.duals)
-        if not knapsack.groups:
-            self.best.prove(
-                min(knapsack.outside, knapsack.settled_cost if self.best.offer(knapsack.settled) else math.inf)
-            )
-        return bool(knapsack.groups)
+        self.knapsack = self.knapsack.below(cutoff, self.duals)
+        if self.knapsack.groups:
+            return True
+        cost = self.knapsack.settled_cost if self.best.offer(self.knapsack.settled) else math.inf
+        self.best.prove(min(self.knapsack.outside, cost))
+        return False

@@ -45,7 +45,7 @@ def dive(knapsack: Knapsack, duals: Floats, size: int, best: Incumbent) -> None:
 
 
 def _dearest_split(core: Knapsack, duals: Floats, shares: Floats) -> int | None:
-    """The group whose rounding would move the most priced usage."""
+    """The group whose rounding would move the most usage, valued at ``duals``."""
     pick = core.best(-shares)
     minor = np.flatnonzero((shares > 0) & (shares[pick] < _WHOLE)[core.group])
     moved = duals @ np.abs(core.usage[:, minor] - core.usage[:, pick[core.group[minor]]]) + 1e-300

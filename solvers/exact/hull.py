@@ -38,9 +38,8 @@ class HullOutlook:
         self._cost = np.concatenate((self._most_cost[stage : stage + 1], self._paid)).cumsum()
         options = self._knapsack.span(group)
         left = room - self._knapsack.usage[0, options, None]
-        return (
-            cost + self._knapsack.cost[options, None] + np.interp(left, self._usage, self._cost, left=np.inf)
-        ).ravel()
+        rest_cost = np.interp(left, self._usage, self._cost, left=np.inf)
+        return (cost + self._knapsack.cost[options, None] + rest_cost).ravel()
 
     def completion(self, cost: Floats, room: Floats, bound: Floats) -> tuple[float, int, Callable[[], Ints]]:
         steps = np.searchsorted(self._usage, room[0], side="right") - 1
@@ -58,14 +57,14 @@ def _sums_after(values: Floats) -> Floats:
 def _hull_corners(knapsack: Knapsack) -> Ints:
     """The options on the falling part of each group's lower convex hull, by group and rising usage."""
     order = corners = np.lexsort((knapsack.cost, knapsack.usage[0], knapsack.group))
-    on_hull, changed = np.zeros(len(order), dtype=bool), np.zeros(knapsack.groups, dtype=bool)
+    on_hull = np.zeros(len(order), dtype=bool)
     while len(corners):
         group = knapsack.group[corners]
         inner = np.diff(group) == 0
         used = np.diff(knapsack.usage[0, corners])
         paid = np.diff(knapsack.cost[corners])
         drop = np.append(False, inner & (paid >= 0))
-        changed[:] = False
+        changed = np.zeros(knapsack.groups, dtype=bool)
         changed[group[drop]] = True
         # Only once a group's costs all fall can a bend be trusted.
         # The slopes are rounded just as those that order the steps, so that a group's tied steps stay in order.

@@ -37,12 +37,12 @@ class LagrangianOutlook:
 
     def bounds(self, stage: int, cost: Floats, room: Floats, cutoff: float) -> Floats:
         knapsack = self._knapsack
-        options = self._knapsack.span(self.order[stage])
+        options = knapsack.span(self.order[stage])
         # A state's own best duals already rule out most of its children, at one addition each.
         rest, serving = self._envelope(room)
         self._last_served[serving] = stage + 1
-        priced = knapsack.cost[options, None] + knapsack.usage[:, options].T @ self._duals.T
-        bounds = ((priced - priced.min(axis=0)).take(serving, axis=1) + (cost + rest)).ravel()
+        charged = knapsack.cost[options, None] + knapsack.usage[:, options].T @ self._duals.T
+        bounds = ((charged - charged.min(axis=0)).take(serving, axis=1) + (cost + rest)).ravel()
         self._leave_out(stage)
         open_ = np.flatnonzero(bounds < cutoff)
         option, parent = np.divmod(open_, len(cost))
@@ -68,41 +68,40 @@ class LagrangianOutlook:
 
     def _respond(self, duals: Floats) -> tuple[Ints, float, Floats]:
         """The best pick at ``duals``, and the cost and usage of its remaining groups."""
-        pick = self._knapsack.best(self._knapsack.charged(duals))
+        knapsack = self._knapsack
+        pick = knapsack.best(knapsack.charged(duals))
         rest = pick[self._rest]
-        return (
-            pick.astype(np.int32),
-            self._knapsack.cost[rest].sum(),
-            self._knapsack.usage.take(rest, axis=1).sum(axis=1),
-        )
+        return pick.astype(np.int32), knapsack.cost[rest].sum(), knapsack.usage.take(rest, axis=1).sum(axis=1)
 
     def _leave_out(self, stage: int) -> None:
         self._rest = self.order[stage + 1 :]
         if len(self._duals) > 1.2 * _KEPT_DUALS:
             kept = np.sort(np.argsort(self._last_served, kind="stable")[-_KEPT_DUALS:])
-            kept[0] = 0  # with no duals, the bound is exact at the last stage
+            kept[0] = 0  # at duals of 0, the bound is exact at the last stage
             self._duals = self._duals[kept]
             self._picks = self._picks[kept]
             self._last_served = self._last_served[kept]
-            self._cost, self._usage = self._cost[kept], self._usage[kept]
+            self._cost = self._cost[kept]
+            self._usage = self._usage[kept]
         if len(self._rest) < 32:  # add up afresh, since what is left of a long subtraction is mostly rounding
             taken = self._picks[:, self._rest]
-            self._cost, self._usage = self._knapsack.cost[taken].sum(axis=1), self._knapsack.usage.T[taken].sum(axis=1)
+            self._cost = self._knapsack.cost[taken].sum(axis=1)
+            self._usage = self._knapsack.usage.T[taken].sum(axis=1)
         else:
             taken = self._picks[:, self.order[stage]]
             self._cost = self._cost - self._knapsack.cost[taken]
             self._usage = self._usage - self._knapsack.usage.T[taken]
 
-    def _envelope(self, room: Floats, first_dual: int = 0) -> tuple[Floats, Ints]:
+    def _envelope(self, room: Floats, since: int = 0) -> tuple[Floats, Ints]:
         """The best bound on the remaining groups' cost for each column of ``room``, and the duals that give it."""
-        duals = self._duals[first_dual:]
-        value = self._cost[first_dual:] + (duals * self._usage[first_dual:]).sum(axis=1)
+        duals = self._duals[since:]
+        value = self._cost[since:] + (duals * self._usage[since:]).sum(axis=1)
         planes = np.vstack([-duals.T, value])
         points = np.column_stack([room.T, np.ones(room.shape[1])])
         serving = np.empty(len(points), dtype=np.int64)
         for first in range(0, len(points), _BLOCK):
             serving[first : first + _BLOCK] = (points[first : first + _BLOCK] @ planes).argmax(axis=1)
-        return np.einsum("ij,ij->i", points, planes.T[serving]), serving + first_dual
+        return np.einsum("ij,ij->i", points, planes.T[serving]), serving + since
 
     def _sharpen(self, stage: int, cost: Floats, room: Floats, bounds: Floats, cutoff: float) -> Floats:
         """Raise the lowest of the states' ``bounds`` with new duals. When few help, some stages are skipped."""
@@ -118,13 +117,14 @@ class LagrangianOutlook:
         found: list[tuple[Floats, Ints, float, Floats]] = []
         for _ in range(self._effort):
             at = int(trial.argmin())
-            state, bound = states[at], trial[at]
+            state = states[at]
+            bound = trial[at]
             if bound >= cutoff or settled > 2 + 2 * len(found):
                 break
             ceiling, duals = master.cheapest(room[:, state])
             if duals is None or cost[state] + ceiling - bound <= _LOOSE * min(cutoff - bound, 0.01 * abs(bound)):
                 trial[at] = np.inf
-                settled = settled + 1
+                settled += 1
                 continue
             pick, rest_cost, rest_usage = self._respond(duals)
             found.append((duals, pick, rest_cost, rest_usage))
@@ -142,7 +142,7 @@ class LagrangianOutlook:
 
 
 def _around(duals: Floats, scale: Floats) -> Floats:
-    """No duals, ``duals``, and points along rays from them: each row alone, and all together."""
+    """Zeros, ``duals``, and points along rays from ``duals``: each row alone, and all together."""
     rays = np.vstack([np.eye(len(duals)), np.ones(len(duals))])
     moves = (_RADII[:, None, None] * np.vstack([rays, -rays])).reshape(-1, len(duals))
     return np.vstack([np.zeros(len(duals)), duals, np.maximum(duals + scale * np.expm1(moves), 0)])

@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.arrays import Floats
 
-_DEAREST = 100.0  # the dual of overrunning a row, as a multiple of its usual dual
+_DEAREST = 100.0  # the cost of overrunning a row, as a multiple of its usual dual
 
 
 class Master:

@@ -61,18 +61,18 @@ def search(knapsack: Knapsack, outlook: Outlook, width: int, best: Incumbent) ->
             ranked = np.argpartition(bound[kept], most)
             floor = min(floor, bound[kept[ranked[most]]])
             kept = kept[np.sort(ranked[:most])]
-        (cost, room) = _children(knapsack, group, kept, cost, room)
+        cost, room = _children(knapsack, group, kept, cost, room)
         bound = bound[kept]
         if not len(kept):
             break
         trail.append((parents, kept.astype(np.int32)))
         stored += len(kept)
-        if (completion := outlook.completion(cost, room, bound))[0] < objective:
-            objective = completion[0]
-            found = (stage, completion[1], completion[2]())
-        restart = (
-            _SETTLING <= stage < knapsack.groups / 4 and 4 * (objective - best.bound) < best.objective - best.bound
-        )
+        whole_cost, state, rest = outlook.completion(cost, room, bound)
+        if whole_cost < objective:
+            objective = whole_cost
+            found = (stage, state, rest())
+        is_early = _SETTLING <= stage < knapsack.groups / 4
+        restart = is_early and 4 * (objective - best.bound) < best.objective - best.bound
         if restart or not best.options.remaining:
             break
     if found is not None:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
+from solvers.arrays import Floats
 from solvers.choice import Choice
 from solvers.duals import linear_relaxation, marginal_analysis
 from solvers.greedy.moves import improve, repair
@@ -35,21 +35,16 @@ def start(best: Incumbent) -> tuple[Knapsack, Floats] | None:
     best.offer(knapsack.plan(pick))
     best.prove(bound)
     if knapsack.rows:
-        best.offer(knapsack.plan(_along_tied_steps(knapsack, pick, duals, reduced, best.options)))
+        # Options on one line make a single step of the hull. If it is too long to fit, some of it may.
+        saving = knapsack.spread(knapsack.cost[pick]) - knapsack.cost
+        best.offer(knapsack.plan(improve(knapsack, pick, duals, best.options, among=reduced <= _TIED * saving)))
     return knapsack, duals
-
-
-def _along_tied_steps(knapsack: Knapsack, pick: Ints, duals: Floats, reduced: Floats, options: Options) -> Ints:
-    """Options on one line make a single step of the hull. If it is too long to fit, some of it may."""
-    saving = knapsack.spread(knapsack.cost[pick]) - knapsack.cost
-    return improve(knapsack, pick, duals, options, among=reduced <= _TIED * saving)
 
 
 def _round_relaxation(knapsack: Knapsack, best: Incumbent) -> Floats:
     # The pick that uses least is often a plan, and is there even if time runs out.
-    best.offer(
-        knapsack.plan(knapsack.best(1 / np.maximum(knapsack.room(), 1e-100) @ knapsack.usage, then=knapsack.cost))
-    )
+    leanest = knapsack.best(1 / np.maximum(knapsack.room(), 1e-100) @ knapsack.usage, then=knapsack.cost)
+    best.offer(knapsack.plan(leanest))
     relaxation = linear_relaxation(knapsack, best.options.within(0.6 * best.options.remaining))
     best.prove(relaxation.bound)
     duals = relaxation.duals

@@ -25,11 +25,8 @@ def repair(knapsack: Knapsack, pick: Ints, duals: Floats, options: Options) -> I
         relief = excess - weights @ np.maximum(after, 0, out=after)
         moves = np.flatnonzero(relief > 1e-9 * excess)
         # What a move frees beyond the excess is paid for and wasted.
-        dual = (
-            np.maximum(knapsack.cost[moves] - knapsack.cost[pick[knapsack.group[moves]]], reduced[moves])
-            / relief[moves]
-        )
-        for move in moves[np.argsort(dual)[: min(_BATCH, 1 + len(moves) // 50)]]:
+        paid = np.maximum(knapsack.cost[moves] - knapsack.cost[pick[knapsack.group[moves]]], reduced[moves])
+        for move in moves[np.argsort(paid / relief[moves])[: min(_BATCH, 1 + len(moves) // 50)]]:
             group = knapsack.group[move]
             left = slack - knapsack.usage[:, move] + knapsack.usage[:, pick[group]]
             if weights @ (np.maximum(-slack, 0) - np.maximum(-left, 0)) >= 0.9 * relief[move]:
@@ -42,7 +39,7 @@ def repair(knapsack: Knapsack, pick: Ints, duals: Floats, options: Options) -> I
 
 
 def improve(knapsack: Knapsack, pick: Ints, duals: Floats, options: Options, among: Bools | bool = True) -> Ints:
-    """Spend the slack of a pick that fits, on the moves that save the most for the priced usage that they add."""
+    """Spend the slack of a pick that fits, on the moves that save most for the usage that they add, at ``duals``."""
     pick = pick.copy()
     moves = np.flatnonzero((knapsack.cost < knapsack.spread(knapsack.cost[pick])) & among)
     while options.remaining:
@@ -54,10 +51,9 @@ def improve(knapsack: Knapsack, pick: Ints, duals: Floats, options: Options, amo
         if not possible.any():
             break
         moves = moves[possible]
-        saving = saving[possible]
         added = added[:, possible]
         with np.errstate(over="ignore"):
-            ranked = np.argsort(duals @ added / saving, kind="stable")
+            ranked = np.argsort(duals @ added / saving[possible], kind="stable")
         ranked = ranked[np.sort(np.unique(knapsack.group[moves[ranked]], return_index=True)[1])]  # each group's best
         fits = np.logical_and.accumulate((np.cumsum(added[:, ranked], axis=1) <= slack[:, None]).all(axis=0))
         taken = moves[ranked[fits]]

@@ -2,9 +2,11 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from solvers.arrays import Floats
 from solvers.deadline import OutOfTime
 from solvers.exact.location.branching import BranchAndBound
 from solvers.greedy.location import DEFAULT_RESTARTS, good_plan
@@ -50,24 +52,19 @@ def _with_costs_capped(problem: Location, objective: float | None) -> Location:
     if not objective or problem.dearest <= _WIDE * objective:
         return problem
     cap = 2 * objective
-    return Location(
-        np.where(np.isfinite(problem.cost), np.minimum(problem.cost, cap), np.inf),
-        (problem.least_sites, problem.most_sites),
-        open_cost=np.minimum(problem.open_cost, cap),
-        forced=np.flatnonzero(problem.forced),
-        demand=problem.demand,
-        capacity=problem.capacity,
-    )
+    cost = np.where(np.isfinite(problem.cost), np.minimum(problem.cost, cap), np.inf)
+    open_cost = np.minimum(problem.open_cost, cap)
+    return _on_same_sites(problem, cost, open_cost=open_cost, demand=problem.demand, capacity=problem.capacity)
+
+
+def _on_same_sites(problem: Location, cost: Floats, **others: Any) -> Location:
+    """Another problem, with the same forced sites and the same number to open."""
+    return Location(cost, (problem.least_sites, problem.most_sites), forced=np.flatnonzero(problem.forced), **others)
 
 
 def _within_capacities(problem: Location, options: Options) -> Answer:
     """The optimum without the capacities is a bound, and is the answer where it happens to fit them."""
-    unlimited = Location(
-        np.where(problem.usable, problem.cost, np.inf),
-        (problem.least_sites, problem.most_sites),
-        open_cost=problem.open_cost,
-        forced=np.flatnonzero(problem.forced),
-    )
+    unlimited = _on_same_sites(problem, np.where(problem.usable, problem.cost, np.inf), open_cost=problem.open_cost)
     relaxed = BranchAndBound(unlimited, options).run(_FIRST_NODES)
     if relaxed.bound == math.inf:
         return relaxed

@@ -128,7 +128,7 @@ class BranchAndBound:
     def _is_leaf(self, node: Node) -> bool:
         """Whether the count of sites leaves no choice. The one plan, if there is one, is then taken into account."""
         opened = len(node.opened)
-        possible = len(node.opened) + len(node.free)
+        possible = opened + len(node.free)
         if opened < min(self.problem.most_sites, possible) and possible > self.problem.least_sites:
             return False
         sites = node.opened if opened >= self.problem.most_sites else np.concatenate([node.opened, node.free])

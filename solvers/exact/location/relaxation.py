@@ -61,7 +61,8 @@ class Relaxation:
         duals = np.clip(self.node.duals[self._live], self._lowest, self._fallback)
         capped = np.empty_like(self._cost)
         ones = np.ones(len(duals))
-        direction, share_open = np.zeros(len(duals)), np.zeros(len(self._cost))
+        direction = np.zeros(len(duals))
+        share_open = np.zeros(len(self._cost))
         best_bound = -np.inf
         stalled = 0
         least_value = np.inf
@@ -81,7 +82,7 @@ class Relaxation:
                 best = (duals, earnings, taken)
                 stalled = 0
             elif (stalled := stalled + 1) >= patience:
-                step = step / 2
+                step /= 2
                 stalled = 0
             slope = 1.0 - (taken_cost < duals).sum(axis=0)
             slope[(slope > 0) & (duals >= self._fallback)] = 0.0
@@ -103,8 +104,7 @@ class Relaxation:
         earnings = ascent.earnings
         count = len(ascent.taken)
         ranked = np.concatenate([[-np.inf], np.sort(earnings), [np.inf]])
-        last_in = ranked[count]
-        first_out = ranked[count + 1]
+        last_in, first_out = ranked[count : count + 2]
         # The change may be made up for by another site, and must be where the count is at its limit.
         rise = earnings - (last_in if count == self.most else max(last_in, 0.0))
         rise[ascent.taken] = (first_out if count == self.least else min(first_out, 0.0)) - earnings[ascent.taken]

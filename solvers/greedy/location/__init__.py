@@ -7,8 +7,7 @@ import numpy as np
 
 from solvers.arrays import Ints
 from solvers.greedy.location.capacities import CapacitySwaps
-from solvers.greedy.location.minimax import MinimaxSwaps
-from solvers.greedy.location.swaps import Swaps
+from solvers.greedy.location.swaps import MinimaxSwaps, Swaps
 from solvers.interface import Answer, Options, SolverError
 from solvers.location import Location
 
@@ -37,4 +36,6 @@ def good_plan(problem: Location, restarts: int, options: Options, start: Ints | 
 
 
 def swaps_for(problem: Location) -> Swaps:
-    return (CapacitySwaps if problem.capacitated else MinimaxSwaps if problem.minimax else Swaps)(problem)
+    if problem.capacitated:
+        return CapacitySwaps(problem)
+    return MinimaxSwaps(problem) if problem.minimax else Swaps(problem)

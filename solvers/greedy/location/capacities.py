@@ -17,7 +17,7 @@ _DEARER = 10
 def share_out(problem: Location, cost: Floats, sites: Ints) -> Ints:
     """A site for each client, within the capacities if this finds a way. ``cost`` must be finite.
 
-    Clients start at their cheapest site. Then the move or exchange that relieves the overload at the least dual
+    Clients start at their cheapest site. Then the move or exchange that relieves the overload at the least cost
     for each unit is made, until none does, and after that any that saves cost without adding to the overload.
     """
     cost = cost[sites]
@@ -55,11 +55,11 @@ def _relief(giver: Floats, taker: Floats, amount: Floats) -> Floats:
 def _best(relief: Floats, extra_cost: Floats, tiny_demand: float, tiny_cost: float) -> tuple[int, int] | None:
     relieves = relief > tiny_demand
     if relieves.any():
-        dual = np.where(relieves, extra_cost / np.maximum(relief, tiny_demand), np.inf)
+        merit = np.where(relieves, extra_cost / np.maximum(relief, tiny_demand), np.inf)
     else:
-        dual = np.where((relief >= 0) & (extra_cost < -tiny_cost), extra_cost, np.inf)
-    move = int(dual.argmin())
-    return None if np.isinf(dual.flat[move]) else divmod(move, dual.shape[1])
+        merit = np.where((relief >= 0) & (extra_cost < -tiny_cost), extra_cost, np.inf)
+    move = int(merit.argmin())
+    return None if np.isinf(merit.flat[move]) else divmod(move, merit.shape[1])
 
 
 class CapacitySwaps(Swaps):

@@ -27,7 +27,9 @@ def plotly_figure(chart: Chart, currency: str) -> dict[str, Any]:
     categories = _categories(chart)
     # Bars lie on their side while they are few, so that their names can be read.
     lying = 0 < len(categories) <= _MOST_LYING_BARS and any(series.style == "bars" for series in chart.series)
-    colours, symbols, dashes = cycle(_COLOURS), cycle(_SYMBOLS), cycle(_DASHES)
+    colours = cycle(_COLOURS)
+    symbols = cycle(_SYMBOLS)
+    dashes = cycle(_DASHES)
     traces = []
     for series in chart.series:
         colour = _LINK_COLOUR if series.style == "links" else next(colours)
@@ -71,15 +73,12 @@ def _points(series: Series, chart: Chart, currency: str, categorical: bool) -> d
     ys = plain(series.y)
     if series.style == "links":
         return {"x": _in_pairs(xs), "y": _in_pairs(ys), "hoverinfo": "skip"}
-    notes = [
-        [
-            name or series.name,
-            x if categorical else f"{chart.x_title}: {worded(x, chart.x_unit, currency)}",
-            f"{chart.y_title}: {worded(y, chart.y_unit, currency)}",
-        ]
-        for x, y, name in zip_longest(series.x, ys, series.labels)
-    ]
-    return {"x": xs, "y": ys, "hoverinfo": "text", "hovertext": ["<br>".join(map(_inert, note)) for note in notes]}
+    notes = []
+    for x, y, name in zip_longest(series.x, ys, series.labels):
+        x_note = x if categorical else f"{chart.x_title}: {worded(x, chart.x_unit, currency)}"
+        y_note = f"{chart.y_title}: {worded(y, chart.y_unit, currency)}"
+        notes.append("<br>".join(map(_inert, [name or series.name, x_note, y_note])))
+    return {"x": xs, "y": ys, "hoverinfo": "text", "hovertext": notes}
 
 
 def _in_pairs(values: Sequence[Any]) -> list[Any]:
@@ -91,20 +90,15 @@ def _style(series: Series, chart: Chart, colour: str) -> dict[str, Any]:
     trace: dict[str, Any] = {"name": _inert(series.name), "marker": {"color": colour}}
     if series.style == "bars":
         return trace | {"type": "bar"}
+    few = len(series.x) <= _FEW_POINTS
     if series.style != "points":
         line = {"color": colour, "width": 1 if series.style == "links" else 2}
-        return trace | {
-            "mode": "lines+markers" if series.style == "line" and len(series.x) <= _FEW_POINTS else "lines",
-            "line": line,
-        }
-    few = len(series.x) <= (_MOST_NAMED_PLACES if chart.layout == "map" else _FEW_POINTS)
-    trace["marker"] |= {"size": 11 if len(series.x) <= _FEW_POINTS else 7, "line": {"color": "white", "width": 1}}
-    if few and len(series.labels):
-        trace |= {
-            "text": [_inert(name) for name in series.labels],
-            "textposition": "top center",
-            "textfont": {"size": 10},
-        }
+        return trace | {"mode": "lines+markers" if series.style == "line" and few else "lines", "line": line}
+    trace["marker"] |= {"size": 11 if few else 7, "line": {"color": "white", "width": 1}}
+    most_named = _MOST_NAMED_PLACES if chart.layout == "map" else _FEW_POINTS
+    if len(series.x) <= most_named and len(series.labels):
+        names = [_inert(name) for name in series.labels]
+        trace |= {"text": names, "textposition": "top center", "textfont": {"size": 10}}
     return trace | {"mode": "markers+text" if "text" in trace else "markers", "cliponaxis": False}
 
 
@@ -141,10 +135,8 @@ def _layout(chart: Chart, currency: str, categories: list[str], lying: bool) -> 
 def _axis(title: str, unit: Unit, currency: str) -> dict[str, Any]:
     title = f"{title} ({currency})" if unit == "money" and currency and currency not in title else title
     axis = {"title": {"text": _inert(title), "standoff": 8}, "automargin": True, "gridcolor": "#e6eaef"}
-    ticks = {"tickformat": ".6~%"} if unit == "percent" else {"exponentformat": "B", "minexponent": 3}
-    return (
-        axis | ticks | {"type": "linear", "zerolinecolor": "#b4bfcc", "separatethousands": True, "ticklabelstandoff": 4}
-    )
+    axis |= {"tickformat": ".6~%"} if unit == "percent" else {"exponentformat": "B", "minexponent": 3}
+    return axis | {"type": "linear", "zerolinecolor": "#b4bfcc", "separatethousands": True, "ticklabelstandoff": 4}
 
 
 def _category_axis(title: str, categories: list[str], lying: bool) -> dict[str, Any]:

@@ -71,12 +71,11 @@ def worded(value: Any, unit: Unit | None = None, currency: str = "") -> str:
 
 def shown_totals(report: Contents) -> dict[str, Any]:
     """The totals for people to read. The least money that will do is rounded up, since less would not."""
-    return {
-        name: rounded_up(value)
-        if name.startswith("least_") and report.view.units.get(name) == "money" and plain(value) is not None
-        else value
-        for name, value in report.totals.items()
-    }
+    totals = dict(report.totals)
+    for name, value in report.totals.items():
+        if name.startswith("least_") and report.view.units.get(name) == "money" and plain(value) is not None:
+            totals[name] = rounded_up(value)
+    return totals
 
 
 def key_figures(report: Contents) -> list[tuple[str, str]]:
@@ -97,13 +96,14 @@ def remarks(report: Contents) -> list[str]:
 def verdict(report: Contents) -> str:
     """What the status and the gap mean for the plan."""
     gap = report.gap
-    within = "" if not gap else f"within {_share(gap)} of the best possible"
+    proved = f"within {_share(gap)} of the best possible" if gap and gap > 1e-12 else "that no plan is better"
+    doubt = "the plan holds, but a better one may exist"
+    if gap is not None:
+        doubt = f"at most {_share(gap)} from the best possible"
     words = {
         None: "",
-        "optimal": f"Optimal: proved {within}." if gap and gap > 1e-12 else "Optimal: proved that no plan is better.",
-        "feasible": f"Feasible: at most {_share(gap)} from the best possible."
-        if gap is not None
-        else "Feasible: the plan holds, but a better one may exist.",
+        "optimal": f"Optimal: proved {proved}.",
+        "feasible": f"Feasible: {doubt}.",
         "infeasible": "Infeasible: proved that no plan meets the targets.",
         "no_solution": "No plan was found, though one may exist. Raise the time limit, or try another solver.",
     }[report.status]
@@ -144,7 +144,7 @@ class Column:
 
     @classmethod
     def of(cls, name: object, values: pd.Series, view: View) -> "Column":
-        if not is_numeric(values):
+        if values.infer_objects().dtype.kind not in "iuf":
             return cls(label(name))
         unit = view.units.get(str(name), "number")
         title = f"{label(name)} ({view.currency})" if unit == "money" and view.currency else label(name)
@@ -167,11 +167,9 @@ def _percent_in_column(fraction: float) -> str:
     for decimals in (2, 3, 4):
         if fraction in (0, 1) or round(fraction * 100, decimals) not in (0, 100):
             return f"{fraction + 0.0:,.{decimals}%}"
-    return ">99.9999%" if 0.5 < fraction < 1 else "<0.0001%" if 0 < fraction < 0.5 else f"{abs(fraction):.2%}"
-
-
-def is_numeric(values: pd.Series) -> bool:
-    return values.infer_objects().dtype.kind in "iuf"
+    if 0.5 < fraction < 1:
+        return ">99.9999%"
+    return "<0.0001%" if 0 < fraction < 0.5 else f"{abs(fraction):.2%}"
 
 
 def _decimals(values: np.ndarray, unit: Unit) -> int:

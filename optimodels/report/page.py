@@ -106,7 +106,9 @@ def _table(name: str, table: pd.DataFrame, view: View) -> _Table:
 
 def _kind(column: Column, texts: list[str]) -> str:
     """The column's class in the style sheet: prose wraps, a name does not."""
-    return "figure" if column.unit else "prose" if max(map(len, texts)) > _LONGEST_NAME else "name"
+    if column.unit:
+        return "figure"
+    return "prose" if max(map(len, texts)) > _LONGEST_NAME else "name"
 
 
 def _coded(values: pd.Series, column: Column) -> dict[str, Any]:

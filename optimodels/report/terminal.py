@@ -68,12 +68,13 @@ def _totals(report: Contents, width: int) -> Iterator[Table]:
         return
     widest = sum(max(map(cell_len, side)) + _GUTTER for side in zip(*figures, strict=True))
     across = 2 if 2 * widest + _GUTTER <= width else 1
+    margin = " " if across == 2 else ""
     grid = Table.grid(padding=(0, _GUTTER))
     for _ in range(2 * across):
         grid.add_column(overflow="fold")
     for start in range(0, len(figures), across):
         row = figures[start : start + across]
-        grid.add_row(*(text for name, value in row for text in (Text(name), Text(value + " " * (across - 1), "bold"))))
+        grid.add_row(*(text for name, value in row for text in (Text(name), Text(value + margin, "bold"))))
     yield grid
 
 

@@ -15,17 +15,7 @@ from xlsxwriter.exceptions import FileCreateError
 from optimodels.errors import InputError
 from optimodels.report.contents import Contents
 from optimodels.report.csv_folder import distinct_names
-from optimodels.report.figures import (
-    Column,
-    cell,
-    heading,
-    is_numeric,
-    label,
-    provenance,
-    remarks,
-    shown_totals,
-    worded,
-)
+from optimodels.report.figures import Column, cell, heading, label, provenance, remarks, shown_totals, worded
 from optimodels.report.view import Unit, View
 
 # Excel's own limits.
@@ -123,10 +113,9 @@ class _Book:
             column = Column.of(title, values, self.view)
             # The indent parts text from the numbers on its left, and a header from its filter button.
             side = {"align": "right" if column.unit else "left", "indent": 2 if column.unit else 1}
-            pattern = _YES_OR_NO if pd.api.types.infer_dtype(values) == "boolean" else "@"
-            styles.append(
-                self.style(num_format=_number_format(column.unit, column.decimals) if column.unit else pattern, **side)
-            )
+            text_format = _YES_OR_NO if pd.api.types.infer_dtype(values) == "boolean" else "@"
+            pattern = _number_format(column.unit, column.decimals) if column.unit else text_format
+            styles.append(self.style(num_format=pattern, **side))
             sheet.set_column(position, position, _width(str(title), values, column), styles[-1])
             _put(sheet, 0, position, str(title), self.style(bold=True, font_color="white", bg_color=_INK, **side))
         sheet.freeze_panes(1, 1)
@@ -170,6 +159,6 @@ def _number_format(unit: Unit | None, decimals: int) -> str:
 
 def _width(title: str, values: pd.Series, column: Column) -> int:
     """Room for the title with its filter button, and for the longest value."""
-    samples = [values.min(), values.max()] if is_numeric(values) else values.head(1000)
+    samples = [values.min(), values.max()] if column.unit else values.head(1000)
     longest = max((len(column.show(value)) for value in samples), default=0)
     return min(max(len(title) + 5, longest + 4), _WIDEST_COLUMN)

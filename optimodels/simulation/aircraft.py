@@ -29,7 +29,7 @@ class Holes(NamedTuple):
 
 def days_grounded(fleets: Fleets, holes: Holes, rob: bool, random: np.random.Generator) -> Floats:
     """[2, fleet]: aircraft days on the ground, and days on which fewer fly than are required."""
-    stations = fleets.share.shape[1]
+    robbing_stations = fleets.share.shape[1] if rob else 0
     owner = np.zeros(len(holes.part), np.int64)
     if len(fleets.aircraft) > 1:
         owner = pick(fleets.share[holes.part, holes.station], np.arange(len(owner)), random)
@@ -38,9 +38,10 @@ def days_grounded(fleets: Fleets, holes: Holes, rob: bool, random: np.random.Gen
         qpa = np.minimum(fleets.qpa[:, fleet], max(_MOST_POSITIONS // aircraft, 1))
         own = holes.where(owner == fleet)
         tail, start = _place(own, aircraft, qpa, random)
-        own, tail = own._replace(start=start).where(start < own.end), tail[start < own.end]
+        tail = tail[start < own.end]
+        own = own._replace(start=start).where(start < own.end)
         order = np.concatenate([own.start, own.end]).argsort(kind="stable")
-        days = _days_by_count(own, tail, order, aircraft, qpa, stations if rob else 0)
+        days = _days_by_count(own, tail, order, aircraft, qpa, robbing_stations)
         spare = aircraft - fleets.required[fleet]
         too_few = days[spare + 1 :].sum() + (1 - fleets.takeover) * days[1 : spare + 1].sum()
         grounded[:, fleet] = (days * np.arange(aircraft + 1)).sum(), too_few
@@ -55,7 +56,6 @@ def _place(holes: Holes, aircraft: int, qpa: Ints, random: np.random.Generator) 
     """
     part = holes.part
     start = holes.start.copy()
-    end = holes.end
     tail = np.empty(len(part), np.int64)
     empty_until = np.empty(0)
     for hole in range(len(part)):
@@ -70,7 +70,7 @@ def _place(holes: Holes, aircraft: int, qpa: Ints, random: np.random.Generator) 
         else:
             position = _scarce_position(empty_until, start[hole], random.random())
         start[hole] = max(start[hole], empty_until[position])
-        empty_until[position] = max(end[hole], empty_until[position])
+        empty_until[position] = max(holes.end[hole], empty_until[position])
         tail[hole] = position % aircraft
     return tail, start
 

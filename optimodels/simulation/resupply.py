@@ -11,6 +11,7 @@ from solvers.arrays import Bools, Floats, Ints
 from solvers.compiled import kernel
 
 _DEPOT = _NO_LENDER = -1
+_Arrivals = list[tuple[float, int]]
 
 
 class _Roads(NamedTuple):
@@ -56,8 +57,8 @@ def _play(
 
     One loop, because a call that passes arrays would cost more than the event that it handles.
     """
-    day, station, local, turnaround = removals.day, removals.station, removals.local, removals.turnaround
-    transit, server, delay = roads.transit, roads.server, roads.delay
+    _, day, station, local, turnaround = removals
+    transit, server, delay, lenders, lender_days = roads
     at_depot = stock[0]
     on_shelf = stock[1:].copy()  # a shelf is negative by the needs that wait for it
     shipped = ordered = 0
@@ -88,12 +89,13 @@ def _play(
         shelf = server[here]
         shipping = delay[here]
         way_back = 0.0
-        if on_shelf[shelf] <= 0 and roads.lenders.shape[1]:
-            own_days = turnaround[need] if local[need] else transit[shelf] + (0.0 if at_depot else turnaround[need])
+        if on_shelf[shelf] <= 0 and lenders.shape[1]:
+            from_depot = transit[shelf] + (0.0 if at_depot else turnaround[need])
+            own_days = turnaround[need] if local[need] else from_depot
             rank = _lender(roads, on_shelf, arrivals, here, now, own_days, window)
             if rank != _NO_LENDER:
-                shelf = roads.lenders[here, rank]
-                shipping = roads.lender_days[here, rank]
+                shelf = lenders[here, rank]
+                shipping = lender_days[here, rank]
                 lent[need] = True
                 way_back = shipping
 
@@ -120,13 +122,7 @@ def _play(
 
 @kernel
 def _lender(
-    roads: _Roads,
-    on_shelf: Ints,
-    arrivals: list[tuple[float, int]],
-    here: int,
-    now: float,
-    own_days: float,
-    window: float,
+    roads: _Roads, on_shelf: Ints, arrivals: _Arrivals, here: int, now: float, own_days: float, window: float
 ) -> int:
     """The rank of the nearest station with a unit, unless one on its way will do as well.
 

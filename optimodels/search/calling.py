@@ -23,6 +23,8 @@ _SEARCH_KEYWORDS = ("solver", "time_limit", "gap", "seed", "parameters")
 
 def call(run: Callable[..., Report], command: str, instance: Instance, keywords: Mapping[str, Any]) -> Report:
     """``run`` gets the keywords that are the model's own."""
+    if not isinstance(instance, Instance):
+        raise InputError(f"{command} takes an Instance, not a {type(instance).__name__}. Make one with load(path).")
     own = dict(keywords)
     search = Search(**{name: own.pop(name) for name in _SEARCH_KEYWORDS if "solver" in keywords})
     is_built_in = search.solver == "auto" or built_in_kinds(search.solver)

@@ -104,7 +104,6 @@ class Pricing(ABC):
 
     def _charges(self, parts: Ints, duals: Floats) -> tuple[Charges, Floats]:
         """The kernel's linear charges, and what each part's tangents add to them."""
-        network = self.network
         demand = self.network.demand
         goal = self.goal
         money, weights = goal.charges(duals[: len(goal.limit)])
@@ -127,7 +126,7 @@ class Pricing(ABC):
                 case "station_fill_rate":
                     miss[:, measure.index] += weight
                 case "essentiality_fill_rate":
-                    miss[network.essentiality[parts] == measure.index] += weight
+                    miss[self.network.essentiality[parts] == measure.index] += weight
         miss *= demand.annual[parts]
         return Charges(money, backorder, miss, any(measure.counts_misses for measure in goal.measures)), constant
 

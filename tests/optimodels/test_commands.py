@@ -125,3 +125,8 @@ def test_the_help_page_loads_no_heavy_library():
     check = "import sys, atexit; atexit.register(lambda: print({'pandas', 'numpy'} & set(sys.modules)))"
     command = [sys.executable, "-c", f"{check}; from optimodels.cli import main; main()", "--help"]
     assert subprocess.check_output(command, text=True).endswith("set()\n")
+
+
+def test_a_path_in_place_of_an_instance_is_told_the_way():
+    with pytest.raises(InputError, match=r"load\(path\)"):
+        optimodels.allocate("small-fleet")

@@ -136,8 +136,6 @@ def _choose_offer(part: Part, charges: OfferCharges, beam: _Beam, stage: int, j:
     per_miss = charges.miss[i, j]
     surcharge = charges.surcharge[i, j]
     by_choice = np.empty(len(surcharge))
-    by_backorders = charges.with_backorders
-    by_misses = charges.with_misses
     for slot in range(regret.shape[1]):
         if regret[stage - 1, slot] == math.inf:
             continue
@@ -149,7 +147,7 @@ def _choose_offer(part: Part, charges: OfferCharges, beam: _Beam, stage: int, j:
         for c in range(len(by_choice)):
             now = regret[stage - 1, slot] + (by_choice[c] - least)
             wanted = now <= slack and now < regret[stage, 0]
-            if wanted and not _outdone(cells, cell, c, surcharge, by_backorders, by_misses):
+            if wanted and not _outdone(cells, cell, c, surcharge, charges.with_backorders, charges.with_misses):
                 _admit(entry, regret, stage, now, (slot, c, layer, placed, row))
     for slot in range(regret.shape[1]):
         if regret[stage, slot] < math.inf:

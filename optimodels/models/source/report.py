@@ -155,11 +155,10 @@ def _providers(mix: Mix, costs: pd.DataFrame) -> pd.DataFrame:
 def _parts(mix: Mix, of_stock: pd.DataFrame) -> pd.DataFrame:
     """The runner-up is to own the leased units or, with none leased, to lease those that could be."""
     ownership = mix.problem.ownership
-    parts = mix.parts
     leased = mix.plan.total - mix.plan.owned
     instead = np.where(leased > 0, mix.plan.total, ownership.fewest_owned(mix.plan.total))
     now, otherwise = (
-        ownership.cost_and_capital(parts, mix.plan.total, owned)[0] for owned in (mix.plan.owned, instead)
+        ownership.cost_and_capital(mix.parts, mix.plan.total, owned)[0] for owned in (mix.plan.owned, instead)
     )
     return of_stock.drop(columns=["investment", "next_unit_station", "next_unit_gain"]).assign(
         owned=mix.plan.owned,

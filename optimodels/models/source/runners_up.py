@@ -32,14 +32,13 @@ class RunnersUp(NamedTuple):
 def runners_up(mix: Mix) -> RunnersUp:
     network, offers = mix.problem.network, mix.problem.offers
     server = network.pipes.server
-    parts = mix.parts
     # The depot stays as it is, and so does a shelf that several stations use.
     play = _MOST_UNITS * np.append(False, np.bincount(server, minlength=len(server)) == 1)
     least, now, most = (as_echelons(network, levels) for levels in (network.low, mix.plan.stock, network.high))
     low = np.maximum(now - play, least)
     top = np.minimum(now + play, most)
     extent = Extent(low, top, top, deadline.silent_alarm())
-    cells = tabulate_offers(network.pipes, tariffs_of(network, offers), extent, parts).cells
+    cells = tabulate_offers(network.pipes, tariffs_of(network, offers), extent, mix.parts).cells
     lowest, level, highest = (levels[:, 1 + server] for levels in (low, now, top))
     sizes = highest - lowest + 1
     first = sizes.cumsum().reshape(sizes.shape) - sizes
@@ -97,7 +96,6 @@ def _service_allowed(mix: Mix) -> tuple[Floats, Floats]:
     """[part, station]: the most backorders, and the most missed share, that the targets leave room for."""
     network = mix.problem.network
     demand = network.demand
-    parts = mix.parts
     backorders, misses = np.full((2, *demand.annual.shape), math.inf)
     for measure, room, used in zip(mix.problem.goal.measures, mix.room, mix.usage, strict=False):
         if measure.counts_misses:
@@ -113,7 +111,7 @@ def _service_allowed(mix: Mix) -> tuple[Floats, Floats]:
             qpa = demand.qpa[:, measure.index]
             share = demand.fleet_share[:, :, measure.index]
             most = -demand.aircraft[measure.index] * qpa * np.expm1(-(used + room) / np.maximum(qpa, 1))
-            more = most - fleet_backorders(network, parts, mix.offer_use.backorders)[:, measure.index]
+            more = most - fleet_backorders(network, mix.parts, mix.offer_use.backorders)[:, measure.index]
             backorders = np.minimum(backorders, _over(np.maximum(more, 0.0)[:, None], share * (qpa > 0)[:, None]))
     return mix.offer_use.backorders + backorders, mix.offer_use.missed + _over(misses, demand.annual)
 

@@ -30,7 +30,6 @@ def run(job: Job, points: int, pipeline: str) -> Report:
     return job.report(
         f"The best for the money: {counted(len(rows), 'plan')} from {money(low)} to {money(high, job.currency)}.",
         tables={"curve": rows},
-        units=stock_report.UNITS,
         excerpts=[Excerpt("Investment and service", shown.dropna(axis=1))],
         charts=lambda: [stock_report.curve_chart(rows, {})],
     )

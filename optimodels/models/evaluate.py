@@ -20,7 +20,6 @@ def run(job: Job, plan: PlanSource | None, pipeline: str) -> Report:
         f"{worth} and gives {stock_report.service_words(given)}. {tested.sentence}".strip(),
         totals=given.totals() | tested.totals,
         tables=tables,
-        units=stock_report.UNITS,
         excerpts=stock_report.excerpts(tables),
         charts=lambda: stock_report.charts({"This plan": given}, tables),
     )

@@ -11,16 +11,12 @@ from optimodels.data.reading.faults import EXPENDABLES
 from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.errors import InputError
 from optimodels.report.report import Report
-from optimodels.report.view import Chart, Excerpt, Series, Unit
+from optimodels.report.usual_charts import bar_chart
+from optimodels.report.view import Chart, Excerpt
 from optimodels.search.job import Job
 from optimodels.text import counted, listed, money, number, percent
 
 _DEFAULT_LEVEL = 0.95
-_UNITS: dict[str, Unit] = {
-    **dict.fromkeys(("investment", "safety_investment", "holding_cost", "ordering_cost"), "money"),
-    **dict.fromkeys(("parts", "station_min", "station_max"), "count"),
-    "service_level": "percent",
-}
 
 
 def run(job: Job, service_level: float | str | None) -> Report:
@@ -52,7 +48,6 @@ def run(job: Job, service_level: float | str | None) -> Report:
         f"{money(totals['holding_cost'] + totals['ordering_cost'], job.currency)} a year to hold and order.",
         totals=totals,
         tables={"levels": levels, "classes": classes},
-        units=_UNITS,
         excerpts=[Excerpt("Largest investments", shown)],
         charts=lambda: [_chart(levels)],
     )
@@ -121,8 +116,5 @@ def _warn(job: Job, parts: pd.DataFrame) -> None:
 
 def _chart(levels: pd.DataFrame) -> Chart:
     top = levels.loc[(levels["holding_cost"] + levels["ordering_cost"]).nlargest(20).index]
-    series = [
-        Series(name.capitalize(), "bars", top["part"].tolist(), top[f"{name}_cost"].tolist())
-        for name in ("holding", "ordering")
-    ]
-    return Chart("The parts that cost most to keep", "Part", "Cost a year", series, y_unit="money", layout="stacked")
+    costs = {"Holding": "holding_cost", "Ordering": "ordering_cost"}
+    return bar_chart("The parts that cost most to keep", top, "part", "Cost a year", costs, stacked=True)

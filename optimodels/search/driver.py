@@ -1,13 +1,12 @@
 """The one way from a problem to its report: solve, evaluate again, and explain a refusal."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import solvers
 from optimodels.caller import option
 from optimodels.report.report import Report
-from optimodels.report.view import Unit
 from optimodels.search.job import Job, Search
 from optimodels.search.problem import Budget, Outcome, Problem, Solution
 from optimodels.text import listed, money, rounded_up
@@ -18,7 +17,6 @@ from solvers.registry import check_parameters, find
 
 _WIDE_GAP = 0.02
 _AGREEMENT = 1e-6  # a search and the evaluation may differ by this share, or by this much near 0
-_UNITS: Mapping[str, Unit] = {"least_budget": "money", "least_capital": "money", "affordable_availability": "percent"}
 
 
 def answer(
@@ -27,7 +25,7 @@ def answer(
     """The model's ``report`` of the best solution, or else the reason that there is none."""
     outcome = decide(job, problem)
     if outcome.solution is None:
-        return job.report(outcome.reason, result=outcome.result, totals=outcome.nearest, units=_UNITS)
+        return job.report(outcome.reason, result=outcome.result, totals=outcome.nearest)
     return report(job, outcome, outcome.solution)
 
 

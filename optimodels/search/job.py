@@ -10,6 +10,7 @@ from optimodels.caller import caller
 from optimodels.data.instance import Instance
 from optimodels.errors import Finding
 from optimodels.report.report import Report
+from optimodels.report.units import UNITS
 from optimodels.report.view import Chart, Excerpt, Unit, View
 from solvers import Choice, Options, Result, deadline, run, solve
 from solvers.interface import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Problem, Status
@@ -97,7 +98,7 @@ class Job:
         summary: str,
         *,
         result: Result | None = None,
-        units: Mapping[str, Unit] | None = None,
+        units: Mapping[str, Unit] = UNITS,
         excerpts: Sequence[Excerpt] = (),
         charts: Callable[[], Sequence[Chart]] = tuple,
         scope: str = "",
@@ -117,7 +118,7 @@ class Job:
             seconds=seconds,
             warnings=list(dict.fromkeys(reason + self.warnings)),
             assumptions=self.assumptions,
-            view=View(self.instance.settings["name"] or "", self.currency, units or {}, excerpts, drawn, scope),
+            view=View(self.instance.settings["name"] or "", self.currency, units, excerpts, drawn, scope),
             inputs=tuple(self.inputs),
             **fields,
         )

@@ -31,7 +31,6 @@ def report(targets: Targets, job: Job, outcome: StockOutcome, plan: Performance)
         result=outcome.result,
         totals=plan.totals() | tested.totals,
         tables=tables,
-        units=stock_report.UNITS,
         excerpts=stock_report.excerpts(tables),
         charts=lambda: stock_report.charts({"This plan": plan}, tables, problem.traced) + convergence,
     )

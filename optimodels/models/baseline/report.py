@@ -20,9 +20,7 @@ def report(job: Job, rule: str, ruled: Performance, outcome: StockOutcome) -> Re
     summary = f"The {rule} rule costs {cost} and gives {stock_report.service_words(ruled)}."
     if best is None:
         summary += f" No optimised plan stands beside it. {outcome.reason}"
-        return job.report(
-            summary, result=outcome.result, scope=_SCOPE, totals=totals, tables=tables, units=stock_report.UNITS
-        )
+        return job.report(summary, result=outcome.result, scope=_SCOPE, totals=totals, tables=tables)
     saving = ruled.investment - best.investment
     units = best.stock.sum(axis=1)
     parts = tables["parts"].assign(optimised_stock=units, saving=network.price * (ruled.stock.sum(axis=1) - units))
@@ -37,7 +35,6 @@ def report(job: Job, rule: str, ruled: Performance, outcome: StockOutcome) -> Re
         scope=_SCOPE,
         totals=totals,
         tables=tables,
-        units=stock_report.UNITS,
         excerpts=[Excerpt("Where the rule holds most in excess", shown[shown["saving"] > 0])],
         charts=lambda: stock_report.charts(
             {f"The {rule} rule": ruled, "Optimised": best}, tables, outcome.problem.traced

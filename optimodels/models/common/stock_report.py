@@ -11,21 +11,16 @@ from optimodels.inventory.goal import Goal
 from optimodels.inventory.held import held_stock
 from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance
-from optimodels.report.view import Chart, Excerpt, Series, Unit
+from optimodels.report.figures import label
+from optimodels.report.units import UNITS
+from optimodels.report.usual_charts import bar_chart
+from optimodels.report.view import Chart, Excerpt, Series
 from optimodels.search.curve import efficient_plans
 from optimodels.search.frontiers import Frontiers, level_pairs
 from optimodels.search.problem import Outcome
 from optimodels.search.stock import binds
 from optimodels.text import number, percent
 
-_NAMES: dict[Unit, str] = {
-    "money": "investment optimised_investment saving price value net_cash purchases sales moves cash",
-    "percent": "availability aircraft_availability optimised_availability availability_before "
-    "fill_rate fill_rate_before",
-    "count": "units units_bought units_moved units_sold stock stock_before depot_stock optimised_stock quantity "
-    "aircraft kept sold surplus_kept",
-}
-UNITS = {name: unit for unit, names in _NAMES.items() for name in names.split()}
 TODAY = "Today's stock"
 _ROWS_SHOWN = 4
 _BARS = 15
@@ -125,9 +120,7 @@ def convergence(history: Sequence[float]) -> list[Chart]:
 
 
 def _bars(title: str, rows: pd.DataFrame, name: str, measure: str) -> Chart:
-    label = measure.replace("_", " ").capitalize()
-    series = Series(label, "bars", rows[name].tolist(), rows[measure].tolist())
-    return Chart(title, name.capitalize(), label, [series], y_unit=UNITS.get(measure, "number"))
+    return bar_chart(title, rows, name, label(measure), {label(measure): measure})
 
 
 def _map(plan: Performance) -> list[Chart]:

@@ -11,21 +11,12 @@ from optimodels.data.instance import Instance
 from optimodels.models.locate.layout import Layout
 from optimodels.models.locate.study import Study
 from optimodels.report.report import Report
-from optimodels.report.view import Chart, Excerpt, Series, Unit
+from optimodels.report.units import UNITS
+from optimodels.report.usual_charts import bar_chart
+from optimodels.report.view import Chart, Excerpt, Series
 from optimodels.search.job import Job
 from optimodels.search.problem import Outcome
 from optimodels.text import counted, money, number, percent
-
-UNITS: dict[str, Unit] = {
-    "covered": "percent",
-    "availability": "percent",
-    "sites": "count",
-    "serves": "count",
-    "cost": "money",
-    "open_cost": "money",
-    "shipping_cost": "money",
-    "investment": "money",
-}
 
 _ROWS = 10
 _BARS = 40
@@ -54,7 +45,6 @@ def report(study: Study, job: Job, outcome: Outcome, layout: Layout) -> Report:
         result=outcome.result,
         totals=totals,
         tables=tables,
-        units=UNITS,
         excerpts=_excerpts(tables),
         charts=lambda: _charts(job.instance, layout, tables),
     )
@@ -121,8 +111,10 @@ def _charts(instance: Instance, layout: Layout, tables: Mapping[str, pd.DataFram
                 unit = UNITS.get(column, "number")
                 found.append(Chart(f"{title} by number of sites", "Sites", title, [line], "count", unit))
     slowest = tables["assignment"].dropna(subset="hours").nlargest(_BARS, "hours")
-    bars = Series("Hours", "bars", slowest["station"].tolist(), slowest["hours"].tolist())
-    return [*found, Chart("Longest waits for a part", "Station", "Hours from its site", [bars])]
+    return [
+        *found,
+        bar_chart("Longest waits for a part", slowest, "station", "Hours from its site", {"Hours": "hours"}),
+    ]
 
 
 def _map(instance: Instance, layout: Layout) -> list[Chart]:

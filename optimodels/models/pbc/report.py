@@ -14,18 +14,16 @@ from optimodels.models.pbc.formulation import METHODS
 from optimodels.models.pbc.plan import ContractPlan, breaches
 from optimodels.models.pbc.problem import ContractOutcome, ContractProblem
 from optimodels.models.pbc.ranking import ati_ranking
+from optimodels.report.figures import label
 from optimodels.report.report import Report
+from optimodels.report.units import UNITS
+from optimodels.report.usual_charts import bar_chart
 from optimodels.report.view import Chart, Excerpt, Series, Unit
 from optimodels.search.job import Job, Search
 from optimodels.text import counted, listed, money, number, percent
 from solvers import deadline
 
 _COSTS = ("stock_fee", "standard_shipping", "quick_shipping")
-_UNITS: dict[str, Unit] = {
-    **dict.fromkeys(("cost", "shipping", *_COSTS, "quick_saving", "joint_saving", "ati", "optimised_cost"), "money"),
-    **dict.fromkeys(("availability", "aircraft_availability", "quick_share"), "percent"),
-    **dict.fromkeys(("quantity", "criticality", "generation"), "count"),
-}
 _HALF_A_CENT = 0.005
 _SHOWN_PARTS = 5
 _CHARTED_PARTS = 20
@@ -145,7 +143,7 @@ def _report(
         " ".join(sentences),
         totals=totals,
         tables=tables,
-        units=_UNITS | {"objective": objective_unit},
+        units=UNITS | {"objective": objective_unit},
         excerpts=excerpts,
         charts=lambda: _charts(tables, costliest, objective_unit),
         **fields,
@@ -260,9 +258,5 @@ def _charts(tables: Mapping[str, pd.DataFrame], costliest: pd.DataFrame, objecti
     return charts
 
 
-def _cost_bars(title: str, rows: pd.DataFrame, label: str) -> Chart:
-    series = [
-        Series(cost.replace("_", " ").capitalize(), "bars", rows[label].tolist(), rows[cost].tolist())
-        for cost in _COSTS
-    ]
-    return Chart(title, label.capitalize(), "Yearly cost", series, y_unit="money", layout="stacked")
+def _cost_bars(title: str, rows: pd.DataFrame, by: str) -> Chart:
+    return bar_chart(title, rows, by, "Yearly cost", {label(cost): cost for cost in _COSTS}, stacked=True)

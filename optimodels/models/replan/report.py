@@ -45,7 +45,6 @@ def report(job: Job, outcome: Outcome[Change, Performance], after: Performance) 
         | {"surplus_kept": int(tables["surplus"]["kept"].sum())}
         | tested.totals,
         tables=tables,
-        units=stock_report.UNITS,
         excerpts=[Excerpt(f"The largest of {counted(len(actions), 'action')}", dearest)],
         charts=lambda: stock_report.charts({"This plan": after, stock_report.TODAY: before}, tables),
     )

@@ -12,7 +12,8 @@ from optimodels.models.shop.levels import formula_warnings, levels_table
 from optimodels.models.shop.problem import JointLevels
 from optimodels.models.shop.shelves import Shelves, Stock
 from optimodels.report.report import Report
-from optimodels.report.view import Chart, Excerpt, Series, Unit
+from optimodels.report.units import UNITS
+from optimodels.report.view import Chart, Excerpt, Series
 from optimodels.search.job import Job
 from optimodels.search.problem import Outcome
 from optimodels.text import counted, money, percent
@@ -21,16 +22,6 @@ from solvers.run import Progress
 
 _log = Progress(__name__)
 _NEGLECTED = 0.5  # a service level
-_MONEY = (
-    "investment central_investment local_investment central_holding_cost local_holding_cost transport_cost "
-    "annual_saving selective_saving same_level_investment same_level_saving"
-)
-_PERCENT = "service_level checked_service_level central_service_level local_service_level same_level"
-UNITS: dict[str, Unit] = {
-    **dict.fromkeys(_MONEY.split(), "money"),
-    **dict.fromkeys(_PERCENT.split(), "percent"),
-    **dict.fromkeys(("quantity", "checked_quantity", "central_quantity", "local_quantity"), "count"),
-}
 
 
 def joint_report(shops: Shops, job: Job, outcome: Outcome[JointLevels, Stock], stock: Stock) -> Report:
@@ -95,7 +86,6 @@ def case_report(
         result=result,
         totals=totals,
         tables=tables,
-        units=UNITS,
         excerpts=_excerpts(parts),
         charts=lambda: _charts(tables),
     )

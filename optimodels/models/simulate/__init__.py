@@ -65,7 +65,6 @@ def run(
         report.summary(measures, all_years, options),
         totals=totals,
         tables=tables,
-        units=report.UNITS,
         excerpts=report.excerpts(tables),
         charts=lambda: report.charts(tables),
     )

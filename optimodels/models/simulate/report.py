@@ -6,17 +6,13 @@ import numpy as np
 import pandas as pd
 
 from optimodels.models.simulate.comparison import MEASURE_COLUMNS, SUFFIXES
-from optimodels.models.simulate.fees import FEE_MEASURES
 from optimodels.report.figures import label, worded
-from optimodels.report.view import Chart, Excerpt, Series, Unit
+from optimodels.report.units import UNITS
+from optimodels.report.usual_charts import bar_chart
+from optimodels.report.view import Chart, Excerpt, Series
 from optimodels.text import number
 
 _SHARES = ("availability", "aircraft_availability", "fill_rate")
-UNITS: dict[str, Unit] = {
-    **{name + suffix: "percent" for name in _SHARES for suffix in SUFFIXES},
-    **dict.fromkeys(FEE_MEASURES, "money"),
-    **dict.fromkeys(("removals", "replications", "stock", "aircraft"), "count"),
-}
 _ROWS_SHOWN = 4
 _BARS = 15
 _MATERIAL = 0.05  # of the shortfall: a smaller error of the prediction earns no warning
@@ -80,9 +76,5 @@ def _agreement(parts: pd.DataFrame) -> Chart:
 
 
 def _bars(title: str, rows: pd.DataFrame, measure: str = "backorders") -> Chart:
-    names = rows.iloc[:, 0]
-    series = [
-        Series(name, "bars", names.tolist(), rows[column].tolist())
-        for name, column in (("Predicted", f"{measure}_predicted"), ("Simulated", measure))
-    ]
-    return Chart(title, label(names.name), label(measure), series, y_unit=UNITS.get(measure, "number"))
+    columns = {"Predicted": f"{measure}_predicted", "Simulated": measure}
+    return bar_chart(title, rows, rows.columns[0], label(measure), columns)

@@ -12,19 +12,13 @@ from optimodels.models.source.mix import Mix
 from optimodels.models.source.problem import SourcingProblem
 from optimodels.models.source.runners_up import RunnersUp, runners_up
 from optimodels.report.report import Report
-from optimodels.report.view import Chart, Excerpt, Series, Unit
+from optimodels.report.view import Chart, Excerpt, Series
 from optimodels.search.job import Job
 from optimodels.search.problem import Outcome
 from optimodels.text import counted, listed, money, percent
 from solvers import Result, deadline
 from solvers.interface import DEFAULT_GAP
 
-_NAMES: dict[Unit, str] = {
-    "money": "annual_cost annual_fee capital cover_cost dearer_by owning_cost",
-    "percent": "own_rate share",
-    "count": "units_owned units_leased owned leased bought leased_back surplus count covers runner_up_stock offer_row",
-}
-UNITS = stock_report.UNITS | {name: unit for unit, names in _NAMES.items() for name in names.split()}
 _FEE = "provider fee"
 _NO_COVER = "own stock"
 _ROWS_SHOWN = 4
@@ -42,7 +36,6 @@ def report(job: Job, outcome: Outcome[SourcingProblem, Mix], mix: Mix) -> Report
         result=outcome.result,
         totals=_totals(mix, own_rate, owning_cost),
         tables=tables,
-        units=UNITS,
         excerpts=_excerpts(tables),
         charts=lambda: _charts(tables, owning_cost),
     )

@@ -8,18 +8,15 @@ import pandas as pd
 
 from optimodels.models.waiting.groups import groups_table, lead_time_curve, quantile
 from optimodels.models.waiting.problem import Consumables
+from optimodels.report.figures import label
 from optimodels.report.report import Report
-from optimodels.report.view import Chart, Excerpt, Series, Unit
+from optimodels.report.usual_charts import bar_chart
+from optimodels.report.view import Chart, Excerpt, Series
 from optimodels.search.job import Job
 from optimodels.search.problem import Outcome
 from optimodels.text import counted, listed, money, number
 from solvers import Result
 from solvers.arrays import Bools, Floats
-
-_UNITS: dict[str, Unit] = {
-    **dict.fromkeys(("value", "price", "investment"), "money"),
-    **dict.fromkeys(("p05", "p50", "p95", "observed", "consumables"), "count"),
-}
 
 
 def stocked_report(groups: pd.DataFrame, job: Job, outcome: Outcome[Consumables, Bools], stocked: Bools) -> Report:
@@ -74,7 +71,6 @@ def report(
         result=result,
         totals=totals,
         tables=tables,
-        units=_UNITS,
         excerpts=excerpts,
         charts=lambda: _charts(tables, totals),
     )
@@ -105,12 +101,8 @@ def _charts(tables: Mapping[str, pd.DataFrame], totals: Mapping[str, Any]) -> li
     threshold = tables["threshold"]
     y = "Rotables waiting"
     shown = groups.filter(["observed", "expected_before", "expected"]).dropna(axis=1, how="all")
-    bars = [
-        Series(name.replace("_", " ").capitalize(), "bars", groups["group"].tolist(), shown[name].tolist())
-        for name in shown
-    ]
     charts = [
-        Chart("Waiting by group", "Group", y, bars),
+        bar_chart("Waiting by group", groups, "group", y, {label(name): name for name in shown}),
         Chart("Waiting against lead time", "Mean lead time in weeks", y, [line(tables["lead_time"], "lead_weeks")]),
     ]
     if len(threshold) > 1:

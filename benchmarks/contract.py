@@ -8,7 +8,7 @@ import optimodels
 from optimodels.data.generate_contract import contract_instance
 from optimodels.data.instance import Instance
 from optimodels.models.pbc.contract import contract_of
-from optimodels.models.pbc.formulation import formulate
+from optimodels.models.pbc.knapsack import formulate
 from optimodels.search.job import Job
 from solvers import Choice, solve
 

@@ -57,14 +57,14 @@ if TYPE_CHECKING:
     from optimodels import finance
     from optimodels.data.instance import Instance
     from optimodels.data.loading import load
-    from optimodels.models.allocate.formulation import formulate
+    from optimodels.formulation import formulate
     from optimodels.report.report import Report
 else:
     # These load NumPy or pandas, so each is imported when first used.
     _HOMES = {
         "Instance": "data.instance",
         "Report": "report.report",
-        "formulate": "models.allocate.formulation",
+        "formulate": "formulation",
         "load": "data.loading",
     }
 

@@ -27,6 +27,7 @@ from optimodels.options import (
     Seed,
     ServiceLevel,
     Solver,
+    Start,
     StationFillRate,
     TimeLimit,
 )
@@ -78,6 +79,7 @@ def allocate(
     time_limit: TimeLimit = None,
     gap: Gap = 1e-6,
     seed: Seed = 0,
+    start: Start = None,
     export: Export = None,
     **parameters: Any,
 ) -> Report:

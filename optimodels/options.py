@@ -50,6 +50,7 @@ Budget = Annotated[Figure, Option("Most to spend; alone, it buys the best availa
 ServiceLevel = Annotated[Figure, Option("Service level of every part, as 0.95 or 95%.", "RATE")]
 
 Plan = Annotated[PlanSource | None, Option("A stock table or a stored result.", "FILE")]
+Start = Annotated[PlanSource | None, Option("A plan to begin the search from: a stock table or a result.", "FILE")]
 Pipeline = Annotated[str, Option("exact, vari-metric or metric.")]
 
 Solver = Annotated[str, Option("auto, exact, greedy, ga, highs, cpsat, or one that you installed.")]

@@ -3,6 +3,7 @@
 import os
 import re
 import tempfile
+from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,9 +18,10 @@ if TYPE_CHECKING:
 
 # Some readers of MPS do not know the OBJSENSE section, and every problem here is a minimisation.
 _WRITER_OPTIONS = {".lp": {}, ".mps": {"skip_objective_sense": True}}
+_OWN_NAMES = b"choice|location|allocate|replan|source|pbc"
 _OWN_START = re.compile(  # Pyomo's first lines, with the names of our models and of their objective
-    rb"\\\* Source Pyomo model name=(choice|location) \*\\\s+min\s+cost:"
-    rb"|\* Source: +Pyomo MPS Writer\s.*\sNAME (choice|location)\s+ROWS\s+N +cost\s",
+    rb"\\\* Source Pyomo model name=(%s) \*\\\s+min\s+cost:"
+    rb"|\* Source: +Pyomo MPS Writer\s.*\sNAME (%s)\s+ROWS\s+N +cost\s" % (_OWN_NAMES, _OWN_NAMES),
     re.DOTALL,
 )
 
@@ -31,9 +33,13 @@ def pyomo_model(problem: Problem) -> "ConcreteModel":
     return import_module(f"solvers.highs.{problem.kind}").formulate(problem)
 
 
-@deadline.not_counted()
 def export(problem: Problem, path: str | os.PathLike[str]) -> None:
     """Write ``problem`` to an ``.lp`` or ``.mps`` file, whole or not at all."""
+    write_model(lambda: pyomo_model(problem), path)
+
+
+@deadline.not_counted()
+def write_model(build: Callable[[], "ConcreteModel"], path: str | os.PathLike[str]) -> None:
     path = Path(path)
     suffix = path.suffix.lower()
     if suffix not in _WRITER_OPTIONS:
@@ -43,7 +49,7 @@ def export(problem: Problem, path: str | os.PathLike[str]) -> None:
     try:
         if objection := objection_to_replacing(path, is_exported_model):
             raise SolverError(f"Cannot write '{path}'. {objection}")
-        model = pyomo_model(problem)
+        model = build()
         target = Path(os.path.realpath(path))  # a link stays a link
         target.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=target.parent, prefix=".export-") as folder:

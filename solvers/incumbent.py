@@ -17,6 +17,8 @@ class Incumbent:
         self.objective = math.inf
         self.bound = -math.inf
         self._whole_costs = bool((problem.cost == np.rint(problem.cost)).all())
+        if options.start is not None:
+            self.offer(options.start)
 
     def offer(self, chosen: Ints) -> bool:
         """Keep ``chosen`` if it is the best yet. Says whether it passes the problem's own check."""

@@ -7,7 +7,7 @@ from numbers import Integral, Real
 from typing import Any, ClassVar, Literal, Protocol
 
 from solvers import run
-from solvers.arrays import Ints
+from solvers.arrays import Floats, Ints
 
 Status = Literal["optimal", "feasible", "infeasible", "no_solution"]
 
@@ -46,6 +46,7 @@ class Options:
     seed: int = 0
     parameters: Mapping[str, Any] = field(default_factory=dict)
     started: float = field(default_factory=run.now, repr=False)
+    start: Ints | None = field(default=None, repr=False, compare=False)  # a plan that fits, to begin from
     _run: run.Run = field(default_factory=run.current, init=False, repr=False, compare=False)  # for a solver's threads
 
     def __post_init__(self) -> None:
@@ -71,8 +72,8 @@ class Options:
 
     def accept_only(self, solver: str, *known: str) -> None:
         """Refuse every parameter but the ``known`` ones, so that a misspelt keyword is not silently ignored."""
-        if unknown := [name for name in self.parameters if name not in known]:
-            takes = ", ".join(("time_limit", "gap", "seed", *known))
+        if unknown := [name for name in self.parameters if name not in (*known, "start")]:
+            takes = ", ".join(("time_limit", "gap", "seed", "start", *known))
             raise UnknownParameter(f"Solver '{solver}' has no parameter '{unknown[0]}'. It takes {takes}.")
 
 
@@ -86,6 +87,19 @@ class Answer:
     chosen: Ints | Sequence[int] | None = None
     bound: float | None = None
     history: Sequence[float] = ()
+
+
+class BackEnd(Protocol):
+    """What solves one Pyomo model."""
+
+    def minimise(self, options: Options, warm: bool = False) -> tuple[bool, float]:
+        """Says whether the variables now hold a solution, and gives a bound, which is infinite if there can be none.
+
+        If ``warm``, it starts from the values that they hold.
+        """
+
+    def add_limit(self, variables: Sequence[Any], weights: Floats, limit: float) -> None:
+        """A further row, which the model itself does not get."""
 
 
 class Solver(Protocol):

@@ -11,7 +11,7 @@ from solvers.knapsack import Knapsack
 ROW_SIZE = 1e4  # what a row is scaled to, so that a back end's absolute tolerances are small beside it
 _LARGEST_COEFFICIENT = 1e4 * ROW_SIZE
 _MOST_CUTS = 30
-_MARGINS = (1e-9, 1e-7, 1e-5, 1e-3)
+MARGINS = (1e-9, 1e-7, 1e-5, 1e-3)
 
 
 def scaled_rows(knapsack: Knapsack) -> tuple[Floats, Floats, Floats]:
@@ -39,7 +39,7 @@ def solve_until_it_fits(
     row itself is tightened: that finds a plan, but later bounds no longer count.
     """
     cuts = 0
-    margins = iter(_MARGINS)
+    margins = iter(MARGINS)
     exact = True
     while True:
         pick, bound = minimise()

@@ -1,10 +1,12 @@
 """The strategies by name: built in, registered by hand, or found through the entry point group."""
 
 from collections.abc import Iterable
+from functools import partial
 from importlib import import_module
+from typing import Any
 
 from solvers import run
-from solvers.interface import Options, Problem, Solver, SolverError
+from solvers.interface import BackEnd, Options, Problem, Solver, SolverError
 
 ENTRY_POINT_GROUP = "optimodels.solvers"
 
@@ -13,7 +15,7 @@ ENTRY_POINT_GROUP = "optimodels.solvers"
 _EVOLUTION = ("preset", "population", "generations", "patience", "elite", "crossover", "mutation")
 _BUILT_IN: dict[str, dict[str, tuple[str, ...]]] = {
     "exact": {"choice": (), "location": ()},
-    "greedy": {"choice": (), "location": ("restarts", "start")},
+    "greedy": {"choice": (), "location": ("restarts",)},
     "ga": {"choice": _EVOLUTION, "location": _EVOLUTION, "nonlinear": _EVOLUTION},
     "highs": {"choice": ("model",), "location": ("model",)},
     "cpsat": {"choice": ("workers",), "location": ("workers",)},
@@ -40,6 +42,10 @@ def available(problem: Problem | type[Problem] | None = None) -> list[str]:
     return ["auto", *names] if names else []
 
 
+def is_registered(name: str) -> bool:
+    return name in _registered
+
+
 def built_in_kinds(name: str) -> tuple[str, ...]:
     return tuple(_BUILT_IN.get(name, ()))
 
@@ -50,8 +56,8 @@ def built_in_parameters() -> set[str]:
 
 def check_parameters(name: str, problem: Problem | type[Problem], options: Options) -> None:
     """A registered solver checks its own."""
-    if name in _BUILT_IN:
-        options.accept_only(name, *_BUILT_IN[name][problem.kind])
+    if not is_registered(name):
+        options.accept_only(name, *_BUILT_IN.get(name, _BUILT_IN["highs"])[problem.kind])
 
 
 def find(name: str, problem: Problem | type[Problem]) -> tuple[str, Solver]:
@@ -71,8 +77,27 @@ def find(name: str, problem: Problem | type[Problem]) -> tuple[str, Solver]:
         return name, _registered[name][0]
     if name in _broken:
         raise SolverError(f"Solver '{name}' could not be loaded: {_broken[name]}. Mend or reinstall its package.")
+    if name not in available() and problem.kind in built_in_kinds("highs"):
+        with run.paused():
+            if _is_installed_for_pyomo(name):
+                on_pyomo = import_module(f"solvers.highs.{problem.kind}").solve
+                return name, partial(on_pyomo, back_end=partial(back_end_for, name))
     fault = f"'{name}' cannot take a {problem.kind} problem" if name in available() else f"No solver is named '{name}'"
     raise SolverError(f"{fault}. Use one of: {', '.join(able)}.")
+
+
+def back_end_for(name: str, model: Any) -> BackEnd:
+    """For a Pyomo model, by the name of ``highs`` or of any other solver that is installed for Pyomo."""
+    if name == "highs":
+        return import_module("solvers.highs.backend").Highs(model)
+    if name in available() or not _is_installed_for_pyomo(name):
+        fault = f"'{name}' takes no Pyomo model" if name in available() else f"No solver '{name}' is installed"
+        raise SolverError(f"{fault}. Use highs, cpsat, or a solver that Pyomo finds here, such as scip or cbc.")
+    return import_module("solvers.installed").Installed(model, name)
+
+
+def _is_installed_for_pyomo(name: str) -> bool:
+    return import_module("solvers.installed").pyomo_name(name) is not None
 
 
 def _load_entry_points() -> None:

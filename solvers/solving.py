@@ -8,8 +8,22 @@ import numpy as np
 
 from solvers import deadline
 from solvers.arrays import Ints
-from solvers.interface import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Answer, Options, Problem, Result, WrongAnswer, status_of
-from solvers.registry import check_parameters, find
+from solvers.interface import (
+    DEFAULT_GAP,
+    DEFAULT_TIME_LIMIT,
+    Answer,
+    Options,
+    Problem,
+    Result,
+    SolverError,
+    WrongAnswer,
+    status_of,
+)
+from solvers.location import Location
+from solvers.registry import check_parameters, find, is_registered
+from solvers.run import Progress
+
+_log = Progress(__name__)
 
 # How far above its own plan a back end's bound may lie and still be rounding.
 _BOUND_NOISE = 1e-7
@@ -27,12 +41,12 @@ def solve(
     """Minimise ``problem`` with the named strategy, for at most ``time_limit`` seconds (60 unless given).
 
     The plan is evaluated again here, and the status follows from that value and the bound alone.
-    Further keywords go to the strategy.
+    Further keywords go to the strategy. With ``start``, a plan that fits, the result is never worse than that plan.
     """
     name, strategy = find(solver, problem)
     options = Options(DEFAULT_TIME_LIMIT if time_limit is None else time_limit, gap, seed, parameters)
     check_parameters(name, problem, options)
-    options = replace(options, time_limit=deadline.allowance(options.time_limit))
+    options = replace(options, time_limit=deadline.allowance(options.time_limit), start=_start(problem, name, options))
     try:
         with deadline.limited(options.time_limit):
             answer = strategy(problem, options)
@@ -48,13 +62,39 @@ def solve(
         if chosen is None or not problem.is_feasible(chosen):
             raise WrongAnswer(f"Solver '{name}' returned a plan that breaks the problem's constraints.")
         objective = problem.objective(chosen)
-        if bound is not None and bound > objective:
-            if bound - objective > _BOUND_NOISE * max(abs(objective), 1e-2):
-                raise WrongAnswer(f"Solver '{name}' returned a bound of {bound}, above its own plan's {objective}.")
-            bound = objective
+    if options.start is not None and (objective is None or problem.objective(options.start) < objective):
+        chosen = options.start
+        objective = problem.objective(chosen)
+    if objective is not None and bound is not None and bound > objective:
+        if bound - objective > _BOUND_NOISE * max(abs(objective), 1e-2):
+            raise WrongAnswer(f"Solver '{name}' returned a bound of {bound}, above its own plan's {objective}.")
+        bound = objective
     status = status_of(objective, bound, gap)
     bound = float(bound) if bound is not None and math.isfinite(bound) else None
     return Result(status, name, objective, bound, chosen, options.elapsed, tuple(answer.history))
+
+
+def _start(problem: Problem, name: str, options: Options) -> Ints | None:
+    """A registered solver may mean something of its own by ``start``, so nothing is refused on its behalf."""
+    given = options.parameters.get("start")
+    if given is None:
+        return None
+    if options.parameters.get("model") is not None:
+        raise SolverError("start and model do not go together, as the start may break your constraints. Leave one out.")
+    start = _whole_numbers(given)
+    if start is not None and start.ndim == 1:
+        if problem.is_feasible(start):
+            return start
+        if isinstance(problem, Location) and len(start) and ((start >= 0) & (start < problem.candidates)).all():
+            plan = problem.checked(problem.plan(np.union1d(start, np.flatnonzero(problem.forced))))
+            if plan is not None:
+                return plan
+    if is_registered(name) or (name == "greedy" and isinstance(problem, Location)):
+        return None
+    if start is None or start.ndim != 1:
+        raise SolverError("start is not a list of whole numbers. Give a plan, such as the chosen of an earlier result.")
+    _log.warning("The start is not a plan that fits the problem, so it was not used.")
+    return None
 
 
 def _whole_numbers(values: Any) -> Ints | None:

@@ -108,6 +108,12 @@ class Network:
         low[part, place] = high[part, place] + 1
         return replace(self, high=high), replace(self, low=low)
 
+    def of_parts(self, parts: Ints) -> "Network":
+        """For the evaluator alone, with a part as often as it is named, so that many of its plans go in one call."""
+        by_part = {name: getattr(self, name)[parts] for name in ("price", "essentiality", "low", "high")}
+        demand = replace(self.demand, annual=self.demand.annual[parts])
+        return replace(self, demand=demand, pipes=self.pipes.of_parts(parts), **by_part)
+
     def with_demand(self, demand: Demand) -> "Network":
         pipes = self.pipes._replace(rate=floats(demand.annual / DAYS_A_YEAR), vmr=floats(demand.vmr))
         return replace(self, demand=demand, pipes=pipes)

@@ -79,6 +79,10 @@ class Offers:
         """The kind or provider of each offer, and a blank for none."""
         return self.rows[column].array.take(offer, allow_fill=True)
 
+    def of_parts(self, parts: Ints) -> "Offers":
+        by_part = {name: getattr(self, name)[parts] for name in ("at", "price", "market_value")}
+        return replace(self, needs=self.needs[:, parts], **by_part)
+
     def free(self) -> "Offers":
         """The same service for nothing."""
         nothing = np.zeros_like(self.price)

@@ -36,7 +36,7 @@ class Pipelines(NamedTuple):
     delay: Floats  # [station]: from that shelf
     method: int  # an index into METHODS
 
-    def of_parts(self, parts: Bools) -> "Pipelines":
+    def of_parts(self, parts: Bools | Ints) -> "Pipelines":
         by_part = ("rate", "turnaround", "window", "local_share", "local_days", "vmr")
         return self._replace(**{name: getattr(self, name)[parts] for name in by_part})
 

@@ -15,25 +15,32 @@ from optimodels.search.job import Job, Search
 from solvers import deadline
 from solvers.formulation import is_exported_model
 from solvers.interface import UnknownParameter
-from solvers.registry import built_in_kinds, built_in_parameters
+from solvers.registry import built_in_kinds, built_in_parameters, is_registered
 
 _LEAST_SECONDS = 1.0  # a shorter limit binds the searches alone, so that a small instance always gets its model
 _SEARCH_KEYWORDS = ("solver", "time_limit", "gap", "seed", "parameters")
 
 
-def call(run: Callable[..., Report], command: str, instance: Instance, keywords: Mapping[str, Any]) -> Report:
-    """``run`` gets the keywords that are the model's own."""
+def check_instance(command: str, instance: object) -> None:
     if not isinstance(instance, Instance):
         raise InputError(f"{command} takes an Instance, not a {type(instance).__name__}. Make one with load(path).")
+
+
+def call(
+    run: Callable[..., Report], command: str, instance: Instance, keywords: Mapping[str, Any], named: Any = None
+) -> Report:
+    """``run`` gets the keywords that are the model's own. A ``named`` model is solved in place of its own search."""
+    check_instance(command, instance)
     own = dict(keywords)
     search = Search(**{name: own.pop(name) for name in _SEARCH_KEYWORDS if "solver" in keywords})
+    if "start" in search.parameters and not is_registered(search.solver):
+        raise UnknownParameter(f"{command} takes no start. allocate does, and so does solvers.solve.")
     is_built_in = search.solver == "auto" or built_in_kinds(search.solver)
     if is_built_in and (unknown := sorted(search.parameters.keys() - built_in_parameters())):
         hint = nearest(unknown[0], [*keywords, *built_in_parameters()])
         raise UnknownParameter(f"Neither {command} nor its solver has a keyword '{unknown[0]}'.{hint}")
-    job = Job(command, instance, search, own.pop("export", None))
-    if isinstance(own.get("plan"), str | Path):
-        job.inputs.append(Path(own["plan"]).absolute())
+    job = Job(command, instance, search, own.pop("export", None), named)
+    job.inputs += [Path(own[name]).absolute() for name in ("plan", "start") if isinstance(own.get(name), str | Path)]
     if job.export is not None:
         if Path(job.export).suffix.lower() not in (".lp", ".mps"):
             raise InputError(f"Cannot export to {job.export}. Name a file that ends in .lp or .mps.")

@@ -7,14 +7,20 @@ from typing import Any
 import solvers
 from optimodels.caller import option
 from optimodels.report.report import Report
+from optimodels.search.extended import OWN_CONSTRAINTS, Extended
 from optimodels.search.job import Job, Search
 from optimodels.search.problem import Budget, Outcome, Problem, Solution
 from optimodels.text import listed, money, rounded_up
 from solvers import Result, deadline
 from solvers.choice import ROW_TOLERANCE
+from solvers.formulation import write_model
 from solvers.interface import Status, WrongAnswer, status_of
 from solvers.registry import check_parameters, find
+from solvers.run import Progress
 
+_log = Progress(__name__)
+
+_MOST_VARIABLES = 500_000
 _WIDE_GAP = 0.02
 _AGREEMENT = 1e-6  # a search and the evaluation may differ by this share, or by this much near 0
 
@@ -31,11 +37,17 @@ def answer(
 
 def decide(job: Job, problem: Problem[Solution]) -> Outcome[Any, Solution]:
     """``solve``, with all that a user is owed besides: a tidy plan, the exported model, a warning or a reason."""
+    if job.named is not None:
+        problem = Extended(job.named, problem.start)
+        job.assumptions.append(OWN_CONSTRAINTS)
+    if job.export is not None and (too_large := too_large_to_name(problem)):
+        job.warnings.append(f"{too_large} So {job.export} gets the plans that were listed for each part, unnamed.")
+        _log.warning(job.warnings[-1])
     outcome = solve(problem, job.search)
-    _export(job, outcome)
+    _export(job, problem, outcome)
     if outcome.solution is None:
         return outcome if outcome.reason else _explained(job, problem, outcome)
-    outcome = tidied(outcome, job.search)
+    outcome = tidied(outcome, job.search) if job.named is None else outcome
     job.warnings += filter(None, [outcome.reason or _remark_on(outcome.result, job.search)])
     return outcome
 
@@ -65,6 +77,14 @@ def side_solution(problem: Problem[Solution], search: Search) -> Solution | None
     return None if _is_cut_short(outcome.result) else outcome.solution
 
 
+def too_large_to_name(problem: Problem[Any]) -> str:
+    size = problem.named_size() or 0
+    if size <= _MOST_VARIABLES:
+        return ""
+    about = round(size, 2 - len(str(size)))
+    return f"The named model would have about {about:,} variables, over the limit of {_MOST_VARIABLES:,}."
+
+
 def status_over(least: Result, cap: float) -> Status:
     """Where the best plan found needs more than ``cap``."""
     return "no_solution" if _may_fit(least.bound, cap) else "infeasible"
@@ -85,11 +105,23 @@ def _may_fit(cost: float | None, cap: float) -> bool:
 
 def _at_any_cost(problem: Problem[Solution], search: Search) -> Outcome[Any, Solution]:
     try:
-        return _evaluated(problem.solve(search), search)
+        outcome = _evaluated(problem.solve(search), search)
     except deadline.OutOfTime:
         cure = f"Raise {option('time_limit')}, or leave it out."
         reason = f"The time limit ended the search before it had a plan. {cure}"
-        return Outcome(problem, search.without_plan("no_solution"), reason=reason)
+        outcome = Outcome(problem, search.without_plan("no_solution"), reason=reason)
+    return _no_worse_than_start(outcome, search) if problem.start is not None else outcome
+
+
+def _no_worse_than_start(outcome: Outcome[Any, Solution], search: Search) -> Outcome[Any, Solution]:
+    start = outcome.problem.start
+    objective = outcome.problem.evaluate(start)
+    if objective is None or (outcome.result.objective is not None and outcome.result.objective <= objective):
+        return outcome
+    reason = "" if outcome.solution is None else outcome.reason
+    return _evaluated(
+        replace(outcome, solution=start, result=replace(outcome.result, objective=objective), reason=reason), search
+    )
 
 
 def _evaluated(outcome: Outcome[Any, Solution], search: Search) -> Outcome[Any, Solution]:
@@ -124,14 +156,18 @@ def _remark_on(result: Result, search: Search) -> str:
     return " ".join(remarks)
 
 
-def _export(job: Job, outcome: Outcome[Any, Any]) -> None:
+def _export(job: Job, problem: Problem[Solution], outcome: Outcome[Any, Solution]) -> None:
     if job.export is None:
+        return
+    solution = (outcome.too_dear or outcome).solution
+    if not too_large_to_name(problem):
+        write_model(lambda: problem.named().true_at(solution), job.export)
         return
     if outcome.formulation is None:
         why = "there is no plan" if outcome.solution is None else "nothing had to be solved"
         job.warnings.append(f"{job.export} was not written, as {why}.")
         return
-    solvers.export(outcome.formulation((outcome.too_dear or outcome).solution), job.export)
+    solvers.export(outcome.formulation(solution), job.export)
     if not outcome.is_whole:
         job.warnings.append(f"{job.export} holds the plans that were generated for each part, not all possible.")
 

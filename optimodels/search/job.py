@@ -75,12 +75,18 @@ class Job:
     """It times the work and gathers the warnings, starting with those about the input."""
 
     def __init__(
-        self, command: str, instance: Instance, search: Search | None = None, export: str | Path | None = None
+        self,
+        command: str,
+        instance: Instance,
+        search: Search | None = None,
+        export: str | Path | None = None,
+        named: Any = None,
     ) -> None:
         self.command = command
         self.instance = instance
         self.search = search or Search()
         self.export = export
+        self.named = named  # a NamedModel that a user may have added to
         self.currency: str = instance.settings["currency"]
         self.inputs = list(instance.files)
         self.warnings: list[str] = []

@@ -47,6 +47,7 @@ class Problem(ABC, Generic[Solution]):
     """One decision. A model defines ``solve`` and ``evaluate``, and the rest if it has more to say."""
 
     kind: type[solvers.interface.Problem] = Choice  # what it hands to a solver
+    start: Solution | None = None  # a plan that the result must not be worse than
 
     @abstractmethod
     def solve(self, search: Search) -> Outcome[Any, Solution]:
@@ -59,6 +60,14 @@ class Problem(ABC, Generic[Solution]):
     def tidied(self, solution: Solution, result: Result, search: Search) -> Solution | None:
         """A solution that is no worse and that a planner would prefer, if there is one."""
         return None
+
+    def named_size(self) -> int | None:
+        """About how many variables ``named`` has, without building it. None where there is no such model."""
+        return None
+
+    def named(self) -> Any:
+        """The ``NamedModel``, for a command that has ``export``."""
+        raise NotImplementedError
 
     def why_no_plan(self, result: Result) -> str:
         return ""

@@ -52,6 +52,10 @@ def solve_knapsack(knapsack: Knapsack, best: Incumbent) -> None:
     offset = math.floor(least_cost * scale)  # in the model, so that CP-SAT's gap is a share of the whole cost
     model.minimize(backend.weighted(take, extra_cost * scale) + offset)
 
+    if best.options.start is not None:
+        for variable, is_taken in zip(take, np.isin(knapsack.option, best.options.start).tolist(), strict=True):
+            model.add_hint(variable, is_taken)
+
     def minimise() -> tuple[Ints | None, float]:
         solver, bound = backend.run(model, best.options)
         pick = None if solver is None else np.flatnonzero(list(solver.response_proto.solution))

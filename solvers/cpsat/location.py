@@ -36,6 +36,9 @@ def solve(problem: Location, options: Options) -> Answer:
     else:
         _add_assignment(model, problem, is_open, serve)
         true_bound = _minimise_sum(model, problem, is_open, serve[problem.usable], problem.cost[problem.usable])
+    if options.start is not None:
+        for candidate, variable in enumerate(is_open):
+            model.add_hint(variable, candidate in problem.split(options.start)[0])
     while True:
         solver, bound = backend.run(model, options)
         if solver is None:

@@ -37,7 +37,7 @@ def solve(problem: Choice, options: Options) -> Answer:
             return Answer(bound=math.inf)
         species = Memetic(knapsack, duals, options)
         encoding = species.encoding
-    answer = evolve(species, parameters, options)
+    answer = evolve(species, parameters, options, None if options.start is None else encoding.genes(options.start))
     return answer if answer.chosen is None else replace(answer, chosen=encoding.plan(np.asarray(answer.chosen)))
 
 

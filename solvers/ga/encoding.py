@@ -31,5 +31,8 @@ class Encoding:
             violation += np.maximum(usage[picks].sum(axis=1) - limit, 0) / size
         return knapsack.settled_cost + knapsack.cost[picks].sum(axis=1), violation
 
+    def genes(self, plan: Ints) -> Ints:
+        return self.knapsack.pick_of(plan) - self.knapsack.start
+
     def plan(self, genes: Ints) -> Ints:
         return self.knapsack.plan(self.knapsack.start + genes)

@@ -54,14 +54,17 @@ class _Member:
         return math.inf if violation > 0 else cost
 
 
-def evolve(species: Species, parameters: Parameters, options: Options) -> Answer:
+def evolve(species: Species, parameters: Parameters, options: Options, start: Ints | None = None) -> Answer:
     """The genes of the best feasible member ever seen, and its cost by generation (infinite while there is none).
 
     The run ends after ``generations``, after ``patience`` generations that gain no more than ``options.gap``,
     or at the time limit. Only the last of these depends on the machine.
     """
     toolbox = _toolbox(species, np.random.default_rng(options.seed))
-    population = _members(toolbox, toolbox.spawn(parameters.population))
+    first = toolbox.spawn(parameters.population)
+    if start is not None:
+        first[0] = start
+    population = _members(toolbox, first)
     best = mark = toolbox.select_best(population, 1)[0]
     history = [best.feasible_cost]
     stalled = 0

@@ -21,7 +21,8 @@ def solve(problem: Location, options: Options) -> Answer:
     if problem.is_plainly_infeasible:
         return Answer(bound=math.inf)
     species = _Networks(problem, options)
-    best = evolve(species, parameters, options)
+    start = None if options.start is None else species.genes(problem.split(options.start)[0])
+    best = evolve(species, parameters, options, start)
     plan = None if best.chosen is None else problem.checked(species.swaps.plan(np.flatnonzero(best.chosen)))
     return Answer(plan, history=best.history)
 
@@ -47,20 +48,20 @@ class _Networks:
         return _highest(mothers + fathers + rng.random(mothers.shape), mothers.sum(axis=1))
 
     def mutate(self, rng: Generator, genes: Ints) -> Ints:
-        return np.array([self._genes(self.swaps.kick(np.flatnonzero(member), rng)) for member in genes])
+        return np.array([self.genes(self.swaps.kick(np.flatnonzero(member), rng)) for member in genes])
 
     def improve(self, rng: Generator, genes: Ints) -> Ints:
         for member in genes:
             if member.tobytes() not in self._local_optima:
                 sites = self.swaps.descend(np.flatnonzero(member), self.options)
-                self._local_optima[member.tobytes()] = self._genes(sites)
+                self._local_optima[member.tobytes()] = self.genes(sites)
         return np.array([self._local_optima[member.tobytes()] for member in genes])
 
     def evaluate(self, genes: Ints) -> tuple[Floats, Floats]:
         violation, cost = np.array([self.swaps.score(np.flatnonzero(member)) for member in genes]).T
         return cost, violation
 
-    def _genes(self, sites: Ints) -> Ints:
+    def genes(self, sites: Ints) -> Ints:
         return np.bincount(sites, minlength=self.problem.candidates)
 
 

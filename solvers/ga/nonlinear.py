@@ -21,7 +21,8 @@ _UNSCORED = (math.inf, math.inf)
 def solve(problem: Nonlinear, options: Options) -> Answer:
     preset, parameters = parameters_of(options, _PRESETS)
     operators = MiLxpm if preset == "published" else _Descending
-    return evolve(operators(problem.lower, problem.upper, _Scores(problem, options)), parameters, options)
+    species = operators(problem.lower, problem.upper, _Scores(problem, options))
+    return evolve(species, parameters, options, options.start)
 
 
 class _Scores:

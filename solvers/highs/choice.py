@@ -1,6 +1,8 @@
 """``Choice`` as a binary program in Pyomo."""
 
 import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -9,10 +11,12 @@ from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from solvers.arrays import Floats, Ints
 from solvers.choice import Choice
 from solvers.deadline import in_time
-from solvers.highs import backend, own_model
+from solvers.highs import own_model
+from solvers.highs.backend import Highs
 from solvers.incumbent import Incumbent
-from solvers.interface import Answer, Options, SolverError
+from solvers.interface import Answer, BackEnd, Options, SolverError
 from solvers.knapsack import Knapsack
+from solvers.matrix import hold, objective_of
 from solvers.near_misses import scaled_rows, solve_until_it_fits
 
 
@@ -49,33 +53,32 @@ def formulate(problem: Choice) -> pyo.ConcreteModel:
     return model
 
 
-def solve(problem: Choice, options: Options) -> Answer:
+def solve(problem: Choice, options: Options, back_end: Callable[[Any], BackEnd] = Highs) -> Answer:
     """The parameter ``model`` is the problem's Pyomo model with constraints of the caller's own."""
     model = own_model.model_for(problem, formulate, options)
     knapsack = Knapsack.of(problem)
-    best = Incumbent(problem, options)
-    if (knapsack.room() < 0).any() or (translated := backend.translate(model)) is None:
+    if (knapsack.room() < 0).any():
         return Answer(bound=math.inf)
+    solver = back_end(model)
     if not problem.groups:
         return Answer([], 0.0)
-    program, variables = translated
     take = [model.take[option] for option in knapsack.option.tolist()]
-    place = {id(variable): column for column, variable in enumerate(variables)}
-    column = np.array([place.get(id(variable), -1) for variable in take])  # -1 if the caller has fixed it
+    best = Incumbent(problem, options)
 
     def minimise() -> tuple[Ints | None, float]:
-        found, bound = backend.run(model, program, variables, options)
+        if options.start is not None:
+            hold(take, np.isin(knapsack.option, options.start))
+        found, bound = solver.minimise(options, warm=options.start is not None)
         if not found:
             return None, bound
         pick = knapsack.best(-np.array([variable.value for variable in take], dtype=float))
-        if abs(backend.objective_of(model) - knapsack.cost[pick].sum()) > 1e-9 * np.abs(knapsack.cost[pick]).sum():
+        costs = knapsack.cost[pick]
+        if abs(pyo.value(objective_of(model)) - costs.sum()) > 1e-9 * np.abs(costs).sum():
             raise SolverError(own_model.NOT_THE_COST)
         return pick, bound
 
     def add_limit(positions: Ints, weights: Floats, limit: float) -> None:
-        free = column[positions] >= 0
-        fixed = weights[~free] @ [take[position].value for position in positions[~free]]
-        program.add_limit(column[positions[free]], weights[free], limit - fixed)
+        solver.add_limit([take[position] for position in positions], weights, limit)
 
     best.prove(knapsack.least(knapsack.cost).sum())
     solve_until_it_fits(knapsack, best, minimise, add_limit)

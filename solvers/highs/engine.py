@@ -34,6 +34,7 @@ class Relaxed(NamedTuple):
     objective: float
     values: Floats
     reduced: Floats
+    duals: Floats
 
 
 class Program:
@@ -148,7 +149,8 @@ class Program:
             return None
         solution = self.highs.getSolution()
         objective = self.highs.getObjectiveValue() / self._scale
-        return Relaxed(objective, np.array(solution.col_value), np.array(solution.col_dual) / self._scale)
+        reduced = np.array(solution.col_dual) / self._scale
+        return Relaxed(objective, np.array(solution.col_value), reduced, np.array(solution.row_dual) / self._scale)
 
     def _run(self, options: Options, start: Floats | None) -> Found:
         if not options.remaining:

@@ -1,7 +1,7 @@
 """``Location`` as a mixed-integer program in Pyomo."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -9,9 +9,11 @@ import pyomo.environ as pyo
 
 from solvers.arrays import Floats, Ints
 from solvers.deadline import in_time
-from solvers.highs import backend, own_model
-from solvers.interface import Answer, Options
+from solvers.highs import own_model
+from solvers.highs.backend import Highs
+from solvers.interface import Answer, BackEnd, Options
 from solvers.location import Location
+from solvers.matrix import hold
 
 
 def formulate(problem: Location) -> pyo.ConcreteModel:
@@ -110,30 +112,43 @@ def _weighted(weights: Any, variables: Iterable[Any]) -> Any:
     return pyo.quicksum(weight * variable for weight, variable in in_time(terms) if weight)
 
 
-def solve(problem: Location, options: Options) -> Answer:
+def solve(problem: Location, options: Options, back_end: Callable[[Any], BackEnd] = Highs) -> Answer:
     """The parameter ``model`` is the problem's Pyomo model with constraints of the caller's own."""
     if problem.is_plainly_infeasible:
         return Answer(bound=math.inf)
     model = own_model.model_for(problem, formulate, options)
-    if options.parameters.get("model") is not None:  # the caller's own must not get the cuts
+    if options.parameters.get("model") is not None:  # the caller's own keeps the values that it has
         model = model.clone()
-    model.near_misses = pyo.ConstraintList()
-    while translated := backend.translate(model):
-        found, bound = backend.run(model, *translated, options)
+    solver = back_end(model)
+    while True:
+        if options.start is not None:
+            _hold_plan(model, problem, options.start)
+        found, bound = solver.minimise(options, warm=options.start is not None)
         if not found:
             return Answer(bound=bound)
-        plan = _plan(model, problem)
+        plan = plan_in(model, problem)
         servers = problem.split(plan)[1]
         if not len(overloaded := np.flatnonzero(problem.overload(servers))):
             return Answer(plan, max(bound, 0.0))  # no cost is negative, though rounding can make a bound so
-        for site in overloaded:  # by less than HiGHS's tolerance: rule out that these clients go there together
+        for site in overloaded:  # by less than the tolerance: rule out that these clients go there together
             clients = np.flatnonzero((servers == site) & (problem.demand > 0))
             together = [model.serve[problem.site_names[site], problem.client_names[j]] for j in clients]
-            model.near_misses.add(pyo.quicksum(together) <= len(together) - 1)
-    return Answer(bound=math.inf)
+            solver.add_limit(together, np.ones(len(together)), len(together) - 1)
 
 
-def _plan(model: pyo.ConcreteModel, problem: Location) -> Ints:
+def _hold_plan(model: pyo.ConcreteModel, problem: Location, plan: Ints) -> None:
+    sites, servers = problem.split(plan)
+    candidates = np.arange(problem.candidates)
+    hold(model.open.values(), np.isin(candidates, sites))
+    if problem.is_covering:
+        hold(model.missed.values(), problem.cost[sites].min(axis=0) > 0)
+    elif problem.minimax:
+        hold(model.beyond.values(), problem.levels < problem.objective(plan))
+    else:
+        hold(model.serve.values(), (candidates[:, None] == servers)[problem.usable])
+
+
+def plan_in(model: pyo.ConcreteModel, problem: Location) -> Ints:
     sites = np.flatnonzero([variable.value > 0.5 for variable in model.open.values()])
     if problem.is_covering or problem.minimax:
         return problem.plan(sites)

@@ -3,16 +3,17 @@
 from functools import partial
 from typing import Any
 
+from optimodels.data.plans import PlanSource
 from optimodels.inventory.targets import targets_of
+from optimodels.models.allocate.problem import build
 from optimodels.models.allocate.report import report
-from optimodels.models.common.opening import stock_problem as build
 from optimodels.report.report import Report
 from optimodels.search import driver
 from optimodels.search.job import Job
 
 
-def run(job: Job, pipeline: str, **targets: Any) -> Report:
-    problem = build(job, pipeline, **targets)
+def run(job: Job, pipeline: str, start: PlanSource | None, **targets: Any) -> Report:
+    problem = build(job, pipeline, start, **targets)
     if problem.network.demand.from_history.any():
         job.search = job.search.before_a_side_study()
     return driver.answer(job, problem, partial(report, targets_of(job.instance, **targets)))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from optimodels.data.instance import Instance
-from optimodels.models.locate.formulation import Question
+from optimodels.models.locate.question import Question
 from solvers.arrays import Bools, Floats, Ints
 from solvers.location import Location
 
@@ -82,7 +82,8 @@ class Layout:
         return instance.tables["stations"].reset_index(drop=True).assign(served_by=served_by)
 
 
-def layout_of(question: Question, problem: Location, chosen: Ints) -> Layout:
+def layout_of(question: Question, problem: Location, chosen: Ints, as_assigned: bool = False) -> Layout:
+    """Each station takes its quickest site, unless capacities decide or it is to stay ``as_assigned``."""
     network = question.network
     sites, given = (network.candidates[indices] for indices in problem.split(chosen))
     hours = network.hours[sites]
@@ -90,7 +91,7 @@ def layout_of(question: Question, problem: Location, chosen: Ints) -> Layout:
     servers = np.where(np.isfinite(quickest), sites[hours.argmin(axis=0)], NO_SERVER)
     own = sites[network.hours[sites, sites] <= quickest[sites]]
     servers[own] = own
-    if problem.capacitated:
-        loading = problem.demand > 0
+    if problem.capacitated or as_assigned:
+        loading = (problem.demand > 0) | as_assigned
         servers[network.clients[loading]] = given[loading]
     return Layout(question, sites, servers, chosen)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from optimodels.caller import option
-from optimodels.models.locate.formulation import Question
+from optimodels.models.locate.question import Question
 from optimodels.text import counted, listed, number
 from solvers import Result, solve
 

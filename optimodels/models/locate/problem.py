@@ -1,6 +1,7 @@
 """The choice of sites: what is asked, and its best answer."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -8,14 +9,17 @@ from optimodels.caller import option
 from optimodels.data.instance import finding
 from optimodels.data.schema import SETTINGS
 from optimodels.errors import Finding, InputError, one_of, raise_errors
-from optimodels.models.locate.formulation import COVERING, Question
 from optimodels.models.locate.layout import Layout, layout_of
 from optimodels.models.locate.obstacles import why_no_plan
+from optimodels.models.locate.question import COVERING, Question
 from optimodels.models.locate.stations import Stations, stations_of, with_stations
 from optimodels.search.job import Job, Search
 from optimodels.search.problem import Outcome, Problem
 from optimodels.text import counted, number
 from solvers import Location, Result, solve
+
+if TYPE_CHECKING:
+    from optimodels.search.named import NamedModel
 
 _TRADE_OFF_SITES = 10
 _TIE_RESTARTS = 20
@@ -59,6 +63,14 @@ class SitesProblem(Problem[Layout]):
         assert quickest is not None  # the search starts from a plan
         chosen = min(problem.plan(ties.split(quickest)[0]), solution.chosen, key=problem.objective)
         return layout_of(question, problem, chosen)
+
+    def named_size(self) -> int:
+        return int(self.question.allowed.sum())
+
+    def named(self) -> "NamedModel[Layout]":
+        from optimodels.models.locate.formulation import SitesModel
+
+        return SitesModel(self, self.question)
 
     def why_no_plan(self, result: Result) -> str:
         return why_no_plan(self.question, result)

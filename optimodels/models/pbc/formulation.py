@@ -1,96 +1,112 @@
-"""The contract as a ``Choice``: a group per part, and an option per stock level and for quick shipping."""
+"""The contract as a named model. docs/formulations.md has the same constraints under the same names."""
 
-import math
-from typing import Literal
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
-import pandas as pd
+import pyomo.environ as pyo
 
 from optimodels.models.pbc.contract import Contract
-from optimodels.models.pbc.ranking import ati_ranking
-from optimodels.pipeline.availability import unavailability
-from solvers import Choice
-from solvers.arrays import Bools, Floats
-from solvers.choice import ROW_TOLERANCE
+from optimodels.models.pbc.knapsack import Objective, allowed_modes, most_unavailability, options_of
+from optimodels.models.pbc.plan import ContractPlan
+from optimodels.search.named import MOST_ADDED, NamedModel, weighted
+from optimodels.search.problem import Problem
 
-Objective = Literal["cost", "unavailability", "backorders"]
-METHODS = ("joint", "two-step", "standard-only")
-
-# Where a shortfall is minimised, all the stock levels left out could together lower it by no more than this.
-_NEGLIGIBLE_SHORTFALL = 1e-16
+_NEGLIGIBLE = 1e-16  # backorders: no level is listed beyond the first that has so few
 
 
-def allowed_modes(contract: Contract, method: str) -> tuple[Bools, Bools]:
-    """Which parts the method lets ship standard, and which quick."""
-    if method == "two-step":
-        quick = (ati_ranking(contract)["mode"].sort_index() == "quick").to_numpy()
-        return ~quick, quick
-    return np.ones_like(contract.may_go_quick), contract.may_go_quick & (method == "joint")
+class ContractModel(NamedModel[ContractPlan]):
+    def __init__(
+        self, problem: Problem[ContractPlan], contract: Contract, method: str, minimise: Objective, availability: float
+    ) -> None:
+        super().__init__(problem, model := pyo.ConcreteModel("pbc"))
+        self.contract = contract
+        self.parts: list[str] = contract.parts.tolist()
+        may_stock, may_go_quick = allowed_modes(contract, method)
+        options = options_of(contract, may_stock, may_go_quick)
+        options = options[(options["quantity"] == 0) | (options["backorders"].shift() > _NEGLIGIBLE)]
+        if minimise == "unavailability":
+            options = options[np.isfinite(options["unavailability"])]
+        elif availability > 0:
+            options = options[options["availability"] <= 2 * most_unavailability(contract, availability)]
+        self.options = options
+        self._add_modes()
+        self._add_levels()
+        yearly = self._yearly_cost()
+        model.cost = pyo.Objective(expr=yearly if minimise == "cost" else self._total(minimise))
+        if availability > 0:
+            self._add_availability(most_unavailability(contract, availability))
+        if (may_stock & may_go_quick).any():
+            self._add_quick_share()
+        if (budget := problem.budget()) is not None:
+            self.state_limit("budget", yearly, budget.amount, can_be_missed=budget.is_spent)
+        self.hand_over()
 
+    def _add_modes(self) -> None:
+        """one_mode:       Σ_m mode[p, m] = 1
+        none_if_quick:  stock[p] ≤ M·mode[p, standard]
+        """
+        model = self.model
+        most = MOST_ADDED + max(map(len, self.contract.standard_backorders))
+        model.parts = pyo.Set(initialize=self.parts)
+        model.modes = pyo.Set(initialize=["standard", "quick"])
+        model.mode = pyo.Var(model.parts, model.modes, domain=pyo.Binary)
+        model.stock = pyo.Var(model.parts, domain=pyo.Integers, bounds=(0, most))
+        model.one_mode = pyo.Constraint(model.parts, rule=lambda m, p: m.mode[p, "standard"] + m.mode[p, "quick"] == 1)
+        model.none_if_quick = pyo.Constraint(model.parts, rule=lambda m, p: m.stock[p] <= most * m.mode[p, "standard"])
 
-def formulate(
-    contract: Contract, method: str, minimise: Objective, availability: float, budget: float
-) -> tuple[Choice, pd.DataFrame] | None:
-    """The problem and its options, or None if some part has none. Where cost is minimised, the budget is no row."""
-    may_stock, may_go_quick = allowed_modes(contract, method)
-    options = _options(contract, may_stock, may_go_quick)
-    parts = len(contract.parts)
-    limits = {}
-    if minimise != "cost":
-        limits["budget"] = budget
-        options = _useful(options, minimise, _NEGLIGIBLE_SHORTFALL / parts, math.inf)
-    elif availability > 0:
-        limits["availability"] = most = _most_unavailability(contract, availability)
-        options = _useful(options, "availability", ROW_TOLERANCE * most / parts, most * (1 + ROW_TOLERANCE))
-    else:
-        options = options[options["quantity"] == 0]
-    if (may_stock & may_go_quick).any():
-        limits["quick_share"] = contract.most_quick_demand
-    if options["part"].nunique() < parts:
-        return None
-    usage = [options["cost" if row == "budget" else row] for row in limits]
-    return Choice(options["part"], options[minimise], usage, list(limits.values()), list(limits)), options
+    def _add_levels(self) -> None:
+        """one_level:       Σ_s level[p, s] = mode[p, standard]
+        at_least_level:  stock[p] ≥ Σ s·level[p, s]
+        barred:          mode[p, quick] = 0, where the method, the criticality or the target rules it out
+        """
+        model = self.model
+        names = self.contract.parts[self.options["part"]]
+        listed = list(zip(names, self.options["quantity"].tolist(), self.options["quick"], strict=True))
+        model.level = pyo.Var([(p, s) for p, s, is_quick in listed if not is_quick], domain=pyo.Binary)
+        self.taken = [model.mode[p, "quick"] if is_quick else model.level[p, s] for p, s, is_quick in listed]
+        levels: dict[str, dict[int, Any]] = {p: {} for p in self.parts}
+        for (p, s), level in model.level.items():
+            levels[p][s] = level
+        may_go_quick = {p for p, _, is_quick in listed if is_quick}
+        model.one_level = pyo.Constraint(
+            model.parts, rule=lambda m, p: sum(levels[p].values()) == m.mode[p, "standard"]
+        )
+        model.at_least_level = pyo.Constraint(model.parts, rule=lambda m, p: m.stock[p] >= weighted(levels[p].items()))
+        barred = [p for p in self.parts if p not in may_go_quick]
+        model.barred = pyo.Constraint(barred, rule=lambda m, p: m.mode[p, "quick"] == 0)
 
+    def _yearly_cost(self) -> Any:
+        """Σ fee[p]·stock[p] + Σ shipping[p, m]·mode[p, m]"""
+        shipping = np.column_stack([self.contract.standard_shipping, self.contract.quick_shipping])
+        fees = weighted(zip(self.contract.unit_fee, self.model.stock.values(), strict=True))
+        return fees + weighted(zip(shipping.flat, self.model.mode.values(), strict=True))
 
-def _options(contract: Contract, may_stock: Bools, may_go_quick: Bools) -> pd.DataFrame:
-    """A row per option, by part, with what it adds to each objective and row."""
-    curves = contract.standard_backorders
-    levels = np.array([len(curve) for curve in curves])
-    # Each part has its stock levels from 0 up, and then quick shipping.
-    part = np.repeat(np.arange(len(levels)), levels + 1)
-    place = np.arange(len(part)) - np.searchsorted(part, part)
-    quick = place == levels[part]
-    quantity = np.where(quick, 0, place)
-    backorders = contract.quick_backorders[part]
-    backorders[~quick] = np.concatenate(curves)
-    shipping = np.where(quick, contract.quick_shipping[part], contract.standard_shipping[part])
-    columns = {
-        "part": part,
-        "quick": quick,
-        "quantity": quantity,
-        "cost": contract.unit_fee[part] * quantity + shipping,
-        "backorders": backorders,
-        "quick_share": contract.annual_demand[part] * quick,
-    }
-    if contract.aircraft is not None:
-        columns["availability"] = unavailability(backorders, contract.aircraft, contract.qpa[part])
-        columns["unavailability"] = contract.aircraft * columns["availability"]
-    return pd.DataFrame(columns)[np.where(quick, may_go_quick[part], may_stock[part])]
+    def _total(self, column: str) -> Any:
+        return weighted(zip(self.options[column], self.taken, strict=True))
 
+    def _add_availability(self, most: float) -> None:
+        """availability:  Σ loss[p, s]·level[p, s] + Σ loss[p, quick]·mode[p, quick] ≤ −log A"""
+        self.state_limit("availability", self._total("availability"), most)
 
-def _useful(options: pd.DataFrame, measure: str, negligible: float, below: float) -> pd.DataFrame:
-    """The options with ``measure`` under ``below``, up to each part's first stock level at which it is negligible."""
-    shortfall: Floats = options[measure].to_numpy()
-    held = options["quantity"].to_numpy() > 0
-    enough = shortfall <= negligible
-    surplus = held & np.roll(enough, 1)
-    # Stock that costs nothing is always taken up to that level.
-    free = ~options["quick"].to_numpy() & np.roll(held, -1) & (options["cost"].diff(-1) == 0).to_numpy()
-    return options[(shortfall < below) & ~surplus & (enough | ~free)]
+    def _add_quick_share(self) -> None:
+        """quick_share:  Σ demand[p]·mode[p, quick] ≤ share·Σ demand[p]"""
+        self.state_limit("quick_share", self._total("quick_share"), self.contract.most_quick_demand)
 
+    def solution(self) -> ContractPlan:
+        quick = np.array([self.model.mode[p, "quick"].value > 0.5 for p in self.parts])
+        return ContractPlan(
+            self.contract, quick, np.array([each.value for each in self.model.stock.values()], np.int64)
+        )
 
-def _most_unavailability(contract: Contract, availability: float) -> float:
-    """The target as a limit on −log A of one aircraft."""
-    floor = contract.redundancy.aircraft_floor(availability) if contract.redundancy else availability
-    # A last digit of A is many digits of its logarithm, and a plan that reaches the target exactly must be allowed.
-    return -math.log(floor) + 4 * math.ulp(0.5)
+    def decisions(self, solution: ContractPlan) -> Iterable[tuple[Any, int]]:
+        yield from zip(self.model.stock.values(), solution.quantity.tolist(), strict=True)
+        yield from (
+            (self.model.mode[p, "quick"], int(quick)) for p, quick in zip(self.parts, solution.quick, strict=True)
+        )
+
+    def to_blame(self, solution: ContractPlan) -> list[Any]:
+        """Unless stock above the levels chosen may be what breaks the budget."""
+        is_taken = np.array([bool(variable.value) for variable in self.taken])
+        is_at_levels = self.options["quantity"][is_taken].sum() == solution.quantity.sum()
+        return [variable for variable in self.taken if variable.value] if is_at_levels else []

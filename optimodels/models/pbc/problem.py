@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from optimodels.caller import option, set_to
 from optimodels.errors import InputError, one_of
 from optimodels.inventory.targets import targets_of
 from optimodels.models.pbc.contract import Contract, contract_of
-from optimodels.models.pbc.formulation import METHODS, Objective, allowed_modes, formulate
+from optimodels.models.pbc.knapsack import METHODS, Objective, allowed_modes, formulate
 from optimodels.models.pbc.plan import ContractPlan, breaches
 from optimodels.search import driver
 from optimodels.search.job import Job, Search
@@ -18,6 +18,9 @@ from optimodels.search.problem import Affordable, Budget, Outcome, Problem
 from optimodels.text import listed, percent
 from solvers import Result
 from solvers.run import Progress
+
+if TYPE_CHECKING:
+    from optimodels.search.named import NamedModel
 
 ContractOutcome: TypeAlias = Outcome["ContractProblem", ContractPlan]
 _log = Progress(__name__)
@@ -54,6 +57,17 @@ class ContractProblem(Problem[ContractPlan]):
         if self.minimise == "unavailability":
             return (self.contract.aircraft or 0) * solution.loss
         return solution.cost if self.minimise == "cost" else float(solution.backorders.sum())
+
+    def named_size(self) -> int:
+        return sum(map(len, self.contract.standard_backorders))
+
+    def named(self) -> "NamedModel[ContractPlan]":
+        from optimodels.models.pbc.formulation import ContractModel
+
+        problem = self
+        if self.minimise == "unavailability":  # it is backorders that count if no availability can be had
+            problem = driver.solve(self, Search.rough(len(self.contract.parts))).problem
+        return ContractModel(problem, self.contract, self.method, problem.minimise, self.availability)
 
     def aside(self, method: str, search: Search) -> ContractOutcome:
         """Another solve for comparison, which no budget caps unless it is to be spent."""

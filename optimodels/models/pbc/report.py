@@ -10,7 +10,7 @@ import pandas as pd
 
 from optimodels.caller import option
 from optimodels.models.pbc.contract import Contract
-from optimodels.models.pbc.formulation import METHODS
+from optimodels.models.pbc.knapsack import METHODS
 from optimodels.models.pbc.plan import ContractPlan, breaches
 from optimodels.models.pbc.problem import ContractOutcome, ContractProblem
 from optimodels.models.pbc.ranking import ati_ranking

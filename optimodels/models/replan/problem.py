@@ -1,7 +1,7 @@
 """The cheapest change, with no action that it can do without."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from optimodels.inventory.held import held_stock
 from optimodels.inventory.network import MOST_UNITS
 from optimodels.inventory.performance import Performance
 from optimodels.inventory.targets import targets_of
+from optimodels.models.common.level_tables import cell_count
 from optimodels.models.common.opening import open_network
 from optimodels.search.job import Job, Search
 from optimodels.search.problem import Affordable, Outcome
@@ -22,6 +23,9 @@ from optimodels.search.stock import StockOutcome, StockProblem
 from optimodels.text import counted, listed
 from solvers import Result
 from solvers.arrays import Bools
+
+if TYPE_CHECKING:
+    from optimodels.search.named import NamedModel
 
 
 @dataclass(eq=False)
@@ -57,6 +61,14 @@ class Change(StockProblem):
                 room = room - needed[:, part]
         stock = np.where(stays[:, None], self.held.stock, solution.stock)
         return Performance.of(self.network, stock) if stays.any() else None
+
+    def named_size(self) -> int:
+        return cell_count(self.network)
+
+    def named(self) -> "NamedModel[Performance]":
+        from optimodels.models.replan.formulation import ChangeModel
+
+        return ChangeModel(self)
 
     def affordable(self, cheapest: StockOutcome, search: Search) -> Affordable:
         found = super().affordable(cheapest, search)

@@ -1,39 +1,157 @@
-"""The generated plans and the providers' fees as one ``Choice``, for Pyomo, OR-Tools or a file."""
+"""Sourcing as a named model. Its levels, service and moves are those of ``StockModel``."""
 
-from dataclasses import replace
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
+import pyomo.environ as pyo
 
-from optimodels.models.source.mix import Mix
-from solvers import Choice
-from solvers.columns.generator import Columns
+from optimodels.inventory.offers import NO_OFFER
+from optimodels.inventory.performance import Performance
+from optimodels.inventory.plan import Plan
+from optimodels.models.common.level_tables import PartTable
+from optimodels.models.common.stock_model import Cell, StockModel, grown
+from optimodels.models.source.mix import Mix, Sourcing
+from optimodels.models.source.ownership import Units
+from optimodels.search.named import weighted
+from optimodels.search.problem import Problem
 
 
-def with_providers(mix: Mix, generated: Columns | None = None) -> Choice:
-    """A group per part, with the mix's plan and the ``generated`` ones, and then a group per fee: unpaid or paid.
+class SourcingModel(StockModel[Mix]):
+    def __init__(self, problem: Problem[Mix], terms: Sourcing) -> None:
+        super().__init__(
+            "source", problem, terms.network, terms.goal, terms.ownership.held, terms.goal.limit, terms.offers
+        )
+        self.terms = terms
+        self._add_ownership()
+        self._add_offers()
+        self._add_providers()
+        self.model.cost = pyo.Objective(expr=0)
+        self.state_service(range(len(self.parts)))
+        self.hand_over()
 
-    Each fee has a row: the parts whose plan needs it number at most 0, or all of them if it is paid.
-    """
-    problem = mix.problem
-    parts = len(mix.parts)
-    offers = problem.offers
-    targets = len(problem.goal.targets)
-    plans = Columns(mix.parts, mix.part_cost, mix.usage[:targets], mix.plan.rows)
-    if generated is not None:
-        plans = Columns.joined([replace(generated, usage=generated.usage[:targets]), plans]).usable()
-    each = problem.plan_of(plans.plan)
-    fees = len(offers.fees)
-    usage = problem.usage(plans.usage, problem.ownership.cost_and_capital(plans.group, each.total, each.owned)[1])
-    needs = np.zeros((fees + 1, len(plans)))
-    needs[offers.fees_needed(each.offer, plans.group), np.arange(len(plans))[:, None]] = 1
-    names = [
-        f"fee of {provider}" + (f" at {station}" if isinstance(station, str) else "")
-        for provider, station in zip(offers.fees["provider"], offers.fees["station"], strict=True)
-    ]
-    return Choice(
-        np.concatenate([plans.group, parts + np.arange(fees).repeat(2)]),
-        np.concatenate([plans.cost, np.kron(offers.annual_fee, [0, 1])]),
-        np.block([[usage, np.zeros((len(usage), 2 * fees))], [needs[:-1], np.kron(np.eye(fees), [0, -parts])]]),
-        np.concatenate([problem.limit, np.zeros(fees)]),
-        [*problem.row_names, *(f"{name} ({row})" if names.count(name) > 1 else name for row, name in enumerate(names))],
-    )
+    def _add_ownership(self) -> None:
+        """own_or_lease:  owned[p] + leased[p] = total[p]
+        purchases:     bought[p] ≥ owned[p] − held[p]
+        sales:         leased_back[p] = held[p] − surplus[p] − (owned[p] − bought[p])
+        capital:       Σ price[p]·bought[p] − sale_rate·price[p]·leased_back[p] ≤ capital
+        """
+        model = self.model
+        ownership = self.terms.ownership
+        held = self.by_part(self.held.total)
+        model.new = self.units(self.most)
+        model.surplus = self.units(self.held.total)
+        self.add_moves(model.new, model.surplus)
+        model.owned = self.units(self.most)
+        model.leased = self.units(self.most * ownership.leasable)
+        model.bought = self.units(self.most)
+        model.leased_back = self.units(ownership.sellable)
+        model.own_or_lease = pyo.Constraint(model.parts, rule=lambda m, p: m.owned[p] + m.leased[p] == m.total[p])
+        model.purchases = pyo.Constraint(model.parts, rule=lambda m, p: m.bought[p] >= m.owned[p] - held[p])
+        model.sales = pyo.Constraint(
+            model.parts, rule=lambda m, p: m.leased_back[p] == held[p] - m.surplus[p] - (m.owned[p] - m.bought[p])
+        )
+        if self.terms.capital is not None:
+            capital = Units(*ownership.capital.T)
+            spent = self.worth(capital.bought, model.bought) + self.worth(capital.leased_back, model.leased_back)
+            self.state_limit("capital", spent, self.terms.capital)
+
+    def _add_offers(self) -> None:
+        """An offer is named by its provider and its row in the table, which is the result's ``offer_row``."""
+        model = self.model
+        offers = self.terms.offers
+        names = list(zip(offers.rows["provider"].tolist(), offers.rows.index.tolist(), strict=True))
+        self.offer_at = {
+            (part, station, choice): (
+                self.parts[part],
+                self.stations[station],
+                *names[offers.at[part, station, choice]],
+            )
+            for part, station, choice in np.argwhere(offers.at != NO_OFFER).tolist()
+        }
+        model.offers = pyo.Set(dimen=4, initialize=list(self.offer_at.values()))
+        model.take = pyo.Var(model.offers, domain=pyo.Binary)
+        model.cover_levels = pyo.Set(dimen=5)
+        model.cover = pyo.Var(model.cover_levels, domain=pyo.Binary, dense=False)
+        model.one_offer = pyo.Constraint(pyo.Any)
+        model.taken = pyo.Constraint(model.offers)
+        self._covers: dict[tuple[int, int, int], dict[int, list[Any]]] = defaultdict(dict)
+
+    def cells_of(self, part: int, station: int, table: PartTable, layer: int, shelves: list[Any]) -> Iterator[Cell]:
+        """one_offer:  Σ_o cover[p, j, d, s, o] = shelf[p, server of j, d, s],   with o = 0 for no offer"""
+        model = self.model
+        choices = [0, *np.flatnonzero(self.terms.offers.at[part, station] != NO_OFFER).tolist()]
+        if len(choices) == 1:
+            yield from super().cells_of(part, station, table, layer, shelves)
+            return
+        for choice in choices:
+            self._covers[part, station, choice][layer] = []
+        for row, shelf in enumerate(shelves):
+            index = (self.parts[part], self.stations[station], *shelf.index()[2:])
+            covers = [grown(model.cover, (*index, choice)) for choice in choices]
+            model.one_offer[index] = pyo.quicksum(covers) == shelf
+            for choice, cover in zip(choices, covers, strict=True):
+                self._covers[part, station, choice][layer].append(cover)
+                yield self.cell(cover, part, station, table.cells[:, choice, layer, row, station])
+
+    def _add_providers(self) -> None:
+        """contract:  take[p, j, provider, row] ≤ signed_at[provider, j] ≤ signed[provider],   each 1 only if used"""
+        model = self.model
+        taken_at = defaultdict(list)
+        for (_, j, provider, _), take in model.take.items():
+            taken_at[provider, j].append(take)
+        model.providers = pyo.Set(initialize=self.terms.offers.rows["provider"].unique().tolist())
+        model.signed = pyo.Var(model.providers, domain=pyo.Binary)
+        model.signed_at = pyo.Var(list(taken_at), domain=pyo.Binary)
+        model.contract = pyo.ConstraintList()
+        for (provider, j), takes in taken_at.items():
+            self._if_and_only_if(model.signed_at[provider, j], takes)
+        for provider, signed in model.signed.items():
+            self._if_and_only_if(signed, [each for (name, _), each in model.signed_at.items() if name == provider])
+
+    def _if_and_only_if(self, signed: Any, reasons: list[Any]) -> None:
+        for reason in reasons:
+            self.model.contract.add(reason <= signed)
+        self.model.contract.add(signed <= pyo.quicksum(reasons))
+
+    def state_service(self, parts: Iterable[int]) -> None:
+        """taken:   take[p, j, o] = Σ cover[p, j, d, s, o]
+        cost:    Σ price[p]·(own_rate·owned[p] + lease_rate·leased[p]) + own_rate·move_cost·moved[p]
+                 + Σ fees[p, j, d, s, o]·cover[p, j, d, s, o] + Σ annual_fee·signed
+        budget:  cost ≤ budget
+        """
+        super().state_service(parts)
+        model = self.model
+        for at, index in self.offer_at.items():
+            model.taken[index] = model.take[index] == pyo.quicksum(x for xs in self._covers[at].values() for x in xs)
+        yearly = Units(*self.terms.ownership.yearly.T)
+        units = self.worth(yearly.bought, model.owned) + self.worth(yearly.leased, model.leased)
+        moves = self.worth(self.terms.ownership.move, model.moved)
+        cover = weighted((cell.fees, cell.variable) for cells in self.cells.values() for cell in cells)
+        fees = self.terms.offers.fees.reindex(columns=["annual_fee", "provider", "station"]).itertuples(index=False)
+        signing = weighted(
+            (fee, model.signed_at[provider, j] if isinstance(j, str) else model.signed[provider])
+            for fee, provider, j in fees
+        )
+        self.state_cost(units + moves + cover + signing)
+        if self.goal.budget is not None:
+            self.state_limit("budget", model.cost.expr, self.goal.budget, can_be_missed=False)
+
+    def solution(self) -> Mix:
+        offer = np.zeros(self.terms.offers.at.shape[:2], np.int64)
+        for (part, station, choice), index in self.offer_at.items():
+            offer[part, station] += choice * round(self.model.take[index].value)
+        owned = np.array([each.value for each in self.model.owned.values()], np.int64)
+        return Mix(self.terms, Plan(self.stock(), offer, owned))
+
+    def decisions(self, solution: Mix) -> Iterable[tuple[Any, int]]:
+        model = self.model
+        plan = solution.plan
+        yield from zip(model.stock.values(), plan.stock.ravel().tolist(), strict=True)
+        yield from zip(model.owned.values(), plan.owned.tolist(), strict=True)
+        for (part, station, choice), index in self.offer_at.items():
+            yield model.take[index], int(plan.offer[part, station] == choice)
+
+    def performance(self, solution: Mix) -> Performance:
+        return solution.offer_use.performance

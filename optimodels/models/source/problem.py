@@ -4,7 +4,7 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -13,8 +13,9 @@ from optimodels.inventory.held import Held
 from optimodels.inventory.offers import offers_of
 from optimodels.inventory.plan import Plan
 from optimodels.inventory.targets import targets_of
+from optimodels.models.common.level_tables import cell_count
 from optimodels.models.common.opening import open_network
-from optimodels.models.source.formulation import with_providers
+from optimodels.models.source.knapsack import with_providers
 from optimodels.models.source.mix import Mix, Sourcing
 from optimodels.models.source.ownership import note_own_rate, own_rate_of, ownership_of
 from optimodels.models.source.providers import ProviderSearch, to_beat
@@ -28,6 +29,9 @@ from optimodels.text import money
 from solvers import Choice, Result, deadline
 from solvers.arrays import Bools
 from solvers.interface import status_of
+
+if TYPE_CHECKING:
+    from optimodels.search.named import NamedModel
 
 _ROUGH_GAP = 1e-3
 _FEW_PARTS = 200
@@ -54,7 +58,7 @@ def build(job: Job, capital: float | str | None = None, pipeline: str = "exact",
 class SourcingProblem(Problem[Mix]):
     terms: Sourcing
     own_rate: float
-    owning: Result | None = field(default=None, init=False)  # left by a search: the least cash with no lease or offer
+    owning: Result | None = field(default=None, init=False)  # left by a search that needed it
 
     def solve(self, search: Search) -> _Outcome:
         terms = self.terms
@@ -89,6 +93,19 @@ class SourcingProblem(Problem[Mix]):
 
     def wanted(self) -> list[str]:
         return self.terms.goal.described(self.terms.network)
+
+    def named_size(self) -> int:
+        return cell_count(self.terms.network, self.terms.offers)
+
+    def named(self) -> "NamedModel[Mix]":
+        from optimodels.models.source.formulation import SourcingModel
+
+        return SourcingModel(self, self.terms)
+
+    def least_owning(self) -> Result:
+        """The least cash with no lease or offer."""
+        rough = Search.rough(len(self.terms.network.price))
+        return self.owning or driver.solve(self._owning_everything(), rough).result
 
     def _owning_everything(self) -> StockProblem:
         """Its cash is the worth of the units in the plan, held or bought, and the moves."""

@@ -28,7 +28,7 @@ _BARS = 15
 def report(job: Job, outcome: Outcome[SourcingProblem, Mix], mix: Mix) -> Report:
     own_rate = outcome.problem.own_rate
     _note_plan(job, mix)
-    owning_cost = _owning_cost(job, outcome.problem.owning, own_rate)
+    owning_cost = _owning_cost(job, outcome.problem.least_owning(), own_rate)
     tables = _tables(mix, _runners_up(job, mix))
     tables["targets"] = stock_report.targets_table(mix.problem.goal, outcome, mix.offer_use.performance)
     return job.report(
@@ -248,8 +248,8 @@ def _runners_up(job: Job, mix: Mix) -> RunnersUp:
     return RunnersUp.none(mix.plan.stock[:, mix.problem.network.shelf])
 
 
-def _owning_cost(job: Job, owning: Result | None, own_rate: float) -> float | None:
-    if owning is None or owning.objective is None:
+def _owning_cost(job: Job, owning: Result, own_rate: float) -> float | None:
+    if owning.objective is None:
         job.warnings.append("No plan that only owns was found to meet the targets, so there is no saving to show.")
         return None
     if (gap := owning.gap) is None or gap > DEFAULT_GAP:

@@ -74,7 +74,8 @@ def _within_capacities(problem: Location, options: Options) -> Answer:
 
 def _narrow_radius(problem: Location, options: Options) -> Answer:
     """Bisect over the costs that occur, asking of each whether the sites allowed can cover every client within it."""
-    best = good_plan(problem, DEFAULT_RESTARTS, options)
+    sites = None if options.start is None else problem.split(options.start)[0]
+    best = good_plan(problem, DEFAULT_RESTARTS, options, sites)
     radii = np.append(problem.levels, np.inf)
     low = 0
     high = len(radii) - 1 if best is None else int(np.searchsorted(radii, problem.objective(best)))
@@ -82,7 +83,7 @@ def _narrow_radius(problem: Location, options: Options) -> Answer:
         if best is not None and status_of(radii[high], radii[low], options.gap) == "optimal":
             break
         middle = (low + high) // 2
-        cover = _cover(problem, radii[middle], options)
+        cover = _cover(problem, radii[middle], replace(options, start=None))
         if cover.chosen is not None:
             best = problem.plan(Swaps(problem).add(problem.split(np.asarray(cover.chosen))[0]))
             high = int(np.searchsorted(radii, problem.objective(best)))

@@ -57,6 +57,8 @@ class BranchAndBound:
         order = itertools.count()
         start = self.swaps.descend(self.swaps.add(), self.options)
         self._offer(start)
+        if self.options.start is not None:
+            self._offer(problem.split(self.options.start)[0])
         lowest = problem.cost.min(axis=0)
         paid = problem.cost[start].min(axis=0)
         duals = np.where(np.isfinite(paid), paid, lowest)

@@ -15,11 +15,11 @@ DEFAULT_RESTARTS = 100
 
 
 def solve(problem: Location, options: Options) -> Answer:
-    """Takes ``restarts``, and ``start``: the sites to begin from."""
+    """Takes ``restarts``, and ``start``: sites to begin from, which may be too few for a plan."""
     if problem.is_plainly_infeasible:
         return Answer(bound=math.inf)
     restarts = options.parameters.get("restarts", DEFAULT_RESTARTS)
-    start = options.parameters.get("start")
+    start = options.parameters.get("start") if options.start is None else problem.split(options.start)[0]
     if not isinstance(restarts, Integral) or int(restarts) < 0:
         raise SolverError(f"restarts is {restarts!r}. Give a whole number of 0 or more.")
     if start is not None:

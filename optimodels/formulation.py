@@ -1,0 +1,142 @@
+"""``formulate``: a command's model, for a researcher's own constraints or algorithm."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from inspect import signature
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from optimodels.commands import COMMANDS, model_of
+from optimodels.data.instance import Instance
+from optimodels.errors import InputError, nearest, one_of
+from optimodels.inventory.performance import stock_table
+from optimodels.options import Figure
+from optimodels.report.report import Report
+from optimodels.search import driver, frontiers
+from optimodels.search.calling import call, check_instance
+from optimodels.search.job import Job
+from optimodels.search.problem import Problem
+from optimodels.search.stock import StockProblem
+from solvers import Choice, deadline
+from solvers.interface import DEFAULT_GAP
+
+if TYPE_CHECKING:
+    from ortools.sat.python.cp_model import CpModel
+    from pyomo.environ import ConcreteModel
+
+    from optimodels.search.named import NamedModel
+
+_TARGETS = ("availability", "backorders", "fill_rate", "station_fill_rate", "budget", "pipeline")
+_OPTIONS = {  # those of each command that shape its model
+    "allocate": _TARGETS,
+    "replan": (*_TARGETS, "plan"),
+    "source": (*_TARGETS, "capital"),
+    "pbc": ("method", "availability", "budget"),
+    "locate": ("model", "sites", "within", "anywhere"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Formulation:
+    """``model`` and ``cpsat()`` are the named model, and ``solve`` answers with whatever has been added to them.
+
+    Where an allocation is a knapsack over each part's frontier, ``problem`` is that ``Choice`` and ``options`` has a
+    row per option: its part and its total ``stock``. Otherwise both are None.
+    """
+
+    problem: Choice | None
+    options: pd.DataFrame | None
+    _listing: frontiers.Listing | None = field(repr=False)
+    _command: str = field(repr=False)
+    _keywords: dict[str, Any] = field(repr=False)
+    _instance: Instance = field(repr=False)
+    _decision: Problem[Any] = field(repr=False)
+
+    @cached_property
+    def _named(self) -> "NamedModel[Any]":
+        if too_large := driver.too_large_to_name(self._decision):
+            raise InputError(f"{too_large} Formulate fewer parts or stations, or narrow the stock with limits.")
+        with deadline.not_counted():
+            return self._decision.named()
+
+    @property
+    def model(self) -> "ConcreteModel":
+        """The Pyomo model. Add variables and constraints to it, or fix variables."""
+        return self._named.model
+
+    def cpsat(self) -> "CpModel":
+        """The same model in CP-SAT, with each Pyomo variable as an attribute: ``stock[part, place]``."""
+        self._named.translation.update()
+        return self._named.translation.cp
+
+    def solve(
+        self,
+        solver: str = "highs",
+        *,
+        time_limit: float | None = None,
+        gap: float = DEFAULT_GAP,
+        seed: int = 0,
+        start: Any = None,
+        **parameters: Any,
+    ) -> Report:
+        """The command's report, from ``highs``, ``cpsat`` or any other solver that is installed for Pyomo."""
+        command = self._command
+        if "model" in parameters:
+            raise InputError("solve takes no model. Add to this formulation's own.")
+        keywords = self._keywords | {"solver": "highs" if solver == "auto" else solver, "parameters": parameters}
+        keywords |= {"time_limit": time_limit, "gap": gap, "seed": seed}
+        if start is not None:
+            (keywords if "start" in keywords else parameters)["start"] = start
+        return call(model_of(command).run, command, self._instance, keywords, self._named)
+
+    def stock(self, chosen: ArrayLike) -> pd.DataFrame:
+        """The stock table for one option of each part of ``problem``, which ``evaluate`` takes as its ``plan``."""
+        if self._listing is None or not isinstance(self._decision, StockProblem):
+            raise InputError("This formulation has no list of options. Use its model and solve.")
+        group = self._listing.problem.group
+        options = np.sort(np.asarray(chosen, dtype=np.int64))
+        inside = options.ndim == 1 and ((options >= 0) & (options < len(group))).all()
+        if not inside or not np.array_equal(group[options], np.arange(self._listing.problem.groups)):
+            raise InputError("A plan is the index of exactly one option of each part.")
+        return stock_table(self._decision.network, self._listing.stock_of(options))
+
+
+def formulate(
+    instance: Instance,
+    command: str = "allocate",
+    *,
+    availability: Figure = None,
+    backorders: Figure = None,
+    budget: Figure = None,
+    pipeline: str = "exact",
+    **options: Any,
+) -> Formulation:
+    """The model of ``allocate``, ``replan``, ``source``, ``pbc`` or ``locate``, for that command's own options."""
+    check_instance("formulate", instance)
+    shaping = _OPTIONS[one_of("command", command, tuple(_OPTIONS))]
+    options |= {"availability": availability, "backorders": backorders, "budget": budget}
+    options |= {} if pipeline == "exact" else {"pipeline": pipeline}
+    given = {name: value for name, value in options.items() if value is not None}
+    if unknown := [name for name in given if name not in shaping]:
+        hint = nearest(unknown[0], shaping) or f" It takes {', '.join(shaping)}; solve takes the solver's."
+        raise InputError(f"The model of {command} has no option '{unknown[0]}'.{hint}")
+    decision = model_of(command).build(Job(command, instance), **given)
+    parameters = signature(COMMANDS[command]).parameters.values()
+    keywords = {each.name: each.default for each in parameters if each.kind is each.KEYWORD_ONLY} | given
+    listing = _whole_frontiers(decision) if command == "allocate" else None
+    if listing is None:
+        return Formulation(None, None, None, command, keywords, instance, decision)
+    table = pd.DataFrame({"part": decision.network.demand.parts[listing.problem.group], "stock": listing.total})
+    return Formulation(listing.problem, table, listing, command, keywords, instance, decision)
+
+
+def _whole_frontiers(allocation: StockProblem) -> frontiers.Listing | None:
+    """For one availability or backorder target, or a budget alone."""
+    network = allocation.network
+    goal = allocation.goal
+    if not frontiers.suit(network, goal) or (goal.targets and goal.budget is not None):
+        return None
+    return frontiers.Frontiers(network, goal.negligible, np.zeros(len(network.price))).listing(goal)

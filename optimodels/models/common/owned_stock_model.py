@@ -1,0 +1,57 @@
+"""What the named models of `allocate` and `replan` share: the objective and the budget."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import pyomo.environ as pyo
+
+from optimodels.inventory.performance import Performance
+from optimodels.models.common.stock_model import StockModel
+from optimodels.search import driver
+from optimodels.search.job import Search
+from optimodels.search.stock import StockProblem
+from solvers.arrays import Floats
+from solvers.near_misses import ROW_SIZE
+
+
+class OwnedStockModel(StockModel[Performance]):
+    """The least cash for the targets, or the best service for a budget. A subclass says what the cash is."""
+
+    def __init__(self, name: str, problem: StockProblem) -> None:
+        allowed = problem.goal.limit
+        if problem.goal.spends_budget:
+            problem, allowed = _as_affordable(problem)
+        super().__init__(name, problem, problem.network, problem.goal, problem.held, allowed)
+
+    def minimise(self, cash: Any) -> None:
+        """cost:    cash, or with a budget alone Σ N[f]·unit·loss[p, f]
+        budget:  cash ≤ budget
+        """
+        self.model.cost = pyo.Objective(expr=cash)
+        if self.goal.budget is not None:
+            self.state_limit("budget", cash, self.goal.budget, can_be_missed=self.goal.spends_budget)
+        self.state_service(range(len(self.parts)))
+        self.hand_over()
+
+    def state_service(self, parts: Iterable[int]) -> None:
+        super().state_service(parts)
+        if self.goal.weights is not None:
+            terms = zip(self.goal.weights.tolist(), self.goal.measures, self.allowed.tolist(), strict=True)
+            self.state_cost(sum(w * size / ROW_SIZE * self.amount(measure, size) for w, measure, size in terms))
+
+    def solution(self) -> Performance:
+        return Performance.of(self.network, self.stock())
+
+    def decisions(self, solution: Performance) -> Iterable[tuple[Any, int]]:
+        return zip(self.model.stock.values(), solution.stock.ravel().tolist(), strict=True)
+
+    def performance(self, solution: Performance) -> Performance:
+        return solution
+
+
+def _as_affordable(problem: StockProblem) -> tuple[StockProblem, Floats]:
+    """The problem, which is to minimise backorders if no availability can be had, and the measures of a good plan."""
+    rough = driver.solve(problem, replace(Search.rough(len(problem.network.price)), gap=0.05))
+    assert rough.problem.goal.weights is not None
+    return rough.problem, (rough.result.objective or 1.0) / rough.problem.goal.weights

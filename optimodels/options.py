@@ -53,7 +53,7 @@ Plan = Annotated[PlanSource | None, Option("A stock table or a stored result.", 
 Start = Annotated[PlanSource | None, Option("A plan to begin the search from: a stock table or a result.", "FILE")]
 Pipeline = Annotated[str, Option("exact, vari-metric or metric.")]
 
-Solver = Annotated[str, Option("auto, exact, greedy, ga, highs, cpsat, or one that you installed.")]
+Solver = Annotated[str, Option("auto, exact, greedy, ga, highs, cpsat, or one that you installed, such as scip.")]
 TimeLimit = Annotated[float | None, Option("Stop searching after this long.", "SECONDS")]
 Gap = Annotated[float, Option("Stop once the plan is proved within this fraction of the optimum.")]
 Seed = Annotated[int, Option("Seed of every random choice.")]

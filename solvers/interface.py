@@ -13,6 +13,7 @@ Status = Literal["optimal", "feasible", "infeasible", "no_solution"]
 
 DEFAULT_GAP = 1e-6
 DEFAULT_TIME_LIMIT = 60.0
+FAIR_GAP = 1e-3
 
 
 class SolverError(ValueError):
@@ -37,6 +38,19 @@ class Problem(Protocol):
     def is_feasible(self, chosen: Ints) -> bool: ...
 
 
+class LastDigits:
+    """The last digits of a proof can take hours. Once a plan is within ``FAIR_GAP``, they get ``seconds`` more."""
+
+    def __init__(self, seconds: float = math.inf) -> None:
+        self.seconds = seconds
+        self.ends = math.inf  # on the run's clock
+
+    def note(self, objective: float, bound: float) -> None:
+        """For the whole problem that is being searched."""
+        if self.ends == math.inf and bound >= cutoff_for(objective, FAIR_GAP):
+            self.ends = run.now() + self.seconds
+
+
 @dataclass(frozen=True)
 class Options:
     """The limits of one solve. ``parameters`` holds what only one strategy understands."""
@@ -47,6 +61,7 @@ class Options:
     parameters: Mapping[str, Any] = field(default_factory=dict)
     started: float = field(default_factory=run.now, repr=False)
     start: Ints | None = field(default=None, repr=False, compare=False)  # a plan that fits, to begin from
+    last_digits: LastDigits = field(default_factory=LastDigits, repr=False, compare=False)
     _run: run.Run = field(default_factory=run.current, init=False, repr=False, compare=False)  # for a solver's threads
 
     def __post_init__(self) -> None:
@@ -64,7 +79,7 @@ class Options:
     @property
     def remaining(self) -> float:
         """Seconds left of the time limit."""
-        return max(0.0, self.time_limit - self.elapsed)
+        return max(0.0, min(self.time_limit - self.elapsed, self.last_digits.ends - self._run.now()))
 
     def within(self, seconds: float) -> "Options":
         """The same options for a step that must end ``seconds`` from now, if the time limit does not end it first."""

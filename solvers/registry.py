@@ -79,7 +79,7 @@ def find(name: str, problem: Problem | type[Problem]) -> tuple[str, Solver]:
         raise SolverError(f"Solver '{name}' could not be loaded: {_broken[name]}. Mend or reinstall its package.")
     if name not in available() and problem.kind in built_in_kinds("highs"):
         with run.paused():
-            if _is_installed_for_pyomo(name):
+            if is_installed_for_pyomo(name):
                 on_pyomo = import_module(f"solvers.highs.{problem.kind}").solve
                 return name, partial(on_pyomo, back_end=partial(back_end_for, name))
     fault = f"'{name}' cannot take a {problem.kind} problem" if name in available() else f"No solver is named '{name}'"
@@ -90,13 +90,13 @@ def back_end_for(name: str, model: Any) -> BackEnd:
     """For a Pyomo model, by the name of ``highs`` or of any other solver that is installed for Pyomo."""
     if name == "highs":
         return import_module("solvers.highs.backend").Highs(model)
-    if name in available() or not _is_installed_for_pyomo(name):
+    if name in available() or not is_installed_for_pyomo(name):
         fault = f"'{name}' takes no Pyomo model" if name in available() else f"No solver '{name}' is installed"
         raise SolverError(f"{fault}. Use highs, cpsat, or a solver that Pyomo finds here, such as scip or cbc.")
     return import_module("solvers.installed").Installed(model, name)
 
 
-def _is_installed_for_pyomo(name: str) -> bool:
+def is_installed_for_pyomo(name: str) -> bool:
     return import_module("solvers.installed").pyomo_name(name) is not None
 
 

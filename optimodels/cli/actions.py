@@ -37,7 +37,8 @@ def of_a_model(
     name: str, instance: InstancePath, *, settings: Set = None, out: Out = None, as_json: Json = False, **options: Any
 ) -> None:
     def work() -> Report:
-        return COMMANDS[name](running.loaded(instance, settings, out, options.get("plan")), **options)
+        plan = options.get("plan") or options.get("start")
+        return COMMANDS[name](running.loaded(instance, settings, out, plan), **options)
 
     running.deliver(work, out, as_json)
 

@@ -10,6 +10,7 @@ from optimodels.report.report import Report
 from optimodels.search.extended import OWN_CONSTRAINTS, Extended
 from optimodels.search.job import Job, Search
 from optimodels.search.problem import Budget, Outcome, Problem, Solution
+from optimodels.search.proving import searched
 from optimodels.text import listed, money, rounded_up
 from solvers import Result, deadline
 from solvers.choice import ROW_TOLERANCE
@@ -105,7 +106,7 @@ def _may_fit(cost: float | None, cap: float) -> bool:
 
 def _at_any_cost(problem: Problem[Solution], search: Search) -> Outcome[Any, Solution]:
     try:
-        outcome = _evaluated(problem.solve(search), search)
+        outcome = _evaluated(searched(problem, search), search)
     except deadline.OutOfTime:
         cure = f"Raise {option('time_limit')}, or leave it out."
         reason = f"The time limit ended the search before it had a plan. {cure}"

@@ -65,6 +65,12 @@ class Listing:
     total: Ints  # each option's units
     stock_of: Callable[[Ints], Ints]
 
+    def nearest(self, totals: Ints) -> Ints:
+        """Each part's option with the units nearest to its total."""
+        group = self.problem.group
+        order = np.lexsort((np.abs(self.total - totals[group]), group))
+        return order[np.searchsorted(group, np.arange(len(totals)))]
+
 
 class Frontiers:
     """Every part's frontier, traced until its avoidable backorders are ``enough``, and deeper on request."""
@@ -138,14 +144,19 @@ class _Round:
     result: Result
 
 
-def search(traced: Frontiers, goal: Goal, name: str, options: Options) -> tuple[Result, Listing | None, Floats | None]:
-    """The result for the whole problem, the listing that its ``chosen`` refers to, and the row's dual."""
+def search(
+    traced: Frontiers, goal: Goal, name: str, options: Options, start: Ints | None = None
+) -> tuple[Result, Listing | None, Floats | None]:
+    """The result for the whole problem, the listing that its ``chosen`` refers to, and the row's dual.
+
+    ``start`` has each part's total in a plan to begin from.
+    """
     # Other solvers are too slow to run twice, so a greedy plan stands in for theirs until the frontiers are settled.
     scout = name if name == "exact" else "greedy"
     scouting = options if name == scout else replace(options, parameters={})
     last = None
     try:
-        for last in _rounds(traced, goal, scout, scouting):  # noqa: B007
+        for last in _rounds(traced, goal, scout, scouting, start):  # noqa: B007
             if deadline.left() <= 0:
                 break
     except deadline.OutOfTime:
@@ -154,7 +165,7 @@ def search(traced: Frontiers, goal: Goal, name: str, options: Options) -> tuple[
     if last is None:
         return Result("infeasible", name, None, None, None, options.elapsed), None, None
     listing = last.listing
-    result = last.result if name == scout else _solved(listing, name, options)
+    result = last.result if name == scout else _solved(listing, name, options, start)
     if result.bound is not None:
         bound = min(result.bound, float(last.beyond.min()))
         status = status_of(result.objective, bound, options.gap)
@@ -162,7 +173,7 @@ def search(traced: Frontiers, goal: Goal, name: str, options: Options) -> tuple[
     return result, listing, last.duals
 
 
-def _rounds(traced: Frontiers, goal: Goal, solver: str, options: Options) -> Iterator[_Round]:
+def _rounds(traced: Frontiers, goal: Goal, solver: str, options: Options, start: Ints | None) -> Iterator[_Round]:
     """Deepens the frontiers until nothing beyond their ends could beat a plan in hand. No round means no plan."""
     network = traced.network
     has_plan = False
@@ -173,10 +184,10 @@ def _rounds(traced: Frontiers, goal: Goal, solver: str, options: Options) -> Ite
         if listing is not None and ((knapsack := Knapsack.of(listing.problem)).room() >= 0).all():
             duals, floor, beyond = _past_the_ends(traced, goal, listing, knapsack)
             if traced.rough or ((beyond < floor).any() and deadline.left() <= 0 and not has_plan):
-                yield _Round(listing, duals, np.full(1, -math.inf), _solved(listing, solver, options))
+                yield _Round(listing, duals, np.full(1, -math.inf), _solved(listing, solver, options, start))
                 return
             if not (shallow := beyond < floor).any():
-                result = _solved(listing, solver, options)
+                result = _solved(listing, solver, options, start)
                 yield _Round(listing, duals, beyond, result)
                 has_plan = True
                 known = math.inf if result.objective is None else result.objective
@@ -192,11 +203,14 @@ def _rounds(traced: Frontiers, goal: Goal, solver: str, options: Options) -> Ite
         traced.deepen(shallow, factor)
 
 
-def _solved(listing: Listing, solver: str, options: Options) -> Result:
+def _solved(listing: Listing, solver: str, options: Options, start: Ints | None) -> Result:
     _log.info("Choosing among %s stock levels", f"{len(listing.total):,}")
     # However long the frontiers took, the solver gets a moment in which to find a plan.
     seconds = max(options.remaining, min(options.time_limit, 1.0))
-    return solve(listing.problem, solver, time_limit=seconds, gap=options.gap, seed=options.seed, **options.parameters)
+    parameters = dict(options.parameters)
+    if start is not None and listing.problem.is_feasible(chosen := listing.nearest(start)):
+        parameters["start"] = chosen
+    return solve(listing.problem, solver, time_limit=seconds, gap=options.gap, seed=options.seed, **parameters)
 
 
 def with_free_parts_fixed(network: Network, among: Bools, negligible: float) -> Network:

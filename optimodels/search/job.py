@@ -13,12 +13,11 @@ from optimodels.report.report import Report
 from optimodels.report.units import UNITS
 from optimodels.report.view import Chart, Excerpt, Unit, View
 from solvers import Choice, Options, Result, deadline, run, solve
-from solvers.interface import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Problem, Status
+from solvers.interface import DEFAULT_GAP, DEFAULT_TIME_LIMIT, LastDigits, Problem, Status
 from solvers.registry import find
 
 FEW_PARTS = 50
-# With many rows the last digits of a proof can take hours. With no gap or time limit given, this is how long we try.
-_PATIENCE = 6.0
+_LAST_DIGITS_SECONDS = 6.0
 _ROUGH_SECONDS = 5.0
 
 
@@ -48,7 +47,9 @@ class Search:
 
     def options(self) -> Options:
         asked = Options(self.seconds, self.gap, self.seed, self.parameters)
-        return replace(asked, time_limit=deadline.allowance(asked.time_limit))
+        is_unasked = self.time_limit is None and self.gap == DEFAULT_GAP
+        last_digits = LastDigits(_LAST_DIGITS_SECONDS if is_unasked else math.inf)
+        return replace(asked, time_limit=deadline.allowance(asked.time_limit), last_digits=last_digits)
 
     def solve(self, problem: Problem) -> Result:
         return solve(problem, self.solver, time_limit=self.time_limit, gap=self.gap, seed=self.seed, **self.parameters)
@@ -62,10 +63,6 @@ class Search:
         if self.time_limit is None:
             return self
         return replace(self, time_limit=self.time_limit - min(self.time_limit / 4, _ROUGH_SECONDS))
-
-    def patience(self, parts: int) -> float:
-        unasked = self.time_limit is None and self.gap == DEFAULT_GAP
-        return _PATIENCE if unasked and parts > FEW_PARTS else math.inf
 
     def without_plan(self, status: Status) -> Result:
         return Result(status, self.name, None, None, None, 0.0)

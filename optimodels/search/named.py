@@ -17,8 +17,9 @@ from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from optimodels.errors import InputError
 from optimodels.search.problem import Outcome, Problem, Solution
-from solvers import Options, Result, deadline
+from solvers import Options, Result, SolverError, deadline
 from solvers.arrays import Floats
+from solvers.highs.backend import Highs
 from solvers.interface import WrongAnswer, cutoff_for, status_of
 from solvers.matrix import hold
 from solvers.near_misses import MARGINS, ROW_SIZE
@@ -126,6 +127,16 @@ class NamedModel(ABC, Generic[Solution]):
                     cure = "Bring its coefficients closer in size, such as a smaller big M."
                     raise WrongAnswer(f"The plan of solver '{solver}' breaks the constraint {row.name}. {cure}")
 
+    def prove(self, options: Options, start: Solution, bound: float) -> Outcome[Any, Solution]:
+        """Go on with HiGHS from the plan and the bound of another search."""
+        rounds = Rounds(self, "highs", options, prove_only=True)
+        rounds.bound = bound
+        with suppress(deadline.OutOfTime), self.without_cap():
+            self.sharpen(start)
+            if rounds.confirm(start):  # if not, the model is at odds with the evaluation, and proves nothing
+                rounds.run()
+        return rounds.outcome()
+
     @contextmanager
     def without_cap(self) -> Iterator[None]:
         """A budget that caps the objective is left to the driver, which can then say how much would do."""
@@ -150,16 +161,20 @@ class NamedModel(ABC, Generic[Solution]):
         outcome = rounds.outcome()
         if outcome.solution is None:
             return outcome
-        with suppress(deadline.OutOfTime), self.without_cap():
+        with suppress(deadline.OutOfTime, SolverError), self.without_cap():  # a user's row need not be linear
             outcome = replace(outcome, duals=self.duals(Options(deadline.allowance(_SECONDS_TO_CONFIRM))))
         return outcome
 
 
 class Rounds(Generic[Solution]):
-    """One search. It leaves the variables at the best plan."""
+    """One search. It leaves the variables at the best plan.
 
-    def __init__(self, named: NamedModel[Solution], solver: str, options: Options) -> None:
+    With ``prove_only`` nothing has been added to the model, and the search starts from a plan that is all but optimal.
+    """
+
+    def __init__(self, named: NamedModel[Solution], solver: str, options: Options, prove_only: bool = False) -> None:
         self.named = named
+        self.prove_only = prove_only
         self.solver = solver
         self.options = options
         self.best: Solution | None = None
@@ -184,12 +199,11 @@ class Rounds(Generic[Solution]):
             is_understated = objective is None or objective > pyo.value(named.model.cost) + 1e-12 * abs(objective)
             is_sharper = is_understated and named.sharpen(solution)
             is_deeper = named.deepen()
-            if objective is not None and (is_deeper or is_sharper):
+            if objective is not None and is_deeper and not self.prove_only:
                 self.confirm(solution)
             elif objective is not None:
                 self._keep(solution, objective)
-                return
-            elif not (is_deeper or is_sharper or self._rule_out(solution)):
+            if not (is_deeper or is_sharper or (objective is None and self._rule_out(solution))):
                 return
 
     def confirm(self, solution: Solution) -> bool:
@@ -241,7 +255,9 @@ class Rounds(Generic[Solution]):
     def _minimise(self, rows: list[Any], options: Options, warm: bool = False) -> tuple[bool, float]:
         model = self.named.model
         with _also(model, rows):
-            back_end = self.named.translation if self.solver == "cpsat" else back_end_for(self.solver, model)
+            if self.solver == "cpsat":
+                return self.named.translation.minimise(options, warm)
+            back_end = Highs(model, prove_only=True) if self.prove_only else back_end_for(self.solver, model)
             return back_end.minimise(options, warm)
 
 

@@ -65,6 +65,13 @@ class Problem(ABC, Generic[Solution]):
         """About how many variables ``named`` has, without building it. None where there is no such model."""
         return None
 
+    def suits_named_proof(self) -> bool:
+        """Whether, if it is small, HiGHS closes a gap on ``named`` sooner than ``solve`` does.
+
+        Not with a part that costs nothing, of which that model may take any number.
+        """
+        return False
+
     def named(self) -> Any:
         """The ``NamedModel``, for a command that has ``export``."""
         raise NotImplementedError

@@ -16,6 +16,7 @@ from optimodels.search.problem import Affordable, Budget, Outcome, Problem
 from optimodels.text import listed, money, number, percent
 from solvers import deadline
 from solvers.arrays import Bools, Floats
+from solvers.columns.generator import Columns
 from solvers.columns.search import solve_generated
 
 StockOutcome: TypeAlias = Outcome["StockProblem", Performance]
@@ -92,7 +93,8 @@ class StockProblem(Problem[Performance]):
             return self._priced(search)
         options = search.options()
         self.traced = self.traced or frontiers.Frontiers.for_goal(self.network, self.goal)
-        result, listing, duals = frontiers.search(self.traced, self.goal, search.name, options)
+        start = None if self.start is None else self.start.stock.sum(axis=1)
+        result, listing, duals = frontiers.search(self.traced, self.goal, search.name, options, start)
         if listing is None:
             return Outcome(self, result)
         plan = None if result.chosen is None else Performance.of(self.network, listing.stock_of(result.chosen))
@@ -104,9 +106,9 @@ class StockProblem(Problem[Performance]):
         options = search.options()
         network = frontiers.with_free_parts_fixed(self.network, self.held.total == 0, self.goal.negligible)
         pricing = StockPricing(network, self.goal, self.held)
-        patience = search.patience(len(network.price))
+        start = None if self.start is None else self._columns(self.start)
         found = solve_generated(
-            pricing, pricing.first_duals(), search.solver, options, patience, branches=True, thorough=search.thorough
+            pricing, pricing.first_duals(), search.solver, options, branches=True, thorough=search.thorough, plan=start
         )
         if found.result.chosen is None:
             return Outcome(self, found.result)
@@ -118,6 +120,9 @@ class StockProblem(Problem[Performance]):
             formulation=lambda _: found.columns.choice(pricing.limit, pricing.row_names),
             is_whole=found.result.status == "optimal",
         )
+
+    def _columns(self, plan: Performance) -> Columns:
+        return Columns(np.arange(len(plan.stock)), *self.cost_and_usage(plan), plan.stock)
 
     def _out_of_reach(self) -> str:
         """More stock never serves worse, so the targets can be met together if the most stock allowed meets each."""

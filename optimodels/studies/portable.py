@@ -11,7 +11,7 @@ import solvers
 from optimodels.errors import InputError, one_of
 from solvers import Answer, Choice, Location, Nonlinear, Options
 from solvers.interface import Solver
-from solvers.registry import ENTRY_POINT_GROUP, built_in_kinds, find
+from solvers.registry import ENTRY_POINT_GROUP, built_in_kinds, find, is_installed_for_pyomo
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,8 @@ class PortableSolver:
 
     @classmethod
     def named(cls, name: str) -> "PortableSolver":
+        if name not in solvers.available() and is_installed_for_pyomo(name):
+            return cls(name)
         if one_of("The solver", name, solvers.available()) == "auto" or built_in_kinds(name):
             return cls(name)
         import cloudpickle  # unlike pickle, it takes a function from a notebook or a script

@@ -49,7 +49,7 @@ class Tree:
     def divide_dear_groups(self, options: Options) -> None:
         """For as long as it pays, where the bound takes a share of an option that costs more than the gap."""
         idle = 0
-        while self._is_open(options) and idle < _MOST_IDLE:
+        while self.is_open(options) and idle < _MOST_IDLE:
             lowest = self._nodes[0]
             gap = self.root.objective - lowest.bound
             divided = self._divided(lowest.ascent, lowest.ascent.pool, dearer_than=gap)
@@ -58,19 +58,18 @@ class Tree:
             gain = self._replace_lowest(divided, options) - lowest.bound
             idle = 0 if gain >= _WORTHWHILE * (self.root.objective - lowest.bound) else idle + 1
 
-    def exhaust(self, options: Options) -> None:
-        """Until the plan is proved or the time is up. A branch ends when all its good options fit on one list."""
-        while self._is_open(options):
-            lowest = self._nodes[0]
-            listed, bound = self._listed(lowest, options)
-            if bound < self.root.cutoff and (divided := self._divided(lowest.ascent, listed)):
-                lowest.bound = bound
-                self._replace_lowest(divided, options)
-            else:
-                self._retired = min(self._retired, bound)
-                heapq.heappop(self._nodes)
+    def close_lowest(self, options: Options) -> None:
+        """Divide the lowest branch, or end it if all its good options fit on one list."""
+        lowest = self._nodes[0]
+        listed, bound = self._listed(lowest, options)
+        if bound < self.root.cutoff and (divided := self._divided(lowest.ascent, listed)):
+            lowest.bound = bound
+            self._replace_lowest(divided, options)
+        else:
+            self._retired = min(self._retired, bound)
+            heapq.heappop(self._nodes)
 
-    def _is_open(self, options: Options) -> bool:
+    def is_open(self, options: Options) -> bool:
         return bool(self._nodes and self._nodes[0].bound < self.root.cutoff and options.remaining)
 
     def _replace_lowest(self, generators: Sequence[Generator], options: Options) -> float:

@@ -45,21 +45,23 @@ def solve_generated(
     start: Floats,
     solver: str,
     options: Options,
-    patience: float = math.inf,
     *,
     branches: bool = False,
     ceiling: float = math.inf,
     thorough: bool = True,
+    plan: Columns | None = None,
 ) -> Generated:
-    """``start`` is a guess at the duals, all above 0. ``patience`` caps the seconds spent after pricing.
+    """``start`` is a guess at the duals, all above 0, and ``plan`` one to begin from.
 
     If it ``branches``, that is tried on a gap that listing cannot close: to the end, if the search is ``thorough``.
     It ends once it is proved that no plan costs less than ``ceiling``.
     """
     ascent = Ascent(generator, options, ceiling)
+    if plan is not None:
+        ascent.offer(plan)
     with suppress(OutOfTime):
         ascent.climb(start, until=0.55 * options.time_limit)
-    search = _Search(ascent, find(solver, Choice)[0], branches, min(options.time_limit, options.elapsed + patience))
+    search = _Search(ascent, find(solver, Choice)[0], branches)
     with suppress(OutOfTime):
         search.run()
         search.branch(search.left)
@@ -72,11 +74,10 @@ def solve_generated(
 class _Search:
     """Pricing finds plans too. They are part of the method of `exact`, but any other solver answers with its own."""
 
-    def __init__(self, ascent: Ascent, solver: str, branches: bool, deadline: float) -> None:
+    def __init__(self, ascent: Ascent, solver: str, branches: bool) -> None:
         self.ascent = ascent
         self.options = ascent.options
         self.solver = solver
-        self.deadline = deadline
         self.columns = ascent.pool
         self._bound = ascent.bound
         self.tree = Tree(ascent) if branches else None
@@ -90,7 +91,10 @@ class _Search:
 
     @property
     def left(self) -> float:
-        return self.deadline - self.options.elapsed
+        """For the next step. One that is no longer than the time for the last digits cannot overrun that by much."""
+        last_digits = self.options.last_digits
+        last_digits.note(self.ascent.objective, self.bound)
+        return min(self.options.remaining, last_digits.seconds)
 
     @property
     def finished(self) -> bool:
@@ -139,8 +143,8 @@ class _Search:
 
     def exhaust(self) -> None:
         """Other solvers are judged on the list, but `exact` goes on for as long as it has a gap and time."""
-        if self.tree and self.solver == _OWN_METHOD and not self.finished:
-            self.tree.exhaust(self.options.within(self.left))
+        while self.tree and self.solver == _OWN_METHOD and not self.finished and self.tree.is_open(self.options):
+            self.tree.close_lowest(self.options)
 
     def last_call(self) -> None:
         """Let the solver choose among options that include those of the best plan, unless it has that plan."""

@@ -5,7 +5,7 @@ Pyomo's own HiGHS interface takes over the process's stdout and swallows Ctrl-C,
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -19,10 +19,12 @@ from solvers.matrix import Matrix, matrix_of
 class Highs:
     """The objective is scaled here. Rows are not, and HiGHS lets them be missed by 1e-6, so check the solution."""
 
-    def __init__(self, model: pyo.ConcreteModel) -> None:
+    def __init__(self, model: pyo.ConcreteModel, prove_only: bool = False) -> None:
         self.model = model
         self.matrix = matrix_of(model, "HiGHS")
         self._program = None if self.matrix is None else _program_of(self.matrix, self.matrix.integer)
+        if prove_only and self._program is not None:
+            self._program.prove_only()
 
     def minimise(self, options: Options, warm: bool = False) -> tuple[bool, float]:
         matrix = self.matrix
@@ -45,20 +47,12 @@ class Highs:
         self._program.add_limit(column[column >= 0], weights[column >= 0], limit - fixed)
 
 
-class Relaxation(NamedTuple):
-    objective: float
-    reduced: pyo.ComponentMap  # by variable
-    duals: pyo.ComponentMap  # by constraint: what the objective gains for each unit that its limit rises
-
-
-def relaxation_of(model: pyo.ConcreteModel, options: Options) -> Relaxation | None:
-    """The optimum with no whole variables, if there is one in time."""
+def duals_of(model: pyo.ConcreteModel, options: Options) -> pyo.ComponentMap | None:
+    """By constraint, in the linear relaxation: how the objective changes as its limit rises. None if there are none."""
     matrix = matrix_of(model, "HiGHS")
     if matrix is None or (relaxed := _program_of(matrix, np.zeros_like(matrix.integer)).relaxed(options)) is None:
         return None
-    reduced = pyo.ComponentMap(zip(matrix.variables, relaxed.reduced.tolist(), strict=True))
-    duals = pyo.ComponentMap(zip(matrix.constraints, relaxed.duals.tolist(), strict=True))
-    return Relaxation(relaxed.objective, reduced, duals)
+    return pyo.ComponentMap(zip(matrix.constraints, relaxed.duals.tolist(), strict=True))
 
 
 def _program_of(matrix: Matrix, integer: Bools) -> Program:

@@ -1,6 +1,7 @@
 """HiGHS on a program given as arrays, without Pyomo."""
 
 import math
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import highspy
@@ -9,6 +10,7 @@ import numpy as np
 from solvers.arrays import Bools, Floats, Ints
 from solvers.background import interruptibly
 from solvers.interface import Options, SolverError
+from solvers.run import Cancelled
 
 _Status = highspy.HighsModelStatus
 _STOPPED = (_Status.kOptimal, _Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit, _Status.kObjectiveBound)
@@ -50,6 +52,7 @@ class Program:
         self._columns = np.arange(len(cost), dtype=np.int32)
         self._plain_rows = True
         self._presolves = True
+        self._options: Options | None = None  # of the run in hand
         self._set(output_flag=False, mip_abs_gap=0.0)
         self.highs.addVars(len(cost), lower, upper)
         self.highs.changeColsIntegrality(len(cost), self._columns, integer.astype(np.uint8))
@@ -136,6 +139,20 @@ class Program:
         size = abs(objective) * self._scale / _OBJECTIVE_SIZE
         return 0 < size < 1 / _LEEWAY or (self._is_capped and size > _LEEWAY / 10)
 
+    def prove_only(self) -> None:
+        """For a start that is all but optimal. On small stock models this halves the time to a proof."""
+        self._set(mip_heuristic_effort=0.0, mip_allow_cut_separation_at_nodes=False)
+        for heuristic in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):
+            self._set(**{f"mip_heuristic_run_{heuristic}": False})
+        self.highs.cbMipInterrupt.subscribe(self._mind_last_digits)
+
+    def _mind_last_digits(self, event: Any) -> None:
+        assert self._options is not None
+        with suppress(Cancelled):  # the thread that waits for HiGHS sees that too
+            self._options.last_digits.note(event.data_out.mip_primal_bound, event.data_out.mip_dual_bound)
+            if not self._options.remaining:
+                event.interrupt()
+
     def set_least(self, column: int, least: float) -> None:
         """Change the lower bound of a column whose upper bound is 1."""
         self.highs.changeColBounds(column, least, 1)
@@ -161,6 +178,7 @@ class Program:
         if start is not None:
             highs.setSolution(len(start), self._columns, start)
         highs.HandleUserInterrupt = True
+        self._options = options
         interruptibly(highs.run, highs.cancelSolve)
         status = highs.getModelStatus()
         info = highs.getInfo()

@@ -18,6 +18,9 @@ class Allocation(StockProblem):
     def named_size(self) -> int:
         return cell_count(self.network)
 
+    def suits_named_proof(self) -> bool:
+        return bool(self.network.price.all())
+
     def named(self) -> "NamedModel[Performance]":
         from optimodels.models.allocate.formulation import AllocationModel
 

@@ -23,10 +23,10 @@ from optimodels.search.problem import Problem, Solution
 from solvers import Options
 from solvers.arrays import Floats, Ints
 from solvers.deadline import in_time
-from solvers.highs.backend import relaxation_of
+from solvers.highs.backend import duals_of
 from solvers.near_misses import ROW_SIZE
 
-_TANGENTS = 16
+_TANGENTS = 12
 _HOPELESS = 1e4  # times its allowance: a greater shortfall is counted as this, which keeps the numbers in range
 _NEARLY_EMPTY = 1 - 1e-5
 _LEAST_LOSS = 1e-3  # where it is minimised: a smaller unit would make the worst plans' numbers too large
@@ -267,10 +267,9 @@ class StockModel(NamedModel[Solution]):
         return [cell.variable for cells in self.cells.values() for cell in cells if cell.variable.value]
 
     def duals(self, options: Options) -> Floats | None:
-        relaxed = relaxation_of(self.model, options)
-        if relaxed is None or self.goal.spends_budget:
+        if not self.goal.targets or (duals := duals_of(self.model, options)) is None:
             return None
-        by_row = np.array([relaxed.duals.get(row, 0.0) for row in self.model.targets.values()])
+        by_row = np.array([duals.get(row, 0.0) for row in self.model.targets.values()])
         return -by_row * ROW_SIZE / self.goal.limit
 
     def add_moves(self, new: Any, spare: Any) -> None:

@@ -65,6 +65,9 @@ class Change(StockProblem):
     def named_size(self) -> int:
         return cell_count(self.network)
 
+    def suits_named_proof(self) -> bool:
+        return bool(self.network.price.all())
+
     def named(self) -> "NamedModel[Performance]":
         from optimodels.models.replan.formulation import ChangeModel
 

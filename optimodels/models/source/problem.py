@@ -97,6 +97,9 @@ class SourcingProblem(Problem[Mix]):
     def named_size(self) -> int:
         return cell_count(self.terms.network, self.terms.offers)
 
+    def suits_named_proof(self) -> bool:
+        return bool(self.terms.network.price.all())
+
     def named(self) -> "NamedModel[Mix]":
         from optimodels.models.source.formulation import SourcingModel
 
@@ -148,10 +151,7 @@ class SourcingProblem(Problem[Mix]):
         listed = None
         with suppress(deadline.OutOfTime):
             settled = _with_ample_stock(terms, (terms.network.price == 0) & (terms.ownership.move == 0))
-            patience = search.patience(len(terms.network.price))
-            found = ProviderSearch(
-                settled, search.name, options, patience, cost if search.name == "exact" else to_beat(cost)
-            )
+            found = ProviderSearch(settled, search.name, options, cost if search.name == "exact" else to_beat(cost))
             found.run(search.thorough)
             bound = found.bound
             if found.plan is not None and found.listed and (found.cost < cost or found.listed.result.solver != "exact"):

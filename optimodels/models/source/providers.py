@@ -17,7 +17,7 @@ from solvers.arrays import Bools, Floats
 from solvers.columns.generator import Columns
 from solvers.columns.search import Generated, solve_generated
 from solvers.deadline import OutOfTime
-from solvers.interface import cutoff_for, proved_bound
+from solvers.interface import LastDigits, cutoff_for, proved_bound
 from solvers.run import Progress
 
 _log = Progress(__name__)
@@ -25,7 +25,6 @@ _log = Progress(__name__)
 _ROOT_STEPS = 30
 _NODE_STEPS = 10
 _DIVE_EVERY = 10
-_FAIR_GAP = 5e-3  # until the gap is this small, only the time limit ends the search
 _ROUGH_GAP = 1e-3  # a set of providers is solved this far, and further only if its bound is still the lowest
 
 
@@ -55,11 +54,10 @@ class ProviderSearch:
     ``listed`` is the ``Choice`` that it came from, and ``listed.result.solver`` says who found it.
     """
 
-    def __init__(self, problem: Sourcing, solver: str, options: Options, patience: float, known: float) -> None:
+    def __init__(self, problem: Sourcing, solver: str, options: Options, known: float) -> None:
         self.problem = problem
         self.solver = solver
         self.options = options
-        self.patience = patience
         self.generator = MixPricing(problem)
         self.shares = FeeShares(problem.offers)
         self.reach = Reach(problem)
@@ -90,14 +88,18 @@ class ProviderSearch:
         with suppress(OutOfTime):
             self._branch()
             self._unsettled = math.inf
-            if thorough and self.solver == "exact" and math.isinf(self.patience):
+            if thorough and self.solver == "exact":
                 self._close_gaps()
+
+    def _has_time(self) -> bool:
+        self.options.last_digits.note(self.objective, self.bound)
+        return self.options.remaining > 0
 
     def _close_gaps(self) -> None:
         """Branch within the parts' plans, with the time that the choice of providers has left."""
         self._unproved.sort()
         for at, node in enumerate(self._unproved):
-            if node.bound < self.cutoff and self.options.remaining:
+            if node.bound < self.cutoff and self._has_time():
                 self._unproved[at] = self._solve(node, self.options.gap, self.options.remaining, branches=True)
 
     def _branch(self) -> None:
@@ -109,11 +111,8 @@ class ProviderSearch:
         self._nodes = [root := self._bounded(root, _ROOT_STEPS, first_step=0.5)]
         self._unsettled = root.bound
         self._dive(root)
-        impatient = self.options.elapsed + 2 * self.patience
         for count in itertools.count(1):
-            if not self._nodes or self._nodes[0].bound >= self.cutoff or not self.options.remaining:
-                return
-            if self.options.elapsed > impatient and self.bound >= (1 - _FAIR_GAP) * self.objective:
+            if not self._nodes or self._nodes[0].bound >= self.cutoff or not self._has_time():
                 return
             _log.info("Choosing providers: branch %d", count)
             lowest = heapq.heappop(self._nodes)
@@ -191,11 +190,14 @@ class ProviderSearch:
     def _solve(self, node: _Node, gap: float, seconds: float, branches: bool = False) -> _Node:
         """Hand a node with every fee decided to the solver. It comes back with its new bound."""
         self.generator.surcharge = self.shares.surcharge(node.shares, node.undecided, node.closed)
-        options = Options(max(seconds, 0.05), gap, self.options.seed, self.options.parameters)
+        last_digits = self.options.last_digits
+        if len(self.fee):  # so a small gap at this node says nothing of the whole problem's
+            last_digits = LastDigits(last_digits.seconds)
+        options = Options(max(seconds, 0.05), gap, self.options.seed, self.options.parameters, last_digits=last_digits)
         fees = float(self.fee @ node.paid)
         ceiling = self.cutoff * (1 + 1e-12) - fees
         generated = solve_generated(
-            self.generator, node.duals, self.solver, options, self.patience, branches=branches, ceiling=ceiling
+            self.generator, node.duals, self.solver, options, branches=branches, ceiling=ceiling
         )
         result = generated.result
         if result.chosen is not None:

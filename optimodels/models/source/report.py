@@ -29,6 +29,8 @@ def report(job: Job, outcome: Outcome[SourcingProblem, Mix], mix: Mix) -> Report
     own_rate = outcome.problem.own_rate
     _note_plan(job, mix)
     owning_cost = _owning_cost(job, outcome.problem.least_owning(), own_rate)
+    if owning_cost is not None and not mix.plan.offer.any() and (mix.plan.owned == mix.plan.total).all():
+        owning_cost = min(owning_cost, mix.annual_cost)
     tables = _tables(mix, _runners_up(job, mix))
     tables["targets"] = stock_report.targets_table(mix.problem.goal, outcome, mix.offer_use.performance)
     return job.report(

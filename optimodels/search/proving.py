@@ -1,0 +1,48 @@
+"""How `exact` proves a small problem: its own search finds the plan, and HiGHS closes the gap on the named model."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from optimodels.search.job import Search
+from optimodels.search.problem import Outcome, Problem, Solution
+from solvers import deadline
+from solvers.interface import proved_bound, status_of
+
+_MOST_VARIABLES = 20_000
+_FIRST_SECONDS = 1.5
+_LEAST_SECONDS = 5.0  # in fewer, HiGHS would hardly get past building the model
+
+
+def searched(problem: Problem[Solution], search: Search) -> Outcome[Any, Solution]:
+    options = search.options()
+    has_time = search.name == "exact" and search.thorough and options.time_limit >= _LEAST_SECONDS
+    if not has_time or not problem.suits_named_proof() or (problem.named_size() or 0) > _MOST_VARIABLES:
+        return problem.solve(search)
+    best = problem.solve(replace(search, time_limit=_FIRST_SECONDS))
+    if best.result.status == "no_solution":
+        return problem.solve(replace(search, time_limit=max(options.remaining, _FIRST_SECONDS)))
+    with suppress(deadline.OutOfTime):
+        if best.result.objective is not None and best.result.status == "feasible":
+            bound = proved_bound(best.result)
+            options.last_digits.note(best.result.objective, bound)
+            best = _joined(best, best.problem.named().prove(options, best.solution, bound), search)
+        if best.result.status == "feasible" and options.remaining > _FIRST_SECONDS:  # left by HiGHS's tolerances
+            best = _joined(best, best.problem.solve(replace(search, time_limit=options.remaining)), search)
+    return replace(best, result=replace(best.result, seconds=options.elapsed))
+
+
+def _joined(first: Outcome[Any, Solution], later: Outcome[Any, Solution], search: Search) -> Outcome[Any, Solution]:
+    """The first outcome, with the better of the two plans and of the two bounds."""
+    objective = first.result.objective
+    solution = first.solution
+    if objective is None or later.problem is not first.problem:
+        return first
+    if later.result.objective is not None and later.result.objective < objective:
+        objective = later.result.objective
+        solution = later.solution
+    bound = min(max(proved_bound(first.result), proved_bound(later.result)), objective)
+    status = status_of(objective, bound, search.gap)
+    result = replace(first.result, status=status, objective=objective, bound=bound if math.isfinite(bound) else None)
+    return replace(first, result=result, solution=solution)

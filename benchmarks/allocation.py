@@ -33,7 +33,7 @@ def measure() -> dict[str, pd.DataFrame]:
         folder = Path(name)
         for parts, stations in ((1000, 50), (2000, 30), (10_000, 50), (100_000, 50)):
             optimodels.generate(folder / str(parts), parts=parts, stations=stations)
-        _run("replan", "small-fleet", "--availability", "0.98")  # so that nothing below compiles unasked
+        run_command("replan", "small-fleet", "--availability", "0.98")  # so that nothing below compiles unasked
         return {
             "One target, the whole command, proved within 1e-6": _table(_one_row(folder)),
             "The solvers alone, on the same Choice of 2,000 parts × 30 stations": _side_by_side(),
@@ -44,18 +44,20 @@ def measure() -> dict[str, pd.DataFrame]:
 
 def _one_row(folder: Path) -> dict[tuple[str, float | None], dict[str, Any]]:
     runs = {
-        ("small-fleet, first run, compiling", 30): _run("allocate", "small-fleet", NUMBA_CACHE_DIR=str(folder / "new")),
-        ("small-fleet", 2): _run("allocate", "small-fleet"),
-        ("1,000 parts × 50 stations", None): _run("allocate", folder / "1000"),
-        ("2,000 × 30", 3): _run("allocate", folder / "2000"),
-        ("10,000 × 50", 5): _run("allocate", folder / "10000"),
-        ("100,000 × 50", 40): _run("allocate", folder / "100000"),
+        ("small-fleet, first run, compiling", 30): run_command(
+            "allocate", "small-fleet", NUMBA_CACHE_DIR=str(folder / "new")
+        ),
+        ("small-fleet", 2): run_command("allocate", "small-fleet"),
+        ("1,000 parts × 50 stations", None): run_command("allocate", folder / "1000"),
+        ("2,000 × 30", 3): run_command("allocate", folder / "2000"),
+        ("10,000 × 50", 5): run_command("allocate", folder / "10000"),
+        ("100,000 × 50", 40): run_command("allocate", folder / "100000"),
     }
     if data := _outside_data():
-        runs["RAF, 5,000 parts at one site", None] = _run("allocate", data / "raf")
-        runs["RAF at 56 stations", 20] = _run("allocate", data / "raf-network")
+        runs["RAF, 5,000 parts at one site", None] = run_command("allocate", data / "raf")
+        runs["RAF at 56 stations", 20] = run_command("allocate", data / "raf-network")
         history = data / "raw" / "raf-demand-history.xls"
-        runs["RAF history workbook, lumpy, with replay", 15] = _run("allocate", history, "--backorders", "50")
+        runs["RAF history workbook, lumpy, with replay", 15] = run_command("allocate", history, "--backorders", "50")
     return runs
 
 
@@ -67,17 +69,21 @@ def _many_rows(folder: Path) -> dict[tuple[str, float | None], dict[str, Any]]:
     held = optimodels.allocate(earlier, availability=0.9).tables["stock"]
     changed = save(now.with_tables(stock=held).with_settings({"change.move_cost": 300}), folder / "changed")
     runs = {
-        ("Station fill rates, 2,000 × 30, to 0.1%", 30): _run("allocate", folder / "2000", *_FILL_RATES, "--gap", 1e-3),
-        ("The same, with no gap or time limit given", 30): _run("allocate", folder / "2000", *_FILL_RATES),
-        ("Station fill rates, 10,000 × 50, to 0.2%", 120): _run(
+        ("Station fill rates, 2,000 × 30, to 0.1%", 30): run_command(
+            "allocate", folder / "2000", *_FILL_RATES, "--gap", 1e-3
+        ),
+        ("The same, with no gap or time limit given", 30): run_command("allocate", folder / "2000", *_FILL_RATES),
+        ("Station fill rates, 10,000 × 50, to 0.2%", 120): run_command(
             "allocate", folder / "10000", *_FILL_RATES, "--gap", 2e-3
         ),
-        ("replan, 2,000 × 30, to 0.1%", 30): _run("replan", changed, "--gap", 1e-3),
-        ("replan with station fill rates, to 0.1%", None): _run("replan", changed, *_FILL_RATES, "--gap", 1e-3),
+        ("replan, 2,000 × 30, to 0.1%", 30): run_command("replan", changed, "--gap", 1e-3),
+        ("replan with station fill rates, to 0.1%", None): run_command("replan", changed, *_FILL_RATES, "--gap", 1e-3),
     }
     if data := _outside_data():
-        runs["AirTran: allocate January", None] = _run("allocate", data / "airtran-january", "--out", folder / "jan")
-        runs["AirTran: replan for May (30 s for both)", None] = _run(
+        runs["AirTran: allocate January", None] = run_command(
+            "allocate", data / "airtran-january", "--out", folder / "jan"
+        )
+        runs["AirTran: replan for May (30 s for both)", None] = run_command(
             "replan", data / "airtran-may", "--plan", folder / "jan"
         )
     return runs
@@ -98,7 +104,7 @@ def _side_by_side() -> pd.DataFrame:
 
 
 def _whole_commands(instance: Path) -> pd.DataFrame:
-    runs = pd.DataFrame({"solver": name} | _run("allocate", instance, "--solver", name) for name in _SOLVERS)
+    runs = pd.DataFrame({"solver": name} | run_command("allocate", instance, "--solver", name) for name in _SOLVERS)
     return pd.DataFrame(
         {
             "solver": runs["solver"],
@@ -115,7 +121,7 @@ def _outside_data() -> Path | None:
     return Path(os.environ["OPTIMODELS_DATA"]) if os.environ.get("OPTIMODELS_DATA") else None
 
 
-def _run(*arguments: object, **environment: str) -> dict[str, Any]:
+def run_command(*arguments: object, **environment: str) -> dict[str, Any]:
     """One command in a process of its own, with its JSON written to a file."""
     with tempfile.TemporaryFile() as output:
         command = [sys.executable, "-c", _STOPWATCH, sys.executable, "-m", "optimodels", *map(str, arguments), "--json"]
@@ -124,12 +130,12 @@ def _run(*arguments: object, **environment: str) -> dict[str, Any]:
         output.seek(0)
         result = json.load(output)
     figures = {"seconds": seconds, "peak MB": round(kilobytes / 1024), "work": result["seconds"]}
-    return figures | {"status": result["status"], "gap": result["gap"]}
+    return figures | {name: result[name] for name in ("status", "objective", "gap")}
 
 
 def _table(runs: dict[tuple[str, float | None], dict[str, Any]]) -> pd.DataFrame:
     rows = ({"run": name, "target seconds": target} | figures for (name, target), figures in runs.items())
-    return pd.DataFrame(rows).drop(columns="work")
+    return pd.DataFrame(rows).drop(columns=["work", "objective"])
 
 
 if __name__ == "__main__":

@@ -200,3 +200,11 @@ def least_cost(instance, first, second):
     cost, capital = every_pair(instance, first, second)
     cap = instance.settings["finance.capital"]
     return cost.min(where=capital <= (np.inf if cap is None else cap), initial=np.inf)
+
+
+def with_moves(instance, seed):
+    """More stock, some of it at a closed station, and moves that may cost more than a part."""
+    random = np.random.default_rng(seed)
+    places = random.choice(["DEPOT", *STATIONS, "CLOSED"], 2)
+    stock = pd.DataFrame({"part": PARTS, "station": places, "quantity": random.integers(1, 6, 2)})
+    return instance.with_tables(stock=stock).with_settings({"change.move_cost": random.choice([500, 4000, 50_000])})

@@ -44,6 +44,7 @@ class NamedModel(ABC, Generic[Solution]):
         self.problem = problem
         self.model = model
         self.limits: dict[str, Any] = {}
+        self.remark = ""  # a warning that goes with any plan
         self._stated: list[Any] = []
         self._cost: Any = None
 
@@ -161,6 +162,7 @@ class NamedModel(ABC, Generic[Solution]):
         outcome = rounds.outcome()
         if outcome.solution is None:
             return outcome
+        outcome = replace(outcome, reason=self.remark)
         with suppress(deadline.OutOfTime, SolverError), self.without_cap():  # a user's row need not be linear
             outcome = replace(outcome, duals=self.duals(Options(deadline.allowance(_SECONDS_TO_CONFIRM))))
         return outcome

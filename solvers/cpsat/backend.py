@@ -26,7 +26,9 @@ def weighted(variables: Iterable[Any], weights: Floats) -> cp_model.LinearExpr:
     return cp_model.LinearExpr.weighted_sum(list(variables), np.floor(weights).astype(np.int64).tolist())
 
 
-def run(model: cp_model.CpModel, options: Options) -> tuple[cp_model.CpSolver | None, float]:
+def run(
+    model: cp_model.CpModel, options: Options, whole_relaxation: bool = False
+) -> tuple[cp_model.CpSolver | None, float]:
     """Minimise ``model``. Returns the solver, if it holds a solution, and a lower bound in the model's units.
 
     The bound is ``math.inf`` if the model is infeasible and ``-math.inf`` if there is none yet.
@@ -45,6 +47,7 @@ def run(model: cp_model.CpModel, options: Options) -> tuple[cp_model.CpSolver | 
     settings.absolute_gap_limit = 0.0
     settings.relative_gap_limit = 0.9 * options.gap  # the rest is for rounding
     settings.linearization_level = 2  # puts every constraint in the relaxation, from which the bound comes
+    settings.add_lp_constraints_lazily = not whole_relaxation
     settings.cp_model_presolve = False  # with coefficients beyond 2**31 it can cut off the optimum (OR-Tools 9.15)
     settings.catch_sigint_signal = False
     status = interruptibly(lambda: solver.solve(model), solver.stop_search)

@@ -17,8 +17,8 @@ from solvers.deadline import in_time
 from solvers.interface import Options, SolverError
 from solvers.matrix import Matrix, matrix_of
 
-_STEPS = 2.0**36  # into which the range of a continuous variable is cut
-_LARGEST_SUM = 2.0**60
+_STEPS = 2.0**26  # into which the range of a continuous variable is cut
+_LARGEST_SUM = 2.0**52  # at 2**60, which it accepts, CP-SAT's bounds all but vanish
 
 
 class Translation:
@@ -80,7 +80,7 @@ class Translation:
             hinted.clear_hints()
             for variable in filter(lambda variable: variable.is_integer(), matrix.variables):
                 hinted.add_hint(self._twins[variable][0], round(variable.value or 0))
-        solver, bound = backend.run(hinted, options)
+        solver, bound = backend.run(hinted, options, whole_relaxation=True)  # ten times as quick on the stock models
         if solver is not None:
             # A variable that is in no Pyomo row may still be in one of the user's in CP-SAT.
             for variable, (twin, step) in self._twins.items():
@@ -153,8 +153,6 @@ class _Columns:
             return weights.astype(np.int64), 0.0, 1.0
         by_step = weights * self.step[at]
         scale = 2.0 ** math.floor(math.log2(_LARGEST_SUM / float(np.abs(by_step) @ self.furthest[at])))
-        # No more digits than a double has, as CP-SAT works out its relaxation in those.
-        scale = min(scale, backend.whole_scale(by_step))
         lost_fractions = np.maximum(-by_step, 0.0)[~self.integer[at]].sum() * scale
         return np.floor(by_step * scale).astype(np.int64), float(lost_fractions + self.below_zero[at].sum()), scale
 

@@ -28,7 +28,7 @@ _LEAST_COUNT = {"population": 2, "generations": 0, "patience": 1}
 
 def parameters_of(options: Options, presets: Mapping[str, Parameters]) -> tuple[str, Parameters]:
     """The name of the preset that the caller chose ("default" unless given), and its parameters with their changes."""
-    changes = dict(options.parameters)
+    changes = {name: value for name, value in options.parameters.items() if name != "start"}
     preset = changes.pop("preset", "default")
     if not isinstance(preset, str) or preset not in presets:
         raise SolverError(f"Solver 'ga' has no preset '{preset}' for this problem. Use one of: {', '.join(presets)}.")

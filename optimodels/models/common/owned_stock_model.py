@@ -14,15 +14,23 @@ from optimodels.search.stock import StockProblem
 from solvers.arrays import Floats
 from solvers.near_misses import ROW_SIZE
 
+_ROUGH_GAP = 0.05
+
 
 class OwnedStockModel(StockModel[Performance]):
     """The least cash for the targets, or the best service for a budget. A subclass says what the cash is."""
 
     def __init__(self, name: str, problem: StockProblem) -> None:
         allowed = problem.goal.limit
-        if problem.goal.spends_budget:
-            problem, allowed = _as_affordable(problem)
+        remark = ""
+        if problem.goal.spends_budget:  # a rough plan gives the scale, and shows whether any availability can be had
+            rough = driver.solve(problem, replace(Search.rough(len(problem.network.price)), gap=_ROUGH_GAP))
+            problem = rough.problem
+            assert problem.goal.weights is not None
+            allowed = (rough.result.objective or 1.0) / problem.goal.weights
+            remark = rough.reason
         super().__init__(name, problem, problem.network, problem.goal, problem.held, allowed)
+        self.remark = remark
 
     def minimise(self, cash: Any) -> None:
         """cost:    cash, or with a budget alone Σ N[f]·unit·loss[p, f]
@@ -48,10 +56,3 @@ class OwnedStockModel(StockModel[Performance]):
 
     def performance(self, solution: Performance) -> Performance:
         return solution
-
-
-def _as_affordable(problem: StockProblem) -> tuple[StockProblem, Floats]:
-    """The problem, which is to minimise backorders if no availability can be had, and the measures of a good plan."""
-    rough = driver.solve(problem, replace(Search.rough(len(problem.network.price)), gap=0.05))
-    assert rough.problem.goal.weights is not None
-    return rough.problem, (rough.result.objective or 1.0) / rough.problem.goal.weights

@@ -56,7 +56,8 @@ class StockModel(NamedModel[Solution]):
         offers: Offers | None = None,
     ) -> None:
         """``allowed`` has each measure's limit or, where it is minimised, its amount in a good plan."""
-        super().__init__(problem, model := pyo.ConcreteModel(name))
+        model = pyo.ConcreteModel(name)
+        super().__init__(problem, model)
         self.network = network
         self.goal = goal
         self.held = held
@@ -86,11 +87,9 @@ class StockModel(NamedModel[Solution]):
         """all_places:  total[p] = Σ stock[p, place]"""
         model = self.model
         model.stock = pyo.Var(model.parts, model.places, domain=pyo.NonNegativeIntegers)
-        model.total = pyo.Var(model.parts, domain=pyo.NonNegativeIntegers)
+        model.total = self.units(self.most)
         high = np.minimum(self.network.high, self.most[:, None])
         for variable, least, most in zip(model.stock.values(), self.network.low.flat, high.flat, strict=True):
-            variable.bounds = (int(least), int(most))
-        for variable, least, most in zip(model.total.values(), self.held.fewest(self.network), self.most, strict=True):
             variable.bounds = (int(least), int(most))
         model.all_places = pyo.Constraint(
             model.parts, rule=lambda m, p: m.total[p] == sum(m.stock[p, x] for x in m.places)
@@ -117,7 +116,7 @@ class StockModel(NamedModel[Solution]):
         model.one_depot_level[p] = sum(depots.values()) == 1
         self.stand_ins[part] = [depots[max(depots)]] if table.depot_flatters else []
         if not self.network.one_site:
-            self.state_place(part, self.network.places.depot, list(depots.items()))
+            self._state_place(part, self.network.places.depot, list(depots.items()))
         self.cells[part] = []
         server = self.network.pipes.server
         for station in np.unique(server).tolist():
@@ -125,17 +124,16 @@ class StockModel(NamedModel[Solution]):
             least = table.low[1 + station]
             every_level: list[tuple[int, Any]] = []
             for layer, (d, depot) in enumerate(depots.items()):
-                shelves = [
-                    grown(model.shelf, (p, j, d, least + row)) for row in range(table.last_row[layer, station] + 1)
-                ]
+                levels = range(least, least + table.last_row[layer, station] + 1)
+                shelves = [grown(model.shelf, (p, j, d, s)) for s in levels]
                 model.one_shelf_level[p, j, d] = pyo.quicksum(shelves) == depot
                 self.stand_ins[part] += shelves[-1:] if table.shelf_flatters[layer, station] else []
                 every_level += enumerate(shelves, least)
                 for served in np.flatnonzero(server == station).tolist():
                     self.cells[part] += self.cells_of(part, served, table, layer, shelves)
-            self.state_place(part, self.network.places.of_station[station], every_level)
+            self._state_place(part, self.network.places.of_station[station], every_level)
 
-    def state_place(self, part: int, place: int, levels: list[tuple[int, Any]]) -> None:
+    def _state_place(self, part: int, place: int, levels: list[tuple[int, Any]]) -> None:
         index = (self.parts[part], self.places[place])
         self.model.at_least_level[index] = self.model.stock[index] >= weighted(levels)
 
@@ -159,16 +157,16 @@ class StockModel(NamedModel[Solution]):
         model.targets = pyo.Constraint([target.measure.name(self.network) for target in self.goal.targets])
         for fleet, unit in self._units.items():
             for part in self._carrying(fleet):
-                index = (self.parts[part], self.fleets[fleet])
-                whole = float(self.network.demand.qpa[part, fleet]) / unit
-                model.short[index].setub(whole if self.goal.spends_budget else ROW_SIZE)
-                model.loss[index].setub(
-                    whole * (1 - math.log1p(-_NEARLY_EMPTY)) if self.goal.spends_budget else ROW_SIZE
-                )
-                for loss in (
-                    ROW_SIZE * np.linspace(0, 1, _TANGENTS) ** 2
-                ):  # closer together near 0, where most parts are
-                    self._add_tangent(part, fleet, -whole * math.expm1(-loss / whole))
+                self._add_loss(part, fleet, whole=float(self.network.demand.qpa[part, fleet]) / unit)
+
+    def _add_loss(self, part: int, fleet: int, whole: float) -> None:
+        """``whole`` is the ``short`` at which no aircraft has the part. The tangents crowd near 0, as most parts do."""
+        index = (self.parts[part], self.fleets[fleet])
+        is_minimised = self.goal.spends_budget
+        self.model.short[index].setub(whole if is_minimised else ROW_SIZE)
+        self.model.loss[index].setub(whole * (1 - math.log1p(-_NEARLY_EMPTY)) if is_minimised else ROW_SIZE)
+        for loss in ROW_SIZE * np.linspace(0, 1, _TANGENTS) ** 2:
+            self._add_tangent(part, fleet, -whole * math.expm1(-loss / whole))
 
     @property
     def _units(self) -> dict[int, float]:
@@ -272,32 +270,6 @@ class StockModel(NamedModel[Solution]):
         by_row = np.array([duals.get(row, 0.0) for row in self.model.targets.values()])
         return -by_row * ROW_SIZE / self.goal.limit
 
-    def add_moves(self, new: Any, spare: Any) -> None:
-        """For the variables of the units that join each part's stock held, and of those that leave it.
-
-        change:      total[p] = held[p] + new[p] − spare[p]
-        only_adds:   new[p] ≤ M·grows[p]
-        only_sheds:  spare[p] ≤ held[p]·(1 − grows[p])
-        arrivals:    added[p, place] ≥ stock[p, place] − held[p, place]
-        moves:       moved[p] ≥ Σ added[p, place] − new[p]
-        """
-        model = self.model
-        held = self.by_part(self.held.total)
-        held_at = dict(zip(model.stock, self.held.stock.ravel().tolist(), strict=True))
-        most = self.by_part(self.most)
-        model.grows = pyo.Var(model.parts, domain=pyo.Binary)
-        model.added = pyo.Var(model.parts, model.places, domain=pyo.Integers, bounds=lambda _, p, x: (0, most[p]))
-        model.moved = self.units(self.held.total)
-        model.change = pyo.Constraint(model.parts, rule=lambda m, p: m.total[p] == held[p] + new[p] - spare[p])
-        model.only_adds = pyo.Constraint(model.parts, rule=lambda m, p: new[p] <= most[p] * m.grows[p])
-        model.only_sheds = pyo.Constraint(model.parts, rule=lambda m, p: spare[p] <= held[p] * (1 - m.grows[p]))
-        model.arrivals = pyo.Constraint(
-            model.parts, model.places, rule=lambda m, p, x: m.added[p, x] >= m.stock[p, x] - held_at[p, x]
-        )
-        model.moves = pyo.Constraint(
-            model.parts, rule=lambda m, p: m.moved[p] >= sum(m.added[p, x] for x in m.places) - new[p]
-        )
-
     def by_part(self, values: np.ndarray) -> dict[str, Any]:
         return dict(zip(self.parts, values.tolist(), strict=True))
 
@@ -315,6 +287,7 @@ def _capped(terms: Iterable[tuple[float, Any]]) -> Any:
 
 
 def grown(variable: Any, index: tuple[Any, ...]) -> Any:
+    """The variable at an index that may be new. Those of shorter tables stay, as a user's constraint may hold them."""
     if index not in variable:
         variable.index_set().add(index)
     return variable[index]

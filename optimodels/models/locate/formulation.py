@@ -23,6 +23,8 @@ class SitesModel(NamedModel[Layout]):
         self.assigns = self.model.component("serve") is not None
         if self.assigns:  # a user's constraint could otherwise split a station between two sites
             self.model.serve.domain = pyo.Binary
+        if self.location.is_covering:  # so that CP-SAT need not cut it into steps
+            self.model.missed.domain = pyo.Binary
         self.hand_over()
 
     def solution(self) -> Layout:

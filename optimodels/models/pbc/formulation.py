@@ -19,7 +19,8 @@ class ContractModel(NamedModel[ContractPlan]):
     def __init__(
         self, problem: Problem[ContractPlan], contract: Contract, method: str, minimise: Objective, availability: float
     ) -> None:
-        super().__init__(problem, model := pyo.ConcreteModel("pbc"))
+        model = pyo.ConcreteModel("pbc")
+        super().__init__(problem, model)
         self.contract = contract
         self.parts: list[str] = contract.parts.tolist()
         may_stock, may_go_quick = allowed_modes(contract, method)

@@ -1,7 +1,8 @@
-"""The schedule change as a named model. Its levels, service and moves are those of ``StockModel``."""
+"""The schedule change as a named model. Its levels and service are those of ``StockModel``."""
 
 import pyomo.environ as pyo
 
+from optimodels.models.common.moves_model import add_moves
 from optimodels.models.common.owned_stock_model import OwnedStockModel
 from optimodels.search.stock import StockProblem
 
@@ -14,8 +15,8 @@ class ChangeModel(OwnedStockModel):
         model = self.model
         held = self.held
         model.bought = self.units(self.most)
-        model.sold = self.units(held.total)
-        self.add_moves(model.bought, model.sold)
+        model.sold = self.units(held.total - held.fewest(self.network))
+        add_moves(self, model.bought, model.sold)
         purchases = self.worth(self.network.price, model.bought)
         sales = self.worth(held.resale_rate * self.network.price, model.sold)
         self.minimise(purchases - sales + held.move_cost * pyo.quicksum(model.moved.values()) + held.fixed)

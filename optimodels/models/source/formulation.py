@@ -1,4 +1,4 @@
-"""Sourcing as a named model. Its levels, service and moves are those of ``StockModel``."""
+"""Sourcing as a named model. Its levels and service are those of ``StockModel``."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -11,6 +11,7 @@ from optimodels.inventory.offers import NO_OFFER
 from optimodels.inventory.performance import Performance
 from optimodels.inventory.plan import Plan
 from optimodels.models.common.level_tables import PartTable
+from optimodels.models.common.moves_model import add_moves
 from optimodels.models.common.stock_model import Cell, StockModel, grown
 from optimodels.models.source.mix import Mix, Sourcing
 from optimodels.models.source.ownership import Units
@@ -42,7 +43,7 @@ class SourcingModel(StockModel[Mix]):
         held = self.by_part(self.held.total)
         model.new = self.units(self.most)
         model.surplus = self.units(self.held.total)
-        self.add_moves(model.new, model.surplus)
+        add_moves(self, model.new, model.surplus)
         model.owned = self.units(self.most)
         model.leased = self.units(self.most * ownership.leasable)
         model.bought = self.units(self.most)

@@ -1,4 +1,4 @@
-"""Proves the optimum by Lagrangian branch and bound, and leaves to HiGHS what its cuts do better."""
+"""Proves the optimum by Lagrangian branch and bound, and leaves to the back ends what their cuts do better."""
 
 import math
 from dataclasses import replace
@@ -15,8 +15,9 @@ from solvers.interface import Answer, Options, status_of
 from solvers.location import Location
 from solvers.registry import find
 
-# Where HiGHS takes over. Covering problems have many ties, which branching alone is slow to rule out.
+# Where a back end takes over. Covering problems have many ties, which branching alone is slow to rule out.
 _FIRST_NODES = 20
+_FEW_SITES = 100  # with more, the back ends are quicker at covering than any branching of ours
 _WIDE = 1e4  # the dearest plan, as a multiple of a known one
 
 
@@ -27,13 +28,19 @@ def solve(problem: Location, options: Options) -> Answer:
         return _narrow_radius(problem, options)
     if problem.capacitated:
         return _within_capacities(problem, options)
-    nodes = _FIRST_NODES if problem.is_covering else math.inf
-    return _finished(problem, BranchAndBound(problem, options).run(nodes), options)
+    if not problem.is_covering:
+        return _finished(problem, BranchAndBound(problem, options).run(), options)
+    nodes = _FIRST_NODES if problem.candidates <= _FEW_SITES else 1
+    must_cover_all = np.isinf(problem.cost).any()
+    quickest_first = ("highs", "cpsat") if must_cover_all else ("cpsat", "highs")
+    return _finished(problem, BranchAndBound(problem, options).run(nodes), options, quickest_first)
 
 
-def _finished(problem: Location, answer: Answer, options: Options) -> Answer:
-    """Until ``answer`` settles the problem, add what local search finds, then HiGHS, then CP-SAT's whole numbers."""
-    for strategy in ("greedy", "highs", "cpsat"):
+def _finished(
+    problem: Location, answer: Answer, options: Options, strategies: tuple[str, ...] = ("greedy", "highs", "cpsat")
+) -> Answer:
+    """Until ``answer`` settles the problem, add what each of the ``strategies`` finds."""
+    for strategy in strategies:
         objective = None if answer.chosen is None else problem.objective(np.asarray(answer.chosen))
         if status_of(objective, answer.bound, options.gap) in ("optimal", "infeasible") or not options.remaining:
             break

@@ -6,9 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from optimodels import allocate, evaluate, load, replan
-from tests.networks import SmallNetwork, held_by_place, least_cash
+from tests.networks import held_by_place, least_cash, networks
 
-networks = st.builds(SmallNetwork, st.integers(0, 10**6), fleets=st.integers(1, 2), served=st.booleans())
 move_costs, resale_rates = st.sampled_from([0, 50, 1500]), st.sampled_from([0, 0.3, 1])
 
 

@@ -3,23 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from optimodels import allocate
-from tests.networks import SmallNetwork, least_cash
-
-networks = st.builds(SmallNetwork, st.integers(0, 10**6), fleets=st.integers(1, 2), served=st.booleans())
-targets = st.fixed_dictionaries(
-    {},
-    optional={
-        "availability": st.sampled_from([0.9, 0.97, 0.995]),
-        "backorders": st.sampled_from([0.02, 0.2]),
-        "fill_rate": st.sampled_from([0.5, 0.9]),
-        "station_fill_rate": st.sampled_from([0.6, 0.95]),
-        "no_go": st.just(0.93),
-    },
-).filter(bool)
-
-
-def as_settings(wanted):
-    return {"target": {name.replace("no_go", "essentiality_1_fill_rate"): value for name, value in wanted.items()}}
+from tests.networks import SmallNetwork, as_settings, least_cash, networks, targets
 
 
 @settings(max_examples=120)

@@ -12,7 +12,16 @@ import optimodels
 from optimodels import source
 from optimodels.data.generate_sourcing import sourcing_instance
 from solvers.columns import branching, search
-from tests.sourcing import PARTS, STATIONS, every_pair, every_plan, least_cost, random_instance, random_offer
+from tests.sourcing import (
+    PARTS,
+    STATIONS,
+    every_pair,
+    every_plan,
+    least_cost,
+    random_instance,
+    random_offer,
+    with_moves,
+)
 
 SOLVERS = ["exact", "greedy", "ga", "highs", "cpsat"]
 
@@ -36,14 +45,6 @@ def test_pool_or_borrow_gives_the_guidance_s_figures(instances):
     assert (cover["annual_cost"] / price).tolist() == pytest.approx([0.09, 0.027, 0.06, 0.048, 0.18])
     second = (cover["annual_cost"] + cover["dearer_by"]) / price
     assert second.tolist() == pytest.approx([0.18, 0.09, 0.1325, 0.09, 0.225])
-
-
-def with_moves(instance, seed):
-    """More stock, some of it at a closed station, and moves that may cost more than a part."""
-    random = np.random.default_rng(seed)
-    places = random.choice(["DEPOT", *STATIONS, "CLOSED"], 2)
-    stock = pd.DataFrame({"part": PARTS, "station": places, "quantity": random.integers(1, 6, 2)})
-    return instance.with_tables(stock=stock).with_settings({"change.move_cost": random.choice([500, 4000, 50_000])})
 
 
 @pytest.mark.parametrize("seed", range(50))

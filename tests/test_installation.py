@@ -92,7 +92,7 @@ def test_an_upgrade_that_changes_one_inner_kernel_gives_the_new_result(tmp_path)
     before = backorders_after_upgrade("first")
     assert list(site.glob("optimodels/pipeline/__pycache__/service.*.nbc"))
     inner = project / "optimodels" / "pipeline" / "distributions.py"
-    inner.write_text(inner.read_text().replace("excess[k] = above, beyond", "excess[k] = above, 2 * beyond"))
+    inner.write_text(inner.read_text().replace("excess[k] = beyond", "excess[k] = 2 * beyond"))
     assert backorders_after_upgrade("second") > 1.01 * before
 
 

@@ -39,10 +39,10 @@ def answer(
 def decide(job: Job, problem: Problem[Solution]) -> Outcome[Any, Solution]:
     """``solve``, with all that a user is owed besides: a tidy plan, the exported model, a warning or a reason."""
     if job.named is not None:
-        problem = Extended(job.named, problem.start)
+        problem = Extended(job.named, job.search.solver, problem.start)
         job.assumptions.append(OWN_CONSTRAINTS)
     if job.export is not None and (too_large := too_large_to_name(problem)):
-        job.warnings.append(f"{too_large} So {job.export} gets the plans that were listed for each part, unnamed.")
+        job.warnings.append(f"{too_large} So {job.export} gets the search's own, more compact problem.")
         _log.warning(job.warnings[-1])
     outcome = solve(problem, job.search)
     _export(job, problem, outcome)
@@ -120,9 +120,8 @@ def _no_worse_than_start(outcome: Outcome[Any, Solution], search: Search) -> Out
     if objective is None or (outcome.result.objective is not None and outcome.result.objective <= objective):
         return outcome
     reason = "" if outcome.solution is None else outcome.reason
-    return _evaluated(
-        replace(outcome, solution=start, result=replace(outcome.result, objective=objective), reason=reason), search
-    )
+    result = replace(outcome.result, objective=objective)
+    return _evaluated(replace(outcome, solution=start, result=result, reason=reason), search)
 
 
 def _evaluated(outcome: Outcome[Any, Solution], search: Search) -> Outcome[Any, Solution]:

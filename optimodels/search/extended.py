@@ -13,14 +13,17 @@ OWN_CONSTRAINTS = (
 
 
 class Extended(Problem[Solution]):
-    def __init__(self, named: Any, start: Solution | None) -> None:
+    def __init__(self, named: Any, solver: str, start: Solution | None) -> None:
         self._named = named
+        self._solver = solver  # also where the driver would ask the default one
         self._plain: Problem[Solution] = named.problem
         self._start = start  # not ``start``, which the driver would return whatever the constraints
         self.kind = self._plain.kind
 
     def solve(self, search: Search) -> Outcome[Any, Solution]:
-        return self._named.solve("highs" if search.solver == "auto" else search.solver, search.options(), self._start)
+        from optimodels.search import rounds  # late, as it loads Pyomo
+
+        return rounds.solve(self._named, self._solver, search.options(), self._start)
 
     def evaluate(self, solution: Solution) -> float | None:
         return self._plain.evaluate(solution)

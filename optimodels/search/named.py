@@ -1,14 +1,9 @@
-"""A problem as a Pyomo model whose variables carry the instance's own names, and how a back end solves it.
-
-The model is a relaxation: tangents stand in for a curve, and a table's last level for all those beyond. So its bound is
-true, and its plan is evaluated. Where that plan fails, the model is made truer there and solved again.
-"""
+"""A problem as a Pyomo model whose variables carry the instance's own names."""
 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import replace
+from contextlib import contextmanager
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Generic
 
@@ -16,25 +11,17 @@ import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from optimodels.errors import InputError
-from optimodels.search.problem import Outcome, Problem, Solution
-from solvers import Options, Result, SolverError, deadline
+from optimodels.search.problem import Problem, Solution
+from solvers import Options
 from solvers.arrays import Floats
-from solvers.highs.backend import Highs
-from solvers.interface import WrongAnswer, cutoff_for, status_of
-from solvers.matrix import hold
-from solvers.near_misses import MARGINS, ROW_SIZE
-from solvers.registry import back_end_for
-from solvers.run import Progress
+from solvers.interface import WrongAnswer
+from solvers.near_misses import ROW_SIZE
 
 if TYPE_CHECKING:
     from solvers.cpsat.translation import Translation
 
-_log = Progress(__name__)
-
 MOST_ADDED = 100_000  # units of a part beyond its pipeline, limits and stock. With more, a big M would leak a unit
-_MOST_CUTS = 10
 _TOLERANCE = 1e-5  # of a user's constraint, once the whole variables are rounded
-_SECONDS_TO_CONFIRM = 10.0
 
 
 class NamedModel(ABC, Generic[Solution]):
@@ -113,9 +100,7 @@ class NamedModel(ABC, Generic[Solution]):
             raise InputError("The model's objective was changed. Leave it as it is, or solve the model in Pyomo.")
         for family in self._stated:
             if family.model() is not model or not all(row.active for row in family.values()):
-                raise InputError(
-                    f"The constraint {family.local_name} was switched off. Formulate other targets instead."
-                )
+                raise InputError(f"The constraint {family.local_name} was switched off. Formulate other targets.")
         if solver != "cpsat" and "translation" in vars(self) and self.translation.is_extended:
             raise InputError(f"{solver} cannot see what was added to cpsat(). Use cpsat, or add it to the Pyomo model.")
 
@@ -123,20 +108,9 @@ class NamedModel(ABC, Generic[Solution]):
         stated = set(map(id, self._stated))
         for family in self.model.component_objects(pyo.Constraint, active=True):
             for row in () if id(family) in stated else family.values():
-                value = pyo.value(row.body)
-                if row.active and min(row.lslack(), row.uslack()) < -_TOLERANCE * max(abs(value), 1.0):
+                if row.active and row.slack() < -_TOLERANCE * max(abs(pyo.value(row.body)), 1.0):
                     cure = "Bring its coefficients closer in size, such as a smaller big M."
                     raise WrongAnswer(f"The plan of solver '{solver}' breaks the constraint {row.name}. {cure}")
-
-    def prove(self, options: Options, start: Solution, bound: float) -> Outcome[Any, Solution]:
-        """Go on with HiGHS from the plan and the bound of another search."""
-        rounds = Rounds(self, "highs", options, prove_only=True)
-        rounds.bound = bound
-        with suppress(deadline.OutOfTime), self.without_cap():
-            self.sharpen(start)
-            if rounds.confirm(start):  # if not, the model is at odds with the evaluation, and proves nothing
-                rounds.run()
-        return rounds.outcome()
 
     @contextmanager
     def without_cap(self) -> Iterator[None]:
@@ -151,126 +125,6 @@ class NamedModel(ABC, Generic[Solution]):
         finally:
             self.model.budget.activate()
 
-    def solve(self, solver: str, options: Options, start: Solution | None = None) -> Outcome[Any, Solution]:
-        """The best plan under the model's constraints, the user's too. ``start`` counts if it keeps to them."""
-        self.check_intact(solver)
-        rounds = Rounds(self, solver, options)
-        with suppress(deadline.OutOfTime), self.without_cap():
-            if start is not None and not rounds.confirm(start):
-                _log.warning("The start does not keep to the model's constraints, so it was not used.")
-            rounds.run()
-        outcome = rounds.outcome()
-        if outcome.solution is None:
-            return outcome
-        outcome = replace(outcome, reason=self.remark)
-        with suppress(deadline.OutOfTime, SolverError), self.without_cap():  # a user's row need not be linear
-            outcome = replace(outcome, duals=self.duals(Options(deadline.allowance(_SECONDS_TO_CONFIRM))))
-        return outcome
-
-
-class Rounds(Generic[Solution]):
-    """One search. It leaves the variables at the best plan.
-
-    With ``prove_only`` nothing has been added to the model, and the search starts from a plan that is all but optimal.
-    """
-
-    def __init__(self, named: NamedModel[Solution], solver: str, options: Options, prove_only: bool = False) -> None:
-        self.named = named
-        self.prove_only = prove_only
-        self.solver = solver
-        self.options = options
-        self.best: Solution | None = None
-        self.objective = math.inf
-        self.bound = -math.inf
-        self._values: pyo.ComponentMap = pyo.ComponentMap()  # of the best plan
-        self._cuts: list[Any] = []
-        self._margins: list[float] = []  # once the rows are tightened by one, bounds no longer count
-
-    def run(self) -> None:
-        named = self.named
-        while self.bound < cutoff_for(self.objective, self.options.gap) and self.options.remaining:
-            _log.info("Solving the model with %s", self.solver)
-            hold(self._values.keys(), list(self._values.values()))
-            found, bound = self._minimise(self._cuts, self.options, warm=self.best is not None)
-            if not self._margins:
-                self.bound = max(self.bound, bound)
-            if not found:
-                return
-            solution = named.solution()
-            objective = named.problem.evaluate(solution)
-            is_understated = objective is None or objective > pyo.value(named.model.cost) + 1e-12 * abs(objective)
-            is_sharper = is_understated and named.sharpen(solution)
-            is_deeper = named.deepen()
-            if objective is not None and is_deeper and not self.prove_only:
-                self.confirm(solution)
-            elif objective is not None:
-                self._keep(solution, objective)
-            if not (is_deeper or is_sharper or (objective is None and self._rule_out(solution))):
-                return
-
-    def confirm(self, solution: Solution) -> bool:
-        """Keep the plan if the user's constraints allow it. Solving for it alone finds their variables' values too."""
-        objective = self.named.problem.evaluate(solution)
-        fixed = [variable == value for variable, value in self.named.decisions(solution)]
-        while objective is not None:
-            options = Options(deadline.allowance(_SECONDS_TO_CONFIRM), self.options.gap, self.options.seed)
-            if not self._minimise(fixed, options)[0]:
-                break
-            if not self.named.deepen():
-                self._keep(solution, objective)
-                return True
-        return False
-
-    def outcome(self) -> Outcome[Any, Solution]:
-        hold(self._values.keys(), list(self._values.values()))
-        objective = None if self.best is None else self.objective
-        bound = min(self.bound, self.objective)
-        if objective is not None and self.bound > objective + 1e-6 * max(abs(objective), 1.0):
-            cure = "A constraint may force a cost that the plan does not have: write it on the stock."
-            raise WrongAnswer(f"The bound of solver '{self.solver}' is above the cost of its plan. {cure}")
-        status = status_of(objective, bound, self.options.gap)
-        known = bound if math.isfinite(bound) else None
-        return Outcome(
-            self.named.problem, Result(status, self.solver, objective, known, None, self.options.elapsed), self.best
-        )
-
-    def _keep(self, solution: Solution, objective: float) -> None:
-        self.named.check_own_constraints(self.solver)
-        if objective < self.objective:
-            self.best = solution
-            self.objective = objective
-            variables = self.named.model.component_data_objects(pyo.Var)
-            self._values = pyo.ComponentMap((each, each.value) for each in variables if each.value is not None)
-
-    def _rule_out(self, missed: Solution) -> bool:
-        """A back end lets a row be missed by a hair. If cuts do not soon end that, the rows are tightened."""
-        blamed = self.named.to_blame(missed)
-        if blamed and len(self._cuts) < _MOST_CUTS:
-            self._cuts.append(pyo.quicksum(blamed) <= len(blamed) - 1)
-            return True
-        if len(self._margins) == len(MARGINS):
-            return False
-        self._margins.append(MARGINS[len(self._margins)] * ROW_SIZE)
-        self._cuts += [row.body <= row.upper - self._margins[-1] for row in self.named.limits.values()]
-        return True
-
-    def _minimise(self, rows: list[Any], options: Options, warm: bool = False) -> tuple[bool, float]:
-        model = self.named.model
-        with _also(model, rows):
-            if self.solver == "cpsat":
-                return self.named.translation.minimise(options, warm)
-            back_end = Highs(model, prove_only=True) if self.prove_only else back_end_for(self.solver, model)
-            return back_end.minimise(options, warm)
-
 
 def weighted(terms: Iterable[tuple[float, Any]]) -> Any:
     return LinearExpression([MonomialTermExpression((float(weight), x)) for weight, x in terms if weight])
-
-
-@contextmanager
-def _also(model: pyo.ConcreteModel, rows: list[Any]) -> Iterator[None]:
-    model.for_this_round = pyo.Constraint(range(len(rows)), rule=lambda _, row: rows[row])
-    try:
-        yield
-    finally:
-        model.del_component(model.for_this_round)

@@ -8,7 +8,7 @@ from typing import Any
 from optimodels.search.job import Search
 from optimodels.search.problem import Outcome, Problem, Solution
 from solvers import deadline
-from solvers.interface import proved_bound, status_of
+from solvers.interface import WrongAnswer, proved_bound, status_of
 
 _MOST_VARIABLES = 20_000
 _FIRST_SECONDS = 1.5
@@ -23,12 +23,17 @@ def searched(problem: Problem[Solution], search: Search) -> Outcome[Any, Solutio
     best = problem.solve(replace(search, time_limit=_FIRST_SECONDS))
     if best.result.status == "no_solution":
         return problem.solve(replace(search, time_limit=max(options.remaining, _FIRST_SECONDS)))
-    with suppress(deadline.OutOfTime):
-        if best.result.objective is not None and best.result.status == "feasible":
-            bound = proved_bound(best.result)
-            options.last_digits.note(best.result.objective, bound)
-            best = _joined(best, best.problem.named().prove(options, best.solution, bound), search)
-        if best.result.status == "feasible" and options.remaining > _FIRST_SECONDS:  # left by HiGHS's tolerances
+    if best.result.status != "feasible":
+        return best
+    from optimodels.search.rounds import prove  # late, as it loads Pyomo
+
+    assert best.result.objective is not None
+    bound = proved_bound(best.result)
+    options.last_digits.note(best.result.objective, bound)
+    with suppress(deadline.OutOfTime, WrongAnswer):
+        best = _joined(best, prove(best.problem.named(), options, best.solution, bound), search)
+    if best.result.status == "feasible" and options.remaining > _FIRST_SECONDS:  # HiGHS's tolerances have left a gap
+        with suppress(deadline.OutOfTime):
             best = _joined(best, best.problem.solve(replace(search, time_limit=options.remaining)), search)
     return replace(best, result=replace(best.result, seconds=options.elapsed))
 

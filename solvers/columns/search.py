@@ -91,10 +91,10 @@ class _Search:
 
     @property
     def left(self) -> float:
-        """For the next step. One that is no longer than the time for the last digits cannot overrun that by much."""
+        """For the next step. `exact`, which can go on afterwards, takes none that would overrun the last digits."""
         last_digits = self.options.last_digits
         last_digits.note(self.ascent.objective, self.bound)
-        return min(self.options.remaining, last_digits.seconds)
+        return min(self.options.remaining, last_digits.seconds if self.solver == _OWN_METHOD else math.inf)
 
     @property
     def finished(self) -> bool:

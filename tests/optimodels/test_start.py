@@ -32,7 +32,7 @@ def test_a_choice(knapsack, solver, time_limit):
 def test_the_start_joins_the_first_generation(knapsack):
     problem, best = knapsack
     assert solve(problem, "ga", start=best.chosen, **weakly("ga")).history[0] == best.objective
-    point = Nonlinear([0] * 9, [99] * 9, lambda x: np.abs(x - 7).sum())
+    point = Nonlinear(lambda x: np.abs(x - 7).sum(), [0] * 9, [99] * 9)
     assert solve(point, "ga", start=[7] * 9, generations=0).history == (0,)
 
 
@@ -101,7 +101,9 @@ def test_a_start_counts_only_if_it_keeps_to_the_user_s_constraints():
     formulation = formulate(instance, availability=0.999)
     assert formulation.solve(start=best, gap=0.5).objective == best.objective
     formulation.model.total[best.tables["parts"]["part"][0]].setlb(25)
-    assert formulation.solve(start=best).tables["parts"]["stock"][0] == 25
+    report = formulation.solve(start=best)
+    assert report.tables["parts"]["stock"][0] == 25
+    assert any("not used" in warning for warning in report.warnings)
 
 
 def test_other_commands_refuse_a_start():

@@ -11,7 +11,6 @@ from optimodels.models.common.stock_model import StockModel
 from optimodels.search import driver
 from optimodels.search.job import Search
 from optimodels.search.stock import StockProblem
-from solvers.arrays import Floats
 from solvers.near_misses import ROW_SIZE
 
 _ROUGH_GAP = 0.05

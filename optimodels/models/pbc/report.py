@@ -82,7 +82,7 @@ def _aside(job: Job) -> Search:
 def _optima(job: Job, outcome: ContractOutcome) -> dict[str, ContractOutcome]:
     """Each method solved exactly, so that a heuristic's shortfall is not put down to its method."""
     problem = outcome.problem
-    is_exact = outcome.result.status == "optimal" or outcome.result.solver == "exact"
+    is_exact = job.named is None and (outcome.result.status == "optimal" or outcome.result.solver == "exact")
     return {
         name: outcome if name == problem.method and is_exact else problem.aside(name, _aside(job).exactly())
         for name in (reversed(METHODS) if problem.contract.quick else [problem.method])

@@ -94,6 +94,13 @@ def test_no_plan_is_put_down_to_the_constraints_too(two_parts):
     assert "constraints added" in report.summary
 
 
+def test_no_plan_under_a_budget_and_a_constraint_in_cpsat():
+    formulation = formulate(SmallNetwork(3).instance(limited=False), availability=0.99, budget=10**6)
+    cp = formulation.cpsat()
+    cp.add(sum(cp.total.values()) == 0)
+    assert formulation.solve("cpsat").status == "infeasible"
+
+
 def test_the_least_budget_is_that_under_the_constraints():
     instance = SmallNetwork(3).instance(limited=False)
     free = allocate(instance, availability=0.99).objective

@@ -83,7 +83,8 @@ def find(name: str, problem: Problem | type[Problem]) -> tuple[str, Solver]:
                 on_pyomo = import_module(f"solvers.highs.{problem.kind}").solve
                 return name, partial(on_pyomo, back_end=partial(back_end_for, name))
     fault = f"'{name}' cannot take a {problem.kind} problem" if name in available() else f"No solver is named '{name}'"
-    raise SolverError(f"{fault}. Use one of: {', '.join(able)}.")
+    others = " A solver that is installed for Pyomo will do too." if "highs" in able else ""
+    raise SolverError(f"{fault}. Use one of: {', '.join(able)}.{others}")
 
 
 def back_end_for(name: str, model: Any) -> BackEnd:

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from solvers.cpsat.translation import Translation
 
 MOST_ADDED = 100_000  # units of a part beyond its pipeline, limits and stock. With more, a big M would leak a unit
+SMALLEST = 1e-9  # coefficient of a scaled row. Smaller ones are left out, as they wreck the scaling of GLPK
+_VAST = 1000  # units
 _TOLERANCE = 1e-5  # of a user's constraint, once the whole variables are rounded
 
 
@@ -50,6 +52,14 @@ class NamedModel(ABC, Generic[Solution]):
     def sharpen(self, solution: Solution) -> bool:
         """Add the tangents at this plan. Says whether any were new."""
         return False
+
+    def trim(self) -> bool:
+        """Bring stock that is vastly above its level down to it. A back end takes any amount of what costs nothing."""
+        rows = getattr(self.model, "at_least_level", {})
+        excess = {index: round(row.slack()) for index, row in rows.items() if row.slack() > _VAST}
+        for index, units in excess.items():
+            self.model.stock[index].value -= units
+        return bool(excess)
 
     def to_blame(self, solution: Solution) -> list[Any]:
         """For a plan that just misses a row: binary variables that are all 1 in no plan that fits, if that is known."""

@@ -28,6 +28,7 @@ def searched(problem: Problem[Solution], search: Search) -> Outcome[Any, Solutio
     from optimodels.search.rounds import prove  # late, as it loads Pyomo
 
     assert best.result.objective is not None
+    assert best.solution is not None
     bound = proved_bound(best.result)
     options.last_digits.note(best.result.objective, bound)
     with suppress(deadline.OutOfTime, WrongAnswer):

@@ -17,7 +17,6 @@ from optimodels.search.problem import Outcome, Solution
 from solvers import Options, Result, SolverError, deadline
 from solvers.highs.backend import Highs
 from solvers.interface import WrongAnswer, cutoff_for, status_of
-from solvers.matrix import hold
 from solvers.near_misses import MARGINS, ROW_SIZE
 from solvers.registry import back_end_for
 from solvers.run import Progress
@@ -37,6 +36,7 @@ def solve(named: NamedModel[Solution], solver: str, options: Options, start: Sol
         if start is not None and not rounds.confirm(start):
             remark = f"{remark} The start does not keep to the model's constraints, so it was not used.".strip()
         rounds.run()
+        rounds.trim()
     outcome = rounds.outcome()
     if outcome.solution is None:
         return outcome
@@ -79,7 +79,7 @@ class _Rounds(Generic[Solution]):
         named = self.named
         while self.bound < cutoff_for(self.objective, self.options.gap) and self.options.remaining:
             _log.info("Solving the model with %s", self.solver)
-            hold(self._values.keys(), list(self._values.values()))
+            self._restore()
             found, bound = self._minimise(self._cuts, self.options, warm=self.best is not None)
             if not self._margins:
                 self.bound = max(self.bound, bound)
@@ -110,8 +110,13 @@ class _Rounds(Generic[Solution]):
                 return True
         return False
 
+    def trim(self) -> None:
+        self._restore()
+        if self.best is not None and self.named.trim():
+            self.confirm(self.named.solution())
+
     def outcome(self) -> Outcome[Any, Solution]:
-        hold(self._values.keys(), list(self._values.values()))
+        self._restore()
         objective = None if self.best is None else self.objective
         bound = min(self.bound, self.objective)
         if objective is not None and self.bound > objective + 1e-6 * max(abs(objective), 1.0):
@@ -122,9 +127,13 @@ class _Rounds(Generic[Solution]):
         result = Result(status, self.solver, objective, known, None, self.options.elapsed)
         return Outcome(self.named.problem, result, self.best)
 
+    def _restore(self) -> None:
+        for variable in self.named.model.component_data_objects(pyo.Var) if self._values else ():
+            variable.set_value(self._values.get(variable, 0), skip_validation=True)
+
     def _keep(self, solution: Solution, objective: float) -> None:
         self.named.check_own_constraints(self.solver)
-        if objective < self.objective:
+        if objective <= self.objective:
             self.best = solution
             self.objective = objective
             variables = self.named.model.component_data_objects(pyo.Var)

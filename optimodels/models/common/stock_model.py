@@ -18,7 +18,7 @@ from optimodels.inventory.network import Network
 from optimodels.inventory.offers import Offers
 from optimodels.inventory.performance import Performance
 from optimodels.models.common.level_tables import BACKORDERS, FEES, MISSED, LevelTables, PartTable
-from optimodels.search.named import MOST_ADDED, NamedModel, weighted
+from optimodels.search.named import MOST_ADDED, SMALLEST, NamedModel, weighted
 from optimodels.search.problem import Problem, Solution
 from solvers import Options
 from solvers.arrays import Floats, Ints
@@ -143,7 +143,8 @@ class StockModel(NamedModel[Solution]):
 
     def cell(self, variable: Any, part: int, station: int, figures: Floats) -> Cell:
         misses = figures[MISSED] * self.network.demand.annual[part, station]
-        return Cell(variable, station, float(figures[BACKORDERS]), float(misses), float(figures[FEES]))
+        fees = float(figures[FEES])
+        return Cell(variable, station, float(figures[BACKORDERS]), float(misses), fees if fees > SMALLEST else 0.0)
 
     def _declare_service(self) -> None:
         model = self.model
@@ -283,7 +284,7 @@ class StockModel(NamedModel[Solution]):
 
 
 def _capped(terms: Iterable[tuple[float, Any]]) -> Any:
-    return weighted((min(weight, _HOPELESS * ROW_SIZE), variable) for weight, variable in terms)
+    return weighted((min(weight, _HOPELESS * ROW_SIZE), variable) for weight, variable in terms if weight > SMALLEST)
 
 
 def grown(variable: Any, index: tuple[Any, ...]) -> Any:

@@ -9,8 +9,9 @@ import pyomo.environ as pyo
 from optimodels.models.pbc.contract import Contract
 from optimodels.models.pbc.knapsack import Objective, allowed_modes, most_unavailability, options_of
 from optimodels.models.pbc.plan import ContractPlan
-from optimodels.search.named import MOST_ADDED, NamedModel, weighted
+from optimodels.search.named import MOST_ADDED, SMALLEST, NamedModel, weighted
 from optimodels.search.problem import Problem
+from solvers.near_misses import ROW_SIZE
 
 _NEGLIGIBLE = 1e-16  # backorders: no level is listed beyond the first that has so few
 
@@ -83,12 +84,12 @@ class ContractModel(NamedModel[ContractPlan]):
         fees = weighted(zip(self.contract.unit_fee, self.model.stock.values(), strict=True))
         return fees + weighted(zip(shipping.flat, self.model.mode.values(), strict=True))
 
-    def _total(self, column: str) -> Any:
-        return weighted(zip(self.options[column], self.taken, strict=True))
+    def _total(self, column: str, least: float = 0.0) -> Any:
+        return weighted(zip(self.options[column] * (self.options[column] > least), self.taken, strict=True))
 
     def _add_availability(self, most: float) -> None:
         """availability:  Σ loss[p, s]·level[p, s] + Σ loss[p, quick]·mode[p, quick] ≤ −log A"""
-        self.state_limit("availability", self._total("availability"), most)
+        self.state_limit("availability", self._total("availability", least=SMALLEST * most / ROW_SIZE), most)
 
     def _add_quick_share(self) -> None:
         """quick_share:  Σ demand[p]·mode[p, quick] ≤ share·Σ demand[p]"""

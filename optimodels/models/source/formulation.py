@@ -144,7 +144,8 @@ class SourcingModel(StockModel[Mix]):
         for (part, station, choice), index in self.offer_at.items():
             offer[part, station] += choice * round(self.model.take[index].value)
         owned = np.array([each.value for each in self.model.owned.values()], np.int64)
-        return Mix(self.terms, Plan(self.stock(), offer, owned))
+        stock = self.stock()
+        return Mix(self.terms, Plan(stock, offer, np.minimum(owned, stock.sum(axis=1))))
 
     def decisions(self, solution: Mix) -> Iterable[tuple[Any, int]]:
         model = self.model

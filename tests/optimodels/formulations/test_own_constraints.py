@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from ortools.sat.python import cp_model
 
-from optimodels import InputError, allocate, formulate, generate, load, pbc, source
+from optimodels import InputError, Instance, allocate, formulate, generate, load, pbc, source
 from solvers import SolverError
 from tests.networks import SmallNetwork, held_by_place
 
@@ -196,3 +196,12 @@ def test_a_model_that_is_too_large_is_refused_with_its_size():
     assert formulation.problem.groups == 1500
     with pytest.raises(InputError, match=r"about [\d,]+ variables"):
         formulation.solve()
+
+
+@pytest.mark.parametrize("command", ["allocate", "source"])
+def test_a_part_that_costs_nothing_gets_no_absurd_stock(command):
+    parts = pd.DataFrame({"part": ["A,B 'x'", "FREE"], "price": [100, 0], "tat_days": 30, "annual_demand": [10, 5]})
+    instance = Instance.from_tables({"aircraft": 5}, parts=parts)
+    report = formulate(instance, command, availability=0.99).solve()
+    assert report.status == "optimal"
+    assert report.tables["stock"]["quantity"].max() < 20

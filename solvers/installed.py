@@ -73,6 +73,8 @@ class Installed:
         solver = pyo.SolverFactory(pyomo_name(self.name))
         keywords: dict[str, Any] = {"load_solutions": False}
         family = self.name.split("_")[0]
+        if family == "scip":  # its presolve has cut off the optimum of a sourcing model (SCIP 10)
+            solver.options["presolving/maxrounds"] = 0
         if isinstance(solver, SolverBase):
             keywords["timelimit"] = options.remaining
             for setting, value in {"rel_gap": 0.99 * options.gap, "warmstart_discrete_vars": warm}.items():

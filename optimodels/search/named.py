@@ -20,8 +20,8 @@ from solvers.near_misses import ROW_SIZE
 if TYPE_CHECKING:
     from solvers.cpsat.translation import Translation
 
-MOST_ADDED = 100_000  # units of a part beyond its pipeline, limits and stock. With more, a big M would leak a unit
-SMALLEST = 1e-9  # coefficient of a scaled row. Smaller ones are left out, as they wreck the scaling of GLPK
+MOST_ADDED = 10_000  # units of a part beyond its pipeline, limits and stock. It is the big M, so it must stay modest
+SMALLEST = 1e-6  # coefficient of a scaled row. Smaller ones are left out, as they mislead SCIP and GLPK
 _VAST = 1000  # units
 _TOLERANCE = 1e-5  # of a user's constraint, once the whole variables are rounded
 

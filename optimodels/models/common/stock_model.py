@@ -27,7 +27,6 @@ from solvers.highs.backend import duals_of
 from solvers.near_misses import ROW_SIZE
 
 _TANGENTS = 12
-_HOPELESS = 1e4  # times its allowance: a greater shortfall is counted as this, which keeps the numbers in range
 _NEARLY_EMPTY = 1 - 1e-5
 _LEAST_LOSS = 1e-3  # where it is minimised: a smaller unit would make the worst plans' numbers too large
 
@@ -196,7 +195,12 @@ class StockModel(NamedModel[Solution]):
                 index = (p, self.fleets[fleet])
                 weight = (demand.fleet_share[part, :, fleet] / (demand.aircraft[fleet] * unit)).tolist()
                 terms = ((weight[cell.station] * cell.backorders, cell.variable) for cell in self.cells[part])
-                model.shortage[index] = model.short[index] >= _capped(terms)
+                model.shortage[index] = model.short[index] >= self._shortfall(terms)
+
+    def _shortfall(self, terms: Iterable[tuple[float, Any]]) -> Any:
+        """With numbers in a narrow range: a cell that breaks a target on its own is ruled out as well at twice that."""
+        most = math.inf if self.goal.spends_budget else 2 * ROW_SIZE
+        return weighted((min(weight, most), variable) for weight, variable in terms if weight > SMALLEST)
 
     def _add_tangent(self, part: int, fleet: int, short: float) -> None:
         """tangents:  unit·loss[p, f] ≥ each tangent of −Z·log(1 − unit·short[p, f]/Z)"""
@@ -224,7 +228,7 @@ class StockModel(NamedModel[Solution]):
             scope &= (self.network.essentiality == measure.index)[:, None]
         cells = (cell for part, cells in self.cells.items() for cell in cells if scope[part, cell.station])
         figure = "misses" if measure.counts_misses else "backorders"
-        return _capped((getattr(cell, figure) * ROW_SIZE / allowed, cell.variable) for cell in cells)
+        return self._shortfall((getattr(cell, figure) * ROW_SIZE / allowed, cell.variable) for cell in cells)
 
     def state_service(self, parts: Iterable[int]) -> None:
         """targets:  Σ_p unit·loss[p, f] ≤ −log A,   Σ backorders ≤ B,   Σ misses ≤ (1 − fill rate)·Σ demand"""
@@ -281,10 +285,6 @@ class StockModel(NamedModel[Solution]):
 
     def worth(self, each: np.ndarray, units: pyo.Var) -> Any:
         return weighted(zip(each.tolist(), units.values(), strict=True))
-
-
-def _capped(terms: Iterable[tuple[float, Any]]) -> Any:
-    return weighted((min(weight, _HOPELESS * ROW_SIZE), variable) for weight, variable in terms if weight > SMALLEST)
 
 
 def grown(variable: Any, index: tuple[Any, ...]) -> Any:

@@ -124,6 +124,10 @@ def test_exact_closes_on_the_named_model_what_its_own_search_leaves(monkeypatch,
     assert (result.status, result.solver, result.objective) == ("optimal", "exact", pytest.approx(expected))
 
 
+def test_scip_does_not_cut_off_the_optimum_of_a_model_with_wide_rows():
+    assert_optimum(formulate(optimodels.load("own-lease-or-share"), "source").solve("scip"), 192_277.4768)
+
+
 def test_a_budget_that_buys_no_availability_minimises_backorders_and_says_so():
     instance = optimodels.load("small-fleet", {"aircraft": 1})
     expected = optimodels.allocate(instance, budget=1000)

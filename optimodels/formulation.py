@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
     from optimodels.search.named import NamedModel
 
-_TARGETS = ("availability", "backorders", "fill_rate", "station_fill_rate", "budget", "pipeline")
+_TARGETS = ("availability", "backorders", "fill_rate", "station_fill_rate", "least_cost", "budget", "pipeline")
 _OPTIONS = {  # those of each command that shape its model
     "allocate": _TARGETS,
     "replan": (*_TARGETS, "plan"),

@@ -46,6 +46,7 @@ Availability = Annotated[Figure, Option("Least availability, as 0.95 or 95%.", "
 Backorders = Annotated[Figure, Option("Most expected backorders.", "NUMBER")]
 FillRate = Annotated[Figure, Option("Least fill rate over all removals.", "RATE")]
 StationFillRate = Annotated[Figure, Option("Least fill rate at each station.", "RATE")]
+LeastCost = Annotated[bool, Option("Trade stock against the cost of delays, with any targets as floors.")]
 Budget = Annotated[Figure, Option("Most to spend; alone, it buys the best availability.", "MONEY")]
 ServiceLevel = Annotated[Figure, Option("Service level of every part, as 0.95 or 95%.", "RATE")]
 

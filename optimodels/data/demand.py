@@ -36,6 +36,8 @@ class Demand:
     qpa: Floats  # [part, fleet]: 0 where the fleet does not carry the part
     fleet_share: Floats  # [part, station, fleet]: sums to 1 over fleets wherever there is demand; read-only
     source: np.ndarray  # [part]: the table or the column that gave the part's demand
+    given: Floats  # [part]: removals a year as the instance states them apart from any history, or NaN
+    departures: float | None  # a year, where there are flights
     findings: tuple[Finding, ...] = ()
 
     @property
@@ -59,6 +61,7 @@ def demand_of(instance: Instance) -> Demand:
         source[parts[name].notna()] = name
     annual = _from_totals(parts, source, qpa, flying)
     vmr = parts["vmr"].to_numpy(float, copy=True)
+    given = np.where(source == "", np.nan, annual.sum(axis=1))
     if history := monthly_history(instance):
         _take_history(instance, history, annual, vmr, source, _spread(qpa, flying), findings)
     if "demand" in instance.tables:
@@ -78,6 +81,8 @@ def demand_of(instance: Instance) -> Demand:
         qpa[:, :fleets],
         np.broadcast_to(shares, (*annual.shape, fleets)),
         source,
+        np.where(source == "history", given, annual.sum(axis=1)),
+        float(np.nansum(flying.landings)) if flying.scheduled else None,
         tuple(findings),
     )
 

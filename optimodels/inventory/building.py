@@ -9,6 +9,7 @@ from optimodels.data.demand import Demand, demand_of
 from optimodels.data.instance import Instance, finding, table
 from optimodels.data.schema import DAYS_A_YEAR, DEPOT
 from optimodels.data.transit import shipping_hours, transit_days
+from optimodels.data.windows import window_days
 from optimodels.errors import Finding, InputError, one_of, raise_errors
 from optimodels.inventory.depot_resupply import DepotResupply
 from optimodels.inventory.network import MOST_UNITS, NO_PARENT, Network, Places, floats
@@ -16,10 +17,7 @@ from optimodels.inventory.redundancy import redundancy_of
 from optimodels.inventory.turnaround import with_turnarounds
 from optimodels.pipeline.availability import Redundancy
 from optimodels.pipeline.echelons import METHODS, UNLIMITED, Pipelines
-from solvers.arrays import Floats, Ints
-
-_MEL_DAYS = {"A": 0.0, "B": 3.0, "C": 10.0, "D": 120.0}
-_ESSENTIALITY_DAYS = {1: 0.0, 2: 3.0, 3: 10.0}
+from solvers.arrays import Bools, Floats, Ints
 
 
 def network_of(instance: Instance, pipeline: str = "exact") -> Network:
@@ -65,11 +63,10 @@ def _pipelines(instance: Instance, parts: pd.DataFrame, demand: Demand, method: 
     scrap, no_fault = parts["scrap_rate"], parts["nff_rate"]
     turnaround = (1 - scrap - no_fault).clip(lower=0) * parts["tat_days"]
     turnaround += scrap * parts["rlt_days"].fillna(0.0) + no_fault * parts["nff_days"].fillna(0.0)
-    window = parts["window_days"].fillna(parts["mel"].map(_MEL_DAYS))
     return Pipelines(
         rate=floats(demand.annual / DAYS_A_YEAR),
         turnaround=floats(turnaround),
-        window=floats(window.fillna(parts["essentiality"].map(_ESSENTIALITY_DAYS)).fillna(0.0)),
+        window=floats(window_days(parts).fillna(0.0)),
         local_share=floats(parts["local_repair_rate"]),
         local_days=floats(parts["local_repair_days"].fillna(0.0)),
         vmr=floats(demand.vmr),
@@ -133,16 +130,25 @@ def _servers(instance: Instance, stations: pd.Index) -> tuple[Ints, Floats]:
     return server.astype(np.int64), hours / 24
 
 
+def _has_maintenance(instance: Instance) -> Bools:
+    if "maintenance" not in instance.tables["stations"]:
+        cure = "Add the column maintenance, with yes or no, or set network.stock_at to anywhere."
+        raise InputError(finding(instance, "stations", f"Nothing says which stations have maintenance. {cure}"))
+    return table(instance, "stations")["maintenance"].fillna(False).to_numpy(bool)
+
+
 def _limits(instance: Instance, demand: Demand, places: Places, server: Ints) -> tuple[Ints, Ints]:
     low = np.zeros((len(demand.parts), len(places.names)), np.int64)
     high = np.full_like(low, UNLIMITED)
     holds = np.ones(len(places.names), bool)
     holds[places.of_station] = server == np.arange(len(server))
+    if instance.settings["network.stock_at"] == "maintenance" and "stations" in instance.tables:
+        holds[places.of_station] &= _has_maintenance(instance)
     if "limits" in instance.tables:
         rows = table(instance, "limits")
         part, place = demand.parts.get_indexer(rows["part"]), places.names.get_indexer(rows["station"])
         unknown = "This is not a place of the network. Use DEPOT or a station of the stations table."
-        served = "This station is served by another and holds nothing. Remove the min, or its served_by."
+        served = "This station holds nothing. Remove the min, or its served_by, or mark it as having maintenance."
         faults = [
             finding(instance, "limits", unknown, row, "station")
             for row in rows.index[rows["station"].notna() & (place < 0)]

@@ -9,12 +9,13 @@ import numpy as np
 from optimodels.caller import option, set_to
 from optimodels.data.instance import table
 from optimodels.errors import InputError
+from optimodels.inventory.delay import Delay
 from optimodels.inventory.measures import Measure
 from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance
 from optimodels.inventory.targets import Targets
 from optimodels.text import listed, number, percent
-from solvers.arrays import Floats
+from solvers.arrays import Floats, Ints
 from solvers.choice import ROW_TOLERANCE
 
 # Stock is not raised once it leaves this share of one backorder, or of the backorders allowed if those are fewer.
@@ -37,13 +38,26 @@ class Target:
 
 
 @dataclass(frozen=True)
+class Costs:
+    """What turns cash and service into one yearly cost. ``most_cash`` is a row, after those of the targets."""
+
+    own_rate: float
+    delay: Delay
+    most_cash: float | None = None
+
+
+@dataclass(frozen=True)
 class Goal:
-    """With ``weights``, minimise that mix of ``measures`` within the budget. Without, minimise cash for ``targets``."""
+    """With ``weights``, minimise that mix of ``measures`` within the budget. Without, minimise cash for ``targets``.
+
+    With ``costs``, it is the yearly cost of that cash and of the delays that is minimised.
+    """
 
     targets: tuple[Target, ...] = ()
     budget: float | None = None
     measures: tuple[Measure, ...] = ()
     weights: Floats | None = None
+    costs: Costs | None = None
 
     @property
     def spends_budget(self) -> bool:
@@ -51,21 +65,39 @@ class Goal:
 
     @property
     def limit(self) -> Floats:
-        return np.array([self.budget] if self.spends_budget else [target.limit for target in self.targets], float)
+        return np.array([target.limit for target in self.targets] + [self.most_cash] * self._cash_rows, float)
+
+    @property
+    def most_cash(self) -> float | None:
+        """The budget, where it is a row and not a cap on the objective."""
+        return self.budget if self.spends_budget else self.costs and self.costs.most_cash
+
+    @property
+    def _cash_rows(self) -> int:
+        return int(self.most_cash is not None)
 
     @property
     def negligible(self) -> float:
         return _NEGLIGIBLE * min([1.0, *(target.limit for target in self.targets)])
 
     def row_names(self, network: Network) -> list[str]:
-        return ["budget"] if self.spends_budget else [measure.name(network) for measure in self.measures]
+        return [target.measure.name(network) for target in self.targets] + ["budget"] * self._cash_rows
 
     def cost_and_usage(self, cash: Floats, amounts: Floats) -> tuple[Floats, Floats]:
+        """Apart from the cost of delays."""
+        if self.costs is not None:
+            return self.costs.own_rate * cash, np.vstack([amounts, *[cash] * self._cash_rows])
         return (cash, amounts) if self.weights is None else (self.weights @ amounts, cash[None, :])
 
     def charges(self, duals: Floats) -> tuple[float, Floats]:
         """What a unit of cash and of each measure adds to ``cost + duals @ usage``."""
+        if self.costs is not None:
+            targets = len(self.targets)
+            return self.costs.own_rate + float(duals[targets:].sum()), duals[:targets]
         return (1.0, duals) if self.weights is None else (float(duals[0]), self.weights)
+
+    def delay_cost(self, network: Network, parts: Ints, backorders: Floats, missed: Floats) -> Floats | float:
+        return 0.0 if self.costs is None else self.costs.delay.cost(network, parts, backorders, missed)
 
     def described(self, network: Network) -> list[str]:
         return [target.described(network) for target in self.targets]
@@ -83,6 +115,9 @@ class Goal:
             if amount > target.limit * (1 + ROW_TOLERANCE)
         ]
         return listed(missed, most=20)
+
+    def without_budget(self) -> "Goal":
+        return replace(self, budget=None, costs=self.costs and replace(self.costs, most_cash=None))
 
     def only(self, *targets: Target) -> "Goal":
         return replace(self, targets=targets, measures=tuple(target.measure for target in targets))
@@ -107,12 +142,12 @@ def matching(plan: Performance) -> Goal:
 
 def goal_of(network: Network, targets: Targets, warnings: list[str], may_spend: bool = True) -> Goal:
     """Targets that every plan meets, such as a fill rate where nothing is removed, need no row."""
-    if required := dict(_required(network, targets, warnings)):
+    if (required := dict(_required(network, targets, warnings))) or targets.least_cost:
         rows = [Target(measure, value, measure.limit_for(network, value)) for measure, value in required.items()]
         return Goal(budget=targets.budget).only(*(row for row in rows if 0 < row.limit < math.inf))
     if may_spend and targets.budget is not None:
         return best_service(network, targets.budget)
-    names = ", ".join(map(option, ("availability", "backorders", "fill_rate", "station_fill_rate")))
+    names = ", ".join(map(option, ("availability", "backorders", "fill_rate", "station_fill_rate", "least_cost")))
     if may_spend:
         raise InputError(f"There is no target. Give {names} or {option('budget')}, or a [target] in the settings.")
     raise InputError(f"There is no service target. Give {names} or a [target]. A budget only caps the yearly cost.")

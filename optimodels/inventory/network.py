@@ -88,7 +88,16 @@ class Network:
     @property
     def restricted(self) -> bool:
         """Whether anything but money can stand in the way of perfect service."""
-        return "limits" in self.instance.tables or bool(self.pipes.delay.any())
+        return bool(self.restrictions)
+
+    @property
+    def restrictions(self) -> list[str]:
+        causes = {
+            "the limits": "limits" in self.instance.tables,
+            "network.stock_at": self.instance.settings["network.stock_at"] != "anywhere",
+            "the shipping time to stations that another serves": self.pipes.delay.any(),
+        }
+        return [cause for cause, applies in causes.items() if applies]
 
     def allows(self, stock: Ints) -> Bools:
         """[part, place]: whether the stock is within the limits."""

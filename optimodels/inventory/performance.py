@@ -1,12 +1,14 @@
 """A stock plan evaluated on the true measures: its totals and its tables."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from optimodels.data.schema import DAYS_A_YEAR
+from optimodels.inventory.delay import Delay
 from optimodels.inventory.measures import Measure, amounts
 from optimodels.inventory.network import Network
 from optimodels.pipeline.service import Service
@@ -22,6 +24,15 @@ class Performance:
     @classmethod
     def of(cls, network: Network, stock: Ints) -> "Performance":
         return cls(network, stock, network.service(network.owning(stock)))
+
+    @classmethod
+    def without_next_unit(cls, network: Network, stock: Ints) -> "Performance":
+        """Quicker, where the depot's ``next_unit`` will not be read."""
+        return cls(network, stock, replace(network, high=stock).service(network.owning(stock)))
+
+    def delay_cost(self, delay: Delay) -> Floats:
+        """[part]: a year."""
+        return delay.cost(self.network, np.arange(len(self.stock)), self.service.backorders, self.service.missed)
 
     def amounts(self, measures: Sequence[Measure]) -> Floats:
         """[measure, part]."""
@@ -39,6 +50,11 @@ class Performance:
     @property
     def backorders(self) -> float:
         return float(self.service.backorders.sum())
+
+    @property
+    def late_removals(self) -> float:
+        """A year."""
+        return float(np.vdot(self.service.missed, self.network.demand.annual))
 
     @cached_property
     def by_fleet(self) -> list[Measure]:
@@ -58,7 +74,11 @@ class Performance:
             "backorders": self.backorders,
             "fill_rate": self.achieved([Measure("fill_rate")])[0],
             "units": int(self.stock.sum()),
+            "late_removals": self.late_removals,
+            "backorder_days": DAYS_A_YEAR * self.backorders,
         }
+        if departures := self.network.demand.departures:
+            totals["no_fills_per_100_departures"] = 100 * self.late_removals / departures
         if self.network.redundancy:
             totals["aircraft_availability"] = float(np.exp(-self.amounts(self.by_fleet).sum()))
         return totals

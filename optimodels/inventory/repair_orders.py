@@ -13,7 +13,10 @@ _MOST_ROUNDS = 500
 
 
 def lead_times_from_orders(instance: Instance, parts: pd.DataFrame) -> pd.DataFrame:
-    """For each row of ``parts``: its returned orders, and the mean and spread of its lead time, or NaN."""
+    """For each row of ``parts``: its returned orders, and the mean and spread of its lead time, or NaN.
+
+    Also its open orders, and their mean age.
+    """
     orders = table(instance, "repair_orders")
     sent = pd.to_datetime(orders["sent"])
     returned = pd.to_datetime(orders["returned"])
@@ -22,8 +25,11 @@ def lead_times_from_orders(instance: Instance, parts: pd.DataFrame) -> pd.DataFr
     part = pd.Index(parts["part"]).get_indexer(orders["part"])
     back = returned.notna().to_numpy()
     today = pd.concat([sent, returned]).max()
-    lead, spread = _lead_times(part, ((returned.fillna(today) - sent) / DAY).to_numpy(float), back, len(parts))
+    days = ((returned.fillna(today) - sent) / DAY).to_numpy(float)
+    lead, spread = _lead_times(part, days, back, len(parts))
     figures = {"lead_days": lead, "lead_sd_days": spread, "orders": np.bincount(part, back, len(parts))}
+    waiting = np.bincount(part, ~back, len(parts))
+    figures |= {"open_orders": waiting, "open_days": np.bincount(part, days * ~back, len(parts)) / waiting.clip(1)}
     return pd.DataFrame(figures, index=parts.index)
 
 

@@ -1,7 +1,7 @@
 """The cost and service of a given plan."""
 
 from optimodels.data.plans import PlanSource
-from optimodels.models.common import stock_report
+from optimodels.models.common import in_money, stock_report
 from optimodels.models.common.opening import given_plan, open_network
 from optimodels.models.common.replay import replayed
 from optimodels.report.report import Report
@@ -14,11 +14,12 @@ def run(job: Job, plan: PlanSource | None, pipeline: str) -> Report:
     if offer_use:
         job.assumptions.append("The service includes the plan's offers. Its leased units are counted at their price.")
     tables = given.tables()
+    tables["parts"] = tables["parts"].assign(**in_money.turnaround_columns(given))
     tested = replayed(given)
     worth = f"This stock is worth {money(given.investment, job.currency)}"
     return job.report(
         f"{worth} and gives {stock_report.service_words(given)}. {tested.sentence}".strip(),
-        totals=given.totals() | tested.totals,
+        totals=given.totals() | in_money.yearly_totals(job, given, given.investment) | tested.totals,
         tables=tables,
         excerpts=stock_report.excerpts(tables),
         charts=lambda: stock_report.charts({"This plan": given}, tables),

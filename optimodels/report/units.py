@@ -9,20 +9,21 @@ _NAMES: dict[Unit, str] = {
         least_capital local_holding_cost local_investment moves net_cash open_cost optimised_cost optimised_investment
         ordering_cost owning_cost pool_fees price purchases quick_saving quick_shipping rob_fees safety_investment sales
         same_level_investment same_level_saving saving selective_saving shipping shipping_cost standard_shipping
-        stock_fee transport_cost value
+        stock_fee transport_cost value delay_cost implied_cost_per_day implied_cost_per_event turnaround_day_value
+        running_cash money_at_stake held_investment advised_investment
     """,
     "percent": """
         affordable_availability aircraft_availability aircraft_availability_high aircraft_availability_low
         aircraft_availability_predicted availability availability_before availability_high availability_low
         availability_predicted central_service_level checked_service_level covered fill_rate fill_rate_before
         fill_rate_high fill_rate_low fill_rate_predicted local_service_level optimised_availability own_rate quick_share
-        same_level service_level
+        same_level service_level running_availability held_availability well_placed_availability whole_service_level
     """,
     "count": """
         aircraft bought central_quantity checked_quantity consumables count covers criticality depot_stock generation
         kept leased leased_back local_quantity observed offer_row optimised_stock owned p05 p50 p95 parts quantity
         removals replications runner_up_stock serves sites sold station_max station_min stock stock_before surplus
-        surplus_kept units units_bought units_leased units_moved units_owned units_sold
+        surplus_kept units units_bought units_leased units_moved units_owned units_sold whole_reorder_point not_stocked
     """,
 }
 UNITS = {name: unit for unit, names in _NAMES.items() for name in names.split()}

@@ -30,7 +30,7 @@ _NEVER = 1e300  # as good as infinite, and it can be taken from infinity
 
 
 def suit(network: Network, goal: Goal) -> bool:
-    if len(goal.measures) != 1:
+    if len(goal.measures) != 1 or goal.costs is not None:
         return False
     kind = goal.measures[0].kind
     return kind == "backorders" or (kind == "availability" and len(network.demand.fleets) == 1)

@@ -120,7 +120,7 @@ class Job:
             summary=summary,
             seconds=seconds,
             warnings=list(dict.fromkeys(reason + self.warnings)),
-            assumptions=self.assumptions,
+            assumptions=list(dict.fromkeys(self.assumptions)),
             view=View(self.instance.settings["name"] or "", self.currency, units, excerpts, drawn, scope),
             inputs=tuple(self.inputs),
             **fields,

@@ -92,7 +92,7 @@ class NamedModel(ABC, Generic[Solution]):
 
     def state_limit(self, name: str, amount: Any, limit: float, can_be_missed: bool = True) -> None:
         """The constraint ``amount <= limit``, scaled so that a back end's absolute tolerances are small beside it."""
-        scale = 2.0 ** math.floor(math.log2(ROW_SIZE / (abs(limit) or ROW_SIZE)))
+        scale = scale_for(limit)
         if self.model.component(name) is None:
             self.model.add_component(name, pyo.Constraint())
         self.model.component(name).set_value(scale * amount + self.nothing <= scale * limit)
@@ -134,6 +134,10 @@ class NamedModel(ABC, Generic[Solution]):
             yield
         finally:
             self.model.budget.activate()
+
+
+def scale_for(limit: float) -> float:
+    return 2.0 ** math.floor(math.log2(ROW_SIZE / (abs(limit) or ROW_SIZE)))
 
 
 def weighted(terms: Iterable[tuple[float, Any]]) -> Any:

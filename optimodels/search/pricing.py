@@ -20,6 +20,8 @@ from solvers.columns.generator import Columns, Priced
 from solvers.compiled import in_slices
 from solvers.deadline import IN_TIME
 
+_FIRST_BUDGET_DUAL = 0.05
+
 
 class Pricing(ABC):
     """The generator of `allocate`, `replan` and `source`. They differ in their kernel and in what a plan costs.
@@ -60,7 +62,9 @@ class Pricing(ABC):
         worth = float(unit_cost @ (self.network.pipeline + 1)) / 4 + more + 1e-9
         if self.goal.weights is not None:
             return np.array([0.1 * self.goal.weights.sum() / worth])
-        return worth / self.goal.limit / len(self.goal.limit)
+        targets = len(self.goal.targets)
+        duals = worth / self.goal.limit[:targets] / max(targets, 1)
+        return duals if self.goal.most_cash is None else np.append(duals, _FIRST_BUDGET_DUAL)
 
     def price(self, duals: Floats, slack: float, most: int) -> Priced:
         if most > 1 and duals is not self._sharpened_for and self.tangent_at.size:
@@ -93,13 +97,15 @@ class Pricing(ABC):
         group = parts[np.nonzero(exists)[0]]
         rows = by_place(network, found.rows[exists])
         backorders = found.backorders[exists]
-        measured = amounts(network, self.goal.measures, group, backorders, found.missed[exists])
+        missed = found.missed[exists]
+        measured = amounts(network, self.goal.measures, group, backorders, missed)
         cost, usage = self.cost_and_usage(group, rows, measured)
         if most == 1 and len(network.demand.fleets):
             # Most of the way only, so that a part torn between two plans settles on a tangent between them.
             now = np.minimum(fleet_backorders(network, parts, backorders), self._furthest[parts])
             self.tangent_at[parts] += 0.75 * (now - self.tangent_at[parts])
-        columns = Columns(group, cost + found.fees[exists], usage, rows)
+        delays = self.goal.delay_cost(network, group, backorders, missed)
+        columns = Columns(group, cost + found.fees[exists] + delays, usage, rows)
         return Priced(columns, found.value.min(axis=1) + constant, float(found.complete.min()))
 
     def _charges(self, parts: Ints, duals: Floats) -> tuple[Charges, Floats]:
@@ -127,8 +133,13 @@ class Pricing(ABC):
                     miss[:, measure.index] += weight
                 case "essentiality_fill_rate":
                     miss[self.network.essentiality[parts] == measure.index] += weight
+        with_misses = any(measure.counts_misses for measure in goal.measures)
+        if goal.costs is not None:
+            backorder += goal.costs.delay.per_backorder[parts, None]
+            miss += goal.costs.delay.per_event[parts, None]
+            with_misses |= bool(goal.costs.delay.per_event.any())
         miss *= demand.annual[parts]
-        return Charges(money, backorder, miss, any(measure.counts_misses for measure in goal.measures)), constant
+        return Charges(money, backorder, miss, with_misses), constant
 
 
 class StockPricing(Pricing):
@@ -144,7 +155,8 @@ class StockPricing(Pricing):
         self._market = Market(network.price, resale, held.move_cost, stock, held.total, *self.totals)
 
     def first_duals(self) -> Floats:
-        return self.duals_for(self.network.price, self.held.move_cost)
+        rate = 1.0 if self.goal.costs is None else self.goal.costs.own_rate
+        return self.duals_for(rate * self.network.price, rate * self.held.move_cost)
 
     def slice_size(self, most: int) -> int:
         return max(1, min(250, 20_000 // most))

@@ -16,7 +16,7 @@ Solution = TypeVar("Solution")
 
 class Budget(NamedTuple):
     amount: float
-    is_spent: bool = False  # whether it buys the best service, and does not cap the least cost
+    is_spent: bool = False  # whether it is a row of the problem, and not a cap on the objective
     period: str = ""  # such as " a year"
 
 

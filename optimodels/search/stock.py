@@ -37,6 +37,8 @@ class StockProblem(Problem[Performance]):
         deadline.check()
         if reason := self._out_of_reach():
             return Outcome(self, search.without_plan("infeasible"), reason=reason)
+        if self.goal.costs is not None and self.goal.most_cash is not None:
+            return self._within_budget(search)
         if not self.goal.spends_budget:
             return self._searched(search)
         assert self.goal.budget is not None
@@ -62,14 +64,21 @@ class StockProblem(Problem[Performance]):
 
     def cost_and_usage(self, plan: Performance) -> tuple[Floats, Floats]:
         """[part] and [row, part]."""
-        cash = self.held.cash(self.network, np.arange(len(plan.stock)), plan.stock)
-        return self.goal.cost_and_usage(cash, plan.amounts(self.goal.measures))
+        cost, usage = self.goal.cost_and_usage(self.cash(plan), plan.amounts(self.goal.measures))
+        return cost if self.goal.costs is None else cost + plan.delay_cost(self.goal.costs.delay), usage
+
+    def cash(self, plan: Performance) -> Floats:
+        return self.held.cash(self.network, np.arange(len(plan.stock)), plan.stock)
+
+    def with_free_parts_fixed(self) -> Network:
+        return frontiers.with_free_parts_fixed(self.network, self.held.total == 0, self.goal.negligible)
 
     def budget(self) -> Budget | None:
-        return None if self.goal.budget is None else Budget(self.goal.budget, self.goal.spends_budget)
+        return None if self.goal.budget is None else Budget(self.goal.budget, self.goal.most_cash is not None)
 
     def least_cost(self) -> "StockProblem":
-        return replace(self, goal=Goal(budget=self.goal.budget)) if self.goal.spends_budget else self
+        cash_only = Goal(budget=self.goal.budget).only(*self.goal.targets)
+        return self if self.goal.most_cash is None else replace(self, goal=cash_only)
 
     def wanted(self) -> list[str]:
         return self.goal.described(self.network) or ["The limits", "the stock that must move"]
@@ -87,10 +96,17 @@ class StockProblem(Problem[Performance]):
         buys = f"{percent(share, 1)} availability" if share else f"{number(best.backorders)} backorders"
         return Affordable(buys, {"affordable_availability": share, "affordable_backorders": best.backorders}, conflicts)
 
+    def _within_budget(self, search: Search) -> StockOutcome:
+        """The plan that needs least cash shows whether the budget will do, and is one to start from."""
+        leanest = driver.solve(self.least_cost(), replace(search.exactly(), gap=max(search.gap, 1e-3), thorough=False))
+        if leanest.solution is None and leanest.result.status == "infeasible":
+            return Outcome(self, search.without_plan("infeasible"))
+        return self._priced(search, self.start or leanest.solution)
+
     def _searched(self, search: Search) -> StockOutcome:
         """With one row and nothing held, only each part's frontier matters."""
         if self.held.matters or not frontiers.suit(self.network, self.goal):
-            return self._priced(search)
+            return self._priced(search, self.start)
         options = search.options()
         self.traced = self.traced or frontiers.Frontiers.for_goal(self.network, self.goal)
         start = None if self.start is None else self.start.stock.sum(axis=1)
@@ -100,13 +116,12 @@ class StockProblem(Problem[Performance]):
         plan = None if result.chosen is None else Performance.of(self.network, listing.stock_of(result.chosen))
         return Outcome(self, result, plan, duals, lambda _: listing.problem)
 
-    def _priced(self, search: Search) -> StockOutcome:
+    def _priced(self, search: Search, first: Performance | None) -> StockOutcome:
         from optimodels.search.pricing import StockPricing  # late, as most runs never load its kernels
 
         options = search.options()
-        network = frontiers.with_free_parts_fixed(self.network, self.held.total == 0, self.goal.negligible)
-        pricing = StockPricing(network, self.goal, self.held)
-        start = None if self.start is None else self._columns(self.start)
+        pricing = StockPricing(self.with_free_parts_fixed(), self.goal, self.held)
+        start = None if first is None else self._columns(first)
         found = solve_generated(
             pricing, pricing.first_duals(), search.solver, options, branches=True, thorough=search.thorough, plan=start
         )
@@ -130,10 +145,10 @@ class StockProblem(Problem[Performance]):
         if not goal.targets or not network.restricted:
             return ""
         missed = goal.out_of_reach(network, Performance.of(network, network.high).amounts(goal.measures).sum(axis=1))
-        causes = ["the limits"] if "limits" in network.instance.tables else []
-        if network.pipes.delay.any():
-            causes.append("the shipping time to stations that another serves")
-        return missed and f"No stock reaches {missed}, given {listed(causes)}. Lower the target, or ease that."
+        return (
+            missed
+            and f"No stock reaches {missed}, given {listed(network.restrictions)}. Lower the target, or ease that."
+        )
 
     def _conflicts(self, budget: float, cheapest: StockOutcome) -> str:
         """Which of several targets the budget cannot meet: a kind of target on its own, or else those that bind."""
@@ -147,7 +162,7 @@ class StockProblem(Problem[Performance]):
             bound = driver.solve(fewer, Search.rough(len(self.network.price))).result.bound
             if bound is not None and bound > budget:
                 alone.append(f"On its own, {listed(fewer.wanted(), most=4)} needs at least {money(bound)}.")
-        binding = listed(np.array(self.wanted())[binds(goal, cheapest)])
+        binding = listed(np.array(self.wanted())[binds(goal, cheapest)[: len(goal.targets)]])
         return " ".join(alone) or (binding and f"The targets that drive the cost: {binding}.")
 
 

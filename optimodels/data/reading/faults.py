@@ -16,11 +16,12 @@ FLYING = ("mtbr_hours", "mtbr_cycles", "removals_per_1000_hours", "qpa", "vmr", 
 CONTRACT = ("criticality", "standard_cost", "quick_cost")
 SOURCING = ("market_value", "lease_rate")
 SHOP = ("kind", "model", "demand_per_visit", "demand_variance", "lead_days", "lead_sd_days", "swaps")
-EXPENDABLES = ("daily_sd", "order_cost", "lot_size", "daily_max", "on_hand")
+EXPENDABLES = ("daily_sd", "order_cost", "lot_size", "daily_max", "on_hand", "service_level")
+DELAY = ("delay_cost_per_day", "delay_cost_per_event")
 SITES = ("forced", "open_cost", "capacity")
 
 _CAN_WAIT = {
-    "parts": {*RESUPPLY, *FLYING, *CONTRACT, *SOURCING, *SHOP, *EXPENDABLES, "owned"},
+    "parts": {*RESUPPLY, *FLYING, *CONTRACT, *SOURCING, *SHOP, *EXPENDABLES, *DELAY, "owned"},
     "stations": set(SITES),
 }
 # Whoever uses one of these tables uses all of it.

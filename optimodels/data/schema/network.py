@@ -17,6 +17,8 @@ TABLES = (
             Field("nff_days", "number", "Turnaround in days when no fault is found"),
             Field("local_repair_rate", "rate", "Share of removals repaired at the station", default=0.0, high=1),
             Field("local_repair_days", "number", "Days of a repair at the station"),
+            Field("delay_cost_per_day", "number", "Cost of a backorder of this part for a day"),
+            Field("delay_cost_per_event", "number", "Cost of a removal of this part that misses its window"),
         ),
     ),
     Table(
@@ -64,6 +66,16 @@ SETTINGS = (
     _target_rate("station_fill_rate", "Least fill rate at each station"),
     *(_target_rate(f"essentiality_{n}_fill_rate", f"Least fill rate of parts of essentiality {n}") for n in (1, 2, 3)),
     Field("target.budget", "number", "Most money to spend"),
+    Field("delay.cost_per_day", "number", "Cost of a backorder for a day"),
+    Field("delay.cost_per_event", "number", "Cost of a removal that misses its window"),
+    *(
+        Field(f"delay.essentiality_{n}_cost_per_{unit}", "number", f"The cost per {unit} for parts of essentiality {n}")
+        for unit in ("day", "event")
+        for n in (1, 2, 3)
+    ),
+    Field(
+        "network.stock_at", "text", "Where stock may be held", default="anywhere", choices=("anywhere", "maintenance")
+    ),
     Field("change.move_cost", "number", "Cost of moving one unit", default=0.0),
     Field("change.resale_rate", "rate", "Share of its price that a sold unit brings", default=0.0, high=1),
 )

@@ -20,6 +20,7 @@ TABLES = (
             Field("order_cost", "number", "Cost of placing one order for an expendable"),
             Field("lot_size", "number", "An expendable is ordered in multiples of this", default=1.0, open_low=True),
             Field("daily_max", "number", "Most units of an expendable that a station uses in a day"),
+            Field("service_level", "rate", "An expendable's own service level", high=1, open_low=True, open_high=True),
             Field("on_hand", "number", "Units in stock now, where there is no stock table"),
         ),
     ),

@@ -1,15 +1,18 @@
 """An allocation in words, totals and tables."""
 
+from dataclasses import replace
+
 from optimodels.data.demand import Demand
 from optimodels.inventory.goal import Goal, goal_of
 from optimodels.inventory.performance import Performance
 from optimodels.inventory.targets import Targets
-from optimodels.models.common import stock_report
+from optimodels.models.common import in_money, stock_report
+from optimodels.models.common.opening import note_stock_without_maintenance
 from optimodels.models.common.replay import replayed
 from optimodels.report.report import Report
 from optimodels.search.job import Job
 from optimodels.search.stock import StockOutcome, side_stock
-from optimodels.text import counted, money
+from optimodels.text import counted, listed, money
 from solvers import deadline
 from solvers.arrays import Floats
 
@@ -17,7 +20,7 @@ from solvers.arrays import Floats
 def report(targets: Targets, job: Job, outcome: StockOutcome, plan: Performance) -> Report:
     def plan_for(demand: Demand) -> tuple[Floats, float] | None:
         other = plan.network.with_demand(demand)
-        found = side_stock(other, goal_of(other, targets, []))
+        found = side_stock(other, replace(goal_of(other, targets, []), costs=outcome.problem.goal.costs))
         if found is None and deadline.left() <= 0:
             job.warnings.append("The time limit left no time to test the method on the last months of the history.")
         return None if found is None else (found.stock.sum(axis=1).astype(float), found.backorders)
@@ -25,19 +28,31 @@ def report(targets: Targets, job: Job, outcome: StockOutcome, plan: Performance)
     problem = outcome.problem
     tested = replayed(plan, plan_for)
     tables = plan.tables() | {"targets": stock_report.targets_table(problem.goal, outcome, plan)}
+    tables["parts"] = tables["parts"].assign(**in_money.turnaround_columns(plan, outcome))
+    yearly = in_money.yearly_totals(job, plan, plan.investment)
+    implied = in_money.implied_totals(problem.goal, outcome, plan)
+    money_words = (
+        in_money.yearly_words(yearly, job.currency) if yearly else in_money.implied_words(implied, job.currency)
+    )
+    note_stock_without_maintenance(job, plan)
     convergence = stock_report.convergence(outcome.result.history)
     return job.report(
-        f"{_summary(job, problem.goal, plan)} {tested.sentence}".strip(),
+        " ".join(filter(None, [_summary(job, problem.goal, plan), money_words, tested.sentence])),
         result=outcome.result,
-        totals=plan.totals() | tested.totals,
+        totals=plan.totals() | yearly | implied | tested.totals,
         tables=tables,
         excerpts=stock_report.excerpts(tables),
-        charts=lambda: stock_report.charts({"This plan": plan}, tables, problem.traced) + convergence,
+        charts=lambda: stock_report.charts({"This plan": plan}, tables, problem.traced, problem) + convergence,
     )
 
 
 def _summary(job: Job, goal: Goal, plan: Performance) -> str:
     stock = f"{counted(int(plan.stock.sum()), 'unit')} for {money(plan.investment, job.currency)}"
+    if goal.costs is not None:
+        floors = [goal.summarised(plan.network)] if goal.targets else []
+        floors += [] if goal.budget is None else [f"a budget of {money(goal.budget)}"]
+        within = f" with {listed(floors)}" if floors else ""
+        return f"For the least yearly cost{within}, hold {stock}: that gives {stock_report.service_words(plan)}."
     if goal.budget is not None and goal.spends_budget:
         return f"Within a budget of {money(goal.budget)}, hold {stock}: that gives {stock_report.service_words(plan)}."
     return f"To meet {goal.summarised(plan.network)}, hold {stock}."

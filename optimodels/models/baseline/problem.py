@@ -1,102 +1,68 @@
-"""The rules of thumb that planners use."""
+"""A rule's plan, at a given level or at the one that meets the targets, and the problem of serving as well."""
 
-import math
-from dataclasses import replace
+from bisect import bisect_left
+from dataclasses import dataclass
 
 import numpy as np
 
-from optimodels.data.instance import table
-from optimodels.data.transit import shipping_hours
-from optimodels.errors import InputError, one_of
+from optimodels.caller import option, set_to
+from optimodels.errors import InputError
+from optimodels.inventory.goal import Goal, goal_of, matching, room
 from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance
+from optimodels.inventory.targets import targets_of
+from optimodels.models.baseline import rules
 from optimodels.models.common.opening import open_network
-from optimodels.pipeline.distributions import poisson_quantiles
 from optimodels.search.job import Job
-from solvers.arrays import Bools, Floats, Ints
-
-_DEFAULT_LEVELS = {"guideline": 1.0, "protection": 0.95}
-_ROUNDING = 1e-9  # 365 × (1/365) removals a year is still 1
+from optimodels.search.stock import StockProblem
 
 
-def by_rule(job: Job, rule: str, level: float | str | None, pipeline: str) -> Performance:
-    threshold = _level(one_of("The rule", rule, _DEFAULT_LEVELS), level)
+@dataclass(frozen=True)
+class Ruled:
+    """``wanted`` has the instance's own service targets."""
+
+    rule: str
+    level: float
+    plan: Performance
+    wanted: Goal
+    was_matched: bool
+
+    @property
+    def missed(self) -> Goal:
+        is_met = _meets(self.plan, self.wanted)
+        return Goal().only(*(target for target, met in zip(self.wanted.targets, is_met, strict=True) if not met))
+
+
+def by_rule(job: Job, rule: str, level: float | str | None, match: bool, pipeline: str) -> Ruled:
+    chosen = rules.level_of(rule, level)
     network = open_network(job, pipeline)
-    return _guideline(network, threshold, job) if rule == "guideline" else _protection(network, threshold)
+    wanted = _service_targets(job, network, is_needed=match)
+    if match:
+        levels = rules.rising_levels(network, rule, None if level is None else chosen)
+        least = bisect_left(levels, True, key=lambda each: _meets(rules.plan_by(network, rule, each), wanted).all())
+        chosen = levels[min(least, len(levels) - 1)]
+    return Ruled(rule, chosen, rules.plan_by(network, rule, chosen, job.assumptions), wanted, match)
 
 
-def _level(rule: str, level: float | str | None) -> float:
-    text = str(_DEFAULT_LEVELS[rule] if level is None else level).strip()
+def as_well_as(ruled: Ruled) -> StockProblem:
+    """The rule's availability and, where its level was matched to them, the other targets that it meets."""
+    targets = matching(ruled.plan).targets
+    if ruled.was_matched:
+        covered = [target.measure for target in (*targets, *ruled.missed.targets)]
+        targets += tuple(target for target in ruled.wanted.targets if target.measure not in covered)
+    return StockProblem.from_empty_shelves(ruled.plan.network, Goal().only(*targets))
+
+
+def _service_targets(job: Job, network: Network, is_needed: bool) -> Goal:
     try:
-        value = float(text[:-1]) / 100 if text.endswith("%") and rule == "protection" else float(text)
-    except ValueError:
-        value = math.nan
-    if rule == "protection" and not 0 <= value < 1:
-        raise InputError(f"The protection level is {level}. Give a probability below 1, such as 0.95 or 95%.")
-    if not 0 <= value < math.inf:
-        raise InputError(f"The guideline's level is {level}. Give a number of removals a year, such as 1.")
-    return value
+        goal = goal_of(network, targets_of(job.instance), job.warnings if is_needed else [], may_spend=False)
+    except InputError as error:
+        if not is_needed:
+            return Goal()
+        cure = f"Give one with {set_to('target.availability', 'RATE')}, and the size of the fleet."
+        raise InputError(f"{option('match', True)} needs a service target that it can measure. {cure}") from error
+    return Goal().only(*goal.targets)
 
 
-def _joined(network: Network, by_station: Floats) -> Floats:
-    """[part, station], with each served station's amount added to its server's."""
-    return by_station @ np.eye(len(network.pipes.server))[network.pipes.server]
-
-
-def _within_limits(network: Network, depot: Floats | Ints, stations: Bools | Ints) -> Ints:
-    stock = np.zeros_like(network.low)
-    stock[:, network.places.of_station] = stations
-    stock[:, network.places.depot] += depot.astype(np.int64)
-    return np.clip(stock, network.low, network.high)
-
-
-def _protection(network: Network, level: float) -> Performance:
-    pipes = network.pipes
-    local = pipes.local_share[:, None]
-    depot = (1 - pipes.local_share) * pipes.rate.sum(axis=1) * pipes.turnaround
-    stations = _joined(network, pipes.rate) * ((1 - local) * pipes.transit + local * pipes.local_days[:, None])
-    if network.one_site:
-        depot, stations = np.zeros_like(depot), stations + depot[:, None]
-    return Performance.of(
-        network, _within_limits(network, poisson_quantiles(depot, level), poisson_quantiles(stations, level))
-    )
-
-
-def _guideline(network: Network, level: float, job: Job) -> Performance:
-    pipes = network.pipes
-    annual = _joined(network, network.demand.annual)
-    hours = None if network.one_site else shipping_hours(network.instance)
-    home = _homes(network, hours)
-    stations = (annual > 0) & (annual >= level - _ROUNDING)
-    stations[home >= 0] = home[home >= 0, None] == np.arange(annual.shape[1])
-    stock = _within_limits(network, np.ceil(pipes.rate.sum(axis=1) * pipes.turnaround - _ROUNDING), stations)
-    plan = network.owning(stock)
-    service = network.service(plan)
-    for site in np.unique(home[home >= 0]).tolist():
-        parts = home == site
-        days = np.zeros(annual.shape[1]) if hours is None else hours[site] / 24
-        reached = np.isfinite(days)
-        served = pipes._replace(
-            server=np.where(reached, site, pipes.server), delay=np.where(reached, days, pipes.delay)
-        )
-        for whole, some in zip(service, replace(network, pipes=served).service(plan, parts), strict=True):
-            whole[parts] = some
-    if (home >= 0).any() and annual.shape[1] > 1:
-        speed = "in no time, as no shipping hours are known" if hours is None else "after the shipping time"
-        job.assumptions.append(
-            f"The rule's one unit of a part with a window serves all other stations {speed}. "
-            "The optimised plan has no such help, which understates the saving."
-        )
-    return Performance(network, stock, service)
-
-
-def _homes(network: Network, hours: Floats | None) -> Ints:
-    """The one station that holds each part with a window, and −1 for the other parts."""
-    annual = network.demand.annual
-    eligible = network.high[:, network.places.of_station] > 0
-    if not network.one_site:
-        maintenance = table(network.instance, "stations")["maintenance"].fillna(False).to_numpy(bool)
-        eligible &= maintenance | ~(eligible & maintenance).any(axis=1, keepdims=True)
-    burden = -annual if hours is None else annual @ np.minimum(hours, 1e9).T
-    home = np.where(eligible, burden, np.inf).argmin(axis=1)
-    return np.where((network.pipes.window > 0) & annual.any(axis=1) & eligible.any(axis=1), home, -1)
+def _meets(plan: Performance, goal: Goal) -> np.ndarray:
+    return room(goal.limit, plan.amounts(goal.measures)) >= 0

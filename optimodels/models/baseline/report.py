@@ -1,42 +1,82 @@
-"""The rule's totals and tables, and what the optimised plan saves."""
+"""The rule's totals and tables, what the optimised plan saves, and what today's money could buy."""
 
+from optimodels.caller import option
+from optimodels.data.instance import source_of
+from optimodels.inventory.goal import best_service
+from optimodels.inventory.held import held_stock
+from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance, stock_table
-from optimodels.models.common import stock_report
+from optimodels.models.baseline.problem import Ruled
+from optimodels.models.common import in_money, stock_report
+from optimodels.models.common.opening import note_stock_without_maintenance
 from optimodels.report.report import Report
 from optimodels.report.view import Excerpt
 from optimodels.search.job import Job
-from optimodels.search.stock import StockOutcome
-from optimodels.text import money, percent
+from optimodels.search.stock import StockOutcome, side_stock
+from optimodels.text import money, number, percent
 
 _SCOPE = "(the optimised plan)"
 
 
-def report(job: Job, rule: str, ruled: Performance, outcome: StockOutcome) -> Report:
-    network = ruled.network
+def report(job: Job, ruled: Ruled, outcome: StockOutcome) -> Report:
+    plan = ruled.plan
+    network = plan.network
     best = outcome.solution
-    totals = ruled.totals()
-    tables = ruled.tables()
-    cost = money(ruled.investment, job.currency)
-    summary = f"The {rule} rule costs {cost} and gives {stock_report.service_words(ruled)}."
+    totals = plan.totals() | {"level": ruled.level} | in_money.yearly_totals(job, plan, plan.investment)
+    tables = plan.tables()
+    tables["parts"] = tables["parts"].assign(**in_money.turnaround_columns(plan))
+    summary = _first_sentence(job, ruled)
     if best is None:
         summary += f" No optimised plan stands beside it. {outcome.reason}"
         return job.report(summary, result=outcome.result, scope=_SCOPE, totals=totals, tables=tables)
-    saving = ruled.investment - best.investment
+    note_stock_without_maintenance(job, best)
+    saving = plan.investment - best.investment
     units = best.stock.sum(axis=1)
-    parts = tables["parts"].assign(optimised_stock=units, saving=network.price * (ruled.stock.sum(axis=1) - units))
+    parts = tables["parts"].assign(optimised_stock=units, saving=network.price * (plan.stock.sum(axis=1) - units))
     tables |= {"parts": parts, "optimised_stock": stock_table(network, best.stock)}
     totals |= {"optimised_investment": best.investment, "saving": saving, "optimised_availability": best.availability}
     summary += f" The optimised plan serves as well for {money(best.investment)}"
-    summary += f": a saving of {money(saving)} ({percent(saving / ruled.investment, 1)})." if saving > 0 else "."
+    summary += f": a saving of {money(saving)} ({percent(saving / plan.investment, 1)})." if saving > 0 else "."
+    if ruled.missed.targets and not ruled.was_matched:
+        summary += f" For the saving at the target, use {option('match', True)}."
+    held_words, held_totals = _held_and_well_placed(job, network)
     shown = parts.nlargest(6, "saving")[["part", "price", "pipeline", "stock", "optimised_stock", "saving"]]
+    marks = {f"The {ruled.rule} rule": plan, "Optimised": best}
     return job.report(
-        summary,
+        summary + held_words,
         result=outcome.result,
         scope=_SCOPE,
-        totals=totals,
+        totals=totals | held_totals,
         tables=tables,
-        excerpts=[Excerpt("Where the rule holds most in excess", shown[shown["saving"] > 0])],
-        charts=lambda: stock_report.charts(
-            {f"The {rule} rule": ruled, "Optimised": best}, tables, outcome.problem.traced
-        ),
+        excerpts=[Excerpt("Where the rule holds most in excess", shown[shown["saving"] > 0], ranked=True)],
+        charts=lambda: stock_report.charts(marks, tables, outcome.problem.traced),
     )
+
+
+def _first_sentence(job: Job, ruled: Ruled) -> str:
+    plan = ruled.plan
+    gives = f"costs {money(plan.investment, job.currency)} and gives {stock_report.service_words(plan)}"
+    missed = ruled.missed
+    level = percent(ruled.level, 8) if ruled.rule == "protection" else f"{number(ruled.level)} removals a year"
+    if not missed.targets:
+        return f"The {ruled.rule} rule {f'meets the targets at a level of {level}: it ' if ruled.was_matched else ''}{gives}."
+    wanted = missed.summarised(plan.network).replace("all ", "")
+    if ruled.was_matched:
+        return f"The {ruled.rule} rule misses {wanted} at every level: at its most generous it {gives}."
+    return f"The {ruled.rule} rule {gives}, which misses {'the target of ' if len(missed.targets) < 3 else ''}{wanted}."
+
+
+def _held_and_well_placed(job: Job, network: Network) -> tuple[str, dict[str, float | None]]:
+    """Today's stock beside the best plan for what it is worth."""
+    if "stock" not in job.instance.tables or source_of(job.instance, "stock").faults:
+        return "", {}
+    held = held_stock(network)
+    worth = float(network.price @ held.total)
+    today = Performance.without_next_unit(network, held.stock)
+    best = side_stock(network, best_service(network, worth))
+    words = f" The stock held is worth {money(worth)} and gives {stock_report.service_words(today)}"
+    totals = {"held_investment": worth, "held_availability": today.availability, "held_backorders": today.backorders}
+    if best is None:
+        return f"{words}.", totals
+    totals |= {"well_placed_availability": best.availability, "well_placed_backorders": best.backorders}
+    return f"{words}; placed well, that money would give {stock_report.service_words(best)}.", totals

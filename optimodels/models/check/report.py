@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -20,8 +21,10 @@ from optimodels.models.check.reconciliation import reconciliation
 from optimodels.report.report import Report
 from optimodels.report.view import Excerpt, Unit
 from optimodels.search.job import Job
-from optimodels.text import counted, listed
-from solvers.arrays import Floats
+from optimodels.text import counted, listed, number
+
+if TYPE_CHECKING:
+    from optimodels.inventory.network import Network
 
 _SEVERITIES = ("error", "warning", "note")
 _SIGNS_OF_OTHER_MODELS = ("standard_cost", "lead_days", "kind", "daily_sd")
@@ -29,7 +32,7 @@ _ROWS_SHOWN = 4
 _COLUMNS_SHOWN = 6
 _UNITS: dict[str, Unit] = {
     **{field.name: "percent" for table in TABLES.values() for field in table.fields if field.kind == "rate"},
-    **dict.fromkeys(("price", "value"), "money"),
+    **dict.fromkeys(("price", "value", "money_at_stake"), "money"),
 }
 
 
@@ -39,13 +42,15 @@ def run(job: Job) -> Report:
     findings = _of_reading(instance)
     tables = instance.tables
     demand = _demand(instance, findings)
-    resupply = _resupply(instance, findings)
+    network = _network(instance, findings)
     findings += doubts(instance, demand)
     tables.pop("history", None)  # it is long, and what it comes to is in the parts table
     totals: dict[str, float] = {name: len(tables[name]) for name in ("parts", "stations", "fleets") if name in tables}
     if demand:
         tables |= _with_demand(instance, demand)
-        tables["parts"] = tables["parts"].assign(**resupply)
+        if network is not None:
+            resupply = {"turnaround_days": network.pipes.turnaround, "window_days": network.pipes.window}
+            tables["parts"] = tables["parts"].assign(**resupply, pipeline=network.pipeline)
         totals["annual_demand"] = float(demand.annual.sum())
         if len(demand.fleets):
             totals["aircraft"] = int(demand.aircraft.sum())
@@ -65,8 +70,13 @@ def run(job: Job) -> Report:
     ]
     ledger = reconciliation(instance, [*asides_of(instance), *findings])
     excerpts[:0] = _reconciled(ledger)
+    drift = _drift(instance, network, findings)
+    for rows in drift.values():
+        excerpts.insert(
+            0, Excerpt("Where the plan has drifted", rows.drop(columns=["observed", "chance"])[:_ROWS_SHOWN])
+        )
     findings = [found for found in findings if not isinstance(found, LeftOut | RowsRead)]
-    tables = ledger | tables
+    tables = drift | ledger | tables
     sizes = listed((f"{name} ({counted(len(frame), 'row')})" for name, frame in instance.tables.items()), 20)
     report = job.report(f"Read {sizes or 'nothing'}.", totals=totals, tables=tables, units=_UNITS, excerpts=excerpts)
     return _with_findings(report, findings)
@@ -127,14 +137,14 @@ def _demand(instance: Instance, findings: list[Finding]) -> Demand | None:
     return demand
 
 
-def _resupply(instance: Instance, findings: list[Finding]) -> dict[str, Floats]:
-    """Each part's turnaround, window and pipeline as a stock plan takes them, where the instance is for one."""
+def _network(instance: Instance, findings: list[Finding]) -> "Network | None":
+    """As a stock plan takes it, where the instance is for one."""
     columns = set(instance.tables.get("parts", ()))
     is_repaired = "repair_orders" in instance.tables or "scrap_rate" in columns
     if "tat_days" not in columns and not (is_repaired and columns.isdisjoint(_SIGNS_OF_OTHER_MODELS)):
         if columns and columns.isdisjoint(_SIGNS_OF_OTHER_MODELS):
             findings.append(warning(instance, "parts", "There is no column tat_days, which a stock plan needs."))
-        return {}
+        return None
     from optimodels.inventory.building import network_of
     from optimodels.inventory.offers import offers_of
 
@@ -144,10 +154,31 @@ def _resupply(instance: Instance, findings: list[Finding]) -> dict[str, Floats]:
             offers_of(network)
     except InputError as error:
         findings += error.findings
-        return {}
+        return None
     findings += network.demand.findings
-    pipes = network.pipes
-    return {"turnaround_days": pipes.turnaround, "window_days": pipes.window, "pipeline": network.pipeline}
+    return network
+
+
+def _drift(instance: Instance, network: "Network | None", findings: list[Finding]) -> dict[str, pd.DataFrame]:
+    """The table, where there are actuals to set against the plan."""
+    if network is None or not {"history", "repair_orders"} & set(instance.tables):
+        return {}
+    from optimodels.models.check.drift import drift_table
+
+    try:
+        drift = drift_table(instance, network)
+    except InputError as error:
+        findings += error.findings
+        return {}
+    for measure, name in {"annual_demand": "history", "tat_days": "repair_orders"}.items():
+        if len(rows := drift[drift["measure"] == measure]):
+            part, planned, actual = rows[["part", "planned", "actual"]].iloc[0]
+            message = (
+                f"This disagrees beyond chance with the given {measure} of {counted(len(rows), 'part')}: {part} has "
+                f"{number(actual)} against a planned {number(planned)}. See the table drift, and update the parts."
+            )
+            findings.append(warning(instance, name, message))
+    return {"drift": drift}
 
 
 def _with_demand(instance: Instance, demand: Demand) -> dict[str, pd.DataFrame]:

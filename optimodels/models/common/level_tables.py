@@ -68,6 +68,7 @@ class LevelTables:
         self._gain = _FIRST_GAIN * np.maximum(unit_cost / (network.price.sum() or 1.0), _LEAST_SHARE)
         self._per_backorder = 1.0
         self._per_miss = np.full(len(network.demand.stations), 1 / (network.demand.annual.sum() or 1.0))
+        self._costs = goal.costs
         for measure, amount in zip(goal.measures, allowed.tolist(), strict=True):
             self._weigh(measure, amount)
 
@@ -92,13 +93,18 @@ class LevelTables:
         low = self.low[part]
         room = self.high[part] - low
         per_miss = self._per_miss * self.network.demand.annual[part]
-        negligible = gain / max(self._per_backorder, per_miss.max()) / 10
+        per_backorder = self._per_backorder
+        if self._costs is not None:  # a gain in delays is a share of what a unit of every part costs a year
+            yearly = self._costs.own_rate * (self.network.price.sum() or 1.0)
+            per_backorder += self._costs.delay.per_backorder[part] / yearly
+            per_miss += self._costs.delay.per_event[part] / yearly * self.network.demand.annual[part]
+        negligible = gain / max(per_backorder, per_miss.max()) / 10
         vmr = self.network.pipes.vmr[part]
         layers = min(max(reach(self._means[0][part], vmr, negligible) + 3 - low[0], 2), room[0] + 1)
         rows = min(reach(self._means[1][part].max(), vmr, negligible) + 3, room[1:].max() + 1)
         cells = self._evaluated(part, layers, rows)
 
-        shortfall = self._per_backorder * cells[BACKORDERS, 0] + per_miss * cells[MISSED, 0]  # [layer, row, station]
+        shortfall = per_backorder * cells[BACKORDERS, 0] + per_miss * cells[MISSED, 0]  # [layer, row, station]
         by_depot = (shortfall - shortfall[-1]).max(axis=1).sum(axis=1)[:-1]
         last_layer = int(_last(by_depot, gain))
         kept = [*range(last_layer), -1 if last_layer < room[0] else last_layer]

@@ -1,20 +1,26 @@
 """From a job to its network, its stock problem, or the plan that it was given."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from optimodels.caller import option, set_to
+from optimodels.data.instance import given_settings, table
 from optimodels.data.plans import PlanSource
+from optimodels.errors import InputError
 from optimodels.inventory.building import network_of
-from optimodels.inventory.goal import goal_of
+from optimodels.inventory.delay import delay_of
+from optimodels.inventory.goal import Costs, Goal, goal_of
 from optimodels.inventory.held import stock_of
 from optimodels.inventory.network import Network
 from optimodels.inventory.offer_use import OfferUse, read_offer_use
 from optimodels.inventory.performance import Performance
-from optimodels.inventory.targets import targets_of
+from optimodels.inventory.targets import Targets, targets_of
+from optimodels.models.common.own_rate import noted_own_rate
 from optimodels.search.job import Job
 from optimodels.search.stock import StockProblem
-from optimodels.text import listed
+from optimodels.text import counted, listed
 
 
 def open_network(job: Job, pipeline: str) -> Network:
@@ -24,10 +30,40 @@ def open_network(job: Job, pipeline: str) -> Network:
     return network
 
 
+def open_goal(job: Job, network: Network, targets: Targets, is_yearly: bool = False) -> Goal:
+    """If the budget ``is_yearly``, it only caps the cost, and is never spent on service."""
+    goal = goal_of(network, targets, job.warnings, may_spend=not is_yearly)
+    if not targets.least_cost:
+        return goal
+    delay = delay_of(network)
+    if delay is None:
+        cure = f"Give it with {set_to('delay.cost_per_day', 'MONEY')}, or as delay.cost_per_event, or by part."
+        raise InputError(f"{option('least_cost', True)} needs the cost of a delay. {cure}")
+    if len(unpriced := network.demand.parts[delay.unpriced & network.demand.annual.any(axis=1)]):
+        job.warnings.append(f"No cost of delay is given for {listed(unpriced)}, so only a target can earn them stock.")
+    job.assumptions.append("A delay costs the same for each day and each event, wherever and whenever it happens.")
+    return replace(goal, costs=Costs(noted_own_rate(job), delay, None if is_yearly else targets.budget))
+
+
+def note_stock_without_maintenance(job: Job, plan: Performance) -> None:
+    """Unless the user has said that anywhere will do."""
+    network = plan.network
+    if network.one_site or "network.stock_at" in given_settings(network.instance):
+        return
+    has_none = ~table(network.instance, "stations")["maintenance"].fillna(True).to_numpy(bool)
+    units = plan.stock[:, network.places.of_station].sum(axis=0) * has_none
+    if units.any():
+        job.warnings.append(
+            f"The plan puts {counted(int(units.sum()), 'unit')} at stations marked as having no maintenance: "
+            f"{listed(network.demand.stations[units > 0], most=3)}. To forbid that, use "
+            f"{set_to('network.stock_at', 'maintenance')}; to allow it, set it to anywhere."
+        )
+
+
 def stock_problem(job: Job, pipeline: str = "exact", **targets: Any) -> StockProblem:
     named = targets_of(job.instance, **targets)
     network = open_network(job, pipeline)
-    return StockProblem.from_empty_shelves(network, goal_of(network, named, job.warnings))
+    return StockProblem.from_empty_shelves(network, open_goal(job, network, named))
 
 
 def given_plan(job: Job, network: Network, plan: PlanSource | None) -> tuple[Performance, OfferUse | None]:
@@ -37,5 +73,5 @@ def given_plan(job: Job, network: Network, plan: PlanSource | None) -> tuple[Per
     part, place = np.nonzero(~network.allows(given.stock))
     if len(part):
         cells = listed(network.demand.parts[part] + " at " + network.places.names[place], most=4)
-        job.warnings.append(f"The stock is outside the limits, or idle at a station that another serves: {cells}.")
+        job.warnings.append(f"The stock is outside the limits, or at a station that is to hold none: {cells}.")
     return given, offer_use

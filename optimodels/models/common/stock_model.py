@@ -18,7 +18,7 @@ from optimodels.inventory.network import Network
 from optimodels.inventory.offers import Offers
 from optimodels.inventory.performance import Performance
 from optimodels.models.common.level_tables import BACKORDERS, FEES, MISSED, LevelTables, PartTable
-from optimodels.search.named import MOST_ADDED, SMALLEST, NamedModel, weighted
+from optimodels.search.named import MOST_ADDED, SMALLEST, NamedModel, scale_for, weighted
 from optimodels.search.problem import Problem, Solution
 from solvers import Options
 from solvers.arrays import Floats, Ints
@@ -241,6 +241,18 @@ class StockModel(NamedModel[Solution]):
             self.model.targets[name] = self.amount(target.measure, target.limit) + self.nothing <= ROW_SIZE
             self.limits[name] = self.model.targets[name]
 
+    def delay_cost(self) -> Any:
+        """Σ 365·cost_per_day[p]·backorders[p, j] + cost_per_event[p]·misses[p, j], where the goal counts it"""
+        if self.goal.costs is None:
+            return 0
+        delay = self.goal.costs.delay
+        terms = (
+            (delay.per_backorder[part] * cell.backorders + delay.per_event[part] * cell.misses, cell.variable)
+            for part, cells in self.cells.items()
+            for cell in cells
+        )
+        return weighted((cost, variable) for cost, variable in terms if cost > SMALLEST)
+
     def stock(self) -> Ints:
         return np.array([each.value for each in self.model.stock.values()], np.int64).reshape(len(self.parts), -1)
 
@@ -265,15 +277,18 @@ class StockModel(NamedModel[Solution]):
     def to_blame(self, solution: Solution) -> list[Any]:
         """The levels and offers, if it is their service that falls short."""
         usage = self.performance(solution).amounts(self.goal.measures)
-        if self.goal.spends_budget or (room(self.goal.limit, usage) >= 0).all():
+        if self.goal.spends_budget or (room(self.allowed, usage) >= 0).all():
             return []
         return [cell.variable for cells in self.cells.values() for cell in cells if cell.variable.value]
 
     def duals(self, options: Options) -> Floats | None:
-        if not self.goal.targets or (duals := duals_of(self.model, options)) is None:
+        if self.goal.spends_budget or (duals := duals_of(self.model, options)) is None:
             return None
         by_row = np.array([duals.get(row, 0.0) for row in self.model.targets.values()])
-        return -by_row * ROW_SIZE / self.goal.limit
+        of_targets = -by_row * ROW_SIZE / self.allowed
+        if self.goal.most_cash is None:
+            return of_targets
+        return np.append(of_targets, -duals.get(self.model.budget, 0.0) * scale_for(self.goal.most_cash))
 
     def by_part(self, values: np.ndarray) -> dict[str, Any]:
         return dict(zip(self.parts, values.tolist(), strict=True))

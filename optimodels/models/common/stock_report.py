@@ -11,6 +11,7 @@ from optimodels.inventory.goal import Goal
 from optimodels.inventory.held import held_stock
 from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance
+from optimodels.models.common.in_money import cost_chart
 from optimodels.report.figures import label
 from optimodels.report.units import UNITS
 from optimodels.report.usual_charts import bar_chart
@@ -18,7 +19,7 @@ from optimodels.report.view import Chart, Excerpt, Series
 from optimodels.search.curve import efficient_plans
 from optimodels.search.frontiers import Frontiers, level_pairs
 from optimodels.search.problem import Outcome
-from optimodels.search.stock import binds
+from optimodels.search.stock import StockProblem, binds
 from optimodels.text import number, percent
 
 TODAY = "Today's stock"
@@ -26,6 +27,7 @@ _ROWS_SHOWN = 4
 _BARS = 15
 _QUICK_PAIRS = 2e7  # of depot and station levels: a curve in about a tenth of a second
 _PASSES_FOR_FLEETS = 50  # with several fleets, every point of the curve is a pass over the parts
+_PASSES_FOR_COSTS = 200  # the chart of costs prices every part ten times, which is slower than tracing it
 _RELAXATION = 0.1  # a relaxed target allows this much more shortfall: 95% becomes 94.5%
 
 
@@ -78,14 +80,20 @@ def targets_excerpt(targets: pd.DataFrame) -> Excerpt:
 
 
 def charts(
-    plans: Mapping[str, Performance], tables: Mapping[str, pd.DataFrame], traced: Frontiers | None = None
+    plans: Mapping[str, Performance],
+    tables: Mapping[str, pd.DataFrame],
+    traced: Frontiers | None = None,
+    problem: StockProblem | None = None,
 ) -> list[Chart]:
     """The tables are those of the first of ``plans``. Today's stock joins them on the curve, where there is one."""
     marks = dict(plans)
     plan = next(iter(marks.values()))
     network = plan.network
     drawn = []
-    if caller().charts == "all" or traced or _is_curve_quick(network):
+    if problem is not None and problem.goal.costs is not None:
+        if caller().charts == "all" or _PASSES_FOR_COSTS * level_pairs(network).sum() <= _QUICK_PAIRS:
+            drawn.append(cost_chart(problem, plan))
+    elif caller().charts == "all" or traced or _is_curve_quick(network):
         has_stock = "stock" in network.instance.tables and not source_of(network.instance, "stock").faults
         if has_stock and TODAY not in marks and not np.array_equal(today := held_stock(network).stock, plan.stock):
             marks[TODAY] = Performance.of(network, today)

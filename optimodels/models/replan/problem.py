@@ -10,13 +10,12 @@ from optimodels.caller import option
 from optimodels.data.plans import PlanSource, read_plan
 from optimodels.data.schema.sourcing import COVER
 from optimodels.errors import InputError
-from optimodels.inventory.goal import goal_of
 from optimodels.inventory.held import held_stock
 from optimodels.inventory.network import MOST_UNITS
 from optimodels.inventory.performance import Performance
 from optimodels.inventory.targets import targets_of
 from optimodels.models.common.level_tables import cell_count
-from optimodels.models.common.opening import open_network
+from optimodels.models.common.opening import open_goal, open_network
 from optimodels.search.job import Job, Search
 from optimodels.search.problem import Affordable, Outcome
 from optimodels.search.stock import StockOutcome, StockProblem
@@ -35,7 +34,7 @@ class Change(StockProblem):
     unlisted: pd.DataFrame  # the stock of parts that are gone
 
     def solve(self, search: Search) -> StockOutcome:
-        nothing_to_gain = not (self.goal.spends_budget or self.held.resale_rate or self.held.fixed)
+        nothing_to_gain = not (self.goal.spends_budget or self.goal.costs or self.held.resale_rate or self.held.fixed)
         is_enough = (self.cost_and_usage(self.before)[1].sum(axis=1) <= self.goal.limit).all()
         if nothing_to_gain and is_enough and self._may_stay().all():
             # With nothing to sell no plan costs less than 0, and this one costs 0.
@@ -85,7 +84,7 @@ class Change(StockProblem):
 def build(job: Job, plan: PlanSource | None = None, pipeline: str = "exact", **targets: Any) -> Change:
     named = targets_of(job.instance, **targets)
     network = open_network(job, pipeline)
-    goal = goal_of(network, named, job.warnings)
+    goal = open_goal(job, network, named)
     held = held_stock(network, plan, job.warnings)
     strays = held.strays[held.strays["quantity"] > 0].astype({"part": "str", "station": "str"})
     closed = strays[~strays["station"].isin(network.places.names)]

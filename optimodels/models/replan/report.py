@@ -1,7 +1,5 @@
 """A change in words, totals and tables."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
@@ -9,10 +7,12 @@ from optimodels.data.schema import DEPOT
 from optimodels.inventory.goal import matching
 from optimodels.inventory.held import UNLISTED
 from optimodels.inventory.performance import Performance
-from optimodels.models.common import stock_report
+from optimodels.models.common import in_money, stock_report
+from optimodels.models.common.opening import note_stock_without_maintenance
 from optimodels.models.common.replay import replayed
 from optimodels.models.replan.actions import action_totals, actions_table
 from optimodels.models.replan.problem import Change
+from optimodels.models.replan.ranking import ranked
 from optimodels.report.report import Report
 from optimodels.report.view import Excerpt
 from optimodels.search.job import Job
@@ -27,7 +27,7 @@ _ACTIONS_SHOWN = 6
 def report(job: Job, outcome: Outcome[Change, Performance], after: Performance) -> Report:
     change = outcome.problem
     before = change.before
-    actions = actions_table(change, after.stock)
+    actions = ranked(change, actions_table(change, after.stock))
     tables = {"actions": actions} | _before_and_after(before, after)
     tables["stock"] = _with_unlisted(tables["stock"], change.unlisted, change.network.places.names)
     tables["surplus"] = _surplus(job, change, after)
@@ -35,18 +35,25 @@ def report(job: Job, outcome: Outcome[Change, Performance], after: Performance) 
     totals = action_totals(actions)
     tested = replayed(after)
     earlier = {f"{name}_before": before.totals()[name] for name in ("availability", "backorders", "fill_rate")}
-    dearest = actions.loc[actions["cash"].abs().nlargest(_ACTIONS_SHOWN).index]
+    tables["parts"] = tables["parts"].assign(**in_money.turnaround_columns(after, outcome))
+    yearly = in_money.yearly_totals(job, after, totals["net_cash"])
+    money_words = in_money.yearly_words(yearly, job.currency) if change.goal.costs else ""
+    note_stock_without_maintenance(job, after)
+    service = "running_backorders" if after.availability is None else "running_availability"
+    first = actions.head(_ACTIONS_SHOWN)[["part", "action", "from", "to", "quantity", "running_cash", service]]
     return job.report(
-        f"{_summary(job, totals, before, after)} {tested.sentence}".strip(),
+        " ".join(filter(None, [_summary(job, totals, before, after), money_words, tested.sentence])),
         result=outcome.result,
         totals=totals
         | after.totals()
+        | yearly
+        | in_money.implied_totals(change.goal, outcome, after)
         | earlier
         | {"surplus_kept": int(tables["surplus"]["kept"].sum())}
         | tested.totals,
         tables=tables,
-        excerpts=[Excerpt(f"The largest of {counted(len(actions), 'action')}", dearest)],
-        charts=lambda: stock_report.charts({"This plan": after, stock_report.TODAY: before}, tables),
+        excerpts=[Excerpt(f"The best for the cash, of {counted(len(actions), 'action')}", first, ranked=True)],
+        charts=lambda: stock_report.charts({"This plan": after, stock_report.TODAY: before}, tables, problem=change),
     )
 
 
@@ -55,7 +62,7 @@ def _surplus(job: Job, change: Change, plan: Performance) -> pd.DataFrame:
     network = change.network
     goal = change.goal
     held = change.held.total
-    fresh = side_stock(network, matching(plan) if goal.spends_budget else replace(goal, budget=None))
+    fresh = side_stock(network, matching(plan) if goal.spends_budget else goal.without_budget())
     if fresh is None and deadline.left() <= 0:
         job.warnings.append("The time limit left no time to find the surplus among the units that are kept.")
     sold = np.maximum(held - plan.stock.sum(axis=1), 0)

@@ -135,7 +135,7 @@ class SourcingModel(StockModel[Mix]):
             (fee, model.signed_at[provider, j] if isinstance(j, str) else model.signed[provider])
             for fee, provider, j in fees
         )
-        self.state_cost(units + moves + cover + signing)
+        self.state_cost(units + moves + cover + signing + self.delay_cost())
         if self.goal.budget is not None:
             self.state_limit("budget", model.cost.expr, self.goal.budget, can_be_missed=False)
 

@@ -71,9 +71,15 @@ class Mix:
         return self.problem.ownership.moving_cost(self.parts, self.plan.stock)
 
     @property
+    def delay_cost(self) -> Floats:
+        """Each part's, where the goal counts it."""
+        costs = self.problem.goal.costs
+        return np.zeros(len(self.parts)) if costs is None else self.offer_use.performance.delay_cost(costs.delay)
+
+    @property
     def part_cost(self) -> Floats:
-        """Each part's units, moves and offers, a year."""
-        return self._by_part[0] + self.moving_cost + self.offer_use.annual_cost.sum(axis=1)
+        """Each part's units, moves, offers and delays, a year."""
+        return self._by_part[0] + self.moving_cost + self.offer_use.annual_cost.sum(axis=1) + self.delay_cost
 
     @property
     def part_capital(self) -> Floats:

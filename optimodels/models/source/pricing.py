@@ -112,8 +112,8 @@ class MixPricing(Pricing):
             backorder=charges.backorder,
             miss=charges.miss,
             surcharge=self.surcharge[parts[0] : parts[-1] + 1],
-            with_backorders=not all(measure.counts_misses for measure in measures),
+            with_backorders=self.goal.costs is not None or not all(measure.counts_misses for measure in measures),
             with_misses=charges.with_misses,
             with_capital=capped,
-            one_target=len(measures) == 1 and bool(duals[0] > 0),
+            one_target=len(measures) == 1 and self.goal.costs is None and bool(duals[0] > 0),
         )

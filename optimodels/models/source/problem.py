@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from optimodels.inventory.goal import goal_of
 from optimodels.inventory.held import Held
 from optimodels.inventory.offers import offers_of
 from optimodels.inventory.plan import Plan
 from optimodels.inventory.targets import targets_of
 from optimodels.models.common.level_tables import cell_count
-from optimodels.models.common.opening import open_network
+from optimodels.models.common.opening import open_goal, open_network
+from optimodels.models.common.own_rate import noted_own_rate
 from optimodels.models.source.knapsack import with_providers
 from optimodels.models.source.mix import Mix, Sourcing
-from optimodels.models.source.ownership import note_own_rate, own_rate_of, ownership_of
+from optimodels.models.source.ownership import ownership_of
 from optimodels.models.source.providers import ProviderSearch, to_beat
 from optimodels.models.source.reach import Reach
 from optimodels.search import driver
@@ -43,12 +43,11 @@ def build(job: Job, capital: float | str | None = None, pipeline: str = "exact",
         job.instance = job.instance.with_settings({"finance.capital": capital})
     named = targets_of(job.instance, **targets)
     network = open_network(job, pipeline)
-    own_rate = own_rate_of(job.instance)
+    own_rate = noted_own_rate(job)
     offers = offers_of(network)
     ownership = ownership_of(network, own_rate)
     job.remark(offers.findings)
-    note_own_rate(job, own_rate)
-    goal = goal_of(network, named, job.warnings, may_spend=False)
+    goal = open_goal(job, network, named, is_yearly=True)
     return SourcingProblem(
         Sourcing(network, offers, ownership, goal, job.instance.settings["finance.capital"]), own_rate
     )
@@ -92,7 +91,7 @@ class SourcingProblem(Problem[Mix]):
         return None if self.terms.goal.budget is None else Budget(self.terms.goal.budget, period=" a year")
 
     def wanted(self) -> list[str]:
-        return self.terms.goal.described(self.terms.network)
+        return self.terms.goal.described(self.terms.network) or ["The least yearly cost"]
 
     def named_size(self) -> int:
         return cell_count(self.terms.network, self.terms.offers)
@@ -104,6 +103,11 @@ class SourcingProblem(Problem[Mix]):
         from optimodels.models.source.formulation import SourcingModel
 
         return SourcingModel(self, self.terms)
+
+    @property
+    def owning_rate(self) -> float:
+        """From the objective of owning everything to its yearly cost. With delays it is that already."""
+        return self.own_rate if self.terms.goal.costs is None else 1.0
 
     def least_owning(self) -> Result:
         """The least cash with no lease or offer."""
@@ -119,7 +123,7 @@ class SourcingProblem(Problem[Mix]):
 
     def _as_allocated(self, mix: Mix, owning: StockOutcome) -> _Outcome:
         """With nothing to do but own, the yearly cost is a fixed share of that cash."""
-        rate = self.own_rate
+        rate = self.owning_rate
         result = owning.result
         assert result.objective is not None
 
@@ -173,6 +177,7 @@ class SourcingProblem(Problem[Mix]):
         ownership = self.terms.ownership
         ample = _with_ample_stock(terms, ownership.leasable)
         purchases = replace(ample, offers=terms.offers.free(), ownership=ownership.purchases_only(), capital=None)
+        purchases = replace(purchases, goal=replace(terms.goal, costs=None))
         least = self._searched(purchases, search, search.options().time_limit, [])
         if least.solution is None or least.result.objective is None or least.result.bound is None:
             return least

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.inventory.measures import amounts
 from optimodels.inventory.offer_use import OfferUse
 from optimodels.models.source.mix import Sourcing
@@ -41,7 +42,7 @@ class Reach:
         if not self.matters:
             return ""
         missed = self.problem.goal.out_of_reach(self.problem.network, self._least_amounts(False))
-        cure = "Lower the target, add an offer, or ease the limits or served_by."
+        cure = "Lower the target, add an offer, or ease the limits, served_by or network.stock_at."
         return f"No stock and no offer reaches {missed}. {cure}" if missed else ""
 
 
@@ -55,4 +56,8 @@ def dearest_cost(problem: Sourcing, most_stock: Ints) -> float:
     days = pipes.turnaround + pipes.local_days + pipes.transit.max() + pipes.delay.max()
     loan = np.abs(terms.tier_step).sum(axis=1)[offered] * (offers.price * days)[:, None, None]
     by_offer = offers.yearly_cost(offered) + (offers.miss_cost(offered) + loan) * network.demand.annual[..., None]
+    if problem.goal.costs is not None:
+        annual = network.demand.annual
+        worst = annual * days[:, None] / DAYS_A_YEAR
+        units += problem.goal.costs.delay.cost(network, np.arange(len(annual)), worst, np.ones_like(annual)).sum()
     return float(units + by_offer.max(axis=2).sum() + offers.annual_fee.sum())

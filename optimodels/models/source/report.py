@@ -1,13 +1,16 @@
 """A mix as totals, tables, words and pictures."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from optimodels.data.schema.sourcing import KINDS
+from optimodels.inventory.delay import delay_of
 from optimodels.inventory.offers import NO_OFFER
-from optimodels.models.common import stock_report
+from optimodels.models.common import in_money, stock_report
+from optimodels.models.common.opening import note_stock_without_maintenance
 from optimodels.models.source.mix import Mix
 from optimodels.models.source.problem import SourcingProblem
 from optimodels.models.source.runners_up import RunnersUp, runners_up
@@ -17,6 +20,7 @@ from optimodels.search.job import Job
 from optimodels.search.problem import Outcome
 from optimodels.text import counted, listed, money, percent
 from solvers import Result, deadline
+from solvers.arrays import Floats
 from solvers.interface import DEFAULT_GAP
 
 _FEE = "provider fee"
@@ -28,15 +32,18 @@ _BARS = 15
 def report(job: Job, outcome: Outcome[SourcingProblem, Mix], mix: Mix) -> Report:
     own_rate = outcome.problem.own_rate
     _note_plan(job, mix)
-    owning_cost = _owning_cost(job, outcome.problem.least_owning(), own_rate)
+    owning_cost = _owning_cost(job, outcome.problem.least_owning(), outcome.problem.owning_rate)
     if owning_cost is not None and not mix.plan.offer.any() and (mix.plan.owned == mix.plan.total).all():
         owning_cost = min(owning_cost, mix.annual_cost)
     tables = _tables(mix, _runners_up(job, mix))
     tables["targets"] = stock_report.targets_table(mix.problem.goal, outcome, mix.offer_use.performance)
+    tables["parts"] = tables["parts"].assign(**_turnaround_columns(mix, outcome.duals))
+    implied = in_money.implied_totals(mix.problem.goal, outcome, mix.offer_use.performance, is_yearly=True)
+    note_stock_without_maintenance(job, mix.offer_use.performance)
     return job.report(
         _summary(mix, owning_cost, job.currency),
         result=outcome.result,
-        totals=_totals(mix, own_rate, owning_cost),
+        totals=_totals(mix, own_rate, owning_cost) | implied,
         tables=tables,
         excerpts=_excerpts(tables),
         charts=lambda: _charts(tables, owning_cost),
@@ -48,6 +55,7 @@ def _totals(mix: Mix, own_rate: float, owning_cost: float | None) -> dict[str, f
     del service["investment"], service["units"]
     return {
         "annual_cost": mix.annual_cost,
+        **_delay_totals(mix),
         "capital": mix.capital,
         "owning_cost": owning_cost,
         "saving": None if owning_cost is None else owning_cost - mix.annual_cost,
@@ -56,6 +64,25 @@ def _totals(mix: Mix, own_rate: float, owning_cost: float | None) -> dict[str, f
         "units_owned": int(mix.plan.owned.sum()),
         "units_leased": int((mix.plan.total - mix.plan.owned).sum()),
     }
+
+
+def _delay_totals(mix: Mix) -> dict[str, float]:
+    delay = delay_of(mix.problem.network)
+    if delay is None:
+        return {}
+    late = float(mix.offer_use.performance.delay_cost(delay).sum())
+    return {"holding_cost": mix.annual_cost - float(mix.delay_cost.sum()), "delay_cost": late}
+
+
+def _turnaround_columns(mix: Mix, duals: Floats | None) -> dict[str, Floats]:
+    """What a day less of each part's turnaround removes in backorders, and saves a year at the targets' duals."""
+    quicker = Mix(replace(mix.problem, network=in_money.a_day_quicker(mix.problem.network)), mix.plan)
+    value = mix.part_cost - quicker.part_cost
+    if duals is not None:
+        targets = len(mix.problem.goal.targets)
+        value += duals[:targets] @ (mix.usage - quicker.usage)[:targets]
+    gain = (mix.offer_use.backorders - quicker.offer_use.backorders).sum(axis=1)
+    return {"turnaround_day_gain": gain.clip(0), "turnaround_day_value": value.clip(0)}
 
 
 def _tables(mix: Mix, second: RunnersUp) -> dict[str, pd.DataFrame]:
@@ -114,7 +141,7 @@ def _choices(mix: Mix, second: RunnersUp) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 
 def _costs(mix: Mix, cover: pd.DataFrame) -> pd.DataFrame:
-    """The whole yearly cost by kind and provider. ``count`` is of units, of parts at stations, or of fees."""
+    """The whole yearly cost by kind and provider. ``count`` is of units, of parts, at stations or not, or of fees."""
     offers = mix.problem.offers
     units = np.column_stack(mix.units)
     # Kept and bought units are owned; the two kinds between them are leased.
@@ -124,8 +151,11 @@ def _costs(mix: Mix, cover: pd.DataFrame) -> pd.DataFrame:
     paid = pd.concat([cover, fees]).groupby(["kind", "provider"])["annual_cost"].agg(count="size", annual_cost="sum")
     moved = mix.problem.ownership.held.moved(mix.parts, mix.plan.stock)[mix.moving_cost > 0].sum()
     moves = pd.DataFrame({"kind": ["move"], "count": moved, "annual_cost": mix.moving_cost.sum()})
-    rows = pd.concat([stock.assign(kind=["own", "lease"]), moves, paid.reset_index()])
-    order = pd.Index(["own", "lease", "move", *KINDS, _FEE]).get_indexer(rows["kind"])
+    delays = pd.DataFrame(
+        {"kind": ["delay"], "count": np.count_nonzero(mix.delay_cost), "annual_cost": mix.delay_cost.sum()}
+    )
+    rows = pd.concat([stock.assign(kind=["own", "lease"]), moves, delays, paid.reset_index()])
+    order = pd.Index(["own", "lease", "move", *KINDS, _FEE, "delay"]).get_indexer(rows["kind"])
     rows = rows.iloc[order.argsort(kind="stable")][["kind", "provider", "count", "annual_cost"]]
     return rows[rows["count"] > 0].astype({"kind": "str", "provider": "str"}).reset_index(drop=True)
 
@@ -176,6 +206,10 @@ def _summary(mix: Mix, owning_cost: float | None, currency: str) -> str:
     steps = [("own", owned, "unit"), ("lease", leased, "unit"), ("use offers in", covers, "place")]
     plan = listed(f"{verb} {counted(int(count), noun)}" for verb, count, noun in steps if count) or "hold nothing"
     words = f"To meet {met}, {plan}, for {money(mix.annual_cost, currency)} a year"
+    if mix.problem.goal.costs is not None:
+        within = f" with {met}" if mix.problem.goal.targets else ""
+        service = stock_report.service_words(mix.offer_use.performance)
+        words = f"For the least cost{within}, {plan}: {service} for {money(mix.annual_cost, currency)} a year, delays included"
     if owning_cost is None or abs(saving := owning_cost - mix.annual_cost) < 0.005:
         return f"{words}."
     beyond_cap = "" if saving > 0 else ", for which the capital is lacking"
@@ -210,8 +244,9 @@ def _charts(tables: Mapping[str, pd.DataFrame], owning_cost: float | None) -> li
         return Chart(title, across, "Yearly cost", series, y_unit="money", layout="stacked")
 
     by_kind = _by_kind(tables["costs"]).set_index("kind")["annual_cost"]
+    owning = "own, with its delays" if "delay" in by_kind else "own"
     compared = {
-        "Owning everything": pd.Series({} if owning_cost is None else {"own": owning_cost}),
+        "Owning everything": pd.Series({} if owning_cost is None else {owning: owning_cost}),
         "This plan": by_kind,
     }
     plans = {str(kind).capitalize(): costs.dropna() for kind, costs in pd.concat(compared, axis=1).iterrows()}

@@ -52,12 +52,22 @@ def runners_up(mix: Mix) -> RunnersUp:
         stock = np.clip(level + more, lowest, highest)
         fees, backorders, missed = np.moveaxis(cells[first + stock - lowest], 3, 0)
         fits = (backorders <= most_backorders[..., None]) & (missed <= most_missed[..., None])
-        dearer = np.where(fits, fees + without_units, math.inf)
+        dearer = np.where(fits, fees + _delay_changes(mix, backorders, missed) + without_units, math.inf)
         cheapest = dearer.min(axis=2) + _unit_changes(mix, more)[:, None] + _move_changes(mix, more)
         better = (stock == level + more) & (cheapest < best.dearer_by)
         for kept, new in zip(best, (dearer.argmin(axis=2), stock, cheapest), strict=True):
             kept[better] = new[better]
     return best
+
+
+def _delay_changes(mix: Mix, backorders: Floats, missed: Floats) -> Floats | float:
+    """[part, station, choice]: what that service adds to the cost of delays, where the goal counts it."""
+    costs = mix.problem.goal.costs
+    if costs is None:
+        return 0.0
+    more_backorders = backorders - mix.offer_use.backorders[..., None]
+    more_late = (missed - mix.offer_use.missed[..., None]) * mix.problem.network.demand.annual[..., None]
+    return (costs.delay.per_backorder * more_backorders.T + costs.delay.per_event * more_late.T).T
 
 
 def _fee_changes(mix: Mix) -> Floats:

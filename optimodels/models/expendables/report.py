@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from optimodels.caller import option
-from optimodels.data.instance import Instance, require, table
+from optimodels.data.instance import Instance, require
 from optimodels.data.reading.faults import EXPENDABLES
 from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.errors import InputError
+from optimodels.models.expendables.slow import NOT_STOCKED, whole_levels, with_demand
 from optimodels.report.report import Report
 from optimodels.report.usual_charts import bar_chart
 from optimodels.report.view import Chart, Excerpt
@@ -24,16 +25,21 @@ def run(job: Job, service_level: float | str | None) -> Report:
     if service_level is not None:
         instance = instance.with_settings({"expendables": {"service_level": service_level, "service_factor": None}})
     require(instance, "parts", *EXPENDABLES)
-    parts = table(instance, "parts", "price", "annual_demand", "rlt_days", "daily_sd", "order_cost")
+    parts = with_demand(job, instance)
     factor = _service_factor(instance)
     holding_rate = instance.settings["expendables.holding_rate"]
-    levels = _levels(parts, factor, holding_rate).reset_index(drop=True)
+    wanted = parts["service_level"].fillna(_common_level(instance, factor))
+    factors = parts["service_level"].map(lambda level: max(NormalDist().inv_cdf(level), 0.0), na_action="ignore")
+    levels = _levels(parts, factors.astype(float).fillna(factor), holding_rate)
+    levels = levels.join(whole_levels(parts, levels, wanted)).reset_index(drop=True)
     totals = {
         "investment": float(levels["investment"].sum()),
         "safety_investment": float(levels["safety_stock"] @ parts["price"].to_numpy()),
         "holding_cost": float(levels["holding_cost"].sum()),
         "ordering_cost": float(levels["ordering_cost"].sum()),
         "service_level": NormalDist().cdf(factor),
+        "advised_investment": float(levels["advised_investment"].sum()),
+        "not_stocked": int((levels["advice"] == NOT_STOCKED).sum()),
     }
     job.assumptions += [
         f"Safety stock is {number(factor)} standard deviations of the demand in a lead time, which is taken as normal.",
@@ -41,11 +47,16 @@ def run(job: Job, service_level: float | str | None) -> Report:
     ]
     _warn(job, parts)
     classes = levels.groupby("abc", as_index=False).agg(parts=("part", "size"), investment=("investment", "sum"))
-    shown = levels.nlargest(8, "investment")[["part", "safety_stock", "reorder_point", "order_quantity", "abc"]]
+    columns = ["part", "reorder_point", "order_quantity", "abc", "whole_reorder_point", "advised_quantity", "advice"]
+    shown = levels.nlargest(8, "investment")[columns]
+    own = int(parts["service_level"].notna().sum())
+    but = f", or their own for {counted(own, 'part')}" if own else ""
+    unstocked = counted(int(totals["not_stocked"]), "part")
+    advice = f" Buy {unstocked} only when needed: too slow, and no threat to a flight." if totals["not_stocked"] else ""
     return job.report(
-        f"At a service level of {percent(totals['service_level'])}, the stock of {counted(len(parts), 'expendable')} "
+        f"At a service level of {percent(totals['service_level'])}{but}, the stock of {counted(len(parts), 'expendable')} "
         f"is worth {money(totals['investment'], job.currency)} on average, and costs "
-        f"{money(totals['holding_cost'] + totals['ordering_cost'], job.currency)} a year to hold and order.",
+        f"{money(totals['holding_cost'] + totals['ordering_cost'], job.currency)} a year to hold and order.{advice}",
         totals=totals,
         tables={"levels": levels, "classes": classes},
         excerpts=[Excerpt("Largest investments", shown)],
@@ -64,7 +75,12 @@ def _service_factor(instance: Instance) -> float:
     return max(NormalDist().inv_cdf(level or _DEFAULT_LEVEL), 0.0) if factor is None else factor
 
 
-def _levels(parts: pd.DataFrame, factor: float, holding_rate: float) -> pd.DataFrame:
+def _common_level(instance: Instance, factor: float) -> float:
+    level = instance.settings["expendables.service_level"]
+    return min(NormalDist().cdf(factor), 1 - 1e-12) if level is None else level
+
+
+def _levels(parts: pd.DataFrame, factor: pd.Series, holding_rate: float) -> pd.DataFrame:
     demand = parts["annual_demand"]
     holding = holding_rate * parts["price"]
     moving = demand > 0
@@ -110,7 +126,7 @@ def _warn(job: Job, parts: pd.DataFrame) -> None:
     if len(erratic := parts["part"][moving & (parts["daily_sd"] * np.sqrt(parts["rlt_days"]) > in_lead_time)]):
         job.warnings.append(
             "Demand in a lead time varies by more than its mean, so it is far from normal and the service level is "
-            f"only a rough guide for {listed(erratic)}."
+            f"only a rough guide for {listed(erratic)}. Use their whole_reorder_point."
         )
 
 

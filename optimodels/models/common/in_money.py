@@ -1,0 +1,141 @@
+"""A stock plan in money: what its delays cost, what its targets imply, and what a quicker repair is worth."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from optimodels.data.instance import table
+from optimodels.data.schema import DAYS_A_YEAR
+from optimodels.errors import InputError
+from optimodels.inventory.delay import delay_of
+from optimodels.inventory.goal import Goal
+from optimodels.inventory.network import Network
+from optimodels.inventory.performance import Performance
+from optimodels.models.common.own_rate import noted_own_rate, own_rate_of
+from optimodels.report.view import Chart, Series
+from optimodels.search.job import Job
+from optimodels.search.stock import StockOutcome, StockProblem, binds
+from optimodels.text import money
+from solvers.arrays import Floats
+
+_FACTORS = 2.0 ** np.array([-5, -4, -3, -2, -1, 1, 2, 3, 4, 5])  # on the cost of delay, for the chart
+
+
+def yearly_totals(job: Job, plan: Performance, cash: float) -> dict[str, float]:
+    """Where the instance gives a cost of delay."""
+    delay = delay_of(plan.network)
+    if delay is None:
+        return {}
+    holding = noted_own_rate(job) * cash
+    late = float(plan.delay_cost(delay).sum())
+    return {"annual_cost": holding + late, "holding_cost": holding, "delay_cost": late}
+
+
+def yearly_words(totals: dict[str, float], currency: str) -> str:
+    parts = f"{money(totals['holding_cost'])} to hold the stock and {money(totals['delay_cost'])} in delays"
+    return f"That costs {money(totals['annual_cost'], currency)} a year: {parts}."
+
+
+def implied_totals(goal: Goal, outcome: StockOutcome, plan: Performance, is_yearly: bool = False) -> dict[str, float]:
+    """The costs of delay at which the least-cost plan would be about this one: the duals, spread over the delays.
+
+    The duals are in investment, unless the objective ``is_yearly``.
+    """
+    if outcome.duals is None or goal.costs is not None:
+        return {}
+    try:
+        rate = 1.0 if is_yearly else own_rate_of(plan.network.instance)
+    except InputError:  # owning costs nothing, so any delay would be too dear
+        return {}
+    money_weight, weights = goal.charges(outcome.duals[: len(goal.limit)] * binds(goal, outcome))
+    if money_weight <= 0:
+        return {}
+    worth = rate / money_weight * weights * plan.amounts(goal.measures).sum(axis=1)
+    by_event = np.array([measure.counts_misses for measure in goal.measures], bool)
+    shares = {
+        "implied_cost_per_day": (worth[~by_event].sum(), DAYS_A_YEAR * plan.backorders),
+        "implied_cost_per_event": (worth[by_event].sum(), plan.late_removals),
+    }
+    return {name: float(total / count) for name, (total, count) in shares.items() if total > 0 and count > 0}
+
+
+def implied_words(totals: dict[str, float], currency: str) -> str:
+    units = {"implied_cost_per_day": "a backorder-day", "implied_cost_per_event": "a late removal"}
+    prices = [f"{unit} at {money(totals[name], currency)}" for name, unit in units.items() if name in totals]
+    return f"That values {' and '.join(prices)}." if prices else ""
+
+
+def a_day_quicker(network: Network) -> Network:
+    """With each ``tat_days`` a day less, or 0. Scrapped units and those with no fault found take as long as before."""
+    parts = table(network.instance, "parts")
+    repaired = (1 - parts["scrap_rate"] - parts["nff_rate"]).clip(lower=0)
+    turnaround = network.pipes.turnaround - (repaired * parts["tat_days"].clip(upper=1.0)).to_numpy(float)
+    return replace(network, pipes=network.pipes._replace(turnaround=np.maximum(turnaround, 0.0)))
+
+
+def turnaround_columns(plan: Performance, outcome: StockOutcome | None = None) -> dict[str, Floats]:
+    """What a day less of each part's turnaround removes in backorders, and what that is worth.
+
+    With an optimum's duals, that is the fall in its Lagrangian. Without, it is the stock that would do as much.
+    """
+    network = a_day_quicker(plan.network)
+    quicker = Performance.without_next_unit(network, plan.stock)
+    gain = np.maximum((plan.service.backorders - quicker.service.backorders).sum(axis=1), 0.0)
+    value = None if outcome is None else _lagrangian_gain(outcome, plan, quicker)
+    if value is None:
+        next_unit = plan.service.next_unit.max(axis=1)
+        value = network.price * np.divide(gain, next_unit, out=np.zeros_like(gain), where=next_unit > 0)
+    return {"turnaround_day_gain": gain, "turnaround_day_value": value}
+
+
+def _lagrangian_gain(outcome: StockOutcome, plan: Performance, quicker: Performance) -> Floats | None:
+    """The quicker part may also do with fewer units at the depot: about a day's removals fewer."""
+    problem = outcome.problem
+    duals = outcome.duals
+    if duals is None or (money_weight := problem.goal.charges(duals)[0]) <= 0:
+        return None
+
+    def charged(some: Performance) -> Floats:
+        cost, usage = problem.cost_and_usage(some)
+        with np.errstate(invalid="ignore"):
+            return cost + duals @ usage
+
+    network = quicker.network
+    depot = network.places.depot
+    spare = np.minimum(
+        plan.stock[:, depot] - network.low[:, depot], plan.stock.sum(axis=1) - problem.held.fewest(network)
+    )
+    fewer = plan.stock.copy()
+    fewer[:, depot] -= np.clip(np.rint(network.pipes.rate.sum(axis=1)).astype(np.int64).clip(1), 0, spare)
+    leaner = charged(Performance.without_next_unit(network, fewer))
+    gain = np.nan_to_num(charged(plan) - np.fmin(charged(quicker), leaner), nan=0.0, posinf=0.0).clip(0)
+    is_quicker = network.pipes.turnaround < plan.network.pipes.turnaround
+    return gain * is_quicker / (money_weight if problem.goal.spends_budget else 1.0)
+
+
+def cost_chart(problem: StockProblem, plan: Performance) -> Chart:
+    """The plans that would cost least if delays were cheaper or dearer, with no targets, at the true costs."""
+    from optimodels.search.pricing import StockPricing
+
+    costs = problem.goal.costs
+    assert costs is not None
+    plans = [plan]
+    for factor in _FACTORS.tolist():
+        goal = Goal(costs=replace(costs, delay=costs.delay.times(factor)))
+        stock = (
+            StockPricing(problem.with_free_parts_fixed(), goal, problem.held).price(np.zeros(0), 0.0, 1).columns.plan
+        )
+        plans.append(Performance.without_next_unit(problem.network, stock))
+    measure = "backorders" if plan.availability is None else "availability"
+    plans.sort(key=lambda each: getattr(each, measure))
+    lines: dict[str, Callable[[Performance], float]] = {
+        "Total": lambda each: float(problem.cost_and_usage(each)[0].sum()),
+        "Holding": lambda each: costs.own_rate * float(problem.cash(each).sum()),
+        "Delay": lambda each: float(each.delay_cost(costs.delay).sum()),
+    }
+    along = [getattr(each, measure) for each in plans]
+    series = [Series(name, "line", along, list(map(cost, plans))) for name, cost in lines.items()]
+    series.append(Series("This plan", "points", [getattr(plan, measure)], [lines["Total"](plan)]))
+    unit = "percent" if measure == "availability" else "number"
+    return Chart("Holding, delay and total cost", measure.capitalize(), "Cost a year", series, unit, "money")

@@ -1,0 +1,108 @@
+"""The actions in the order in which to take them, so that a planner can stop when the money does."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from optimodels.inventory.measures import amounts
+from optimodels.models.replan.problem import Change
+from solvers.arrays import Floats, Ints
+
+_MOST_TRIALS = 30_000  # with more, a part's actions are ordered by what each gains on its own
+
+
+def ranked(change: Change, actions: pd.DataFrame) -> pd.DataFrame:
+    """What costs nothing comes first, and then the most backorders removed for the cash.
+
+    ``gain`` and the running figures are exact, given the rows above.
+    """
+    effects = _Effects(change, actions)
+    cash = actions["cash"].to_numpy()
+    order = effects.order_within_parts(cash)
+    part = effects.part[order]
+    is_first = np.diff(part, prepend=-2) != 0
+    after = effects.measured(part, effects.stock_after_each(order, is_first))
+    before = np.where(is_first, effects.today[:, part], np.roll(after, 1, axis=1))
+    gain = before[0] - after[0]
+    rank = np.argsort(-_never_rising(is_first, gain, cash[order]), kind="stable")
+    rows = actions.iloc[order[rank]].reset_index(drop=True)
+    rows["gain"] = gain[rank]
+    rows["running_cash"] = rows["cash"].cumsum()
+    rows["running_backorders"] = np.maximum(change.before.backorders - rows["gain"].cumsum(), 0.0)
+    aircraft = change.network.demand.aircraft
+    losses = effects.today[1:].sum(axis=1, keepdims=True) + (after - before)[1:, rank].cumsum(axis=1)
+    by_fleet = [
+        [measure.in_planner_terms(change.network, loss) for loss in row]
+        for measure, row in zip(change.before.by_fleet, losses.tolist(), strict=True)
+    ]
+    rows["running_availability"] = aircraft @ np.array(by_fleet) / aircraft.sum() if by_fleet else np.nan
+    return rows
+
+
+class _Effects:
+    """A part that the instance no longer lists has the index −1, and its actions change nothing."""
+
+    def __init__(self, change: Change, actions: pd.DataFrame) -> None:
+        network = change.network
+        self.change = change
+        self.network = replace(network, high=np.zeros_like(network.high))  # which spares valuing the next unit
+        self.part = network.demand.parts.get_indexer(actions["part"])
+        places = np.arange(len(network.places.names))
+        origin, destination = (network.places.names.get_indexer(actions[end])[:, None] for end in ("from", "to"))
+        units = actions["quantity"].to_numpy() * (self.part >= 0)
+        self.step: Ints = units[:, None] * ((places == destination).astype(np.int64) - (places == origin))
+        self.today = self._figures(np.arange(len(network.price)), change.before.service.backorders)
+
+    def measured(self, part: Ints, stock: Ints) -> Floats:
+        """[backorders | each fleet's −log availability, row]."""
+        network = self.network.of_parts(part)
+        return self._figures(part, network.service(network.owning(stock)).backorders if len(part) else stock * 0.0)
+
+    def _figures(self, part: Ints, backorders: Floats) -> Floats:
+        losses = amounts(self.network, self.change.before.by_fleet, part, backorders)
+        return np.vstack([backorders.sum(axis=1), np.minimum(losses, 800.0)])  # as good as infinite, and it subtracts
+
+    def stock_after_each(self, order: Ints, is_first: np.ndarray) -> Ints:
+        steps = pd.DataFrame(self.step[order]).groupby(is_first.cumsum()).cumsum().to_numpy(np.int64)
+        return self.change.held.stock[self.part[order]] + steps
+
+    def order_within_parts(self, cash: Floats) -> Ints:
+        """By part, and then each time the best of those left."""
+        is_quick = (np.bincount(self.part + 1) ** 2).sum() / 2 <= _MOST_TRIALS
+        stock = self.change.held.stock.copy()
+        now = self.today[0].copy()
+        left = np.arange(len(cash))
+        taken = [left[:0]]
+        while len(left):
+            part = self.part[left]
+            backorders = self.measured(part, stock[part] + self.step[left])[0]
+            best_first = np.lexsort((-_for_the_cash(now[part] - backorders, cash[left]), part))
+            chosen = best_first[np.diff(part[best_first], prepend=-2) != 0] if is_quick else best_first
+            known = chosen[part[chosen] >= 0]
+            stock[part[known]] += self.step[left[known]]
+            now[part[known]] = backorders[known]
+            taken.append(left[chosen])
+            left = np.delete(left, chosen)
+        order = np.concatenate(taken)
+        return order[np.argsort(self.part[order], kind="stable")]
+
+
+def _for_the_cash(gain: Floats, cash: Floats) -> Floats:
+    return np.divide(gain, cash, out=1e9 * (1e3 + gain), where=cash > 0)
+
+
+def _never_rising(is_first: np.ndarray, gain: Floats, cash: Floats) -> Floats:
+    """Gain for the cash. An action that does better than the one before it in its part shares a rank with that one."""
+    pools: list[tuple[float, float, int, bool]] = []  # gain, cash, actions, and whether it starts a part
+    for pool in zip(gain.tolist(), cash.clip(0).tolist(), [1] * len(gain), is_first.tolist(), strict=True):
+        while not pool[3] and _rate(pool) > _rate(pools[-1]):
+            last = pools.pop()
+            pool = (last[0] + pool[0], last[1] + pool[1], last[2] + pool[2], last[3])
+        pools.append(pool)
+    return np.repeat([_rate(pool) for pool in pools], [pool[2] for pool in pools])
+
+
+def _rate(pool: tuple[float, float, int, bool]) -> float:
+    gain, cash, count, _ = pool
+    return gain / cash if cash > 0 else 1e9 * (1e3 + gain / count)

@@ -134,7 +134,7 @@ def _has_maintenance(instance: Instance) -> Bools:
     if "maintenance" not in instance.tables["stations"]:
         cure = "Add the column maintenance, with yes or no, or set network.stock_at to anywhere."
         raise InputError(finding(instance, "stations", f"Nothing says which stations have maintenance. {cure}"))
-    return table(instance, "stations")["maintenance"].fillna(False).to_numpy(bool)
+    return table(instance, "stations")["maintenance"].to_numpy(bool)
 
 
 def _limits(instance: Instance, demand: Demand, places: Places, server: Ints) -> tuple[Ints, Ints]:

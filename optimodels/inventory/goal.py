@@ -70,7 +70,9 @@ class Goal:
     @property
     def most_cash(self) -> float | None:
         """The budget, where it is a row and not a cap on the objective."""
-        return self.budget if self.spends_budget else self.costs and self.costs.most_cash
+        if self.costs is not None:
+            return self.costs.most_cash
+        return self.budget if self.spends_budget else None
 
     @property
     def _cash_rows(self) -> int:

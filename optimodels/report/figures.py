@@ -45,6 +45,8 @@ def cell(value: Any) -> str | float | bool | None:
 
 def label(name: object) -> str:
     """'Fill rate' for ``fill_rate``, 'TAT days' for ``tat_days``."""
+    if name == "no_fills_per_100_departures":  # in full, it would leave a terminal room for one column of totals
+        return "No-fills per 100 dep."
     words = " ".join(word.upper() if word in _ABBREVIATIONS else word for word in str(name).split("_"))
     return words[:1].upper() + words[1:]
 

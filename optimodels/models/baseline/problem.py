@@ -39,7 +39,7 @@ def by_rule(job: Job, rule: str, level: float | str | None, match: bool, pipelin
     wanted = _service_targets(job, network, is_needed=match)
     if match:
         levels = rules.rising_levels(network, rule, None if level is None else chosen)
-        least = bisect_left(levels, True, key=lambda each: _meets(rules.plan_by(network, rule, each), wanted).all())
+        least = bisect_left(levels, True, key=lambda each: all(_meets(rules.plan_by(network, rule, each), wanted)))
         chosen = levels[min(least, len(levels) - 1)]
     return Ruled(rule, chosen, rules.plan_by(network, rule, chosen, job.assumptions), wanted, match)
 

@@ -48,7 +48,7 @@ def report(job: Job, ruled: Ruled, outcome: StockOutcome) -> Report:
         scope=_SCOPE,
         totals=totals | held_totals,
         tables=tables,
-        excerpts=[Excerpt("Where the rule holds most in excess", shown[shown["saving"] > 0], ranked=True)],
+        excerpts=[Excerpt("Where the rule holds most in excess", shown[shown["saving"] > 0])],
         charts=lambda: stock_report.charts(marks, tables, outcome.problem.traced),
     )
 
@@ -59,7 +59,8 @@ def _first_sentence(job: Job, ruled: Ruled) -> str:
     missed = ruled.missed
     level = percent(ruled.level, 8) if ruled.rule == "protection" else f"{number(ruled.level)} removals a year"
     if not missed.targets:
-        return f"The {ruled.rule} rule {f'meets the targets at a level of {level}: it ' if ruled.was_matched else ''}{gives}."
+        meets = f"meets the targets at a level of {level}: it " if ruled.was_matched else ""
+        return f"The {ruled.rule} rule {meets}{gives}."
     wanted = missed.summarised(plan.network).replace("all ", "")
     if ruled.was_matched:
         return f"The {ruled.rule} rule misses {wanted} at every level: at its most generous it {gives}."
@@ -78,5 +79,5 @@ def _held_and_well_placed(job: Job, network: Network) -> tuple[str, dict[str, fl
     totals = {"held_investment": worth, "held_availability": today.availability, "held_backorders": today.backorders}
     if best is None:
         return f"{words}.", totals
-    totals |= {"well_placed_availability": best.availability, "well_placed_backorders": best.backorders}
+    totals |= {"placed_availability": best.availability, "placed_backorders": best.backorders}
     return f"{words}; placed well, that money would give {stock_report.service_words(best)}.", totals

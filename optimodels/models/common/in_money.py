@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -13,8 +14,10 @@ from optimodels.inventory.goal import Goal
 from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance
 from optimodels.models.common.own_rate import noted_own_rate, own_rate_of
+from optimodels.report.units import UNITS
 from optimodels.report.view import Chart, Series
 from optimodels.search.job import Job
+from optimodels.search.problem import Outcome
 from optimodels.search.stock import StockOutcome, StockProblem, binds
 from optimodels.text import money
 from solvers.arrays import Floats
@@ -37,7 +40,9 @@ def yearly_words(totals: dict[str, float], currency: str) -> str:
     return f"That costs {money(totals['annual_cost'], currency)} a year: {parts}."
 
 
-def implied_totals(goal: Goal, outcome: StockOutcome, plan: Performance, is_yearly: bool = False) -> dict[str, float]:
+def implied_totals(
+    goal: Goal, outcome: Outcome[Any, Any], plan: Performance, is_yearly: bool = False
+) -> dict[str, float]:
     """The costs of delay at which the least-cost plan would be about this one: the duals, spread over the delays.
 
     The duals are in investment, unless the objective ``is_yearly``.
@@ -137,5 +142,5 @@ def cost_chart(problem: StockProblem, plan: Performance) -> Chart:
     along = [getattr(each, measure) for each in plans]
     series = [Series(name, "line", along, list(map(cost, plans))) for name, cost in lines.items()]
     series.append(Series("This plan", "points", [getattr(plan, measure)], [lines["Total"](plan)]))
-    unit = "percent" if measure == "availability" else "number"
+    unit = UNITS.get(measure, "number")
     return Chart("Holding, delay and total cost", measure.capitalize(), "Cost a year", series, unit, "money")

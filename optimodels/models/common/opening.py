@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from optimodels.caller import option, set_to
-from optimodels.data.instance import given_settings, table
+from optimodels.data.instance import given_settings
 from optimodels.data.plans import PlanSource
 from optimodels.errors import InputError
 from optimodels.inventory.building import network_of
@@ -50,7 +50,8 @@ def note_stock_without_maintenance(job: Job, plan: Performance) -> None:
     network = plan.network
     if network.one_site or "network.stock_at" in given_settings(network.instance):
         return
-    has_none = ~table(network.instance, "stations")["maintenance"].fillna(True).to_numpy(bool)
+    marked = network.instance.tables["stations"].reindex(columns=["maintenance"])["maintenance"]
+    has_none = ~marked.astype("boolean").fillna(True).to_numpy(bool)
     units = plan.stock[:, network.places.of_station].sum(axis=0) * has_none
     if units.any():
         job.warnings.append(

@@ -54,9 +54,9 @@ def run(job: Job, service_level: float | str | None) -> Report:
     unstocked = counted(int(totals["not_stocked"]), "part")
     advice = f" Buy {unstocked} only when needed: too slow, and no threat to a flight." if totals["not_stocked"] else ""
     return job.report(
-        f"At a service level of {percent(totals['service_level'])}{but}, the stock of {counted(len(parts), 'expendable')} "
-        f"is worth {money(totals['investment'], job.currency)} on average, and costs "
-        f"{money(totals['holding_cost'] + totals['ordering_cost'], job.currency)} a year to hold and order.{advice}",
+        f"At a service level of {percent(totals['service_level'])}{but}, the stock of "
+        f"{counted(len(parts), 'expendable')} is worth {money(totals['investment'], job.currency)} on average, "
+        f"and costs {money(totals['holding_cost'] + totals['ordering_cost'], job.currency)} a year to hold and order.{advice}",
         totals=totals,
         tables={"levels": levels, "classes": classes},
         excerpts=[Excerpt("Largest investments", shown)],

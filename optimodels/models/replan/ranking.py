@@ -1,11 +1,10 @@
 """The actions in the order in which to take them, so that a planner can stop when the money does."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
 from optimodels.inventory.measures import amounts
+from optimodels.inventory.performance import Performance
 from optimodels.models.replan.problem import Change
 from solvers.arrays import Floats, Ints
 
@@ -46,7 +45,7 @@ class _Effects:
     def __init__(self, change: Change, actions: pd.DataFrame) -> None:
         network = change.network
         self.change = change
-        self.network = replace(network, high=np.zeros_like(network.high))  # which spares valuing the next unit
+        self.network = network
         self.part = network.demand.parts.get_indexer(actions["part"])
         places = np.arange(len(network.places.names))
         origin, destination = (network.places.names.get_indexer(actions[end])[:, None] for end in ("from", "to"))
@@ -56,8 +55,9 @@ class _Effects:
 
     def measured(self, part: Ints, stock: Ints) -> Floats:
         """[backorders | each fleet's −log availability, row]."""
-        network = self.network.of_parts(part)
-        return self._figures(part, network.service(network.owning(stock)).backorders if len(part) else stock * 0.0)
+        if not len(part):
+            return self.today[:, :0]
+        return self._figures(part, Performance.without_next_unit(self.network.of_parts(part), stock).service.backorders)
 
     def _figures(self, part: Ints, backorders: Floats) -> Floats:
         losses = amounts(self.network, self.change.before.by_fleet, part, backorders)

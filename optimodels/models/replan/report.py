@@ -52,7 +52,7 @@ def report(job: Job, outcome: Outcome[Change, Performance], after: Performance) 
         | {"surplus_kept": int(tables["surplus"]["kept"].sum())}
         | tested.totals,
         tables=tables,
-        excerpts=[Excerpt(f"The best for the cash, of {counted(len(actions), 'action')}", first, ranked=True)],
+        excerpts=[Excerpt(f"The best for the cash, of {counted(len(actions), 'action')}", first)],
         charts=lambda: stock_report.charts({"This plan": after, stock_report.TODAY: before}, tables, problem=change),
     )
 

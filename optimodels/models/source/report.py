@@ -209,7 +209,8 @@ def _summary(mix: Mix, owning_cost: float | None, currency: str) -> str:
     if mix.problem.goal.costs is not None:
         within = f" with {met}" if mix.problem.goal.targets else ""
         service = stock_report.service_words(mix.offer_use.performance)
-        words = f"For the least cost{within}, {plan}: {service} for {money(mix.annual_cost, currency)} a year, delays included"
+        cost = money(mix.annual_cost, currency)
+        words = f"For the least cost{within}, {plan}: {service} for {cost} a year, delays included"
     if owning_cost is None or abs(saving := owning_cost - mix.annual_cost) < 0.005:
         return f"{words}."
     beyond_cap = "" if saving > 0 else ", for which the capital is lacking"

@@ -162,7 +162,7 @@ class StockProblem(Problem[Performance]):
             bound = driver.solve(fewer, Search.rough(len(self.network.price))).result.bound
             if bound is not None and bound > budget:
                 alone.append(f"On its own, {listed(fewer.wanted(), most=4)} needs at least {money(bound)}.")
-        binding = listed(np.array(self.wanted())[binds(goal, cheapest)[: len(goal.targets)]])
+        binding = listed(np.array(self.wanted())[binds(cheapest.problem.goal, cheapest)])
         return " ".join(alone) or (binding and f"The targets that drive the cost: {binding}.")
 
 

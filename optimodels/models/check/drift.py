@@ -17,7 +17,8 @@ from solvers.arrays import Floats, Ints
 
 _FALSE_ALARMS = 0.01  # the share of the parts listed that may be there by chance (Benjamini and Hochberg)
 _MATERIAL = 0.1  # a smaller relative difference is not listed, however certain
-_USUAL_SPREAD = 0.3  # of a turnaround. It counts as two more orders, so that a few alike are no certainty
+_LEAST_SPREAD = 0.3  # of a turnaround, as a share of its mean, for the catalogue
+_BORROWED_ORDERS = 4  # that the catalogue's spread counts as, so that a few orders alike are no certainty
 _PROTECTION = 0.95
 _COLUMNS = {
     "part": "str",
@@ -60,7 +61,10 @@ def _removals(instance: Instance, planned: Network) -> pd.DataFrame:
     years = counts.count(axis=1) * history.months_each / 12
     total = counts.sum(axis=1).round()
     expected = (planned.demand.given * years).clip(lower=1e-9)
-    vmr = np.fmax(counts.var(axis=1) / counts.mean(axis=1), planned.demand.vmr).clip(lower=1 + 1e-6)
+    own = counts.var(axis=1) / counts.mean(axis=1)
+    # A quiet spell also looks smooth, so a part that seems smoother than most is taken as halfway to them.
+    seen = np.fmax(own, (own.fillna(1.0) + own.dropna().median()) / 2)
+    vmr = np.fmax(seen, planned.demand.vmr).clip(lower=1 + 1e-6)
     law = stats.nbinom(expected / (vmr - 1), 1 / vmr)
     chance = 2 * np.minimum(law.cdf(total), law.sf(total - 1))
     rows = {"planned": planned.demand.given, "actual": counts.sum(axis=1) / years, "observed": total, "chance": chance}
@@ -68,16 +72,18 @@ def _removals(instance: Instance, planned: Network) -> pd.DataFrame:
 
 
 def _turnarounds(instance: Instance) -> pd.DataFrame:
-    """A t test of the mean. Where no order is back yet, their mean age can show only that repairs are slower."""
+    """A t test of the ratio. Where no order is back yet, their mean age can show only that repairs are slower."""
     parts = table(instance, "parts")
     orders = lead_times_from_orders(instance, parts).reset_index(drop=True)
     planned = parts["tat_days"].to_numpy(float)
     all_open = (orders["orders"] == 0) & (orders["open_days"] > planned)
     actual = orders["lead_days"].mask(all_open, orders["open_days"])
     count = orders["orders"].mask(all_open, orders["open_orders"]).clip(lower=1)
-    usual = _USUAL_SPREAD * np.maximum(planned, 1.0)
-    variance = ((count - 1) * orders["lead_sd_days"].fillna(0.0) ** 2 + 2 * usual**2) / (count + 1)
-    chance = 2 * stats.t.sf((actual - planned).abs() / np.sqrt(variance / count), count + 1)
+    spread = (orders["lead_sd_days"] / (actual + 1)).where(count > 1)
+    usual = np.fmax(spread.dropna().median(), _LEAST_SPREAD)
+    freedom = count - 1 + _BORROWED_ORDERS
+    variance = ((count - 1) * spread.fillna(usual) ** 2 + _BORROWED_ORDERS * usual**2) / freedom
+    chance = 2 * stats.t.sf(np.abs(np.log((actual + 1) / (planned + 1))) / np.sqrt(variance / count), freedom)
     return pd.DataFrame({"planned": planned, "actual": actual, "observed": count, "chance": chance})
 
 

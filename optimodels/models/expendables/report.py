@@ -53,10 +53,12 @@ def run(job: Job, service_level: float | str | None) -> Report:
     but = f", or their own for {counted(own, 'part')}" if own else ""
     unstocked = counted(int(totals["not_stocked"]), "part")
     advice = f" Buy {unstocked} only when needed: too slow, and no threat to a flight." if totals["not_stocked"] else ""
+    worth = money(totals["investment"], job.currency)
+    yearly = money(totals["holding_cost"] + totals["ordering_cost"], job.currency)
     return job.report(
         f"At a service level of {percent(totals['service_level'])}{but}, the stock of "
-        f"{counted(len(parts), 'expendable')} is worth {money(totals['investment'], job.currency)} on average, "
-        f"and costs {money(totals['holding_cost'] + totals['ordering_cost'], job.currency)} a year to hold and order.{advice}",
+        f"{counted(len(parts), 'expendable')} is worth {worth} on average, and costs {yearly} a year to hold and "
+        f"order.{advice}",
         totals=totals,
         tables={"levels": levels, "classes": classes},
         excerpts=[Excerpt("Largest investments", shown)],

@@ -47,3 +47,42 @@ def test_the_saving_is_against_the_optimum_at_equal_availability(rule):
 def test_a_wrong_rule_or_level_is_refused(options):
     with pytest.raises(InputError, match=r"rule|level"):
         baseline(load("small-fleet"), **options)
+
+
+def test_match_finds_the_least_level_that_meets_the_target():
+    instance = load("small-fleet", {"target.availability": 0.99})
+    report = baseline(instance, rule="protection", match=True)
+    level = report.totals["level"]
+    assert report.totals["availability"] == baseline(instance, rule="protection", level=level).totals["availability"]
+    assert report.totals["optimised_availability"] >= report.totals["availability"] >= 0.99
+    leaner = baseline(instance, rule="protection", level=1 - 1.011 * (1 - level))
+    assert leaner.totals["availability"] < 0.99
+    assert "misses the target of 99% availability" in leaner.summary.split(". ")[0]
+    assert "misses" not in report.summary
+
+
+def test_the_optimised_plan_meets_the_fill_rate_that_the_rule_was_matched_to():
+    instance = load("small-fleet", {"target.fill_rate": 0.9})
+    report = baseline(instance, rule="protection", match=True)
+    optimised = evaluate(instance, plan=report.tables["optimised_stock"])
+    assert min(report.totals["fill_rate"], optimised.totals["fill_rate"]) >= 0.9
+
+
+def test_match_lowers_the_guideline_s_threshold_or_says_that_none_will_do():
+    instance = load("small-fleet", {"target.availability": 0.9999})
+    assert "at every level" in baseline(instance, match=True).summary.split(". ")[0]
+    wanted = baseline(instance, level=2).totals["availability"]
+    report = baseline(instance.with_settings({"target.availability": wanted - 1e-9}), level=50, match=True)
+    assert 2 <= report.totals["level"] < 50
+    assert report.totals["availability"] == pytest.approx(wanted)
+    with pytest.raises(InputError, match="needs a service target"):
+        baseline(load("five-bases"), match=True)
+
+
+def test_the_stock_held_stands_beside_what_its_worth_would_buy():
+    instance = load("small-fleet")
+    totals = baseline(instance).totals
+    held = evaluate(instance).totals
+    assert (totals["held_investment"], totals["held_availability"]) == (held["investment"], held["availability"])
+    best = allocate(instance, budget=held["investment"]).totals["availability"]
+    assert totals["placed_availability"] == pytest.approx(best)

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 import optimodels
 from optimodels import InputError, Instance
@@ -66,3 +67,43 @@ def test_level_and_factor_together_are_refused_unless_the_option_replaces_both(i
     with pytest.raises(InputError, match="Keep one"):
         optimodels.expendables(instance)
     assert optimodels.expendables(instance, service_level=0.99).totals["service_level"] == pytest.approx(0.99)
+
+
+@given(st.floats(0.1, 40), st.sampled_from([1.0, 1.5, 6.0]), st.sampled_from([0.5, 0.9, 0.99]))
+def test_the_whole_reorder_point_is_the_least_that_gives_the_service(annual, vmr, wanted):
+    row = level(annual_demand=annual, rlt_days=73, daily_sd=np.sqrt(vmr * annual / 365), service_level=wanted)
+    mean = annual / 5
+    law = stats.poisson(mean) if vmr == 1 else stats.nbinom(mean / (vmr - 1), 1 / vmr)
+    point = row["whole_reorder_point"]
+    assert law.cdf(point - 1) - 1e-6 < wanted <= law.cdf(point) + 1e-6
+    assert row["whole_service_level"] == pytest.approx(law.cdf(point), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("changes", "advice", "quantity"),
+    [
+        ({"essentiality": 3}, "buy when needed", 0),
+        ({"mel": "D"}, "buy when needed", 0),
+        ({"essentiality": 1}, "stock", 1),
+        ({"essentiality": 3, "window_days": 0}, "stock", 1),
+        ({}, "stock if it can ground", 1),
+        ({"essentiality": 3, "annual_demand": 1}, "stock", 2),
+    ],
+)
+def test_a_slow_item_is_stocked_only_if_it_can_ground_an_aircraft(changes, advice, quantity):
+    row = level(**{"annual_demand": 0.8, "daily_sd": 0.05} | changes)
+    assert (row["advice"], row["advised_quantity"]) == (advice, quantity)
+    assert row["order_quantity"] >= 10
+
+
+def test_a_part_s_own_service_level_wins_and_a_history_fills_in_its_demand():
+    parts = pd.DataFrame({"part": ["A", "B", "C"], "price": 10, "rlt_days": 30, "order_cost": 50})
+    parts = parts.assign(service_level=[None, 0.999, None], annual_demand=[None, None, 500], daily_sd=[None, None, 1])
+    months = pd.period_range("2023-01", periods=24, freq="M").astype(str)
+    history = pd.DataFrame([[part, *[3, 0, 9, 4] * 6] for part in "ABC"], columns=["part", *months])
+    levels = optimodels.expendables(Instance.from_tables(parts=parts, history=history)).tables["levels"]
+    in_lead_time = levels["reorder_point"] - levels["safety_stock"]
+    assert in_lead_time.tolist() == pytest.approx([48 * 30 / 365] * 2 + [500 * 30 / 365], rel=0.1)
+    assert levels["service_level"].tolist() == pytest.approx([0.95, 0.999, 0.95])
+    assert levels["safety_stock"][1] / levels["safety_stock"][0] == pytest.approx(3.0902 / 1.6449, rel=1e-4)
+    assert levels["whole_reorder_point"][1] > levels["whole_reorder_point"][0]

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from optimodels import allocate, evaluate, load, replan
+from optimodels.models.replan import ranking
 from tests.networks import held_by_place, least_cash, networks
 
 move_costs, resale_rates = st.sampled_from([0, 50, 1500]), st.sampled_from([0, 0.3, 1])
@@ -112,3 +113,24 @@ def test_a_real_schedule_change_leaves_both_fleets_on_target(outside_data, cli, 
         True,
         True,
     ]
+
+
+@pytest.mark.parametrize("most_trials", [0, 30_000])
+@pytest.mark.parametrize("resale_rate", [0, 0.5])
+def test_a_planner_can_stop_after_any_action(monkeypatch, resale_rate, most_trials):
+    monkeypatch.setattr(ranking, "_MOST_TRIALS", most_trials)
+    instance = load("summer-schedule", {"change.resale_rate": resale_rate})
+    report = replan(instance, availability=0.99)
+    actions = report.tables["actions"]
+    stock = Counter(held_by_place(instance.tables["stock"]))
+    for action in actions.to_dict("records"):
+        stock[action["part"], action["from"]] -= action["quantity"]
+        stock[action["part"], action["to"]] += action["quantity"]
+        places = {"DEPOT", *instance.tables["stations"]["station"]}
+        rows = [(part, place, units) for (part, place), units in stock.items() if place in places]
+        totals = evaluate(instance, plan=pd.DataFrame(rows, columns=["part", "station", "quantity"])).totals
+        assert action["running_availability"] == pytest.approx(totals["availability"])
+        assert action["running_backorders"] == pytest.approx(totals["backorders"])
+    assert actions["running_cash"].iloc[-1] == pytest.approx(report.totals["net_cash"])
+    paid = actions[actions["cash"] > 0]
+    assert (paid["gain"] / paid["cash"]).corr(pd.Series(-paid.index, paid.index), method="spearman") > 0.95

@@ -145,10 +145,8 @@ class StockProblem(Problem[Performance]):
         if not goal.targets or not network.restricted:
             return ""
         missed = goal.out_of_reach(network, Performance.of(network, network.high).amounts(goal.measures).sum(axis=1))
-        return (
-            missed
-            and f"No stock reaches {missed}, given {listed(network.restrictions)}. Lower the target, or ease that."
-        )
+        causes = listed(network.restrictions)
+        return missed and f"No stock reaches {missed}, given {causes}. Lower the target, or ease that."
 
     def _conflicts(self, budget: float, cheapest: StockOutcome) -> str:
         """Which of several targets the budget cannot meet: a kind of target on its own, or else those that bind."""

@@ -30,16 +30,20 @@ def report(targets: Targets, job: Job, outcome: StockOutcome, plan: Performance)
     tables = plan.tables() | {"targets": stock_report.targets_table(problem.goal, outcome, plan)}
     tables["parts"] = tables["parts"].assign(**in_money.turnaround_columns(plan, outcome))
     yearly = in_money.yearly_totals(job, plan, plan.investment)
-    implied = in_money.implied_totals(problem.goal, outcome, plan)
-    money_words = (
-        in_money.yearly_words(yearly, job.currency) if yearly else in_money.implied_words(implied, job.currency)
-    )
+    implied = in_money.implied_costs(problem.goal, outcome, plan)
+    tables["targets"] = tables["targets"].assign(**in_money.implied_columns(problem.goal, implied))
+    sentences = [
+        _summary(job, problem.goal, plan),
+        in_money.implied_words(problem.goal, implied, plan, job.currency),
+        in_money.yearly_words(yearly, job.currency) if yearly else "",
+        tested.sentence,
+    ]
     note_stock_without_maintenance(job, plan)
     convergence = stock_report.convergence(outcome.result.history)
     return job.report(
-        " ".join(filter(None, [_summary(job, problem.goal, plan), money_words, tested.sentence])),
+        " ".join(filter(None, sentences)),
         result=outcome.result,
-        totals=plan.totals() | yearly | implied | tested.totals,
+        totals=plan.totals() | yearly | tested.totals,
         tables=tables,
         excerpts=stock_report.excerpts(tables),
         charts=lambda: stock_report.charts({"This plan": plan}, tables, problem.traced, problem) + convergence,

@@ -72,9 +72,8 @@ def run(job: Job) -> Report:
     excerpts[:0] = _reconciled(ledger)
     drift = _drift(instance, network, findings)
     for rows in drift.values():
-        excerpts.insert(
-            0, Excerpt("Where the plan has drifted", rows.drop(columns=["observed", "chance"])[:_ROWS_SHOWN])
-        )
+        worst = rows.drop(columns=["observed", "chance"])[:_ROWS_SHOWN]
+        excerpts.insert(0, Excerpt("Where the plan has drifted", worst))
     findings = [found for found in findings if not isinstance(found, LeftOut | RowsRead)]
     tables = drift | ledger | tables
     sizes = listed((f"{name} ({counted(len(frame), 'row')})" for name, frame in instance.tables.items()), 20)

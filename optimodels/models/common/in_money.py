@@ -40,34 +40,52 @@ def yearly_words(totals: dict[str, float], currency: str) -> str:
     return f"That costs {money(totals['annual_cost'], currency)} a year: {parts}."
 
 
-def implied_totals(
-    goal: Goal, outcome: Outcome[Any, Any], plan: Performance, is_yearly: bool = False
-) -> dict[str, float]:
-    """The costs of delay at which the least-cost plan would be about this one: the duals, spread over the delays.
+def implied_costs(goal: Goal, outcome: Outcome[Any, Any], plan: Performance, is_yearly: bool = False) -> Floats:
+    """[measure]: the cost of a backorder-day, or for a fill rate of a late removal, at which the plan would about pay.
 
-    The duals are in investment, unless the objective ``is_yearly``.
+    It comes from the duals, which are in investment unless the objective ``is_yearly``. NaN where they do not tell.
     """
+    unknown = np.full(len(goal.measures), np.nan)
     if outcome.duals is None or goal.costs is not None:
-        return {}
+        return unknown
     try:
         rate = 1.0 if is_yearly else own_rate_of(plan.network.instance)
     except InputError:  # owning costs nothing, so any delay would be too dear
-        return {}
+        return unknown
     money_weight, weights = goal.charges(outcome.duals[: len(goal.limit)] * binds(goal, outcome))
-    if money_weight <= 0:
-        return {}
-    worth = rate / money_weight * weights * plan.amounts(goal.measures).sum(axis=1)
+    delays = _delays(goal, plan)
+    worth = rate * weights * plan.amounts(goal.measures).sum(axis=1)
+    return np.divide(worth, money_weight * delays, out=unknown, where=money_weight * delays > 0)
+
+
+def _delays(goal: Goal, plan: Performance) -> Floats:
+    """[measure]: the backorder-days or the late removals in its scope."""
+    delays = plan.amounts(goal.measures).sum(axis=1)
+    for row, measure in enumerate(goal.measures):
+        if measure.kind == "availability":
+            delays[row] = np.vdot(plan.service.backorders, plan.network.demand.fleet_share[:, :, measure.index])
+    return delays * [1.0 if measure.counts_misses else DAYS_A_YEAR for measure in goal.measures]
+
+
+def implied_columns(goal: Goal, implied: Floats) -> dict[str, Floats]:
+    """For the table of targets."""
+    by_event = np.array([target.measure.counts_misses for target in goal.targets], bool)
+    of_targets = implied[: len(goal.targets)]
+    return {
+        "implied_cost_per_day": np.where(by_event, np.nan, of_targets),
+        "implied_cost_per_event": np.where(by_event, of_targets, np.nan),
+    }
+
+
+def implied_words(goal: Goal, implied: Floats, plan: Performance, currency: str) -> str:
+    """Over all the targets."""
+    worth = np.nan_to_num(implied) * _delays(goal, plan)
     by_event = np.array([measure.counts_misses for measure in goal.measures], bool)
     shares = {
-        "implied_cost_per_day": (worth[~by_event].sum(), DAYS_A_YEAR * plan.backorders),
-        "implied_cost_per_event": (worth[by_event].sum(), plan.late_removals),
+        "a backorder-day": (worth[~by_event].sum(), DAYS_A_YEAR * plan.backorders),
+        "a late removal": (worth[by_event].sum(), plan.late_removals),
     }
-    return {name: float(total / count) for name, (total, count) in shares.items() if total > 0 and count > 0}
-
-
-def implied_words(totals: dict[str, float], currency: str) -> str:
-    units = {"implied_cost_per_day": "a backorder-day", "implied_cost_per_event": "a late removal"}
-    prices = [f"{unit} at {money(totals[name], currency)}" for name, unit in units.items() if name in totals]
+    prices = [f"{unit} at {money(total / count, currency)}" for unit, (total, count) in shares.items() if total > 0]
     return f"That values {' and '.join(prices)}." if prices else ""
 
 

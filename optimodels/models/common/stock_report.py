@@ -71,7 +71,7 @@ def excerpts(tables: Mapping[str, pd.DataFrame]) -> list[Excerpt]:
 
 
 def targets_excerpt(targets: pd.DataFrame) -> Excerpt:
-    dearest = targets.nlargest(_ROWS_SHOWN, "saving").drop(columns="binds")
+    dearest = targets.nlargest(_ROWS_SHOWN, "saving")[["target", "required", "achieved", "relaxed_to", "saving"]]
     for column in ("required", "achieved", "relaxed_to"):
         worded = zip(dearest["target"], dearest[column], strict=True)
         dearest[column] = [number(value) if name == "backorders" else percent(value) for name, value in worded]

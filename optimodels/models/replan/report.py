@@ -36,6 +36,8 @@ def report(job: Job, outcome: Outcome[Change, Performance], after: Performance) 
     tested = replayed(after)
     earlier = {f"{name}_before": before.totals()[name] for name in ("availability", "backorders", "fill_rate")}
     tables["parts"] = tables["parts"].assign(**in_money.turnaround_columns(after, outcome))
+    implied = in_money.implied_costs(change.goal, outcome, after)
+    tables["targets"] = tables["targets"].assign(**in_money.implied_columns(change.goal, implied))
     yearly = in_money.yearly_totals(job, after, totals["net_cash"])
     money_words = in_money.yearly_words(yearly, job.currency) if change.goal.costs else ""
     note_stock_without_maintenance(job, after)
@@ -47,7 +49,6 @@ def report(job: Job, outcome: Outcome[Change, Performance], after: Performance) 
         totals=totals
         | after.totals()
         | yearly
-        | in_money.implied_totals(change.goal, outcome, after)
         | earlier
         | {"surplus_kept": int(tables["surplus"]["kept"].sum())}
         | tested.totals,

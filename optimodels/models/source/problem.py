@@ -91,7 +91,7 @@ class SourcingProblem(Problem[Mix]):
         return None if self.terms.goal.budget is None else Budget(self.terms.goal.budget, period=" a year")
 
     def wanted(self) -> list[str]:
-        return self.terms.goal.described(self.terms.network) or ["The least yearly cost"]
+        return self.terms.goal.described(self.terms.network) or ["Any plan"]
 
     def named_size(self) -> int:
         return cell_count(self.terms.network, self.terms.offers)

@@ -38,12 +38,13 @@ def report(job: Job, outcome: Outcome[SourcingProblem, Mix], mix: Mix) -> Report
     tables = _tables(mix, _runners_up(job, mix))
     tables["targets"] = stock_report.targets_table(mix.problem.goal, outcome, mix.offer_use.performance)
     tables["parts"] = tables["parts"].assign(**_turnaround_columns(mix, outcome.duals))
-    implied = in_money.implied_totals(mix.problem.goal, outcome, mix.offer_use.performance, is_yearly=True)
+    implied = in_money.implied_costs(mix.problem.goal, outcome, mix.offer_use.performance, is_yearly=True)
+    tables["targets"] = tables["targets"].assign(**in_money.implied_columns(mix.problem.goal, implied))
     note_stock_without_maintenance(job, mix.offer_use.performance)
     return job.report(
         _summary(mix, owning_cost, job.currency),
         result=outcome.result,
-        totals=_totals(mix, own_rate, owning_cost) | implied,
+        totals=_totals(mix, own_rate, owning_cost),
         tables=tables,
         excerpts=_excerpts(tables),
         charts=lambda: _charts(tables, owning_cost),

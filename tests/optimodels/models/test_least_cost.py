@@ -127,14 +127,25 @@ def test_a_rotable_and_an_expendable_each_get_the_newsvendor_s_stock_at_their_ow
     assert allocate(instance, least_cost=True).tables["parts"]["stock"].tolist() == expected.tolist()
 
 
-def test_the_cost_that_a_target_implies_makes_about_that_plan_the_cheapest():
+@pytest.mark.parametrize(
+    ("target", "unit"), [({"availability": 0.95}, "day"), ({"backorders": 1.0}, "day"), ({"fill_rate": 0.9}, "event")]
+)
+def test_the_cost_that_a_target_implies_makes_about_that_plan_the_cheapest(target, unit):
     instance = generate(parts=150, stations=4, seed=1).with_settings({"finance.own_rate": RATE})
-    for target in ({"availability": 0.95}, {"backorders": 1.0}, {"budget": 2e6}):
-        plan = allocate(instance, **target).totals
-        cheapest = allocate(
-            instance.with_settings({"delay.cost_per_day": plan["implied_cost_per_day"]}), least_cost=True
-        )
-        assert cheapest.totals["investment"] == pytest.approx(plan["investment"], rel=0.03)
+    plan = allocate(instance, gap=1e-3, **target)
+    implied = plan.tables["targets"][f"implied_cost_per_{unit}"].item()
+    cheapest = allocate(instance.with_settings({f"delay.cost_per_{unit}": implied}), least_cost=True)
+    assert cheapest.totals["investment"] == pytest.approx(plan.totals["investment"], rel=0.03)
+    assert f"at {implied:,.0f}" in plan.summary
+
+
+def test_a_budget_implies_the_same_cost_as_the_target_that_it_buys():
+    instance = generate(parts=150, stations=4, seed=1)
+    plan = allocate(instance, availability=0.95)
+    said = allocate(instance, budget=plan.objective).summary.split("a backorder-day at ")[1].split()[0]
+    assert float(said.replace(",", "").rstrip(".")) == pytest.approx(
+        plan.tables["targets"]["implied_cost_per_day"][0], rel=0.05
+    )
 
 
 def test_the_chart_s_total_is_least_at_the_plan():

@@ -1,41 +1,40 @@
 """--least-cost beside one target, and the value of a day's turnaround beside solving again."""
 
 import os
-import time
+import tempfile
 from pathlib import Path
 
 import pandas as pd
 
 import optimodels
+from benchmarks.allocation import run_command
 
-_COSTS = {"delay": {"cost_per_day": 2000, "cost_per_event": 500}, "finance.own_rate": 0.17}
+_COSTS = ("--set", "delay.cost_per_day=2000", "--set", "delay.cost_per_event=500")
+_SIZES = ((200, 10), (2000, 30), (10_000, 50))
 _LARGEST = 20
 
 
 def measure() -> dict[str, pd.DataFrame]:
-    sizes = ((200, 10), (2000, 30), (10_000, 50))
-    instances = {f"{p:,} × {s}": optimodels.generate(parts=p, stations=s) for p, s in sizes}
-    tables = {}
+    with tempfile.TemporaryDirectory() as folder:
+        paths = {f"{parts:,} × {stations}": Path(folder, str(parts)) for parts, stations in _SIZES}
+        for path, (parts, stations) in zip(paths.values(), _SIZES, strict=True):
+            optimodels.generate(path, parts=parts, stations=stations)
+        rows = [_side_by_side(name, path) for name, path in paths.items()]
+    tables = {"allocate, the whole command, the best of five (target: a ratio of 1 or less)": pd.DataFrame(rows)}
     if data := os.environ.get("OPTIMODELS_DATA"):
-        instances["airtran-may"] = airtran = optimodels.load(Path(data, "airtran-may"))
         title = f"A day's turnaround on airtran-may's {_LARGEST} largest investments: estimate over solving again"
-        tables[f"{title} (target: within 10%)"] = _turnaround(airtran)
-    rows = [_side_by_side(name, instance.with_settings(_COSTS)) for name, instance in instances.items()]
-    return {"allocate from Python, the best of three (target: a ratio of 1 or less)": pd.DataFrame(rows), **tables}
+        tables[f"{title} (target: within 10%)"] = _turnaround(optimodels.load(Path(data, "airtran-may")))
+    return tables
 
 
-def _side_by_side(name: str, instance: optimodels.Instance) -> dict[str, object]:
-    def seconds(**options: bool) -> float:
-        started = time.perf_counter()
-        optimodels.allocate(instance, **options)
-        return time.perf_counter() - started
-
-    for_target, for_cost = pd.DataFrame([(seconds(), seconds(least_cost=True)) for _ in range(3)]).min()
+def _side_by_side(name: str, path: Path) -> dict[str, object]:
+    options = {"one target": (), "least cost": ("--least-cost", *_COSTS)}
+    runs = [{way: run_command("allocate", path, *flags)["seconds"] for way, flags in options.items()} for _ in range(5)]
+    best = pd.DataFrame(runs).min()
     return {
         "instance": name,
-        "its target, seconds": for_target,
-        "least cost, seconds": for_cost,
-        "ratio": round(for_cost / for_target, 2),
+        **best.add_suffix(", seconds"),
+        "ratio": round(best["least cost"] / best["one target"], 2),
     }
 
 

@@ -9,7 +9,7 @@ _NAMES: dict[Unit, str] = {
         least_capital local_holding_cost local_investment moves net_cash open_cost optimised_cost optimised_investment
         ordering_cost owning_cost pool_fees price purchases quick_saving quick_shipping rob_fees safety_investment sales
         same_level_investment same_level_saving saving selective_saving shipping shipping_cost standard_shipping
-        stock_fee transport_cost value delay_cost implied_cost_per_day implied_cost_per_event turnaround_day_value
+        stock_fee transport_cost value delay_cost implied_delay_cost turnaround_day_value
         running_cash money_at_stake held_investment advised_investment
     """,
     "percent": """

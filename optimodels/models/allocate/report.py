@@ -31,7 +31,7 @@ def report(targets: Targets, job: Job, outcome: StockOutcome, plan: Performance)
     tables["parts"] = tables["parts"].assign(**in_money.turnaround_columns(plan, outcome))
     yearly = in_money.yearly_totals(job, plan, plan.investment)
     implied = in_money.implied_costs(problem.goal, outcome, plan)
-    tables["targets"] = tables["targets"].assign(**in_money.implied_columns(problem.goal, implied))
+    tables["targets"] = tables["targets"].assign(implied_delay_cost=implied[: len(problem.goal.targets)])
     sentences = [
         _summary(job, problem.goal, plan),
         in_money.implied_words(problem.goal, implied, plan, job.currency),

@@ -22,7 +22,7 @@ from optimodels.search.stock import StockOutcome, StockProblem, binds
 from optimodels.text import money
 from solvers.arrays import Floats
 
-_FACTORS = 2.0 ** np.array([-5, -4, -3, -2, -1, 1, 2, 3, 4, 5])  # on the cost of delay, for the chart
+_FACTORS = 6.0 ** (np.array([-5, -4, -3, -2, -1, 1, 2, 3, 4, 5]) / 5)  # on the cost of delay, for the chart
 
 
 def yearly_totals(job: Job, plan: Performance, cash: float) -> dict[str, float]:
@@ -43,19 +43,18 @@ def yearly_words(totals: dict[str, float], currency: str) -> str:
 def implied_costs(goal: Goal, outcome: Outcome[Any, Any], plan: Performance, is_yearly: bool = False) -> Floats:
     """[measure]: the cost of a backorder-day, or for a fill rate of a late removal, at which the plan would about pay.
 
-    It comes from the duals, which are in investment unless the objective ``is_yearly``. NaN where they do not tell.
+    It comes from the duals, which are in investment unless the objective ``is_yearly``. It is 0 where there are none.
     """
-    unknown = np.full(len(goal.measures), np.nan)
-    if outcome.duals is None or goal.costs is not None:
-        return unknown
-    try:
-        rate = 1.0 if is_yearly else own_rate_of(plan.network.instance)
-    except InputError:  # owning costs nothing, so any delay would be too dear
-        return unknown
+    nothing = np.zeros(len(goal.measures))
+    if outcome.duals is None:
+        return nothing
     money_weight, weights = goal.charges(outcome.duals[: len(goal.limit)] * binds(goal, outcome))
-    delays = _delays(goal, plan)
-    worth = rate * weights * plan.amounts(goal.measures).sum(axis=1)
-    return np.divide(worth, money_weight * delays, out=unknown, where=money_weight * delays > 0)
+    try:
+        yearly_weight = 1.0 if is_yearly or goal.costs else money_weight / own_rate_of(plan.network.instance)
+    except InputError:  # owning costs nothing
+        return nothing
+    delays = yearly_weight * _delays(goal, plan)
+    return np.divide(weights * plan.amounts(goal.measures).sum(axis=1), delays, out=nothing, where=delays > 0)
 
 
 def _delays(goal: Goal, plan: Performance) -> Floats:
@@ -67,26 +66,16 @@ def _delays(goal: Goal, plan: Performance) -> Floats:
     return delays * [1.0 if measure.counts_misses else DAYS_A_YEAR for measure in goal.measures]
 
 
-def implied_columns(goal: Goal, implied: Floats) -> dict[str, Floats]:
-    """For the table of targets."""
-    by_event = np.array([target.measure.counts_misses for target in goal.targets], bool)
-    of_targets = implied[: len(goal.targets)]
-    return {
-        "implied_cost_per_day": np.where(by_event, np.nan, of_targets),
-        "implied_cost_per_event": np.where(by_event, of_targets, np.nan),
-    }
-
-
 def implied_words(goal: Goal, implied: Floats, plan: Performance, currency: str) -> str:
     """Over all the targets."""
-    worth = np.nan_to_num(implied) * _delays(goal, plan)
+    worth = implied * _delays(goal, plan)
     by_event = np.array([measure.counts_misses for measure in goal.measures], bool)
     shares = {
         "a backorder-day": (worth[~by_event].sum(), DAYS_A_YEAR * plan.backorders),
         "a late removal": (worth[by_event].sum(), plan.late_removals),
     }
     prices = [f"{unit} at {money(total / count, currency)}" for unit, (total, count) in shares.items() if total > 0]
-    return f"That values {' and '.join(prices)}." if prices else ""
+    return f"That values {' and '.join(prices)}." if prices and goal.costs is None else ""
 
 
 def a_day_quicker(network: Network) -> Network:

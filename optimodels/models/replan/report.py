@@ -37,7 +37,7 @@ def report(job: Job, outcome: Outcome[Change, Performance], after: Performance) 
     earlier = {f"{name}_before": before.totals()[name] for name in ("availability", "backorders", "fill_rate")}
     tables["parts"] = tables["parts"].assign(**in_money.turnaround_columns(after, outcome))
     implied = in_money.implied_costs(change.goal, outcome, after)
-    tables["targets"] = tables["targets"].assign(**in_money.implied_columns(change.goal, implied))
+    tables["targets"] = tables["targets"].assign(implied_delay_cost=implied[: len(change.goal.targets)])
     yearly = in_money.yearly_totals(job, after, totals["net_cash"])
     money_words = in_money.yearly_words(yearly, job.currency) if change.goal.costs else ""
     note_stock_without_maintenance(job, after)

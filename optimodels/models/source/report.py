@@ -39,7 +39,7 @@ def report(job: Job, outcome: Outcome[SourcingProblem, Mix], mix: Mix) -> Report
     tables["targets"] = stock_report.targets_table(mix.problem.goal, outcome, mix.offer_use.performance)
     tables["parts"] = tables["parts"].assign(**_turnaround_columns(mix, outcome.duals))
     implied = in_money.implied_costs(mix.problem.goal, outcome, mix.offer_use.performance, is_yearly=True)
-    tables["targets"] = tables["targets"].assign(**in_money.implied_columns(mix.problem.goal, implied))
+    tables["targets"] = tables["targets"].assign(implied_delay_cost=implied[: len(mix.problem.goal.targets)])
     note_stock_without_maintenance(job, mix.offer_use.performance)
     return job.report(
         _summary(mix, owning_cost, job.currency),

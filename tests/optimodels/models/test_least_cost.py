@@ -133,7 +133,7 @@ def test_a_rotable_and_an_expendable_each_get_the_newsvendor_s_stock_at_their_ow
 def test_the_cost_that_a_target_implies_makes_about_that_plan_the_cheapest(target, unit):
     instance = generate(parts=150, stations=4, seed=1).with_settings({"finance.own_rate": RATE})
     plan = allocate(instance, gap=1e-3, **target)
-    implied = plan.tables["targets"][f"implied_cost_per_{unit}"].item()
+    implied = plan.tables["targets"]["implied_delay_cost"].item()
     cheapest = allocate(instance.with_settings({f"delay.cost_per_{unit}": implied}), least_cost=True)
     assert cheapest.totals["investment"] == pytest.approx(plan.totals["investment"], rel=0.03)
     assert f"at {implied:,.0f}" in plan.summary
@@ -144,7 +144,7 @@ def test_a_budget_implies_the_same_cost_as_the_target_that_it_buys():
     plan = allocate(instance, availability=0.95)
     said = allocate(instance, budget=plan.objective).summary.split("a backorder-day at ")[1].split()[0]
     assert float(said.replace(",", "").rstrip(".")) == pytest.approx(
-        plan.tables["targets"]["implied_cost_per_day"][0], rel=0.05
+        plan.tables["targets"]["implied_delay_cost"][0], rel=0.05
     )
 
 

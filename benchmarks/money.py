@@ -29,13 +29,11 @@ def measure() -> dict[str, pd.DataFrame]:
 
 def _side_by_side(name: str, path: Path) -> dict[str, object]:
     options = {"one target": (), "least cost": ("--least-cost", *_COSTS)}
-    runs = [{way: run_command("allocate", path, *flags)["seconds"] for way, flags in options.items()} for _ in range(5)]
-    best = pd.DataFrame(runs).min()
-    return {
-        "instance": name,
-        **best.add_suffix(", seconds"),
-        "ratio": round(best["least cost"] / best["one target"], 2),
-    }
+    runs = [{"way": way} | run_command("allocate", path, *flags) for _ in range(5) for way, flags in options.items()]
+    best = pd.DataFrame(runs).groupby("way")[["seconds", "work"]].min()
+    ratios = (best.loc["least cost"] / best.loc["one target"]).round(2)
+    row = {"instance": name, **best["seconds"].add_suffix(", seconds")}
+    return row | {"ratio": ratios["seconds"], "ratio without start-up, reading and writing": ratios["work"]}
 
 
 def _turnaround(instance: optimodels.Instance) -> pd.DataFrame:

@@ -40,8 +40,7 @@ def drift_table(instance: Instance, network: Network) -> pd.DataFrame:
     planned = _with_removals(network, rate, np.where(np.isnan(demand.given), demand.vmr, given_vmr))
     stock = _reference_stock(planned)
     found = [pd.DataFrame(columns=list(_COLUMNS))]
-    has_both = "history" in instance.tables and np.isfinite(demand.given).any()
-    if has_both and len(rows := _drifted(_removals(instance, planned), "annual_demand")):
+    if "history" in instance.tables and len(rows := _drifted(_removals(instance, planned), "annual_demand")):
         actual = _with_removals(planned, rows["actual"].reindex(range(len(rate))).fillna(pd.Series(rate)).to_numpy())
         found.append(_at_stake(rows, planned, actual, stock))
     if "repair_orders" in instance.tables and len(rows := _drifted(_turnarounds(instance), "tat_days")):

@@ -160,7 +160,10 @@ def _network(instance: Instance, findings: list[Finding]) -> "Network | None":
 
 def _drift(instance: Instance, network: "Network | None", findings: list[Finding]) -> dict[str, pd.DataFrame]:
     """The table, where there are actuals to set against the plan."""
-    if network is None or not {"history", "repair_orders"} & set(instance.tables):
+    if network is None:
+        return {}
+    has_planned_demand = "history" in instance.tables and np.isfinite(network.demand.given).any()
+    if not has_planned_demand and "repair_orders" not in instance.tables:
         return {}
     from optimodels.models.check.drift import drift_table
 

@@ -14,8 +14,9 @@ from pyomo.repn import generate_standard_repn
 from solvers.arrays import Floats
 from solvers.interface import Options, SolverError
 from solvers.matrix import clear, objective_of, settle
+from solvers.near_misses import ROW_SIZE
 
-_OBJECTIVE_SIZE = 1e6  # of its largest coefficient, as back ends have absolute tolerances
+_OBJECTIVE_SIZE = 1e6  # of its largest term, as back ends have absolute tolerances
 _SMALL_OBJECTIVE = 1e3
 _BLUR = 1e-4  # of the bound on so small an objective
 _GAP_OPTIONS = {"cbc": "ratioGap", "cplex": "mipgap", "glpk": "mipgap", "gurobi": "MIPGap", "scip": "limits/gap"}
@@ -37,6 +38,13 @@ def pyomo_name(name: str) -> str | None:
     return None
 
 
+def _largest_term(objective: Any) -> float:
+    """A whole variable counts as 1, and a continuous one as its bound, up to the size of a scaled row."""
+    terms = generate_standard_repn(objective)
+    sizes = (1.0 if each.is_integer() else min(abs(each.ub or 1.0), ROW_SIZE) for each in terms.linear_vars)
+    return max((abs(weight) * size for weight, size in zip(terms.linear_coefs, sizes, strict=True)), default=0.0)
+
+
 class Installed:
     """The bound is the one that the back end reports. The seed is not passed on."""
 
@@ -52,7 +60,7 @@ class Installed:
         if not options.remaining:
             return False, -math.inf
         objective = objective_of(self.model)
-        largest = max(map(abs, generate_standard_repn(objective.expr).linear_coefs), default=0.0)
+        largest = _largest_term(objective.expr)
         scale = 2.0 ** math.floor(math.log2(_OBJECTIVE_SIZE / (largest or _OBJECTIVE_SIZE)))
         self.model.for_back_end = added = pyo.Block()
         added.scaled = pyo.Objective(expr=scale * objective.expr)

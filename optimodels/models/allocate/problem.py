@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 class Allocation(StockProblem):
     def named_size(self) -> int:
-        return cell_count(self.network)
+        return cell_count(self.network, self.held)
 
     def suits_named_proof(self) -> bool:
         return bool(self.network.price.all())

@@ -37,11 +37,13 @@ class PartTable:
     shelf_flatters: Bools  # [layer, station]: whether the last row does
 
 
-def cell_count(network: Network, offers: Offers | None = None) -> int:
+def cell_count(network: Network, held: Held, offers: Offers | None = None) -> int:
     """About how many variables the tables make, without working them out."""
     depot, stations = _pipelines(network)
     means = np.column_stack([depot, stations / 2])
-    levels = means + 2.5 * np.sqrt(means * network.pipes.vmr[:, None]) + 2 * network.pipes.vmr[:, None]
+    vmr = network.pipes.vmr[:, None]
+    tail = 2.5 * np.sqrt(means * vmr) + 2 + 7 * (vmr - 1)
+    levels = means + tail * np.where(held.total > 0, 1.6, 1.0)[:, None]  # stock that is held earns deeper tables
     levels = 1 + np.minimum(levels * (means > 0), as_echelons(network, network.high - network.low))
     choices = 1 if offers is None else 2 + (offers.at != NO_OFFER).sum(axis=2)
     return int(levels[:, 0] @ (levels[:, 1:] * choices).sum(axis=1))

@@ -62,7 +62,7 @@ class Change(StockProblem):
         return Performance.of(self.network, stock) if stays.any() else None
 
     def named_size(self) -> int:
-        return cell_count(self.network)
+        return cell_count(self.network, self.held)
 
     def suits_named_proof(self) -> bool:
         return bool(self.network.price.all())

@@ -94,7 +94,7 @@ class SourcingProblem(Problem[Mix]):
         return self.terms.goal.described(self.terms.network) or ["Any plan"]
 
     def named_size(self) -> int:
-        return cell_count(self.terms.network, self.terms.offers)
+        return cell_count(self.terms.network, self.terms.ownership.held, self.terms.offers)
 
     def suits_named_proof(self) -> bool:
         return bool(self.terms.network.price.all())

@@ -5,7 +5,7 @@ import pandas as pd
 
 from optimodels.data.history import monthly_history
 from optimodels.data.history_fit import fit_history
-from optimodels.data.instance import Instance, require, table, with_column
+from optimodels.data.instance import Instance, table, with_column
 from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.data.windows import window_days
 from optimodels.search.job import Job
@@ -36,7 +36,6 @@ def with_demand(job: Job, instance: Instance) -> pd.DataFrame:
     if is_blank.any():
         count = counted(int(is_blank.sum()), "part")
         job.warnings.append(f"With no daily_sd and no history, the use of {count} is taken to vary by its vmr, or 1.")
-    require(instance, "parts", "window_days", "mel", "essentiality")
     return parts.assign(daily_sd=parts["daily_sd"].fillna(np.sqrt(vmr * parts["annual_demand"] / DAYS_A_YEAR)))
 
 

@@ -107,3 +107,7 @@ def test_a_part_s_own_service_level_wins_and_a_history_fills_in_its_demand():
     assert levels["service_level"].tolist() == pytest.approx([0.95, 0.999, 0.95])
     assert levels["safety_stock"][1] / levels["safety_stock"][0] == pytest.approx(3.0902 / 1.6449, rel=1e-4)
     assert levels["whole_reorder_point"][1] > levels["whole_reorder_point"][0]
+
+
+def test_an_essentiality_that_cannot_be_read_only_leaves_the_advice_open():
+    assert level(annual_demand=0.8, essentiality="vital?")["advice"] == "stock if it can ground"

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from optimodels.caller import option
-from optimodels.data.instance import finding, table
+from optimodels.data.instance import finding, source_of, table
 from optimodels.data.plans import PlanSource, read_plan
 from optimodels.data.schema import DEPOT, TABLES
 from optimodels.errors import Finding, InputError, nearest, raise_errors
@@ -51,6 +51,11 @@ class Held:
         net = stock.sum(axis=1) - self.total[parts]
         trade = np.where(net >= 0, 1.0, self.resale_rate) * network.price[parts] * net + self.fixed * (parts == 0)
         return trade + self.move_cost * self.moved(parts, stock) if self.move_cost else trade
+
+
+def has_sound_stock(network: Network) -> bool:
+    """Whether the instance has a stock table with no faults, for a figure that can do without one."""
+    return "stock" in network.instance.tables and not source_of(network.instance, "stock").faults
 
 
 def held_stock(network: Network, plan: PlanSource | None = None, warnings: list[str] | None = None) -> Held:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from optimodels.data.demand import Demand
-from optimodels.data.instance import Instance
+from optimodels.data.instance import Instance, table
 from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.errors import Finding
 from optimodels.inventory.plan import Plan
@@ -122,6 +122,13 @@ class Network:
         by_part = {name: getattr(self, name)[parts] for name in ("price", "essentiality", "low", "high")}
         demand = replace(self.demand, annual=self.demand.annual[parts])
         return replace(self, demand=demand, pipes=self.pipes.of_parts(parts), **by_part)
+
+    def with_longer_repairs(self, days: Floats) -> "Network":
+        """With each ``tat_days`` so much longer. Scrap and no-fault-found take as long as before."""
+        parts = table(self.instance, "parts")
+        repaired = (1 - parts["scrap_rate"] - parts["nff_rate"]).clip(lower=0).to_numpy(float)
+        turnaround = np.maximum(self.pipes.turnaround + repaired * days, 0.0)
+        return replace(self, pipes=self.pipes._replace(turnaround=turnaround))
 
     def with_demand(self, demand: Demand) -> "Network":
         pipes = self.pipes._replace(rate=floats(demand.annual / DAYS_A_YEAR), vmr=floats(demand.vmr))

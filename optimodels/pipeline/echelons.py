@@ -36,6 +36,10 @@ class Pipelines(NamedTuple):
     delay: Floats  # [station]: from that shelf
     method: int  # an index into METHODS
 
+    def by_shelf(self, by_station: Floats) -> Floats:
+        """[..., station], with each served station's amount added to its server's."""
+        return by_station @ np.eye(len(self.server))[self.server]
+
     def of_parts(self, parts: Bools | Ints) -> "Pipelines":
         by_part = ("rate", "turnaround", "window", "local_share", "local_days", "vmr")
         return self._replace(**{name: getattr(self, name)[parts] for name in by_part})

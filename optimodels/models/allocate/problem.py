@@ -35,7 +35,7 @@ def build(job: Job, pipeline: str = "exact", start: PlanSource | None = None, **
     given, offer_use = given_plan(job, problem.network, start)
     if offer_use:
         job.warnings.append(f"The offers of {option('start')} are left out. `source` weighs them.")
-    problem.start = Performance.of(problem.network, given.stock)
+    problem.start = Performance.of(problem.network, given.stock) if offer_use else given
     if problem.evaluate(problem.start) is None:
         job.warnings.append(f"{option('start')} breaks a target, a limit or the budget, so it was not used.")
         problem.start = None

@@ -1,9 +1,8 @@
 """The rule's totals and tables, what the optimised plan saves, and what today's money could buy."""
 
 from optimodels.caller import option
-from optimodels.data.instance import source_of
 from optimodels.inventory.goal import best_service
-from optimodels.inventory.held import held_stock
+from optimodels.inventory.held import has_sound_stock, held_stock
 from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance, stock_table
 from optimodels.models.baseline.problem import Ruled
@@ -39,7 +38,7 @@ def report(job: Job, ruled: Ruled, outcome: StockOutcome) -> Report:
     summary += f": a saving of {money(saving)} ({percent(saving / plan.investment, 1)})." if saving > 0 else "."
     if ruled.missed.targets and not ruled.was_matched:
         summary += f" For the saving at the target, use {option('match', True)}."
-    held_words, held_totals = _held_and_well_placed(job, network)
+    held_words, held_totals = _held_and_well_placed(network)
     shown = parts.nlargest(6, "saving")[["part", "price", "pipeline", "stock", "optimised_stock", "saving"]]
     marks = {f"The {ruled.rule} rule": plan, "Optimised": best}
     return job.report(
@@ -67,9 +66,9 @@ def _first_sentence(job: Job, ruled: Ruled) -> str:
     return f"The {ruled.rule} rule {gives}, which misses {'the target of ' if len(missed.targets) < 3 else ''}{wanted}."
 
 
-def _held_and_well_placed(job: Job, network: Network) -> tuple[str, dict[str, float | None]]:
+def _held_and_well_placed(network: Network) -> tuple[str, dict[str, float | None]]:
     """Today's stock beside the best plan for what it is worth."""
-    if "stock" not in job.instance.tables or source_of(job.instance, "stock").faults:
+    if not has_sound_stock(network):
         return "", {}
     held = held_stock(network)
     worth = float(network.price @ held.total)

@@ -26,7 +26,7 @@ def plan_by(network: Network, rule: str, level: float, assumptions: list[str] | 
 def rising_levels(network: Network, rule: str, first: float | None) -> list[float]:
     """The levels to try, from ``first`` or from the leanest, in the order of rising stock."""
     if rule == "guideline":  # a lower threshold earns more units
-        annual = _joined(network, network.demand.annual)
+        annual = network.pipes.by_shelf(network.demand.annual)
         levels = np.unique(np.append(annual[annual > 0], 0.0))[::-1].tolist()
         return levels if first is None else [first, *(level for level in levels if level < first)]
     shortfalls = (digits / 10**places for places in range(3, 13) for digits in range(999, 99, -1))
@@ -48,11 +48,6 @@ def level_of(rule: str, level: float | str | None) -> float:
     return value
 
 
-def _joined(network: Network, by_station: Floats) -> Floats:
-    """[part, station], with each served station's amount added to its server's."""
-    return by_station @ np.eye(len(network.pipes.server))[network.pipes.server]
-
-
 def _within_limits(network: Network, depot: Floats | Ints, stations: Bools | Ints) -> Ints:
     stock = np.zeros_like(network.low)
     stock[:, network.places.of_station] = stations
@@ -64,7 +59,7 @@ def _protection(network: Network, level: float) -> Performance:
     pipes = network.pipes
     local = pipes.local_share[:, None]
     depot = (1 - pipes.local_share) * pipes.rate.sum(axis=1) * pipes.turnaround
-    stations = _joined(network, pipes.rate) * ((1 - local) * pipes.transit + local * pipes.local_days[:, None])
+    stations = pipes.by_shelf(pipes.rate) * ((1 - local) * pipes.transit + local * pipes.local_days[:, None])
     if network.one_site:
         depot, stations = np.zeros_like(depot), stations + depot[:, None]
     return Performance.of(
@@ -74,7 +69,7 @@ def _protection(network: Network, level: float) -> Performance:
 
 def _guideline(network: Network, level: float, assumptions: list[str]) -> Performance:
     pipes = network.pipes
-    annual = _joined(network, network.demand.annual)
+    annual = network.pipes.by_shelf(network.demand.annual)
     hours = None if network.one_site else shipping_hours(network.instance)
     home = _homes(network, hours)
     stations = (annual > 0) & (annual >= level - _ROUNDING)

@@ -7,9 +7,9 @@ import pandas as pd
 from scipy import stats
 
 from optimodels.data.history import monthly_history
-from optimodels.data.instance import Instance, source_of, table
+from optimodels.data.instance import Instance, table
 from optimodels.data.schema import DAYS_A_YEAR
-from optimodels.inventory.held import held_stock
+from optimodels.inventory.held import has_sound_stock, held_stock
 from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance
 from optimodels.inventory.repair_orders import lead_times_from_orders
@@ -44,11 +44,8 @@ def drift_table(instance: Instance, network: Network) -> pd.DataFrame:
         actual = _with_removals(planned, rows["actual"].reindex(range(len(rate))).fillna(pd.Series(rate)).to_numpy())
         found.append(_at_stake(rows, planned, actual, stock))
     if "repair_orders" in instance.tables and len(rows := _drifted(_turnarounds(instance), "tat_days")):
-        parts = table(instance, "parts")
         more_days = (rows["actual"] - rows["planned"]).reindex(range(len(rate)), fill_value=0.0).to_numpy()
-        repaired = (1 - parts["scrap_rate"] - parts["nff_rate"]).clip(lower=0).to_numpy()
-        pipes = planned.pipes._replace(turnaround=np.maximum(planned.pipes.turnaround + repaired * more_days, 0.0))
-        found.append(_at_stake(rows, planned, replace(planned, pipes=pipes), stock))
+        found.append(_at_stake(rows, planned, planned.with_longer_repairs(more_days), stock))
     rows = pd.concat([each.astype(_COLUMNS) for each in found])
     return rows.sort_values(["backorders_at_stake", "money_at_stake"], ascending=False, ignore_index=True)
 
@@ -105,8 +102,7 @@ def _with_removals(network: Network, annual: Floats, vmr: Floats | None = None) 
 
 def _reference_stock(planned: Network) -> Ints:
     """The stock held or, with none, enough at the depot to cover the planned pipeline nearly always."""
-    instance = planned.instance
-    if "stock" in instance.tables and not source_of(instance, "stock").faults:
+    if has_sound_stock(planned):
         return held_stock(planned).stock
     stock = np.zeros_like(planned.low)
     in_repair = planned.demand.annual.sum(axis=1) / DAYS_A_YEAR * planned.pipes.turnaround

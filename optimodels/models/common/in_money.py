@@ -79,11 +79,8 @@ def implied_words(goal: Goal, implied: Floats, plan: Performance, currency: str)
 
 
 def a_day_quicker(network: Network) -> Network:
-    """With each ``tat_days`` a day less, or 0. Scrapped units and those with no fault found take as long as before."""
-    parts = table(network.instance, "parts")
-    repaired = (1 - parts["scrap_rate"] - parts["nff_rate"]).clip(lower=0)
-    turnaround = network.pipes.turnaround - (repaired * parts["tat_days"].clip(upper=1.0)).to_numpy(float)
-    return replace(network, pipes=network.pipes._replace(turnaround=np.maximum(turnaround, 0.0)))
+    """With each ``tat_days`` a day less, or 0."""
+    return network.with_longer_repairs(-table(network.instance, "parts")["tat_days"].clip(upper=1.0).to_numpy(float))
 
 
 def turnaround_columns(plan: Performance, outcome: StockOutcome | None = None) -> dict[str, Floats]:
@@ -132,12 +129,11 @@ def cost_chart(problem: StockProblem, plan: Performance) -> Chart:
 
     costs = problem.goal.costs
     assert costs is not None
+    network = problem.with_free_parts_fixed()
     plans = [plan]
     for factor in _FACTORS.tolist():
         goal = Goal(costs=replace(costs, delay=costs.delay.times(factor)))
-        stock = (
-            StockPricing(problem.with_free_parts_fixed(), goal, problem.held).price(np.zeros(0), 0.0, 1).columns.plan
-        )
+        stock = StockPricing(network, goal, problem.held).price(np.zeros(0), 0.0, 1).columns.plan
         plans.append(Performance.without_next_unit(problem.network, stock))
     measure = "backorders" if plan.availability is None else "availability"
     plans.sort(key=lambda each: getattr(each, measure))

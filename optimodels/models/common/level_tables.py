@@ -52,7 +52,7 @@ def cell_count(network: Network, held: Held, offers: Offers | None = None) -> in
 def _pipelines(network: Network) -> tuple[Floats, Floats]:
     """[part] and [part, station]: no fewer than the mean units due in at the depot, and at a shelf with it empty."""
     pipes = network.pipes
-    joined = pipes.rate @ (pipes.server[:, None] == np.arange(len(pipes.server)))
+    joined = pipes.by_shelf(pipes.rate)
     days = np.maximum(pipes.turnaround[:, None] + pipes.transit, (pipes.local_days * (pipes.local_share > 0))[:, None])
     return pipes.rate.sum(axis=1) * pipes.turnaround, joined * days
 
@@ -112,7 +112,7 @@ class LevelTables:
         kept = [*range(last_layer), -1 if last_layer < room[0] else last_layer]
         cells = cells[:, :, kept]
         server = self.network.pipes.server
-        by_shelf = (shortfall - shortfall[:, -1:])[kept, :-1] @ (server[:, None] == np.arange(len(server)))
+        by_shelf = self.network.pipes.by_shelf((shortfall - shortfall[:, -1:])[kept, :-1])
         last_row = np.minimum(_last(by_shelf.swapaxes(0, 1), gain), room[1:])
         is_endless = last_row < room[1:]
         layer, station = np.nonzero(is_endless[:, server])

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from optimodels.caller import caller
-from optimodels.data.instance import source_of
 from optimodels.inventory.goal import Goal
-from optimodels.inventory.held import held_stock
+from optimodels.inventory.held import has_sound_stock, held_stock
 from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance
 from optimodels.models.common.in_money import cost_chart
@@ -94,7 +93,7 @@ def charts(
         if caller().charts == "all" or _PASSES_FOR_COSTS * level_pairs(network).sum() <= _QUICK_PAIRS:
             drawn.append(cost_chart(problem, plan))
     elif caller().charts == "all" or traced or _is_curve_quick(network):
-        has_stock = "stock" in network.instance.tables and not source_of(network.instance, "stock").faults
+        has_stock = has_sound_stock(network)
         if has_stock and TODAY not in marks and not np.array_equal(today := held_stock(network).stock, plan.stock):
             marks[TODAY] = Performance.of(network, today)
         points = 30 if caller().charts == "all" else 15

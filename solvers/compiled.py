@@ -21,7 +21,24 @@ _log = Progress("solvers")
 
 def kernel(function: Function) -> Function:
     """Compile ``function`` on first use. It releases the GIL, so threads run it in parallel."""
-    compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    return _compiled(function, _nrt=True)
+
+
+def inner(function: Function) -> Function:
+    """A kernel that only kernels call. It compiles sooner, as it has no code to take arguments from Python."""
+    return _compiled(function, no_cpython_wrapper=True, _nrt=True)
+
+
+def lean(function: Function) -> Function:
+    """An ``inner`` kernel that makes no array, and gets none from another.
+
+    Numba then counts no references, which in a kernel with many arrays is most of the code.
+    """
+    return _compiled(function, no_cpython_wrapper=True, _nrt=False)
+
+
+def _compiled(function: Function, **options: bool) -> Function:
+    compiled: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     with suppress(RuntimeError, OSError):  # there is no folder that can be written, or no source to key on
         compiled._cache = KernelCache(function)
     return cast(Function, compiled)

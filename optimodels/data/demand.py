@@ -1,6 +1,7 @@
 """Removals by part, station and fleet, from whichever tables give them."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -8,16 +9,21 @@ import pandas as pd
 from optimodels.caller import set_all
 from optimodels.data.fitment import units_fitted
 from optimodels.data.flying import Flying, flying_of, positions, station_positions
+from optimodels.data.forecast import Forecast, calibrated_forecast, plain_forecast
 from optimodels.data.history import MonthlyHistory, monthly_history
-from optimodels.data.history_fit import fit_history
 from optimodels.data.instance import Instance, finding, findings_at, require, source_of, table, warning
+from optimodels.data.placement import as_removed, drawn_to_all_parts
 from optimodels.data.reading.faults import FLYING
 from optimodels.data.reading.hints import hint_for
 from optimodels.data.schema import TABLES
 from optimodels.data.sizes import check_size
+from optimodels.data.streams import overall_vmr, streams_of
 from optimodels.errors import Finding, raise_errors
 from optimodels.text import counted, listed
 from solvers.arrays import Bools, Floats
+
+if TYPE_CHECKING:
+    from optimodels.data.backtest import Verification
 
 _TOTALS = ("annual_demand", "mtbr_hours", "mtbr_cycles")  # in order of precedence
 _ROUNDING = 0.01  # rows of the demand table that come this close to a part's annual_demand are the whole of it
@@ -31,7 +37,7 @@ class Demand:
     stations: pd.Index
     fleets: pd.Index  # empty if the fleet size is unknown
     annual: Floats  # [part, station]: removals a year
-    vmr: Floats  # [part]: variance over mean, at least 1
+    streams: Floats  # [part, stream, SHARE | VMR]
     aircraft: Floats  # [fleet]
     qpa: Floats  # [part, fleet]: 0 where the fleet does not carry the part
     fleet_share: Floats  # [part, station, fleet]: sums to 1 over fleets wherever there is demand; read-only
@@ -39,6 +45,12 @@ class Demand:
     given: Floats  # [part]: removals a year as the instance states them apart from any history, or NaN
     departures: float | None  # a year, where there are flights
     findings: tuple[Finding, ...] = ()
+    verification: "Verification | None" = None  # where the history's forecast is calibrated
+
+    @property
+    def vmr(self) -> Floats:
+        """[part]: variance over mean, at least 1."""
+        return overall_vmr(self.streams)
 
     @property
     def from_history(self) -> Bools:
@@ -46,7 +58,7 @@ class Demand:
         return self.source == "history"
 
 
-def demand_of(instance: Instance) -> Demand:
+def demand_of(instance: Instance, months_held_out: int = 0) -> Demand:
     """A part's demand at a station is from the demand table, else the history, else its total spread by flying."""
     parts = table(instance, "parts")
     require(instance, "parts", *FLYING)
@@ -60,13 +72,20 @@ def demand_of(instance: Instance) -> Demand:
     for name in reversed(_TOTALS):
         source[parts[name].notna()] = name
     annual = _from_totals(parts, source, qpa, flying)
-    vmr = parts["vmr"].to_numpy(float, copy=True)
+    streams = streams_of(parts["vmr"])
     given = np.where(source == "", np.nan, annual.sum(axis=1))
+    forecast = None
     if history := monthly_history(instance):
-        _take_history(instance, history, annual, vmr, source, _spread(qpa, flying), findings)
+        seen = np.isfinite(history.counts).any(axis=1)
+        forecast, shares = _forecast(instance, history.without_last(months_held_out), _spread(qpa, flying))
+        annual[seen] = (forecast.annual[:, None] * shares)[seen]
+        findings += _remarks_on(instance, history, forecast, int(np.sum(seen & (source != ""))))
+        source[seen] = "history"
     if "demand" in instance.tables:
         _take_demand_table(instance, annual, source, findings)
-    vmr = np.where(source == "history", vmr, parts["vmr"])
+    if forecast is not None:
+        fitted = (source == "history") & instance.tables["parts"].reindex(columns=["vmr"])["vmr"].isna().to_numpy()
+        streams[fitted] = forecast.streams[fitted]
     raise_errors([*_without_demand(instance, annual, source, flying), *_unfitted(instance, annual, qpa)])
 
     fleets = len(flying.fleets)
@@ -76,7 +95,7 @@ def demand_of(instance: Instance) -> Demand:
         flying.stations,
         flying.fleets,
         annual,
-        vmr,
+        streams,
         flying.aircraft,
         qpa[:, :fleets],
         np.broadcast_to(shares, (*annual.shape, fleets)),
@@ -84,6 +103,7 @@ def demand_of(instance: Instance) -> Demand:
         np.where(source == "history", given, annual.sum(axis=1)),
         float(np.nansum(flying.landings)) if flying.scheduled else None,
         tuple(findings),
+        forecast.verification if forecast else None,
     )
 
 
@@ -106,33 +126,21 @@ def _from_totals(parts: pd.DataFrame, source: np.ndarray, qpa: Floats, flying: F
     return annual
 
 
-def _take_history(
-    instance: Instance,
-    history: MonthlyHistory,
-    annual: Floats,
-    vmr: Floats,
-    source: np.ndarray,
-    spread: Floats,
-    findings: list[Finding],
-) -> None:
+def _forecast(instance: Instance, history: MonthlyHistory, by_flying: Floats) -> tuple[Forecast, Floats]:
+    """With each station's share of a part."""
     parts = table(instance, "parts")
-    seen = np.isfinite(history.counts).any(axis=1)
     lead_days = parts["tat_days"].fillna(parts["rlt_days"]).to_numpy()
-    fit = fit_history(history.counts, parts["price"].to_numpy(), lead_days, history.months_each)
-    if history.by_station is not None:
-        # Removals at no known station, and the forecast for a part that has had none, follow the flying.
-        unplaced = np.where(history.by_station.any(axis=1), history.unplaced, 1.0)
-        spread = history.by_station + unplaced[:, None] * spread
-        spread /= spread.sum(axis=1, keepdims=True)
-    if overruled := int(np.sum(seen & (source != ""))):
-        message = f"The history gives the demand of {counted(overruled, 'part')} with an annual_demand or an MTBR too."
-        findings.append(warning(instance, "history", message))
-    annual[seen] = (fit.annual[:, None] * spread)[seen]
-    source[seen] = "history"
-    fitted = seen & instance.tables["parts"].reindex(columns=["vmr"])["vmr"].isna().to_numpy()
-    vmr[fitted] = fit.vmr[fitted]
-    findings += history.findings
-    findings += [Finding(note, severity="note") for note in fit.notes]
+    is_plain = instance.settings["history.fit"] == "plain"
+    forecast, shares = (plain_forecast, as_removed) if is_plain else (calibrated_forecast, drawn_to_all_parts)
+    return forecast(history.counts, parts["price"].to_numpy(), lead_days, history.months_each), shares(
+        history, by_flying
+    )
+
+
+def _remarks_on(instance: Instance, history: MonthlyHistory, forecast: Forecast, overruled: int) -> list[Finding]:
+    message = f"The history gives the demand of {counted(overruled, 'part')} with an annual_demand or an MTBR too."
+    warnings = [warning(instance, "history", message)] if overruled else []
+    return [*warnings, *history.findings, *(Finding(note, severity="note") for note in forecast.notes)]
 
 
 def _take_demand_table(instance: Instance, annual: Floats, source: np.ndarray, findings: list[Finding]) -> None:

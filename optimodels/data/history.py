@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -25,23 +25,70 @@ _LONG_PAUSE_MONTHS = 6
 _SET_THE_PERIOD = "Set history.start and history.end if it covers another period."
 
 
+class Entries(NamedTuple):
+    """Removals as the file has them: an entry for each row, or for each cell that is above 0."""
+
+    part: Ints
+    station: Ints  # −1 if it is not known
+    period: Ints
+    moment: Floats  # the share of the period that had passed, or NaN if there is no date
+    units: Floats
+
+    def where(self, chosen: Bools) -> "Entries":
+        return Entries._make(values[chosen] for values in self)
+
+
 @dataclass(frozen=True)
 class MonthlyHistory:
     """Parts and stations are in the order of their tables. A period is a calendar month, unless the file has others."""
 
     counts: Floats  # [part, period]: units removed; NaN where the part was not observed
     months: pd.PeriodIndex  # the month in which each period starts; no period is skipped
-    by_station: Floats | None  # [part, station]: units removed in those periods; None if no station is named
-    unplaced: Floats  # [part]: units removed at no known station
+    stations: int
+    entries: Entries | None  # None if no station is named
     findings: tuple[Finding, ...] = ()
     months_each: float = 1.0  # the length of a period
+
+    @property
+    def by_station(self) -> Floats | None:
+        """[part, station]: units removed."""
+        return None if self.entries is None else self._summed(self.entries, self.entries.units)
+
+    @property
+    def times_by_station(self) -> Floats | None:
+        """[part, station]: the entries with a removal."""
+        return None if self.entries is None else self._summed(self.entries, np.ones(len(self.entries.units)))
+
+    @property
+    def unplaced(self) -> Floats:
+        """[part]: units removed at no known station."""
+        if self.entries is None:
+            return np.nansum(self.counts, axis=1)
+        return np.bincount(self.entries.part, self.entries.units * (self.entries.station < 0), len(self.counts))
+
+    def without_last(self, periods: int) -> "MonthlyHistory":
+        kept = len(self.months) - periods
+        entries = None if self.entries is None else self.entries.where(self.entries.period < kept)
+        return replace(self, counts=self.counts[:, :kept], months=self.months[:kept], entries=entries)
+
+    def _summed(self, entries: Entries, amounts: Floats) -> Floats:
+        sums = np.zeros((len(self.counts), self.stations + 1))  # the last column is for stations that are not known
+        np.add.at(sums, (entries.part, entries.station), amounts)
+        return sums[:, :-1]
 
 
 class _Tally(NamedTuple):
     counts: Floats  # [part, period]
     periods: Sequence[Period]
-    units: Floats  # [row]: those that were counted
+    cells: Floats  # [row, column]: the units that were counted
+    period: Ints  # of each cell, or of each column; −1 for none
+    moment: Floats  # likewise
     lists_zeros: bool  # and so a part with no row was not observed
+
+    def entries(self, part: Ints, station: Ints) -> Entries:
+        period, moment = (np.broadcast_to(each, self.cells.shape) for each in (self.period, self.moment))
+        row, column = np.nonzero((self.cells > 0) & (period >= 0) & (part >= 0)[:, None])
+        return Entries(part[row], station[row], period[row, column], moment[row, column], self.cells[row, column])
 
 
 def monthly_history(instance: Instance) -> MonthlyHistory | None:
@@ -52,12 +99,14 @@ def monthly_history(instance: Instance) -> MonthlyHistory | None:
     part = positions(parts, rows["part"])
     remarks = Remarks(source_of(instance, "history").file)
     read = _by_period if period_columns(rows) else _by_removal
-    counts, periods, units, lists_zeros = read(instance, rows, part, len(parts), remarks)
+    tally = read(instance, rows, part, len(parts), remarks)
+    counts = tally.counts
+    periods = tally.periods
 
     absent = np.bincount(part[part >= 0], minlength=len(parts)) == 0
     if absent.all():
         raise InputError(Finding("None of these parts is in the parts table. Check their numbers.", remarks.origin))
-    never_removed = absent & ~_has_other_source(instance) & (not lists_zeros)
+    never_removed = absent & ~_has_other_source(instance) & (not tally.lists_zeros)
     counts[absent & ~never_removed] = np.nan
     if never_removed.any():
         remarks.warn(f"Taken as never removed, as they have no row here: {listed(parts[never_removed], 5)}.")
@@ -65,9 +114,7 @@ def monthly_history(instance: Instance) -> MonthlyHistory | None:
     stations = station_names(instance)
     station = positions(stations, rows["station"])
     check_size(len(parts) * len(stations), "parts × stations")
-    sums = np.zeros((len(parts) + 1, len(stations) + 1))  # the last of each is for names that are not known
-    np.add.at(sums, (part, station), units)
-    by_station = sums[:-1, :-1] if (station >= 0).any() else None
+    entries = tally.entries(part, station) if (station >= 0).any() else None
     months = pd.PeriodIndex([period.first for period in periods], freq="M")
     length = periods[0].months or np.mean([period.days for period in periods]) / DAYS_A_MONTH
     if length != 1:
@@ -77,7 +124,7 @@ def monthly_history(instance: Instance) -> MonthlyHistory | None:
             remarks.warn(f"{message} So few totals say little about its variance: {cure}.")
         else:
             remarks.note(message)
-    return MonthlyHistory(counts, months, by_station, sums[:-1, -1], tuple(remarks.findings), float(length))
+    return MonthlyHistory(counts, months, len(stations), entries, tuple(remarks.findings), float(length))
 
 
 def _has_other_source(instance: Instance) -> Bools:
@@ -117,9 +164,10 @@ def _by_period(instance: Instance, rows: pd.DataFrame, part: Ints, parts: int, r
         _report_blanks(blanks, blank_is_zero, bool(chosen), remarks)
     by_part = pd.DataFrame(cells).groupby(part).sum(min_count=0 if blank_is_zero else 1)
     counts = by_part.reindex(range(parts), fill_value=0.0).to_numpy(float, copy=True)
+    tally = _Tally(counts, periods, cells, np.arange(count), np.full(count, np.nan), lists_zeros)
     if all(period.days == 1 for period in periods):
         counts[:, skipped] = 0  # a weekend, or a day with no removal
-        return _days_by_month(instance, _Tally(counts, periods, np.nansum(cells, axis=1), lists_zeros), cells, remarks)
+        return _days_by_month(instance, tally, remarks)
     # A pivot table has no column for a week with no removal. That is rare for a month, which is more likely missing.
     if skipped.any() and chosen != "zero" and (periods[0].months or not blank_is_zero):
         counts[:, skipped] = np.nan
@@ -127,7 +175,7 @@ def _by_period(instance: Instance, rows: pd.DataFrame, part: Ints, parts: int, r
         remarks.warn(f"Taken as not observed, with no column: {listed(names[skipped], 5)}. {cure}")
     elif skipped.any():
         remarks.warn(f"Taken as 0, with no column: {listed(names[skipped], 5)}.")
-    return _Tally(counts, periods, np.nansum(cells, axis=1), lists_zeros and chosen != "zero")
+    return tally._replace(lists_zeros=lists_zeros and chosen != "zero")
 
 
 def _within_settings(instance: Instance, given: Sequence[Period], parts: int) -> list[Period]:
@@ -186,12 +234,12 @@ def _report_blanks(count: int, are_zero: bool, is_chosen: bool, remarks: Remarks
         remarks.warn(f"{message}, as {why}. If that is wrong, use {set_to('history.blank', other)}.")
 
 
-def _days_by_month(instance: Instance, daily: _Tally, cells: Floats, remarks: Remarks) -> _Tally:
+def _days_by_month(instance: Instance, daily: _Tally, remarks: Remarks) -> _Tally:
     """Days are added up to whole calendar months, as dated rows are. Less than two months stay days."""
     if len(daily.periods) < 2 * DAYS_A_MONTH:
         return daily
     days = pd.Series([period.first for period in daily.periods], dtype="datetime64[s]")
-    given = days[~np.isnan(cells).all(axis=0)]
+    given = days[~np.isnan(daily.cells).all(axis=0)]
     first, last = (day.date() for day in coverage.covered(given if len(given) else days))
     first = max(first, instance.settings["history.start"] or first)
     last = min(last, instance.settings["history.end"] or coverage.today())
@@ -204,7 +252,7 @@ def _days_by_month(instance: Instance, daily: _Tally, cells: Floats, remarks: Re
         share = np.isfinite(observed).mean(axis=1)
         counts[:, at] = np.nansum(observed, axis=1) / np.where(share > 0, share, np.nan)
     _report_extent(months, int(np.sum(~within)), "day", remarks)
-    return _Tally(counts, months, np.nansum(cells[:, within], axis=1), daily.lists_zeros)
+    return _Tally(counts, months, daily.cells, month, _share_of_month(days), daily.lists_zeros)
 
 
 def _place_among(dates: pd.Series, periods: Sequence[Period]) -> Ints:
@@ -212,6 +260,10 @@ def _place_among(dates: pd.Series, periods: Sequence[Period]) -> Ints:
     days = dates.to_numpy().astype("datetime64[D]")
     place = np.searchsorted(np.array([period.first for period in periods], "datetime64[D]"), days, "right") - 1
     return np.where(days <= np.datetime64(periods[-1].last), place, -1)
+
+
+def _share_of_month(dates: pd.Series) -> Floats:
+    return ((dates.dt.day - 1) / dates.dt.days_in_month).to_numpy(float)
 
 
 def _report_extent(periods: Sequence[Period], outside: int, noun: str, remarks: Remarks) -> None:
@@ -245,7 +297,11 @@ def _by_removal(instance: Instance, rows: pd.DataFrame, part: Ints, parts: int, 
         since = periods[[-1, *active][pauses.argmax()] + 1]
         message = f"No removal at all lies in the {pauses.max()} months from {since.name}, which lowers every rate."
         remarks.warn(f"{message} Look for a mistyped date. {_SET_THE_PERIOD}")
-    return _Tally(counts[:, : len(periods)], periods, np.where(within, rows["quantity"], 0.0), False)
+    moment = np.where(coverage.stand_for_months(rows["date"]), np.nan, _share_of_month(rows["date"]))
+    units = rows[["quantity"]].to_numpy(float)
+    return _Tally(
+        counts[:, : len(periods)], periods, units, np.where(within, period, -1)[:, None], moment[:, None], False
+    )
 
 
 def _periods_of_dates(instance: Instance, dates: pd.Series, parts: int, remarks: Remarks) -> list[Period]:

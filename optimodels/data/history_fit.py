@@ -11,7 +11,7 @@ import numpy as np
 
 from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.text import counted, number
-from solvers.arrays import Floats, Ints
+from solvers.arrays import Bools, Floats, Ints
 
 DAYS_A_MONTH = DAYS_A_YEAR / 12
 
@@ -35,8 +35,80 @@ class Fit:
     notes: tuple[str, ...]  # the rule, in sentences
 
 
+@dataclass(frozen=True)
+class Estimates:
+    """What each part's months say, and what its peers add. Sums are weighted by age where demand drifts."""
+
+    chance: Floats  # of a batch in a month
+    batch: Floats  # its mean size
+    spread: Floats  # its squared coefficient of variation
+    peers_batch: Floats
+    borrowed: float  # how many of the peers' batches count as the part's own
+    emptiness: Floats  # the share of months with no removal
+    months: Floats
+    batches: Floats
+    all_batches: Floats  # not weighted
+    drifts: Bools
+    lumpiness: float  # of all parts: 0 if chance explains how far they are from Poisson, and up to 1
+    has_peers: bool
+
+    @classmethod
+    def of(cls, counts: Floats, price: Floats) -> "Estimates":
+        """From ``counts[part, month]``, oldest month first and NaN where not observed. Each part needs one that was."""
+        half_life = _half_lives(counts)
+        record = _Record.of(counts, half_life)
+        peers = _Peers.of(record, price)
+        borrowed = _batches_to_borrow(counts, record, peers)
+        return cls(
+            chance=_chance_of_a_batch(record, peers),
+            batch=_mean_batch(record, peers, borrowed),
+            spread=_batch_spread(record, peers),
+            peers_batch=peers.mean(record.batch, peers.weight),
+            borrowed=borrowed,
+            emptiness=record.emptiness,
+            months=record.months,
+            batches=record.batches,
+            all_batches=(counts > 0).sum(axis=1).astype(float),
+            drifts=np.isfinite(half_life),
+            lumpiness=_share_beyond_noise(record),
+            has_peers=peers.enough,
+        )
+
+    @property
+    def rate(self) -> Floats:
+        return self.chance * self.batch
+
+    @property
+    def lumps(self) -> Floats:
+        """A month's variance over its mean, less 1."""
+        return self.lumpiness * np.maximum(self.batch * (1 + self.spread - self.chance) - 1, 0)
+
+    def rate_error(self, lead_months: Floats) -> Floats:
+        """The factor by which not knowing the rate raises the variance of a lead time's demand."""
+        horizon = lead_months / self.months
+        return 1 + horizon + self.drifts * horizon**2 / 3
+
+    def notes(self, annual: Floats, idle_rule: str = "") -> tuple[str, ...]:
+        notes = [
+            "Demand is each part's mean in its history"
+            + (", drawn towards parts of similar price where most months are empty." if self.has_peers else ".")
+            + " The variance allows for lumps and for the error of that estimate."
+        ]
+        if drifting := int(self.drifts.sum()):
+            notes.append(f"Demand has drifted for {counted(drifting, 'part')}, so recent months count for more there.")
+        if (idle := self.all_batches == 0).any():
+            usual = (
+                "a share of what parts of similar price have" if self.has_peers else "half a removal over the history"
+            )
+            notes.append(
+                f"The history has no removal for {counted(int(idle.sum()), 'part')}. "
+                f"Such a part is given {idle_rule or usual}: on average {number(annual[idle].mean())} a year."
+            )
+        return tuple(notes)
+
+
 def fit_history(counts: Floats, price: Floats, lead_days: Floats, months_each: float = 1.0) -> Fit:
-    """Fit ``counts[part, month]``, oldest month first and NaN where not observed. Prices and lead times may be NaN.
+    """The plain fit: one negative binomial for each part. Prices and lead times may be NaN.
 
     A part that was never observed gets no demand. Weeks or quarters take the place of months with ``months_each``.
     """
@@ -45,25 +117,18 @@ def fit_history(counts: Floats, price: Floats, lead_days: Floats, months_each: f
     seen = np.isfinite(counts).any(axis=1)
     if not seen.any():
         return Fit(annual, vmr, ())
-    half_life = _half_lives(counts[seen])
-    record = _Record.of(counts[seen], half_life)
-    peers = _Peers.of(record, np.asarray(price, dtype=float)[seen])
-    borrowed = _batches_to_borrow(counts[seen], record, peers)
-
-    chance = _chance_of_a_batch(record, peers)
-    batch = _mean_batch(record, peers, borrowed)
-    spread = _batch_spread(record, peers)
-    lumps = np.maximum(batch * (1 + spread - chance) - 1, 0)
+    found = Estimates.of(counts[seen], np.asarray(price, dtype=float)[seen])
     # Not knowing the size of a batch makes the tail heavier than any negative binomial with the same variance:
     # the next may be unlike the part's own few, and more like those of its peers.
-    peers_lumps = borrowed * record.emptiness * np.maximum(peers.mean(record.batch, peers.weight) - 1, 0)
-    lumps += (_OWN_SURPRISE * spread * lumps + _PEERS_SURPRISE * peers_lumps) / (record.batches + 1)
-    horizon = np.nan_to_num(np.asarray(lead_days, dtype=float))[seen] / DAYS_A_MONTH / months_each / record.months
-    rate_error = 1 + horizon + np.isfinite(half_life) * horizon**2 / 3
+    peers_lumps = found.lumpiness * found.borrowed * found.emptiness * np.maximum(found.peers_batch - 1, 0)
+    surprise = (_OWN_SURPRISE * found.spread * found.lumps + _PEERS_SURPRISE * peers_lumps) / (found.batches + 1)
+    annual[seen] = 12 / months_each * found.rate
+    vmr[seen] = (1 + found.lumps + surprise) * found.rate_error(in_periods(lead_days, months_each)[seen])
+    return Fit(annual, vmr, found.notes(annual[seen]))
 
-    annual[seen] = 12 / months_each * chance * batch
-    vmr[seen] = (1 + lumps * _share_beyond_noise(record)) * rate_error
-    return Fit(annual, vmr, _notes(record, peers, half_life, annual[seen]))
+
+def in_periods(days: Floats, months_each: float) -> Floats:
+    return np.nan_to_num(np.asarray(days, dtype=float)) / DAYS_A_MONTH / months_each
 
 
 @dataclass(frozen=True)
@@ -202,20 +267,3 @@ def _share_beyond_noise(record: _Record) -> float:
 
 def _ratio(top: np.ndarray | float, bottom: np.ndarray | float, otherwise: float = 0.0) -> Floats:
     return np.divide(top, bottom, out=np.full(np.shape(top), otherwise), where=np.greater(bottom, 0))
-
-
-def _notes(record: _Record, peers: _Peers, half_life: Floats, annual: Floats) -> tuple[str, ...]:
-    notes = [
-        "Demand is each part's mean in its history"
-        + (", drawn towards parts of similar price where most months are empty." if peers.enough else ".")
-        + " The variance allows for lumps and for the error of that estimate."
-    ]
-    if drifting := int(np.isfinite(half_life).sum()):
-        notes.append(f"Demand has drifted for {counted(drifting, 'part')}, so recent months count for more there.")
-    if (idle := record.units == 0).any():
-        rule = "a share of what parts of similar price have" if peers.enough else "half a removal over the history"
-        notes.append(
-            f"The history has no removal for {counted(int(idle.sum()), 'part')}. "
-            f"Such a part is given {rule}: on average {number(annual[idle].mean())} a year."
-        )
-    return tuple(notes)

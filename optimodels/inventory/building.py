@@ -12,11 +12,13 @@ from optimodels.data.transit import shipping_hours, transit_days
 from optimodels.data.windows import window_days
 from optimodels.errors import Finding, InputError, one_of, raise_errors
 from optimodels.inventory.depot_resupply import DepotResupply
-from optimodels.inventory.network import MOST_UNITS, NO_PARENT, Network, Places, floats
+from optimodels.inventory.network import MOST_UNITS, NO_PARENT, Network, Places, floats, variety_of
 from optimodels.inventory.redundancy import redundancy_of
+from optimodels.inventory.routes import mean_turnaround, routes_of
 from optimodels.inventory.turnaround import with_turnarounds
 from optimodels.pipeline.availability import Redundancy
-from optimodels.pipeline.echelons import METHODS, UNLIMITED, Pipelines
+from optimodels.pipeline.pipelines import LOCAL_REPAIR, METHODS, UNLIMITED, Pipelines
+from optimodels.pipeline.routes import DAYS, SHARE
 from solvers.arrays import Bools, Floats, Ints
 
 
@@ -27,16 +29,17 @@ def network_of(instance: Instance, pipeline: str = "exact") -> Network:
     parts = table(instance, "parts", "price", "tat_days")
     if parts.empty:
         raise InputError(finding(instance, "parts", "There are no parts. Add a row for each."))
-    raise_errors(_resupply_faults(instance, parts))
+    routes = routes_of(instance, worked_out)
     demand = demand_of(instance)
     demand = replace(demand, findings=(*demand.findings, *worked_out))
     places = _places(instance, demand.stations)
-    pipes = _pipelines(instance, parts, demand, method)
+    pipes = _pipelines(instance, demand, routes, method)
     low, high = _limits(instance, demand, places, pipes.server)
     network = Network(
         instance=instance,
         places=places,
         demand=demand,
+        routes=routes,
         pipes=pipes,
         price=floats(parts["price"]),
         essentiality=floats(parts["essentiality"]),
@@ -46,7 +49,7 @@ def network_of(instance: Instance, pipeline: str = "exact") -> Network:
         evaluator=DepotResupply(),
     )
     too_deep = "Over a million units would be in this part's pipeline, or in one batch. Check its units and days."
-    rows = parts.index[np.maximum(network.pipeline, pipes.vmr) > MOST_UNITS]
+    rows = parts.index[np.maximum(network.pipeline, demand.vmr) > MOST_UNITS]
     raise_errors(finding(instance, "parts", too_deep, row, "part") for row in rows)
     return network
 
@@ -58,39 +61,21 @@ def _places(instance: Instance, stations: pd.Index) -> Places:
     return Places(names, np.where(names == DEPOT, NO_PARENT, names.get_loc(DEPOT)), names.get_indexer(stations))
 
 
-def _pipelines(instance: Instance, parts: pd.DataFrame, demand: Demand, method: int) -> Pipelines:
+def _pipelines(instance: Instance, demand: Demand, routes: Floats, method: int) -> Pipelines:
     server, delay = _servers(instance, demand.stations)
-    scrap, no_fault = parts["scrap_rate"], parts["nff_rate"]
-    turnaround = (1 - scrap - no_fault).clip(lower=0) * parts["tat_days"]
-    turnaround += scrap * parts["rlt_days"].fillna(0.0) + no_fault * parts["nff_days"].fillna(0.0)
+    one_site = "stations" not in instance.tables
     return Pipelines(
         rate=floats(demand.annual / DAYS_A_YEAR),
-        turnaround=floats(turnaround),
-        window=floats(window_days(parts).fillna(0.0)),
-        local_share=floats(parts["local_repair_rate"]),
-        local_days=floats(parts["local_repair_days"].fillna(0.0)),
-        vmr=floats(demand.vmr),
-        transit=floats(transit_days(instance) if "stations" in instance.tables else [0.0]),
+        turnaround=mean_turnaround(routes),
+        window=floats(window_days(table(instance, "parts")).fillna(0.0)),
+        local_share=floats(routes[:, LOCAL_REPAIR, SHARE]),
+        local_days=floats(routes[:, LOCAL_REPAIR, DAYS]),
+        transit=floats([0.0] if one_site else transit_days(instance)),
         server=server,
         delay=delay,
         method=method,
+        **variety_of(routes, demand.streams, one_site),
     )
-
-
-def _resupply_faults(instance: Instance, parts: pd.DataFrame) -> list[Finding]:
-    faults = [
-        finding(instance, "parts", f"A {share} above 0 needs {days}. Fill it in.", row, days)
-        for share, days in (
-            ("scrap_rate", "rlt_days"),
-            ("nff_rate", "nff_days"),
-            ("local_repair_rate", "local_repair_days"),
-        )
-        for row in parts.index[(parts[share] > 0) & parts[days].isna()]
-    ]
-    return faults + [
-        finding(instance, "parts", "scrap_rate and nff_rate add up to more than 1. Lower one.", row, "nff_rate")
-        for row in parts.index[parts["scrap_rate"] + parts["nff_rate"] > 1 + 1e-12]
-    ]
 
 
 def _redundancy(instance: Instance, demand: Demand) -> Redundancy | None:

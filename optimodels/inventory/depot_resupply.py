@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from optimodels.data.instance import table
 from optimodels.data.transit import shipping_of
 from optimodels.errors import Finding, InputError
 from optimodels.inventory.network import Network
 from optimodels.inventory.plan import Plan
 from optimodels.inventory.redundancy import redundancy_warnings
-from optimodels.pipeline.echelons import EXACT, METRIC
+from optimodels.pipeline.pipelines import EXACT, LOCAL_REPAIR, METRIC
+from optimodels.pipeline.routes import DAYS, SHARE, SPREAD
 from optimodels.pipeline.service import Service, service_of
 from optimodels.text import counted
 from solvers.arrays import Bools, Ints
@@ -63,11 +63,14 @@ def _assumptions(network: Network) -> Iterator[str]:
     yield f"Demand is lumpy for {counted(lumpy, 'part')}, in logarithmic batches." if lumpy else "Removals are Poisson."
     if (pipes.server != np.arange(len(pipes.server))).any():
         yield shipping_of(network.instance).source
-    if (wanted & (pipes.local_share > 0) & (pipes.window > np.minimum(pipes.local_days, pipes.transit.min()))).any():
-        yield "Local repair inside a window is an approximation."
-    mixed = table(network.instance, "parts")[["scrap_rate", "nff_rate"]].to_numpy().any(axis=1)
-    if (wanted & mixed & ((pipes.window > 0) | (pipes.vmr > 1))).any():
-        yield "Scrap and no-fault-found enter through the mean turnaround, which is an approximation."
+    if network.one_site:
+        return
+    if lumpy and pipes.method == EXACT:
+        yield "Lumpy demand over two echelons is an approximation, within 5% of simulation."
+    local = network.routes[:, LOCAL_REPAIR]
+    may_outlast = (local[:, DAYS] > pipes.window) | (local[:, SPREAD] > 0)
+    if (wanted & (local[:, SHARE] > 0) & may_outlast & (pipes.window > pipes.transit.min())).any():
+        yield "A local repair that outlasts a window in which the depot can deliver is approximated, cautiously."
 
 
 def _warnings(network: Network) -> Iterator[str]:
@@ -75,29 +78,8 @@ def _warnings(network: Network) -> Iterator[str]:
     if not network.one_site and method != EXACT:
         name, fault = ("METRIC", "several times over") if method == METRIC else ("VARI-METRIC", "slightly")
         yield f"{name} is an approximation that can understate backorders {fault}."
-    if not network.one_site and (lumpy := _lumpy_parts(network)):
-        yield (
-            f"Lumpy demand over two echelons ({counted(lumpy, 'part')}) is an approximation that can understate "
-            f"backorders by more than 5%.{ADVICE}"
-        )
-    if overtaking := int((network.demand.annual.any(axis=1) & _window_outlasts_a_route(network)).sum()):
-        yield (
-            f"For {counted(overtaking, 'part')} the window is longer than a repair or a no-fault-found test. The mean "
-            f"turnaround is then an approximation that can understate backorders by half or more.{ADVICE}"
-        )
     yield from (warning + ADVICE for warning in redundancy_warnings(network.redundancy))
 
 
 def _lumpy_parts(network: Network) -> int:
     return int((network.demand.annual.any(axis=1) & (network.pipes.vmr > 1)).sum())
-
-
-def _window_outlasts_a_route(network: Network) -> Bools:
-    """The parts whose quick routes through the depot waste window days, which the mean credits to the slow ones."""
-    parts = table(network.instance, "parts")
-    pipes = network.pipes
-    window = np.maximum(pipes.window - pipes.transit.min(), 0.0)
-    shares = {"rlt_days": parts["scrap_rate"], "nff_days": parts["nff_rate"]}
-    shares["tat_days"] = 1 - parts["scrap_rate"] - parts["nff_rate"]
-    beyond = sum(share * (parts[days].fillna(0.0) - window).clip(lower=0) for days, share in shares.items())
-    return np.asarray(beyond > 1.01 * np.maximum(pipes.turnaround - window, 0.0) + 1e-9)

@@ -1,18 +1,21 @@
 """An instance as arrays: places, demand, resupply, prices and the stock levels allowed."""
 
 from dataclasses import dataclass, field, replace
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
 
 from optimodels.data.demand import Demand
-from optimodels.data.instance import Instance, table
+from optimodels.data.instance import Instance
 from optimodels.data.schema import DAYS_A_YEAR
+from optimodels.data.streams import VMR
 from optimodels.errors import Finding
 from optimodels.inventory.plan import Plan
+from optimodels.inventory.routes import days_vary, mean_turnaround
 from optimodels.pipeline.availability import Redundancy
-from optimodels.pipeline.echelons import Pipelines
+from optimodels.pipeline.pipelines import REPAIR, Pipelines, Variety
+from optimodels.pipeline.routes import DAYS
 from optimodels.pipeline.service import Service
 from solvers.arrays import Bools, Floats, Ints
 
@@ -52,6 +55,7 @@ class Network:
     instance: Instance
     places: Places
     demand: Demand
+    routes: Floats  # [part, route, SHARE | DAYS | SPREAD]
     pipes: Pipelines
     price: Floats  # [part]
     essentiality: Floats  # [part]: NaN where it is not given
@@ -119,20 +123,29 @@ class Network:
 
     def of_parts(self, parts: Ints) -> "Network":
         """For the evaluator alone, with a part as often as it is named, so that many of its plans go in one call."""
-        by_part = {name: getattr(self, name)[parts] for name in ("price", "essentiality", "low", "high")}
+        by_part = {name: getattr(self, name)[parts] for name in ("routes", "price", "essentiality", "low", "high")}
         demand = replace(self.demand, annual=self.demand.annual[parts])
         return replace(self, demand=demand, pipes=self.pipes.of_parts(parts), **by_part)
 
     def with_longer_repairs(self, days: Floats) -> "Network":
         """With each ``tat_days`` so much longer. Scrap and no-fault-found take as long as before."""
-        parts = table(self.instance, "parts")
-        repaired = (1 - parts["scrap_rate"] - parts["nff_rate"]).clip(lower=0).to_numpy(float)
-        turnaround = np.maximum(self.pipes.turnaround + repaired * days, 0.0)
-        return replace(self, pipes=self.pipes._replace(turnaround=turnaround))
+        routes = self.routes.copy()
+        routes[:, REPAIR, DAYS] = np.maximum(routes[:, REPAIR, DAYS] + days, 0.0)
+        varied = variety_of(routes, self.demand.streams, self.one_site)
+        return replace(self, routes=routes, pipes=self.pipes._replace(turnaround=mean_turnaround(routes), **varied))
 
     def with_demand(self, demand: Demand) -> "Network":
-        pipes = self.pipes._replace(rate=floats(demand.annual / DAYS_A_YEAR), vmr=floats(demand.vmr))
-        return replace(self, demand=demand, pipes=pipes)
+        varied = variety_of(self.routes, demand.streams, self.one_site)
+        return replace(
+            self, demand=demand, pipes=self.pipes._replace(rate=floats(demand.annual / DAYS_A_YEAR), **varied)
+        )
+
+
+def variety_of(routes: Floats, streams: Floats, one_site: bool) -> dict[str, Any]:
+    """The fields of ``Pipelines`` that say how removals and their days vary."""
+    vmr = streams[..., VMR].max(axis=1)
+    is_varied = (vmr > 1).any() or days_vary(routes)
+    return {"vmr": vmr, "variety": Variety(routes, floats(streams), one_site) if is_varied else None}
 
 
 def floats(values: object) -> Floats:

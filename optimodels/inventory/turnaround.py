@@ -10,7 +10,7 @@ from optimodels.data.reading.tables import MISSING
 from optimodels.errors import Finding, InputError
 from optimodels.text import counted, listed, number
 
-_FEW_ORDERS = 5
+FEW_ORDERS = 5
 _NO_TURNAROUND = "The value is missing. Fill it in; for an expendable, give a scrap_rate of 100% and its rlt_days."
 
 
@@ -48,7 +48,7 @@ def _from_orders(instance: Instance, parts: pd.DataFrame, days: pd.Series, findi
         f"{parts.at[first, 'part']} has {number(found.at[first, 'lead_days'])} days."
     )
     findings.append(replace(warning(instance, "repair_orders", message), severity="note"))
-    if len(thin := parts["part"][estimated & (found["orders"] < _FEW_ORDERS)]):
-        message = f"Fewer than {_FEW_ORDERS} returned orders lie behind the turnaround of {listed(thin)}."
+    if len(thin := parts["part"][estimated & (found["orders"] < FEW_ORDERS)]):
+        message = f"Fewer than {FEW_ORDERS} returned orders lie behind the turnaround of {listed(thin)}."
         findings.append(warning(instance, "repair_orders", message))
     return days.fillna(found["lead_days"])

@@ -15,7 +15,7 @@ def run(job: Job, plan: PlanSource | None, pipeline: str) -> Report:
         job.assumptions.append("The service includes the plan's offers. Its leased units are counted at their price.")
     tables = given.tables()
     tables["parts"] = tables["parts"].assign(**in_money.turnaround_columns(given))
-    tested = replayed(given)
+    tested = replayed(given, job.warnings)
     worth = f"This stock is worth {money(given.investment, job.currency)}"
     return job.report(
         f"{worth} and gives {stock_report.service_words(given)}. {tested.sentence}".strip(),

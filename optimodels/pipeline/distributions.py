@@ -1,7 +1,7 @@
 """The number of units in a pipeline: Poisson, or negative binomial with variance ``vmr × mean``.
 
 Both follow ``P(k+1) = P(k)·(mean/vmr + θk)/(k+1)`` with ``θ = 1 − 1/vmr``, which has no special case at a mean of 0
-or a vmr of 1.
+or a vmr of 1. A sum of several, given as ``counts[count, MEAN | VMR]``, follows Panjer's recursion.
 """
 
 import math
@@ -9,8 +9,10 @@ import math
 import numpy as np
 
 from solvers.arrays import Floats, Ints
-from solvers.compiled import kernel
+from solvers.compiled import inner, kernel, lean
 
+MEAN, VMR = range(2)
+_LEAST_DIFFERENCE = 1e-9  # a smaller tail has lost too many digits to be taken from 1
 _RESCALE = 1e100  # exp(−mean) underflows beyond a mean of 745, so the first masses carry a scale of their own
 _GAUSS = np.hstack([np.polynomial.legendre.leggauss(count) for count in (16, 32, 64)])
 
@@ -55,7 +57,76 @@ def tabulate(mean: float, vmr: float, top: int, mass: Floats, tail: Floats, exce
         beyond += above
 
 
-@kernel
+@inner
+def tabulate_sum(counts: Floats, top: int, mass: Floats, tail: Floats, excess: Floats) -> None:
+    """As ``tabulate``, for a sum of negative binomials: ``k·P(k) = Σ (mean/vmr)·S(k)`` with ``S(k+1) = P(k) + θ·S(k)``.
+
+    All but the far tail comes out the same to the last digit whatever ``top`` is, so a slope can be taken of it.
+    """
+    alpha, theta, carried = np.zeros((3, len(counts)))
+    log_scale = 0.0
+    for count in range(len(counts)):
+        mean, vmr = counts[count, MEAN], max(counts[count, VMR], 1.0)
+        alpha[count] = mean / vmr
+        theta[count] = 1.0 - 1.0 / vmr
+        log_scale -= mean if vmr == 1.0 else mean * math.log1p(vmr - 1.0) / (vmr - 1.0)
+    total = total_of(counts)
+    widest = widest_of(counts)
+    scale = math.exp(log_scale)
+    above = -math.expm1(log_scale)
+    least = _LEAST_DIFFERENCE * (1.0 - log_scale) * above
+    scaled = 1.0
+    far = k = 0  # the far tail starts at `far`, and is summed from beyond `top`
+    after_top = excess_at_top = 0.0
+    while k <= top or (far <= top and scaled * scale * widest > max(1e-12 * after_top, 1e-300)):
+        if k <= top:
+            mass[k] = scaled * scale
+        else:
+            after_top += scaled * scale
+            excess_at_top += scaled * scale * (k - top)
+        following = weighted = 0.0
+        for count in range(len(counts)):
+            carried[count] = scaled + theta[count] * carried[count]
+            following += alpha[count] * carried[count]
+            weighted += counts[count, MEAN] * carried[count]
+        scaled = following / (k + 1)
+        if far == k <= top and above > least:
+            tail[k] = above
+            excess[k] = max((total - k) * above + weighted * scale, above)
+            above -= scaled * scale
+            far += 1
+        if scaled > _RESCALE:
+            scaled /= _RESCALE
+            for count in range(len(counts)):
+                carried[count] /= _RESCALE
+            log_scale += math.log(_RESCALE)
+            scale = math.exp(log_scale)
+        k += 1
+    for k in range(top, far - 1, -1):
+        tail[k] = after_top
+        excess[k] = excess_at_top
+        after_top += mass[k]
+        excess_at_top += after_top
+
+
+@lean
+def total_of(counts: Floats) -> float:
+    total = 0.0
+    for count in range(len(counts)):
+        total += counts[count, MEAN]
+    return total
+
+
+@lean
+def widest_of(counts: Floats) -> float:
+    widest = 1.0
+    for count in range(len(counts)):
+        if counts[count, MEAN] > 0.0:
+            widest = max(widest, counts[count, VMR])
+    return widest
+
+
+@lean
 def _beta_fraction(a: float, b: float, x: float) -> float:
     """The incomplete beta function over its leading term, by its continued fraction and Lentz's method."""
     c = 1.0
@@ -92,35 +163,42 @@ def reach(mean: float, vmr: float, negligible: float) -> int:
         k += 1
 
 
-@kernel
-def batch_mixture(vmr: float) -> Floats:
-    """The units ahead of one in its logarithmic batch, as a mixture of geometric laws: ratios, weights and a spare row.
+@inner
+def batch_mixture(counts: Floats) -> Floats:
+    """Logarithmic batches as a mixture of geometric ones: a row of their ratios, and one of their mean numbers.
 
-    ``P(i ahead) = P(Q > i)/E[Q] = ∫ (1 − exp(−u))^i du / (vmr − 1)`` for u from 0 to ``log vmr``, by Gauss's rule.
+    ``P(Q > i)/E[Q] = ∫ (1 − exp(−u))^i du / (vmr − 1)`` for u from 0 to ``log vmr``, by Gauss's rule.
     """
-    count = 0 if vmr == 1.0 else 16 if vmr <= 10.0 else 32 if vmr <= 300.0 else 64
-    mixture = np.empty((3, count))
-    half = math.log1p(vmr - 1.0) / 2
-    for m in range(count):
-        mixture[0, m] = -math.expm1(-half * (1.0 + _GAUSS[0, count - 16 + m]))
-        mixture[1, m] = half * _GAUSS[1, count - 16 + m] / (vmr - 1.0)
-    return mixture
+    mixture = np.empty((2, 64 * len(counts)))
+    found = 0
+    for mean, vmr in counts:
+        if mean == 0.0:
+            continue
+        nodes = 1 if vmr == 1.0 else 16 if vmr <= 10.0 else 32 if vmr <= 300.0 else 64
+        half = math.log1p(vmr - 1.0) / 2
+        for node in range(nodes - 16, 2 * nodes - 16):
+            mixture[0, found] = -math.expm1(-half * (1.0 + _GAUSS[0, node]))
+            mixture[1, found] = mean * half * _GAUSS[1, node] / (vmr - 1.0) if vmr > 1.0 else mean
+            found += 1
+    return mixture[:, :found].copy()
 
 
-@kernel
+@inner
 def missed_shares(tail: Floats, top: int, mixture: Floats, missed: Floats) -> None:
-    """For s = 0..top, the share of units that find the shelf empty: ``1 − E[min(Q, (s − X)⁺)]/E[Q]``."""
+    """For s = 0..top, the share of units that find the shelf empty: ``1 − E[min(Q, (s − X)⁺)]/E[Q]``.
+
+    ``mixture`` is that of a mean of one unit.
+    """
     missed[0] = 1.0
-    for m in range(mixture.shape[1]):
-        mixture[2, m] = 1.0 / (1.0 - mixture[0, m])
+    short = np.empty(mixture.shape[1])
+    for m in range(len(short)):
+        short[m] = 1.0 / (1.0 - mixture[0, m])
     for s in range(1, top + 1):
-        missed[s] = tail[s - 1]
-        if mixture.shape[1]:
-            share = 0.0
-            for m in range(mixture.shape[1]):
-                mixture[2, m] = mixture[0, m] * mixture[2, m] + tail[s - 1]
-                share += mixture[1, m] * mixture[2, m]
-            missed[s] = min(share, 1.0)
+        share = 0.0
+        for m in range(len(short)):
+            short[m] = mixture[0, m] * short[m] + tail[s - 1]
+            share += mixture[1, m] * short[m]
+        missed[s] = min(share, 1.0)
 
 
 def poisson_backorders(mean: float, top: int) -> Floats:

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from optimodels.pipeline.distributions import reach
-from optimodels.pipeline.echelons import (
+from optimodels.pipeline.echelons import fill_misses, lower_depot, open_echelons
+from optimodels.pipeline.pipelines import (
     DEPOT_MEAN,
     ROAD,
     THINNING,
@@ -13,13 +14,11 @@ from optimodels.pipeline.echelons import (
     WEIGHT,
     Pipelines,
     deepest_depot_mean,
-    fill_misses,
-    lower_depot,
-    open_echelons,
     station_terms,
+    with_twins,
 )
 from solvers.arrays import Bools, Floats, Ints
-from solvers.compiled import in_slices, kernel
+from solvers.compiled import in_slices, kernel, lean
 
 
 class Service(NamedTuple):
@@ -53,7 +52,7 @@ def _evaluate(
     stations = len(pipes.server)
     tops, held = np.empty(stations + 1, np.int64), np.empty(stations, np.int64)
     for part in range(start, stop):
-        terms = station_terms(pipes, part, extra_window)
+        terms = with_twins(station_terms(pipes, part, extra_window), pipes, pipes.variety, part, extra_window)
         _tops_in_reach(pipes, part, terms, stock[part], tops)
         depot = tops[0]
         tops[0] += more[part]
@@ -76,7 +75,7 @@ def _evaluate(
         service.next_unit[part, 0] = max(now - with_one_more, 0.0)
 
 
-@kernel
+@lean
 def _tops_in_reach(pipes: Pipelines, part: int, terms: Floats, stock: Ints, tops: Ints) -> None:
     """The stock, less what is too much to matter: a million units need no table of a million levels."""
     deepest = deepest_depot_mean(terms)

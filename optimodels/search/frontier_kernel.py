@@ -10,21 +10,20 @@ from typing import NamedTuple
 import numpy as np
 
 from optimodels.pipeline.distributions import reach
-from optimodels.pipeline.echelons import (
+from optimodels.pipeline.echelons import lower_depot, open_echelons
+from optimodels.pipeline.pipelines import (
     EXACT,
     UNLIMITED,
     WAITING,
     WEIGHT,
-    Echelons,
     Pipelines,
     deepest_depot_mean,
-    lower_depot,
-    open_echelons,
     station_terms,
 )
+from optimodels.pipeline.tables import Echelons
 from optimodels.search.levels import LevelLimits, first_tops, grown, lowered_in_time, next_depot_level
 from solvers.arrays import Floats, Ints
-from solvers.compiled import in_slices, kernel
+from solvers.compiled import in_slices, inner, kernel
 from solvers.deadline import check_alarm
 
 
@@ -74,7 +73,7 @@ def _trace(pipes: Pipelines, limits: LevelLimits, part: int, enough: float) -> F
     stock = np.empty(len(tops), np.int64)
     too_short = np.zeros(len(tops), np.int64)
     tops[0] = depot_top
-    last = UNLIMITED
+    last = np.int64(UNLIMITED)  # as a literal, it would have _merge compiled twice
     points = np.empty((0, 3))
     echelons = open_echelons(pipes, part, terms, tops)
     # A closed form can jump: a likely level first shows which totals, and so which depot levels, need no look.
@@ -104,7 +103,7 @@ def _trace(pipes: Pipelines, limits: LevelLimits, part: int, enough: float) -> F
     return points[:kept].copy()
 
 
-@kernel
+@inner
 def _with_room(points: Floats, tops: Ints) -> Floats:
     """``points``, with a row for every total that the tops allow."""
     totals = 1
@@ -131,7 +130,7 @@ def _split(pipes: Pipelines, limits: LevelLimits, parts: Ints, total: Ints, stoc
         )
 
 
-@kernel
+@inner
 def _merge(
     echelons: Echelons,
     server: Ints,

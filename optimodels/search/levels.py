@@ -3,9 +3,11 @@
 import math
 from typing import NamedTuple
 
-from optimodels.pipeline.echelons import DEPOT_MEAN, EXACT, ROAD, THINNING, WEIGHT, Echelons, Pipelines, lower_depot
+from optimodels.pipeline.echelons import lower_depot
+from optimodels.pipeline.pipelines import DEPOT_MEAN, EXACT, ROAD, THINNING, WEIGHT, Pipelines
+from optimodels.pipeline.tables import Echelons
 from solvers.arrays import Floats, Ints
-from solvers.compiled import kernel
+from solvers.compiled import lean
 from solvers.deadline import GIVEN_UP, IN_TIME
 
 _LEVELS_BETWEEN_LOOKS = 64
@@ -26,7 +28,7 @@ class LevelLimits(NamedTuple):
     alarm: Ints  # of the run's deadline
 
 
-@kernel
+@lean
 def first_tops(pipes: Pipelines, limits: LevelLimits, part: int, terms: Floats) -> None:
     """Raise the stations' tops to a first guess: well above their pipeline with an empty depot."""
     for j in range(len(pipes.server)):
@@ -37,7 +39,7 @@ def first_tops(pipes: Pipelines, limits: LevelLimits, part: int, terms: Floats) 
             limits.top[part, place] = max(limits.top[part, place], min(guess, limits.high[part, place]))
 
 
-@kernel
+@lean
 def grown(limits: LevelLimits, part: int, too_short: Ints) -> bool:
     """Raise the tops that are marked as ``too_short``, and clear the marks. Says whether there were any."""
     any_grown = False
@@ -49,7 +51,7 @@ def grown(limits: LevelLimits, part: int, too_short: Ints) -> bool:
     return any_grown
 
 
-@kernel
+@lean
 def lowered_in_time(echelons: Echelons, stock: int, alarm: Ints) -> bool:
     """``lower_depot``, unless the run is given up first. The exact method passes through every level on its way."""
     while echelons.method == EXACT and echelons.level[0] - stock > _LEVELS_BETWEEN_LOOKS and alarm[0] != GIVEN_UP:
@@ -60,7 +62,7 @@ def lowered_in_time(echelons: Echelons, stock: int, alarm: Ints) -> bool:
     return True
 
 
-@kernel
+@lean
 def next_depot_level(depot: int, lowest: int, alarm: Ints) -> int:
     """The level below or, once the run is overdue, a leap towards ``lowest``. That gives plans, but no bound."""
     if alarm[0] == IN_TIME or depot == lowest:

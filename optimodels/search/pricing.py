@@ -11,7 +11,7 @@ from optimodels.inventory.held import Held
 from optimodels.inventory.measures import amounts, fleet_backorders
 from optimodels.inventory.network import Network
 from optimodels.pipeline.availability import unavailability
-from optimodels.pipeline.echelons import UNLIMITED
+from optimodels.pipeline.pipelines import UNLIMITED
 from optimodels.search.charges import Charges, Found
 from optimodels.search.frontiers import level_limits
 from optimodels.search.stock_kernel import Market, best_plans

@@ -11,21 +11,21 @@ from typing import NamedTuple
 import numpy as np
 
 from optimodels.pipeline.distributions import reach, tabulate
-from optimodels.pipeline.echelons import (
+from optimodels.pipeline.echelons import fill_misses, open_echelons
+from optimodels.pipeline.pipelines import (
     IN_TIME,
     UNLIMITED,
     WAITING,
-    Echelons,
     Pipelines,
     deepest_depot_mean,
-    fill_misses,
-    open_echelons,
     station_terms,
+    with_twins,
 )
+from optimodels.pipeline.tables import Echelons
 from optimodels.search.charges import Charges, Found
 from optimodels.search.levels import LevelLimits, first_tops, grown, lowered_in_time, next_depot_level
 from solvers.arrays import Floats, Ints
-from solvers.compiled import kernel
+from solvers.compiled import inner, kernel, lean
 from solvers.deadline import GIVEN_UP, check_alarm
 
 _NEGLIGIBLE_MISSES = 1e-12
@@ -86,6 +86,8 @@ def _search(
     for i in range(len(plans.value)):
         part = first + i
         terms = station_terms(pipes, part, 0.0)
+        if charges.with_misses:
+            terms = with_twins(terms, pipes, pipes.variety, part, 0.0)
         owned = market.owned[part]
         held = market.held[part]
         price = charges.money * market.price[part]
@@ -134,7 +136,7 @@ def _search(
             depot = next_depot_level(depot, limits.low[part, 0], limits.alarm) if least < math.inf else depot - 1
 
 
-@kernel
+@inner
 def _open_tables(
     pipes: Pipelines, limits: LevelLimits, part: int, terms: Floats, per_unit: float, to_go: Floats
 ) -> _Tables:
@@ -149,7 +151,7 @@ def _open_tables(
     return _Tables(echelons, misses, cost, limits.low[part, 1:], last, per_unit, to_go)
 
 
-@kernel
+@inner
 def _base_levels(limits: LevelLimits, market: Market, part: int) -> tuple[Ints, Ints]:
     """The levels that stock could reach without any choice to add: what is held, and what must move somewhere.
 
@@ -168,7 +170,7 @@ def _base_levels(limits: LevelLimits, market: Market, part: int) -> tuple[Ints, 
     return base, needed
 
 
-@kernel
+@inner
 def _depot_top(
     pipes: Pipelines,
     limits: LevelLimits,
@@ -203,7 +205,7 @@ def _depot_top(
     return top
 
 
-@kernel
+@lean
 def _charge_levels(
     tables: _Tables, server: Ints, limits: LevelLimits, charges: Charges, part: int, i: int, needed: Ints
 ) -> None:
@@ -230,7 +232,7 @@ def _charge_levels(
         last[shelf] = k
 
 
-@kernel
+@lean
 def _mark_too_short(
     tables: _Tables, limits: LevelLimits, part: int, base: Ints, unit: float, slack: float, too_short: Ints
 ) -> None:
@@ -248,14 +250,14 @@ def _mark_too_short(
             last[j] = top
 
 
-@kernel
+@lean
 def _charge_moves(tables: _Tables, held: Ints, move: float) -> None:
     for j in range(len(tables.last)):
         for k in range(held[1 + j] + 1, tables.last[j] + 1):
             tables.cost[j, k] += move * (k - held[1 + j])
 
 
-@kernel
+@lean
 def _may_reach(tables: _Tables, kept: int, owned: int, move: float, goal: float) -> bool:
     """Whether the cost to go could be ``goal`` or less. Any charge for a unit in place of the total's gives a bound."""
     cost = tables.cost
@@ -285,7 +287,7 @@ def _may_reach(tables: _Tables, kept: int, owned: int, move: float, goal: float)
     return True
 
 
-@kernel
+@lean
 def _cost_to_go(tables: _Tables, start: int, alarm: Ints) -> bool:
     """Fill in ``to_go`` for what can be placed once the depot has ``start``, unless the run is given up."""
     cost, low, last, per_unit, to_go = tables.cost, tables.low, tables.last, tables.per_unit, tables.to_go
@@ -305,7 +307,7 @@ def _cost_to_go(tables: _Tables, start: int, alarm: Ints) -> bool:
     return True
 
 
-@kernel
+@inner
 def _walk(tables: _Tables, server: Ints, value: float, ceiling: float, plans: Found, i: int, heap: Ints) -> None:
     """Put each plan up to ``ceiling`` in the place of the dearest kept so far, which ``heap`` has on top."""
     echelons, misses, cost, low, last, per_unit, to_go = tables
@@ -350,7 +352,7 @@ def _walk(tables: _Tables, server: Ints, value: float, ceiling: float, plans: Fo
         _sift_down(heap, values)
 
 
-@kernel
+@lean
 def _sift_down(heap: Ints, values: Floats) -> None:
     node = 0
     while 2 * node + 1 < len(heap):

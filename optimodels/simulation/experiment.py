@@ -103,7 +103,7 @@ def _with_sum(values: np.ndarray) -> Floats:
 
 def _typical_wait(system: System) -> Floats:
     """[part]: the days beyond its window that a need would wait with no stock, at the farthest station."""
-    days = system.route_days * (1 + system.turnaround_cv) + system.delay.max()
+    days = system.route_days * (1 + system.route_cv) + system.delay.max()
     days[:, LOCAL_REPAIR + 1 :] += system.transit.max()
     return (system.route_share * (days - system.window[:, None]).clip(min=0)).sum(axis=1)
 

@@ -20,28 +20,38 @@ class Removals(NamedTuple):
 
 
 def draw_removals(system: System, days: float, random: np.random.Generator) -> Removals:
-    part, day, station = _batches(system, days, random)
+    batch_rate = system.stream_share / mean_batch(system.stream_vmr)  # [part, stream]: for each unit a day
+    part, day, station = _batches(system, batch_rate.sum(axis=1), days, random)
     lumpy = np.flatnonzero((system.vmr > 1)[part])
     if len(lumpy):
+        stream = pick(batch_rate, part[lumpy], random) if system.stream_share[:, 1:].any() else 0
         units = np.ones(len(part), np.int64)
-        units[lumpy] = random.logseries(1 - 1 / system.vmr[part[lumpy]])
+        units[lumpy] = random.logseries(np.maximum(1 - 1 / system.stream_vmr[part[lumpy], stream], 1e-300))
         part, day, station = part.repeat(units), day.repeat(units), station.repeat(units)
+    return with_routes(system, part, day, station, random)
+
+
+def with_routes(system: System, part: Ints, day: Floats, station: Ints, random: np.random.Generator) -> Removals:
+    """These removals, with what becomes of each unit drawn."""
     route = pick(system.route_share, part, random)
-    turnaround = system.route_days.ravel()[part * system.route_days.shape[1] + route]
-    if (variance := system.turnaround_cv**2) > 1e-12:
-        turnaround *= random.gamma(1 / variance, variance, len(part))
+    cell = part * system.route_days.shape[1] + route
+    turnaround = system.route_days.ravel()[cell]
+    if system.route_cv.any():
+        variance = system.route_cv.ravel()[cell] ** 2
+        varies = variance > 0
+        turnaround[varies] *= random.gamma(1 / variance[varies], variance[varies])
     return Removals(part, day, station, route == LOCAL_REPAIR, turnaround)
 
 
 def mean_batch(vmr: Floats) -> Floats:
     extra = vmr - 1
-    return np.divide(extra, np.log1p(extra), out=np.ones(len(vmr)), where=extra > 0)
+    return np.divide(extra, np.log1p(extra), out=np.ones(vmr.shape), where=extra > 0)
 
 
-def _batches(system: System, days: float, random: np.random.Generator) -> tuple[Ints, Floats, Ints]:
+def _batches(system: System, per_unit: Floats, days: float, random: np.random.Generator) -> tuple[Ints, Floats, Ints]:
     """A Poisson process for each part: a Poisson count, at uniform moments."""
     span = system.warm_up + days
-    count = random.poisson(system.part_rate / mean_batch(system.vmr) * span)
+    count = random.poisson(system.part_rate * per_unit * span)
     part = np.repeat(np.arange(len(count)), count)
     day = _moments(count, span, float(days), random.standard_exponential(len(part) + len(count)))
     return part, day, pick(system.rate, part, random)

@@ -36,15 +36,16 @@ class Offers:
 @dataclass(frozen=True, eq=False)
 class System:
     rate: Floats  # [part, station]: units removed a day
-    vmr: Floats  # [part]: above 1, removals come in logarithmic batches
+    stream_share: Floats  # [part, stream]: of the units
+    stream_vmr: Floats  # [part, stream]: above 1, they come in logarithmic batches
     route_share: Floats  # [part, route]: what becomes of a removed unit
     route_days: Floats  # [part, route]: the mean until it, or its replacement, is serviceable
+    route_cv: Floats  # [part, route]: above 0, its days are gamma with this standard deviation over mean
     window: Floats  # [part]
     stock: Ints  # [part, place]: the depot, then the stations
     transit: Floats  # [station]: from the depot
     server: Ints  # [station]: the station whose shelf it uses, mostly itself
     delay: Floats  # [station]: from that shelf
-    turnaround_cv: float = 0.0  # above 0, a route's days are gamma with this standard deviation over mean
     fleets: Fleets | None = None
     offers: Offers | None = None
     lateral_days: Floats | None = None  # [from, to], where stations lend to each other
@@ -55,10 +56,14 @@ class System:
         return self.rate.sum(axis=1)
 
     @cached_property
+    def vmr(self) -> Floats:
+        return (self.stream_share * self.stream_vmr).sum(axis=1)
+
+    @cached_property
     def longest_wait(self) -> Floats:
         """[part]: no need waits longer, but for a chance below one in a million where turnaround varies."""
-        stretch = 1 + 5 * self.turnaround_cv + 12 * self.turnaround_cv**2
-        route = np.where(self.route_share > 0, self.route_days, 0.0).max(axis=1) * stretch
+        stretch = 1 + 5 * self.route_cv + 12 * self.route_cv**2
+        route = np.where(self.route_share > 0, self.route_days * stretch, 0.0).max(axis=1)
         return route + (self.transit[self.server] + self.delay).max()
 
     @cached_property

@@ -10,7 +10,7 @@ from optimodels.text import counted
 # The columns that only some commands use, by what uses them. Each user calls ``instance.require`` on its own.
 RESUPPLY = (
     *("tat_days", "rlt_days", "scrap_rate", "nff_rate", "nff_days", "local_repair_rate", "local_repair_days"),
-    *("window_days", "mel", "essentiality"),
+    *("tat_sd_days", "window_days", "mel", "essentiality"),
 )
 FLYING = ("mtbr_hours", "mtbr_cycles", "removals_per_1000_hours", "qpa", "vmr", "fleet")
 CONTRACT = ("criticality", "standard_cost", "quick_cost")

@@ -21,5 +21,12 @@ SETTINGS = (
     Field("history.start", "date", "First day that the history covers"),
     Field("history.end", "date", "Last day that the history covers"),
     Field("history.issues", "text", "The sign of a removal; the other is a return", choices=("positive", "negative")),
+    Field(
+        "history.fit",
+        "text",
+        "The forecast: with a heavier tail and calibrated by backtests, or the plain fit",
+        default="calibrated",
+        choices=("calibrated", "plain"),
+    ),
     Field("history.blank", "text", "What an empty month means", choices=("zero", "unobserved")),
 )

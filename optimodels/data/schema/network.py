@@ -8,6 +8,7 @@ TABLES = (
         "parts",
         (
             Field("tat_days", "number", "Repair turnaround: days from removal to the depot's shelf"),
+            Field("tat_sd_days", "number", "Standard deviation of tat_days; blank means that of the repair orders"),
             Field("window_days", "number", "Days that a need can wait at no cost; overrides mel and essentiality"),
             Field("mel", "text", "MEL category: A (0 days), B (3), C (10), D (120)", choices=("A", "B", "C", "D")),
             Field("essentiality", "whole", "1 no-go (0 days), 2 go-if (3), 3 go (10)", low=1, high=3),

@@ -1,4 +1,4 @@
-"""What the simulator reads beyond the network."""
+"""How much times vary. The model reads this as well as the simulator."""
 
 from optimodels.data.schema.fields import Field, Table
 
@@ -8,7 +8,7 @@ SETTINGS = (
     Field(
         "simulation.turnaround_cv",
         "number",
-        "Standard deviation over mean of simulated repair and purchase times; 0 keeps them fixed",
+        "Standard deviation over mean of repair and purchase times that have none of their own",
         default=0.0,
         high=3,
     ),

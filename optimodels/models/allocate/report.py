@@ -14,19 +14,18 @@ from optimodels.search.job import Job
 from optimodels.search.stock import StockOutcome, side_stock
 from optimodels.text import counted, listed, money
 from solvers import deadline
-from solvers.arrays import Floats
 
 
 def report(targets: Targets, job: Job, outcome: StockOutcome, plan: Performance) -> Report:
-    def plan_for(demand: Demand) -> tuple[Floats, float] | None:
+    def plan_for(demand: Demand) -> Performance | None:
         other = plan.network.with_demand(demand)
         found = side_stock(other, replace(goal_of(other, targets, []), costs=outcome.problem.goal.costs))
         if found is None and deadline.left() <= 0:
             job.warnings.append("The time limit left no time to test the method on the last months of the history.")
-        return None if found is None else (found.stock.sum(axis=1).astype(float), found.backorders)
+        return found
 
     problem = outcome.problem
-    tested = replayed(plan, plan_for)
+    tested = replayed(plan, job.warnings, plan_for)
     tables = plan.tables() | {"targets": stock_report.targets_table(problem.goal, outcome, plan)}
     tables["parts"] = tables["parts"].assign(**in_money.turnaround_columns(plan, outcome))
     yearly = in_money.yearly_totals(job, plan, plan.investment)
@@ -34,9 +33,9 @@ def report(targets: Targets, job: Job, outcome: StockOutcome, plan: Performance)
     tables["targets"] = tables["targets"].assign(implied_delay_cost=implied[: len(problem.goal.targets)])
     sentences = [
         _summary(job, problem.goal, plan),
+        tested.sentence,
         in_money.implied_words(problem.goal, implied, plan, job.currency),
         in_money.yearly_words(yearly, job.currency) if yearly else "",
-        tested.sentence,
     ]
     note_stock_without_maintenance(job, plan)
     convergence = stock_report.convergence(outcome.result.history)

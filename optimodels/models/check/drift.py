@@ -9,6 +9,7 @@ from scipy import stats
 from optimodels.data.history import monthly_history
 from optimodels.data.instance import Instance, table
 from optimodels.data.schema import DAYS_A_YEAR
+from optimodels.data.streams import streams_of
 from optimodels.inventory.held import has_sound_stock, held_stock
 from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance
@@ -36,8 +37,10 @@ def drift_table(instance: Instance, network: Network) -> pd.DataFrame:
     """A row for each part and figure that has drifted, with the most backorders at stake first."""
     demand = network.demand
     rate = np.where(np.isnan(demand.given), demand.annual.sum(axis=1), demand.given)
-    given_vmr = table(instance, "parts")["vmr"].to_numpy(float)
-    planned = _with_removals(network, rate, np.where(np.isnan(demand.given), demand.vmr, given_vmr))
+    streams = np.where(
+        np.isnan(demand.given)[:, None, None], demand.streams, streams_of(table(instance, "parts")["vmr"])
+    )
+    planned = _with_removals(network.with_demand(replace(demand, streams=streams)), rate)
     stock = _reference_stock(planned)
     found = [pd.DataFrame(columns=list(_COLUMNS))]
     if "history" in instance.tables and len(rows := _drifted(_removals(instance, planned), "annual_demand")):
@@ -92,12 +95,12 @@ def _drifted(tests: pd.DataFrame, measure: str) -> pd.DataFrame:
     return tests[is_material & (stats.false_discovery_control(tests["chance"]) <= _FALSE_ALARMS)]
 
 
-def _with_removals(network: Network, annual: Floats, vmr: Floats | None = None) -> Network:
+def _with_removals(network: Network, annual: Floats) -> Network:
     """Spread over the stations as before, or evenly for a part that had none."""
     demand = network.demand
     shares = np.where(demand.annual.any(axis=1, keepdims=True), demand.annual, 1.0)
     spread = annual[:, None] * shares / shares.sum(axis=1, keepdims=True)
-    return network.with_demand(replace(demand, annual=spread, vmr=demand.vmr if vmr is None else vmr))
+    return network.with_demand(replace(demand, annual=spread))
 
 
 def _reference_stock(planned: Network) -> Ints:

@@ -16,7 +16,7 @@ from optimodels.inventory.network import Network
 from optimodels.inventory.offer_use import OfferUse
 from optimodels.inventory.offers import NO_OFFER, Offers
 from optimodels.pipeline.distributions import reach
-from optimodels.pipeline.echelons import UNLIMITED
+from optimodels.pipeline.pipelines import UNLIMITED
 from solvers.arrays import Bools, Floats, Ints
 
 _FIRST_GAIN = 0.01  # an optimum shares the shortfall roughly by price, and tables reach this far below a part's share

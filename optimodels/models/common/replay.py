@@ -1,26 +1,27 @@
 """What a plan would have delivered on the removals that really happened."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from optimodels.data.demand import Demand
-from optimodels.data.history import monthly_history
-from optimodels.data.history_fit import DAYS_A_MONTH, fit_history
-from optimodels.data.instance import Instance, table
+from optimodels.data.demand import Demand, demand_of
+from optimodels.data.history import MonthlyHistory, monthly_history
+from optimodels.data.history_fit import DAYS_A_MONTH
 from optimodels.inventory.performance import Performance
+from optimodels.models.common.promise import forecast_of
 from optimodels.text import number
 from solvers.arrays import Bools, Floats
 from solvers.run import Progress
 
-# Optimises the same targets for another demand: each part's total stock and the backorders promised, or None.
-Planner = Callable[[Demand], tuple[Floats, float] | None]
+# Optimises the same targets for another demand.
+Planner = Callable[[Demand], Performance | None]
 
 _LEAST_MONTHS = 18
 _MOST_HELD_OUT = 24
 _WHOLE_MONTH = 0.01  # a lead time this close to whole months is whole months
 _DRAWS = 200_000
+_MOST_PLAYED = 5e6  # units, each of which is an event
 
 _log = Progress(__name__)
 
@@ -33,25 +34,23 @@ class Replay:
     sentence: str
 
 
-def replayed(plan: Performance, plan_for: Planner | None = None) -> Replay:
-    """What the plan would have delivered on its history. Empty unless it rests on one that is long enough."""
-    network = plan.network
-    units = plan.stock.sum(axis=1).astype(float)
-    return replay(network.instance, network.demand, network.lead_days, units, plan_for) or Replay({}, "")
+def replayed(plan: Performance, warnings: list[str], plan_for: Planner | None = None) -> Replay:
+    """The forecast's interval, and what the plan would have delivered on its history. Empty if it rests on none."""
+    totals, sentence = forecast_of(plan, warnings)
+    tested = _replay(plan, plan_for) or Replay({}, "")
+    return Replay(totals | tested.totals, f"{sentence} {tested.sentence}".strip())
 
 
-def replay(
-    instance: Instance, demand: Demand, lead_days: Floats, stock_per_part: Floats, plan_for: Planner | None
-) -> Replay | None:
-    """Replay the plan on its history, and, with ``plan_for``, a plan made without the last months on those months.
+def _replay(plan: Performance, plan_for: Planner | None) -> Replay | None:
+    """The plan on its history and, with ``plan_for``, a plan made without the last months on those months.
 
     None if demand does not come from a history, or that is too short or not by month.
     """
-    history = monthly_history(instance) if demand.from_history.any() else None
+    demand = plan.network.demand
+    history = monthly_history(plan.network.instance) if demand.from_history.any() else None
     if history is None or history.months_each != 1 or (months := len(history.months)) < _LEAST_MONTHS:
         return None
-    counts = np.where(demand.from_history[:, None], history.counts, np.nan)
-    in_sample = replayed_backorders(counts, lead_days, stock_per_part)
+    in_sample = _backorders(plan, history, months)
     if np.isnan(in_sample).all():
         return None
     totals = {"in_sample_backorders": float(np.nansum(in_sample))}
@@ -60,39 +59,56 @@ def replay(
         f"{number(totals['in_sample_backorders'])} backorders."
     )
     held_out = min(months // 3, _MOST_HELD_OUT)
-    if plan_for is not None and (trial := _trial(instance, demand, lead_days, counts, held_out, plan_for)):
+    if plan_for is not None and (trial := _trial(plan, history, held_out, plan_for)):
         totals = {"held_out_promise": trial[0], "held_out_backorders": trial[1]} | totals
         sentence = (
             f"A plan made the same way without the last {held_out} months promises {number(trial[0])} backorders, "
             f"and on those months would have had {number(trial[1])}. {sentence}"
         )
     left_out = np.isnan(in_sample) & (demand.annual.sum(axis=1) > 0)
-    return Replay(totals, sentence + _limits(demand, left_out))
+    return Replay(totals, sentence + _limits(plan, history, left_out))
 
 
-def _trial(
-    instance: Instance, demand: Demand, lead_days: Floats, counts: Floats, held_out: int, plan_for: Planner
-) -> tuple[float, float] | None:
+def _trial(plan: Performance, history: MonthlyHistory, held_out: int, plan_for: Planner) -> tuple[float, float] | None:
     """The promise of a plan that never saw the last months, and its backorders on them."""
     _log.info("Planning again without the last %d months", held_out)
-    parts = table(instance, "parts")
-    earlier = counts[:, :-held_out]
-    fit = fit_history(earlier, parts["price"].to_numpy(), parts["tat_days"].fillna(parts["rlt_days"]).to_numpy())
-    refitted = demand.from_history
-    total = demand.annual.sum(axis=1)
-    scale = np.divide(fit.annual, total, out=np.ones(len(total)), where=refitted & (total > 0))
-    stated_vmr = instance.tables["parts"].reindex(columns=["vmr"])["vmr"].notna().to_numpy()
-    vmr = np.where(refitted & ~stated_vmr, fit.vmr, demand.vmr)
-    plan = plan_for(replace(demand, annual=demand.annual * scale[:, None], vmr=vmr))
-    if plan is None:
+    earlier = plan_for(demand_of(plan.network.instance, held_out))
+    if earlier is None:
         return None
-    known = np.isfinite(earlier).any(axis=1)  # a part that came later could not have been planned
-    backorders = replayed_backorders(counts, lead_days, plan[0], last_months=held_out)[known]
-    return None if np.isnan(backorders).all() else (float(plan[1]), float(np.nansum(backorders)))
+    known = np.isfinite(history.counts[:, :-held_out]).any(axis=1)  # a part that came later could not be planned
+    backorders = _backorders(earlier, history, held_out)[known]
+    return None if np.isnan(backorders).all() else (earlier.backorders, float(np.nansum(backorders)))
 
 
-def _limits(demand: Demand, left_out: Bools) -> str:
-    limits = " The replay pools each part's stock over all stations." if len(demand.stations) > 1 else ""
+def _is_by_station(plan: Performance, history: MonthlyHistory) -> bool:
+    return not plan.network.one_site and history.entries is not None and history.entries.units.sum() <= _MOST_PLAYED
+
+
+def _backorders(plan: Performance, history: MonthlyHistory, last_months: int) -> Floats:
+    """[part]: the mean in those months, or NaN where none of them follows a lead time that was observed."""
+    network = plan.network
+    fitted = network.demand.from_history
+    counts = np.where(fitted[:, None], history.counts, np.nan)
+    if not _is_by_station(plan, history):
+        return replayed_backorders(counts, network.lead_days, plan.stock.sum(axis=1).astype(float), last_months)
+    from optimodels.models.common.network_replay import backorders_by_month  # late, as it loads the simulator
+
+    moved = (counts > 0).any(axis=1)
+    evenness = np.ones(len(counts))
+    evenness[moved] = _evenness(counts[moved])
+    month = np.arange(counts.shape[1])
+    last_gap = np.maximum.accumulate(np.where(np.isnan(counts), month, -1), axis=1)
+    is_warm = (month - last_gap - 1 >= np.ceil(network.lead_days / DAYS_A_MONTH)[:, None])[:, -last_months:]
+    total = (backorders_by_month(plan, history, fitted, evenness)[:, -last_months:] * is_warm).sum(axis=1)
+    return total / np.where(is_warm.any(axis=1), is_warm.sum(axis=1), np.nan)
+
+
+def _limits(plan: Performance, history: MonthlyHistory, left_out: Bools) -> str:
+    limits = ""
+    if _is_by_station(plan, history):
+        limits = " The replay follows each removal at its station."
+    elif len(plan.network.demand.stations) > 1:
+        limits = " The replay pools each part's stock over all stations."
     if left_out.any():
         limits += f" It leaves out {left_out.sum():,} of the parts, for lack of a lead time's history."
     return limits

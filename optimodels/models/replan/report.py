@@ -33,7 +33,7 @@ def report(job: Job, outcome: Outcome[Change, Performance], after: Performance) 
     tables["surplus"] = _surplus(job, change, after)
     tables["targets"] = stock_report.targets_table(change.goal, outcome, after)
     totals = action_totals(actions)
-    tested = replayed(after)
+    tested = replayed(after, job.warnings)
     earlier = {f"{name}_before": before.totals()[name] for name in ("availability", "backorders", "fill_rate")}
     tables["parts"] = tables["parts"].assign(**in_money.turnaround_columns(after, outcome))
     implied = in_money.implied_costs(change.goal, outcome, after)

@@ -1,6 +1,7 @@
 """From a network and its plan to the system that is simulated, and for how long."""
 
 import math
+from dataclasses import replace
 from numbers import Integral, Real
 
 import numpy as np
@@ -10,12 +11,12 @@ from optimodels.data.instance import finding, table
 from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.data.transit import HOURS_A_DAY, shipping_of
 from optimodels.errors import Finding, InputError, raise_errors
-from optimodels.inventory.depot_resupply import as_echelons
 from optimodels.inventory.network import Network
+from optimodels.models.common.simulated import bare_system
 from optimodels.search.job import Job
 from optimodels.simulation.experiment import runs_for
 from optimodels.simulation.system import Fleets, Offers, System
-from optimodels.text import number, percent
+from optimodels.text import number
 from solvers.arrays import Floats, Ints
 
 _USUAL_REMOVALS = 5e6  # of all replications together, where the years are not given
@@ -39,43 +40,23 @@ def system_of(
     job: Job, network: Network, stock: Ints, offers: Offers | None = None, lateral: bool = False, rob: bool = False
 ) -> System:
     """The system, with what it assumes noted in the job."""
-    pipes = network.pipes
-    cv = network.instance.settings["simulation.turnaround_cv"]
-    route_share, route_days = _routes(network)
+    system = bare_system(network, stock)
     job.assumptions.append(
-        f"Simulated: repair and purchase times vary by {percent(cv)} (gamma); shipping times are fixed."
-        if cv
+        "Simulated: times of repair and purchase that have a spread are gamma; shipping times are fixed."
+        if system.route_cv.any()
         else "Simulated: fixed times of repair, purchase and shipping; simulation.turnaround_cv varies the first two."
     )
     if offers:
         job.assumptions.append(
             "Simulated: an offer is called on when a window ends, and gets the airline's own unit when that arrives."
         )
-    return System(
-        rate=pipes.rate,
-        vmr=pipes.vmr,
-        route_share=route_share,
-        route_days=route_days,
-        window=pipes.window,
-        stock=np.array(as_echelons(network, stock), np.int64, order="C"),
-        transit=pipes.transit,
-        server=pipes.server,
-        delay=pipes.delay,
-        turnaround_cv=cv,
+    return replace(
+        system,
         fleets=_fleets(job, network, rob),
         offers=offers,
         lateral_days=_lateral_days(job, network) if lateral else None,
         rob=rob,
     )
-
-
-def _routes(network: Network) -> tuple[Floats, Floats]:
-    """Repair at the station, or else no fault found, scrap or repair."""
-    parts = table(network.instance, "parts")
-    local, no_fault, scrap = (parts[name].to_numpy(float) for name in ("local_repair_rate", "nff_rate", "scrap_rate"))
-    at_depot = np.column_stack([no_fault, scrap, (1 - no_fault - scrap).clip(min=0)])
-    days = parts[["local_repair_days", "nff_days", "rlt_days", "tat_days"]].fillna(0.0)
-    return np.column_stack([local, (1 - local)[:, None] * at_depot]), np.array(days, float, order="C")
 
 
 def _fleets(job: Job, network: Network, rob: bool) -> Fleets | None:

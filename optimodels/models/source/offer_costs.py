@@ -11,7 +11,7 @@ import numpy as np
 
 from optimodels.models.source.offer_tables import BACKORDERS, FEES, MISSED, first_rows
 from solvers.arrays import Bools, Floats, Ints
-from solvers.compiled import kernel
+from solvers.compiled import inner
 from solvers.deadline import GIVEN_UP
 
 KEEP, LEASE_BACK, BUY, LEASE = range(4)
@@ -47,7 +47,7 @@ class Part(NamedTuple):
     to_go: Floats  # [layer, shelf, held units on earlier shelves]: the least cost of this shelf and the later ones
 
 
-@kernel
+@inner
 def costed(charges: OfferCharges, i: int, server: Ints, low: Ints, top: Ints, cells: Floats, alarm: Ints) -> Part:
     stations = len(server)
     layers = top[0] - low[0] + 1
@@ -86,25 +86,25 @@ def costed(charges: OfferCharges, i: int, server: Ints, low: Ints, top: Ints, ce
     return Part(i, server, low, top, first, cells, shelf_cost, to_go)
 
 
-@kernel
+@inner
 def unit_cost(unit: Floats, i: int, held: int, before: int, more: int) -> float:
     """The least that ``more`` units cost on top of ``before``: held ones come first."""
     of_held = min(before + more, held) - min(before, held)
     return min(unit[i, KEEP], unit[i, LEASE_BACK]) * of_held + min(unit[i, BUY], unit[i, LEASE]) * (more - of_held)
 
 
-@kernel
+@inner
 def held_for_shelves(held: int, depot: int, to_go: Floats) -> int:
     """The held units that the depot leaves, or as many as the shelves have room for."""
     return min(max(held - depot, 0), to_go.shape[2] - 1)
 
 
-@kernel
+@inner
 def charge(cells: Floats, cell: int, c: int, per_backorder: float, per_miss: float) -> float:
     return cells[cell, c, FEES] + per_backorder * cells[cell, c, BACKORDERS] + per_miss * cells[cell, c, MISSED]
 
 
-@kernel
+@inner
 def charge_choices(
     cells: Floats, cell: int, per_backorder: float, per_miss: float, surcharge: Floats, out: Floats
 ) -> float:
@@ -116,7 +116,7 @@ def charge_choices(
     return least
 
 
-@kernel
+@inner
 def weigh_choices(part: Part, charges: OfferCharges, layer: int, total: int, worth: Floats) -> None:
     """``worth[station, choice]`` is only a guide: the depot stays, and each unit costs what the next one would."""
     i, server, _, _, first, cells, shelf_cost, _ = part

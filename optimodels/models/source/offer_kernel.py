@@ -27,7 +27,7 @@ from optimodels.models.source.offer_costs import (
 from optimodels.models.source.offer_tables import BACKORDERS, FEES, MISSED, Extent, Tables
 from optimodels.search.charges import Found
 from solvers.arrays import Floats, Ints
-from solvers.compiled import kernel
+from solvers.compiled import inner, kernel
 from solvers.deadline import GIVEN_UP, check_alarm
 
 _PARENT, _PICK, _LAYER, _PLACED, _ROW = range(5)  # placed: the units on the shelves so far
@@ -91,7 +91,7 @@ def _search(
             weigh_choices(part, charges, layer, low[i, 0] + layer + entry[-1, 0, _PLACED], worth[i])
 
 
-@kernel
+@inner
 def _choose_depot(part: Part, charges: OfferCharges, beam: _Beam) -> float:
     """Returns the value of the best plan."""
     values = np.empty(len(part.to_go))
@@ -108,7 +108,7 @@ def _choose_depot(part: Part, charges: OfferCharges, beam: _Beam) -> float:
     return least
 
 
-@kernel
+@inner
 def _choose_level(part: Part, charges: OfferCharges, beam: _Beam, stage: int, shelf: int) -> None:
     i, _, low, top, _, _, shelf_cost, to_go = part
     entry, regret, service, slack, _ = beam
@@ -128,7 +128,7 @@ def _choose_level(part: Part, charges: OfferCharges, beam: _Beam, stage: int, sh
             service[stage, slot] = service[stage - 1, entry[stage, slot, _PARENT]]
 
 
-@kernel
+@inner
 def _choose_offer(part: Part, charges: OfferCharges, beam: _Beam, stage: int, j: int) -> None:
     i, first, cells = part.at, part.first, part.cells
     entry, regret, service, slack, _ = beam
@@ -157,7 +157,7 @@ def _choose_offer(part: Part, charges: OfferCharges, beam: _Beam, stage: int, j:
             service[stage, slot] = service[stage - 1, entry[stage, slot, _PARENT]] + here
 
 
-@kernel
+@inner
 def _outdone(cells: Floats, cell: int, c: int, surcharge: Floats, by_backorders: bool, by_misses: bool) -> bool:
     """Whether another choice does as well in every way. Of equal ones the first stands, which is no offer at all."""
     for other in range(len(surcharge)):
@@ -171,7 +171,7 @@ def _outdone(cells: Floats, cell: int, c: int, surcharge: Floats, by_backorders:
     return False
 
 
-@kernel
+@inner
 def _drop_dominated(part: Part, charges: OfferCharges, beam: _Beam, stage: int) -> None:
     """Of entries with the same future, keep those that no cheaper one serves as well. Cheap parts have many others."""
     entry, regret, service = beam.entry[stage], beam.regret[stage], beam.service[stage]
@@ -199,7 +199,7 @@ def _drop_dominated(part: Part, charges: OfferCharges, beam: _Beam, stage: int) 
             regret[slot] = math.inf
 
 
-@kernel
+@inner
 def _choose_owned(part: Part, charges: OfferCharges, beam: _Beam) -> None:
     """From the best number of units to own, step either way if that trades yearly cost for capital."""
     entry = beam.entry
@@ -227,7 +227,7 @@ def _choose_owned(part: Part, charges: OfferCharges, beam: _Beam) -> None:
                 owned += step
 
 
-@kernel
+@inner
 def _admit(entry: Ints, regret: Floats, stage: int, value: float, new: tuple[int, int, int, int, int]) -> None:
     """Put an entry in the place of the stage's worst."""
     node = 0
@@ -247,7 +247,7 @@ def _admit(entry: Ints, regret: Floats, stage: int, value: float, new: tuple[int
         entry[stage, node, field] = new[field]
 
 
-@kernel
+@inner
 def _read_off(part: Part, least: float, beam: _Beam, found: Found) -> None:
     """Follow each plan of the last stage back to the first."""
     i, server, low, _, first, cells, _, _ = part

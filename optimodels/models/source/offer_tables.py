@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from optimodels.pipeline.distributions import reach
-from optimodels.pipeline.echelons import (
+from optimodels.pipeline.echelons import fill_misses, open_echelons
+from optimodels.pipeline.pipelines import (
     DEPOT_MEAN,
     IN_TIME,
     ROAD,
@@ -20,13 +21,12 @@ from optimodels.pipeline.echelons import (
     WEIGHT,
     Pipelines,
     deepest_depot_mean,
-    fill_misses,
-    open_echelons,
     station_terms,
+    with_twins,
 )
 from optimodels.search.levels import lowered_in_time
 from solvers.arrays import Floats, Ints
-from solvers.compiled import kernel
+from solvers.compiled import inner, kernel
 from solvers.deadline import check_alarm
 
 FEES, BACKORDERS, MISSED = range(3)
@@ -96,7 +96,7 @@ def tabulate_offers(pipes: Pipelines, tariffs: Tariffs, extent: Extent, parts: I
     return tables
 
 
-@kernel
+@inner
 def first_rows(server: Ints, low: Ints, top: Ints) -> Ints:
     """Where each station starts among the cells of one depot level, and last how many those are."""
     first = np.zeros(len(server) + 1, np.int64)
@@ -122,7 +122,7 @@ def _tabulate(pipes: Pipelines, tariffs: Tariffs, extent: Extent, parts: Ints, t
                 wanted[window] = False
 
 
-@kernel
+@inner
 def _weigh(tariffs: Tariffs, part: int, window: int, terms: Floats) -> Floats:
     """[station, choice, FEES | BACKORDERS]: the weights of this window's backorders. Idle stations are struck off."""
     stations, choices = tariffs.offer.shape[1:]
@@ -142,11 +142,13 @@ def _weigh(tariffs: Tariffs, part: int, window: int, terms: Floats) -> Floats:
     return weights
 
 
-@kernel
+@inner
 def _add_window(pipes: Pipelines, tariffs: Tariffs, extent: Extent, part: int, window: int, cells: Floats) -> None:
     stations, choices = tariffs.offer.shape[1:]
     low, top, ceiling = extent.low[part], extent.top[part], extent.ceiling[part]
     terms = station_terms(pipes, part, tariffs.extra_days[window])
+    if window == 0:
+        terms = with_twins(terms, pipes, pipes.variety, part, 0.0)
     weights = _weigh(tariffs, part, window, terms)
     first = first_rows(pipes.server, low, top)
     tops = top.copy()

@@ -6,7 +6,7 @@ from scipy import stats
 
 from optimodels.pipeline.availability import Redundancy, unavailability
 from optimodels.pipeline.distributions import poisson_backorders, poisson_quantiles, reach, tabulate
-from optimodels.pipeline.echelons import METHODS, UNLIMITED, Pipelines
+from optimodels.pipeline.pipelines import METHODS, UNLIMITED, Pipelines
 from optimodels.pipeline.service import service_of
 from optimodels.search.frontier_kernel import frontiers, split
 from optimodels.search.levels import LevelLimits

@@ -1,0 +1,63 @@
+"""The demand that a history forecasts: the plain fit, or one with a heavier tail that backtests have calibrated."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from optimodels.data.heavy_tail import Tuning, heavy_tailed, since_introduction, with_dormant_parts
+from optimodels.data.history_fit import Estimates, fit_history, in_periods
+from optimodels.data.streams import streams_of
+from optimodels.text import counted, number
+from solvers.arrays import Floats
+
+if TYPE_CHECKING:
+    from optimodels.data.backtest import Verification
+
+
+@dataclass(frozen=True)
+class Forecast:
+    annual: Floats  # [part]: removals a year
+    streams: Floats  # [part, stream, SHARE | VMR]
+    notes: tuple[str, ...]
+    verification: "Verification | None" = None
+
+
+def plain_forecast(counts: Floats, price: Floats, lead_days: Floats, months_each: float = 1.0) -> Forecast:
+    fit = fit_history(counts, price, lead_days, months_each)
+    return Forecast(fit.annual, streams_of(fit.vmr), fit.notes)
+
+
+def calibrated_forecast(counts: Floats, price: Floats, lead_days: Floats, months_each: float = 1.0) -> Forecast:
+    """With the arguments of ``fit_history``."""
+    from optimodels.data.backtest import backtested  # late, as it loads Numba
+
+    annual = np.zeros(len(counts))
+    streams = streams_of(np.ones(len(counts)))
+    seen = np.isfinite(counts).any(axis=1)
+    if not seen.any():
+        return Forecast(annual, streams, ())
+    counts = counts[seen]
+    price = np.asarray(price, dtype=float)[seen]
+    lead_months = in_periods(lead_days, months_each)[seen]
+    tuning, verification = backtested(counts, price, lead_months)
+    introduced = since_introduction(counts)
+    found = Estimates.of(introduced, price)
+    woken = with_dormant_parts(found, counts)
+    rate, streams[seen] = heavy_tailed(woken or found, lead_months, tuning or Tuning())
+    annual[seen] = 12 / months_each * rate
+
+    notes = list(found.notes(annual[seen], "what other idle parts went on to need" if woken else ""))
+    if new := int((np.isnan(introduced) & np.isfinite(counts)).any(axis=1).sum()):
+        notes.append(f"The months before the first removal are left out for {counted(new, 'part')} that came late.")
+    return Forecast(annual, streams, (*notes, _calibration(tuning)), verification)
+
+
+def _calibration(tuning: Tuning | None) -> str:
+    surprises = "The forecast allows for rare batches far above a part's others"
+    if tuning is None:
+        return f"{surprises}. There are too few parts or months to calibrate it by backtests."
+    return (
+        f"{surprises}. Backtests on the history multiplied its rates by {number(round(tuning.level, 2))}, its lumps by "
+        f"{number(round(tuning.lumps_factor, 2))} and the odds of such a batch by {number(round(tuning.odds_factor, 2))}."
+    )

@@ -1,0 +1,48 @@
+"""The tables in which one part's pipelines are worked out."""
+
+from typing import NamedTuple
+
+from optimodels.pipeline.pipelines import METHODS
+from solvers.arrays import Floats, Ints
+
+IN_BATCHES = len(METHODS)  # the method that stands in for the exact one, where removals are lumpy
+
+# Rows by level s: P(X = s), P(X > s), E(X − s)⁺, P(X ≥ s) and E((X − s)⁺)².
+MASS, TAIL, EXCESS, EMPTY, SQUARE = range(5)
+# More rows for lumpy removals. The batch that empties the shelf takes a units, and lacks a geometric number of them,
+# with mean μ. These are the means, where X > s, of μ, μ², μ³ and a·μ.
+REST, REST_2, REST_3, TAKEN = range(5, 9)
+ABOVE = MASS  # in `rest`: the station's tail with one more unit at the depot
+
+
+class Extras(NamedTuple):
+    """What only a part with variety needs. A *count* is a negative binomial, as MEAN | VMR."""
+
+    streams: Floats  # [stream, SHARE | VMR]
+    sent: float  # the share of units that go through the depot
+    sent_rate: float  # a day
+    road_counts: Floats  # [station, count, ...]: they add up to G; unused ones have a mean of 0
+    bare_counts: Floats  # the same for X at an empty depot; none where that is not known
+    early: Floats  # [station, node]: the chance that so many local repairs end inside the window
+    nodes: Ints
+    overlap: Floats  # [station]: the days for which some of a batch can be in local repair, and some owed by the depot
+    batch: Floats  # the mixture of all streams
+
+
+class Echelons(NamedTuple):
+    """One part's depot and stations, at one depot stock. Its backorders are ``backorders + terms[WAITING]``."""
+
+    terms: Floats  # [term, station]
+    top: Ints  # [station]: the highest level that may be read, or −1 with no demand
+    worked: Ints  # [station]: the highest that is worked out for those
+    depot_row: Ints  # [station]: stations that see the same depot pipeline share a row of `depot`
+    depot: Floats  # [row, MASS | TAIL | ..., level]
+    road: Floats  # [station, MASS | TAIL | EXCESS, level]: of G
+    rest: Floats  # [station, ABOVE | TAIL | EXCESS, level]: R
+    tail: Floats  # [station, level]: P(X > level)
+    backorders: Floats  # [station, level]
+    level: Ints  # the depot's stock now, for the stations and for their twins
+    stations: int
+    vmr: float
+    method: int
+    extras: Extras | None

@@ -139,4 +139,4 @@ def _whole_frontiers(allocation: StockProblem) -> frontiers.Listing | None:
     goal = allocation.goal
     if not frontiers.suit(network, goal) or (goal.targets and goal.budget is not None):
         return None
-    return frontiers.Frontiers(network, goal.negligible, np.zeros(len(network.price))).listing(goal)
+    return frontiers.Frontiers(network, goal.negligible, np.zeros(len(network.price)), with_gaps=False).listing(goal)

@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 from solvers import run
@@ -17,6 +18,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Value = TypeVar("Value")
 
 _log = Progress("solvers")
+
+# For a whole number that is passed on. Numba would compile the callee once more for each literal.
+variable = cast(Callable[[int], int], np.int64)
 
 
 def kernel(function: Function) -> Function:
@@ -37,8 +41,9 @@ def lean(function: Function) -> Function:
     return _compiled(function, no_cpython_wrapper=True, _nrt=False)
 
 
-def _compiled(function: Function, **options: bool) -> Function:
-    compiled: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+def _compiled(function: Function, **options: Any) -> Function:
+    options["no_cfunc_wrapper"] = True
+    compiled: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
     with suppress(RuntimeError, OSError):  # there is no folder that can be written, or no source to key on
         compiled._cache = KernelCache(function)
     return cast(Function, compiled)

@@ -57,7 +57,5 @@ def _calibration(tuning: Tuning | None) -> str:
     surprises = "The forecast allows for rare batches far above a part's others"
     if tuning is None:
         return f"{surprises}. There are too few parts or months to calibrate it by backtests."
-    return (
-        f"{surprises}. Backtests on the history multiplied its rates by {number(round(tuning.level, 2))}, its lumps by "
-        f"{number(round(tuning.lumps_factor, 2))} and the odds of such a batch by {number(round(tuning.odds_factor, 2))}."
-    )
+    rates, lumps, odds = (number(round(each, 2)) for each in (tuning.level, tuning.lumps_factor, tuning.odds_factor))
+    return f"{surprises}. Backtests multiplied its rates by {rates}, its lumps by {lumps} and those odds by {odds}."

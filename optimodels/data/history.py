@@ -64,7 +64,9 @@ class MonthlyHistory:
         """[part]: units removed at no known station."""
         if self.entries is None:
             return np.nansum(self.counts, axis=1)
-        return np.bincount(self.entries.part, self.entries.units * (self.entries.station < 0), len(self.counts))
+        return np.bincount(self.entries.part, self.entries.units * (self.entries.station < 0), len(self.counts)).astype(
+            float
+        )
 
     def without_last(self, periods: int) -> "MonthlyHistory":
         kept = len(self.months) - periods
@@ -86,7 +88,8 @@ class _Tally(NamedTuple):
     lists_zeros: bool  # and so a part with no row was not observed
 
     def entries(self, part: Ints, station: Ints) -> Entries:
-        period, moment = (np.broadcast_to(each, self.cells.shape) for each in (self.period, self.moment))
+        period = np.broadcast_to(self.period, self.cells.shape)
+        moment = np.broadcast_to(self.moment, self.cells.shape)
         row, column = np.nonzero((self.cells > 0) & (period >= 0) & (part >= 0)[:, None])
         return Entries(part[row], station[row], period[row, column], moment[row, column], self.cells[row, column])
 

@@ -10,7 +10,7 @@ _BORROWED_REMOVALS = (0.0, 0.25, 1.0, 4.0, 16.0, 64.0)
 
 
 def as_removed(history: MonthlyHistory, by_flying: Floats) -> Floats:
-    """[part, station]. Removals at no known station, and the forecast for a part that has had none, follow the flying."""
+    """[part, station]. Removals at no known station follow the flying, and so does a part that has had none."""
     removed = history.by_station
     if removed is None:
         return by_flying

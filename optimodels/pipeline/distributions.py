@@ -155,6 +155,16 @@ def reach(mean: float, vmr: float, negligible: float) -> int:
     theta = 1.0 - 1.0 / vmr
     k = int(mean)
     mass = 1.0  # no mass is above 1, and from the mean on they fall
+    stride = int(vmr) - 1
+    while stride > 2:  # the tail of large batches is long, so most of it is leapt over
+        size = mean / (vmr - 1.0)
+        fall = math.lgamma(size + k + stride) - math.lgamma(size + k) + stride * math.log(theta)
+        fall = math.exp(fall - math.lgamma(k + stride + 1.0) + math.lgamma(k + 1.0))
+        if mass * fall < negligible * (1.0 - max((alpha + theta * (k + stride)) / (k + stride + 1), theta)) ** 2:
+            stride //= 4
+        else:
+            mass *= fall
+            k += stride
     while True:
         ratio = (alpha + theta * k) / (k + 1)
         mass *= ratio
@@ -184,8 +194,8 @@ def batch_mixture(counts: Floats) -> Floats:
 
 
 @inner
-def missed_shares(tail: Floats, top: int, mixture: Floats, missed: Floats) -> None:
-    """For s = 0..top, the share of units that find the shelf empty: ``1 − E[min(Q, (s − X)⁺)]/E[Q]``.
+def missed_shares(tail: Floats, lowest: int, top: int, mixture: Floats, missed: Floats) -> None:
+    """For s = lowest..top, the share of units that find the shelf empty: ``1 − E[min(Q, (s − X)⁺)]/E[Q]``.
 
     ``mixture`` is that of a mean of one unit.
     """
@@ -194,11 +204,14 @@ def missed_shares(tail: Floats, top: int, mixture: Floats, missed: Floats) -> No
     for m in range(len(short)):
         short[m] = 1.0 / (1.0 - mixture[0, m])
     for s in range(1, top + 1):
-        share = 0.0
+        above = tail[s - 1]
         for m in range(len(short)):
-            short[m] = mixture[0, m] * short[m] + tail[s - 1]
-            share += mixture[1, m] * short[m]
-        missed[s] = min(share, 1.0)
+            short[m] = mixture[0, m] * short[m] + above
+        if s >= lowest:
+            share = 0.0
+            for m in range(len(short)):
+                share += mixture[1, m] * short[m]
+            missed[s] = min(share, 1.0)
 
 
 def poisson_backorders(mean: float, top: int) -> Floats:

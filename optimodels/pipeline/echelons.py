@@ -33,7 +33,7 @@ from optimodels.pipeline.pipelines import (
 )
 from optimodels.pipeline.tables import ABOVE, EMPTY, EXCESS, IN_BATCHES, MASS, SQUARE, TAIL, Echelons
 from solvers.arrays import Floats, Ints
-from solvers.compiled import inner, lean
+from solvers.compiled import inner, lean, variable
 
 
 @inner
@@ -108,7 +108,7 @@ def _tabulate_poisson_depot(mean: float, table: Floats) -> None:
 @lean
 def lower_depot(echelons: Echelons, stock: int) -> None:
     """Fill ``tail`` and ``backorders`` for this depot stock. The exact method only goes down."""
-    _lower(echelons, np.int64(0), stock)
+    _lower(echelons, variable(0), stock)
 
 
 @lean
@@ -184,8 +184,8 @@ def fill_misses(echelons: Echelons, lowest: Ints, misses: Floats) -> None:
         elif echelons.vmr == 1.0 and terms[STEP, j] == 0.0:
             _fill_poisson_misses(echelons, j, lowest[j], misses)
     if terms.shape[1] > echelons.stations:
-        _lower(echelons, np.int64(1), echelons.level[0])
-    varied.fill_other_misses(echelons, echelons.extras, misses)
+        _lower(echelons, variable(1), echelons.level[0])
+    varied.fill_other_misses(echelons, echelons.extras, lowest, misses)
 
 
 @lean

@@ -11,7 +11,7 @@ import numpy as np
 
 from optimodels.pipeline.distributions import MEAN, VMR
 from solvers.arrays import Floats
-from solvers.compiled import inner, lean
+from solvers.compiled import inner, lean, variable
 
 SHARE, DAYS, SPREAD = range(3)
 LEAST_SPREAD = 0.01  # below this, days count as fixed
@@ -73,7 +73,7 @@ def counts_of(routes: Floats, streams: Floats, rate: float, window: float) -> tu
     """
     ages = _ages(routes)
     late, early = np.empty((len(ages) * len(streams), 2)), np.empty((len(ages) * len(streams), 2))
-    lates = earlies = np.int64(0)
+    lates = earlies = variable(0)
     for span in range(len(ages)):
         is_last = span + 1 == len(ages)
         start = ages[span]

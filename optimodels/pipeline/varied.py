@@ -32,7 +32,7 @@ from optimodels.pipeline.pipelines import (
 from optimodels.pipeline.routes import DAYS, SHARE, counts_of, days_beyond
 from optimodels.pipeline.tables import EXCESS, IN_BATCHES, MASS, SQUARE, TAIL, TAKEN, Echelons, Extras
 from solvers.arrays import Floats, Ints
-from solvers.compiled import inner, lean
+from solvers.compiled import inner, lean, variable
 
 _MOST_COUNTS = 40
 
@@ -50,7 +50,7 @@ def open_extras(pipes: Pipelines, variety: Variety | None, part: int, terms: Flo
     is_lumpy = vmr > 1.0 and not variety.one_site
     fixed_days = _fixed_days(variety.routes[part, first_depot_route(variety) :])
 
-    last = np.int64(0)
+    last = variable(0)
     for j in range(columns):
         if terms[EARLY, j] > 0.0:
             deepest = reach(terms[ROAD, j] + terms[THINNING, j] * terms[DEPOT_MEAN, j], vmr, NEGLIGIBLE)
@@ -188,7 +188,7 @@ def finish_tables(echelons: Echelons, extras: Extras | None, first: int, last: i
 
 
 @lean
-def fill_other_misses(echelons: Echelons, extras: Extras | None, misses: Floats) -> None:
+def fill_other_misses(echelons: Echelons, extras: Extras | None, lowest: Ints, misses: Floats) -> None:
     """Those of batches, and those that are a slope: ``EBO(w) = λ·∫ P(wait > y) dy`` over y from w on."""
     if extras is None:
         return
@@ -199,4 +199,4 @@ def fill_other_misses(echelons: Echelons, extras: Extras | None, misses: Floats)
                 slope = (backorders[j, k] - backorders[echelons.stations + j, k]) / terms[STEP, j]
                 misses[j, k] = min(max(slope, 0.0), misses[j, k - 1] if k else 1.0)
         elif echelons.vmr > 1.0 and terms[IN_TIME, j] and echelons.top[j] >= 0:
-            missed_shares(echelons.tail[j], echelons.top[j], extras.batch, misses[j])
+            missed_shares(echelons.tail[j], lowest[j], echelons.top[j], extras.batch, misses[j])

@@ -21,10 +21,13 @@ from optimodels.pipeline.pipelines import (
     station_terms,
 )
 from optimodels.pipeline.tables import Echelons
+from optimodels.search.gaps import Gaps, thinned
 from optimodels.search.levels import LevelLimits, first_tops, grown, lowered_in_time, next_depot_level
 from solvers.arrays import Floats, Ints
-from solvers.compiled import in_slices, inner, kernel
+from solvers.compiled import in_slices, inner, kernel, variable
 from solvers.deadline import check_alarm
+
+_LONG = 128  # points for each station
 
 
 class Frontier(NamedTuple):
@@ -36,24 +39,41 @@ class Frontier(NamedTuple):
     backorders: Floats
 
 
-def frontiers(pipes: Pipelines, limits: LevelLimits, parts: Ints, enough: Floats) -> Frontier:
-    """The frontiers of ``parts``, each until its avoidable backorders are ``enough[part]`` or less."""
+def frontiers(
+    pipes: Pipelines, limits: LevelLimits, parts: Ints, enough: Floats, whole: Floats | None = None
+) -> tuple[Frontier, Gaps]:
+    """The frontiers of ``parts``, each until its avoidable backorders are ``enough[part]`` or less.
 
-    def trace(start: int, stop: int) -> list[Floats]:
-        traces = [_trace(pipes, limits, part, enough[part]) for part in parts[start:stop].tolist()]
+    A long one is thinned outside the totals ``whole[part, first | last]``, if those are given.
+    """
+
+    def trace(start: int, stop: int) -> tuple[list[Floats], list[Gaps]]:
+        traces = []
+        gaps = []
+        for part in parts[start:stop].tolist():
+            points = _trace(pipes, limits, part, enough[part])
+            if whole is not None and len(points) > _LONG * len(pipes.server):
+                points, some = thinned(part, points, whole[part])
+                gaps.append(some)
+            traces.append(points)
         check_alarm(limits.alarm)
-        return traces
+        return traces, gaps
 
-    traces = [points for some in in_slices(len(parts), trace) for points in some]
+    slices = in_slices(len(parts), trace)
+    traces = [points for some, _ in slices for points in some]
     total, depot, backorders = np.concatenate(traces).T
     part = np.repeat(parts, [len(points) for points in traces])
-    return Frontier(part, total.astype(np.int64), depot.astype(np.int64), backorders.copy())
+    frontier = Frontier(part, total.astype(np.int64), depot.astype(np.int64), backorders.copy())
+    return frontier, Gaps.joined([gaps for _, some in slices for gaps in some])
 
 
 def split(pipes: Pipelines, limits: LevelLimits, parts: Ints, total: Ints, depot: Ints) -> Ints:
     """The stock by place of one frontier point of each of ``parts``."""
     stock = np.zeros((len(parts), limits.low.shape[1]), np.int64)
     stock[:, 0] = depot
+    if len(pipes.server) == 1:
+        stock[:, 1] = total - depot
+        return stock
     in_slices(len(parts), lambda start, stop: _split(pipes, limits, *(a[start:stop] for a in (parts, total, stock))))
     return stock
 
@@ -70,10 +90,13 @@ def _trace(pipes: Pipelines, limits: LevelLimits, part: int, enough: float) -> F
     highest = limits.high[part, 0]
     depot_top = min(max(reach(depot_mean, pipes.vmr[part], limits.negligible / 2), lowest), highest)
     likely = min(max(reach(depot_mean, pipes.vmr[part], enough / 2), lowest), highest)
+    if len(pipes.server) == 1 and highest == 0:  # a tail falls by a factor of e for each vmr of units
+        tail = (pipes.vmr[part] - 1.0) * math.log1p(depot_mean / enough)
+        tops[1] = min(max(tops[1], int(depot_mean + tail)), limits.high[part, 1])
     stock = np.empty(len(tops), np.int64)
     too_short = np.zeros(len(tops), np.int64)
     tops[0] = depot_top
-    last = np.int64(UNLIMITED)  # as a literal, it would have _merge compiled twice
+    last = variable(UNLIMITED)
     points = np.empty((0, 3))
     echelons = open_echelons(pipes, part, terms, tops)
     # A closed form can jump: a likely level first shows which totals, and so which depot levels, need no look.

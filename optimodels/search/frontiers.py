@@ -13,6 +13,7 @@ from optimodels.inventory.goal import Goal
 from optimodels.inventory.measures import amounts
 from optimodels.inventory.network import Network
 from optimodels.search.frontier_kernel import Frontier, frontiers, split
+from optimodels.search.gaps import Gaps
 from optimodels.search.levels import LevelLimits
 from solvers import Choice, Options, Result, deadline, solve
 from solvers.arrays import Bools, Floats, Ints
@@ -75,22 +76,24 @@ class Listing:
 class Frontiers:
     """Every part's frontier, traced until its avoidable backorders are ``enough``, and deeper on request."""
 
-    def __init__(self, network: Network, negligible: float, enough: Floats) -> None:
+    def __init__(self, network: Network, negligible: float, enough: Floats, with_gaps: bool = True) -> None:
         self.network = network
         self.parts = np.arange(len(network.price))
         self.limits = level_limits(network, negligible)
         self.enough = np.where(network.price > 0, enough, 0.0)
         self.rough = False  # whether the deadline came during the tracing, so that a split need not be the best
-        self.points = self._trace(self.parts)
+        self.whole = np.tile([math.inf, -math.inf], (len(self.parts), 1)) if with_gaps else None
+        self.points, self.gaps = self._trace(self.parts)
 
     @classmethod
     def for_goal(cls, network: Network, goal: Goal) -> "Frontiers":
-        """To well below each part's share of the backorders allowed: the optimum shares them roughly by price."""
+        """To well below each part's share of the backorders allowed: the optimum shares them by price and lumps."""
         allowed = 0.05 * float(network.demand.aircraft.sum() or 1.0)
         if goal.targets:
             by_aircraft = goal.measures[0].kind == "availability"
             allowed = min(goal.limit[0], 1.0) * network.demand.aircraft[0] if by_aircraft else goal.limit[0]
-        enough = np.minimum(0.01 * allowed * network.price / (network.price.sum() or 1.0), 0.1)
+        weight = network.price * network.pipes.vmr
+        enough = np.minimum(0.01 * allowed * weight / (weight.sum() or 1.0), 0.1)
         return cls(network, goal.negligible, enough)
 
     @property
@@ -98,10 +101,19 @@ class Frontiers:
         """The parts whose frontier may go on."""
         return self.enough > self.limits.negligible
 
-    def deepen(self, wanted: Bools, factor: Floats) -> None:
-        self.enough[wanted] *= factor[wanted]
+    def extend(self, deeper: Bools, factor: Floats, filled: Bools) -> None:
+        """Trace some parts ``deeper``, by a factor on their backorders, and list the gaps whole that are ``filled``."""
+        self.enough[deeper] *= factor[deeper]
+        wanted = deeper.copy()
+        if self.whole is not None:
+            part, totals, *_ = self.gaps.where(filled)
+            margin = (totals[:, 1] - totals[:, 0]) / 2  # as the dual will move a little
+            np.minimum.at(self.whole[:, 0], part, totals[:, 0] - margin)
+            np.maximum.at(self.whole[:, 1], part, totals[:, 1] + margin)
+            wanted[part] = True
         stays = ~wanted[self.points.part]
-        new = self._trace(self.parts[wanted])
+        new, gaps = self._trace(self.parts[wanted])
+        self.gaps = Gaps.joined([self.gaps.where(~wanted[self.gaps.part]), gaps])
         order = np.argsort(np.concatenate([self.points.part[stays], new.part]), kind="stable")
         self.points = Frontier._make(
             np.concatenate([old[stays], more])[order] for old, more in zip(self.points, new, strict=True)
@@ -125,22 +137,23 @@ class Frontiers:
 
         return Listing(Choice(points.part, cost, usage, goal.limit, goal.row_names(network)), points.total, stock_of)
 
-    def _trace(self, parts: Ints) -> Frontier:
+    def _trace(self, parts: Ints) -> tuple[Frontier, Gaps]:
         _log.info("Splitting the stock of %s parts between the depot and the stations", f"{len(parts):,}")
-        points = frontiers(self.network.pipes, self.limits, parts, self.enough)
+        points, gaps = frontiers(self.network.pipes, self.limits, parts, self.enough, self.whole)
         self.rough |= bool(self.limits.alarm[0] != deadline.IN_TIME)
         # A free part has one sensible point: its last.
         wanted = (self.network.price[points.part] > 0) | (np.diff(points.part, append=-1) != 0)
-        return points if wanted.all() else Frontier(*(values[wanted] for values in points))
+        points = points if wanted.all() else Frontier(*(values[wanted] for values in points))
+        return points, gaps.where(self.network.price[gaps.part] > 0)
 
 
 @dataclass(frozen=True)
 class _Round:
-    """A listing that holds a plan. No plan beyond the end of a part's frontier costs less than its ``beyond``."""
+    """A listing that holds a plan. No plan with a point that is not listed costs less than ``beyond``."""
 
     listing: Listing
     duals: Floats
-    beyond: Floats
+    beyond: float
     result: Result
 
 
@@ -167,40 +180,44 @@ def search(
     listing = last.listing
     result = last.result if name == scout else _solved(listing, name, options, start)
     if result.bound is not None:
-        bound = min(result.bound, float(last.beyond.min()))
+        bound = min(result.bound, last.beyond)
         status = status_of(result.objective, bound, options.gap)
         result = replace(result, bound=bound if math.isfinite(bound) else None, status=status)
     return result, listing, last.duals
 
 
 def _rounds(traced: Frontiers, goal: Goal, solver: str, options: Options, start: Ints | None) -> Iterator[_Round]:
-    """Deepens the frontiers until nothing beyond their ends could beat a plan in hand. No round means no plan."""
+    """Extends the frontiers until nothing that is not listed could beat a plan in hand. No round means no plan."""
     network = traced.network
     has_plan = False
     while not (traced.rough and has_plan):
         listing = traced.listing(goal)
         shallow = traced.cut
         factor = np.full(len(network.price), _DEEPER)
+        filled = np.zeros(len(traced.gaps.part), bool)
         if listing is not None and ((knapsack := Knapsack.of(listing.problem)).room() >= 0).all():
-            duals, floor, beyond = _past_the_ends(traced, goal, listing, knapsack)
-            if traced.rough or ((beyond < floor).any() and deadline.left() <= 0 and not has_plan):
-                yield _Round(listing, duals, np.full(1, -math.inf), _solved(listing, solver, options, start))
+            duals, floor, past_ends, in_gaps = _not_listed(traced, goal, listing, knapsack)
+            beyond = float(min(past_ends.min(), in_gaps.min(initial=_NEVER)))
+            if traced.rough or (beyond < floor and deadline.left() <= 0 and not has_plan):
+                yield _Round(listing, duals, -math.inf, _solved(listing, solver, options, start))
                 return
-            if not (shallow := beyond < floor).any():
+            wanted = floor
+            if beyond >= floor:
                 result = _solved(listing, solver, options, start)
                 yield _Round(listing, duals, beyond, result)
                 has_plan = True
-                known = math.inf if result.objective is None else result.objective
-                lacking = cutoff_for(known, options.gap) - beyond
-                if not (shallow := traced.cut & (lacking > 0)).any():
-                    return
+                wanted = cutoff_for(math.inf if result.objective is None else result.objective, options.gap)
                 # A part so cheap that it lacks more than a unit for each place is traced to its very end.
-                factor[lacking > goal.charges(duals)[0] * network.price * traced.limits.low.shape[1]] = 0.0
+                factor[wanted - past_ends > goal.charges(duals)[0] * network.price * traced.limits.low.shape[1]] = 0.0
+            shallow = traced.cut & (past_ends < wanted)
+            filled = in_gaps < wanted
+            if not (shallow.any() or filled.any()):
+                return
         elif not shallow.any() or (goal.spends_budget and listing is not None):
             if traced.rough:
                 raise deadline.OutOfTime
             return
-        traced.deepen(shallow, factor)
+        traced.extend(shallow, factor, filled)
 
 
 def _solved(listing: Listing, solver: str, options: Options, start: Ints | None) -> Result:
@@ -219,7 +236,7 @@ def with_free_parts_fixed(network: Network, among: Bools, negligible: float) -> 
     if not len(free):
         return network
     limits = level_limits(network, negligible)
-    points = frontiers(network.pipes, limits, free, np.zeros(len(network.price)))
+    points, _ = frontiers(network.pipes, limits, free, np.zeros(len(network.price)))
     last = np.diff(points.part, append=-1) != 0
     stock = split(network.pipes, limits, free, points.total[last], points.depot[last])
     low, high = network.low.copy(), network.high.copy()
@@ -227,14 +244,24 @@ def with_free_parts_fixed(network: Network, among: Bools, negligible: float) -> 
     return replace(network, low=low, high=high)
 
 
-def _past_the_ends(traced: Frontiers, goal: Goal, listing: Listing, knapsack: Knapsack) -> tuple[Floats, float, Floats]:
-    """The row's dual, the Lagrangian bound, and for each part a bound on the plans that go beyond its frontier's end.
+def _not_listed(
+    traced: Frontiers, goal: Goal, listing: Listing, knapsack: Knapsack
+) -> tuple[Floats, float, Floats, Floats]:
+    """The row's dual, the Lagrangian bound, and bounds on the plans that go past a frontier's end or into a gap.
 
-    Such a point costs at least one unit more than the last, and at best has no backorders at all. The bounds hold
-    once none of them is below the Lagrangian one.
+    A point past the end costs at least one unit more than the last, and at best has no backorders at all. The bounds
+    hold once none of them is below the Lagrangian one.
     """
+    network, gaps = traced.network, traced.gaps
     duals = marginal_analysis(knapsack)[0]
     least = knapsack.least(knapsack.charged(duals))
     floor = float(least.sum() - duals @ goal.limit)
-    one_more = goal.charges(duals)[0] * traced.network.price * (knapsack.most(listing.total.astype(float)) + 1)
-    return duals, floor, np.where(traced.cut, floor + (one_more - least), _NEVER)
+    money, (weight,) = goal.charges(duals)
+    one_more = money * network.price * (knapsack.most(listing.total.astype(float)) + 1)
+    # The measure is convex, so in a gap it takes no less for each backorder than at the gap's far end.
+    at_end = amounts(network, goal.measures, gaps.part, gaps.least[:, None])[0]
+    is_open = np.isfinite(at_end)
+    per_backorder = weight * np.where(is_open, at_end, 0.0) / np.maximum(gaps.least, 1e-300)
+    charged = (money * network.price[gaps.part, None] * gaps.totals + per_backorder[:, None] * gaps.line).min(axis=1)
+    in_gaps = np.where(is_open, floor + (charged - least[gaps.part]), _NEVER)
+    return duals, floor, np.where(traced.cut, floor + (one_more - least), _NEVER), in_gaps

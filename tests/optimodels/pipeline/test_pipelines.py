@@ -94,7 +94,7 @@ def test_the_frontier_is_the_best_of_every_split(vmr, method):
     pipes = one_part([0.09, 0.02], [1, 6], 25, window=2, vmr=vmr, method=method)
     low = np.zeros((1, 3), np.int64)
     limits = LevelLimits(low, low + UNLIMITED, low.copy(), 1e-12, silent_alarm())
-    points = frontiers(pipes, limits, np.array([0]), np.array([1e-4]))
+    points, _ = frontiers(pipes, limits, np.array([0]), np.array([1e-4]))
     assert points.backorders[-1] <= 1e-4 < points.backorders[-2]
     for total, depot, backorders in zip(*points[1:], strict=True):
         splits = [(d, a, total - d - a) for d in range(total + 1) for a in range(total + 1 - d)]

@@ -114,11 +114,11 @@ EXACT_KINDS: tuple[tuple[Feature, ...], ...] = (
     (),
     (window,),
     (local_repair,),
-    (scrap_and_no_fault, varying(0.5)),
+    (scrap_and_no_fault, varying(0.5), long_window),
     (served, window),
-    (one_site, window),
+    (one_site, lumpy(4), scrap_and_no_fault, local_repair),
     (one_site, lumpy(4), window),
-    (one_site, scrap_and_no_fault, local_repair, varying(0.7)),
+    (one_site, scrap_and_no_fault, local_repair, varying(0.7), window),
 )
 
 
@@ -147,6 +147,12 @@ APPROXIMATIONS: dict[str, tuple[Feature, ...]] = {
     "lumpy over two echelons, vmr 2": (lumpy(2),),
     "lumpy over two echelons, vmr 6": (lumpy(6),),
     "lumpy over two echelons, vmr 20": (lumpy(20),),
+    "lumpy over two echelons, with a window": (lumpy(6), window),
+    "lumpy over two echelons, with scrap and no fault found": (lumpy(6), scrap_and_no_fault),
+    "lumpy over two echelons, with local repair": (lumpy(6), local_repair),
+    "lumpy over two echelons, with all of these and cv 0.5": (
+        *(lumpy(6), window, scrap_and_no_fault, local_repair, varying(0.5)),
+    ),
     "lumpy at one site, with scrap and no fault found": (one_site, lumpy(6), scrap_and_no_fault),
     "lumpy at one site, with local repair": (one_site, lumpy(6), local_repair),
     "local repair inside a window": (local_repair, window),
@@ -189,30 +195,33 @@ def summarised(name: str, rows: pd.DataFrame) -> dict[str, Any]:
     } | fill
 
 
-def backorder_errors(cases: int = 20, removals: float = 1e6) -> pd.DataFrame:
+def backorder_errors(cases: int = 20, removals: float = 4e6) -> pd.DataFrame:
     plain = errors((), cases, removals, ("exact", "vari-metric", "metric"))
     rows = [summarised(str(name), group) for name, group in plain.groupby("pipeline", sort=False)]
     rows += [summarised(name, errors(features, cases, removals)) for name, features in APPROXIMATIONS.items()]
     return pd.DataFrame(rows).round(1)
 
 
-FLEETS: dict[str, tuple[dict[str, Any], float]] = {
-    "40 aircraft at 97%": ({"aircraft": 40}, 0.97),
-    "12 aircraft at 80%": ({"aircraft": 12}, 0.8),
-    "3 aircraft at 90%": ({"aircraft": 3}, 0.9),
-    "10 of 12 aircraft at 99%, active": ({"aircraft": 12, "required_aircraft": 10}, 0.99),
-    "10 of 12 aircraft at 99%, cold": ({"aircraft": 12, "required_aircraft": 10, "redundancy": "cold"}, 0.99),
-    "11 of 12 aircraft at 95%, active": ({"aircraft": 12, "required_aircraft": 11}, 0.95),
+_TEN_OF_TWELVE = {"aircraft": 12, "required_aircraft": 10}
+FLEETS: dict[str, tuple[dict[str, Any], float, tuple[Feature, ...]]] = {
+    "40 aircraft at 97%": ({"aircraft": 40}, 0.97, ()),
+    "12 aircraft at 80%": ({"aircraft": 12}, 0.8, ()),
+    "3 aircraft at 90%": ({"aircraft": 3}, 0.9, ()),
+    "10 of 12 aircraft at 99%, active": (_TEN_OF_TWELVE, 0.99, ()),
+    "10 of 12 aircraft at 99%, cold": (_TEN_OF_TWELVE | {"redundancy": "cold"}, 0.99, ()),
+    "11 of 12 aircraft at 95%, active": ({"aircraft": 12, "required_aircraft": 11}, 0.95, ()),
+    "10 of 12 at 99%, with scrap and no fault found": (_TEN_OF_TWELVE, 0.99, (scrap_and_no_fault,)),
+    "10 of 12 at 95%, lumpy": (_TEN_OF_TWELVE, 0.95, (lumpy(3),)),
 }
 
 
-def availability_errors(cases: int = 5, removals: float = 1e6) -> pd.DataFrame:
-    """The error of the time unavailable, for 20 parts whose backorders are exact."""
+def availability_errors(cases: int = 5, removals: float = 4e6) -> pd.DataFrame:
+    """The error of the time unavailable, for 20 parts with windows."""
     table = []
-    for name, (settings, target) in FLEETS.items():
+    for name, (settings, target, features) in FLEETS.items():
         rows = []
         for seed in range(cases):
-            case = case_of(2000 + seed, [window], parts=20)
+            case = case_of(2000 + seed, [window, *features], parts=20)
             case.parts["qpa"], case.settings = case.random.choice([1, 2, 4], 20), settings
             instance = case.instance()
             plan = optimodels.allocate(instance, availability=target)

@@ -8,14 +8,11 @@ from optimodels.data.transit import shipping_of
 from optimodels.errors import Finding, InputError
 from optimodels.inventory.network import Network
 from optimodels.inventory.plan import Plan
-from optimodels.inventory.redundancy import redundancy_warnings
 from optimodels.pipeline.pipelines import EXACT, LOCAL_REPAIR, METRIC
 from optimodels.pipeline.routes import DAYS, SHARE, SPREAD
 from optimodels.pipeline.service import Service, service_of
 from optimodels.text import counted
 from solvers.arrays import Bools, Ints
-
-ADVICE = " Check the plan with `optimodels simulate`."
 
 
 class DepotResupply:
@@ -57,7 +54,12 @@ def _assumptions(network: Network) -> Iterator[str]:
     pipes = network.pipes
     wanted = network.demand.annual.any(axis=1)
     yield "Each removal is reordered at once, and orders are filled first come, first served."
-    if len(network.demand.fleets):
+    if network.redundancy:
+        yield (
+            "The fleet's availability counts the holes of all parts on its aircraft, with no robbing. How the stations "
+            "run short together is an approximation."
+        )
+    elif len(network.demand.fleets):
         yield "Availability is a product over parts: an approximation, with no robbing of aircraft."
     lumpy = _lumpy_parts(network)
     yield f"Demand is lumpy for {counted(lumpy, 'part')}, in logarithmic batches." if lumpy else "Removals are Poisson."
@@ -78,7 +80,6 @@ def _warnings(network: Network) -> Iterator[str]:
     if not network.one_site and method != EXACT:
         name, fault = ("METRIC", "several times over") if method == METRIC else ("VARI-METRIC", "slightly")
         yield f"{name} is an approximation that can understate backorders {fault}."
-    yield from (warning + ADVICE for warning in redundancy_warnings(network.redundancy))
 
 
 def _lumpy_parts(network: Network) -> int:

@@ -118,6 +118,21 @@ class Goal:
         ]
         return listed(missed, most=20)
 
+    @property
+    def least_availability(self) -> float | None:
+        """Of the first fleet that has a target."""
+        return next((target.required for target in self.targets if target.measure.kind == "availability"), None)
+
+    def for_network(self, network: Network) -> "Goal":
+        """With the limits on availability that the same targets take there."""
+        targets = tuple(
+            replace(target, limit=target.measure.limit_for(network, target.required))
+            if target.measure.kind == "availability"
+            else target
+            for target in self.targets
+        )
+        return replace(self, targets=targets)
+
     def without_budget(self) -> "Goal":
         return replace(self, budget=None, costs=self.costs and replace(self.costs, most_cash=None))
 

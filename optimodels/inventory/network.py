@@ -134,6 +134,9 @@ class Network:
         varied = variety_of(routes, self.demand.streams, self.one_site)
         return replace(self, routes=routes, pipes=self.pipes._replace(turnaround=mean_turnaround(routes), **varied))
 
+    def with_strictness(self, strictness: float | None) -> "Network":
+        return replace(self, redundancy=self.redundancy and replace(self.redundancy, strictness=strictness))
+
     def with_demand(self, demand: Demand) -> "Network":
         varied = variety_of(self.routes, demand.streams, self.one_site)
         return replace(

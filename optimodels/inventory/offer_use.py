@@ -104,7 +104,8 @@ class OfferUse:
     def performance(self) -> Performance:
         """The service with the offers. Its ``next_unit`` is still that of the stock on its own."""
         service = self.uncovered._replace(backorders=self.backorders, missed=self.missed)
-        return Performance(self.network, self.plan.stock, service)
+        before_offers = self.uncovered.backorders.sum(axis=1) if self.plan.offer.any() else None
+        return Performance(self.network, self.plan.stock, service, before_offers)
 
     def _backorders_after(self, days: Floats, wanted: Bools) -> Floats:
         """The stock's backorders where ``wanted``, with each window longer by its ``days``."""

@@ -20,6 +20,7 @@ class Performance:
     network: Network
     stock: Ints
     service: Service
+    before_offers: Floats | None = None  # [part]: the backorders of the stock alone, where the plan takes offers
 
     @classmethod
     def of(cls, network: Network, stock: Ints) -> "Performance":
@@ -41,7 +42,23 @@ class Performance:
     def achieved(self, measures: Sequence[Measure]) -> list[float]:
         """The measures in the planner's terms."""
         totals = self.amounts(measures).sum(axis=1).tolist()
-        return [measure.in_planner_terms(self.network, total) for measure, total in zip(measures, totals, strict=True)]
+        return [
+            self._enough_aircraft
+            if measure.kind == "availability" and self.network.redundancy
+            else measure.in_planner_terms(self.network, total)
+            for measure, total in zip(measures, totals, strict=True)
+        ]
+
+    @cached_property
+    def _enough_aircraft(self) -> float:
+        from optimodels.inventory.spare_aircraft import fleet_availability  # late, as most runs never load its kernels
+
+        return fleet_availability(self.network, self.stock, self.service.backorders.sum(axis=1), self.before_offers)
+
+    @property
+    def of_fleet_and_aircraft(self) -> tuple[float, float]:
+        """The two availabilities, where some aircraft are spare."""
+        return self._enough_aircraft, float(np.exp(-self.amounts(self.by_fleet).sum()))
 
     @property
     def investment(self) -> float:
@@ -80,7 +97,7 @@ class Performance:
         if departures := self.network.demand.departures:
             totals["no_fills_per_100_departures"] = 100 * self.late_removals / departures
         if self.network.redundancy:
-            totals["aircraft_availability"] = float(np.exp(-self.amounts(self.by_fleet).sum()))
+            totals["aircraft_availability"] = self.of_fleet_and_aircraft[1]
         return totals
 
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -5,15 +5,6 @@ from optimodels.errors import InputError
 from optimodels.pipeline.availability import Redundancy
 
 
-def redundancy_warnings(redundancy: Redundancy | None) -> list[str]:
-    if redundancy is None or redundancy.required == redundancy.aircraft:
-        return []
-    return [
-        "Fleet availability is an approximation that takes aircraft to fail independently. One empty shelf grounds "
-        "several at once, so the fleet falls short more often than promised."
-    ]
-
-
 def redundancy_of(instance: Instance, aircraft: int) -> Redundancy | None:
     """The fleet's redundancy, or None if the availability target is for each aircraft."""
     settings = instance.settings

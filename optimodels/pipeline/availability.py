@@ -1,7 +1,7 @@
 """From backorders to the availability of an aircraft and of a fleet, and back."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,16 +19,21 @@ def unavailability(backorders: ArrayLike, aircraft: ArrayLike, qpa: ArrayLike) -
 
 @dataclass(frozen=True)
 class Redundancy:
-    """A fleet of ``aircraft`` of which only ``required`` must fly; the others fly too, or stand ``cold``."""
+    """A fleet of ``aircraft`` of which only ``required`` must fly; the others fly too, or stand ``cold``.
+
+    Its formulas take aircraft to be down independently, which they are not: ``grounding.py`` has the true chance. A
+    ``strictness`` brings them into line with that for one plan, by raising an aircraft's availability to its power.
+    """
 
     aircraft: int
     required: int
     cold: bool = False
     switch_probability: float = 1.0
+    strictness: float | None = None
 
     def fleet_availability(self, aircraft_availability: float) -> float:
         """Active: Σ n=M..N C(N,n)·Aⁿ·(1−A)^(N−n). Cold: A^M·(1 + P·Σ n=1..N−M (−M·ln A)ⁿ/n!)."""
-        a = aircraft_availability
+        a = aircraft_availability ** (self.strictness or 1.0)
         total = self.aircraft
         required = self.required
         if a <= 0 or a >= 1:
@@ -50,3 +55,10 @@ class Redundancy:
         while low < (middle := (low + high) / 2) < high:
             low, high = (low, middle) if self.fleet_availability(middle) >= target else (middle, high)
         return high
+
+    def strictness_for(self, fleet_availability: float, aircraft_availability: float) -> float:
+        """The strictness at which the one follows from the other, or 1 where any or none would do."""
+        floor = replace(self, strictness=None).aircraft_floor(fleet_availability)
+        if not (0 < floor < 1 and 0 < aircraft_availability < 1):
+            return 1.0
+        return math.log(floor) / math.log(aircraft_availability)

@@ -10,7 +10,8 @@ _NAMES: dict[Unit, str] = {
         ordering_cost owning_cost pool_fees price purchases quick_saving quick_shipping rob_fees safety_investment sales
         same_level_investment same_level_saving saving selective_saving shipping shipping_cost standard_shipping
         stock_fee transport_cost value delay_cost implied_delay_cost turnaround_day_value
-        running_cash money_at_stake held_investment advised_investment
+        running_cash money_at_stake held_investment advised_investment checked_central_investment
+        checked_local_investment checked_annual_saving
     """,
     "percent": """
         affordable_availability aircraft_availability aircraft_availability_high aircraft_availability_low
@@ -18,6 +19,7 @@ _NAMES: dict[Unit, str] = {
         availability_predicted central_service_level checked_service_level covered fill_rate fill_rate_before
         fill_rate_high fill_rate_low fill_rate_predicted local_service_level optimised_availability own_rate quick_share
         same_level service_level running_availability held_availability placed_availability whole_service_level
+        true_availability
     """,
     "count": """
         aircraft bought central_quantity checked_quantity consumables count covers criticality depot_stock generation

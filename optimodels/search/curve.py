@@ -89,7 +89,8 @@ def _best_at_value(network: Network, worth: float, traced: Frontiers | None) -> 
 
         return by_pricing
 
-    points = (traced or Frontiers(network, goal.negligible, np.minimum(network.price / (512 * worth), 0.1))).points
+    frontiers = traced or Frontiers(network, goal.negligible, np.minimum(network.price / (512 * worth), 0.1))
+    points = frontiers.points
     measure = goal.measures[0]
     cash = network.price[points.part] * points.total
     loss = amounts(network, [measure], points.part, points.backorders[:, None])[0]
@@ -107,6 +108,8 @@ def _best_at_value(network: Network, worth: float, traced: Frontiers | None) -> 
         best = np.flatnonzero(charged == np.repeat(np.minimum.reduceat(charged, starts), sizes))
         pick = picks[value] = between[best[np.searchsorted(best, starts)]]
         service = measure.in_planner_terms(network, loss[pick].sum()) if measure.kind == "availability" else None
+        if network.redundancy:
+            service = Performance.without_next_unit(network, frontiers.stock_at(points, pick)).availability
         return _Point(float(cash[pick].sum()), service, float(points.backorders[pick].sum()), value, value)
 
     return on_frontiers

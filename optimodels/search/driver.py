@@ -7,11 +7,12 @@ from typing import Any
 import solvers
 from optimodels.caller import option
 from optimodels.report.report import Report
+from optimodels.search import fleet_floor
 from optimodels.search.extended import OWN_CONSTRAINTS, Extended
 from optimodels.search.job import Job, Search
-from optimodels.search.problem import Budget, Outcome, Problem, Solution
+from optimodels.search.problem import Budget, FleetTarget, Outcome, Problem, Solution
 from optimodels.search.proving import searched
-from optimodels.text import listed, money, rounded_up
+from optimodels.text import listed, money, percent, rounded_up
 from solvers import Result, deadline
 from solvers.choice import ROW_TOLERANCE
 from solvers.formulation import write_model
@@ -45,10 +46,12 @@ def decide(job: Job, problem: Problem[Solution]) -> Outcome[Any, Solution]:
         job.warnings.append(f"{too_large} So {job.export} gets the search's own, more compact problem.")
         _log.warning(job.warnings[-1])
     outcome = solve(problem, job.search)
-    _export(job, problem, outcome)
+    _export(job, outcome.problem if problem.fleet_target() else problem, outcome)
     if outcome.solution is None:
         return outcome if outcome.reason else _explained(job, problem, outcome)
     outcome = tidied(outcome, job.search) if job.named is None else outcome
+    if target := (outcome.problem if job.named is None else job.named.problem).fleet_target():
+        outcome = _with_floor_noted(job, target, outcome)
     job.warnings += filter(None, [outcome.reason or _remark_on(outcome.result, job.search)])
     return outcome
 
@@ -69,7 +72,10 @@ def solve(problem: Problem[Solution], search: Search) -> Outcome[Any, Solution]:
 
 def tidied(outcome: Outcome[Any, Solution], search: Search) -> Outcome[Any, Solution]:
     tidier = None if outcome.solution is None else outcome.problem.tidied(outcome.solution, outcome.result, search)
-    return outcome if tidier is None else _evaluated(replace(outcome, solution=tidier), search)
+    target = outcome.problem.fleet_target()
+    if tidier is None or (target is not None and target.measured(tidier)[0] < target.required):
+        return outcome
+    return _evaluated(replace(outcome, solution=tidier), search)
 
 
 def side_solution(problem: Problem[Solution], search: Search) -> Solution | None:
@@ -104,7 +110,20 @@ def _may_fit(cost: float | None, cap: float) -> bool:
     return cost is None or cost <= cap + ROW_TOLERANCE * abs(cost)
 
 
+def with_floor_settled(problem: Problem[Solution]) -> Problem[Solution]:
+    """The problem as a model can state it."""
+    target = problem.fleet_target()
+    return problem if target is None or target.fleet.strictness else fleet_floor.settled_problem(target, _as_posed)
+
+
 def _at_any_cost(problem: Problem[Solution], search: Search) -> Outcome[Any, Solution]:
+    target = problem.fleet_target()
+    if target is None or target.fleet.strictness:
+        return _as_posed(problem, search)
+    return fleet_floor.met_for_the_fleet(target, search, _as_posed)
+
+
+def _as_posed(problem: Problem[Solution], search: Search) -> Outcome[Any, Solution]:
     try:
         outcome = _evaluated(searched(problem, search), search)
     except deadline.OutOfTime:
@@ -139,6 +158,23 @@ def _evaluated(outcome: Outcome[Any, Solution], search: Search) -> Outcome[Any, 
         bound = objective if is_closed else min(bound, objective)
     status = status_of(objective, bound, search.gap)
     return replace(outcome, result=replace(result, objective=objective + 0.0, bound=bound, status=status))
+
+
+def _with_floor_noted(
+    job: Job, target: FleetTarget[Solution], outcome: Outcome[Any, Solution]
+) -> Outcome[Any, Solution]:
+    assert outcome.solution is not None
+    job.assumptions.append(
+        f"The search kept each aircraft's availability at {percent(target.fleet.aircraft_floor(target.required))} or "
+        "more, which is what the fleet's target was found to take. A cheaper plan may meet that target, so there is "
+        "no bound."
+    )
+    if (reached := target.measured(outcome.solution)[0]) < target.required * (1 - 1e-12):
+        job.warnings.append(
+            f"This plan keeps to the model's floor for one aircraft, but the fleet's availability is "
+            f"{percent(reached)}, under its target. Formulate it for a higher one."
+        )
+    return fleet_floor.without_proof(outcome)
 
 
 def _is_cut_short(result: Result) -> bool:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -131,11 +132,13 @@ class Frontiers:
                 return None
         cost, usage = goal.cost_and_usage(network.price[points.part] * points.total, measured)
 
-        def stock_of(chosen: Ints) -> Ints:
-            stock = split(network.pipes, self.limits, self.parts, points.total[chosen], points.depot[chosen])
-            return by_place(network, stock)
+        problem = Choice(points.part, cost, usage, goal.limit, goal.row_names(network))
+        return Listing(problem, points.total, partial(self.stock_at, points))
 
-        return Listing(Choice(points.part, cost, usage, goal.limit, goal.row_names(network)), points.total, stock_of)
+    def stock_at(self, points: Frontier, chosen: Ints) -> Ints:
+        """[part, place], for one of the points of each part."""
+        stock = split(self.network.pipes, self.limits, self.parts, points.total[chosen], points.depot[chosen])
+        return by_place(self.network, stock)
 
     def _trace(self, parts: Ints) -> tuple[Frontier, Gaps]:
         _log.info("Splitting the stock of %s parts between the depot and the stations", f"{len(parts):,}")

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import solvers.interface
+from optimodels.pipeline.availability import Redundancy
 from optimodels.search.job import Search
 from solvers import Choice, Result
 from solvers.arrays import Floats
@@ -26,6 +27,16 @@ class Affordable(NamedTuple):
     buys: str = ""  # such as "93% availability"
     totals: Mapping[str, float | None] = {}
     remarks: str = ""
+
+
+@dataclass(frozen=True)
+class FleetTarget(Generic[Solution]):
+    """A least share of the time in which the aircraft that are required can fly."""
+
+    required: float
+    fleet: Redundancy
+    posed: Callable[[float], "Problem[Solution]"]  # from a strictness to the problem with the floor that it gives
+    measured: Callable[[Solution], tuple[float, float]]  # the availability of the fleet, and of one aircraft
 
 
 @dataclass(frozen=True)
@@ -75,6 +86,9 @@ class Problem(ABC, Generic[Solution]):
     def named(self) -> Any:
         """The ``NamedModel``, for a command that has ``export``."""
         raise NotImplementedError
+
+    def fleet_target(self) -> FleetTarget[Solution] | None:
+        return None
 
     def why_no_plan(self, result: Result) -> str:
         return ""

@@ -12,7 +12,7 @@ from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance
 from optimodels.search import driver, frontiers
 from optimodels.search.job import FEW_PARTS, Search
-from optimodels.search.problem import Affordable, Budget, Outcome, Problem
+from optimodels.search.problem import Affordable, Budget, FleetTarget, Outcome, Problem
 from optimodels.text import listed, money, number, percent
 from solvers import deadline
 from solvers.arrays import Bools, Floats
@@ -72,6 +72,18 @@ class StockProblem(Problem[Performance]):
 
     def with_free_parts_fixed(self) -> Network:
         return frontiers.with_free_parts_fixed(self.network, self.held.total == 0, self.goal.negligible)
+
+    def fleet_target(self) -> FleetTarget[Performance] | None:
+        required = self.goal.least_availability
+        if self.network.redundancy is None or required is None:
+            return None
+        return FleetTarget(required, self.network.redundancy, self._with_floor, lambda plan: plan.of_fleet_and_aircraft)
+
+    def _with_floor(self, strictness: float) -> "StockProblem":
+        network = self.network.with_strictness(strictness)
+        posed = replace(self, network=network, goal=self.goal.for_network(network))
+        posed.start = self.start
+        return posed
 
     def budget(self) -> Budget | None:
         return None if self.goal.budget is None else Budget(self.goal.budget, self.goal.most_cash is not None)

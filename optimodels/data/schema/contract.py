@@ -42,4 +42,11 @@ SETTINGS = (
     *_delivery("standard"),
     *_delivery("quick"),
     Field("contract.barred_criticality", "text", "Criticalities that may not go quick, such as 1 or 1,2"),
+    Field(
+        "contract.availability",
+        "text",
+        "What the target is for with required_aircraft: the published formula, or the holes counted on aircraft",
+        default="published",
+        choices=("published", "counted"),
+    ),
 )

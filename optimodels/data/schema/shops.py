@@ -91,6 +91,13 @@ SETTINGS = (
     Field("shop.budget", "number", "Most money for stock, with all levels chosen together"),
     Field("shop.least_service_level", "rate", "Floor for levels chosen together", 0.0, high=1, open_high=True),
     Field("shop.stock", "text", "The stock whose levels are chosen together", "central", choices=("central", "local")),
+    Field(
+        "shop.formula",
+        "text",
+        "What sets the levels: the published formulas, or the checked one that delivers its service level",
+        default="published",
+        choices=("published", "checked"),
+    ),
     Field("shop.network_days", "number", "Days allowed for a rotable to come back, which is an engine's time in work"),
     Field("shop.sourcing_days", "number", "Days allowed to buy a long-lead part"),
     Field("shop.swaps", "number", _SWAPS, default=0.0),

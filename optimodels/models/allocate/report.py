@@ -18,7 +18,7 @@ from solvers import deadline
 
 def report(targets: Targets, job: Job, outcome: StockOutcome, plan: Performance) -> Report:
     def plan_for(demand: Demand) -> Performance | None:
-        other = plan.network.with_demand(demand)
+        other = plan.network.with_demand(demand).with_strictness(None)
         found = side_stock(other, replace(goal_of(other, targets, []), costs=outcome.problem.goal.costs))
         if found is None and deadline.left() <= 0:
             job.warnings.append("The time limit left no time to test the method on the last months of the history.")

@@ -65,4 +65,8 @@ def _service_targets(job: Job, network: Network, is_needed: bool) -> Goal:
 
 
 def _meets(plan: Performance, goal: Goal) -> np.ndarray:
-    return room(goal.limit, plan.amounts(goal.measures)) >= 0
+    is_met = room(goal.limit, plan.amounts(goal.measures)) >= 0
+    for row, target in enumerate(goal.targets):
+        if target.measure.kind == "availability" and plan.network.redundancy:
+            is_met[row] = plan.of_fleet_and_aircraft[0] >= target.required
+    return is_met

@@ -1,7 +1,7 @@
 """The contract's parts and terms, read from an instance, and what a mode and a stock level cost under them."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,7 +11,7 @@ from optimodels.data.instance import Instance, finding, require, setting, table
 from optimodels.data.reading.faults import CONTRACT
 from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.errors import Finding, InputError, raise_errors
-from optimodels.inventory.redundancy import redundancy_of, redundancy_warnings
+from optimodels.inventory.redundancy import redundancy_of
 from optimodels.pipeline.availability import Redundancy
 from optimodels.pipeline.distributions import poisson_backorders
 from optimodels.search.job import Job
@@ -52,6 +52,7 @@ class Contract:
     quick_share: float
     aircraft: int | None
     redundancy: Redundancy | None
+    counts_holes: bool = False  # whether the target is for the fleet's true availability, not the formula's
 
     @property
     def most_quick_demand(self) -> float:
@@ -68,8 +69,11 @@ class Contract:
         on_order = self.annual_demand * self.standard.mean_days / DAYS_A_YEAR
         return [poisson_backorders(mean, int(mean + 11 * mean**0.5) + 25) for mean in on_order.tolist()]
 
+    def with_strictness(self, strictness: float | None) -> "Contract":
+        return replace(self, redundancy=self.redundancy and replace(self.redundancy, strictness=strictness))
+
     def availability(self, aircraft_availability: float) -> float:
-        """What the target applies to: the fleet's availability if some aircraft are spare, else an aircraft's."""
+        """By the formula: the fleet's availability if some aircraft are spare, else an aircraft's."""
         return self.redundancy.fleet_availability(aircraft_availability) if self.redundancy else aircraft_availability
 
 
@@ -109,7 +113,7 @@ def contract_of(job: Job, needs_quick: bool) -> Contract:
     absurd = parts.index[parts["annual_demand"] * standard.mean_days / DAYS_A_YEAR > _MOST_ON_ORDER]
     raise_errors(finding(instance, "parts", message, row, "annual_demand") for row in absurd)
 
-    job.warnings += _remarks(parts, barred, standard, quick) + redundancy_warnings(redundancy)
+    job.warnings += _remarks(parts, barred, standard, quick)
     demand, standard_cost = parts["annual_demand"].to_numpy(float), parts["standard_cost"].to_numpy(float)
     return Contract(
         parts=pd.Index(parts["part"]),
@@ -125,6 +129,7 @@ def contract_of(job: Job, needs_quick: bool) -> Contract:
         quick_share=settings["contract.quick_share"],
         aircraft=aircraft,
         redundancy=redundancy,
+        counts_holes=redundancy is not None and settings["contract.availability"] == "counted",
     )
 
 

@@ -6,12 +6,14 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy.special import pdtrc
 
 from optimodels.data.plans import PlanSource, read_plan
 from optimodels.data.schema.contract import CONTRACT_PLAN
 from optimodels.errors import Finding, raise_errors
 from optimodels.models.pbc.contract import Contract
 from optimodels.pipeline.availability import unavailability
+from optimodels.pipeline.grounding import enough_aircraft, most_holes
 from optimodels.search.job import Job
 from optimodels.text import counted, listed, money, percent
 from solvers.arrays import Bools, Floats, Ints
@@ -61,9 +63,25 @@ class ContractPlan:
         return None if self.contract.aircraft is None else math.exp(-self.loss)
 
     @property
-    def availability(self) -> float | None:
+    def by_formula(self) -> float | None:
         each = self.aircraft_availability
         return None if each is None else self.contract.availability(each)
+
+    @cached_property
+    def true_availability(self) -> float | None:
+        """Of a fleet with spare aircraft, by counting holes."""
+        contract = self.contract
+        if contract.redundancy is None:
+            return None
+        most = most_holes(contract.redundancy, contract.qpa)
+        on_order = np.where(self.quick, contract.quick_backorders, [each[0] for each in contract.standard_backorders])
+        tails = pdtrc(self.quantity[:, None] + np.arange(most), on_order[:, None])
+        return enough_aircraft(contract.redundancy, -np.diff(tails, prepend=1.0, append=0.0), contract.qpa)
+
+    @property
+    def availability(self) -> float | None:
+        """What the target applies to."""
+        return self.true_availability if self.contract.counts_holes else self.by_formula
 
 
 def read_contract_plan(job: Job, contract: Contract, source: PlanSource) -> ContractPlan:
@@ -94,11 +112,11 @@ def read_contract_plan(job: Job, contract: Contract, source: PlanSource) -> Cont
     return plan
 
 
-def breaches(plan: ContractPlan, availability: float, budget: float) -> list[str]:
+def breaches(plan: ContractPlan, reached: float | None, availability: float, budget: float) -> list[str]:
     """Each way in which the plan misses a target or breaks the contract, worded to follow 'The plan'."""
     contract = plan.contract
     faults = []
-    if plan.availability is not None and plan.availability < availability * (1 - _ROUNDING):
+    if reached is not None and reached < availability * (1 - _ROUNDING):
         faults.append(f"misses the availability target of {percent(availability)}")
     if plan.cost > budget * (1 + _ROUNDING):
         faults.append(f"exceeds the budget of {money(budget)} by {money(plan.cost - budget)}")

@@ -14,7 +14,7 @@ from optimodels.models.pbc.knapsack import METHODS, Objective, allowed_modes, fo
 from optimodels.models.pbc.plan import ContractPlan, breaches
 from optimodels.search import driver
 from optimodels.search.job import Job, Search
-from optimodels.search.problem import Affordable, Budget, Outcome, Problem
+from optimodels.search.problem import Affordable, Budget, FleetTarget, Outcome, Problem
 from optimodels.text import listed, percent
 from solvers import Result
 from solvers.run import Progress
@@ -52,7 +52,8 @@ class ContractProblem(Problem[ContractPlan]):
         return outcome
 
     def evaluate(self, solution: ContractPlan) -> float | None:
-        if breaches(solution, self.availability, math.inf if self.minimise == "cost" else self.most_cost):
+        most_cost = math.inf if self.minimise == "cost" else self.most_cost
+        if breaches(solution, solution.by_formula, self.availability, most_cost):
             return None
         if self.minimise == "unavailability":
             return (self.contract.aircraft or 0) * solution.loss
@@ -72,7 +73,19 @@ class ContractProblem(Problem[ContractPlan]):
     def aside(self, method: str, search: Search) -> ContractOutcome:
         """Another solve for comparison, which no budget caps unless it is to be spent."""
         most_cost = math.inf if self.minimise == "cost" else self.most_cost
-        return driver.solve(replace(self, method=method, most_cost=most_cost), search)
+        contract = self.contract.with_strictness(None)
+        return driver.solve(replace(self, contract=contract, method=method, most_cost=most_cost), search)
+
+    def fleet_target(self) -> FleetTarget[ContractPlan] | None:
+        fleet = self.contract.redundancy
+        if fleet is None or not self.contract.counts_holes or not self.availability:
+            return None
+        return FleetTarget(
+            self.availability,
+            fleet,
+            posed=lambda strictness: replace(self, contract=self.contract.with_strictness(strictness)),
+            measured=lambda plan: (plan.true_availability or 0.0, plan.aircraft_availability or 0.0),
+        )
 
     def why_no_plan(self, result: Result) -> str:
         if result.status != "infeasible":

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optimodels.caller import option
+from optimodels.caller import option, set_to
 from optimodels.models.pbc.contract import Contract
 from optimodels.models.pbc.knapsack import METHODS
 from optimodels.models.pbc.plan import ContractPlan, breaches
@@ -64,7 +64,8 @@ def report(job: Job, outcome: ContractOutcome, plan: ContractPlan) -> Report:
 
 
 def evaluation_report(job: Job, plan: ContractPlan, problem: ContractProblem | None) -> Report:
-    faults = breaches(plan, problem.availability, problem.most_cost) if problem else breaches(plan, 0.0, math.inf)
+    limits = (problem.availability, problem.most_cost) if problem else (0.0, math.inf)
+    faults = breaches(plan, plan.availability, *limits)
     job.warnings += [f"The plan {fault}." for fault in faults]
     sentences = [f"The plan {_described(job, plan)}."]
     totals = _totals(plan)
@@ -109,11 +110,12 @@ def _remark_on(job: Job, outcome: ContractOutcome, optima: Mapping[str, Contract
         if outcome.problem.contract.aircraft is None:
             why = "the size of the fleet is not given"
         job.warnings.append(f"Backorders were minimised, because {why}.")
+    is_counted = outcome.problem.fleet_target() is not None  # then nothing is proved, as the result says
     job.warnings += [
         f"The {name} plan used for comparison is not proved optimal. For a longer search, use "
         f"{option('method', name)} with {option('solver', 'exact')}."
         for name, other in optima.items()
-        if other is not outcome and other.result.status in ("feasible", "no_solution")
+        if other is not outcome and other.result.status in ("feasible", "no_solution") and not is_counted
     ]
 
 
@@ -127,6 +129,12 @@ def _report(
     **fields: Any,
 ) -> Report:
     job.assumptions += _assumptions(plan.contract)
+    if plan.true_availability is not None and not plan.contract.counts_holes:
+        sentences.insert(
+            1,
+            f"That is by the published formula; with the holes counted on aircraft it is "
+            f"{percent(plan.true_availability)}. To plan for that, use {set_to('contract.availability', 'counted')}.",
+        )
     parts = _parts(plan)
     tables = {"stock": parts[["part", "mode", "quantity"]], "parts": parts, **tables}
     costliest = parts.nlargest(_CHARTED_PARTS, "cost")
@@ -161,7 +169,7 @@ def _totals(plan: ContractPlan) -> dict[str, Any]:
         "aircraft_availability": plan.aircraft_availability,
         "backorders": float(plan.backorders.sum()),
         "quick_share": plan.quick_share,
-    }
+    } | ({"true_availability": plan.true_availability} if plan.contract.redundancy else {})
 
 
 def _parts(plan: ContractPlan) -> pd.DataFrame:
@@ -241,6 +249,8 @@ def _assumptions(contract: Contract) -> list[str]:
             f"Availability is the chance that {spare.required} of {spare.aircraft} aircraft can fly; "
             f"the spare ones {kind if spare.cold else 'fly too'}."
         )
+        if not contract.counts_holes:
+            lines.append("The published formula is an approximation that takes aircraft to be down independently.")
     return lines
 
 

@@ -1,5 +1,7 @@
 """The actions in the order in which to take them, so that a planner can stop when the money does."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -8,6 +10,7 @@ from optimodels.inventory.performance import Performance
 from optimodels.models.replan.problem import Change
 from solvers.arrays import Floats, Ints
 
+_MOST_COUNTED = 25
 _MOST_TRIALS = 30_000  # with more, a part's actions are ordered by what each gains on its own
 
 
@@ -36,7 +39,24 @@ def ranked(change: Change, actions: pd.DataFrame) -> pd.DataFrame:
         for measure, row in zip(change.before.by_fleet, losses.tolist(), strict=True)
     ]
     rows["running_availability"] = aircraft @ np.array(by_fleet) / aircraft.sum() if by_fleet else np.nan
+    if change.network.redundancy and len(rows):
+        rows["running_availability"] = _enough_aircraft(effects, order[rank], losses[0])
     return rows
+
+
+def _enough_aircraft(effects: "_Effects", order: Ints, losses: Floats) -> Floats:
+    """After each action. Holes are counted after a few, and the fleet's formula is led through those."""
+    fleet = effects.network.redundancy
+    assert fleet is not None
+    counted = np.unique(np.linspace(0, len(order) - 1, _MOST_COUNTED).round().astype(np.int64))
+    strictness = []
+    for last in counted.tolist():
+        stock = effects.change.held.stock.copy()
+        np.add.at(stock, effects.part[order[: last + 1]], effects.step[order[: last + 1]])
+        strictness.append(fleet.strictness_for(*Performance.of(effects.network, stock).of_fleet_and_aircraft))
+    between = np.interp(np.arange(len(order)), counted, strictness)
+    formula = replace(fleet, strictness=None).fleet_availability
+    return np.array([formula(each) for each in np.exp(-losses * between).tolist()])
 
 
 class _Effects:

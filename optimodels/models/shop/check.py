@@ -1,35 +1,55 @@
-"""A second opinion on the rotable formula, which takes one lead time for all units and a normal demand.
+"""The checked formula. The published ones take one lead time for all units and a normal demand, or units one by one.
 
 Here visits come at random and each unit has a lead time of its own. The late units then have a known mean and variance,
 and are taken as negative binomial.
 """
 
+from dataclasses import dataclass, fields
+
 import numpy as np
 from scipy.special import betainc, pdtr
 
 from optimodels.models.shop.inputs import Shops
-from optimodels.models.shop.shelves import Shelves
-from optimodels.pipeline.excess import excess_of
-from solvers.arrays import Floats, Ints
+from optimodels.pipeline.excess import Excess
+from solvers.arrays import Bools, Floats, Ints
+
+_IN_SETS = 0.2  # other units that a unit's visit needs: with fewer, Erlang's formula holds for a long-lead part
 
 
+@dataclass(frozen=True)
 class IndependentLeadTimes:
-    """The service of shelves of rotables: the lower of the time with no shortage and the share of units on time."""
+    """The service of shelves: the lower of the time with no shortage and the share of units on time."""
 
-    def __init__(self, shops: Shops, shelves: Shelves) -> None:
-        excess = excess_of(shops.lead_days, shops.lead_sd_days, shops.network_days)
+    applies: Bools
+    _swaps: Floats
+    _late: Floats
+    _mean: Floats
+    _extra_variance: Floats
+    _mean_ahead: Floats
+    _extra_variance_ahead: Floats
+
+    @classmethod
+    def of(cls, shops: Shops, excess: Excess, part: Ints, daily_visits: Floats) -> "IndependentLeadTimes":
+        """For shelves of these parts, with so many visits."""
         units = np.maximum(shops.demand_per_visit, 1e-100)
         pairs = np.maximum(shops.demand_variance + units**2 - units, 0)  # E[D(D − 1)]
         # A late unit also queues behind those of its own visit: their mean, and their variance over its square.
         ahead = excess.late * pairs / (2 * units) * (shops.demand_per_visit > 0)
         spread = 4 / 3 * (2 - units**2 / np.maximum(pairs, units**2)) - 1
-        part = shelves.part
-        self._swaps = np.floor(shelves.swaps)
-        self._late = excess.late[part] * (shelves.mean > 0)
-        self._mean = shelves.mean
-        self._extra_variance = shelves.daily_visits * (pairs * excess.overlap)[part]
-        self._mean_ahead = self._mean + ahead[part]
-        self._extra_variance_ahead = self._extra_variance + (spread * ahead**2)[part]
+        mean = daily_visits * (shops.demand_per_visit * excess.mean)[part]
+        extra_variance = daily_visits * (pairs * excess.overlap)[part]
+        return cls(
+            applies=(shops.rotable | (pairs > _IN_SETS * units))[part],
+            _swaps=np.floor(shops.swaps * shops.rotable)[part],
+            _late=excess.late[part] * (mean > 0),
+            _mean=mean,
+            _extra_variance=extra_variance,
+            _mean_ahead=mean + ahead[part],
+            _extra_variance_ahead=extra_variance + (spread * ahead**2)[part],
+        )
+
+    def __getitem__(self, which: Ints | Bools) -> "IndependentLeadTimes":
+        return IndependentLeadTimes(*(getattr(self, field.name)[which] for field in fields(self)))
 
     def service(self, quantity: Floats, which: Ints | slice = slice(None)) -> Floats:
         units = quantity + self._swaps[which]

@@ -36,6 +36,7 @@ class Shops:
     annual_visits: float
     network_days: float  # NaN if not given, which only shops with no rotables may do
     sourcing_days: float  # likewise, with no long-lead parts
+    is_checked: bool  # whether the checked formula sets the levels
 
 
 def shops_of(job: Job) -> Shops:
@@ -62,6 +63,7 @@ def shops_of(job: Job) -> Shops:
         annual_visits=float(visits["annual_visits"].sum()),
         network_days=_days_allowed(instance, "shop.network_days", needed=rotable.any()),
         sourcing_days=_days_allowed(instance, "shop.sourcing_days", needed=not rotable.all()),
+        is_checked=instance.settings["shop.formula"] == "checked",
     )
     _check(instance, shops, parts.index, visits)
     if blank := int((parts["demand_variance"].isna() & rotable).sum()):

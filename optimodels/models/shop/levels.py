@@ -1,9 +1,9 @@
-"""The table of levels, and warnings where the rotable formula is far off."""
+"""The table of levels, and warnings where the published formulas are far off."""
 
 import numpy as np
 import pandas as pd
 
-from optimodels.models.shop.check import IndependentLeadTimes
+from optimodels.caller import set_to
 from optimodels.models.shop.inputs import CENTRAL, Shops
 from optimodels.models.shop.shelves import Stock
 from optimodels.text import counted, money, percent
@@ -12,23 +12,16 @@ _TOO_OFTEN = 2.0  # short this many times as often as the level allows
 _TOO_MANY = 1.25  # this many times the units needed, and at least two more
 
 
-def levels_table(shops: Shops, central: Stock, local: Stock, level: float) -> pd.DataFrame:
-    """The central levels, then each part's at each site. Levels chosen together are checked up to ``level``."""
-    tables = [_levels(shops, central, pd.Index([CENTRAL]), level), _levels(shops, local, shops.sites, level)]
+def levels_table(shops: Shops, central: Stock, local: Stock) -> pd.DataFrame:
+    """The central levels, then each part's at each site."""
+    tables = [_levels(shops, central, pd.Index([CENTRAL])), _levels(shops, local, shops.sites)]
     return pd.concat(tables, ignore_index=True)
 
 
-def _levels(shops: Shops, stock: Stock, sites: pd.Index, level: float) -> pd.DataFrame:
+def _levels(shops: Shops, stock: Stock, sites: pd.Index) -> pd.DataFrame:
     shelves = stock.shelves
     quantity = stock.quantity
-    rotable = stock.shelves.rotable
     service = 1 - shelves.shortfall(quantity)
-    checked_service, checked_quantity = np.full((2, len(service)), np.nan)
-    if rotable.any():
-        check = IndependentLeadTimes(shops, shelves[rotable])
-        aimed_at = np.full(len(service), level) if stock.level is not None else np.minimum(service, 1 - 1e-6)
-        checked_service[rotable] = check.service(quantity[rotable])
-        checked_quantity[rotable] = check.quantity(aimed_at[rotable])
     return pd.DataFrame(
         {
             "part": shops.parts[shelves.part],
@@ -37,8 +30,8 @@ def _levels(shops: Shops, stock: Stock, sites: pd.Index, level: float) -> pd.Dat
             "quantity": quantity.astype(int),
             "service_level": service,
             "investment": shelves.price * quantity,
-            "checked_service_level": checked_service,
-            "checked_quantity": checked_quantity,
+            "checked_service_level": 1 - shelves.checked.shortfall(quantity),
+            "checked_quantity": stock.checked.quantity,
         }
     )
 
@@ -64,5 +57,6 @@ def formula_warnings(levels: pd.DataFrame, level: float, currency: str) -> list[
             f"{most['checked_quantity']:,.0f} units would do for {most['quantity']:,}, "
             f"freeing {money(value.max(), currency)})"
         )
-    opening = "If visits come at random and each unit has its own lead time, the rotable formula holds"
-    return [f"{opening} {' and '.join(faults)}. See checked_quantity in levels."] if faults else []
+    opening = "If visits come at random and each unit has its own lead time, the published formulas hold"
+    cure = f"To plan with the levels that deliver, use {set_to('shop.formula', 'checked')}."
+    return [f"{opening} {' and '.join(faults)}. {cure}"] if faults else []

@@ -61,14 +61,21 @@ def case_report(
     costs = Costs.of(job.instance.settings)
     _log.info("Working out the business case")
     parts = case_by_part(shops, costs, central, local)
-    levels = levels_table(shops, central, local, level)
+    levels = levels_table(shops, central, local)
     tables = {"levels": levels, "parts": parts} | what_ifs(shops, costs, level)
     totals = business_case(shops, costs, central, local) | {
         "selective_saving": float(parts["annual_saving"].clip(lower=0).sum()),
         "central_service_level": central.system_service,
         "local_service_level": local.system_service,
     }
+    checked = business_case(shops, costs, central.checked, local.checked)
+    totals |= {f"checked_{name}": checked[name] for name in ("central_investment", "local_investment", "annual_saving")}
     summary = _case_in_words(totals, parts, job.currency)
+    if (levels["checked_quantity"] != levels["quantity"]).any():
+        summary += (
+            f" Levels that are checked to deliver that service take {money(checked['central_investment'])} and "
+            f"{money(checked['local_investment'])}."
+        )
     if comparison:
         totals |= comparison
         summary = _joint_in_words(totals, job.instance.settings["shop.stock"], job.currency) + summary
@@ -77,9 +84,14 @@ def case_report(
         f"Holding stock and engines costs {percent(costs.holding_rate)} of their value a year. "
         "The days allowed are the same for central and local stock, and transport is shared by units of demand."
     )
-    if shops.rotable.any():
+    if shops.is_checked:
+        job.assumptions.append(
+            "Visits come at random and each unit has its own lead time. The late units are approximated as negative "
+            "binomial, except for long-lead parts that are needed one at a time."
+        )
+    if shops.rotable.any() and not shops.is_checked:
         job.assumptions.append("Rotable levels are approximate: one lead time for all units, and a normal demand.")
-    if not shops.rotable.all():
+    if not shops.rotable.all() and not shops.is_checked:
         job.assumptions.append("Long-lead parts are needed one at a time, at random, and come in their mean lead time.")
     return job.report(
         summary,

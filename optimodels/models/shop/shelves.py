@@ -1,10 +1,12 @@
 """One part at one site: the stock that a service level takes, and the service that a stock gives."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from optimodels.models.shop.check import IndependentLeadTimes
 from optimodels.models.shop.inputs import Shops
 from optimodels.pipeline.excess import excess_of
 from solvers.arrays import Bools, Floats, Ints
@@ -25,6 +27,8 @@ class Shelves:
     sd: Floats
     swaps: Floats
     bare_service: Floats  # of a rotable with no stock: a floor that holds whatever the distribution of demand
+    check: IndependentLeadTimes
+    by_check: Bools  # whether the checked formula stands in for the published one
 
     @classmethod
     def of(cls, shops: Shops, *, central: bool) -> "Shelves":
@@ -39,7 +43,13 @@ class Shelves:
         bare_service = np.where(mean > 0, 1 - np.clip(mean, excess.late[part], 1), 1.0)
         sd = np.sqrt(variance) * (mean > 0)
         price, rotable, swaps = shops.price[part], shops.rotable[part], shops.swaps[part]
-        return cls(part, price, rotable, visits, demand, mean, sd, swaps, bare_service)
+        check = IndependentLeadTimes.of(shops, excess, part, visits)
+        by_check = check.applies & shops.is_checked
+        return cls(part, price, rotable, visits, demand, mean, sd, swaps, bare_service, check, by_check)
+
+    @property
+    def checked(self) -> "Shelves":
+        return replace(self, by_check=self.check.applies)
 
     def __getitem__(self, which: Ints | Bools) -> "Shelves":
         return Shelves(*(getattr(self, field.name)[which] for field in fields(self)))
@@ -52,11 +62,12 @@ class Shelves:
             from optimodels.models.shop import erlang
 
             units[bought] = erlang.units_for(self.mean[bought], level[bought])
+        units[self.by_check] = self.check[self.by_check].quantity(level[self.by_check])
         return units
 
     def reorder_point(self, quantity: Floats, level: float | None) -> Floats:
         """A long-lead part is reordered at one below its stock. A rotable's point is the formula's, if ``level``."""
-        rotables = quantity if level is None else self._normal_point(level)
+        rotables = quantity if level is None else np.where(self.by_check, quantity, self._normal_point(level))
         return np.where(self.rotable, rotables, np.maximum(quantity - 1, 0))
 
     def shortfall(self, quantity: Floats) -> Floats:
@@ -68,6 +79,7 @@ class Shelves:
             from optimodels.models.shop import erlang
 
             short[bought] = erlang.loss(self.mean[bought], quantity[bought])
+        short[self.by_check] = 1 - self.check[self.by_check].service(quantity[self.by_check])
         return short
 
     @property
@@ -93,6 +105,14 @@ class Stock:
     @classmethod
     def at(cls, shelves: Shelves, level: float) -> "Stock":
         return cls(shelves, shelves.quantity(level), level)
+
+    @cached_property
+    def checked(self) -> "Stock":
+        """The stock that delivers the level asked for or, with none, what each shelf is said to give here."""
+        shelves = self.shelves
+        level = np.minimum(1 - shelves.shortfall(self.quantity), 1 - 1e-6) if self.level is None else self.level
+        stays = shelves.by_check | ~shelves.check.applies
+        return Stock(shelves.checked, np.where(stays, self.quantity, shelves.checked.quantity(level)), self.level)
 
     @property
     def investment(self) -> float:

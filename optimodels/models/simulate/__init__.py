@@ -7,7 +7,6 @@ from typing import Any
 from optimodels.caller import option
 from optimodels.data.plans import PlanSource
 from optimodels.errors import InputError
-from optimodels.inventory.depot_resupply import ADVICE
 from optimodels.models.common.opening import given_plan, open_network
 from optimodels.models.simulate import report
 from optimodels.models.simulate.comparison import Comparison
@@ -40,7 +39,6 @@ def run(
     network = open_network(job, pipeline)
     # What the model assumes holds for the predictions alone.
     job.assumptions = [f"Predicted: {assumption}" for assumption in job.assumptions]
-    job.warnings = [warning.removesuffix(ADVICE) for warning in job.warnings]
     predicted, offer_use = given_plan(job, network, plan)
     offers, accounts = offers_taken(offer_use) if offer_use else (None, [])
     system = system_of(job, network, predicted.stock, offers, lateral, rob)

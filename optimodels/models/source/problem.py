@@ -23,7 +23,7 @@ from optimodels.models.source.reach import Reach
 from optimodels.search import driver
 from optimodels.search.frontiers import with_free_parts_fixed
 from optimodels.search.job import Job, Search
-from optimodels.search.problem import Budget, Outcome, Problem
+from optimodels.search.problem import Budget, FleetTarget, Outcome, Problem
 from optimodels.search.stock import StockOutcome, StockProblem
 from optimodels.text import money
 from solvers import Choice, Result, deadline
@@ -86,6 +86,19 @@ class SourcingProblem(Problem[Mix]):
 
     def evaluate(self, solution: Mix) -> float | None:
         return solution.annual_cost if solution.fits else None
+
+    def fleet_target(self) -> FleetTarget[Mix] | None:
+        fleet = self.terms.network.redundancy
+        required = self.terms.goal.least_availability
+        if fleet is None or required is None:
+            return None
+        return FleetTarget(
+            required, fleet, self._with_floor, lambda mix: mix.offer_use.performance.of_fleet_and_aircraft
+        )
+
+    def _with_floor(self, strictness: float) -> "SourcingProblem":
+        network = self.terms.network.with_strictness(strictness)
+        return replace(self, terms=replace(self.terms, network=network, goal=self.terms.goal.for_network(network)))
 
     def budget(self) -> Budget | None:
         return None if self.terms.goal.budget is None else Budget(self.terms.goal.budget, period=" a year")

@@ -1,0 +1,57 @@
+"""The share of the time in which the aircraft that are required can fly, by counting a plan's holes."""
+
+import numpy as np
+
+from optimodels.inventory.depot_resupply import as_echelons
+from optimodels.inventory.network import Network, floats
+from optimodels.pipeline.grounding import enough_aircraft, most_holes
+from optimodels.pipeline.holes import Shelves, hole_chances
+from optimodels.pipeline.pipelines import LOCAL_REPAIR
+from solvers.arrays import Floats, Ints
+
+_MORE_TO_THIN = 40
+
+
+def fleet_availability(network: Network, stock: Ints, backorders: Floats, before_offers: Floats | None) -> float:
+    """From each part's backorders. Offers are taken to fill each hole with the same chance."""
+    fleet = network.redundancy
+    assert fleet is not None
+    qpa = network.demand.qpa[:, 0]
+    most = most_holes(fleet, qpa)
+    if before_offers is None:
+        return enough_aircraft(fleet, hole_chances(_shelves(network, stock), backorders, most), qpa)
+    chances = hole_chances(_shelves(network, stock), before_offers, most + _MORE_TO_THIN)
+    left = np.divide(backorders, before_offers, out=np.ones(len(qpa)), where=before_offers > 0).clip(max=1)
+    return enough_aircraft(fleet, _thinned(chances, left[:, None], most), qpa)
+
+
+def _thinned(chances: Floats, left: Floats, most: int) -> Floats:
+    """By Horner's rule on the generating function."""
+    thinned = np.zeros((len(chances), most + 1))
+    for holes in range(chances.shape[1] - 1, -1, -1):
+        moved = thinned[:, :-1] * left
+        thinned[:, :-1] -= moved
+        thinned[:, 1:] += moved
+        thinned[:, 0] += chances[:, holes]
+    return thinned
+
+
+def _shelves(network: Network, stock: Ints) -> Shelves:
+    pipes = network.pipes
+    levels = np.array(as_echelons(network, stock), np.int64, order="C")
+    if network.one_site:  # its one shelf is filled in turn from repair, as a depot's is
+        levels = levels[:, ::-1]
+    unused = pipes.window[:, None] - pipes.delay
+    rate = pipes.by_shelf(pipes.rate)
+    first_sent = LOCAL_REPAIR + (not network.one_site)
+    return Shelves(
+        rate=rate,
+        window=np.divide(pipes.by_shelf(pipes.rate * unused.clip(0)), rate, out=np.zeros_like(rate), where=rate > 0),
+        transit=pipes.transit,
+        stock=levels[:, 1:].copy(),
+        depot_stock=levels[:, 0].copy(),
+        local_routes=floats(network.routes[:, :first_sent]),
+        depot_routes=floats(network.routes[:, first_sent:]),
+        streams=floats(network.demand.streams),
+        waiting=(pipes.rate * (-unused).clip(0)).sum(axis=1),
+    )

@@ -123,7 +123,7 @@ def formulate(
     if unknown := [name for name in given if name not in shaping]:
         hint = nearest(unknown[0], shaping) or f" It takes {', '.join(shaping)}; solve takes the solver's."
         raise InputError(f"The model of {command} has no option '{unknown[0]}'.{hint}")
-    decision = driver.with_floor_settled(model_of(command).build(Job(command, instance), **given))
+    decision: Any = driver.with_floor_settled(model_of(command).build(Job(command, instance), **given))
     parameters = signature(COMMANDS[command]).parameters.values()
     keywords = {each.name: each.default for each in parameters if each.kind is each.KEYWORD_ONLY} | given
     listing = _whole_frontiers(decision) if command == "allocate" else None

@@ -13,7 +13,7 @@ from optimodels.pipeline.replays import BACKORDERS, MONEY, PROMISE, SHORT_PARTS,
 from solvers.arrays import Floats, Ints
 
 _LEAST_MONTHS = 12
-_ORIGINS = (0.5, 0.65, 0.8)  # the shares of the history that the folds are fitted to
+_ORIGINS = (0.65, 0.8)  # the shares of the history that the folds are fitted to
 _DEPTHS = np.array([0.1, 0.03, 0.01])  # promises, as shares of the backorders with no stock
 _COMMON_VARIANCE = 0.04  # of the logarithm of a replay: what no number of parts averages out
 _LEAST_PARTS = 50  # to tune on

@@ -10,6 +10,7 @@ from optimodels.models.common.opening import open_network
 from optimodels.report.report import Report
 from optimodels.report.view import Excerpt
 from optimodels.search.curve import efficient_plans
+from optimodels.search.gaps import LONG_FRONTIER
 from optimodels.search.job import Job
 from optimodels.text import counted, money
 
@@ -24,6 +25,8 @@ def run(job: Job, points: int, pipeline: str) -> Report:
         job.assumptions.append(
             "With several fleets the points approximate the best Σ N·log A; each is evaluated truly."
         )
+    if network.pipes.vmr.max() > 1 or network.pipeline.max() > LONG_FRONTIER / 2:
+        job.assumptions.append("A part with hundreds of units is tried in steps of 3%, so a point is nearly the best.")
     rows = efficient_plans(network, points)
     shown = rows.iloc[np.unique(np.linspace(0, len(rows) - 1, _ROWS_SHOWN).round().astype(int))]
     low, high = rows["investment"].iloc[[0, -1]]

@@ -21,13 +21,11 @@ from optimodels.pipeline.pipelines import (
     station_terms,
 )
 from optimodels.pipeline.tables import Echelons
-from optimodels.search.gaps import Gaps, thinned
+from optimodels.search.gaps import LONG_FRONTIER, Gaps, thinned
 from optimodels.search.levels import LevelLimits, first_tops, grown, lowered_in_time, next_depot_level
 from solvers.arrays import Floats, Ints
 from solvers.compiled import in_slices, inner, kernel, variable
 from solvers.deadline import check_alarm
-
-_LONG = 128  # points for each station
 
 
 class Frontier(NamedTuple):
@@ -52,7 +50,7 @@ def frontiers(
         gaps = []
         for part in parts[start:stop].tolist():
             points = _trace(pipes, limits, part, enough[part])
-            if whole is not None and len(points) > _LONG * len(pipes.server):
+            if whole is not None and len(points) > LONG_FRONTIER * len(pipes.server):
                 points, some = thinned(part, points, whole[part])
                 gaps.append(some)
             traces.append(points)

@@ -10,6 +10,7 @@ import numpy as np
 
 from solvers.arrays import Bools, Floats, Ints
 
+LONG_FRONTIER = 128  # points, for each station
 _STEPS = 32  # listed points, while the total grows by a factor of e
 
 

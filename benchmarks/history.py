@@ -142,7 +142,7 @@ def smoothed(counts: Floats, method: str) -> tuple[Floats, Floats]:
 
 
 def bootstrapped(counts: Floats, lead_months: np.ndarray) -> Floats:
-    """[part, draw]: after Willemain, Smart and Schwarz (2004), with a Markov chain of occurrences and jittered sizes."""
+    """[part, draw]: after Willemain, Smart and Schwarz (2004): a Markov chain of occurrences, and jittered sizes."""
     random = np.random.default_rng(0)
     draws = np.zeros((len(counts), _DRAWS))
     for part, months in enumerate(counts):

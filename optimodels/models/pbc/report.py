@@ -130,11 +130,13 @@ def _report(
 ) -> Report:
     job.assumptions += _assumptions(plan.contract)
     if plan.true_availability is not None and not plan.contract.counts_holes:
-        sentences.insert(
-            1,
-            f"That is by the published formula; with the holes counted on aircraft it is "
-            f"{percent(plan.true_availability)}. To plan for that, use {set_to('contract.availability', 'counted')}.",
-        )
+        counted_holes = f"with the holes counted on aircraft it is {percent(plan.true_availability)}"
+        sentences.insert(1, f"That is by the published formula; {counted_holes}.")
+        if plan.true_availability < (plan.by_formula or 0.0):
+            job.warnings.append(
+                "Fleet availability is an approximation that promises too much. To plan for the true figure, use "
+                f"{set_to('contract.availability', 'counted')}."
+            )
     parts = _parts(plan)
     tables = {"stock": parts[["part", "mode", "quantity"]], "parts": parts, **tables}
     costliest = parts.nlargest(_CHARTED_PARTS, "cost")
@@ -250,7 +252,7 @@ def _assumptions(contract: Contract) -> list[str]:
             f"the spare ones {kind if spare.cold else 'fly too'}."
         )
         if not contract.counts_holes:
-            lines.append("The published formula is an approximation that takes aircraft to be down independently.")
+            lines.append("The published formula takes aircraft to be down independently.")
     return lines
 
 

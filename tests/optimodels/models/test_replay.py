@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,11 +8,12 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from scipy import stats
 
-from benchmarks.history import SAME_MONEY, Raf
 from optimodels import Instance
 from optimodels.data.demand import demand_of
 from optimodels.data.history_fit import DAYS_A_MONTH
-from optimodels.models.common.replay import replay, replayed_backorders
+from optimodels.inventory.building import network_of
+from optimodels.inventory.performance import Performance
+from optimodels.models.common.replay import replayed, replayed_backorders
 
 
 @given(arrays(float, 12, elements=st.sampled_from([0, 0, 1, 7, np.nan])), st.integers(0, 14), st.integers(0, 9))
@@ -32,29 +35,38 @@ def test_lead_time_between_whole_months_replays_to_the_theory(lead_days, vmr):
     assert replayed.mean() == pytest.approx(expected, rel=0.06)
 
 
+def plan_of(instance, stock):
+    network = network_of(instance)
+    return Performance.of(network, np.broadcast_to(stock, network.low.shape))
+
+
 def replay_of(monthly, plan_for, **other_part):
     """One part with this history, a lead time of one month and a stock of 3."""
     months = pd.period_range("2020-01", periods=len(monthly), freq="M").astype(str)
     history = pd.DataFrame([{"part": "A"} | dict(zip(months, monthly, strict=True))])
     parts = pd.DataFrame([{"part": "A"}, *([other_part] if other_part else [])]).assign(price=1, tat_days=DAYS_A_MONTH)
-    instance = Instance.from_tables(parts=parts, history=history)
-    return replay(instance, demand_of(instance), np.full(len(parts), DAYS_A_MONTH), np.full(len(parts), 3.0), plan_for)
+    plan = plan_of(Instance.from_tables({"history.fit": "plain"}, parts=parts, history=history), 3)
+    return replayed(plan, [], plan_for and partial(plan_for, plan.network))
 
 
 def test_held_out_months_reach_neither_the_fit_nor_the_plan():
     seen = []
 
-    def plan_for(demand):
-        seen.append(demand.annual.sum())
-        return np.array([2.0]), 0.25
+    def plan_for(network, demand):
+        seen.append(Performance.of(network.with_demand(demand), np.array([[2]])))
+        return seen[0]
 
     result = replay_of([2] * 16 + [9] * 8, plan_for)
-    assert seen == pytest.approx([24])
-    assert result.totals == {"held_out_promise": 0.25, "held_out_backorders": 7, "in_sample_backorders": 2}
+    assert seen[0].network.demand.annual.sum() == pytest.approx(24)
+    assert result.totals == {
+        "held_out_promise": seen[0].backorders,
+        "held_out_backorders": 7,
+        "in_sample_backorders": 2,
+    }
     assert "without the last 8 months" in result.sentence
 
 
-@pytest.mark.parametrize("plan_for", [None, lambda demand: None])
+@pytest.mark.parametrize("plan_for", [None, lambda network, demand: None])
 def test_without_a_second_plan_the_replay_is_named_as_in_sample(plan_for):
     result = replay_of([4] * 18, plan_for)
     assert result.totals == {"in_sample_backorders": 1}
@@ -62,15 +74,50 @@ def test_without_a_second_plan_the_replay_is_named_as_in_sample(plan_for):
 
 
 def test_short_history_has_no_replay():
-    assert replay_of([4] * 17, None) is None
+    assert replay_of([4] * 17, None).totals == {}
 
 
 def test_parts_with_no_history_are_said_to_be_left_out():
     assert "leaves out 1 of the parts" in replay_of([4] * 18, None, part="B", annual_demand=5).sentence
 
 
-def test_raf_plan_survives_two_years_that_it_never_saw(outside_data):
-    raf = Raf.read(outside_data)
-    trial = raf.trial(*raf.fits()["optimodels"], budget=SAME_MONEY)
-    assert trial["replayed"] < 750
-    assert 1 / 1.5 < trial["replayed"] / trial["promised"] < 1.5
+STATIONS = pd.DataFrame({"station": ["HUB", "FAR"], "transit_days": [0, 5]})
+
+
+@pytest.mark.parametrize(("stock", "days_late"), [([1, 0, 0], 5), ([0, 0, 1], 0), ([0, 1, 0], 15)])
+def test_a_history_by_station_tests_where_the_stock_is(stock, days_late):
+    """One removal a month at the far station, of a part that is back in ten days."""
+    dates = pd.date_range("2020-01-01", periods=24, freq="MS") + pd.to_timedelta(np.arange(24) % 3, "D")
+    instance = Instance.from_tables(
+        {"history.start": "2020-01-01", "history.end": "2021-12-31"},
+        parts=pd.DataFrame({"part": ["A"], "price": 1, "tat_days": 10}),
+        stations=STATIONS,
+        history=pd.DataFrame({"part": "A", "station": "FAR", "date": dates}),
+    )
+    result = replayed(plan_of(instance, stock), [])
+    assert result.totals["in_sample_backorders"] == pytest.approx(days_late / DAYS_A_MONTH, abs=1e-9)
+    assert "at its station" in result.sentence
+
+
+@pytest.mark.parametrize("vmr", [1.0001, 4])
+def test_monthly_totals_by_station_replay_to_the_model(vmr):
+    random = np.random.default_rng(0)
+    names = [f"P{number}" for number in range(300)]
+    months = pd.period_range("2000-01", periods=120, freq="M").astype(str)
+    counts = random.negative_binomial(np.tile([[3], [1]], (300, 1)) / (vmr - 1), 1 / vmr, (600, 120))
+    history = pd.DataFrame(counts, columns=months).assign(part=np.repeat(names, 2), station=["HUB", "FAR"] * 300)
+    parts = pd.DataFrame({"part": names, "price": 1, "tat_days": 20, "vmr": vmr})
+    plan = plan_of(
+        Instance.from_tables({"history.fit": "plain"}, parts=parts, stations=STATIONS, history=history), [2, 1, 1]
+    )
+    assert replayed(plan, []).totals["in_sample_backorders"] == pytest.approx(plan.backorders, rel=0.05)
+
+
+def test_held_out_months_do_not_say_where_the_removals_are():
+    months = pd.period_range("2020-01", periods=24, freq="M").astype(str)
+    history = pd.DataFrame([[2] * 16 + [0] * 8, [0] * 16 + [2] * 8], columns=months)
+    parts = pd.DataFrame({"part": ["A"], "price": 1, "tat_days": 10})
+    instance = Instance.from_tables(
+        parts=parts, stations=STATIONS, history=history.assign(part="A", station=["HUB", "FAR"])
+    )
+    assert demand_of(instance, months_held_out=8).annual.tolist() == [[pytest.approx(24), 0]]

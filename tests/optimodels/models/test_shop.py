@@ -302,3 +302,31 @@ def test_examples_write_every_output(cli, tmp_path, arguments):
     run = cli(*arguments, "--json", *(f"--out={path}" for path in outputs))
     assert (run.status, run.json["command"]) == (0, arguments[0])
     assert all(path.exists() for path in outputs)
+
+
+@pytest.mark.parametrize("name", ROTABLES)
+def test_the_checked_formula_plans_levels_that_deliver(name):
+    rotable = ROTABLES[name]
+    mean = rotable.fitted * rotable.share
+    part = {"kind": "rotable", "demand_per_visit": mean, "demand_variance": mean * (1 - rotable.share)}
+    part |= {"lead_days": rotable.lead_days, "lead_sd_days": rotable.lead_sd_days}
+    published, checked = (
+        optimodels.shop(shops(part, visits=[rotable.annual_visits], formula=each)) for each in ("published", "checked")
+    )
+    quantity = checked.tables["levels"]["quantity"][0]
+    assert min(rotable.simulate(quantity, visits=50_000)) >= 0.945
+    assert checked.totals["central_investment"] == published.totals["checked_central_investment"] == 100 * quantity
+    assert not checked.warnings
+
+
+def test_a_long_lead_part_that_is_needed_in_sets_gets_whole_sets():
+    """Four visits a year need eight units each. The published formula takes them to come one by one."""
+    in_sets = {"kind": "long-lead", "demand_per_visit": 8, "demand_variance": 0, "lead_days": 25}
+    level = optimodels.shop(shops(in_sets, visits=[4])).tables["levels"].iloc[0]
+    assert level["quantity"] < 8 <= level["checked_quantity"]
+
+
+def test_levels_chosen_together_by_the_checked_formula_deliver_the_system_level():
+    instance = shops(ROTABLE, ROTABLE | {"lead_days": 90, "price": 700}, LONG_LEAD, formula="checked")
+    levels = optimodels.shop(instance, system_service_level=0.9).tables["levels"].query("site == 'CENTRAL'")
+    assert 0.9 <= np.average(levels["checked_service_level"], weights=[1.2, 1.2, 10]) < 0.91

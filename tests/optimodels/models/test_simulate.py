@@ -87,8 +87,15 @@ def test_variable_turnaround_changes_nothing_without_a_window():
 def test_variable_times_inside_a_window_are_worse_than_their_mean(settings, columns, late, early):
     """Needs outlast the window by earlier units still out, less later ones already back: two Poisson counts."""
     report = simulate(one_site([1], settings, window_days=8, **columns), years=1000)
-    assert agrees(measure(report, "backorders"), excess(stats.skellam(0.2 * late, 0.2 * early), 1))
-    assert report.warnings[0].startswith("Backorders: the simulated")
+    row = measure(report, "backorders")
+    assert agrees(row, excess(stats.skellam(0.2 * late, 0.2 * early), 1))
+    assert row["predicted"] == pytest.approx(excess(stats.skellam(0.2 * late, 0.2 * early), 1), rel=1e-9)
+
+
+def test_a_plan_that_does_worse_than_predicted_is_warned_of(small_fleet):
+    plan = optimodels.allocate(small_fleet, backorders=0.05, pipeline="metric")
+    report = simulate(small_fleet, plan=plan, pipeline="metric", years=1000)
+    assert any(warning.startswith("Backorders: the simulated") for warning in report.warnings)
 
 
 def test_availability_counts_aircraft_and_not_the_product():

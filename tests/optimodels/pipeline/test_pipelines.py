@@ -1,12 +1,15 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
+from optimodels import Instance
+from optimodels.inventory.building import network_of
 from optimodels.pipeline.availability import Redundancy, unavailability
 from optimodels.pipeline.distributions import poisson_backorders, poisson_quantiles, reach, tabulate
-from optimodels.pipeline.pipelines import METHODS, UNLIMITED, Pipelines
+from optimodels.pipeline.pipelines import METHODS, UNLIMITED
 from optimodels.pipeline.service import service_of
 from optimodels.search.frontier_kernel import frontiers, split
 from optimodels.search.levels import LevelLimits
@@ -15,9 +18,15 @@ from tests.networks import direct_station
 
 
 def one_part(rates, transit, turnaround, window=0.0, local=0.0, local_days=0.0, vmr=1.0, method="exact"):
-    by_part = (np.array([value], float) for value in (rates, turnaround, window, local, local_days, vmr))
-    stations = len(rates)
-    return Pipelines(*by_part, np.array(transit, float), np.arange(stations), np.zeros(stations), METHODS.index(method))
+    """With no transit, at one site."""
+    part = {"part": "P", "price": 1, "tat_days": turnaround, "window_days": window, "vmr": vmr}
+    part |= {"annual_demand": 365 * sum(rates), "local_repair_rate": local, "local_repair_days": local_days}
+    tables = {"parts": pd.DataFrame([part])}
+    if transit:
+        tables["stations"] = pd.DataFrame(
+            {"station": list("ABC"[: len(rates)]), "transit_days": transit, "share": rates}
+        )
+    return network_of(Instance.from_tables(**tables), method).pipes
 
 
 @pytest.mark.parametrize(
@@ -40,7 +49,7 @@ def test_the_lumpy_fill_rate_agrees_with_summing_over_batches(vmr):
     batches = stats.logser.pmf(sizes, 1 - 1 / vmr)
     ahead = np.cumsum(batches[::-1])[::-1] / (batches @ sizes)
     for stock in (1, int(vmr) + 1, int(12 * vmr)):
-        found = service_of(one_part([1.0], [0], 30, vmr=vmr), np.array([[0, stock]])).missed[0, 0]
+        found = service_of(one_part([1.0], None, 30, vmr=vmr), np.array([[0, stock]])).missed[0, 0]
         short = stats.nbinom.sf(stock - sizes, 30 / (vmr - 1), 1 / vmr)
         assert found == pytest.approx(ahead @ short, rel=1e-8)
 
@@ -72,14 +81,21 @@ def test_quantiles_agree_with_scipy():
     stock=st.lists(st.integers(0, 5), min_size=4, max_size=4),
 )
 def test_service_agrees_with_direct_convolution(rates, turnaround, window, local, vmr, method, stock):
+    """Where no local repair ends early and lumps have a closed form. test_routes.py has the other cases."""
+    window = min(window, 3) if local else window
+    if vmr > 1:
+        local = 0
+        stock[0] *= method != "exact"
     transit = [0, 1, 4][: len(rates)]
     pipes = one_part(rates, transit, turnaround, window, local, 3, vmr, method)
     service = service_of(pipes, np.array([stock[: 1 + len(rates)]]))
     for j, rate in enumerate(rates):
-        expected = direct_station(
+        backorders, fill_rate = direct_station(
             rate, sum(rates), turnaround, transit[j], window, stock[0], stock[1 + j], local, 3, vmr, method
         )
-        assert (service.backorders[0, j], 1 - service.missed[0, j]) == pytest.approx(expected, rel=1e-7, abs=1e-10)
+        assert service.backorders[0, j] == pytest.approx(backorders, rel=1e-7, abs=1e-10)
+        if vmr == 1 or window < transit[j]:
+            assert 1 - service.missed[0, j] == pytest.approx(fill_rate, rel=1e-7, abs=1e-10)
 
 
 @given(st.lists(st.integers(0, 4), min_size=3, max_size=3), st.integers(0, 2))

@@ -15,9 +15,11 @@ def two_stations(stock, **changes):
     """One part, with a turnaround of 10 days and transits of 1 and 2."""
     fields = {
         "rate": np.array([[0.3, 0.1]]),
-        "vmr": np.ones(1),
+        "stream_share": np.ones((1, 1)),
+        "stream_vmr": np.ones((1, 1)),
         "route_share": np.array([[0.0, 1.0]]),
         "route_days": np.array([[0.0, 10.0]]),
+        "route_cv": np.zeros((1, 2)),
         "window": np.zeros(1),
         "stock": np.array([stock]),
         "transit": np.array([1.0, 2.0]),
@@ -81,9 +83,10 @@ def test_the_nth_need_gets_the_nth_unit(removals, stock):
     assert ready(two_stations(stock), days, stations) == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("vmr", [1, 5])
-def test_removals_have_the_mean_and_variance_asked_for(vmr):
-    system = two_stations([0, 0, 0], vmr=np.array([float(vmr)]), turnaround_cv=0.5)
+@pytest.mark.parametrize(("shares", "vmrs", "vmr"), [([1], [1], 1), ([1], [5], 5), ([0.75, 0.25], [1, 9], 3)])
+def test_removals_have_the_mean_and_variance_asked_for(shares, vmrs, vmr):
+    streams = {"stream_share": np.array([shares], float), "stream_vmr": np.array([vmrs], float)}
+    system = two_stations([0, 0, 0], route_cv=np.full((1, 2), 0.5), **streams)
     removals = draw_removals(system, 1e6, np.random.default_rng(0))
     counts = np.histogram(removals.day, bins=100_000, range=(0, 1e6))[0]
     assert (np.diff(removals.day) >= 0).all()

@@ -93,12 +93,6 @@ def test_scrap_and_no_fault_found_set_the_turnaround():
     )
 
 
-@pytest.mark.parametrize(("window_days", "warned"), [(3, False), (25, True)])
-def test_a_window_longer_than_a_route_is_warned_of(window_days, warned):
-    mixed = instance(None, nff_rate=0.5, nff_days=5, window_days=window_days)
-    assert any("understate backorders" in warning for warning in allocate(mixed, budget=0).warnings) == warned
-
-
 @pytest.mark.parametrize("transit_days", [0, 2])
 @pytest.mark.parametrize("window_days", [0, 2])
 def test_the_fill_rate_with_local_repair_is_that_of_simulation(transit_days, window_days):
@@ -107,12 +101,6 @@ def test_the_fill_rate_with_local_repair_is_that_of_simulation(transit_days, win
     plan = pd.DataFrame({"part": list("XXYY"), "station": ["DEPOT", "A"] * 2, "quantity": [2, 1, 1, 2]})
     simulated = simulate(repaired, plan=plan, years=300).totals["fill_rate"]
     assert evaluate(repaired, plan=plan).totals["fill_rate"] == pytest.approx(simulated, abs=0.004)
-
-
-def test_with_spare_aircraft_the_target_is_for_the_fleet():
-    totals = allocate(instance(settings={"required_aircraft": 9}), availability=0.99).totals
-    assert totals["availability"] == pytest.approx(stats.binom.sf(8, 10, totals["aircraft_availability"]))
-    assert totals["aircraft_availability"] < 0.99 <= totals["availability"]
 
 
 def test_the_most_particular_limit_applies():

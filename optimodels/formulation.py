@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from optimodels.commands import COMMANDS, model_of
 from optimodels.data.instance import Instance
 from optimodels.errors import InputError, nearest, one_of
+from optimodels.inventory.network import not_with_lateral_supply
 from optimodels.inventory.performance import stock_table
 from optimodels.options import Figure
 from optimodels.report.report import Report
@@ -124,6 +125,8 @@ def formulate(
         hint = nearest(unknown[0], shaping) or f" It takes {', '.join(shaping)}; solve takes the solver's."
         raise InputError(f"The model of {command} has no option '{unknown[0]}'.{hint}")
     decision: Any = driver.with_floor_settled(model_of(command).build(Job(command, instance), **given))
+    if isinstance(decision, StockProblem) and decision.network.is_lateral:
+        raise not_with_lateral_supply("formulate")
     parameters = signature(COMMANDS[command]).parameters.values()
     keywords = {each.name: each.default for each in parameters if each.kind is each.KEYWORD_ONLY} | given
     listing = _whole_frontiers(decision) if command == "allocate" else None

@@ -12,7 +12,7 @@ from optimodels.data.transit import shipping_hours, transit_days
 from optimodels.data.windows import window_days
 from optimodels.errors import Finding, InputError, one_of, raise_errors
 from optimodels.inventory.depot_resupply import DepotResupply
-from optimodels.inventory.network import MOST_UNITS, NO_PARENT, Network, Places, floats, variety_of
+from optimodels.inventory.network import MOST_UNITS, NO_PARENT, Evaluator, Network, Places, floats, variety_of
 from optimodels.inventory.redundancy import redundancy_of
 from optimodels.inventory.routes import mean_turnaround, routes_of
 from optimodels.inventory.turnaround import with_turnarounds
@@ -46,12 +46,20 @@ def network_of(instance: Instance, pipeline: str = "exact") -> Network:
         low=low,
         high=high,
         redundancy=_redundancy(instance, demand),
-        evaluator=DepotResupply(),
+        evaluator=_evaluator(instance, pipes),
     )
     too_deep = "Over a million units would be in this part's pipeline, or in one batch. Check its units and days."
     rows = parts.index[np.maximum(network.pipeline, demand.vmr) > MOST_UNITS]
     raise_errors(finding(instance, "parts", too_deep, row, "part") for row in rows)
     return network
+
+
+def _evaluator(instance: Instance, pipes: Pipelines) -> Evaluator:
+    if instance.settings["network.resupply"] == "depot" or "stations" not in instance.tables:
+        return DepotResupply()
+    from optimodels.inventory.nearest_resupply import NearestResupply  # late, as most runs never load its kernels
+
+    return NearestResupply.of(instance, pipes.transit, pipes.method)
 
 
 def _places(instance: Instance, stations: pd.Index) -> Places:

@@ -1,6 +1,8 @@
 """The evaluator for stations that wait for their depot, on the two-echelon kernels."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -16,6 +18,8 @@ from solvers.arrays import Bools, Ints
 
 
 class DepotResupply:
+    is_lateral: ClassVar[bool] = False
+
     def separates(self, network: Network) -> bool:
         """The kernels know one depot, followed by the stations that it resupplies, and no assemblies."""
         parent, stations = network.places.parent, network.places.of_station
@@ -38,6 +42,10 @@ class DepotResupply:
     def remarks(self, network: Network) -> list[Finding]:
         notes = [Finding(note, severity="note") for note in _assumptions(network)]
         return notes + [Finding(warning, severity="warning") for warning in _warnings(network)]
+
+
+def without_lateral_supply(network: Network) -> Network:
+    return replace(network, evaluator=DepotResupply())
 
 
 def as_echelons(network: Network, levels: Ints) -> Ints:
@@ -65,6 +73,10 @@ def _assumptions(network: Network) -> Iterator[str]:
     yield f"Demand is lumpy for {counted(lumpy, 'part')}, in logarithmic batches." if lumpy else "Removals are Poisson."
     if (pipes.server != np.arange(len(pipes.server))).any():
         yield shipping_of(network.instance).source
+    if network.instance.settings["network.resupply"] == "nearest":
+        yield "With no stations there is nothing to ship between them, so network.resupply changes nothing."
+    elif network.instance.settings["network.shipment_cost"]:
+        yield "With resupply from the depot no station ships to another, so network.shipment_cost changes nothing."
     if network.one_site:
         return
     if lumpy and pipes.method == EXACT:

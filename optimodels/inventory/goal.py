@@ -58,6 +58,7 @@ class Goal:
     measures: tuple[Measure, ...] = ()
     weights: Floats | None = None
     costs: Costs | None = None
+    per_shipment: float = 0.0  # what one a year between stations adds to the objective
 
     @property
     def spends_budget(self) -> bool:

@@ -1,16 +1,17 @@
 """An instance as arrays: places, demand, resupply, prices and the stock levels allowed."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any, Protocol
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 import pandas as pd
 
+from optimodels.caller import set_to
 from optimodels.data.demand import Demand
 from optimodels.data.instance import Instance
 from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.data.streams import VMR
-from optimodels.errors import Finding
+from optimodels.errors import Finding, InputError
 from optimodels.inventory.plan import Plan
 from optimodels.inventory.routes import days_vary, mean_turnaround
 from optimodels.pipeline.availability import Redundancy
@@ -40,6 +41,8 @@ class Places:
 class Evaluator(Protocol):
     """A resupply policy: from a plan's stock to its service."""
 
+    is_lateral: ClassVar[bool]  # whether stations ship to each other
+
     def separates(self, network: "Network") -> bool:
         """Whether, at a given stock of the depot, a station's service depends on one shelf of one part alone."""
 
@@ -68,6 +71,10 @@ class Network:
     @property
     def one_site(self) -> bool:
         return len(self.places.names) == 1
+
+    @property
+    def is_lateral(self) -> bool:
+        return self.evaluator.is_lateral
 
     @property
     def shelf(self) -> Ints:
@@ -124,7 +131,7 @@ class Network:
     def of_parts(self, parts: Ints) -> "Network":
         """For the evaluator alone, with a part as often as it is named, so that many of its plans go in one call."""
         by_part = {name: getattr(self, name)[parts] for name in ("routes", "price", "essentiality", "low", "high")}
-        demand = replace(self.demand, annual=self.demand.annual[parts])
+        demand = replace(self.demand, annual=self.demand.annual[parts], streams=self.demand.streams[parts])
         return replace(self, demand=demand, pipes=self.pipes.of_parts(parts), **by_part)
 
     def with_longer_repairs(self, days: Floats) -> "Network":
@@ -154,3 +161,8 @@ def variety_of(routes: Floats, streams: Floats, one_site: bool) -> dict[str, Any
 def floats(values: object) -> Floats:
     """A writable copy in C order: any other layout would make Numba compile again."""
     return np.array(values, dtype=float, order="C")
+
+
+def not_with_lateral_supply(what: str) -> InputError:
+    cure = f"Leave it out, or use {set_to('network.resupply', 'depot')}."
+    return InputError(f"{what} does not work with network.resupply = nearest. {cure}")

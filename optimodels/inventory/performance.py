@@ -73,6 +73,12 @@ class Performance:
         """A year."""
         return float(np.vdot(self.service.missed, self.network.demand.annual))
 
+    @property
+    def shipments(self) -> Floats:
+        """[part]: a year, from one station to another."""
+        lateral = self.service.lateral
+        return np.zeros(len(self.stock)) if lateral is None else lateral.received.sum(axis=1)
+
     @cached_property
     def by_fleet(self) -> list[Measure]:
         return [Measure("availability", fleet) for fleet in range(len(self.network.demand.fleets))]
@@ -96,6 +102,9 @@ class Performance:
         }
         if departures := self.network.demand.departures:
             totals["no_fills_per_100_departures"] = 100 * self.late_removals / departures
+        if self.network.is_lateral:
+            totals["annual_lateral_shipments"] = shipments = float(self.shipments.sum())
+            totals["shipping_cost"] = self.network.instance.settings["network.shipment_cost"] * shipments
         if self.network.redundancy:
             totals["aircraft_availability"] = self.of_fleet_and_aircraft[1]
         return totals
@@ -107,12 +116,18 @@ class Performance:
             "aircraft": demand.aircraft.astype(np.int64),
             "availability": np.array(self.achieved(self.by_fleet)),
         }
-        return {
+        tables = {
             "stock": stock_table(self.network, self.stock),
             "parts": self._parts(),
             "stations": self._stations(),
             "fleets": pd.DataFrame(fleets),
         }
+        if (lateral := self.service.lateral) is not None:
+            from optimodels.inventory import shipments  # late, as it loads that evaluator
+
+            tables["stations"] = tables["stations"].assign(**shipments.station_columns(self.network, lateral))
+            tables["shipments"] = shipments.shipments_table(self.network, lateral)
+        return tables
 
     def _fill_rates(self, axis: int) -> Floats:
         """Where nothing is removed, nothing is missed."""

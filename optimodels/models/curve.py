@@ -21,11 +21,13 @@ def run(job: Job, points: int, pipeline: str) -> Report:
     if not isinstance(points, Integral) or points < 2:
         raise InputError(f"The number of points is {points}. Give a whole number of 2 or more.")
     network = open_network(job, pipeline)
-    if len(network.demand.fleets) > 1:
+    if network.is_lateral:
+        job.assumptions.append("With lateral supply the points come from a local search; each is evaluated truly.")
+    elif len(network.demand.fleets) > 1:
         job.assumptions.append(
             "With several fleets the points approximate the best Σ N·log A; each is evaluated truly."
         )
-    if network.pipes.vmr.max() > 1 or network.pipeline.max() > LONG_FRONTIER / 2:
+    elif network.pipes.vmr.max() > 1 or network.pipeline.max() > LONG_FRONTIER / 2:
         job.assumptions.append("A part with hundreds of units is tried in steps of 3%, so a point is nearly the best.")
     rows = efficient_plans(network, points)
     shown = rows.iloc[np.unique(np.linspace(0, len(rows) - 1, _ROWS_SHOWN).round().astype(int))]

@@ -2,6 +2,7 @@
 
 from optimodels.data.plans import PlanSource
 from optimodels.models.common import in_money, stock_report
+from optimodels.models.common.lateral import lateral_supply
 from optimodels.models.common.opening import given_plan, open_network
 from optimodels.models.common.replay import replayed
 from optimodels.report.report import Report
@@ -17,8 +18,13 @@ def run(job: Job, plan: PlanSource | None, pipeline: str) -> Report:
     tables["parts"] = tables["parts"].assign(**in_money.turnaround_columns(given))
     tested = replayed(given, job.warnings)
     worth = f"This stock is worth {money(given.investment, job.currency)}"
+    sentences = [
+        f"{worth} and gives {stock_report.service_words(given)}.",
+        lateral_supply(job, given)[1],
+        tested.sentence,
+    ]
     return job.report(
-        f"{worth} and gives {stock_report.service_words(given)}. {tested.sentence}".strip(),
+        " ".join(filter(None, sentences)),
         totals=given.totals() | in_money.yearly_totals(job, given, given.investment) | tested.totals,
         tables=tables,
         excerpts=stock_report.excerpts(tables),

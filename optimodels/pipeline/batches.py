@@ -21,6 +21,7 @@ from optimodels.pipeline.tables import EXCESS, MASS, REST, REST_2, REST_3, SQUAR
 from solvers.arrays import Floats
 from solvers.compiled import inner, lean
 
+import os; KK=float(os.environ.get("KK",1))
 _NEVER = 1e-200
 _NO_UNITS = 1e-9
 
@@ -72,9 +73,12 @@ def _while_empty(depot: Floats, extras: Extras, j: int, p: float, top: int, coun
     size_skew = depot[REST_3] / chance - size * (3.0 * size_variance + size * size)
     rest_square = 2.0 * (size_variance + size * size) - size
     later = max(owed - size, 0.0)
-    # The chance that the depot ran out within the overlap, and the share of later batches in it, for a uniform time.
-    recent = min(extras.overlap[j] * extras.sent_rate / max(2.0 * later, _NEVER), 1.0)
-    recent_later = recent * (2.0 - recent)
+    # The chance that the depot ran out within the overlap, and the share of the later batches that lie in it. The time
+    # since then is uniform if the days are even. If not it is more often short, as young batches are the most complete.
+    power = 1.0 + KK * extras.unevenness
+    older = 1.0 - min(extras.overlap[j] * extras.sent_rate / max((1.0 + power) * later, _NEVER), 1.0)
+    recent = 1.0 - older**power
+    recent_later = 1.0 - older ** (1.0 + power)
 
     # What the rest and the later batches leave of the variance is that of the time since the depot ran out.
     unexplained = depot[SQUARE] / chance - owed * owed - (rest_square - size * size)

@@ -21,12 +21,20 @@ from solvers.arrays import Bools, Floats, Ints
 from solvers.compiled import in_slices, kernel, lean
 
 
+class Lateral(NamedTuple):
+    """Shipments a year from one station to another."""
+
+    received: Floats  # [part, station]
+    flows: Floats  # [from, to]: of all parts
+
+
 class Service(NamedTuple):
     """Each is [part, station]. ``next_unit`` is by place: the backorders that one more unit there removes."""
 
     backorders: Floats
     missed: Floats  # the share of removals not filled in time; 0 with no demand
     next_unit: Floats
+    lateral: Lateral | None = None
 
 
 def service_of(

@@ -21,6 +21,7 @@ class Extras(NamedTuple):
     streams: Floats  # [stream, SHARE | VMR]
     sent: float  # the share of units that go through the depot
     sent_rate: float  # a day
+    unevenness: float  # of their days: 0 if all take the same, and up to 1
     road_counts: Floats  # [station, count, ...]: they add up to G; unused ones have a mean of 0
     bare_counts: Floats  # the same for X at an empty depot; none where that is not known
     early: Floats  # [station, node]: the chance that so many local repairs end inside the window

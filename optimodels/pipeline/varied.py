@@ -11,6 +11,7 @@ from optimodels.pipeline.distributions import (
     missed_shares,
     reach,
     tabulate_sum,
+    total_of,
 )
 from optimodels.pipeline.pipelines import (
     DEPOT_MEAN,
@@ -83,6 +84,7 @@ def open_extras(pipes: Pipelines, variety: Variety | None, part: int, terms: Flo
         streams,
         sent,
         sent * rate,
+        _unevenness(variety, part) if is_lumpy and sent < 1.0 else 0.0,
         road[:, :roads].copy(),
         bare[:, :bares].copy(),
         early,
@@ -90,6 +92,19 @@ def open_extras(pipes: Pipelines, variety: Variety | None, part: int, terms: Flo
         overlap,
         batch_mixture(streams),
     )
+
+
+@inner
+def _unevenness(variety: Variety, part: int) -> float:
+    """The share of a unit's batch that is back already, on average while the unit is out."""
+    routes = variety.routes[part, first_depot_route(variety) :]
+    pairs = np.ones((1, 2))  # one stream with a vmr of 2, so that a count's vmr is 1 plus the share that is out
+    pairs[0, VMR] = 2.0
+    counts = counts_of(routes, pairs, 1.0, 0.0)[0]
+    together = 0.0
+    for mean, vmr in counts:
+        together += mean * (vmr - 1.0)
+    return 1.0 - together / (total_of(counts) * share_sent(variety, part)) if len(counts) else 0.0
 
 
 @lean

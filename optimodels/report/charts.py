@@ -14,6 +14,7 @@ from optimodels.text import printable
 _COLOURS = ("#0b5c99", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#555555", "#7a5195")
 _SYMBOLS = ("circle", "diamond", "square", "triangle-up", "x", "star")
 _DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
+_FLOW_COLOUR = "rgba(0, 137, 123, 0.6)"
 _LINK_COLOUR = "#b4bfcc"
 _HEIGHT = 340
 _MAP_HEIGHT = 500
@@ -32,7 +33,7 @@ def plotly_figure(chart: Chart, currency: str) -> dict[str, Any]:
     dashes = cycle(_DASHES)
     traces = []
     for series in chart.series:
-        colour = _LINK_COLOUR if series.style == "links" else next(colours)
+        colour = (_FLOW_COLOUR if series.width else _LINK_COLOUR) if series.style == "links" else next(colours)
         trace = _points(series, chart, currency, bool(categories)) | _style(series, chart, colour)
         if series.style == "points":
             trace["marker"]["symbol"] = next(symbols)
@@ -92,7 +93,7 @@ def _style(series: Series, chart: Chart, colour: str) -> dict[str, Any]:
         return trace | {"type": "bar"}
     few = len(series.x) <= _FEW_POINTS
     if series.style != "points":
-        line = {"color": colour, "width": 1 if series.style == "links" else 2}
+        line = {"color": colour, "width": series.width or (1 if series.style == "links" else 2)}
         return trace | {"mode": "lines+markers" if series.style == "line" and few else "lines", "line": line}
     trace["marker"] |= {"size": 11 if few else 7, "line": {"color": "white", "width": 1}}
     most_named = _MOST_NAMED_PLACES if chart.layout == "map" else _FEW_POINTS

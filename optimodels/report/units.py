@@ -11,7 +11,7 @@ _NAMES: dict[Unit, str] = {
         same_level_investment same_level_saving saving selective_saving shipping shipping_cost standard_shipping
         stock_fee transport_cost value delay_cost implied_delay_cost turnaround_day_value
         running_cash money_at_stake held_investment advised_investment checked_central_investment
-        checked_local_investment checked_annual_saving
+        checked_local_investment checked_annual_saving lateral_saving
     """,
     "percent": """
         affordable_availability aircraft_availability aircraft_availability_high aircraft_availability_low
@@ -19,7 +19,7 @@ _NAMES: dict[Unit, str] = {
         availability_predicted central_service_level checked_service_level covered fill_rate fill_rate_before
         fill_rate_high fill_rate_low fill_rate_predicted local_service_level optimised_availability own_rate quick_share
         same_level service_level running_availability held_availability placed_availability whole_service_level
-        true_availability
+        true_availability depot_availability
     """,
     "count": """
         aircraft bought central_quantity checked_quantity consumables count covers criticality depot_stock generation

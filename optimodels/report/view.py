@@ -28,6 +28,7 @@ class Series:
     x: Sequence[float] | Sequence[str]
     y: Sequence[float]
     labels: Sequence[str] = ()
+    width: float | None = None  # of links that are the subject of a chart, and not its background
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimodels.inventory.held import Held
+from optimodels.inventory.network import Network
+from optimodels.pipeline.pipelines import UNLIMITED
 from solvers.arrays import Floats, Ints
 
 
@@ -15,6 +18,29 @@ class Charges(NamedTuple):
     backorder: Floats
     miss: Floats  # for the whole of the station's removals
     with_misses: bool
+
+
+class Market(NamedTuple):
+    """``Held.cash`` as the kernel takes it: ``move × added + g(total − owned)``.
+
+    ``g(n)`` is ``(price − move)·n`` for n ≥ 0 and ``resale·n`` below, which is the cost of moving the lesser of the
+    units added and taken, and of buying or selling the rest.
+    """
+
+    price: Floats  # [part]
+    resale: Floats  # [part]: what a sold unit brings
+    move: float
+    held: Ints  # [part, place]
+    owned: Ints  # [part]: held, and at places that are gone
+    kept: Ints  # [part]: the least total, as nothing may leave without a resale
+    ceiling: Ints  # [part]: the greatest total, or UNLIMITED. Only branching sets one
+
+    @classmethod
+    def of(cls, network: Network, held: Held, stock: Ints) -> "Market":
+        """``stock`` is that held, by the kernel's places."""
+        resale = held.resale_rate * network.price
+        ceiling = np.full_like(held.total, UNLIMITED)
+        return cls(network.price, resale, float(held.move_cost), stock, held.total, held.fewest(network), ceiling)
 
 
 class Found(NamedTuple):

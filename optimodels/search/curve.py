@@ -8,12 +8,13 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from optimodels.inventory.goal import best_service
+from optimodels.inventory.goal import Goal, best_service
 from optimodels.inventory.held import Held
 from optimodels.inventory.measures import amounts
 from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance
 from optimodels.search.frontiers import Frontiers
+from solvers.arrays import Floats, Ints
 
 
 @dataclass
@@ -74,17 +75,33 @@ def _length(a: _Point, b: _Point, found: list[_Point]) -> float:
     return math.hypot(across, (a.backorders - b.backorders) / found[0].backorders)
 
 
+def best_at_duals(network: Network, goal: Goal, held: Held) -> Callable[[Floats, Ints], Ints]:
+    """From duals, and a plan near which a local search may look, to each part's best stock."""
+    # The imports are late, as most runs never load these kernels.
+    if network.is_lateral:
+        from optimodels.search.nearest.pricing import NearestPricing
+
+        nearest = NearestPricing(network, goal, held)
+        return lambda duals, start: nearest.best_plans(start, duals)
+    from optimodels.search.pricing import StockPricing
+
+    pricing = StockPricing(network, goal, held)
+    return lambda duals, _: pricing.price(duals, 0.0, 1).columns.plan
+
+
 def _best_at_value(network: Network, worth: float, traced: Frontiers | None) -> Callable[[float], _Point]:
     """From the money that one backorder is worth, up to some hundred times ``worth``, to the best plan at that."""
     goal = best_service(network, 0.0)
-    if len(goal.measures) > 1:
-        from optimodels.search.pricing import StockPricing  # late, as most runs never load its kernels
-
-        plans = StockPricing(network, goal, Held.nothing(network))
+    if len(goal.measures) > 1 or network.is_lateral:
+        best_at = best_at_duals(network, goal, Held.nothing(network))
+        tried = {worth: network.low}
 
         def by_pricing(value: float) -> _Point:
-            plans.price(np.array([1 / value]), 0.0, 1)  # moves the tangents to this part of the curve
-            plan = Performance.of(network, plans.price(np.array([1 / value]), 0.0, 1).columns.plan)
+            start = tried[min(tried, key=lambda other: abs(math.log(other / value)))]
+            if not network.is_lateral:
+                best_at(np.array([1 / value]), start)  # moves the tangents to this part of the curve
+            tried[value] = best_at(np.array([1 / value]), start)
+            plan = Performance.without_next_unit(network, tried[value])
             return _Point(plan.investment, plan.availability, plan.backorders, value, value)
 
         return by_pricing

@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from optimodels.inventory.depot_resupply import without_lateral_supply
 from optimodels.inventory.goal import Goal, best_service, room
 from optimodels.inventory.held import Held
 from optimodels.inventory.network import Network
@@ -28,6 +29,7 @@ class StockProblem(Problem[Performance]):
     goal: Goal
     held: Held
     traced: frontiers.Frontiers | None = field(default=None, init=False)  # left by a search that needed them
+    from_depot: StockOutcome | None = field(default=None, init=False)  # left by one with lateral supply
 
     @classmethod
     def from_empty_shelves(cls, network: Network, goal: Goal) -> "StockProblem":
@@ -65,6 +67,8 @@ class StockProblem(Problem[Performance]):
     def cost_and_usage(self, plan: Performance) -> tuple[Floats, Floats]:
         """[part] and [row, part]."""
         cost, usage = self.goal.cost_and_usage(self.cash(plan), plan.amounts(self.goal.measures))
+        if self.goal.per_shipment:
+            cost = cost + self.goal.per_shipment * plan.shipments
         return cost if self.goal.costs is None else cost + plan.delay_cost(self.goal.costs.delay), usage
 
     def cash(self, plan: Performance) -> Floats:
@@ -113,10 +117,12 @@ class StockProblem(Problem[Performance]):
         leanest = driver.solve(self.least_cost(), replace(search.exactly(), gap=max(search.gap, 1e-3), thorough=False))
         if leanest.solution is None and leanest.result.status == "infeasible":
             return Outcome(self, search.without_plan("infeasible"))
-        return self._priced(search, self.start or leanest.solution)
+        return (self._placed if self.network.is_lateral else self._priced)(search, self.start or leanest.solution)
 
     def _searched(self, search: Search) -> StockOutcome:
         """With one row and nothing held, only each part's frontier matters."""
+        if self.network.is_lateral:
+            return self._placed(search, self.start)
         if self.held.matters or not frontiers.suit(self.network, self.goal):
             return self._priced(search, self.start)
         options = search.options()
@@ -127,6 +133,23 @@ class StockProblem(Problem[Performance]):
             return Outcome(self, result)
         plan = None if result.chosen is None else Performance.of(self.network, listing.stock_of(result.chosen))
         return Outcome(self, result, plan, duals, lambda _: listing.problem)
+
+    def _placed(self, search: Search, first: Performance | None) -> StockOutcome:
+        """With lateral supply. The best plan without it gives a start, the first duals, and the saving."""
+        from optimodels.search.nearest import rounds  # late, as most runs never load its kernels
+
+        pricing = rounds.NearestPricing(self.network, self.goal, self.held)
+        plain = StockProblem(without_lateral_supply(self.network), replace(self.goal, per_shipment=0.0), self.held)
+        rough = Search.rough(len(self.network.price))
+        self.from_depot = driver.solve(plain, replace(rough, time_limit=min(rough.seconds, search.seconds / 4)))
+        start = self.held.stock if self.from_depot.solution is None else self.from_depot.solution.stock
+        duals = pricing.tangents.duals_for_stock(self.held)
+        if self.from_depot.duals is not None and self.from_depot.problem.goal.measures == self.goal.measures:
+            duals = np.maximum(self.from_depot.duals, 1e-3 * duals)
+        others = [self.held.stock] * self.held.matters + ([] if first is None else [first.stock])
+        found = rounds.placed(pricing, search, [start, *others], duals)
+        plan = None if found.stock is None else Performance.of(self.network, found.stock)
+        return Outcome(self, found.result, plan, found.duals, is_whole=False)
 
     def _priced(self, search: Search, first: Performance | None) -> StockOutcome:
         from optimodels.search.pricing import StockPricing  # late, as most runs never load its kernels

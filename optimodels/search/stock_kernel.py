@@ -22,7 +22,7 @@ from optimodels.pipeline.pipelines import (
     with_twins,
 )
 from optimodels.pipeline.tables import Echelons
-from optimodels.search.charges import Charges, Found
+from optimodels.search.charges import Charges, Found, Market
 from optimodels.search.levels import LevelLimits, first_tops, grown, lowered_in_time, next_depot_level
 from solvers.arrays import Floats, Ints
 from solvers.compiled import inner, kernel, lean
@@ -31,22 +31,6 @@ from solvers.deadline import GIVEN_UP, check_alarm
 _NEGLIGIBLE_MISSES = 1e-12
 _FEW_STATES = 8  # with fewer, the programme is quicker than a bound on it
 _BARRED = 1e200  # the cost of a unit above the ceiling: as good as infinite, and it can be multiplied by 0
-
-
-class Market(NamedTuple):
-    """``Held.cash`` as the kernel takes it: ``move × added + g(total − owned)``.
-
-    ``g(n)`` is ``(price − move)·n`` for n ≥ 0 and ``resale·n`` below, which is the cost of moving the lesser of the
-    units added and taken, and of buying or selling the rest.
-    """
-
-    price: Floats  # [part]
-    resale: Floats  # [part]: what a sold unit brings
-    move: float
-    held: Ints  # [part, place]
-    owned: Ints  # [part]: held, and at places that are gone
-    kept: Ints  # [part]: the least total, as nothing may leave without a resale
-    ceiling: Ints  # [part]: the greatest total, or UNLIMITED. Only branching sets one
 
 
 def best_plans(

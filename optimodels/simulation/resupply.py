@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimodels.simulation.nearest import resupply_from_nearest
 from optimodels.simulation.removals import Removals
 from optimodels.simulation.system import System
 from solvers.arrays import Bools, Floats, Ints
@@ -24,6 +25,8 @@ class _Roads(NamedTuple):
 
 def resupply(system: System, removals: Removals) -> tuple[Floats, Bools]:
     """For each removal, the day on which its replacement reaches the aircraft, and whether another station lent it."""
+    if system.nearest_days is not None:
+        return resupply_from_nearest(system, removals)
     ready = np.empty(len(removals.day))
     lent = np.zeros(len(removals.day), bool)
     first = np.searchsorted(removals.part, np.arange(len(system.stock) + 1))

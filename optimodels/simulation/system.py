@@ -49,6 +49,7 @@ class System:
     fleets: Fleets | None = None
     offers: Offers | None = None
     lateral_days: Floats | None = None  # [from, to], where stations lend to each other
+    nearest_days: Floats | None = None  # [from, to], where the nearest free unit is claimed instead
     rob: bool = False
 
     @cached_property
@@ -64,6 +65,8 @@ class System:
         """[part]: no need waits longer, but for a chance below one in a million where turnaround varies."""
         stretch = 1 + 5 * self.route_cv + 12 * self.route_cv**2
         route = np.where(self.route_share > 0, self.route_days * stretch, 0.0).max(axis=1)
+        if self.nearest_days is not None:
+            return route + 2 * self.transit.max() + self.nearest_days.max()
         return route + (self.transit[self.server] + self.delay).max()
 
     @cached_property

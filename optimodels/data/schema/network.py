@@ -77,6 +77,14 @@ SETTINGS = (
     Field(
         "network.stock_at", "text", "Where stock may be held", default="anywhere", choices=("anywhere", "maintenance")
     ),
+    Field(
+        "network.resupply",
+        "text",
+        "Where a removal's replacement comes from: its own shelf and the depot, or the nearest free unit",
+        default="depot",
+        choices=("depot", "nearest"),
+    ),
+    Field("network.shipment_cost", "number", "Cost of a shipment from one station to another", default=0.0),
     Field("change.move_cost", "number", "Cost of moving one unit", default=0.0),
     Field("change.resale_rate", "rate", "Share of its price that a sold unit brings", default=0.0, high=1),
 )

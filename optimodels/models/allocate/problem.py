@@ -19,7 +19,7 @@ class Allocation(StockProblem):
         return cell_count(self.network, self.held)
 
     def suits_named_proof(self) -> bool:
-        return bool(self.network.price.all())
+        return bool(self.network.price.all()) and not self.network.is_lateral
 
     def named(self) -> "NamedModel[Performance]":
         from optimodels.models.allocate.formulation import AllocationModel

@@ -7,6 +7,7 @@ from optimodels.inventory.goal import Goal, goal_of
 from optimodels.inventory.performance import Performance
 from optimodels.inventory.targets import Targets
 from optimodels.models.common import in_money, stock_report
+from optimodels.models.common.lateral import lateral_supply
 from optimodels.models.common.opening import note_stock_without_maintenance
 from optimodels.models.common.replay import replayed
 from optimodels.report.report import Report
@@ -18,8 +19,11 @@ from solvers import deadline
 
 def report(targets: Targets, job: Job, outcome: StockOutcome, plan: Performance) -> Report:
     def plan_for(demand: Demand) -> Performance | None:
+        goal = outcome.problem.goal
         other = plan.network.with_demand(demand).with_strictness(None)
-        found = side_stock(other, replace(goal_of(other, targets, []), costs=outcome.problem.goal.costs))
+        found = side_stock(
+            other, replace(goal_of(other, targets, []), costs=goal.costs, per_shipment=goal.per_shipment)
+        )
         if found is None and deadline.left() <= 0:
             job.warnings.append("The time limit left no time to test the method on the last months of the history.")
         return found
@@ -31,8 +35,10 @@ def report(targets: Targets, job: Job, outcome: StockOutcome, plan: Performance)
     yearly = in_money.yearly_totals(job, plan, plan.investment)
     implied = in_money.implied_costs(problem.goal, outcome, plan)
     tables["targets"] = tables["targets"].assign(implied_delay_cost=implied[: len(problem.goal.targets)])
+    lateral_totals, lateral_words = lateral_supply(job, plan, outcome)
     sentences = [
         _summary(job, problem.goal, plan),
+        lateral_words,
         tested.sentence,
         in_money.implied_words(problem.goal, implied, plan, job.currency),
         in_money.yearly_words(yearly, job.currency) if yearly else "",
@@ -42,7 +48,7 @@ def report(targets: Targets, job: Job, outcome: StockOutcome, plan: Performance)
     return job.report(
         " ".join(filter(None, sentences)),
         result=outcome.result,
-        totals=plan.totals() | yearly | tested.totals,
+        totals=plan.totals() | yearly | lateral_totals | tested.totals,
         tables=tables,
         excerpts=stock_report.excerpts(tables),
         charts=lambda: stock_report.charts({"This plan": plan}, tables, problem.traced, problem) + convergence,

@@ -7,6 +7,7 @@ from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance, stock_table
 from optimodels.models.baseline.problem import Ruled
 from optimodels.models.common import in_money, stock_report
+from optimodels.models.common.lateral import lateral_supply
 from optimodels.models.common.opening import note_stock_without_maintenance
 from optimodels.report.report import Report
 from optimodels.report.view import Excerpt
@@ -42,7 +43,7 @@ def report(job: Job, ruled: Ruled, outcome: StockOutcome) -> Report:
     shown = parts.nlargest(6, "saving")[["part", "price", "pipeline", "stock", "optimised_stock", "saving"]]
     marks = {f"The {ruled.rule} rule": plan, "Optimised": best}
     return job.report(
-        summary + held_words,
+        f"{summary}{held_words} {lateral_supply(job, best)[1]}".strip(),
         result=outcome.result,
         scope=_SCOPE,
         totals=totals | held_totals,

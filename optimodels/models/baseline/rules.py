@@ -75,6 +75,8 @@ def _guideline(network: Network, level: float, assumptions: list[str]) -> Perfor
     stations = (annual > 0) & (annual >= level - _ROUNDING)
     stations[home >= 0] = home[home >= 0, None] == np.arange(annual.shape[1])
     stock = _within_limits(network, np.ceil(pipes.rate.sum(axis=1) * pipes.turnaround - _ROUNDING), stations)
+    if network.is_lateral:  # a unit then serves other stations as it is
+        return Performance.of(network, stock)
     plan = network.owning(stock)
     service = network.service(plan)
     for site in np.unique(home[home >= 0]).tolist():
@@ -84,7 +86,7 @@ def _guideline(network: Network, level: float, assumptions: list[str]) -> Perfor
         served = pipes._replace(
             server=np.where(reached, site, pipes.server), delay=np.where(reached, days, pipes.delay)
         )
-        for whole, some in zip(service, replace(network, pipes=served).service(plan, parts), strict=True):
+        for whole, some in zip(service[:3], replace(network, pipes=served).service(plan, parts), strict=False):
             whole[parts] = some
     if (home >= 0).any() and annual.shape[1] > 1:
         speed = "in no time, as no shipping hours are known" if hours is None else "after the shipping time"

@@ -155,6 +155,8 @@ def _network(instance: Instance, findings: list[Finding]) -> "Network | None":
         findings += error.findings
         return None
     findings += network.demand.findings
+    if network.is_lateral:
+        findings += [each for each in network.evaluator.remarks(network) if each.severity == "warning"]
     return network
 
 

@@ -16,10 +16,11 @@ from optimodels.inventory.performance import Performance
 from optimodels.models.common.own_rate import noted_own_rate, own_rate_of
 from optimodels.report.units import UNITS
 from optimodels.report.view import Chart, Series
+from optimodels.search.curve import best_at_duals
 from optimodels.search.job import Job
 from optimodels.search.problem import Outcome
 from optimodels.search.stock import StockOutcome, StockProblem, binds
-from optimodels.text import money
+from optimodels.text import listed, money
 from solvers.arrays import Floats
 
 _FACTORS = 6.0 ** (np.array([-5, -4, -3, -2, -1, 1, 2, 3, 4, 5]) / 5)  # on the cost of delay, for the chart
@@ -32,12 +33,15 @@ def yearly_totals(job: Job, plan: Performance, cash: float) -> dict[str, float]:
         return {}
     holding = noted_own_rate(job) * cash
     late = float(plan.delay_cost(delay).sum())
-    return {"annual_cost": holding + late, "holding_cost": holding, "delay_cost": late}
+    shipping = plan.network.instance.settings["network.shipment_cost"] * float(plan.shipments.sum())
+    return {"annual_cost": holding + late + shipping, "holding_cost": holding, "delay_cost": late}
 
 
 def yearly_words(totals: dict[str, float], currency: str) -> str:
-    parts = f"{money(totals['holding_cost'])} to hold the stock and {money(totals['delay_cost'])} in delays"
-    return f"That costs {money(totals['annual_cost'], currency)} a year: {parts}."
+    parts = [f"{money(totals['holding_cost'])} to hold the stock", f"{money(totals['delay_cost'])} in delays"]
+    if shipping := totals["annual_cost"] - (totals["holding_cost"] + totals["delay_cost"]):
+        parts.append(f"{money(shipping)} in shipments")
+    return f"That costs {money(totals['annual_cost'], currency)} a year: {listed(parts)}."
 
 
 def implied_costs(goal: Goal, outcome: Outcome[Any, Any], plan: Performance, is_yearly: bool = False) -> Floats:
@@ -125,15 +129,13 @@ def _lagrangian_gain(outcome: StockOutcome, plan: Performance, quicker: Performa
 
 def cost_chart(problem: StockProblem, plan: Performance) -> Chart:
     """The plans that would cost least if delays were cheaper or dearer, with no targets, at the true costs."""
-    from optimodels.search.pricing import StockPricing
-
     costs = problem.goal.costs
     assert costs is not None
-    network = problem.with_free_parts_fixed()
+    network = problem.network if problem.network.is_lateral else problem.with_free_parts_fixed()
     plans = [plan]
     for factor in _FACTORS.tolist():
-        goal = Goal(costs=replace(costs, delay=costs.delay.times(factor)))
-        stock = StockPricing(network, goal, problem.held).price(np.zeros(0), 0.0, 1).columns.plan
+        goal = Goal(costs=replace(costs, delay=costs.delay.times(factor)), per_shipment=problem.goal.per_shipment)
+        stock = best_at_duals(network, goal, problem.held)(np.zeros(0), plan.stock)
         plans.append(Performance.without_next_unit(problem.network, stock))
     measure = "backorders" if plan.availability is None else "availability"
     plans.sort(key=lambda each: getattr(each, measure))

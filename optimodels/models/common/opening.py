@@ -13,7 +13,7 @@ from optimodels.inventory.building import network_of
 from optimodels.inventory.delay import delay_of
 from optimodels.inventory.goal import Costs, Goal, goal_of
 from optimodels.inventory.held import stock_of
-from optimodels.inventory.network import Network
+from optimodels.inventory.network import Network, not_with_lateral_supply
 from optimodels.inventory.offer_use import OfferUse, read_offer_use
 from optimodels.inventory.performance import Performance
 from optimodels.inventory.targets import Targets, targets_of
@@ -26,6 +26,8 @@ from optimodels.text import counted, listed
 def open_network(job: Job, pipeline: str) -> Network:
     """The job's network, with what it assumes and where it approximates noted."""
     network = network_of(job.instance, pipeline)
+    if network.is_lateral and job.export is not None:
+        raise not_with_lateral_supply(option("export"))
     job.remark([*network.demand.findings, *network.evaluator.remarks(network)])
     return network
 
@@ -33,6 +35,7 @@ def open_network(job: Job, pipeline: str) -> Network:
 def open_goal(job: Job, network: Network, targets: Targets, is_yearly: bool = False) -> Goal:
     """If the budget ``is_yearly``, it only caps the cost, and is never spent on service."""
     goal = goal_of(network, targets, job.warnings, may_spend=not is_yearly)
+    goal = with_shipments(job, network, goal, targets.least_cost)
     if not targets.least_cost:
         return goal
     delay = delay_of(network)
@@ -43,6 +46,19 @@ def open_goal(job: Job, network: Network, targets: Targets, is_yearly: bool = Fa
         job.warnings.append(f"No cost of delay is given for {listed(unpriced)}, so only a target can earn them stock.")
     job.assumptions.append("A delay costs the same for each day and each event, wherever and whenever it happens.")
     return replace(goal, costs=Costs(noted_own_rate(job), delay, None if is_yearly else targets.budget))
+
+
+def with_shipments(job: Job, network: Network, goal: Goal, is_least_cost: bool = False) -> Goal:
+    """Beside an investment, a yearly cost counts as the stock that would cost as much to own."""
+    cost = network.instance.settings["network.shipment_cost"]
+    if not network.is_lateral or not cost or goal.spends_budget:
+        return goal
+    if is_least_cost:
+        return replace(goal, per_shipment=cost)
+    if goal.budget is not None:
+        cure = f"Leave out one of them, or use {option('least_cost', True)}."
+        raise InputError(f"network.shipment_cost does not work with a budget beside a target. {cure}")
+    return replace(goal, per_shipment=cost / noted_own_rate(job))
 
 
 def note_stock_without_maintenance(job: Job, plan: Performance) -> None:
@@ -70,6 +86,8 @@ def stock_problem(job: Job, pipeline: str = "exact", **targets: Any) -> StockPro
 def given_plan(job: Job, network: Network, plan: PlanSource | None) -> tuple[Performance, OfferUse | None]:
     """The service of a user's plan, or else of the stock held, and the offers that it takes."""
     offer_use = read_offer_use(network, plan, job.warnings)
+    if offer_use and network.is_lateral:
+        raise not_with_lateral_supply("A plan with offers")
     given = offer_use.performance if offer_use else Performance.of(network, stock_of(network, plan, job.warnings))
     part, place = np.nonzero(~network.allows(given.stock))
     if len(part):

@@ -27,6 +27,8 @@ _BARS = 15
 _QUICK_PAIRS = 2e7  # of depot and station levels: a curve in about a tenth of a second
 _PASSES_FOR_FLEETS = 50  # with several fleets, every point of the curve is a pass over the parts
 _PASSES_FOR_COSTS = 200  # the chart of costs prices every part ten times, which is slower than tracing it
+_QUICK_LATERAL = (0, 1000)  # parts × stations, without and with all charts
+_FLOWS_DRAWN = 40
 _RELAXATION = 0.1  # a relaxed target allows this much more shortfall: 95% becomes 94.5%
 
 
@@ -61,6 +63,8 @@ def excerpts(tables: Mapping[str, pd.DataFrame]) -> list[Excerpt]:
     targets = tables.get("targets", pd.DataFrame())
     if len(targets) > 1:
         shown.append(targets_excerpt(targets))
+    elif len(tables.get("shipments", ())):
+        shown.append(Excerpt("Who backs up whom most", tables["shipments"].head(_ROWS_SHOWN).drop(columns="by_depot")))
     elif len(stations) > 1:
         lowest = stations.nsmallest(_ROWS_SHOWN, "fill_rate")[
             ["station", "stock", "investment", "backorders", "fill_rate"]
@@ -89,7 +93,9 @@ def charts(
     plan = next(iter(marks.values()))
     network = plan.network
     drawn = []
-    if problem is not None and problem.goal.costs is not None:
+    if network.is_lateral and network.demand.annual.size > _QUICK_LATERAL[caller().charts == "all"]:
+        pass  # each point of a curve would be a search of its own
+    elif problem is not None and problem.goal.costs is not None:
         if caller().charts == "all" or _PASSES_FOR_COSTS * level_pairs(network).sum() <= _QUICK_PAIRS:
             drawn.append(cost_chart(problem, plan))
     elif caller().charts == "all" or traced or _is_curve_quick(network):
@@ -102,7 +108,7 @@ def charts(
         drawn.append(_bars("Fill rate by station", tables["stations"], "station", "fill_rate"))
     for measure, title in (("investment", "cost"), ("backorders", "backorders")):
         drawn.append(_bars(f"The parts that drive {title}", tables["parts"].nlargest(_BARS, measure), "part", measure))
-    return drawn + _map(plan)
+    return drawn + _map(plan, tables.get("shipments"))
 
 
 def _is_curve_quick(network: Network) -> bool:
@@ -130,7 +136,7 @@ def _bars(title: str, rows: pd.DataFrame, name: str, measure: str) -> Chart:
     return bar_chart(title, rows, name, label(measure), {label(measure): measure})
 
 
-def _map(plan: Performance) -> list[Chart]:
+def _map(plan: Performance, shipments: pd.DataFrame | None) -> list[Chart]:
     given = plan.network.instance.tables
     if not {"latitude", "longitude"} <= set(given.get("stations", ())):
         return []
@@ -141,12 +147,28 @@ def _map(plan: Performance) -> list[Chart]:
     )
     placed = stations.set_index("station")
     series = []
-    if "flights" in given:
-        routes = given["flights"][["origin", "destination"]].drop_duplicates()
-        ends = placed.loc[routes[routes.isin(placed.index).all(axis=1)].to_numpy().ravel()]
-        series.append(Series("Flights", "links", ends["longitude"].tolist(), ends["latitude"].tolist()))
+    if shipments is not None:
+        series += _flows(shipments, placed)
+    elif "flights" in given:
+        series.append(_links("Flights", given["flights"][["origin", "destination"]].drop_duplicates(), placed))
     for name, rows in placed.groupby(np.where(placed["units"] > 0, "Holds stock", "Holds none"), sort=False):
         series.append(
             Series(name, "points", rows["longitude"].tolist(), rows["latitude"].tolist(), rows.index.tolist())
         )
-    return [Chart("The network", "Longitude", "Latitude", series, layout="map")]
+    title = "The network" if shipments is None else "The busiest shipments between stations"
+    return [Chart(title, "Longitude", "Latitude", series, layout="map")]
+
+
+def _links(name: str, pairs: pd.DataFrame, placed: pd.DataFrame, width: float | None = None) -> Series:
+    ends = placed.loc[pairs[pairs.isin(placed.index).all(axis=1)].to_numpy().ravel()]
+    return Series(name, "links", ends["longitude"].tolist(), ends["latitude"].tolist(), width=width)
+
+
+def _flows(shipments: pd.DataFrame, placed: pd.DataFrame) -> list[Series]:
+    """In three widths. Each has at least half the shipments of its busiest pair, and the thinnest has the rest."""
+    rows = shipments.head(_FLOWS_DRAWN)
+    halvings = np.log2(rows["annual_shipments"].max() / rows["annual_shipments"]).astype(int).clip(upper=2)
+    return [
+        _links(f"Up to {number(some['annual_shipments'].max())} a year", some[["from", "to"]], placed, 5 / 2**halved)
+        for halved, some in rows.groupby(halvings)
+    ]

@@ -65,7 +65,7 @@ class Change(StockProblem):
         return cell_count(self.network, self.held)
 
     def suits_named_proof(self) -> bool:
-        return bool(self.network.price.all())
+        return bool(self.network.price.all()) and not self.network.is_lateral
 
     def named(self) -> "NamedModel[Performance]":
         from optimodels.models.replan.formulation import ChangeModel

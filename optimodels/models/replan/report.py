@@ -8,6 +8,7 @@ from optimodels.inventory.goal import matching
 from optimodels.inventory.held import UNLISTED
 from optimodels.inventory.performance import Performance
 from optimodels.models.common import in_money, stock_report
+from optimodels.models.common.lateral import lateral_supply
 from optimodels.models.common.opening import note_stock_without_maintenance
 from optimodels.models.common.replay import replayed
 from optimodels.models.replan.actions import action_totals, actions_table
@@ -40,15 +41,17 @@ def report(job: Job, outcome: Outcome[Change, Performance], after: Performance) 
     tables["targets"] = tables["targets"].assign(implied_delay_cost=implied[: len(change.goal.targets)])
     yearly = in_money.yearly_totals(job, after, totals["net_cash"])
     money_words = in_money.yearly_words(yearly, job.currency) if change.goal.costs else ""
+    lateral_totals, lateral_words = lateral_supply(job, after, outcome)
     note_stock_without_maintenance(job, after)
     service = "running_backorders" if after.availability is None else "running_availability"
     first = actions.head(_ACTIONS_SHOWN)[["part", "action", "from", "to", "quantity", "running_cash", service]]
     return job.report(
-        " ".join(filter(None, [_summary(job, totals, before, after), money_words, tested.sentence])),
+        " ".join(filter(None, [_summary(job, totals, before, after), money_words, lateral_words, tested.sentence])),
         result=outcome.result,
         totals=totals
         | after.totals()
         | yearly
+        | lateral_totals
         | earlier
         | {"surplus_kept": int(tables["surplus"]["kept"].sum())}
         | tested.totals,

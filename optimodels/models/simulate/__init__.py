@@ -56,7 +56,7 @@ def run(
     job.warnings[:0] = report.shortfalls(measures)
     totals = {"availability": None} | dict(zip(measures["measure"], measures["simulated"], strict=True))
     totals |= {"years": years, "replications": int(replications), "removals": int(found.removals[0])}
-    if lateral:
+    if lateral or network.is_lateral:
         totals["annual_lateral_shipments"] = found.lent / all_years
     options = listed(name for name, used in (("lateral shipping", lateral), ("robbing", rob)) if used)
     return job.report(

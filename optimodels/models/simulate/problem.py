@@ -46,6 +46,14 @@ def system_of(
         if system.route_cv.any()
         else "Simulated: fixed times of repair, purchase and shipping; simulation.turnaround_cv varies the first two."
     )
+    if network.is_lateral and lateral:
+        system = replace(system, nearest_days=None)
+        job.warnings.append(
+            f"{option('lateral', True)} plays a weaker rule than the one that the predictions rely on. Leave it out to "
+            "play network.resupply = nearest."
+        )
+    elif network.is_lateral:
+        job.assumptions.append("Simulated: each removal claims the free unit that can reach it soonest.")
     if offers:
         job.assumptions.append(
             "Simulated: an offer is called on when a window ends, and gets the airline's own unit when that arrives."

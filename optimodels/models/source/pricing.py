@@ -37,7 +37,7 @@ class MixPricing(Pricing):
         self.surcharge, self.worth = np.zeros((2, *problem.offers.at.shape))
 
     def first_duals(self) -> Floats:
-        duals = self.duals_for(self.problem.ownership.yearly.max(axis=1))
+        duals = self.tangents.duals_for(self.problem.ownership.yearly.max(axis=1))
         return np.append(duals, _FIRST_CAPITAL_DUAL) if self.problem.capped else duals
 
     def slice_size(self, most: int) -> int:

@@ -19,6 +19,7 @@ KINDS: dict[str, Callable[[Random], dict[str, float]]] = {
     },
 }
 _MATTERS = 0.001  # backorders
+_WIDE = 0.1  # of an interval: such a case is simulated for longer
 
 
 def random_network(seed: int, kind: str = "Poisson") -> Instance:
@@ -59,7 +60,11 @@ def random_network(seed: int, kind: str = "Poisson") -> Instance:
 def errors(instance: Instance, seed: int, removals: float = 1e6) -> dict[str, float]:
     predicted = optimodels.evaluate(instance).totals
     years = removals / 10 / instance.tables["parts"]["annual_demand"].sum()
-    simulated = optimodels.simulate(instance, years=years, seed=seed).totals
+    report = optimodels.simulate(instance, years=years, seed=seed)
+    found = report.tables["measures"].set_index("measure").loc["backorders"]
+    if found["high"] > _MATTERS and found["high"] - found["low"] > _WIDE * found["simulated"]:
+        report = optimodels.simulate(instance, years=16 * years, seed=seed)
+    simulated = report.totals
     shipments = max(simulated["annual_lateral_shipments"], 1e-9)
     return {
         "backorders": simulated["backorders"],

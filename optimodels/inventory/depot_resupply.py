@@ -80,7 +80,7 @@ def _assumptions(network: Network) -> Iterator[str]:
     if network.one_site:
         return
     if lumpy and pipes.method == EXACT:
-        yield "Lumpy demand over two echelons is an approximation, within 5% of simulation."
+        yield "Lumpy demand over two echelons is an approximation, mostly within 5% of simulation."
     local = network.routes[:, LOCAL_REPAIR]
     may_outlast = (local[:, DAYS] > pipes.window) | (local[:, SPREAD] > 0)
     if (wanted & (local[:, SHARE] > 0) & may_outlast & (pipes.window > pipes.transit.min())).any():

@@ -64,6 +64,7 @@ class NearestResupply:
             transit=pipes.transit,
             days=self.days,
             nearest=np.ascontiguousarray(itself_first.argsort(axis=1, kind="stable")),
+            hub=int(pipes.transit.argmin()),
         )
 
     def service(self, network: Network, plan: Plan, parts: Bools | None = None, extra_days: float = 0.0) -> Service:

@@ -17,11 +17,11 @@ import numpy as np
 from optimodels.pipeline.distributions import MEAN, VMR, tabulate_sum, total_of
 from optimodels.pipeline.pipelines import EARLY, ROAD, THINNING, WEIGHT
 from optimodels.pipeline.routes import SHARE
-from optimodels.pipeline.tables import EXCESS, MASS, REST, REST_2, REST_3, SQUARE, TAIL, TAKEN, Echelons, Extras
+from optimodels.pipeline.tables import BATCH, EXCESS, MASS, REST, REST_2, REST_3, SQUARE, TAIL, Echelons, Extras
 from solvers.arrays import Floats
 from solvers.compiled import inner, lean
 
-import os; KK=float(os.environ.get("KK",1))
+_Three = tuple[float, float, float]
 _NEVER = 1e-200
 _NO_UNITS = 1e-9
 
@@ -46,7 +46,7 @@ def tabulate_batches(echelons: Echelons, extras: Extras, first: int, last: int, 
             tabulate_sum(extras.bare_counts[j], top, empty[MASS], tail[j], backorders[j])
         else:
             if chance > _NEVER:
-                _while_empty(depot[:, stock], extras, j, terms[THINNING, j], top, counts, empty)
+                _while_empty(echelons, extras, j, stock, counts, empty)
             for k in range(top + 1):
                 tail[j, k] = (1.0 - chance) * echelons.road[j, TAIL, k]
                 backorders[j, k] = (1.0 - chance) * echelons.road[j, EXCESS, k]
@@ -64,8 +64,11 @@ def owes_all_to(terms: Floats, j: int) -> bool:
 
 
 @lean
-def _while_empty(depot: Floats, extras: Extras, j: int, p: float, top: int, counts: Floats, table: Floats) -> None:
-    """The station's tables, given that the depot owes something. ``depot`` has its rows at the stock that it holds."""
+def _while_empty(echelons: Echelons, extras: Extras, j: int, stock: int, counts: Floats, table: Floats) -> None:
+    """The station's tables, given that the depot owes something."""
+    depot = echelons.depot[echelons.depot_row[j], :, stock]
+    p = echelons.terms[THINNING, j]
+    top = echelons.worked[j]
     chance = depot[TAIL]
     owed = depot[EXCESS] / chance
     size = max(min(depot[REST] / chance, owed), 1.0)
@@ -73,12 +76,13 @@ def _while_empty(depot: Floats, extras: Extras, j: int, p: float, top: int, coun
     size_skew = depot[REST_3] / chance - size * (3.0 * size_variance + size * size)
     rest_square = 2.0 * (size_variance + size * size) - size
     later = max(owed - size, 0.0)
-    # The chance that the depot ran out within the overlap, and the share of the later batches that lie in it. The time
-    # since then is uniform if the days are even. If not it is more often short, as young batches are the most complete.
-    power = 1.0 + KK * extras.unevenness
-    older = 1.0 - min(extras.overlap[j] * extras.sent_rate / max((1.0 + power) * later, _NEVER), 1.0)
-    recent = 1.0 - older**power
-    recent_later = 1.0 - older ** (1.0 + power)
+    # The chance that some of the rest's batch is still in local repair, and the share of later batches that have some.
+    recent = recent_later = 0.0
+    if extras.sent < 1.0:
+        recent = max(1.0 - extras.older[j, TAIL, stock] / chance, 0.0)
+        recent_owed = owed - extras.older[j, EXCESS, stock] / chance
+        recent_later = min(max(recent_owed - recent * size, 0.0) / max(later, _NO_UNITS), 1.0)
+        recent = min(max(recent, (recent_owed - later) / size), 1.0)
 
     # What the rest and the later batches leave of the variance is that of the time since the depot ran out.
     unexplained = depot[SQUARE] / chance - owed * owed - (rest_square - size * size)
@@ -98,13 +102,12 @@ def _while_empty(depot: Floats, extras: Extras, j: int, p: float, top: int, coun
         counts[roads, VMR] = max(counts[roads, VMR] + p * p * unexplained / counts[roads, MEAN], 1.0)
     tabulate_sum(counts, top, table[MASS], table[TAIL], table[EXCESS])
 
-    in_local_repair = lumps * (1.0 - extras.sent) / (1.0 + lumps * extras.sent)  # for each unit of a batch that is sent
-    mates = in_local_repair * (rest_square + depot[TAKEN] / chance) / size
-    _add_rest(table, top, total_of(counts), p, _two_sizes(size, size_variance, size_skew), recent, mates)
+    mates = lumps * (1.0 - extras.sent) * depot[BATCH] / chance / size
+    _add_rest(table, top, total_of(counts), p, _two_sizes(size, size_variance, size_skew), (recent, mates, stock > 0))
 
 
 @lean
-def _two_sizes(mean: float, variance: float, skew: float) -> tuple[float, float, float]:
+def _two_sizes(mean: float, variance: float, skew: float) -> _Three:
     """A small and a large size, and the chance of the large one, that have these three moments."""
     lean = skew / variance / 2 if variance > _NO_UNITS * mean * mean else 0.0
     half_gap = math.sqrt(variance + lean * lean)
@@ -114,26 +117,26 @@ def _two_sizes(mean: float, variance: float, skew: float) -> tuple[float, float,
 
 
 @lean
-def _add_rest(
-    table: Floats, top: int, mean: float, p: float, sizes: tuple[float, float, float], recent: float, mates: float
-) -> None:
+def _add_rest(table: Floats, top: int, mean: float, p: float, sizes: _Three, local: tuple[float, float, bool]) -> None:
     """Add, with chance p, a geometric number from 1 up, whose mean is one of the ``sizes``.
 
-    If its batch is ``recent``, that many ``mates`` are in local repair. The table counts them already, but the rest
-    comes on top of them, and so makes its difference at levels that are so much higher.
+    If its batch is ``recent``, some ``mates`` are in local repair. The table counts them already, but the rest comes
+    on top of them, and so makes its difference at levels that are so much higher. Their number is geometric or, for a
+    batch that was large enough to empty a stocked depot, steadier: the sum of three such numbers.
     """
     small, large, share_large = sizes
-    stage = 1.0 + mates / 3  # the mates are taken as the sum of three geometric numbers
+    recent, mates, is_steady = local
     for row in (TAIL, EXCESS):
         with_small = 1.0 if row == TAIL else mean + small
         with_large = 1.0 if row == TAIL else mean + large
-        once = twice = thrice = 0.0 if row == TAIL else small + share_large * (large - small)
+        in_one = first = second = third = 0.0 if row == TAIL else small + share_large * (large - small)
         for k in range(top + 1):
             without = table[row, k]
             added = with_small + share_large * (with_large - with_small) - without
-            once += (added - once) / stage
-            twice += (once - twice) / stage
-            thrice += (twice - thrice) / stage
-            table[row, k] = without + p * (added + recent * (thrice - added))
+            in_one += (added - in_one) / (1.0 + mates)
+            first += (added - first) / (1.0 + mates / 3)
+            second += (first - second) / (1.0 + mates / 3)
+            third += (second - third) / (1.0 + mates / 3)
+            table[row, k] = without + p * (added + recent * ((third if is_steady else in_one) - added))
             with_small += (without - with_small) / small
             with_large += (without - with_large) / large

@@ -8,7 +8,7 @@ import numpy as np
 
 from optimodels.pipeline.distributions import batch_mixture, reach, tabulate_sum, total_of, widest_of
 from optimodels.pipeline.routes import counts_of
-from optimodels.pipeline.tables import EMPTY, EXCESS, MASS, REST, REST_2, REST_3, SQUARE, TAIL, TAKEN
+from optimodels.pipeline.tables import BATCH, EMPTY, EXCESS, MASS, REST, REST_2, REST_3, SQUARE, TAIL
 from solvers.arrays import Floats, Ints
 from solvers.compiled import inner, lean
 
@@ -111,4 +111,4 @@ def _tabulate_rest(counts: Floats, table: Floats, levels: int) -> None:
             table[REST, s] += crossing[kind] * size
             table[REST_2, s] += crossing[kind] * size * size
             table[REST_3, s] += crossing[kind] * size * size * size
-            table[TAKEN, s] += taken[kind] * size
+            table[BATCH, s] += (crossing[kind] * (2.0 * size - 1.0) + taken[kind]) * size / kinds[2, kind]

@@ -175,11 +175,11 @@ def reach(mean: float, vmr: float, negligible: float) -> int:
 
 @inner
 def batch_mixture(counts: Floats) -> Floats:
-    """Logarithmic batches as a mixture of geometric ones: a row of their ratios, and one of their mean numbers.
+    """Logarithmic batches as a mixture of geometric ones: rows of their ratios, their mean numbers and their vmr.
 
     ``P(Q > i)/E[Q] = ∫ (1 − exp(−u))^i du / (vmr − 1)`` for u from 0 to ``log vmr``, by Gauss's rule.
     """
-    mixture = np.empty((2, 64 * len(counts)))
+    mixture = np.empty((3, 64 * len(counts)))
     found = 0
     for mean, vmr in counts:
         if mean == 0.0:
@@ -189,6 +189,7 @@ def batch_mixture(counts: Floats) -> Floats:
         for node in range(nodes - 16, 2 * nodes - 16):
             mixture[0, found] = -math.expm1(-half * (1.0 + _GAUSS[0, node]))
             mixture[1, found] = mean * half * _GAUSS[1, node] / (vmr - 1.0) if vmr > 1.0 else mean
+            mixture[2, found] = vmr
             found += 1
     return mixture[:, :found].copy()
 

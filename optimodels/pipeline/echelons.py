@@ -43,7 +43,7 @@ def open_echelons(pipes: Pipelines, part: int, terms: Floats, tops: Ints) -> Ech
     columns = terms.shape[1]
     method = _method(pipes, part, terms, tops)
     start = max(tops[0], reach(deepest_depot_mean(terms), 1.0, 1e-20)) if method == EXACT else tops[0]
-    extras = varied.open_extras(pipes, pipes.variety, part, terms)
+    extras = varied.open_extras(pipes, pipes.variety, part, terms, start)
 
     top, worked, depot_row, seen_by = np.empty((4, columns), np.int64)
     rows = 0

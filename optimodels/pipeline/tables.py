@@ -9,9 +9,10 @@ IN_BATCHES = len(METHODS)  # the method that stands in for the exact one, where 
 
 # Rows by level s: P(X = s), P(X > s), E(X − s)⁺, P(X ≥ s) and E((X − s)⁺)².
 MASS, TAIL, EXCESS, EMPTY, SQUARE = range(5)
-# More rows for lumpy removals. The batch that empties the shelf takes a units, and lacks a geometric number of them,
-# with mean μ. These are the means, where X > s, of μ, μ², μ³ and a·μ.
-REST, REST_2, REST_3, TAKEN = range(5, 9)
+# More rows for lumpy removals. The batch that empties the shelf takes some units, and lacks a geometric number,
+# with mean μ. These are the means, where X > s,
+# of μ, μ², μ³, and the rest times the whole batch over its vmr.
+REST, REST_2, REST_3, BATCH = range(5, 9)
 ABOVE = MASS  # in `rest`: the station's tail with one more unit at the depot
 
 
@@ -20,13 +21,11 @@ class Extras(NamedTuple):
 
     streams: Floats  # [stream, SHARE | VMR]
     sent: float  # the share of units that go through the depot
-    sent_rate: float  # a day
-    unevenness: float  # of their days: 0 if all take the same, and up to 1
     road_counts: Floats  # [station, count, ...]: they add up to G; unused ones have a mean of 0
     bare_counts: Floats  # the same for X at an empty depot; none where that is not known
     early: Floats  # [station, node]: the chance that so many local repairs end inside the window
     nodes: Ints
-    overlap: Floats  # [station]: the days for which some of a batch can be in local repair, and some owed by the depot
+    older: Floats  # [station, row, level]: as `depot`, for batches so old that none of them is still in local repair
     batch: Floats  # the mixture of all streams
 
 

@@ -11,7 +11,6 @@ from optimodels.pipeline.distributions import (
     missed_shares,
     reach,
     tabulate_sum,
-    total_of,
 )
 from optimodels.pipeline.pipelines import (
     DEPOT_MEAN,
@@ -31,7 +30,7 @@ from optimodels.pipeline.pipelines import (
     share_sent,
 )
 from optimodels.pipeline.routes import DAYS, SHARE, counts_of, days_beyond
-from optimodels.pipeline.tables import EXCESS, IN_BATCHES, MASS, SQUARE, TAIL, TAKEN, Echelons, Extras
+from optimodels.pipeline.tables import BATCH, EXCESS, IN_BATCHES, MASS, SQUARE, TAIL, Echelons, Extras
 from solvers.arrays import Floats, Ints
 from solvers.compiled import inner, lean, variable
 
@@ -39,7 +38,7 @@ _MOST_COUNTS = 40
 
 
 @inner
-def open_extras(pipes: Pipelines, variety: Variety | None, part: int, terms: Floats) -> Extras | None:
+def open_extras(pipes: Pipelines, variety: Variety | None, part: int, terms: Floats, stock: int) -> Extras | None:
     if variety is None:
         return None
     columns = terms.shape[1]
@@ -49,7 +48,8 @@ def open_extras(pipes: Pipelines, variety: Variety | None, part: int, terms: Flo
     vmr = pipes.vmr[part]
     sent = share_sent(variety, part)
     is_lumpy = vmr > 1.0 and not variety.one_site
-    fixed_days = _fixed_days(variety.routes[part, first_depot_route(variety) :])
+    by_depot = variety.routes[part, first_depot_route(variety) :]
+    fixed_days = _fixed_days(by_depot)
 
     last = variable(0)
     for j in range(columns):
@@ -60,7 +60,7 @@ def open_extras(pipes: Pipelines, variety: Variety | None, part: int, terms: Flo
     early = np.zeros((columns, len(nodes)))
     road = np.zeros((columns, _MOST_COUNTS if is_lumpy else 0, 2))
     bare = np.zeros((columns, _MOST_COUNTS if is_lumpy and fixed_days >= 0.0 else 0, 2))
-    overlap = np.zeros(columns)
+    older = np.zeros((columns, SQUARE, stock + 1 if is_lumpy and sent < 1.0 else 0))
     roads = bares = 0
     routes = np.zeros((2, 3))
     for column in range(3):
@@ -75,7 +75,10 @@ def open_extras(pipes: Pipelines, variety: Variety | None, part: int, terms: Flo
                 early[j, node] = chances[node]
         if is_lumpy and terms[WEIGHT, j] > 0.0:
             routes[1, DAYS] = pipes.transit[pipes.server[j % len(pipes.server)]]
-            overlap[j] = days_beyond(locally, max(routes[1, DAYS], window)) / max(1.0 - sent, 1e-300)
+            if sent < 1.0:
+                age = max(routes[1, DAYS], window)
+                age += days_beyond(locally, age) / (1.0 - sent)
+                tabulate_depot(by_depot, streams, rate, age - routes[1, DAYS], older[j])
             roads = max(roads, _keep(counts_of(routes, streams, joined, window)[0], road[j]))
             if fixed_days >= 0.0:
                 routes[1, DAYS] += fixed_days
@@ -83,28 +86,13 @@ def open_extras(pipes: Pipelines, variety: Variety | None, part: int, terms: Flo
     return Extras(
         streams,
         sent,
-        sent * rate,
-        _unevenness(variety, part) if is_lumpy and sent < 1.0 else 0.0,
         road[:, :roads].copy(),
         bare[:, :bares].copy(),
         early,
         nodes,
-        overlap,
+        older,
         batch_mixture(streams),
     )
-
-
-@inner
-def _unevenness(variety: Variety, part: int) -> float:
-    """The share of a unit's batch that is back already, on average while the unit is out."""
-    routes = variety.routes[part, first_depot_route(variety) :]
-    pairs = np.ones((1, 2))  # one stream with a vmr of 2, so that a count's vmr is 1 plus the share that is out
-    pairs[0, VMR] = 2.0
-    counts = counts_of(routes, pairs, 1.0, 0.0)[0]
-    together = 0.0
-    for mean, vmr in counts:
-        together += mean * (vmr - 1.0)
-    return 1.0 - together / (total_of(counts) * share_sent(variety, part)) if len(counts) else 0.0
 
 
 @lean
@@ -140,7 +128,7 @@ def depot_shape(extras: Extras | None, terms: Floats, top: Ints, method: int, st
         if owes_all_to(terms, j):
             levels = max(levels, stock + top[j] + 1)
         elif top[j] >= 0 and (stock or not extras.bare_counts.shape[1]):
-            rows = TAKEN + 1
+            rows = BATCH + 1
     return rows, levels
 
 

@@ -25,6 +25,7 @@ class _Shelves(NamedTuple):
 
 def resupply_from_nearest(system: System, removals: Removals) -> tuple[Floats, Bools]:
     """For each removal, the day on which its replacement reaches the aircraft, and whether another station sent it."""
+    assert system.nearest_days is not None
     ready = np.empty(len(removals.day))
     lent = np.zeros(len(removals.day), bool)
     first = np.searchsorted(removals.part, np.arange(len(system.stock) + 1))
@@ -45,11 +46,10 @@ def _play_parts(
 ) -> None:
     for part in range(len(stock)):
         start, stop = first[part], first[part + 1]
-        shelves = _Shelves(stock[part, 1:].copy(), np.zeros_like(stock[part, 1:]), stock[part].copy(), np.empty(0))
-        shelves.first[0] = 0
+        slots = np.zeros(len(transit) + 1, np.int64)
         for k in range(len(transit)):
-            shelves.first[k + 1] = shelves.first[k] + min(stock[part, 1 + k], stop - start)
-        shelves = _Shelves(shelves.on_hand, shelves.coming, shelves.first, np.empty(shelves.first[-1]))
+            slots[k + 1] = slots[k] + min(stock[part, 1 + k], stop - start)
+        shelves = _Shelves(stock[part, 1:].copy(), np.zeros(len(transit), np.int64), slots, np.empty(slots[-1]))
         _play(removals, start, stop, stock[part, 0], shelves, window[part], transit, days, ready, lent)
 
 
@@ -125,7 +125,9 @@ def _play(
             else:
                 is_better = max(own_wait, window) < max(wait, window)
             if is_better:
-                source, wait, slot = k, own_wait, soonest_slot
+                source = int(k)
+                wait = own_wait
+                slot = soonest_slot
 
         ready[need] = now + wait
         lent[need] = source >= 0 and source != here

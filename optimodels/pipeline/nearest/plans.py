@@ -44,7 +44,7 @@ def _evaluate(lanes: Lanes, stock: Ints, high: Ints, start: int, stop: int, foun
         own = stock[part]
         evaluate_plan(lanes, pool, own, found.service[part], found.flows)
         gain = gains_of(lanes, pool, own, pool.rate, nothing, 0.0)
-        for place in best_to_add(pool, own, high[part], gain, len(lanes.transit) // 16 + 3):
+        for place in best_to_add(pool, own, high[part], gain, len(lanes.transit) // 16 + 3, lanes.hub):
             own[place] += 1
             evaluate_plan(lanes, pool, own, service, no_flows)
             own[place] -= 1
@@ -94,15 +94,17 @@ def gains_of(lanes: Lanes, pool: Pool, stock: Ints, per_day: Floats, per_miss: F
 
 
 @inner
-def best_to_add(pool: Pool, stock: Ints, high: Ints, gains: Floats, count: int) -> Ints:
-    """The depot, the empty stations that would gain most, and the shelves with most demand for each unit."""
+def best_to_add(pool: Pool, stock: Ints, high: Ints, gains: Floats, count: int, hub: int) -> Ints:
+    """The depot and the ``hub``, the empty stations that would gain most, and the shelves with most demand a unit."""
     stations = len(pool.rate)
     places = np.zeros(2 * count + 1, np.int64)
     scores = np.empty(stations)
     found = int(stock[0] < high[0])
+    places[found] = 1 + hub
+    found += stock[1 + hub] < high[1 + hub]
     for row in (NEW_SHELF, LOAD):
         for k in range(stations):
-            is_wanted = stock[1 + k] < high[1 + k] and (stock[1 + k] > 0) == (row == LOAD)
+            is_wanted = k != hub and stock[1 + k] < high[1 + k] and (stock[1 + k] > 0) == (row == LOAD)
             scores[k] = gains[row, k] + 1e-9 * pool.rate[k] if is_wanted else -math.inf
         found = add_highest(scores, count - (row == LOAD), places, found)
     return places[:found]

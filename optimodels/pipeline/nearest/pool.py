@@ -28,6 +28,7 @@ class Lanes(NamedTuple):
     transit: Floats  # [station]: from the depot
     days: Floats  # [from, to]
     nearest: Ints  # [to, rank]: the stations by their days, with itself first
+    hub: int  # the station nearest to the depot
 
 
 class Pool(NamedTuple):

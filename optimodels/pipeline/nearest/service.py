@@ -175,7 +175,14 @@ def _share_out(pool: Pool, shelves: Shelves, case: _Case, j: int, passed: Floats
 
 @inner
 def _add_waits(
-    lanes: Lanes, pool: Pool, shelves: Shelves, case: _Case, supply: _Supply, queues: float, service: Floats, flows: Floats
+    lanes: Lanes,
+    pool: Pool,
+    shelves: Shelves,
+    case: _Case,
+    supply: _Supply,
+    queues: float,
+    service: Floats,
+    flows: Floats,
 ) -> None:
     """For shipping, and for a unit that is still on the road to its shelf. That wait is taken as uniform."""
     count = len(shelves.units)

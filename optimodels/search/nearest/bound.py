@@ -153,7 +153,7 @@ def _ascend(cost: Floats, count: int, multipliers: Floats, gap_before: Floats) -
         slope[:] = 1.0
         nearest[:] = math.inf
         for _ in range(count):
-            site = saving.argmax()
+            site = int(saving.argmax())
             bound -= saving[site]
             saving[site] = -1.0
             for j in range(stations):

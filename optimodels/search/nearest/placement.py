@@ -31,6 +31,7 @@ class Terms(NamedTuple):
     market: Market
     fee: float  # for a shipment a day
     alarm: Ints
+    roams: bool = True  # whether it goes on to other totals than those next to the start
 
 
 class Placed(NamedTuple):
@@ -43,7 +44,7 @@ class Placed(NamedTuple):
 
 class _Part(NamedTuple):
     pool: Pool
-    index: int
+    row: int
     money: float
     per_backorder: Floats  # [station]
     per_miss: Floats
@@ -77,7 +78,7 @@ def place(lanes: Lanes, terms: Terms, charges: Charges, parts: Ints, start: Ints
         plan = start[i].copy()
         per_day = pool.rate * charges.backorder[i]
         # A part with hundreds of units, or large batches, first moves them many at a time.
-        step = max(int(math.sqrt(pool.total_rate * pool.days * pool.vmr) / 4 + pool.vmr / 8), 1)
+        step = max(int(math.sqrt(pool.total_rate * pool.days * pool.vmr) / 4 + pool.vmr / 8) * terms.roams, 1)
         while step:
             part.value[:] = math.inf
             part.tried[:] = 0
@@ -85,7 +86,8 @@ def place(lanes: Lanes, terms: Terms, charges: Charges, parts: Ints, start: Ints
             total = _next_total(part)
             while total >= 0 and terms.alarm[0] == IN_TIME:
                 _try_neighbours(lanes, terms, part, total, step, per_day)
-                _centre(part)
+                if terms.roams:
+                    _centre(part)
                 total = _next_total(part)
             for at in range(len(plan)):
                 plan[at] = part.stock[AROUND, at]
@@ -132,15 +134,15 @@ def _keep(part: _Part, total: int, value: float, plan: Ints, service: Floats) ->
 @inner
 def _try_neighbours(lanes: Lanes, terms: Terms, part: _Part, total: int, step: int, per_day: Floats) -> None:
     plan = part.stock[total].copy()
-    low, high, held = terms.low[part.index], terms.high[part.index], terms.market.held[part.index]
+    low, high, held = terms.low[part.row], terms.high[part.row], terms.market.held[part.row]
     nowhere = variable(-1)
     shelved = 0
     for at in range(1, len(plan)):
         shelved += plan[at]
     is_few = shelved <= _FEW_UNITS * step
     gains = gains_of(lanes, part.pool, plan, per_day, part.per_miss, terms.fee)
-    more = best_to_add(part.pool, plan, high - step + 1, gains, 5 if is_few else 3)
-    fewer = _best_to_take(plan, low + step - 1, held, gains, 4 if is_few else 2)
+    more = best_to_add(part.pool, plan, high - step + 1, gains, 5 if is_few else 3, lanes.hub)
+    fewer = _best_to_take(plan, low + step - 1, held, gains, 4 if is_few else 2, lanes.hub)
     for at in more:
         _try_change(lanes, terms, part, plan, total + 1, nowhere, at, step)
     for at in fewer:
@@ -153,18 +155,20 @@ def _try_neighbours(lanes: Lanes, terms: Terms, part: _Part, total: int, step: i
     for source in fewer[: len(fewer) if is_few or total == AROUND else 0]:
         plan[source] -= step
         gains = gains_of(lanes, part.pool, plan, per_day, part.per_miss, terms.fee)
-        more = best_to_add(part.pool, plan, high - step + 1, gains, 3 if is_few else 1)
+        more = best_to_add(part.pool, plan, high - step + 1, gains, 3 if is_few else 1, lanes.hub)
         plan[source] += step
         for at in more:
             _try_change(lanes, terms, part, plan, total, source, at, step)
 
 
 @inner
-def _best_to_take(plan: Ints, low: Ints, held: Ints, gains: Floats, count: int) -> Ints:
-    """The depot, the shelves that would be missed least, those with least demand for each unit, and one that is new."""
-    places = np.zeros(2 * count + 2, np.int64)
+def _best_to_take(plan: Ints, low: Ints, held: Ints, gains: Floats, count: int, hub: int) -> Ints:
+    """The depot and the hub, the shelves that would be missed least or have least demand a unit, and a new one."""
+    places = np.zeros(2 * count + 3, np.int64)
     scores = np.empty(len(plan) - 1)
     found = int(plan[0] > low[0])
+    places[found] = 1 + hub
+    found += plan[1 + hub] > low[1 + hub]
     for kind in range(3):
         for k in range(len(scores)):
             is_wanted = plan[1 + k] > (low[1 + k] if kind < 2 else max(low[1 + k], held[1 + k]))
@@ -196,13 +200,13 @@ def _try(lanes: Lanes, terms: Terms, part: _Part, plan: Ints, total: int) -> Non
     for at in range(len(plan)):
         digest = digest * 1_000_003 + plan[at]
         units += plan[at]
-        added += max(plan[at] - market.held[part.index, at], 0)
+        added += max(plan[at] - market.held[part.row, at], 0)
     slot = (digest ^ (digest >> 29)) % _MEMORY
-    if units < market.kept[part.index] or part.tried[slot] == digest:
+    if units < market.kept[part.row] or part.tried[slot] == digest:
         return
     part.tried[slot] = digest
-    bought = units - market.owned[part.index]
-    cash = (market.price if bought > 0 else market.resale)[part.index] * bought + market.move * (added - max(bought, 0))
+    bought = units - market.owned[part.row]
+    cash = (market.price if bought > 0 else market.resale)[part.row] * bought + market.move * (added - max(bought, 0))
     service = part.scratch
     evaluate_plan(lanes, part.pool, plan, service, service[:0])
     charged = 0.0

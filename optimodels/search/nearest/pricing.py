@@ -44,16 +44,14 @@ class NearestPricing:
         room = np.minimum(network.high - stock, lacking[:, None])
         return stock + np.clip(lacking[:, None] - (room.cumsum(axis=1) - room), 0, room)
 
-    def plans_near(self, start: Ints, duals: Floats, parts: Ints | None = None) -> Columns:
-        """For each of ``parts``, the best plan that a search from ``start[part]`` finds, and some at other totals."""
-        chosen = np.arange(len(start)) if parts is None else parts
+    def plans_near(self, start: Ints, duals: Floats, roams: bool = True) -> Columns:
+        """For each part, the best plan that a search from ``start`` finds, and the best at the totals around it."""
         price = self.network.price
-        terms = self._terms._replace(
-            market=self._terms.market._replace(price=np.maximum(price, _LEAST_PRICE * (price.mean() or 1.0)))
-        )
+        market = self._terms.market._replace(price=np.maximum(price, _LEAST_PRICE * (price.mean() or 1.0)))
+        terms = self._terms._replace(market=market, roams=roams)
 
         def some_parts(first: int, stop: int) -> Columns:
-            some = chosen[first:stop]
+            some = np.arange(first, stop)
             room = (len(some), 2 * AROUND + 1)
             stations = len(self._lanes.transit)
             placed = Placed(np.empty(room), np.zeros((*room, stations + 1), np.int64), np.zeros((*room, 3, stations)))
@@ -62,7 +60,7 @@ class NearestPricing:
             exists = np.isfinite(placed.value)
             return self._columns(some[np.nonzero(exists)[0]], placed.stock[exists], placed.service[exists])
 
-        return Columns.joined(in_slices(len(chosen), some_parts, PARTS_AT_ONCE))
+        return Columns.joined(in_slices(len(start), some_parts, PARTS_AT_ONCE))
 
     def best_plans(self, start: Ints, duals: Floats) -> Ints:
         """[part, place]."""

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from optimodels.search.job import Search
+from optimodels.search.job import FEW_PARTS, Search
 from optimodels.search.nearest.pricing import NearestPricing, best_of
-from solvers import Options, Result, deadline, solve
+from solvers import Options, Result, deadline
 from solvers.arrays import Floats, Ints
 from solvers.columns.generator import Columns
 from solvers.duals import linear_relaxation
@@ -44,34 +44,44 @@ def placed(pricing: NearestPricing, search: Search, starts: list[Ints], duals: F
         before = objective
         objective, duals = _relaxed(pricing, pool, searched_at)
         is_steady = bool((np.abs(duals - searched_at) @ np.abs(pricing.goal.limit)) <= 0.02 * abs(objective))
-        is_late = options.time_limit < math.inf and search.time_limit is not None and options.remaining <= 0
-        if objective < math.inf and ((is_steady and before - objective <= _SETTLED * abs(objective)) or is_late):
-            break
-        if deadline.left() <= 0:
+        is_settled = objective < math.inf and is_steady and before - objective <= _SETTLED * abs(objective)
+        is_late = objective < math.inf and search.time_limit is not None and options.remaining <= 0
+        if is_settled or is_late or deadline.left() <= 0:
             break
         pool = Columns.joined([pool, pricing.plans_near(best_of(pool, duals).plan, duals)])
         searched_at = duals
 
     bound = pricing.bound(duals)
+    if len(starts[0]) <= FEW_PARTS and len(duals):
+        pool = _with_near_misses(pricing, pool, duals)
     pool = pool.usable()
-    if len(np.unique(pool.group)) < len(starts[0]):
-        return Placement(search.without_plan("no_solution"), None, duals)
-    _log.info("Choosing among %s plans", f"{len(pool):,}")
-    seconds = max(options.remaining, 1.0)
-    result = solve(
-        pool.choice(pricing.goal.limit, pricing.goal.row_names(pricing.network)),
-        search.solver,
-        time_limit=min(seconds, _CHOOSING_SECONDS) if search.name == "exact" else seconds,
-        gap=max(search.gap, _CHOOSING_GAP if len(starts[0]) > 50 else 0.0),
-        seed=search.seed,
-        **search.parameters,
-    )
+    result = _chosen(pricing, pool, search, options)
     if result.chosen is None:
         return Placement(replace(result, status="no_solution", bound=None), None, duals)
-    result = replace(
-        result, bound=bound, status=status_of(result.objective, bound, search.gap), seconds=options.elapsed
+    status = status_of(result.objective, bound, search.gap)
+    return Placement(
+        replace(result, bound=bound, status=status, seconds=options.elapsed), pool.plan[result.chosen], duals
     )
-    return Placement(result, pool.plan[result.chosen], duals)
+
+
+def _with_near_misses(pricing: NearestPricing, pool: Columns, duals: Floats) -> Columns:
+    """With few parts, whole units leave slack or overshoot, and the best plan need not be the best at any duals."""
+    best = best_of(pool, duals).plan
+    further = [pricing.plans_near(best, factor * duals) for factor in (1 / 3, 3)]
+    placed_otherwise = [pricing.plans_near(best, factor * duals, roams=False) for factor in (1 / 100, 1 / 16, 1 / 4, 4)]
+    return Columns.joined([pool, *further, *placed_otherwise])
+
+
+def _chosen(pricing: NearestPricing, pool: Columns, search: Search, options: Options) -> Result:
+    parts = len(pricing.network.price)
+    if len(np.unique(pool.group)) < parts:
+        return search.without_plan("no_solution")
+    _log.info("Choosing among %s plans", f"{len(pool):,}")
+    seconds = max(options.remaining, 1.0)
+    seconds = min(seconds, _CHOOSING_SECONDS) if search.name == "exact" else seconds
+    gap = max(search.gap, _CHOOSING_GAP if parts > FEW_PARTS else 0.0)
+    choice = pool.choice(pricing.goal.limit, pricing.goal.row_names(pricing.network))
+    return replace(search, time_limit=seconds, gap=gap).solve(choice)
 
 
 def _relaxed(pricing: NearestPricing, pool: Columns, duals: Floats) -> tuple[float, Floats]:

@@ -12,26 +12,23 @@ the later batches as negative binomial and independent of the rest, and the rest
 
 import math
 
-import numpy as np
-
 from optimodels.pipeline.distributions import MEAN, VMR, tabulate_sum, total_of
 from optimodels.pipeline.pipelines import EARLY, ROAD, THINNING, WEIGHT
 from optimodels.pipeline.routes import SHARE
 from optimodels.pipeline.tables import BATCH, EXCESS, MASS, REST, REST_2, REST_3, SQUARE, TAIL, Echelons, Extras
 from solvers.arrays import Floats
-from solvers.compiled import inner, lean
+from solvers.compiled import lean
 
 _Three = tuple[float, float, float]
 _NEVER = 1e-200
 _NO_UNITS = 1e-9
 
 
-@inner
+@lean
 def tabulate_batches(echelons: Echelons, extras: Extras, first: int, last: int, stock: int) -> None:
     """Fill ``tail`` and ``backorders`` of the stations from ``first`` to before ``last``."""
     terms, tail, backorders = echelons.terms, echelons.tail, echelons.backorders
-    empty = np.empty((3, tail.shape[1]))
-    counts = np.empty((extras.road_counts.shape[1] + len(extras.streams), 2))
+    empty = echelons.rest[0]  # as room to work in
     for j in range(first, last):
         top = echelons.worked[j]
         if top < 0:
@@ -46,7 +43,7 @@ def tabulate_batches(echelons: Echelons, extras: Extras, first: int, last: int, 
             tabulate_sum(extras.bare_counts[j], top, empty[MASS], tail[j], backorders[j])
         else:
             if chance > _NEVER:
-                _while_empty(echelons, extras, j, stock, counts, empty)
+                _while_empty(echelons, extras, j, stock, empty)
             for k in range(top + 1):
                 tail[j, k] = (1.0 - chance) * echelons.road[j, TAIL, k]
                 backorders[j, k] = (1.0 - chance) * echelons.road[j, EXCESS, k]
@@ -64,11 +61,12 @@ def owes_all_to(terms: Floats, j: int) -> bool:
 
 
 @lean
-def _while_empty(echelons: Echelons, extras: Extras, j: int, stock: int, counts: Floats, table: Floats) -> None:
+def _while_empty(echelons: Echelons, extras: Extras, j: int, stock: int, table: Floats) -> None:
     """The station's tables, given that the depot owes something."""
     depot = echelons.depot[echelons.depot_row[j], :, stock]
     p = echelons.terms[THINNING, j]
     top = echelons.worked[j]
+    counts = extras.counts
     chance = depot[TAIL]
     owed = depot[EXCESS] / chance
     size = max(min(depot[REST] / chance, owed), 1.0)

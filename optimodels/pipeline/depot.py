@@ -4,16 +4,19 @@ They are the removals older than the window that are still out, less the younger
 counts are independent, and each is a sum of negative binomials.
 """
 
+import math
+
 import numpy as np
 
-from optimodels.pipeline.distributions import batch_mixture, reach, tabulate_sum, total_of, widest_of
+from optimodels.pipeline.distributions import VMR, batch_mixture, reach, tabulate_sum, total_of, widest_of
 from optimodels.pipeline.routes import counts_of
 from optimodels.pipeline.tables import BATCH, EMPTY, EXCESS, MASS, REST, REST_2, REST_3, SQUARE, TAIL
 from solvers.arrays import Floats, Ints
 from solvers.compiled import inner, lean
 
-NEGLIGIBLE = 1e-18
+NEGLIGIBLE = 1e-16
 _NODES_IN_A_BATCH = 64
+_NODES_IN_THE_TAIL = 16  # while the number grows by a factor of e
 
 
 @inner
@@ -22,7 +25,7 @@ def tabulate_depot(routes: Floats, streams: Floats, rate: float, window: float, 
     rows, levels = table.shape
     late, early = counts_of(routes, streams, rate, window)
     deepest = reach(total_of(late), widest_of(late), NEGLIGIBLE)
-    nodes = nodes_to(min(deepest + 1, reach(total_of(early), widest_of(early), NEGLIGIBLE)), widest_of(streams))
+    nodes = nodes_to(min(deepest + 1, reach(total_of(early), widest_of(early), NEGLIGIBLE)), rate, window, streams)
     wanted = levels + nodes[-1]
     whole = np.zeros((rows, max(wanted, deepest + 1) if rows > SQUARE else wanted))
     tabulate_sum(late, whole.shape[1] - 1, whole[MASS], whole[TAIL], whole[EXCESS])
@@ -35,19 +38,25 @@ def tabulate_depot(routes: Floats, streams: Floats, rate: float, window: float, 
         _tabulate_rest(late, whole, wanted)
     chances = chances_at(early, nodes)
     for row in range(rows):
-        give_back(whole[row], nodes, chances, levels - 1)
-        for s in range(levels):
-            table[row, s] = whole[row, s]
+        give_back(whole[row], nodes, chances, table[row])
 
 
 @inner
-def nodes_to(last: int, vmr: float) -> Ints:
-    """Every number up to ``last`` or, for batches of over 64 units, enough of them to interpolate between."""
+def nodes_to(last: int, rate: float, window: float, streams: Floats) -> Ints:
+    """The numbers of early units, up to ``last``, between which tables are interpolated.
+
+    They are all there are, but for batches of over 64 units and far out in the tail. They change with the window only
+    at odd days, as a jump would spoil a slope.
+    """
+    vmr = streams[0, VMR]
+    most = rate * math.floor(window + 1.37)
+    usual = int(most + 6.0 * math.sqrt(most * vmr) + 16.0)
     nodes = np.zeros(last + 1, np.int64)
     found = 1
     while nodes[found - 1] < last:
         before = nodes[found - 1]
-        nodes[found] = before + 1 + int(min(before, vmr)) // _NODES_IN_A_BATCH
+        step = max(int(min(before, vmr)) // _NODES_IN_A_BATCH, (before - usual) // _NODES_IN_THE_TAIL)
+        nodes[found] = before + 1 + step
         found += 1
     return nodes[:found]
 
@@ -68,16 +77,14 @@ def chances_at(counts: Floats, nodes: Ints) -> Floats:
 
 
 @lean
-def give_back(by_level: Floats, nodes: Ints, chances: Floats, top: int) -> None:
-    """Units that come back early do what as much more stock would: ``f(s)`` becomes ``E f(s + early)``."""
-    first = 0
-    while first < len(nodes) and chances[first] < NEGLIGIBLE:
-        first += 1
-    for s in range(top + 1):
-        mean = 0.0
-        for node in range(first, len(nodes)):
-            mean += chances[node] * by_level[s + nodes[node]]
-        by_level[s] = mean
+def give_back(by_level: Floats, nodes: Ints, chances: Floats, given: Floats) -> None:
+    """Units that come back early do what as much more stock would: ``given[s] = E by_level[s + early]``."""
+    given[:] = 0.0
+    for node in range(len(nodes)):
+        chance = chances[node]
+        further = by_level[nodes[node] :]
+        for s in range(len(given) if chance > NEGLIGIBLE else 0):
+            given[s] += chance * further[s]
 
 
 @inner
@@ -88,12 +95,15 @@ def _tabulate_rest(counts: Floats, table: Floats, levels: int) -> None:
     or starts here; and the chances of all kinds add up to the tail.
     """
     kinds = batch_mixture(counts)
-    ratio = kinds[0]
-    crossing = np.zeros(len(ratio))
-    taken = np.zeros(len(ratio))
+    ratio, share, per_vmr = kinds
+    size, crossing, taken = np.zeros((3, len(ratio)))
     batches = 0.0
     for kind in range(len(ratio)):
-        batches += kinds[1, kind]
+        batches += share[kind]
+    for kind in range(len(ratio)):
+        size[kind] = 1.0 / (1.0 - ratio[kind])
+        share[kind] /= batches
+        per_vmr[kind] = 1.0 / per_vmr[kind]
     for s in range(levels):
         carried = 0.0
         for kind in range(len(ratio)):
@@ -104,11 +114,19 @@ def _tabulate_rest(counts: Floats, table: Floats, levels: int) -> None:
         if starting + carried <= 0.0:
             return
         fit = table[TAIL, s] / (starting + carried)  # 1, but for rounding
+        first = second = third = whole = 0.0
         for kind in range(len(ratio)):
-            crossing[kind] = fit * (crossing[kind] + starting * kinds[1, kind] / batches)
-            taken[kind] *= fit
-            size = 1.0 / (1.0 - ratio[kind])
-            table[REST, s] += crossing[kind] * size
-            table[REST_2, s] += crossing[kind] * size * size
-            table[REST_3, s] += crossing[kind] * size * size * size
-            table[BATCH, s] += (crossing[kind] * (2.0 * size - 1.0) + taken[kind]) * size / kinds[2, kind]
+            crossing[kind] = _unless_tiny(fit * (crossing[kind] + starting * share[kind]))
+            taken[kind] = _unless_tiny(fit * taken[kind])
+            rest = crossing[kind] * size[kind]
+            first += rest
+            second += rest * size[kind]
+            third += rest * size[kind] * size[kind]
+            whole += (rest * (2.0 * size[kind] - 1.0) + taken[kind] * size[kind]) * per_vmr[kind]
+        table[REST, s], table[REST_2, s], table[REST_3, s], table[BATCH, s] = first, second, third, whole
+
+
+@lean
+def _unless_tiny(chance: float) -> float:
+    """Arithmetic on subnormal numbers is a hundred times slower."""
+    return chance if chance > 1e-200 else 0.0

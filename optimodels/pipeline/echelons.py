@@ -65,7 +65,7 @@ def open_echelons(pipes: Pipelines, part: int, terms: Floats, tops: Ints) -> Ech
             _tabulate_poisson_depot(terms[DEPOT_MEAN, seen_by[row]], depot[row])
 
     road = np.empty((columns, 3, width))
-    rest = np.zeros((columns, 3, width if method == EXACT else 1))
+    rest = np.zeros((columns, 3, width if method in (EXACT, IN_BATCHES) else 1))
     for j in range(columns):
         if method == EXACT and top[j] >= 0:
             tabulate(terms[ROAD, j], 1.0, worked[j], road[j, MASS], road[j, TAIL], road[j, EXCESS])

@@ -11,6 +11,7 @@ from solvers.compiled import in_slices, kernel
 MONEY, PROMISE, BACKORDERS, SQUARES, SHORT_PARTS = range(5)
 _LEAST_TAIL = 1e-6
 _WIDEST = 32.0  # a lumpier part is counted in packs, so that the work does not follow the size of its batches
+_DEEPEST = 1e6  # and so is one with more units in a lead time than can be planned
 
 
 def replayed_plans(counts: Floats, price: Floats, duals: Floats, demand: Floats, weight: Floats) -> Floats:
@@ -31,7 +32,7 @@ def replayed_plans(counts: Floats, price: Floats, duals: Floats, demand: Floats,
 @kernel
 def _walk(counts: Floats, price: Floats, duals: Floats, demand: Floats, weight: Floats, figures: Floats) -> None:
     for part in range(len(price)):
-        pack = max(counts[part, 0, VMR] / _WIDEST, 1.0)
+        pack = max(counts[part, 0, VMR] / _WIDEST, counts[part, 0, MEAN] / _DEEPEST, 1.0)
         first_mean, second_mean = counts[part, 0, MEAN] / pack, counts[part, 1, MEAN] / pack
         first_vmr = max(counts[part, 0, VMR] / pack, 1.0 + 1e-6)
         second_vmr = max(counts[part, 1, VMR] / pack, 1.0 + 1e-6)

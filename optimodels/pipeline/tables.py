@@ -26,6 +26,7 @@ class Extras(NamedTuple):
     early: Floats  # [station, node]: the chance that so many local repairs end inside the window
     nodes: Ints
     older: Floats  # [station, row, level]: as `depot`, for batches so old that none of them is still in local repair
+    counts: Floats  # room for those of G, and one for each stream
     batch: Floats  # the mixture of all streams
 
 

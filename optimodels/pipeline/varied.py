@@ -15,11 +15,11 @@ from optimodels.pipeline.distributions import (
 from optimodels.pipeline.pipelines import (
     DEPOT_MEAN,
     EARLY,
-    EXACT,
     IN_TIME,
     LOCAL_REPAIR,
     ROAD,
     STEP,
+    SURE,
     THINNING,
     WEIGHT,
     WINDOW,
@@ -42,7 +42,7 @@ def open_extras(pipes: Pipelines, variety: Variety | None, part: int, terms: Flo
     if variety is None:
         return None
     columns = terms.shape[1]
-    streams = variety.streams[part]
+    streams = variety.streams[part].copy()  # threads would contend for the references to a view
     locally = variety.routes[part, : first_depot_route(variety)]
     rate = part_rate(pipes, part)
     vmr = pipes.vmr[part]
@@ -52,11 +52,13 @@ def open_extras(pipes: Pipelines, variety: Variety | None, part: int, terms: Flo
     fixed_days = _fixed_days(by_depot)
 
     last = variable(0)
+    longest = 0.0
     for j in range(columns):
         if terms[EARLY, j] > 0.0:
             deepest = reach(terms[ROAD, j] + terms[THINNING, j] * terms[DEPOT_MEAN, j], vmr, NEGLIGIBLE)
             last = max(last, min(deepest + 1, reach(terms[EARLY, j], vmr, NEGLIGIBLE)))
-    nodes = nodes_to(last, vmr)
+            longest = max(longest, terms[WINDOW, j])
+    nodes = nodes_to(last, rate, longest, streams)
     early = np.zeros((columns, len(nodes)))
     road = np.zeros((columns, _MOST_COUNTS if is_lumpy else 0, 2))
     bare = np.zeros((columns, _MOST_COUNTS if is_lumpy and fixed_days >= 0.0 else 0, 2))
@@ -91,6 +93,7 @@ def open_extras(pipes: Pipelines, variety: Variety | None, part: int, terms: Flo
         early,
         nodes,
         older,
+        np.empty((roads + len(streams), 2)),
         batch_mixture(streams),
     )
 
@@ -121,7 +124,7 @@ def depot_shape(extras: Extras | None, terms: Floats, top: Ints, method: int, st
     if extras is None:
         return SQUARE + 1, stock + 1
     if method != IN_BATCHES:
-        return SQUARE + (method != EXACT), stock + 1
+        return SQUARE + 1, stock + 1
     rows = SQUARE
     levels = stock + 1
     for j in range(len(top)):
@@ -158,8 +161,10 @@ def early_reach(extras: Extras | None) -> int:
 
 @inner
 def tabulated_depot(pipes: Pipelines, variety: Variety | None, part: int, terms: Floats, j: int, table: Floats) -> bool:
-    """Fill in the depot's table as station j sees it, unless there is no variety."""
+    """Fill in the depot's table as station j sees it, unless that is one Poisson count."""
     if variety is None:
+        return False
+    if pipes.vmr[part] == 1.0 and len(table) > SQUARE and terms[SURE, j] * terms[DEPOT_MEAN, j] == 0.0:
         return False
     window = max(terms[WINDOW, j] - pipes.transit[pipes.server[j % len(pipes.server)]], 0.0)
     rate = part_rate(pipes, part) * (terms[DEPOT_MEAN, j] > 0.0)
@@ -177,7 +182,7 @@ def tabulate_roads(echelons: Echelons, extras: Extras | None) -> None:
             tabulate_sum(extras.road_counts[j], echelons.worked[j], road[j, MASS], road[j, TAIL], road[j, EXCESS])
 
 
-@lean
+@inner
 def finish_tables(echelons: Echelons, extras: Extras | None, first: int, last: int, stock: int) -> None:
     """Those of batches, and for any method the local repairs that end inside the window."""
     if extras is None:
@@ -186,8 +191,11 @@ def finish_tables(echelons: Echelons, extras: Extras | None, first: int, last: i
         tabulate_batches(echelons, extras, first, last, stock)
     for j in range(first, last):
         if echelons.terms[EARLY, j] > 0.0:
-            give_back(echelons.tail[j], extras.nodes, extras.early[j], echelons.top[j])
-            give_back(echelons.backorders[j], extras.nodes, extras.early[j], echelons.top[j])
+            given = np.empty(echelons.top[j] + 1)
+            for table in (echelons.tail, echelons.backorders):
+                give_back(table[j], extras.nodes, extras.early[j], given)
+                for k in range(len(given)):
+                    table[j, k] = given[k]
 
 
 @lean
@@ -203,3 +211,23 @@ def fill_other_misses(echelons: Echelons, extras: Extras | None, lowest: Ints, m
                 misses[j, k] = min(max(slope, 0.0), misses[j, k - 1] if k else 1.0)
         elif echelons.vmr > 1.0 and terms[IN_TIME, j] and echelons.top[j] >= 0:
             missed_shares(echelons.tail[j], lowest[j], echelons.top[j], extras.batch, misses[j])
+
+
+@inner
+def tabulated_at_most(pipes: Pipelines, variety: Variety | None, part: int, mean: float, table: Floats) -> bool:
+    """For lumpy removals, the tables of a depot with this mean whose batches stay whole, which bound the true ones.
+
+    Its MASS is replaced by the share of the units that find it empty.
+    """
+    if variety is None:
+        return False
+    if pipes.vmr[part] == 1.0:
+        return False
+    counts = variety.streams[part].copy()
+    mixture = batch_mixture(counts)
+    for count in range(len(counts)):
+        counts[count, MEAN] *= mean
+    top = table.shape[1] - 1
+    tabulate_sum(counts, top, table[MASS], table[TAIL], table[EXCESS])
+    missed_shares(table[TAIL], variable(0), top, mixture, table[MASS])
+    return True

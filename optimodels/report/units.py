@@ -10,8 +10,8 @@ _NAMES: dict[Unit, str] = {
         ordering_cost owning_cost pool_fees price purchases quick_saving quick_shipping rob_fees safety_investment sales
         same_level_investment same_level_saving saving selective_saving shipping shipping_cost standard_shipping
         stock_fee transport_cost value delay_cost implied_delay_cost turnaround_day_value
-        running_cash money_at_stake held_investment advised_investment checked_central_investment
-        checked_local_investment checked_annual_saving lateral_saving
+        running_cash money_at_stake held_investment advised_investment checked_central
+        checked_local lateral_saving
     """,
     "percent": """
         affordable_availability aircraft_availability aircraft_availability_high aircraft_availability_low

@@ -30,7 +30,16 @@ def met_for_the_fleet(target: FleetTarget[Solution], search: Search, solve: Solv
     final = solve(target.posed(strictness), search) if deadline.left() > 0 else best
     if _meets(target, final) and (search.name != "exact" or _cost(final) <= _cost(best)):
         best = final
-    return without_proof(best)
+    return without_proof(min(best, _from_start(target, best), key=_cost))
+
+
+def _from_start(target: FleetTarget[Solution], best: Outcome[Any, Solution]) -> Outcome[Any, Solution]:
+    """The plan that the user began with, if it meets the target. It may do so from under the floor."""
+    start = best.problem.start
+    if start is None or not _meets(target, replace(best, solution=start)):
+        return best
+    posed = target.posed(target.fleet.strictness_for(*target.measured(start)) / _CLOSE)
+    return Outcome(posed, replace(best.result, objective=posed.evaluate(start)), start)
 
 
 def settled_problem(target: FleetTarget[Solution], solve: Solver[Solution]) -> Problem[Solution]:
@@ -52,6 +61,9 @@ def _settled(
     highest = None
     for _ in range(_MOST_FLOORS):
         outcome = solve(target.posed(strictness), search)
+        if outcome.result.status == "no_solution" and search.time_limit is not None and deadline.left() > 0:
+            search = replace(search, time_limit=None)  # the problem is too large for a quick trial
+            continue
         if outcome.solution is None and not too_lax and best is None:
             if strictness == _NO_FLOOR or deadline.left() <= 0:
                 return strictness, outcome

@@ -20,7 +20,7 @@ from optimodels.pipeline.pipelines import (
     deepest_depot_mean,
     station_terms,
 )
-from optimodels.pipeline.tables import Echelons
+from optimodels.pipeline.tables import EXCESS, Echelons
 from optimodels.search.gaps import LONG_FRONTIER, Gaps, thinned
 from optimodels.search.levels import LevelLimits, first_tops, grown, lowered_in_time, next_depot_level
 from solvers.arrays import Floats, Ints
@@ -57,7 +57,7 @@ def frontiers(
         check_alarm(limits.alarm)
         return traces, gaps
 
-    slices = in_slices(len(parts), trace)
+    slices = in_slices(len(parts), trace, 250 if pipes.variety is None else 25)
     traces = [points for some, _ in slices for points in some]
     total, depot, backorders = np.concatenate(traces).T
     part = np.repeat(parts, [len(points) for points in traces])
@@ -87,7 +87,6 @@ def _trace(pipes: Pipelines, limits: LevelLimits, part: int, enough: float) -> F
     lowest = limits.low[part, 0]
     highest = limits.high[part, 0]
     depot_top = min(max(reach(depot_mean, pipes.vmr[part], limits.negligible / 2), lowest), highest)
-    likely = min(max(reach(depot_mean, pipes.vmr[part], enough / 2), lowest), highest)
     if len(pipes.server) == 1 and highest == 0:  # a tail falls by a factor of e for each vmr of units
         tail = (pipes.vmr[part] - 1.0) * math.log1p(depot_mean / enough)
         tops[1] = min(max(tops[1], int(depot_mean + tail)), limits.high[part, 1])
@@ -97,6 +96,10 @@ def _trace(pipes: Pipelines, limits: LevelLimits, part: int, enough: float) -> F
     last = variable(UNLIMITED)
     points = np.empty((0, 3))
     echelons = open_echelons(pipes, part, terms, tops)
+    likely = lowest
+    for row in range(len(echelons.depot)):
+        while likely < depot_top and echelons.depot[row, EXCESS, likely] > enough / 2:
+            likely += 1
     # A closed form can jump: a likely level first shows which totals, and so which depot levels, need no look.
     depot = depot_top + (echelons.method != EXACT)
     while depot >= lowest:

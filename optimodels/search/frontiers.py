@@ -94,7 +94,8 @@ class Frontiers:
             by_aircraft = goal.measures[0].kind == "availability"
             allowed = min(goal.limit[0], 1.0) * network.demand.aircraft[0] if by_aircraft else goal.limit[0]
         weight = network.price * network.pipes.vmr
-        enough = np.minimum(0.01 * allowed * weight / (weight.sum() or 1.0), 0.1)
+        below = np.where(network.pipes.vmr > 2, 0.1, 0.01)  # a long tail is dear to trace
+        enough = np.minimum(below * allowed * weight / (weight.sum() or 1.0), 0.1)
         return cls(network, goal.negligible, enough)
 
     @property

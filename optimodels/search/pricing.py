@@ -101,7 +101,7 @@ class StockPricing(Pricing):
         return self.tangents.duals_for_stock(self.held)
 
     def slice_size(self, most: int) -> int:
-        return max(1, min(250, 20_000 // most))
+        return max(1, min(250 if self.network.pipes.vmr.max() == 1 else 50, 20_000 // most))
 
     def price(self, duals: Floats, slack: float, most: int) -> Priced:
         priced = super().price(duals, slack, most)

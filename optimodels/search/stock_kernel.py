@@ -13,6 +13,7 @@ import numpy as np
 from optimodels.pipeline.distributions import reach, tabulate
 from optimodels.pipeline.echelons import fill_misses, open_echelons
 from optimodels.pipeline.pipelines import (
+    EXACT,
     IN_TIME,
     UNLIMITED,
     WAITING,
@@ -21,7 +22,8 @@ from optimodels.pipeline.pipelines import (
     station_terms,
     with_twins,
 )
-from optimodels.pipeline.tables import Echelons
+from optimodels.pipeline.tables import EXCESS, MASS, TAIL, Echelons
+from optimodels.pipeline.varied import tabulated_at_most
 from optimodels.search.charges import Charges, Found, Market
 from optimodels.search.levels import LevelLimits, first_tops, grown, lowered_in_time, next_depot_level
 from solvers.arrays import Floats, Ints
@@ -29,6 +31,8 @@ from solvers.compiled import inner, kernel, lean
 from solvers.deadline import GIVEN_UP, check_alarm
 
 _NEGLIGIBLE_MISSES = 1e-12
+_ROUNDING = 1e-9
+_UNEVEN = 0.02  # the share by which an approximation may serve worse with more stock at the depot
 _FEW_STATES = 8  # with fewer, the programme is quicker than a bound on it
 _BARRED = 1e200  # the cost of a unit above the ceiling: as good as infinite, and it can be multiplied by 0
 
@@ -96,8 +100,14 @@ def _search(
             to_go[stations, n] = trade if n >= market.kept[part] else math.inf
 
         tables = _open_tables(pipes, limits, part, terms, per_unit, to_go)
+        # One more unit at the depot serves no worse, and costs no more than this.
+        dearest_unit = max(price, resale + move) if market.ceiling[part] == UNLIMITED else math.inf
         least = math.inf
-        depot = limits.top[part, 0]
+        has_plan = False
+        # A closed form can jump, so a likely level goes first, only to show how low the least value is.
+        likely = _likely_depot(tables.echelons, limits, charges, part, i, price)
+        is_first_look = likely < limits.top[part, 0]
+        depot = likely
         while depot >= limits.low[part, 0]:
             if not lowered_in_time(tables.echelons, depot, limits.alarm):
                 return
@@ -110,14 +120,40 @@ def _search(
                 continue
             _charge_moves(tables, held, move)
             value = unavoidable + move * max(depot - held[0], 0)
+            skipped = 0
             if cap - depot < _FEW_STATES or _may_reach(tables, market.kept[part], owned, move, least + slack - value):
                 if not _cost_to_go(tables, min(depot, cap), limits.alarm):
                     return
                 value += per_unit * max(depot - cap, 0) + to_go[0, min(depot, cap)]
-                least = min(least, value)
-                if value <= least + slack and value < plans.value[i, heap[0]]:
+                least = min(least, value + _ROUNDING * (abs(value) + price) if is_first_look else value)
+                if not is_first_look and value <= least + slack and value < plans.value[i, heap[0]]:
                     _walk(tables, pipes.server, value, least + slack, plans, i, heap)
-            depot = next_depot_level(depot, limits.low[part, 0], limits.alarm) if least < math.inf else depot - 1
+                    has_plan = True
+                above = value - least - slack - abs(value) * (_ROUNDING if tables.echelons.method == EXACT else _UNEVEN)
+                if 0.0 < above < _BARRED / 2 and dearest_unit > 0.0:
+                    skipped = int(min(above / dearest_unit, depot))
+            if is_first_look:
+                depot = limits.top[part, 0]
+            elif has_plan:
+                depot = min(next_depot_level(depot, limits.low[part, 0], limits.alarm), depot - 1 - skipped)
+            else:
+                depot = max(depot - 1 - skipped, min(likely, depot - 1))
+            is_first_look = False
+
+
+@lean
+def _likely_depot(echelons: Echelons, limits: LevelLimits, charges: Charges, part: int, i: int, price: float) -> int:
+    """The level from which a unit removes less than it costs; but the top for a method that can only go down."""
+    if echelons.method == EXACT:
+        return limits.top[part, 0]
+    per_backorder = 0.0
+    for j in range(echelons.stations):
+        per_backorder = max(per_backorder, charges.backorder[i, j])
+    level = limits.low[part, 0]
+    for row in range(len(echelons.depot)):
+        while level < limits.top[part, 0] and per_backorder * echelons.depot[row, TAIL, level] > price:
+            level += 1
+    return level
 
 
 @inner
@@ -177,12 +213,13 @@ def _depot_top(
     if top == base or unit <= 0.0:
         return top
     table = np.empty((3, top + 1))
-    tabulate(mean, vmr, top, table[0], table[1], table[2])
+    if not tabulated_at_most(pipes, pipes.variety, part, mean, table):
+        tabulate(mean, vmr, top, table[MASS], table[TAIL], table[EXCESS])
     k = base
     while k < top:
-        empty = table[0, k] + table[1, k] if vmr == 1.0 else table[1, k // 2] + (1.0 - 1.0 / vmr) ** (k // 2)
-        # Twice, because the two-moment forms do not tie a station's backorders to the depot's unit for unit.
-        extra = (2.0 * (per_backorder * table[2, k] + per_miss * empty) + slack) / unit
+        empty = table[MASS, k] + table[TAIL, k]
+        # Twice, because the approximations do not tie a station's backorders to the depot's unit for unit.
+        extra = (2.0 * (per_backorder * table[EXCESS, k] + per_miss * empty) + slack) / unit
         if extra < top - k:
             top = k + int(extra)
         k += 1

@@ -57,6 +57,6 @@ def formula_warnings(levels: pd.DataFrame, level: float, currency: str) -> list[
             f"{most['checked_quantity']:,.0f} units would do for {most['quantity']:,}, "
             f"freeing {money(value.max(), currency)})"
         )
-    opening = "If visits come at random and each unit has its own lead time, the published formulas hold"
-    cure = f"To plan with the levels that deliver, use {set_to('shop.formula', 'checked')}."
+    opening = "With random visits and lead times, the published formulas hold"
+    cure = f"For levels that deliver, use {set_to('shop.formula', 'checked')}."
     return [f"{opening} {' and '.join(faults)}. {cure}"] if faults else []

@@ -68,14 +68,9 @@ def case_report(
         "central_service_level": central.system_service,
         "local_service_level": local.system_service,
     }
-    checked = business_case(shops, costs, central.checked, local.checked)
-    totals |= {f"checked_{name}": checked[name] for name in ("central_investment", "local_investment", "annual_saving")}
+    totals["checked_central"] = central.checked.investment
+    totals["checked_local"] = local.checked.investment
     summary = _case_in_words(totals, parts, job.currency)
-    if (levels["checked_quantity"] != levels["quantity"]).any():
-        summary += (
-            f" Levels that are checked to deliver that service take {money(checked['central_investment'])} and "
-            f"{money(checked['local_investment'])}."
-        )
     if comparison:
         totals |= comparison
         summary = _joint_in_words(totals, job.instance.settings["shop.stock"], job.currency) + summary

@@ -78,7 +78,10 @@ def place(lanes: Lanes, terms: Terms, charges: Charges, parts: Ints, start: Ints
         plan = start[i].copy()
         per_day = pool.rate * charges.backorder[i]
         # A part with hundreds of units, or large batches, first moves them many at a time.
-        step = max(int(math.sqrt(pool.total_rate * pool.days * pool.vmr) / 4 + pool.vmr / 8) * terms.roams, 1)
+        step = int(math.sqrt(pool.total_rate * pool.days * pool.vmr) / 4 + pool.vmr / 8)
+        for units in plan:
+            step = max(step, (units - len(pool.mass)) // 4)
+        step = max(step * terms.roams, 1)
         while step:
             part.value[:] = math.inf
             part.tried[:] = 0

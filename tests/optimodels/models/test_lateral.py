@@ -148,7 +148,7 @@ def test_the_bound_is_below_every_plan_and_the_plan_is_one_of_them(seed, questio
 
 def test_the_search_nearly_always_finds_the_optimum_of_a_small_case():
     found = [answered(seed, question) for seed in range(10) for question in QUESTIONS]
-    assert np.mean([report.objective <= 1.001 * optimum + 1e-9 for report, optimum in found]) >= 0.9
+    assert np.mean([report.objective <= 1.001 * optimum + 1e-9 for report, optimum in found]) >= 0.95
 
 
 def test_with_windows_beyond_every_transit_the_depot_holds_all_and_that_is_proved(example):

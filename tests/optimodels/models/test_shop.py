@@ -315,7 +315,7 @@ def test_the_checked_formula_plans_levels_that_deliver(name):
     )
     quantity = checked.tables["levels"]["quantity"][0]
     assert min(rotable.simulate(quantity, visits=50_000)) >= 0.945
-    assert checked.totals["central_investment"] == published.totals["checked_central_investment"] == 100 * quantity
+    assert checked.totals["central_investment"] == published.totals["checked_central"] == 100 * quantity
     assert not checked.warnings
 
 

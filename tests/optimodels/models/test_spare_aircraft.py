@@ -110,3 +110,8 @@ def test_the_contract_shows_the_true_figure_and_can_meet_it():
     plan = rows[["part", "quantity"]].assign(station="DEPOT")
     simulated = simulate(Instance.from_tables(fleet, parts=parts), plan=plan).totals["availability"]
     assert 1 - simulated == pytest.approx(1 - counted.totals["availability"], rel=0.05)
+
+
+def test_a_start_that_meets_the_fleets_target_is_not_lost(nine_of_ten):
+    start = allocate(nine_of_ten)
+    assert allocate(nine_of_ten, solver="ga", generations=1, start=start).objective <= start.objective

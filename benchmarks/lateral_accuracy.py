@@ -91,3 +91,8 @@ def summarised(kind: str, cases: int, removals: float = 1e6) -> dict[str, object
 def measure() -> dict[str, pd.DataFrame]:
     rows = [summarised(kind, 100 if kind == "Poisson" else 50) for kind in KINDS]
     return {"Error of the backorders under lateral supply, percent": pd.DataFrame(rows).round(1)}
+
+
+if __name__ == "__main__":
+    for title, frame in measure().items():
+        print(f"{title}\n{frame.to_string(index=False)}\n")

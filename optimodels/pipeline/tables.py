@@ -10,8 +10,7 @@ IN_BATCHES = len(METHODS)  # the method that stands in for the exact one, where 
 # Rows by level s: P(X = s), P(X > s), E(X − s)⁺, P(X ≥ s) and E((X − s)⁺)².
 MASS, TAIL, EXCESS, EMPTY, SQUARE = range(5)
 # More rows for lumpy removals. The batch that empties the shelf takes some units, and lacks a geometric number,
-# with mean μ. These are the means, where X > s,
-# of μ, μ², μ³, and the rest times the whole batch over its vmr.
+# with mean μ. These are the means, where X > s, of μ, μ², μ³, and the rest times the whole batch over its vmr.
 REST, REST_2, REST_3, BATCH = range(5, 9)
 ABOVE = MASS  # in `rest`: the station's tail with one more unit at the depot
 

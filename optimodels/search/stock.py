@@ -146,8 +146,8 @@ class StockProblem(Problem[Performance]):
         duals = pricing.tangents.duals_for_stock(self.held)
         if self.from_depot.duals is not None and self.from_depot.problem.goal.measures == self.goal.measures:
             duals = np.maximum(self.from_depot.duals, 1e-3 * duals)
-        others = [self.held.stock] * self.held.matters + ([] if first is None else [first.stock])
-        found = rounds.placed(pricing, search, [start, *others], duals)
+        starts = [start, self.held.stock] if self.held.matters else [start]
+        found = rounds.placed(pricing, search, starts if first is None else [*starts, first.stock], duals)
         plan = None if found.stock is None else Performance.of(self.network, found.stock)
         return Outcome(self, found.result, plan, found.duals, is_whole=False)
 

@@ -27,7 +27,7 @@ _BARS = 15
 _QUICK_PAIRS = 2e7  # of depot and station levels: a curve in about a tenth of a second
 _PASSES_FOR_FLEETS = 50  # with several fleets, every point of the curve is a pass over the parts
 _PASSES_FOR_COSTS = 200  # the chart of costs prices every part ten times, which is slower than tracing it
-_QUICK_LATERAL = (0, 1000)  # parts × stations, without and with all charts
+_QUICK_LATERAL = 1000  # parts × stations: with lateral supply, each point of a curve is a search of its own
 _FLOWS_DRAWN = 40
 _RELAXATION = 0.1  # a relaxed target allows this much more shortfall: 95% becomes 94.5%
 
@@ -89,26 +89,33 @@ def charts(
     problem: StockProblem | None = None,
 ) -> list[Chart]:
     """The tables are those of the first of ``plans``. Today's stock joins them on the curve, where there is one."""
-    marks = dict(plans)
-    plan = next(iter(marks.values()))
+    plan = next(iter(plans.values()))
     network = plan.network
     drawn = []
-    if network.is_lateral and network.demand.annual.size > _QUICK_LATERAL[caller().charts == "all"]:
-        pass  # each point of a curve would be a search of its own
-    elif problem is not None and problem.goal.costs is not None:
-        if caller().charts == "all" or _PASSES_FOR_COSTS * level_pairs(network).sum() <= _QUICK_PAIRS:
-            drawn.append(cost_chart(problem, plan))
-    elif caller().charts == "all" or traced or _is_curve_quick(network):
-        has_stock = has_sound_stock(network)
-        if has_stock and TODAY not in marks and not np.array_equal(today := held_stock(network).stock, plan.stock):
-            marks[TODAY] = Performance.of(network, today)
-        points = 30 if caller().charts == "all" else 15
-        drawn.append(curve_chart(efficient_plans(network, points, plan.backorders, traced), marks))
+    if not network.is_lateral or (caller().charts == "all" and network.demand.annual.size <= _QUICK_LATERAL):
+        drawn += _trade_off(plan, dict(plans), traced, problem)
     if not network.one_site:
         drawn.append(_bars("Fill rate by station", tables["stations"], "station", "fill_rate"))
     for measure, title in (("investment", "cost"), ("backorders", "backorders")):
         drawn.append(_bars(f"The parts that drive {title}", tables["parts"].nlargest(_BARS, measure), "part", measure))
     return drawn + _map(plan, tables.get("shipments"))
+
+
+def _trade_off(
+    plan: Performance, marks: dict[str, Performance], traced: Frontiers | None, problem: StockProblem | None
+) -> list[Chart]:
+    """Money against service, if all charts are wanted or it is quick."""
+    network = plan.network
+    wants_all = caller().charts == "all"
+    if problem is not None and problem.goal.costs is not None:
+        is_quick = _PASSES_FOR_COSTS * level_pairs(network).sum() <= _QUICK_PAIRS
+        return [cost_chart(problem, plan)] if wants_all or is_quick else []
+    if not (wants_all or traced or _is_curve_quick(network)):
+        return []
+    has_stock = has_sound_stock(network)
+    if has_stock and TODAY not in marks and not np.array_equal(today := held_stock(network).stock, plan.stock):
+        marks[TODAY] = Performance.of(network, today)
+    return [curve_chart(efficient_plans(network, 30 if wants_all else 15, plan.backorders, traced), marks)]
 
 
 def _is_curve_quick(network: Network) -> bool:

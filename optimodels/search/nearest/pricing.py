@@ -70,7 +70,8 @@ class NearestPricing:
         """On the objective of any plan that meets the targets."""
         goal = self.goal
         scales = _SCALES[:1] if goal.costs is not None or goal.per_shipment else _SCALES
-        weights = np.column_stack([scales, np.ones(len(scales))][:: 1 if goal.spends_budget else -1])
+        ones = np.ones(len(scales))
+        weights = np.column_stack([scales, ones] if goal.spends_budget else [ones, scales])  # of cash, and of service
         rate = self._lanes.rate
         shape = rate @ np.arange(rate.shape[1]) / np.maximum(rate.sum(axis=1), 1e-300)
         like_together = np.lexsort((shape, self._lanes.window))

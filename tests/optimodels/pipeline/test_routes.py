@@ -39,6 +39,13 @@ def test_three_fates_inside_a_window_give_the_reference_values(stock, backorders
     )
 
 
+def test_a_local_repair_that_ends_early_serves_an_older_need():
+    """The interval is of 200,000 simulated years. Without those repairs the formula gives 0.408."""
+    stations = pd.DataFrame({"station": ["A", "B"], "transit_days": [1, 2]})
+    columns = {"annual_demand": 40, "tat_days": 30, "window_days": 10, "local_repair_rate": 0.4, "local_repair_days": 1}
+    assert 0.3494 < evaluate(one_part(stations, **columns), plan=held(1, 1)).totals["backorders"] < 0.3511
+
+
 @pytest.mark.parametrize("cv", [0.05, 0.5, 2.5])
 @pytest.mark.parametrize("stock", [0, 4])
 def test_a_spread_by_part_or_for_all_gives_the_difference_of_two_poisson_counts(cv, stock):

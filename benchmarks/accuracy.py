@@ -32,8 +32,8 @@ class Case:
         stations = int(random.integers(2, 9))
         part_rows = {
             "part": [f"P{number}" for number in range(parts)],
-            "price": _log_uniform(random, 1e3, 1e5, parts),
-            "annual_demand": _log_uniform(random, 4, 150, parts),
+            "price": log_uniform(random, 1e3, 1e5, parts),
+            "annual_demand": log_uniform(random, 4, 150, parts),
             "tat_days": random.uniform(15, 60, parts),
         }
         station_rows = {
@@ -53,7 +53,7 @@ class Case:
     def plan(self, instance: Instance, least: float = 0.005, most: float = 0.2) -> Report:
         bare = optimodels.evaluate(instance, plan=pd.DataFrame({"part": ["P0"], "station": "DEPOT", "quantity": 0}))
         unavoidable = optimodels.allocate(instance, budget=1e9).totals["backorders"] if self.tables else 0.0
-        share = float(_log_uniform(self.random, least, most, 1)[0])
+        share = float(log_uniform(self.random, least, most, 1)[0])
         return optimodels.allocate(instance, backorders=unavoidable + share * bare.totals["backorders"] + 1e-9)
 
     def years(self, removals: float) -> float:
@@ -63,7 +63,7 @@ class Case:
 Feature = Callable[[Case], None]
 
 
-def _log_uniform(random: Random, low: float, high: float, size: int) -> np.ndarray:
+def log_uniform(random: Random, low: float, high: float, size: int) -> np.ndarray:
     return np.exp(random.uniform(np.log(low), np.log(high), size))
 
 

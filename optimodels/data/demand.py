@@ -133,7 +133,11 @@ def _from_totals(parts: pd.DataFrame, source: np.ndarray, qpa: Floats, flying: F
 def _forecast(instance: Instance, history: MonthlyHistory, by_flying: Floats) -> tuple[Forecast, Floats]:
     """With each station's share of a part."""
     parts = table(instance, "parts")
-    lead_days = parts["tat_days"].fillna(parts["rlt_days"]).to_numpy()
+    days = parts["tat_days"].fillna(parts["rlt_days"])
+    if "repair_options" in instance.tables:  # a part's first option overrides its own row
+        first = table(instance, "repair_options").drop_duplicates("part").set_index("part")["tat_days"]
+        days = parts["part"].map(first).fillna(days)
+    lead_days = days.to_numpy(float)
     is_plain = instance.settings["history.fit"] == "plain"
     forecast, shares = (plain_forecast, as_removed) if is_plain else (calibrated_forecast, drawn_to_all_parts)
     return forecast(history.counts, parts["price"].to_numpy(), lead_days, history.months_each), shares(

@@ -15,6 +15,7 @@ from optimodels.data.reading.faults import USED_WHOLE, warnings_of
 from optimodels.data.reading.hints import missing_column
 from optimodels.data.reading.sheet import Aside, Sheet, frame_sheet, text_of
 from optimodels.data.reading.tables import MISSING, Read, Source
+from optimodels.data.reads import watched_settings, watched_table
 from optimodels.data.schema import SETTINGS, TABLES
 from optimodels.data.schema.fields import Field, Table
 from optimodels.data.settings import FILTERS, check_settings, entries_of, type_settings
@@ -40,6 +41,7 @@ class Instance:
     findings: tuple[Finding, ...] = ()
     files: tuple[Path, ...] = ()  # with their folder, if that is the instance
     _asides: tuple[Finding, ...] = ()  # for `check`: rows read and left out, and conversions that were asked for
+    _overrides: frozenset[str] = frozenset()  # the settings that were given on top of the stored ones
     _completed: dict[str, pd.DataFrame] = field(default_factory=dict, init=False)  # a run asks for each many times
 
     @classmethod
@@ -56,12 +58,12 @@ class Instance:
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables with the columns that were given. The index is the row in the file; a blank is NaN."""
-        return {name: read.frame.copy(deep=False) for name, read in self._tables.items()}
+        return {name: watched_table(name, read.frame) for name, read in self._tables.items()}
 
     @property
     def settings(self) -> dict[str, Any]:
         """Every setting under its dotted name: as given, else its default, else None."""
-        return {key: setting.default for key, setting in SETTINGS.items()} | given_settings(self)
+        return watched_settings({key: setting.default for key, setting in SETTINGS.items()} | given_settings(self))
 
     def with_settings(self, settings: Mapping[str, Any]) -> "Instance":
         """A copy with these settings changed. None restores a default.
@@ -74,7 +76,7 @@ class Instance:
             for key, value in checked.items()
             if key.startswith((*FILTERS, "exchange.", "history.issues")) and value != self._settings.get(key)
         )
-        return replace(self, _settings={**self._settings, **checked})
+        return with_overrides(replace(self, _settings={**self._settings, **checked}), checked)
 
     def with_tables(self, **tables: pd.DataFrame | None) -> "Instance":
         """A copy with these tables replaced, and checked again. None removes a table."""
@@ -91,7 +93,7 @@ class Instance:
         changed = assemble(sheets, settings, findings, self.files, kept)
         for name in tables.keys() & self._tables.keys() & changed._tables.keys():
             changed = _with_earlier_faults(changed, self, name)
-        return changed
+        return with_overrides(changed, self._overrides)
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{name}: {counted(len(read.frame), 'row')}" for name, read in self._tables.items())
@@ -141,6 +143,14 @@ def assemble(
     tables = check_together(tables, findings)
     asides = tuple(found for found in findings if isinstance(found, Aside))
     return Instance(tables, {**settings, "currency": currency}, refuse_if_errors(findings), tuple(files), asides)
+
+
+def with_overrides(instance: Instance, keys: Iterable[str]) -> Instance:
+    return replace(instance, _overrides=instance._overrides.union(keys))
+
+
+def is_override(instance: Instance, key: str) -> bool:
+    return key in instance._overrides
 
 
 def asides_of(instance: Instance) -> tuple[Finding, ...]:
@@ -205,7 +215,7 @@ def table(instance: Instance, name: str, *needed: str) -> pd.DataFrame:
     raise_errors(fault for fault in read.source.faults if name in USED_WHOLE or fault.about in needed)
     if name not in instance._completed:
         instance._completed[name] = completed(read.frame, TABLES[name])
-    frame = instance._completed[name].copy(deep=False)
+    frame = watched_table(name, instance._completed[name])
     problems = []
     for wanted in (column for column in TABLES[name].fields if column.name in needed):
         blank = frame.index[frame[wanted.name].isna()]

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from optimodels.data.instance import Instance, assemble
+from optimodels.data.instance import Instance, assemble, with_overrides
 from optimodels.data.orlib import read_orlib
 from optimodels.data.reading.assembly import refuse_if_errors
 from optimodels.data.reading.assignment import assign
@@ -30,7 +30,8 @@ def load(path: str | Path, settings: Mapping[str, Any] | None = None) -> Instanc
         return replace(benchmark.with_settings(settings or {}), files=(path.absolute(),))
 
     findings: list[Finding] = []
-    stored, files = _stored_beside(path, type_settings(overrides, []), findings)
+    typed = type_settings(overrides, [])
+    stored, files = _stored_beside(path, typed, findings)
     early = type_settings([*stored, *overrides], [])  # enough to find the files, one of which may hold more settings
     if path.is_dir():
         candidates = candidates_in_folder(path, early)
@@ -49,7 +50,8 @@ def load(path: str | Path, settings: Mapping[str, Any] | None = None) -> Instanc
         cure = "Name each file or sheet after its table, as parts.csv or parts. `optimodels example` has models."
         refuse_if_errors([*findings, Finding(f"There is no table here. {cure}", str(path))])
     sheets = {name: sheet for name, candidate in chosen.items() if (sheet := _opened(candidate, findings))}
-    return assemble(sheets, checked, findings, dict.fromkeys(file.absolute() for file in [path, *files]))
+    instance = assemble(sheets, checked, findings, dict.fromkeys(file.absolute() for file in [path, *files]))
+    return with_overrides(instance, typed)
 
 
 def _located(given: str | Path) -> Path:

@@ -24,9 +24,3 @@ def not_with_trees(what: str, instance: Instance, is_command: bool = False) -> I
     given = listed(trees_in(instance))
     cure = f"Leave out {given}, or use `allocate`." if is_command else "Leave out one or the other."
     return InputError(f"{what} does not work with {given}. {cure}")
-
-
-def trees_unused(command: str, instance: Instance) -> list[str]:
-    """The warning of a command whose own model has no place for them, if the instance has any."""
-    given = trees_in(instance)
-    return [f"`{command}` takes no account of {listed(given)}. `allocate` and `evaluate` do."] if given else []

@@ -79,7 +79,8 @@ def _with_trees(network: Network) -> Network:
     links, needs = links_of(instance, network.demand.parts)
     transit = pipes.transit if network.one_site else np.append(0.0, pipes.transit)
     structure = structure_of(instance, network.places.names, transit, network.routes, needs)
-    return replace(network, evaluator=TreeResupply(), assemblies=links, structure=structure)
+    network = replace(network, evaluator=TreeResupply(), assemblies=links, structure=structure)
+    return network.with_ways(structure.ways.first)
 
 
 def _evaluator(instance: Instance, pipes: Pipelines) -> Evaluator:

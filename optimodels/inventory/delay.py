@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimodels.data.instance import require, table
+from optimodels.data.instance import given_settings, require, table
 from optimodels.data.schema import DAYS_A_YEAR
+from optimodels.errors import Finding, raise_errors
 from optimodels.inventory.network import Network
 from solvers.arrays import Bools, Floats, Ints
 
@@ -37,11 +38,18 @@ def delay_of(network: Network) -> Delay | None:
     instance = network.instance
     columns = [f"delay_{kind}" for kind in _KINDS]
     require(instance, "parts", *columns)
+    if np.isnan(network.essentiality).all():
+        cure = "Add the column essentiality to parts, or give each part its own delay_cost_per_day."
+        by_essentiality = (key for key in given_settings(instance) if key.startswith("delay.essentiality"))
+        raise_errors(
+            Finding(f"{key} applies to no part, as none has an essentiality. {cure}") for key in by_essentiality
+        )
     costs = table(instance, "parts")[columns].to_numpy(float, copy=True).T
     for cost, kind in zip(costs, _KINDS, strict=True):
         scopes = {f"essentiality_{n}_{kind}": network.essentiality == n for n in (1, 2, 3)}
         for name, scope in (scopes | {kind: np.ones(len(cost), bool)}).items():
-            if (given := instance.settings[f"delay.{name}"]) is not None:
+            # Read only where it applies, so that one which applies to no part is named as unused.
+            if (scope & np.isnan(cost)).any() and (given := instance.settings[f"delay.{name}"]) is not None:
                 cost[scope & np.isnan(cost)] = given
     unpriced = np.isnan(costs).all(axis=0)
     per_day, per_event = np.nan_to_num(costs)

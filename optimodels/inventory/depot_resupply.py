@@ -74,8 +74,6 @@ def common_assumptions(network: Network) -> Iterator[str]:
         yield shipping_of(network.instance).source
     if network.instance.settings["network.resupply"] == "nearest":
         yield "With no stations there is nothing to ship between them, so network.resupply changes nothing."
-    elif network.instance.settings["network.shipment_cost"]:
-        yield "With resupply from the depot no station ships to another, so network.shipment_cost changes nothing."
 
 
 def _assumptions(network: Network) -> Iterator[str]:

@@ -48,17 +48,21 @@ class Costs:
 
 @dataclass(frozen=True)
 class Goal:
-    """With ``weights``, minimise that mix of ``measures`` within the budget. Without, minimise cash for ``targets``.
+    """Minimise cash for the ``targets`` or, with ``weights``, that mix of the ``minimised`` measures within the budget.
 
     With ``costs``, it is the yearly cost of that cash and of the delays that is minimised.
     """
 
     targets: tuple[Target, ...] = ()
     budget: float | None = None
-    measures: tuple[Measure, ...] = ()
+    minimised: tuple[Measure, ...] = ()
     weights: Floats | None = None
     costs: Costs | None = None
     per_shipment: float = 0.0  # what one a year between stations adds to the objective
+
+    @property
+    def measures(self) -> tuple[Measure, ...]:
+        return (*(target.measure for target in self.targets), *self.minimised)
 
     @property
     def spends_budget(self) -> bool:
@@ -88,16 +92,19 @@ class Goal:
 
     def cost_and_usage(self, cash: Floats, amounts: Floats) -> tuple[Floats, Floats]:
         """Apart from the cost of delays."""
-        if self.costs is not None:
-            return self.costs.own_rate * cash, np.vstack([amounts, *[cash] * self._cash_rows])
-        return (cash, amounts) if self.weights is None else (self.weights @ amounts, cash[None, :])
+        targets = len(self.targets)
+        usage = np.vstack([amounts[:targets], cash]) if self._cash_rows else amounts
+        return (self._cash_weight * cash if self.weights is None else self.weights @ amounts[targets:]), usage
 
     def charges(self, duals: Floats) -> tuple[float, Floats]:
         """What a unit of cash and of each measure adds to ``cost + duals @ usage``."""
-        if self.costs is not None:
-            targets = len(self.targets)
-            return self.costs.own_rate + float(duals[targets:].sum()), duals[:targets]
-        return (1.0, duals) if self.weights is None else (float(duals[0]), self.weights)
+        targets = len(self.targets)
+        of_measures = duals[:targets] if self.weights is None else np.append(duals[:targets], self.weights)
+        return self._cash_weight + float(duals[targets:].sum()), of_measures
+
+    @property
+    def _cash_weight(self) -> float:
+        return self.costs.own_rate if self.costs is not None else float(not self.spends_budget)
 
     def delay_cost(self, network: Network, parts: Ints, backorders: Floats, missed: Floats) -> Floats | float:
         return 0.0 if self.costs is None else self.costs.delay.cost(network, parts, backorders, missed)
@@ -114,7 +121,7 @@ class Goal:
         """The targets that are missed even with these ``least`` amounts of their measures, in words."""
         missed = [
             f"{target.described(network)} (at best {target.worded(target.measure.in_planner_terms(network, amount))})"
-            for target, amount in zip(self.targets, least.tolist(), strict=True)
+            for target, amount in zip(self.targets, least.tolist(), strict=False)
             if amount > target.limit * (1 + ROW_TOLERANCE)
         ]
         return listed(missed, most=20)
@@ -138,7 +145,7 @@ class Goal:
         return replace(self, budget=None, costs=self.costs and replace(self.costs, most_cash=None))
 
     def only(self, *targets: Target) -> "Goal":
-        return replace(self, targets=targets, measures=tuple(target.measure for target in targets))
+        return replace(self, targets=targets)
 
 
 def best_service(network: Network, budget: float, by_backorders: bool = False) -> Goal:
@@ -162,7 +169,11 @@ def goal_of(network: Network, targets: Targets, warnings: list[str], may_spend: 
     """Targets that every plan meets, such as a fill rate where nothing is removed, need no row."""
     if (required := dict(_required(network, targets, warnings))) or targets.least_cost:
         rows = [Target(measure, value, measure.limit_for(network, value)) for measure, value in required.items()]
-        return Goal(budget=targets.budget).only(*(row for row in rows if 0 < row.limit < math.inf))
+        goal = Goal(budget=targets.budget)
+        has_only_floors = all(measure.is_floor for measure in required)
+        if may_spend and targets.budget is not None and targets.names_budget_alone and has_only_floors:
+            goal = best_service(network, targets.budget)
+        return goal.only(*(row for row in rows if 0 < row.limit < math.inf))
     if may_spend and targets.budget is not None:
         return best_service(network, targets.budget)
     names = ", ".join(map(option, ("availability", "backorders", "fill_rate", "station_fill_rate", "least_cost")))

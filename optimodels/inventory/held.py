@@ -1,6 +1,6 @@
 """The stock held now, and what it takes to get from there to a plan."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -81,7 +81,11 @@ def held_stock(network: Network, plan: PlanSource | None = None, warnings: list[
     empty = Held.nothing(network)
     np.add.at(empty.stock, (part[known], place[known]), units[known])
     np.add.at(empty.total, part[part >= 0], units[part >= 0])
-    return Held(empty.stock, empty.total, float(instance.settings["change.move_cost"]), strays=rows[~known], file=file)
+    return Held(empty.stock, empty.total, strays=rows[~known], file=file)
+
+
+def movable(held: Held, network: Network) -> Held:
+    return replace(held, move_cost=float(network.instance.settings["change.move_cost"]))
 
 
 def stock_of(network: Network, plan: PlanSource | None, warnings: list[str] | None = None) -> Ints:

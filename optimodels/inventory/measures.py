@@ -27,6 +27,11 @@ class Measure:
     def counts_misses(self) -> bool:
         return self.kind.endswith("fill_rate")
 
+    @property
+    def is_floor(self) -> bool:
+        """Whether it is taken over only some of the stations or parts."""
+        return self.kind in ("station_fill_rate", "essentiality_fill_rate")
+
     def name(self, network: Network) -> str:
         demand = network.demand
         if self.kind == "availability" and len(demand.fleets) > 1:

@@ -80,6 +80,11 @@ class Performance:
         lateral = self.service.lateral
         return np.zeros(len(self.stock)) if lateral is None else lateral.received.sum(axis=1)
 
+    @property
+    def shipping_cost(self) -> float:
+        shipments = float(self.shipments.sum())
+        return shipments and shipments * self.network.instance.settings["network.shipment_cost"]
+
     @cached_property
     def by_fleet(self) -> list[Measure]:
         return [Measure("availability", fleet) for fleet in range(len(self.network.demand.fleets))]
@@ -104,8 +109,8 @@ class Performance:
         if departures := self.network.demand.departures:
             totals["no_fills_per_100_departures"] = 100 * self.late_removals / departures
         if self.network.is_lateral:
-            totals["annual_lateral_shipments"] = shipments = float(self.shipments.sum())
-            totals["shipping_cost"] = self.network.instance.settings["network.shipment_cost"] * shipments
+            totals["annual_lateral_shipments"] = float(self.shipments.sum())
+            totals["shipping_cost"] = self.shipping_cost
         if self.network.structure and self.network.structure.is_chosen.any():
             totals["annual_repair_cost"] = float(self.network.repair_costs.sum())
         if self.network.redundancy:
@@ -124,6 +129,7 @@ class Performance:
             "parts": self._parts(),
             "stations": self._stations(),
             "fleets": pd.DataFrame(fleets),
+            "essentiality": self._by_essentiality(),
         }
         if (lateral := self.service.lateral) is not None:
             from optimodels.inventory import shipments  # late, as it loads that evaluator
@@ -142,7 +148,7 @@ class Performance:
             tables["repair_choices"] = choices_table(self.network)
         return tables
 
-    def _fill_rates(self, axis: int) -> Floats:
+    def fill_rates(self, axis: int) -> Floats:
         """Where nothing is removed, nothing is missed."""
         annual = self.network.demand.annual
         removals = annual.sum(axis=axis)
@@ -169,11 +175,24 @@ class Performance:
                 "depot_stock": self.stock[:, network.places.depot],
                 "investment": network.price * units,
                 "backorders": self.service.backorders.sum(axis=1),
-                "fill_rate": self._fill_rates(axis=1),
+                "fill_rate": self.fill_rates(axis=1),
                 "next_unit_station": network.places.names[place].where(gain > 0),
                 "next_unit_gain": gain,
             }
         )
+
+    def _by_essentiality(self) -> pd.DataFrame:
+        """The parts that have none share a row."""
+        annual = self.network.demand.annual
+        sums = {
+            "essentiality": self.network.essentiality,
+            "annual_demand": annual.sum(axis=1),
+            "investment": self.network.price * self.stock.sum(axis=1),
+            "backorders": self.service.backorders.sum(axis=1),
+            "late": np.einsum("ps,ps->p", self.service.missed, annual),
+        }
+        rows = pd.DataFrame(sums).groupby("essentiality", as_index=False, dropna=False).sum()
+        return rows.assign(fill_rate=1 - (rows.pop("late") / rows["annual_demand"]).fillna(0.0).clip(upper=1))
 
     def _stations(self) -> pd.DataFrame:
         demand = self.network.demand
@@ -185,7 +204,7 @@ class Performance:
                 "stock": self.stock.sum(axis=0)[places],
                 "investment": np.einsum("p,ps->s", self.network.price, self.stock)[places],
                 "backorders": self.service.backorders.sum(axis=0),
-                "fill_rate": self._fill_rates(axis=0),
+                "fill_rate": self.fill_rates(axis=0),
             }
         )
 

@@ -20,11 +20,11 @@ def choices_table(network: Network) -> pd.DataFrame:
     return pd.DataFrame(rows)[structure.is_chosen].reset_index(drop=True)
 
 
-def with_choices_of(plan: PlanSource, network: Network) -> Network:
-    """With the repair options that the plan names."""
+def ways_named(plan: PlanSource, network: Network) -> list[int]:
+    """The repair options that the plan names."""
     rows, file = read_plan(plan, CHOICES, network.instance, optional=True)
     if rows.empty:
-        return network
+        return []
     structure = network.structure
     known = {}
     if structure is not None:
@@ -33,7 +33,4 @@ def with_choices_of(plan: PlanSource, network: Network) -> Network:
     message = "The repair_options table does not list this option of the part. Add it there, or take out this row."
     named = {row: (part, option) for row, part, option in rows[["part", "option"]].itertuples()}
     raise_errors(Finding(message, file, row, "option", pair[1]) for row, pair in named.items() if pair not in known)
-    chosen = [known[pair] for pair in named.values()]
-    way = network.structure_or_fail.way.copy()
-    way[network.structure_or_fail.ways.part[chosen]] = chosen
-    return network.with_ways(way)
+    return [known[pair] for pair in named.values()]

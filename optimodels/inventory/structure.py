@@ -25,6 +25,14 @@ class Ways:
     def is_option(self) -> Bools:
         return self.name != ""
 
+    @cached_property
+    def first(self) -> Ints:
+        """[part]: the one in force until another is chosen. That is its first option, if it has any."""
+        parts, options = np.unique(self.part[self.is_option], return_index=True)
+        first = np.flatnonzero(~self.is_option)
+        first[parts] = len(first) + options
+        return first
+
     def nth(self, allowed: Bools, parts: Ints, nth: Ints | int) -> Ints:
         """Each part's nth way among those ``allowed``, or its last."""
         ways = np.flatnonzero(allowed)
@@ -41,10 +49,6 @@ class Structure:
     ways: Ways
     way: Ints  # [part]: the one that is used
     is_open: bool = False  # whether a search chooses among the options
-
-    @property
-    def has_options(self) -> bool:
-        return bool(self.ways.is_option.any())
 
     @property
     def allowed(self) -> Bools:
@@ -68,8 +72,8 @@ class Structure:
 
     @property
     def usual_days(self) -> Floats:
-        """[part]: the mean turnaround of the units in the depot's pipeline, by the part's own row."""
-        routes = self.ways.routes[self.ways.part[self.way], LOCAL_REPAIR + 1 :]
+        """[part]: the mean turnaround of the units in the depot's pipeline, by the part's first way."""
+        routes = self.ways.routes[self.ways.first[self.ways.part[self.way]], LOCAL_REPAIR + 1 :]
         pipeline = routes[..., SHARE] * routes[..., DAYS]
         return (pipeline * routes[..., DAYS]).sum(axis=1) / np.maximum(pipeline.sum(axis=1), 1e-9)
 

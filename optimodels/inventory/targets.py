@@ -1,9 +1,19 @@
 """The service targets and the budget of one run."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
-from optimodels.data.instance import Instance
-from optimodels.data.schema import SETTINGS
+from optimodels.data.instance import Instance, is_override
+from optimodels.text import listed, money, number, percent
+
+_OVERALL = ("availability", "backorders", "fill_rate", "budget")  # the others are floors for a part of the network
+_WORDS = {
+    "availability": lambda rate: f"{percent(rate)} availability",
+    "backorders": lambda count: f"{number(count)} backorders",
+    "fill_rate": lambda rate: f"{percent(rate)} fill rate",
+    "station_fill_rate": lambda rate: f"{percent(rate)} fill rate at each station",
+    "budget": lambda amount: f"a budget of {money(amount)}",
+}
 
 
 @dataclass(frozen=True)
@@ -17,21 +27,50 @@ class Targets:
     budget: float | None = None
     essentiality_fill_rates: dict[int, float] = field(default_factory=dict)
     least_cost: bool = False
+    names_budget_alone: bool = False
+    replaced: dict[str, float] = field(default_factory=dict)  # the instance's own, by name
+
+    def against_replaced(self, achieved: Mapping[str, Sequence[float]]) -> str:
+        """How a plan does against the targets that were replaced, from its figure in each fleet or station."""
+        met, missed = [], []
+        for name, wanted in self.replaced.items():
+            is_cap = name in ("backorders", "budget")
+            figures = achieved[name]
+            if short := [figure for figure in figures if (figure > wanted if is_cap else figure < wanted)]:
+                shown = {"budget": money, "backorders": number}.get(name, percent)(min(short))
+                missed.append(f"{_WORDS[name](wanted)} (with {shown}{' at worst' * (len(figures) > 1)})")
+            elif figures:
+                met.append(_WORDS[name](wanted))
+        verdicts = [f"{verb} {listed(words)}" for verb, words in (("misses", missed), ("meets", met)) if words]
+        return f"Of the instance's own targets, it {' and '.join(verdicts)}." if verdicts else ""
 
 
 def targets_of(instance: Instance, least_cost: bool = False, **named: float | str | None) -> Targets:
-    """The targets ``named`` in the call, or, if there is none, the instance's ``[target]``."""
-    given = {f"target.{name}": value for name, value in named.items() if value is not None}
-    if given or least_cost:
-        instance = instance.with_settings({key: None for key in SETTINGS if key.startswith("target.")} | given)
-    target = {key.removeprefix("target."): value for key, value in instance.settings.items()}
-    by_essentiality = {n: target[f"essentiality_{n}_fill_rate"] for n in (1, 2, 3)}
+    """The targets that a call names replace the overall ones that are stored with the instance.
+
+    The floors by station and essentiality stay, and so does any target that was set on top of the stored ones.
+    """
+    by_essentiality = {n: instance.settings[f"target.essentiality_{n}_fill_rate"] for n in (1, 2, 3)}
+    floors = {n: rate for n, rate in by_essentiality.items() if rate is not None}
+    return replace(only_targets(instance, least_cost, **dict.fromkeys(_WORDS) | named), essentiality_fill_rates=floors)
+
+
+def none_in_force(instance: Instance) -> Targets:
+    """For a plan that is only judged against the instance's service targets."""
+    own = {name: instance.settings[f"target.{name}"] for name in _WORDS if name != "budget"}
+    return Targets(replaced={name: value for name, value in own.items() if value is not None})
+
+
+def only_targets(instance: Instance, least_cost: bool = False, **named: float | str | None) -> Targets:
+    """As ``targets_of``, for a command that has no targets but these. A value of None is not named."""
+    given = {name: value for name, value in named.items() if value is not None}
+    asked = instance.with_settings({"target": given})
+    gone = [name for name in _OVERALL if (given or least_cost) and not is_override(asked, f"target.{name}")]
+    in_force = {name: None if name in gone else asked.settings[f"target.{name}"] for name in named}
+    own = {name: instance.settings[f"target.{name}"] for name in named}
     return Targets(
-        target["availability"],
-        target["backorders"],
-        target["fill_rate"],
-        target["station_fill_rate"],
-        target["budget"],
-        {n: rate for n, rate in by_essentiality.items() if rate is not None},
-        least_cost,
+        **in_force,
+        least_cost=least_cost,
+        names_budget_alone=given.keys() == {"budget"} and not least_cost,
+        replaced={name: value for name, value in own.items() if value not in (None, in_force[name])},
     )

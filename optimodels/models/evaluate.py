@@ -1,6 +1,7 @@
 """The cost and service of a given plan."""
 
 from optimodels.data.plans import PlanSource
+from optimodels.inventory.targets import none_in_force
 from optimodels.models.common import in_money, stock_headlines, stock_report
 from optimodels.models.common.lateral import lateral_supply
 from optimodels.models.common.opening import given_plan, open_network
@@ -13,6 +14,7 @@ from optimodels.text import money
 
 
 def run(job: Job, plan: PlanSource | None, pipeline: str) -> Report:
+    job.targets = none_in_force(job.instance)
     given, offer_use = given_plan(job, open_network(job, pipeline), plan)
     if offer_use:
         job.assumptions.append("The service includes the plan's offers. Its leased units are counted at their price.")
@@ -23,6 +25,7 @@ def run(job: Job, plan: PlanSource | None, pipeline: str) -> Report:
     worth = f"This stock is worth {money(given.investment, job.currency)}"
     sentences = [
         f"{worth} and gives {stock_report.service_words(given)}.",
+        stock_report.beyond_the_goal(job, given, given.investment),
         lateral_supply(job, given)[1],
         repair_words(tables, job.currency),
         tested.sentence,

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from optimodels.data.instance import Instance
+from optimodels.data.reads import noting_reads
 from optimodels.errors import InputError, nearest
 from optimodels.report.destination import check_file
 from optimodels.report.report import Report
@@ -45,7 +46,7 @@ def call(
         if Path(job.export).suffix.lower() not in (".lp", ".mps"):
             raise InputError(f"Cannot export to {job.export}. Name a file that ends in .lp or .mps.")
         check_file(Path(job.export), job.inputs, is_exported_model)
-    with within(search.time_limit):
+    with within(search.time_limit), noting_reads():
         return run(job, **own)
 
 

@@ -8,7 +8,9 @@ from typing import Any
 
 from optimodels.caller import caller
 from optimodels.data.instance import Instance
+from optimodels.data.unused import unused_inputs
 from optimodels.errors import Finding
+from optimodels.inventory.targets import Targets
 from optimodels.report.report import Report
 from optimodels.report.units import UNITS
 from optimodels.report.view import Chart, Excerpt, Explanations, Headline, Unit, View
@@ -88,6 +90,7 @@ class Job:
         self.search = search or Search()
         self.export = export
         self.named = named  # a NamedModel that a user may have added to
+        self.targets = Targets()
         self.currency: str = instance.settings["currency"]
         self.inputs = list(instance.files)
         self.warnings: list[str] = []
@@ -116,13 +119,18 @@ class Job:
         """The finished report. ``fields`` are those of ``Report``. The callables are called only for a page."""
         if result is not None:
             fields |= {name: getattr(result, name) for name in ("status", "solver", "objective", "bound")}
+        has_plan = fields.get("status") not in ("infeasible", "no_solution")
+        # Before the charts, so that a result says the same in every format.
+        self.warnings += filter(
+            None, [has_plan and self.command != "check" and unused_inputs(self.command, self.instance)]
+        )
         seconds = run.now() - self._started
         view = View(self.instance.settings["name"] or "", self.currency, units, excerpts, scope=scope)
         if caller().charts != "none":
             with deadline.not_counted():
                 view = replace(view, charts=charts(), headlines=headlines(), explanations=explanations())
         # A program that reads only the warnings must still learn why there is no plan.
-        reason = [summary] if fields.get("status") in ("infeasible", "no_solution") else []
+        reason = [] if has_plan else [summary]
         return Report(
             command=self.command,
             summary=summary,

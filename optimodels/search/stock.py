@@ -9,6 +9,7 @@ import numpy as np
 from optimodels.inventory.depot_resupply import without_lateral_supply
 from optimodels.inventory.goal import Goal, best_service, room
 from optimodels.inventory.held import Held
+from optimodels.inventory.measures import Measure
 from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance
 from optimodels.search import driver, frontiers
@@ -39,22 +40,22 @@ class StockProblem(Problem[Performance]):
         deadline.check()
         if reason := self._out_of_reach():
             return Outcome(self, search.without_plan("infeasible"), reason=reason)
-        if self.goal.costs is not None and self.goal.most_cash is not None:
-            return self._within_budget(search)
-        if not self.goal.spends_budget:
-            return self._searched(search)
-        assert self.goal.budget is not None
-        if self.network.low.any() or self.held.matters:
-            least = driver.solve(self.least_cost(), Search())
-            if least.too_dear:
-                return Outcome(self, search.without_plan(least.result.status))
-        outcome = self._searched(search)
+        if self.goal.most_cash is None:
+            return self._searched(search, self.start)
+        # The plan that needs least cash shows whether the budget will do, and is one to start from.
+        first = self.start
+        if self.goal.targets or self.goal.costs or self.network.low.any() or self.held.matters:
+            roughly = replace(search.exactly(), gap=max(search.gap, 1e-3), thorough=False)
+            leanest = driver.solve(self.least_cost(), roughly)
+            if leanest.result.status == "infeasible":
+                return Outcome(self, search.without_plan("infeasible"))
+            first = first or (leanest.solution if self.goal.targets or self.goal.costs else None)
+        outcome = self._searched(search, first)
         gave_up = outcome.result.status == "no_solution" and (outcome.formulation is not None or deadline.left() <= 0)
-        if outcome.solution is not None or gave_up or self.goal.measures[0].kind == "backorders":
+        if outcome.solution is not None or gave_up or Measure("availability") not in self.goal.minimised:
             return outcome
-        fallback = replace(self, goal=best_service(self.network, self.goal.budget, by_backorders=True))._searched(
-            search
-        )
+        by_backorders = best_service(self.network, self.goal.most_cash, by_backorders=True).only(*self.goal.targets)
+        fallback = replace(self, goal=by_backorders)._searched(search, first)
         grounded = "No affordable plan was found that gives every fleet an availability above 0"
         return replace(fallback, reason=f"{grounded}, so backorders were minimised.") if fallback.solution else fallback
 
@@ -116,22 +117,15 @@ class StockProblem(Problem[Performance]):
         buys = f"{percent(share, 1)} availability" if share else f"{number(best.backorders)} backorders"
         return Affordable(buys, {"affordable_availability": share, "affordable_backorders": best.backorders}, conflicts)
 
-    def _within_budget(self, search: Search) -> StockOutcome:
-        """The plan that needs least cash shows whether the budget will do, and is one to start from."""
-        leanest = driver.solve(self.least_cost(), replace(search.exactly(), gap=max(search.gap, 1e-3), thorough=False))
-        if leanest.solution is None and leanest.result.status == "infeasible":
-            return Outcome(self, search.without_plan("infeasible"))
-        return self._from(search, self.start or leanest.solution)
-
-    def _searched(self, search: Search) -> StockOutcome:
+    def _searched(self, search: Search, first: Performance | None) -> StockOutcome:
         """With one row and nothing held, only each part's frontier matters."""
         network = self.network
         if network.is_lateral or network.structure or self.held.matters or not frontiers.suit(network, self.goal):
-            return self._from(search, self.start)
+            return self._from(search, first)
         options = search.options()
         # Other solvers are judged on whole frontiers.
         traced = self.traced = self.traced or frontiers.Frontiers.for_goal(network, self.goal, search.name == "exact")
-        start = None if self.start is None else self.start.stock.sum(axis=1)
+        start = None if first is None else first.stock.sum(axis=1)
         result, listing, duals = frontiers.search(traced, self.goal, search.name, options, start)
         if listing is None:
             return Outcome(self, result)

@@ -55,10 +55,10 @@ class Tangents:
     def duals_for(self, unit_cost: Floats, more: float = 0.0) -> Floats:
         """A first guess: as if the stock were its pipeline and a unit of each part, and the rows shared that evenly."""
         worth = float(unit_cost @ (self.network.pipeline + 1)) / 4 + more + 1e-9
-        if self.goal.weights is not None:
-            return np.array([0.1 * self.goal.weights.sum() / worth])
         targets = len(self.goal.targets)
         duals = worth / self.goal.limit[:targets] / max(targets, 1)
+        if self.goal.weights is not None:
+            return np.append(duals, 1.0) * 0.1 * self.goal.weights.sum() / worth
         return duals if self.goal.most_cash is None else np.append(duals, _FIRST_BUDGET_DUAL)
 
     def duals_for_stock(self, held: Held) -> Floats:

@@ -133,20 +133,15 @@ def of_example(name: str) -> tuple[str, Texts]:
 
 
 def arguments(command: str, entered: Texts, given: Texts) -> tuple[Texts, Texts]:
-    """The options and the further settings with which the command does what its form shows.
-
-    A target that is named replaces all those of the settings, also those that have no field in the form.
-    """
+    """The options and the further settings with which the command does what its form shows."""
     options = filled_in(command, entered)
     stated = stated_targets(command, given)
     wanted = {name: entered.get(name, "") for name in stated}
     check_settings({f"target.{name}": text for name, text in wanted.items()})
-    if "least_cost" in options:
-        return options, {}
-    if wanted != stated and any(wanted.values()) and not further_targets(command, given):
-        return options, {}
-    others = {name: text for name, text in options.items() if name not in stated}
-    return others, {f"target.{name}": text for name, text in wanted.items() if text != stated[name]}
+    if wanted == stated and "least_cost" not in options:
+        return {name: text for name, text in options.items() if name not in stated}, {}
+    # A flag leaves floors in force, and the targets that were set in the app, so an emptied field must say so.
+    return options, {f"target.{name}": "" for name in stated if stated[name] and not wanted[name]}
 
 
 def keywords(command: str, options: Texts) -> dict[str, Any]:

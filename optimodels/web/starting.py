@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from optimodels.errors import InputError
 from optimodels.web.opening import Upload, keep_upload
 from optimodels.web.questions import arguments, keywords
 from optimodels.web.records import Dataset, Run
@@ -19,8 +18,6 @@ def completed(site: Site, draft: Run) -> Run:
     given = site.survey(site.store.get(Dataset, draft.dataset), draft.choices).given | draft.tried
     options, targets = arguments(draft.command, draft.entered, given)
     keywords(draft.command, options)
-    if "least_cost" in options and (tried := [key for key in draft.tried if key.startswith("target.")]):
-        raise InputError(f"“Least cost” replaces the setting {tried[0]}. Try one or the other.")
     return replace(draft, options=options, settings=draft.choices | draft.tried | targets)
 
 

@@ -1,10 +1,8 @@
 """The cheapest stock that meets the targets, or the best that a budget buys."""
 
-from functools import partial
 from typing import Any
 
 from optimodels.data.plans import PlanSource
-from optimodels.inventory.targets import targets_of
 from optimodels.models.allocate.problem import build
 from optimodels.models.allocate.report import report
 from optimodels.report.report import Report
@@ -16,4 +14,4 @@ def run(job: Job, pipeline: str, start: PlanSource | None, **targets: Any) -> Re
     problem = build(job, pipeline, start, **targets)
     if problem.network.demand.from_history.any():
         job.search = job.search.before_a_side_study()
-    return driver.answer(job, problem, partial(report, targets_of(job.instance, **targets)))
+    return driver.answer(job, problem, report)

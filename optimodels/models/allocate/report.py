@@ -5,7 +5,6 @@ from dataclasses import replace
 from optimodels.data.demand import Demand
 from optimodels.inventory.goal import Goal, goal_of
 from optimodels.inventory.performance import Performance
-from optimodels.inventory.targets import Targets
 from optimodels.models.common import in_money, stock_headlines, stock_report
 from optimodels.models.common.lateral import lateral_supply
 from optimodels.models.common.opening import note_stock_without_maintenance
@@ -19,12 +18,12 @@ from optimodels.text import counted, listed, money
 from solvers import deadline
 
 
-def report(targets: Targets, job: Job, outcome: StockOutcome, plan: Performance) -> Report:
+def report(job: Job, outcome: StockOutcome, plan: Performance) -> Report:
     def plan_for(demand: Demand) -> Performance | None:
         goal = outcome.problem.goal
         other = plan.network.with_demand(demand).with_strictness(None)
         found = side_stock(
-            other, replace(goal_of(other, targets, []), costs=goal.costs, per_shipment=goal.per_shipment)
+            other, replace(goal_of(other, job.targets, []), costs=goal.costs, per_shipment=goal.per_shipment)
         )
         if found is None and deadline.left() <= 0:
             job.warnings.append("The time limit left no time to test the method on the last months of the history.")
@@ -40,6 +39,7 @@ def report(targets: Targets, job: Job, outcome: StockOutcome, plan: Performance)
     lateral_totals, lateral_words = lateral_supply(job, plan, outcome)
     sentences = [
         _summary(job, problem.goal, plan),
+        stock_report.beyond_the_goal(job, plan, plan.investment),
         lateral_words,
         tested.sentence,
         in_money.implied_words(problem.goal, implied, plan, job.currency),
@@ -66,7 +66,9 @@ def _summary(job: Job, goal: Goal, plan: Performance) -> str:
         floors = [goal.summarised(plan.network)] if goal.targets else []
         floors += [] if goal.budget is None else [f"a budget of {money(goal.budget)}"]
         within = f" with {listed(floors)}" if floors else ""
+        within = f" of stock and repairs{within}" if goal.costs.delay.unpriced.all() else within
         return f"For the least yearly cost{within}, hold {stock}: that gives {stock_report.service_words(plan)}."
     if goal.budget is not None and goal.spends_budget:
-        return f"Within a budget of {money(goal.budget)}, hold {stock}: that gives {stock_report.service_words(plan)}."
+        within = money(goal.budget) + (f" and with {goal.summarised(plan.network)}" if goal.targets else "")
+        return f"Within a budget of {within}, hold {stock}: that gives {stock_report.service_words(plan)}."
     return f"To meet {goal.summarised(plan.network)}, hold {stock}."

@@ -34,7 +34,7 @@ def yearly_totals(job: Job, plan: Performance, cash: float) -> dict[str, float]:
         return {}
     holding = noted_own_rate(job) * cash
     late = float(plan.delay_cost(delay or Delay.free(network)).sum())
-    shipping = network.instance.settings["network.shipment_cost"] * float(plan.shipments.sum())
+    shipping = plan.shipping_cost
     repairs = float(network.repair_costs.sum())
     return {"annual_cost": holding + late + shipping + repairs, "holding_cost": holding, "delay_cost": late}
 

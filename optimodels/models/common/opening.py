@@ -18,7 +18,7 @@ from optimodels.inventory.held import stock_of
 from optimodels.inventory.network import Network, not_with_lateral_supply
 from optimodels.inventory.offer_use import OfferUse, read_offer_use
 from optimodels.inventory.performance import Performance
-from optimodels.inventory.repair_choices import with_choices_of
+from optimodels.inventory.repair_choices import ways_named
 from optimodels.inventory.targets import Targets, targets_of
 from optimodels.models.common.own_rate import noted_own_rate
 from optimodels.search.job import Job
@@ -37,20 +37,24 @@ def open_network(job: Job, pipeline: str) -> Network:
     return network
 
 
-def with_options(job: Job, network: Network, plan: PlanSource | None = None, chooses: bool = False) -> Network:
-    """With the repair options that the plan names. If the run ``chooses``, they are all open to it."""
-    if plan is not None:
-        network = with_choices_of(plan, network)
-    structure = network.structure
-    if structure is None or not structure.has_options:
+def with_options(job: Job, network: Network, plan: PlanSource | None = None, targets: Targets | None = None) -> Network:
+    """With the repair options that the plan names. A run for ``targets`` chooses the others, or for the least cost all."""
+    named = [] if plan is None else ways_named(plan, network)
+    if (structure := network.structure) is None:
         return network
-    if chooses:
-        return replace(network, structure=replace(structure, is_open=True))
-    offered = np.unique(structure.ways.part[structure.ways.is_option])
-    if len(unchosen := network.demand.parts[offered[~structure.is_chosen[offered]]]):
+    ways = structure.ways
+    way = structure.way.copy()
+    way[ways.part[named]] = named
+    network = network.with_ways(way)
+    has_choice = np.bincount(ways.part, ways.is_option) > 1
+    has_choice[ways.part[named]] = False
+    if targets and ways.is_option.any() and (targets.least_cost or has_choice.any()):
+        if not goal_of(network, targets, []).spends_budget:
+            return replace(network, structure=replace(network.structure_or_fail, is_open=True))
+    if has_choice.any() and not structure.is_open:
         job.warnings.append(
-            f"No repair option is chosen for {listed(unchosen, 3)}, so the parts table's turnaround is used, at no "
-            f"cost. `allocate` and `replan` choose them with {option('least_cost', True)}."
+            f"No repair option is chosen for {listed(network.demand.parts[has_choice], 3)}, so the first that is listed "
+            "is used. `allocate` and `replan` choose them for a target."
         )
     return network
 
@@ -59,13 +63,14 @@ def open_goal(job: Job, network: Network, targets: Targets, is_yearly: bool = Fa
     """If the budget ``is_yearly``, it only caps the cost, and is never spent on service."""
     goal = goal_of(network, targets, job.warnings, may_spend=not is_yearly)
     goal = with_shipments(job, network, goal, targets.least_cost)
-    if not targets.least_cost:
+    if not (targets.least_cost or network.chooses_repairs):
         return goal
-    delay = delay_of(network)
-    if delay is None and network.chooses_repairs and goal.targets:
+    delay = delay_of(network) if targets.least_cost else None
+    if delay is None and network.chooses_repairs and (goal.targets or not targets.least_cost):
         return replace(goal, costs=Costs(noted_own_rate(job), Delay.free(network), targets.budget))
     if delay is None:
         cure = f"Give it with {set_to('delay.cost_per_day', 'MONEY')}, or as delay.cost_per_event, or by part."
+        cure += " To weigh only stock and repairs, name a target." * network.chooses_repairs
         raise InputError(f"{option('least_cost', True)} needs the cost of a delay. {cure}")
     if len(unpriced := network.demand.parts[delay.unpriced & network.demand.annual.any(axis=1)]):
         job.warnings.append(f"No cost of delay is given for {listed(unpriced)}, so only a target can earn them stock.")
@@ -75,8 +80,7 @@ def open_goal(job: Job, network: Network, targets: Targets, is_yearly: bool = Fa
 
 def with_shipments(job: Job, network: Network, goal: Goal, is_least_cost: bool = False) -> Goal:
     """Beside an investment, a yearly cost counts as the stock that would cost as much to own."""
-    cost = network.instance.settings["network.shipment_cost"]
-    if not network.is_lateral or not cost or goal.spends_budget:
+    if not network.is_lateral or not (cost := network.instance.settings["network.shipment_cost"]) or goal.spends_budget:
         return goal
     if is_least_cost:
         return replace(goal, per_shipment=cost)
@@ -103,14 +107,14 @@ def note_stock_without_maintenance(job: Job, plan: Performance) -> None:
 
 
 def stock_problem(job: Job, pipeline: str = "exact", **targets: Any) -> StockProblem:
-    named = targets_of(job.instance, **targets)
-    network = with_options(job, open_network(job, pipeline), chooses=named.least_cost)
+    named = job.targets = targets_of(job.instance, **targets)
+    network = with_options(job, open_network(job, pipeline), targets=named)
     return StockProblem.from_empty_shelves(network, open_goal(job, network, named))
 
 
 def given_plan(job: Job, network: Network, plan: PlanSource | None) -> tuple[Performance, OfferUse | None]:
     """The service of a user's plan, or else of the stock held, and the offers that it takes."""
-    network = with_options(job, network, plan, network.chooses_repairs)
+    network = with_options(job, network, plan)
     if network.structure and plan is not None and len(read_plan(plan, COVER, job.instance, optional=True)[0]):
         raise not_with_trees("A plan with offers", job.instance)
     offer_use = read_offer_use(network, plan, job.warnings)

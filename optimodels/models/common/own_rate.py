@@ -39,7 +39,6 @@ def _note(job: Job, own_rate: float) -> None:
     given = given_settings(job.instance)
     behind = [key for key in _BEHIND_OWN_RATE if key in given]
     if "finance.own_rate" in given:
-        job.warnings += [f"As finance.own_rate is given, {listed(behind)} had no effect."] if behind else []
         return
     years, discount_rate, running_rate, resale_rate = (settings[key] for key in _BEHIND_OWN_RATE)
     npv = f"{number(finance.net_present_value(buying_flows_of(job.instance), discount_rate))} times the price"

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 
 from optimodels.inventory.performance import Performance
@@ -26,7 +27,7 @@ class OwnedStockModel(StockModel[Performance]):
             rough = driver.solve(problem, replace(Search.rough(len(problem.network.price)), gap=_ROUGH_GAP))
             problem = rough.problem
             assert problem.goal.weights is not None
-            allowed = (rough.result.objective or 1.0) / problem.goal.weights
+            allowed = np.append(allowed, (rough.result.objective or 1.0) / problem.goal.weights)
             remark = rough.reason
         super().__init__(name, problem, problem.network, problem.goal, problem.held, allowed)
         self.remark = remark
@@ -47,7 +48,8 @@ class OwnedStockModel(StockModel[Performance]):
         if self.goal.costs is not None:
             self.state_cost(self.goal.costs.own_rate * self.cash + self.delay_cost())
         if self.goal.weights is not None:
-            terms = zip(self.goal.weights.tolist(), self.goal.measures, self.allowed.tolist(), strict=True)
+            sizes = self.allowed[len(self.goal.targets) :].tolist()
+            terms = zip(self.goal.weights.tolist(), self.goal.minimised, sizes, strict=True)
             self.state_cost(sum(w * size / ROW_SIZE * self.amount(measure, size) for w, measure, size in terms))
 
     def solution(self) -> Performance:

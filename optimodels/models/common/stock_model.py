@@ -276,8 +276,9 @@ class StockModel(NamedModel[Solution]):
 
     def to_blame(self, solution: Solution) -> list[Any]:
         """The levels and offers, if it is their service that falls short."""
-        usage = self.performance(solution).amounts(self.goal.measures)
-        if self.goal.spends_budget or (room(self.allowed, usage) >= 0).all():
+        targets = len(self.goal.targets)
+        usage = self.performance(solution).amounts(self.goal.measures[:targets])
+        if (room(self.goal.limit[:targets], usage) >= 0).all():
             return []
         return [cell.variable for cells in self.cells.values() for cell in cells if cell.variable.value]
 

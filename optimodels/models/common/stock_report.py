@@ -8,6 +8,7 @@ import pandas as pd
 from optimodels.caller import caller
 from optimodels.inventory.goal import Goal
 from optimodels.inventory.held import has_sound_stock, held_stock
+from optimodels.inventory.measures import Measure
 from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance
 from optimodels.models.common.in_money import cost_chart
@@ -18,6 +19,7 @@ from optimodels.report.usual_charts import bar_chart
 from optimodels.report.view import Chart, Excerpt, Series
 from optimodels.search.curve import efficient_plans
 from optimodels.search.frontiers import Frontiers, level_pairs
+from optimodels.search.job import Job
 from optimodels.search.problem import Outcome
 from optimodels.search.stock import StockProblem, binds
 from optimodels.text import number, percent
@@ -30,6 +32,8 @@ _PASSES_FOR_FLEETS = 50  # with several fleets, every point of the curve is a pa
 _PASSES_FOR_COSTS = 200  # the chart of costs prices every part ten times, which is slower than tracing it
 _QUICK_SEARCHES = 1000  # parts × stations: with lateral supply or trees, each point of a curve is a search of its own
 _FLOWS_DRAWN = 40
+_NO_GO = Measure("essentiality_fill_rate", 1)
+_MUCH_LOWER = 0.01
 _RELAXATION = 0.1  # a relaxed target allows this much more shortfall: 95% becomes 94.5%
 
 
@@ -37,6 +41,22 @@ def service_words(performance: Performance) -> str:
     if performance.availability is None:
         return f"{number(performance.backorders)} expected backorders"
     return f"{percent(performance.availability)} availability"
+
+
+def beyond_the_goal(job: Job, plan: Performance, spent: float) -> str:
+    """What one figure of service hides: the instance's own targets, and the parts that ground an aircraft at once."""
+    fill_rate, no_go = plan.achieved([Measure("fill_rate"), _NO_GO])
+    achieved = {
+        "availability": plan.achieved(plan.by_fleet),
+        "backorders": [plan.backorders],
+        "fill_rate": [fill_rate],
+        "station_fill_rate": plan.fill_rates(axis=0).tolist(),
+        "budget": [spent],
+    }
+    words = job.targets.against_replaced(achieved)
+    if _NO_GO.removals(plan.network) and no_go < fill_rate - _MUCH_LOWER:
+        words += f" The fill rate is {percent(fill_rate, 1)}, but that of the no-go parts {percent(no_go, 1)}."
+    return words.strip()
 
 
 def targets_table(goal: Goal, outcome: Outcome, plan: Performance) -> pd.DataFrame:
@@ -72,6 +92,8 @@ def excerpts(tables: Mapping[str, pd.DataFrame]) -> list[Excerpt]:
             ["station", "stock", "investment", "backorders", "fill_rate"]
         ]
         shown.append(Excerpt("The stations served worst", lowest))
+    if len(tables["essentiality"]) > 1:
+        shown.append(Excerpt("Service by essentiality", tables["essentiality"]))
     return shown + repair_excerpts(tables)
 
 

@@ -9,7 +9,6 @@ from optimodels.caller import option
 from optimodels.data.instance import Instance, require
 from optimodels.data.reading.faults import EXPENDABLES
 from optimodels.data.schema import DAYS_A_YEAR
-from optimodels.data.trees import trees_unused
 from optimodels.errors import InputError
 from optimodels.models.expendables.slow import NOT_STOCKED, whole_levels, with_demand
 from optimodels.report.report import Report
@@ -22,7 +21,6 @@ _DEFAULT_LEVEL = 0.95
 
 
 def run(job: Job, service_level: float | str | None) -> Report:
-    job.warnings += trees_unused(job.command, job.instance)
     instance = job.instance
     if service_level is not None:
         instance = instance.with_settings({"expendables": {"service_level": service_level, "service_factor": None}})

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from optimodels.data.trees import not_with_trees, trees_in, trees_unused
+from optimodels.data.trees import not_with_trees, trees_in
 from optimodels.models.locate.problem import build
 from optimodels.models.locate.report import report
 from optimodels.models.locate.study import Study
@@ -16,7 +16,6 @@ def run(job: Job, investment: bool, availability: float | str | None, **options:
     study = Study(job.search, options["trade_off"], investment or availability is not None, availability)
     if study.with_investment and trees_in(job.instance):
         raise not_with_trees("Stocking the sites", job.instance)
-    job.warnings += trees_unused(job.command, job.instance)
     problem = build(job, **options)
     job.search = study.share(2 if study.trade_off or study.with_investment else 1)
     return driver.answer(job, problem, partial(report, study))

@@ -5,7 +5,6 @@ from typing import Any
 
 from optimodels.caller import option
 from optimodels.data.plans import PlanSource
-from optimodels.data.trees import trees_unused
 from optimodels.errors import InputError, one_of
 from optimodels.models.pbc.contract import contract_of
 from optimodels.models.pbc.plan import read_contract_plan
@@ -17,7 +16,6 @@ from optimodels.search.job import Job
 
 
 def run(job: Job, plan: PlanSource | None, preset: str | None, **options: Any) -> Report:
-    job.warnings += trees_unused(job.command, job.instance)
     if preset is not None:
         if job.search.solver not in ("auto", "ga"):
             cure = f"Use {option('solver', 'ga')}, or leave it out."

@@ -10,7 +10,7 @@ from optimodels.caller import option
 from optimodels.data.plans import PlanSource, read_plan
 from optimodels.data.schema.sourcing import COVER
 from optimodels.errors import InputError
-from optimodels.inventory.held import held_stock
+from optimodels.inventory.held import held_stock, movable
 from optimodels.inventory.network import MOST_UNITS
 from optimodels.inventory.performance import Performance
 from optimodels.inventory.targets import targets_of
@@ -91,10 +91,10 @@ class Change(StockProblem):
 
 
 def build(job: Job, plan: PlanSource | None = None, pipeline: str = "exact", **targets: Any) -> Change:
-    named = targets_of(job.instance, **targets)
-    network = with_options(job, open_network(job, pipeline), plan, named.least_cost)
+    named = job.targets = targets_of(job.instance, **targets)
+    network = with_options(job, open_network(job, pipeline), plan, named)
     goal = open_goal(job, network, named)
-    held = held_stock(network, plan, job.warnings)
+    held = movable(held_stock(network, plan, job.warnings), network)
     strays = held.strays[held.strays["quantity"] > 0].astype({"part": "str", "station": "str"})
     closed = strays[~strays["station"].isin(network.places.names)]
     unlisted = strays[~strays["part"].isin(network.demand.parts)]

@@ -47,7 +47,13 @@ def report(job: Job, outcome: Outcome[Change, Performance], after: Performance) 
     note_stock_without_maintenance(job, after)
     service = "running_backorders" if after.availability is None else "running_availability"
     first = actions.head(_ACTIONS_SHOWN)[["part", "action", "from", "to", "quantity", "running_cash", service]]
-    sentences = [_summary(job, totals, before, after), money_words, repair_words(tables, job.currency), lateral_words]
+    sentences = [
+        _summary(job, totals, before, after),
+        stock_report.beyond_the_goal(job, after, totals["net_cash"]),
+        money_words,
+        repair_words(tables, job.currency),
+        lateral_words,
+    ]
     return job.report(
         " ".join(filter(None, [*sentences, tested.sentence])),
         result=outcome.result,
@@ -111,6 +117,7 @@ def _before_and_after(before: Performance, after: Performance) -> dict[str, pd.D
         "parts": ("stock", "backorders"),
         "stations": ("stock", "backorders", "fill_rate"),
         "fleets": ("availability",),
+        "essentiality": ("backorders", "fill_rate"),
     }
     for name, columns in compared.items():
         tables[name] = tables[name].assign(**{f"{column}_before": earlier[name][column] for column in columns})

@@ -4,7 +4,6 @@ from functools import partial
 from typing import Any
 
 from optimodels.caller import option, set_to
-from optimodels.data.trees import trees_unused
 from optimodels.errors import InputError
 from optimodels.models.shop.inputs import shops_of
 from optimodels.models.shop.problem import JointLevels
@@ -20,7 +19,6 @@ _log = Progress(__name__)
 
 
 def run(job: Job, **targets: Any) -> Report:
-    job.warnings += trees_unused(job.command, job.instance)
     given = [name for name, value in targets.items() if value is not None]
     if "service_level" in given and len(given) > 1:
         raise InputError(

@@ -8,7 +8,7 @@ import numpy as np
 
 from optimodels.data.instance import require, table
 from optimodels.errors import InputError
-from optimodels.inventory.held import Held, held_stock
+from optimodels.inventory.held import Held, held_stock, movable
 from optimodels.inventory.network import Network
 from solvers.arrays import Bools, Floats, Ints
 
@@ -84,7 +84,7 @@ def ownership_of(network: Network, own_rate: float) -> Ownership:
     nothing = np.zeros(len(price))
     if sale_rate is not None and not leasable.any():
         raise InputError("Selling and leasing back needs a lease. Set finance.lease_rate, or remove finance.sale_rate.")
-    held = held_stock(network) if "stock" in instance.tables else Held.nothing(network)
+    held = movable(held_stock(network), network) if "stock" in instance.tables else Held.nothing(network)
     return Ownership(
         held=held,
         move=np.where(held.total > 0, own_rate * held.move_cost, 0.0),

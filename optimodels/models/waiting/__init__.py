@@ -5,9 +5,8 @@ from functools import partial
 import pandas as pd
 
 from optimodels.data.instance import finding, table
-from optimodels.data.trees import trees_unused
 from optimodels.errors import InputError, raise_errors
-from optimodels.inventory.targets import targets_of
+from optimodels.inventory.targets import only_targets
 from optimodels.models.waiting.problem import Consumables
 from optimodels.models.waiting.report import report, stocked_report
 from optimodels.report.report import Report
@@ -18,9 +17,8 @@ _MOST_WAITING = 1e12
 
 
 def run(job: Job, budget: float | str | None) -> Report:
-    job.warnings += trees_unused(job.command, job.instance)
     instance = job.instance
-    spend = targets_of(instance, budget=budget).budget
+    spend = only_targets(instance, budget=budget).budget
     groups = table(instance, "groups")
     today = (groups["weekly_arrivals"] * groups["lead_weeks"]).to_numpy(float)
     message = "That many rotables cannot be waiting. Check weekly_arrivals and lead_weeks."

@@ -1,0 +1,83 @@
+"""The inputs that a run was given and did not read: named in one line, or refused if they would change its answer."""
+
+from collections.abc import Iterator
+
+from optimodels.caller import set_to
+from optimodels.data.instance import Instance, given_settings, source_of
+from optimodels.data.reading.headers import IGNORE
+from optimodels.data.reads import names_read
+from optimodels.data.schema import SETTINGS, TABLES
+from optimodels.data.settings import READING
+from optimodels.errors import Finding, raise_errors
+from optimodels.text import listed
+
+# These only label or draw a result, or have done their work once the files are read.
+_NEVER_UNUSED = (
+    *("format", "name", "currency", "parts.description", "stations.latitude", "stations.longitude"),
+    *("alternates", "parts.price_unit", "parts.removals_per_1000_hours", "parts.on_hand", "fleets.aircraft_types"),
+    *("stock.condition", "stock.on_order", "stock.in_repair"),
+)
+# What restricts the stock that a command chooses, or makes it serve worse, where its model has no place for that.
+_REFUSED = {
+    "pbc": (
+        *("limits", "structure", "parts.vmr", "fleets.availability", "stations.fill_rate"),
+        *(key for key in SETTINGS if key.startswith("target.")),
+    ),
+    "shop": ("limits",),
+}
+
+
+def unused_inputs(command: str, instance: Instance) -> str:
+    """The line for the run so far, or nothing if it has read all that it was given."""
+    if (read := names_read()) is None:
+        return ""
+    unread = list(_unread(instance, frozenset(read)))
+    refused = [name for name in _given(instance) if name in _REFUSED.get(command, ()) and not _is_read(name, read)]
+    raise_errors(_refusal(command, instance, name) for name in refused)
+    return f"Given, but not used by `{command}` here: {listed(unread, most=len(unread))}." if unread else ""
+
+
+def _given(instance: Instance) -> Iterator[str]:
+    """Tables, columns and settings that say something other than their default."""
+    for name, frame in instance.tables.items():
+        yield from [name] * (len(frame) > 0)
+        for column, values in frame.items():
+            field = TABLES[name].by_name.get(str(column))
+            if (
+                field
+                and column not in (*TABLES[name].key, *TABLES[name].required)
+                and (values.dropna() != field.default).any()
+            ):
+                yield f"{name}.{column}"
+    for key, value in given_settings(instance).items():
+        if not key.startswith(READING) and value != SETTINGS[key].default:
+            yield key
+
+
+def _is_read(name: str, read: frozenset[str] | set[str]) -> bool:
+    return name in read or (name in TABLES and any(f"{name}.{column}" in read for column in TABLES[name].by_name))
+
+
+def _unread(instance: Instance, read: frozenset[str]) -> Iterator[str]:
+    """A table stands for its columns."""
+    for name in _given(instance):
+        table = name.partition(".")[0]
+        if name in _NEVER_UNUSED or _is_read(name, read):
+            continue
+        if name in TABLES:
+            yield f"the {name} table"
+        elif name in SETTINGS or _is_read(table, read):
+            yield name
+
+
+def _refusal(command: str, instance: Instance, name: str) -> Finding:
+    message = f"`{command}` cannot take account of {name}, which would change its answer."
+    if name in SETTINGS:
+        return Finding(f"{message} To plan without it, use {set_to(name, '')}.")
+    table, _, column = name.partition(".")
+    source = source_of(instance, table)
+    if not column:
+        return Finding(f"{message} To plan without it, take this table out.", source.file)
+    header = source.headers.get(column, column)
+    cure = set_to(f"columns.{table}.{header}", IGNORE)
+    return Finding(f"{message} To plan without it, use {cure}.", source.file, column=header)

@@ -29,7 +29,7 @@ _REFUSED = {
 
 def unused_inputs(command: str, instance: Instance) -> str:
     """The line for the run so far, or nothing if it has read all that it was given."""
-    if (read := names_read()) is None:
+    if (read := names_read()) is None or command == "check":  # which shows every input
         return ""
     unread = list(_unread(instance, frozenset(read)))
     refused = [name for name in _given(instance) if name in _REFUSED.get(command, ()) and not _is_read(name, read)]

@@ -26,6 +26,11 @@ class DepotResupply:
         is_flat = np.array_equal(stations, np.arange(1, len(parent))) and not parent[stations].any()
         return (is_flat or network.one_site) and not len(network.assemblies)
 
+    def is_approximate(self, network: Network) -> bool:
+        """One site's backorders are exact with lumps too, but a batch may ground fewer aircraft than it has units."""
+        is_plain_site = network.one_site and not len(network.demand.fleets)
+        return network.redundancy is not None or (bool(lumpy_parts(network)) and not is_plain_site)
+
     def service(self, network: Network, plan: Plan, parts: Bools | None = None, extra_days: float = 0.0) -> Service:
         if not self.separates(network):
             raise InputError("Resupply from the depot is evaluated for two echelons and no assemblies. Remove those.")
@@ -83,7 +88,7 @@ def _assumptions(network: Network) -> Iterator[str]:
     pipes = network.pipes
     wanted = network.demand.annual.any(axis=1)
     if lumpy_parts(network) and pipes.method == EXACT:
-        yield "Lumpy demand over two echelons is an approximation, mostly within 5% of simulation."
+        yield "Lumpy demand over two echelons is an approximation."
     local = network.routes[:, LOCAL_REPAIR]
     may_outlast = (local[:, DAYS] > pipes.window) | (local[:, SPREAD] > 0)
     if (wanted & (local[:, SHARE] > 0) & may_outlast & (pipes.window > pipes.transit.min())).any():

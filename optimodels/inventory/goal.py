@@ -33,6 +33,11 @@ class Target:
     def worded(self, value: float | None = None) -> str:
         return (number if self.measure.kind == "backorders" else percent)(self.required if value is None else value)
 
+    def shortfall(self, value: float | None = None) -> float:
+        """From perfect service."""
+        value = self.required if value is None else value
+        return value if self.measure.kind == "backorders" else 1 - value
+
     def described(self, network: Network) -> str:
         return f"{self.worded()} {self.measure.name(network)}"
 

@@ -51,7 +51,9 @@ def last_unit_inside(plan: Performance) -> Floats:
     )
     fewer = np.array(levels[unit], np.int64)
     fewer[np.arange(len(unit)), slot] -= 1
-    added = watch.backorders(unit, fewer, network.pipes.method).sum(axis=1) - plan.service.backorders.sum(axis=1)[unit]
+    added = watch.backorders(unit, fewer, network.pipes.method)[:, network.places.of_station]
+    added *= 1.0 if network.correction is None else network.correction.backorders[unit]
+    added = (added - plan.service.backorders[unit]).sum(axis=1)
     return np.bincount(part[unit, slot], added, len(plan.stock)).astype(float)
 
 

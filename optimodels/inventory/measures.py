@@ -77,6 +77,8 @@ def amounts(
     kinds = {measure.kind for measure in measures}
     if "availability" in kinds:
         by_fleet = unavailability(fleet_backorders(network, parts, backorders), demand.aircraft, demand.qpa[parts])
+        if network.correction is not None:
+            by_fleet *= network.correction.down
     if any(measure.counts_misses for measure in measures):
         assert missed is not None
         misses = demand.annual[parts]

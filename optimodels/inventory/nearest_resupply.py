@@ -53,6 +53,9 @@ class NearestResupply:
     def separates(self, network: Network) -> bool:
         return False
 
+    def is_approximate(self, network: Network) -> bool:
+        return True
+
     def lanes(self, network: Network, parts: Bools | slice = slice(None)) -> Lanes:
         pipes = network.pipes
         itself_first = self.days.T - np.eye(len(self.days))

@@ -13,6 +13,7 @@ from optimodels.data.instance import Instance
 from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.data.streams import VMR
 from optimodels.errors import Finding, InputError
+from optimodels.inventory.correction import Correction
 from optimodels.inventory.plan import Plan
 from optimodels.inventory.routes import days_vary, mean_turnaround, of_all_removals
 from optimodels.inventory.structure import Structure
@@ -49,6 +50,9 @@ class Evaluator(Protocol):
     def separates(self, network: "Network") -> bool:
         """Whether, at a given stock of the depot, a station's service depends on one shelf of one part alone."""
 
+    def is_approximate(self, network: "Network") -> bool:
+        """Whether its figures, or the availability that follows from them, can be well off."""
+
     def service(self, network: "Network", plan: Plan, parts: Bools | None = None, extra_days: float = 0.0) -> Service:
         """For all parts or for ``parts``, with every window ``extra_days`` longer."""
 
@@ -71,6 +75,11 @@ class Network:
     evaluator: Evaluator
     assemblies: Ints = field(default_factory=lambda: np.zeros((0, 2), np.int64))  # [link, a part | a part inside it]
     structure: Structure | None = None  # with hubs, sub-assemblies, or repair by station or by option
+    correction: Correction | None = None  # of a plan that has been checked. No search takes such a network
+
+    @property
+    def uncorrected(self) -> "Network":
+        return self if self.correction is None else replace(self, correction=None)
 
     @property
     def structure_or_fail(self) -> Structure:
@@ -166,7 +175,8 @@ class Network:
         return Plan.owning(stock, len(self.demand.stations))
 
     def service(self, plan: Plan, parts: Bools | None = None, extra_days: float = 0.0) -> Service:
-        return self.evaluator.service(self, plan, parts, extra_days)
+        service = self.evaluator.service(self, plan, parts, extra_days)
+        return service if self.correction is None else self.correction.of_parts(parts).applied(service)
 
     def divided(self, part: int, one: Ints, other: Ints) -> tuple["Network", "Network"]:
         """The limits cut in two between two different stocks of a part, at the place where they differ most."""
@@ -181,8 +191,9 @@ class Network:
         by_part = {name: getattr(self, name)[parts] for name in ("routes", "price", "essentiality", "low", "high")}
         demand = replace(self.demand, annual=self.demand.annual[parts], streams=self.demand.streams[parts])
         assert not len(self.assemblies), "an assembly's service depends on other parts"
-        structure = self.structure and self.structure.of_parts(parts)
-        return replace(self, demand=demand, pipes=self.pipes.of_parts(parts), structure=structure, **by_part)
+        by_part["structure"] = self.structure and self.structure.of_parts(parts)
+        by_part["correction"] = self.correction and self.correction.of_parts(parts)
+        return replace(self, demand=demand, pipes=self.pipes.of_parts(parts), **by_part)
 
     def with_longer_repairs(self, days: Floats) -> "Network":
         """With each ``tat_days`` so much longer. Scrap and no-fault-found take as long as before."""

@@ -54,7 +54,9 @@ class Performance:
     def _enough_aircraft(self) -> float:
         from optimodels.inventory.spare_aircraft import fleet_availability  # late, as most runs never load its kernels
 
-        return fleet_availability(self.network, self.stock, self.service.backorders.sum(axis=1), self.before_offers)
+        share = fleet_availability(self.network, self.stock, self.service.backorders.sum(axis=1), self.before_offers)
+        correction = self.network.correction
+        return share if correction is None else max(1 - correction.too_few * (1 - share), 0.0)
 
     @property
     def of_fleet_and_aircraft(self) -> tuple[float, float]:

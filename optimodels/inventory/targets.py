@@ -1,18 +1,19 @@
 """The service targets and the budget of one run."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from optimodels.data.instance import Instance, is_override
 from optimodels.text import listed, money, number, percent
 
 _OVERALL = ("availability", "backorders", "fill_rate", "budget")  # the others are floors for a part of the network
-_WORDS = {
-    "availability": lambda rate: f"{percent(rate)} availability",
-    "backorders": lambda count: f"{number(count)} backorders",
-    "fill_rate": lambda rate: f"{percent(rate)} fill rate",
-    "station_fill_rate": lambda rate: f"{percent(rate)} fill rate at each station",
-    "budget": lambda amount: f"a budget of {money(amount)}",
+_WORDS: dict[str, tuple[str, Callable[[float], str]]] = {
+    "availability": ("{} availability", percent),
+    "backorders": ("{} backorders", number),
+    "fill_rate": ("{} fill rate", percent),
+    "station_fill_rate": ("{} fill rate at each station", percent),
+    "budget": ("a budget of {}", money),
 }
 
 
@@ -34,13 +35,14 @@ class Targets:
         """How a plan does against the targets that were replaced, from its figure in each fleet or station."""
         met, missed = [], []
         for name, wanted in self.replaced.items():
+            phrase, shown = _WORDS[name]
+            words = phrase.format(shown(wanted))
             is_cap = name in ("backorders", "budget")
             figures = achieved[name]
             if short := [figure for figure in figures if (figure > wanted if is_cap else figure < wanted)]:
-                shown = {"budget": money, "backorders": number}.get(name, percent)(min(short))
-                missed.append(f"{_WORDS[name](wanted)} (with {shown}{' at worst' * (len(figures) > 1)})")
+                missed.append(f"{words} (with {shown(min(short))}{' at worst' * (len(figures) > 1)})")
             elif figures:
-                met.append(_WORDS[name](wanted))
+                met.append(words)
         verdicts = [f"{verb} {listed(words)}" for verb, words in (("misses", missed), ("meets", met)) if words]
         return f"Of the instance's own targets, it {' and '.join(verdicts)}." if verdicts else ""
 
@@ -66,7 +68,7 @@ def only_targets(instance: Instance, least_cost: bool = False, **named: float | 
     given = {name: value for name, value in named.items() if value is not None}
     asked = instance.with_settings({"target": given})
     gone = [name for name in _OVERALL if (given or least_cost) and not is_override(asked, f"target.{name}")]
-    in_force = {name: None if name in gone else asked.settings[f"target.{name}"] for name in named}
+    in_force: dict[str, Any] = {name: None if name in gone else asked.settings[f"target.{name}"] for name in named}
     own = {name: instance.settings[f"target.{name}"] for name in named}
     return Targets(
         **in_force,

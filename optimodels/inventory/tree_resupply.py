@@ -74,6 +74,12 @@ class TreeResupply:
     def separates(self, network: Network) -> bool:
         return False
 
+    def is_approximate(self, network: Network) -> bool:
+        tree = network.tree
+        has_varied_waits = len(tree.links) and tree.routes[..., SPREAD].any()
+        is_doubtful = has_varied_waits or _outlasts_a_route(network).any() or _draws_twice(tree).any()
+        return bool(is_doubtful or lumpy_parts(network))
+
     def service(self, network: Network, plan: Plan, parts: Bools | None = None, extra_days: float = 0.0) -> Service:
         watch = self.watch(network, network.pipes.window + extra_days)
         roots = np.arange(len(plan.stock))[slice(None) if parts is None else parts]
@@ -85,7 +91,7 @@ class TreeResupply:
 
     def remarks(self, network: Network) -> list[Finding]:
         notes = [Finding(note, severity="note") for note in (*common_assumptions(network), *_assumptions(network))]
-        warnings = (*method_warnings(network), *_warnings(network), *_doubtful_inputs(network))
+        warnings = (*method_warnings(network), *_doubtful_inputs(network))
         return notes + [Finding(warning, severity="warning") for warning in warnings]
 
     def watch(self, network: Network, window: Floats) -> Watch:
@@ -115,15 +121,11 @@ def _assumptions(network: Network) -> Iterator[str]:
     if len(network.assemblies):
         yield "A repair waits for one sub-assembly at most, and an assembly's tat_days leaves that wait out."
         if (tree.routes[network.assemblies[:, ASSEMBLY], REPAIR, SPREAD] > 0).any():
-            yield "Repair times that vary are approximated where a repair waits for parts, mostly within 2%."
+            yield "Repair times that vary are approximated where a repair waits for parts."
     if lumpy_parts(network) and network.pipes.method == EXACT:
-        yield "Lumpy demand with hubs or sub-assemblies is an approximation, mostly within 10% of simulation."
-        has_several = (tree.lumps.max(axis=1) > 0) & (np.diff(tree.first_link) > 1)
-        if len(several := network.demand.parts[has_several]):
-            yield (
-                f"The waits of {listed(several, 3)} for different parts come in the same batches. If some of those "
-                "parts have no stock and the rest have plenty, backorders are overstated, sometimes by half or more."
-            )
+        yield "Lumpy demand with hubs or sub-assemblies is an approximation."
+    if len(twice := network.demand.parts[_draws_twice(tree)]):
+        yield f"Repairs of {listed(twice, 3)} draw on one shelf by two ways, which is approximated."
     if len(mixed := network.demand.parts[_outlasts_a_route(network)]):
         yield (
             f"The window of {listed(mixed, 3)} outlasts some routes of repair and resupply and not others, which is "
@@ -146,8 +148,8 @@ def _outlasts_a_route(network: Network) -> Bools:
     return (at_station.any(axis=1) | in_shop) & tree.removals.any(axis=1)
 
 
-def _warnings(network: Network) -> Iterator[str]:
-    tree = network.tree
+def _draws_twice(tree: Tree) -> Bools:
+    """[part]: whether two shops, or two paths through its parts, need the same shelf."""
     share = tree.local[:, TOP + 1 :, SHARE]
     in_two_shops = ((share > 0) & (share < 1) & (tree.rate[:, TOP + 1 :] > 0)).any(axis=1)
     in_two_shops &= np.diff(tree.first_link) > 0
@@ -156,11 +158,7 @@ def _warnings(network: Network) -> Iterator[str]:
     for _ in range(tree.level.max() - 1):
         reached = reached @ step
         paths = paths + reached
-    if len(twice := network.demand.parts[in_two_shops | ((paths > 1).sum(axis=1) > 0)]):
-        yield (
-            f"Repairs of {listed(twice, 3)} draw on one shelf by two ways. That is approximated, and backorders can be "
-            "about 5% more than shown, or a fifth with lumpy demand. `simulate` gives the true figure."
-        )
+    return in_two_shops | ((paths > 1).sum(axis=1) > 0)
 
 
 def _doubtful_inputs(network: Network) -> Iterator[str]:

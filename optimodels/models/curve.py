@@ -31,7 +31,7 @@ def run(job: Job, points: int, pipeline: str) -> Report:
         )
     elif network.pipes.vmr.max() > 1 or network.pipeline.max() > LONG_FRONTIER / 2:
         job.assumptions.append("A part with hundreds of units is tried in steps of 3%, so a point is nearly the best.")
-    rows = efficient_plans(network, points)
+    rows = efficient_plans(network, points, checks=True)
     shown = rows.iloc[np.unique(np.linspace(0, len(rows) - 1, _ROWS_SHOWN).round().astype(int))]
     low, high = rows["investment"].iloc[[0, -1]]
     return job.report(

@@ -4,7 +4,7 @@ from optimodels.data.plans import PlanSource
 from optimodels.inventory.targets import none_in_force
 from optimodels.models.common import in_money, stock_headlines, stock_report
 from optimodels.models.common.lateral import lateral_supply
-from optimodels.models.common.opening import given_plan, open_network
+from optimodels.models.common.opening import checked_plan, open_network
 from optimodels.models.common.repairs import repair_words
 from optimodels.models.common.replay import replayed
 from optimodels.models.common.stock_explanations import explained
@@ -15,7 +15,7 @@ from optimodels.text import money
 
 def run(job: Job, plan: PlanSource | None, pipeline: str) -> Report:
     job.targets = none_in_force(job.instance)
-    given, offer_use = given_plan(job, open_network(job, pipeline), plan)
+    given, offer_use = checked_plan(job, open_network(job, pipeline), plan)
     if offer_use:
         job.assumptions.append("The service includes the plan's offers. Its leased units are counted at their price.")
     tables = given.tables()

@@ -1,13 +1,15 @@
 """The best service at each level of investment."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
+from optimodels.inventory.checking import checked, needs_checking
 from optimodels.inventory.goal import Goal, best_service
 from optimodels.inventory.held import Held
 from optimodels.inventory.measures import amounts
@@ -26,15 +28,18 @@ class _Point:
     backorders: float
     lowest: float
     highest: float
+    stock: Callable[[], Ints]
 
 
 def efficient_plans(
-    network: Network, count: int, beyond: float = math.inf, traced: Frontiers | None = None
+    network: Network, count: int, beyond: float = math.inf, traced: Frontiers | None = None, checks: bool = False
 ) -> pd.DataFrame:
     """Points of the convex hull, spread by halving the longest stretch, to fewer backorders than ``beyond``.
 
-    Frontiers that are ``traced`` already are used as far as they go.
+    Frontiers that are ``traced`` already are used as far as they go. The points' figures carry the network's
+    correction or, if it ``checks`` them, each its own.
     """
+    given, network = network, network.uncorrected
     start = Performance.of(network, network.low)
     aircraft = float(network.demand.aircraft.sum())
     wanted = max(min(1e-3 * aircraft if aircraft else 1e-4 * start.backorders, beyond / 2, start.backorders / 10), 1e-9)
@@ -44,7 +49,7 @@ def efficient_plans(
     furthest = math.inf
     if traced is not None:
         furthest = (network.price[traced.cut] / traced.enough[traced.cut]).min(initial=math.inf)
-    found = [_Point(start.investment, start.availability, start.backorders, 0.0, worth * 1e-14)]
+    found = [_Point(start.investment, start.availability, start.backorders, 0.0, worth * 1e-14, lambda: network.low)]
     for value in np.minimum(worth * 2.0 ** np.arange(-8, 9), furthest):
         if (last := point(value)).backorders <= wanted or value == furthest:
             break
@@ -64,7 +69,11 @@ def efficient_plans(
             found[at + 1].lowest = middle.lowest
         else:
             found.insert(at + 1, middle)
-    rows = [(each.investment, each.availability, each.backorders) for each in found]
+    plans: Iterable[_Point | Performance] = found
+    if given.correction is not None or (checks and needs_checking(network)):
+        evaluated = (Performance.without_next_unit(given, each.stock()) for each in found)
+        plans = map(checked, evaluated) if checks else evaluated
+    rows = [(each.investment, each.availability, each.backorders) for each in plans]
     return pd.DataFrame(rows, columns=["investment", "availability", "backorders"], dtype=float)
 
 
@@ -78,6 +87,7 @@ def _length(a: _Point, b: _Point, found: list[_Point]) -> float:
 
 def best_at_duals(network: Network, goal: Goal, held: Held) -> Callable[[Floats, Ints], Ints]:
     """From duals, and a plan near which a local search may look, to each part's best stock."""
+    network = network.uncorrected
     # The imports are late, as most runs never load these kernels.
     if network.structure:
         from optimodels.search.families import at_duals
@@ -107,7 +117,7 @@ def _best_at_value(network: Network, worth: float, traced: Frontiers | None) -> 
                 best_at(np.array([1 / value]), start)  # moves the tangents to this part of the curve
             tried[value] = best_at(np.array([1 / value]), start)
             plan = Performance.without_next_unit(network, tried[value])
-            return _Point(plan.investment, plan.availability, plan.backorders, value, value)
+            return _Point(plan.investment, plan.availability, plan.backorders, value, value, lambda: tried[value])
 
         return by_pricing
 
@@ -130,8 +140,9 @@ def _best_at_value(network: Network, worth: float, traced: Frontiers | None) -> 
         best = np.flatnonzero(charged == np.repeat(np.minimum.reduceat(charged, starts), sizes))
         pick = picks[value] = between[best[np.searchsorted(best, starts)]]
         service = measure.in_planner_terms(network, loss[pick].sum()) if measure.kind == "availability" else None
+        stock = partial(frontiers.stock_at, points, pick)
         if network.redundancy:
-            service = Performance.without_next_unit(network, frontiers.stock_at(points, pick)).availability
-        return _Point(float(cash[pick].sum()), service, float(points.backorders[pick].sum()), value, value)
+            service = Performance.without_next_unit(network, stock()).availability
+        return _Point(float(cash[pick].sum()), service, float(points.backorders[pick].sum()), value, value, stock)
 
     return on_frontiers

@@ -6,11 +6,12 @@ from typing import Any
 
 import solvers
 from optimodels.caller import option
+from optimodels.inventory.checking import remarks_on
 from optimodels.report.report import Report
-from optimodels.search import fleet_floor
+from optimodels.search import fleet_floor, promises
 from optimodels.search.extended import OWN_CONSTRAINTS, Extended
 from optimodels.search.job import Job, Search
-from optimodels.search.problem import Budget, FleetTarget, Outcome, Problem, Solution
+from optimodels.search.problem import Budget, FleetTarget, Outcome, Problem, Solution, Solver
 from optimodels.search.proving import searched
 from optimodels.text import listed, money, percent, rounded_up
 from solvers import Result, deadline
@@ -45,27 +46,35 @@ def decide(job: Job, problem: Problem[Solution]) -> Outcome[Any, Solution]:
     if job.export is not None and (too_large := too_large_to_name(problem)):
         job.warnings.append(f"{too_large} So {job.export} gets the search's own, more compact problem.")
         _log.warning(job.warnings[-1])
-    outcome = solve(problem, job.search)
+    outcome = solve(problem, job.search, _as_delivered if job.named is None else _as_formulated)
     _export(job, outcome.problem if problem.fleet_target() else problem, outcome)
     if outcome.solution is None:
         return outcome if outcome.reason else _explained(job, problem, outcome)
-    outcome = tidied(outcome, job.search) if job.named is None else outcome
-    if target := (outcome.problem if job.named is None else job.named.problem).fleet_target():
+    plain = outcome.problem if job.named is None else job.named.problem
+    if promise := plain.promise():
+        job.remark(remarks_on(promise.performance(outcome.solution)))
+    if outcome.searched is not None:
+        job.assumptions.append(
+            "The search went by formulas that were off, so it has no bound. A better plan may exist."
+        )
+    elif target := plain.fleet_target():
         outcome = _with_floor_noted(job, target, outcome)
     job.warnings += filter(None, [outcome.reason or _remark_on(outcome.result, job.search)])
     return outcome
 
 
-def solve(problem: Problem[Solution], search: Search) -> Outcome[Any, Solution]:
-    """The best solution within the budget, evaluated again. This is what ``compare`` times."""
+def solve(
+    problem: Problem[Solution], search: Search, at_any_cost: Solver[Solution] | None = None
+) -> Outcome[Any, Solution]:
+    """The best solution within the budget, evaluated again by the formulas. This is what ``compare`` times."""
     check_parameters(find(search.solver, problem.kind)[0], problem.kind, search.options())
-    outcome = _at_any_cost(problem, search)
+    outcome = (at_any_cost or _at_any_cost)(problem, search)
     result = outcome.result
     budget = problem.budget()
     if budget is None or budget.is_spent or _may_fit(result.objective, budget.amount):
         return outcome
     if result.status == "optimal" and search.gap > 0 and _may_fit(result.bound, budget.amount):
-        return solve(problem, replace(search, gap=0.0))  # the budget lies inside the gap
+        return solve(problem, replace(search, gap=0.0), at_any_cost)  # the budget lies inside the gap
     refused = search.without_plan(status_over(result, budget.amount))
     return replace(outcome, result=refused, solution=None, reason="", too_dear=outcome)
 
@@ -78,9 +87,9 @@ def tidied(outcome: Outcome[Any, Solution], search: Search) -> Outcome[Any, Solu
     return _evaluated(replace(outcome, solution=tidier), search)
 
 
-def side_solution(problem: Problem[Solution], search: Search) -> Solution | None:
+def side_solution(problem: Problem[Solution], search: Search, checks: bool = False) -> Solution | None:
     """One for a figure on the side, unless there is none, or the deadline left it too poor to stand for the best."""
-    outcome = solve(problem, search)
+    outcome = solve(problem, search, _as_delivered if checks else None)
     return None if _is_cut_short(outcome.result) else outcome.solution
 
 
@@ -114,6 +123,22 @@ def with_floor_settled(problem: Problem[Solution]) -> Problem[Solution]:
     """The problem as a model can state it."""
     target = problem.fleet_target()
     return problem if target is None or target.fleet.strictness else fleet_floor.settled_problem(target, _as_posed)
+
+
+def _as_delivered(problem: Problem[Solution], search: Search) -> Outcome[Any, Solution]:
+    """A tidy plan, which meets its targets in simulation too if the formulas are approximate."""
+    return promises.kept(problem, search, lambda posed, limits: tidied(_at_any_cost(posed, limits), limits))
+
+
+def _as_formulated(problem: Problem[Solution], search: Search) -> Outcome[Any, Solution]:
+    """A model that a user may have added to keeps its targets, and only the figures of its plan are checked."""
+    outcome = _at_any_cost(problem, search)
+    if outcome.solution is None or (promise := outcome.problem.promise()) is None:
+        return outcome
+    outcome = promises.judged(outcome, promise)
+    if outcome.searched is None or promises.is_met(outcome, promise):
+        return outcome
+    return replace(outcome, reason="This plan misses a target when it is simulated. Formulate it for a higher one.")
 
 
 def _at_any_cost(problem: Problem[Solution], search: Search) -> Outcome[Any, Solution]:
@@ -195,7 +220,7 @@ def _remark_on(result: Result, search: Search) -> str:
 def _export(job: Job, problem: Problem[Solution], outcome: Outcome[Any, Solution]) -> None:
     if job.export is None:
         return
-    solution = (outcome.too_dear or outcome).solution
+    solution = ((found := outcome.too_dear or outcome).searched or found).solution
     if not too_large_to_name(problem):
         write_model(lambda: problem.named().true_at(solution), job.export)
         return
@@ -215,7 +240,7 @@ def _explained(job: Job, problem: Problem[Solution], failed: Outcome[Any, Soluti
     # A heuristic's failure proves nothing, so the default solver finds out what the least budget is.
     is_doubtful = search.name != "exact" and (cheapest is None or cheapest.result.status != "optimal")
     if budget is not None and (budget.is_spent or is_doubtful):
-        least = _at_any_cost(problem.least_cost(), search.exactly())
+        least = _as_delivered(problem.least_cost(), search.exactly())
         cheapest = cheapest if least.solution is None else least
     if budget is not None and cheapest is not None and not _may_fit(cheapest.result.objective, budget.amount):
         return _over_budget(job, problem, budget, cheapest)

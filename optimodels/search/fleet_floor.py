@@ -5,12 +5,12 @@ evaluated by counting holes, and the floor is moved until the plan just meets th
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from optimodels.caller import option
 from optimodels.search.job import Search
-from optimodels.search.problem import FleetTarget, Outcome, Problem, Solution
+from optimodels.search.problem import FleetTarget, Outcome, Problem, Solution, Solver
 from optimodels.text import percent
 from solvers import deadline
 
@@ -18,8 +18,6 @@ _MOST_FLOORS = 12
 _CLOSE = 1.005
 _NO_FLOOR = 1e-6  # as a strictness
 _TRIAL = Search(time_limit=5.0, gap=1e-4, thorough=False)
-
-Solver = Callable[[Problem[Solution], Search], Outcome[Any, Solution]]
 
 
 def met_for_the_fleet(target: FleetTarget[Solution], search: Search, solve: Solver[Solution]) -> Outcome[Any, Solution]:
@@ -90,11 +88,11 @@ def _settled(
         )
     if best is not None:
         return best
-    reason = (
-        f"No plan was found that has {target.fleet.required} of {target.fleet.aircraft} aircraft "
-        f"{percent(target.required)} of the time; the best has them {percent(highest or 0.0)}. Lower the target, or "
-        "ease the limits."
-    )
+    wanted = f"{target.fleet.required:,} of {target.fleet.aircraft:,} aircraft {percent(target.required)} of the time"
+    cure = "Lower the target, or ease the limits."
+    reason = f"No plan was found that has {wanted}; the best has them {percent(highest or 0.0)}. {cure}"
+    if deadline.left() <= 0:
+        reason = f"The time limit ended the search before it had a plan with {wanted}. Raise {option('time_limit')}."
     return strictness, Outcome(outcome.problem, search.without_plan("no_solution"), reason=reason)
 
 

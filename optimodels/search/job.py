@@ -121,9 +121,8 @@ class Job:
             fields |= {name: getattr(result, name) for name in ("status", "solver", "objective", "bound")}
         has_plan = fields.get("status") not in ("infeasible", "no_solution")
         # Before the charts, so that a result says the same in every format.
-        self.warnings += filter(
-            None, [has_plan and self.command != "check" and unused_inputs(self.command, self.instance)]
-        )
+        if has_plan and (unused := unused_inputs(self.command, self.instance)):
+            self.warnings.append(unused)
         seconds = run.now() - self._started
         view = View(self.instance.settings["name"] or "", self.currency, units, excerpts, scope=scope)
         if caller().charts != "none":

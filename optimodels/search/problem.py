@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import solvers.interface
+from optimodels.inventory.goal import Goal
+from optimodels.inventory.performance import Performance
 from optimodels.pipeline.availability import Redundancy
 from optimodels.search.job import Search
 from solvers import Choice, Result
@@ -40,6 +42,17 @@ class FleetTarget(Generic[Solution]):
 
 
 @dataclass(frozen=True)
+class Promise(Generic[Solution]):
+    """A goal whose formulas are approximate, so that a plan's figures are checked by simulation."""
+
+    goal: Goal
+    posed: Callable[[Goal], "Problem[Solution]"]  # the same problem with another goal
+    checked: Callable[[Solution], Solution]
+    performance: Callable[[Solution], Performance]
+    cost: Callable[[Solution], float]
+
+
+@dataclass(frozen=True)
 class Outcome(Generic[AProblem, Solution]):
     """The result's status and bound are for the whole ``problem``, which may stand in for one that had no plan."""
 
@@ -52,6 +65,7 @@ class Outcome(Generic[AProblem, Solution]):
     reason: str = ""  # why there is no solution or, with one, a warning
     nearest: Mapping[str, float | None] = field(default_factory=dict)  # the figures of what is possible
     too_dear: "Outcome[AProblem, Solution] | None" = None  # the best that was found, where it is over the budget
+    searched: "Outcome[AProblem, Solution] | None" = None  # by the formulas, where simulation has corrected them
 
 
 class Problem(ABC, Generic[Solution]):
@@ -90,6 +104,9 @@ class Problem(ABC, Generic[Solution]):
     def fleet_target(self) -> FleetTarget[Solution] | None:
         return None
 
+    def promise(self) -> Promise[Solution] | None:
+        return None
+
     def why_no_plan(self, result: Result) -> str:
         return ""
 
@@ -106,3 +123,6 @@ class Problem(ABC, Generic[Solution]):
 
     def affordable(self, cheapest: Outcome[Any, Solution], search: Search) -> Affordable:
         return Affordable()
+
+
+Solver = Callable[[Problem[Solution], Search], Outcome[Any, Solution]]

@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from optimodels.inventory.checking import checked, needs_checking
 from optimodels.inventory.depot_resupply import without_lateral_supply
 from optimodels.inventory.goal import Goal, best_service, room
 from optimodels.inventory.held import Held
@@ -14,7 +15,7 @@ from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance
 from optimodels.search import driver, frontiers
 from optimodels.search.job import FEW_PARTS, Search
-from optimodels.search.problem import Affordable, Budget, FleetTarget, Outcome, Problem
+from optimodels.search.problem import Affordable, Budget, FleetTarget, Outcome, Problem, Promise
 from optimodels.text import listed, money, number, percent
 from solvers import Choice, deadline
 from solvers.arrays import Bools, Floats
@@ -34,7 +35,7 @@ class StockProblem(Problem[Performance]):
 
     @classmethod
     def from_empty_shelves(cls, network: Network, goal: Goal) -> "StockProblem":
-        return cls(network, goal, Held.nothing(network))
+        return cls(network.uncorrected, goal, Held.nothing(network))
 
     def solve(self, search: Search) -> StockOutcome:
         deadline.check()
@@ -93,6 +94,17 @@ class StockProblem(Problem[Performance]):
         posed = replace(self, network=network, goal=self.goal.for_network(network))
         posed.start = self.start
         return posed
+
+    def promise(self) -> Promise[Performance] | None:
+        if not needs_checking(self.network):
+            return None
+
+        def posed(goal: Goal) -> StockProblem:
+            return replace(self, network=self.network.with_strictness(None), goal=goal)
+
+        return Promise(
+            self.goal, posed, checked, lambda plan: plan, lambda plan: float(self.cost_and_usage(plan)[0].sum())
+        )
 
     def budget(self) -> Budget | None:
         return None if self.goal.budget is None else Budget(self.goal.budget, self.goal.most_cash is not None)
@@ -227,5 +239,6 @@ def binds(goal: Goal, outcome: Outcome) -> Bools:
 
 
 def side_stock(network: Network, goal: Goal) -> Performance | None:
-    """A rough plan from empty shelves, for a figure on the side."""
-    return driver.side_solution(StockProblem.from_empty_shelves(network, goal), Search.rough(len(network.price)))
+    """A rough plan from empty shelves, for a figure on the side. It is checked if the network's formulas were off."""
+    problem = StockProblem.from_empty_shelves(network, goal)
+    return driver.side_solution(problem, Search.rough(len(network.price)), checks=network.correction is not None)

@@ -1,4 +1,4 @@
-"""How much times vary. The model reads this as well as the simulator."""
+"""What the model shares with the simulator: how much times vary, and whether the one checks the other."""
 
 from optimodels.data.schema.fields import Field, Table
 
@@ -12,4 +12,5 @@ SETTINGS = (
         default=0.0,
         high=3,
     ),
+    Field("simulation.check", "flag", "Whether approximate figures are checked, and corrected, by simulation", True),
 )

@@ -5,7 +5,7 @@ import numpy as np
 from optimodels.data.history import MonthlyHistory
 from optimodels.data.history_fit import DAYS_A_MONTH
 from optimodels.inventory.performance import Performance
-from optimodels.models.common.simulated import bare_system
+from optimodels.inventory.simulated import bare_system
 from optimodels.simulation.removals import pick, with_routes
 from optimodels.simulation.resupply import resupply
 from solvers.arrays import Bools, Floats, Ints

@@ -12,6 +12,7 @@ from optimodels.data.schema.sourcing import COVER
 from optimodels.data.trees import not_with_trees
 from optimodels.errors import InputError
 from optimodels.inventory.building import network_of
+from optimodels.inventory.checking import checked, checked_offers, remarks_on
 from optimodels.inventory.delay import Delay, delay_of
 from optimodels.inventory.goal import Costs, Goal, goal_of
 from optimodels.inventory.held import stock_of
@@ -38,7 +39,7 @@ def open_network(job: Job, pipeline: str) -> Network:
 
 
 def with_options(job: Job, network: Network, plan: PlanSource | None = None, targets: Targets | None = None) -> Network:
-    """With the repair options that the plan names. A run for ``targets`` chooses the others, or for the least cost all."""
+    """With the repair options that the plan names. They are all open if ``targets`` leave a choice to be made."""
     named = [] if plan is None else ways_named(plan, network)
     if (structure := network.structure) is None:
         return network
@@ -48,14 +49,13 @@ def with_options(job: Job, network: Network, plan: PlanSource | None = None, tar
     network = network.with_ways(way)
     has_choice = np.bincount(ways.part, ways.is_option) > 1
     has_choice[ways.part[named]] = False
-    if targets and ways.is_option.any() and (targets.least_cost or has_choice.any()):
-        if not goal_of(network, targets, []).spends_budget:
-            return replace(network, structure=replace(network.structure_or_fail, is_open=True))
-    if has_choice.any() and not structure.is_open:
-        job.warnings.append(
-            f"No repair option is chosen for {listed(network.demand.parts[has_choice], 3)}, so the first that is listed "
-            "is used. `allocate` and `replan` choose them for a target."
-        )
+    may_choose = targets and ways.is_option.any() and (targets.least_cost or has_choice.any())
+    if targets and may_choose and not goal_of(network, targets, []).spends_budget:
+        return replace(network, structure=replace(network.structure_or_fail, is_open=True))
+    if has_choice.any():
+        parts = listed(network.demand.parts[has_choice], 3)
+        cure = "`allocate` and `replan` choose them for a target."
+        job.warnings.append(f"No repair option is chosen for {parts}, so the first that is listed is used. {cure}")
     return network
 
 
@@ -125,4 +125,13 @@ def given_plan(job: Job, network: Network, plan: PlanSource | None) -> tuple[Per
     if len(part):
         cells = listed(network.demand.parts[part] + " at " + network.places.names[place], most=4)
         job.warnings.append(f"The stock is outside the limits, or at a station that is to hold none: {cells}.")
+    return given, offer_use
+
+
+def checked_plan(job: Job, network: Network, plan: PlanSource | None) -> tuple[Performance, OfferUse | None]:
+    """As ``given_plan``, with the figures that it delivers."""
+    given, offer_use = given_plan(job, network, plan)
+    offer_use = offer_use and checked_offers(offer_use)
+    given = offer_use.performance if offer_use else checked(given)
+    job.remark(remarks_on(given))
     return given, offer_use

@@ -22,7 +22,7 @@ def repair_words(tables: Mapping[str, pd.DataFrame], currency: str) -> str:
         whole = waits[~waits["assembly"].isin(waits["part"])]
         saved, value, waiting = (whole[name].sum() for name in ("units_saved", "value_saved", "units_waiting"))
         sentences.append(f"On average {number(waiting)} whole units wait for parts.")
-        if saved > 0:
+        if saved > 1e-9:
             sentences.append(
                 f"The parts in stock keep {number(saved)} more from waiting, worth {money(value, currency)}."
             )

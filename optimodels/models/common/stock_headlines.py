@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from optimodels.inventory.checking import checked
 from optimodels.inventory.held import has_sound_stock, held_stock
 from optimodels.inventory.performance import Performance
 from optimodels.models.common.in_money import yearly_shares
@@ -19,7 +20,7 @@ def of_plan(plan: Performance, yearly: Mapping[str, float], caveat: str = "") ->
         today = None
         investment = Headline("Investment", plan.investment, "money", f"In {counted(int(plan.stock.sum()), 'unit')}")
     else:
-        today = Performance.without_next_unit(network, held.stock)
+        today = checked(Performance.without_next_unit(network.uncorrected, held.stock))
         note = f"{units_from(int(held.total.sum()), plan)}. {caveat}".strip()
         investment = Headline("Investment", plan.investment, "money", note, float(network.price @ held.total))
     return [*yearly_cost(yearly, plan), investment, *service(plan, today)]

@@ -44,7 +44,7 @@ def service_words(performance: Performance) -> str:
 
 
 def beyond_the_goal(job: Job, plan: Performance, spent: float) -> str:
-    """What one figure of service hides: the instance's own targets, and the parts that ground an aircraft at once."""
+    """What one figure of service hides: the instance's own targets, the no-go parts, and where it comes from."""
     fill_rate, no_go = plan.achieved([Measure("fill_rate"), _NO_GO])
     achieved = {
         "availability": plan.achieved(plan.by_fleet),
@@ -56,6 +56,8 @@ def beyond_the_goal(job: Job, plan: Performance, spent: float) -> str:
     words = job.targets.against_replaced(achieved)
     if _NO_GO.removals(plan.network) and no_go < fill_rate - _MUCH_LOWER:
         words += f" The fill rate is {percent(fill_rate, 1)}, but that of the no-go parts {percent(no_go, 1)}."
+    if plan.network.correction is not None:
+        words += " The formulas are off for this plan, so its figures come from simulating it."
     return words.strip()
 
 

@@ -68,7 +68,8 @@ class Change(StockProblem):
         """With that plan's repair options in force from the start."""
         if not self.network.chooses_repairs:
             return self
-        return replace(self, network=plan.network, before=Performance.of(plan.network, self.held.stock))
+        network = plan.network.uncorrected
+        return replace(self, network=network, before=Performance.of(network, self.held.stock))
 
     def named_size(self) -> int | None:
         return None if self.network.structure else cell_count(self.network, self.held)

@@ -45,6 +45,17 @@ def ranked(change: Change, actions: pd.DataFrame) -> pd.DataFrame:
     return rows
 
 
+def led_between(rows: pd.DataFrame, by_formulas: Performance, before: Performance, after: Performance) -> pd.DataFrame:
+    """With the running figures stretched to start and end at those that simulation has corrected."""
+    for name in ("backorders", "availability") if after.by_fleet else ("backorders",):
+        steps = rows[f"running_{name}"] - getattr(by_formulas, name)
+        if len(rows) and steps.iloc[-1]:
+            stretch = (getattr(after, name) - getattr(before, name)) / steps.iloc[-1]
+            rows[f"running_{name}"] = getattr(before, name) + stretch * steps
+            rows["gain"] *= stretch if name == "backorders" else 1.0
+    return rows
+
+
 def _enough_aircraft(effects: "_Effects", order: Ints, losses: Floats) -> Floats:
     """After each action. Holes are counted after a few, and the fleet's formula is led through those."""
     fleet = effects.network.redundancy

@@ -1,9 +1,12 @@
 """A change in words, totals and tables."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from optimodels.data.schema import DEPOT
+from optimodels.inventory.checking import checked
 from optimodels.inventory.goal import matching
 from optimodels.inventory.held import UNLISTED
 from optimodels.inventory.performance import Performance
@@ -15,7 +18,7 @@ from optimodels.models.common.replay import replayed
 from optimodels.models.common.stock_explanations import explained
 from optimodels.models.replan.actions import action_totals, actions_table
 from optimodels.models.replan.problem import Change
-from optimodels.models.replan.ranking import ranked
+from optimodels.models.replan.ranking import led_between, ranked
 from optimodels.report.report import Report
 from optimodels.report.view import Excerpt, Headline
 from optimodels.search.job import Job
@@ -29,8 +32,10 @@ _ACTIONS_SHOWN = 6
 
 def report(job: Job, outcome: Outcome[Change, Performance], after: Performance) -> Report:
     change = outcome.problem
-    before = change.before
     actions = ranked(change.repaired_as(after), actions_table(change, after.stock))
+    before = checked(change.before)
+    if before.network.correction or after.network.correction:
+        actions = led_between(actions, change.before, before, after)
     tables = {"actions": actions} | _before_and_after(before, after)
     tables["stock"] = _with_unlisted(tables["stock"], change.unlisted, change.network.places.names)
     tables["surplus"] = _surplus(job, change, after)
@@ -67,7 +72,7 @@ def report(job: Job, outcome: Outcome[Change, Performance], after: Performance) 
         tables=tables,
         excerpts=[Excerpt(f"The best for the cash, of {counted(len(actions), 'action')}", first)],
         charts=lambda: stock_report.charts({"This plan": after, stock_report.TODAY: before}, tables, problem=change),
-        headlines=lambda: _headlines(totals, change, after),
+        headlines=lambda: _headlines(totals, change, before, after),
         explanations=lambda: explained(
             after,
             change.goal.targets,
@@ -77,14 +82,14 @@ def report(job: Job, outcome: Outcome[Change, Performance], after: Performance) 
     )
 
 
-def _headlines(totals: dict[str, float], change: Change, after: Performance) -> list[Headline]:
+def _headlines(totals: dict[str, float], change: Change, before: Performance, after: Performance) -> list[Headline]:
     flows = [f"{money(totals[name])} in {name}" for name in ("purchases", "moves") if totals[name]]
     cash = listed(flows) + (
         f"{', less ' if flows else ''}{money(totals['sales'])} from sales" if totals["sales"] else ""
     )
     held = change.held.total
     units = stock_headlines.units_from(int(held.sum()), after)
-    first, _, waiting = stock_headlines.service(after, change.before)
+    first, _, waiting = stock_headlines.service(after, before)
     return [
         Headline("Net cash", totals["net_cash"], "money", cash),
         first,
@@ -95,7 +100,7 @@ def _headlines(totals: dict[str, float], change: Change, after: Performance) -> 
 
 def _surplus(job: Job, change: Change, plan: Performance) -> pd.DataFrame:
     """A unit is surplus if it is sold, or if a plan from empty shelves for the same service would not have it."""
-    network = change.network
+    network = replace(change.network, correction=plan.network.correction)
     goal = change.goal
     held = change.held.total
     fresh = side_stock(network, matching(plan) if goal.spends_budget else goal.without_budget())

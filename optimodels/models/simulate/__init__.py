@@ -7,10 +7,11 @@ from typing import Any
 from optimodels.caller import option
 from optimodels.data.plans import PlanSource
 from optimodels.errors import InputError
-from optimodels.models.common.opening import given_plan, open_network
+from optimodels.inventory.simulated import offers_taken
+from optimodels.models.common.opening import checked_plan, open_network
 from optimodels.models.simulate import report
 from optimodels.models.simulate.comparison import Comparison
-from optimodels.models.simulate.fees import offers_taken
+from optimodels.models.simulate.fees import accounts_of
 from optimodels.models.simulate.problem import check_options, system_of, years_for
 from optimodels.report.report import Report
 from optimodels.search.job import Job
@@ -37,11 +38,11 @@ def run(
         cure = f"Add a stock table, or give the result of `optimodels allocate` as {option('plan')}."
         raise InputError(f"There is no plan to simulate. {cure}")
     network = open_network(job, pipeline)
+    predicted, offer_use = checked_plan(job, network, plan)
     # What the model assumes holds for the predictions alone.
     job.assumptions = [f"Predicted: {assumption}" for assumption in job.assumptions]
-    predicted, offer_use = given_plan(job, network, plan)
     network = predicted.network
-    offers, accounts = offers_taken(offer_use) if offer_use else (None, [])
+    offers, accounts = (offers_taken(offer_use), accounts_of(offer_use)) if offer_use else (None, [])
     system = system_of(job, network, predicted.stock, offers, lateral, rob)
     years = years_for(job, system, years, replications)
     with workers as executor:

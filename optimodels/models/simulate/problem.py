@@ -13,7 +13,7 @@ from optimodels.data.transit import HOURS_A_DAY, shipping_of
 from optimodels.data.trees import not_with_trees
 from optimodels.errors import Finding, InputError, raise_errors
 from optimodels.inventory.network import Network
-from optimodels.models.common.simulated import bare_system
+from optimodels.inventory.simulated import bare_system, fleets_of
 from optimodels.search.job import Job
 from optimodels.simulation.experiment import runs_for
 from optimodels.simulation.system import Fleets, Offers, System
@@ -71,8 +71,7 @@ def system_of(
 
 
 def _fleets(job: Job, network: Network, rob: bool) -> Fleets | None:
-    demand = network.demand
-    if not len(demand.fleets):
+    if not len(network.demand.fleets):
         if rob:
             cure = f"Add a fleets table, or use {set_to('aircraft', 'N')}."
             raise InputError(f"Robbing needs the size of the fleet. {cure}")
@@ -85,11 +84,7 @@ def _fleets(job: Job, network: Network, rob: bool) -> Fleets | None:
         job.assumptions.append(
             "Simulated: robbing gathers the holes of a fleet at a station on the fewest aircraft, in no time."
         )
-    aircraft = demand.aircraft.astype(np.int64)
-    spares = network.redundancy
-    required = np.array([spares.required]) if spares else aircraft
-    takeover = spares.switch_probability if spares and spares.cold else 1.0
-    return Fleets(aircraft, required, demand.qpa.astype(np.int64), demand.fleet_share, takeover)
+    return fleets_of(network)
 
 
 def _lateral_days(job: Job, network: Network) -> Floats | None:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from optimodels.data.trees import not_with_trees
+from optimodels.inventory.checking import checked_offers, needs_checking
 from optimodels.inventory.held import Held
 from optimodels.inventory.network import not_with_lateral_supply
 from optimodels.inventory.offers import offers_of
@@ -25,7 +26,7 @@ from optimodels.models.source.reach import Reach
 from optimodels.search import driver
 from optimodels.search.frontiers import with_free_parts_fixed
 from optimodels.search.job import Job, Search
-from optimodels.search.problem import Budget, FleetTarget, Outcome, Problem
+from optimodels.search.problem import Budget, FleetTarget, Outcome, Problem, Promise
 from optimodels.search.stock import StockOutcome, StockProblem
 from optimodels.text import money
 from solvers import Choice, Result, deadline
@@ -43,7 +44,7 @@ _Outcome: TypeAlias = Outcome["SourcingProblem", Mix]
 def build(job: Job, capital: float | str | None = None, pipeline: str = "exact", **targets: Any) -> "SourcingProblem":
     if capital is not None:
         job.instance = job.instance.with_settings({"finance.capital": capital})
-    named = targets_of(job.instance, **targets)
+    named = job.targets = targets_of(job.instance, **targets)
     network = open_network(job, pipeline)
     if network.is_lateral:
         raise not_with_lateral_supply("`source`", is_command=True)
@@ -105,6 +106,20 @@ class SourcingProblem(Problem[Mix]):
     def _with_floor(self, strictness: float) -> "SourcingProblem":
         network = self.terms.network.with_strictness(strictness)
         return replace(self, terms=replace(self.terms, network=network, goal=self.terms.goal.for_network(network)))
+
+    def promise(self) -> Promise[Mix] | None:
+        terms = self.terms
+        if not needs_checking(terms.network):
+            return None
+        return Promise(
+            terms.goal,
+            posed=lambda goal: replace(
+                self, terms=replace(terms, network=terms.network.with_strictness(None), goal=goal)
+            ),
+            checked=lambda mix: Mix(replace(terms, network=checked_offers(mix.offer_use).network), mix.plan),
+            performance=lambda mix: mix.offer_use.performance,
+            cost=lambda mix: mix.annual_cost,
+        )
 
     def budget(self) -> Budget | None:
         return None if self.terms.goal.budget is None else Budget(self.terms.goal.budget, period=" a year")

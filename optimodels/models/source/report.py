@@ -36,14 +36,15 @@ def report(job: Job, outcome: Outcome[SourcingProblem, Mix], mix: Mix) -> Report
     owning_cost = _owning_cost(job, outcome.problem.least_owning(), outcome.problem.owning_rate)
     if owning_cost is not None and not mix.plan.offer.any() and (mix.plan.owned == mix.plan.total).all():
         owning_cost = min(owning_cost, mix.annual_cost)
-    tables = _tables(mix, _runners_up(job, mix))
+    tables = _tables(mix, _runners_up(job, (outcome.searched or outcome).solution or mix))
     tables["targets"] = stock_report.targets_table(mix.problem.goal, outcome, mix.offer_use.performance)
     tables["parts"] = tables["parts"].assign(**_turnaround_columns(mix, outcome.duals))
     implied = in_money.implied_costs(mix.problem.goal, outcome, mix.offer_use.performance, is_yearly=True)
     tables["targets"] = tables["targets"].assign(implied_delay_cost=implied[: len(mix.problem.goal.targets)])
     note_stock_without_maintenance(job, mix.offer_use.performance)
+    beyond = stock_report.beyond_the_goal(job, mix.offer_use.performance, mix.annual_cost)
     return job.report(
-        _summary(mix, owning_cost, job.currency),
+        f"{_summary(mix, owning_cost, job.currency)} {beyond}".strip(),
         result=outcome.result,
         totals=_totals(mix, own_rate, owning_cost),
         tables=tables,

@@ -7,8 +7,9 @@ import numpy as np
 from optimodels.inventory.depot_resupply import as_echelons
 from optimodels.inventory.nearest_resupply import NearestResupply
 from optimodels.inventory.network import Network, floats
+from optimodels.inventory.offer_use import OfferUse
 from optimodels.pipeline.routes import DAYS, SHARE
-from optimodels.simulation.system import LOCAL_REPAIR, System, Trees
+from optimodels.simulation.system import LOCAL_REPAIR, Fleets, Offers, System, Trees
 from solvers.arrays import Ints
 
 
@@ -36,6 +37,32 @@ def bare_system(network: Network, stock: Ints) -> System:
     at_depot = network.tree.routes[..., SHARE].copy()
     at_depot[:, LOCAL_REPAIR] = 0.0
     return replace(system, route_share=at_depot, stock=stock, trees=_trees(network))
+
+
+def fleets_of(network: Network) -> Fleets | None:
+    demand = network.demand
+    if not len(demand.fleets):
+        return None
+    aircraft = demand.aircraft.astype(np.int64)
+    spares = network.redundancy
+    required = np.array([spares.required]) if spares else aircraft
+    takeover = spares.switch_probability if spares and spares.cold else 1.0
+    return Fleets(aircraft, required, demand.qpa.astype(np.int64), demand.fleet_share, takeover)
+
+
+def offers_taken(use: OfferUse) -> Offers:
+    """An offer for each part and station that is covered. The accounts are all fees together, then each kind's."""
+    covered = use.kind >= 0
+    kind = use.kind[covered]
+    return Offers(
+        taken=np.where(covered, np.cumsum(covered).reshape(covered.shape) - 1, -1),
+        reliability=use.reliability[covered],
+        response_days=use.response_days[covered],
+        fee=use.miss_fee[covered],
+        step_days=use.tier_day[covered] - 1.0,
+        step_fee=use.tier_step[covered],
+        accounts=np.vstack([np.ones(len(kind), bool), kind == np.unique(kind)[:, None]]),
+    )
 
 
 def _trees(network: Network) -> Trees:

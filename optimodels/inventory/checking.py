@@ -1,0 +1,175 @@
+"""Where the formulas are approximate, a plan is simulated, and the figures that this shows to be off are corrected.
+
+Each approximation is close on its own, but some mixes of them are out by half. The random numbers are always the
+same, so a plan gets the same figures from every command.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from optimodels.data.schema import DAYS_A_YEAR
+from optimodels.errors import Finding
+from optimodels.inventory.correction import Correction
+from optimodels.inventory.network import Network
+from optimodels.inventory.offer_use import OfferUse
+from optimodels.inventory.performance import Performance
+from optimodels.pipeline.pipelines import EXACT
+from optimodels.text import listed, number, percent
+from solvers import deadline, run
+from solvers.arrays import Floats
+
+if TYPE_CHECKING:
+    from optimodels.simulation.estimates import Estimate
+    from optimodels.simulation.experiment import Findings
+    from optimodels.simulation.system import System
+
+_SEED = 2**40  # far from any that `simulate` is given, so that it stays a second opinion
+_RUNS = 10
+_REMOVALS = (2.5e5, 1.25e6, 6e6)  # of the first simulation, and of the longer ones for as long as there is doubt
+_MOST_YEARS = 1e6
+_MOST_WARM_UP = 1e6  # removals in one run
+# The rest are shortfalls, as factors on the formulas'. One is corrected if its whole interval lies outside this range.
+_TOLERATED = (1 / 1.12, 1.03)
+_TOLERATED_IN_DETAIL = (1 / 1.2, 1.07)  # for one part or station
+_CLEARED = (1 / 1.25, 1.07)  # an interval inside this range leaves no doubt
+_PRECISE = 0.02  # half an interval, over its middle
+_HOPELESS = 0.25  # the same, after the longest simulation
+
+
+def needs_checking(network: Network) -> bool:
+    """METRIC and VARI-METRIC are asked for by name, and so stay as published."""
+    if not network.evaluator.is_approximate(network) or network.pipes.method != EXACT:
+        return False
+    return bool(network.instance.settings["simulation.check"])
+
+
+def checked(plan: Performance) -> Performance:
+    """The plan with the service that it delivers. It is the same object if the formulas hold."""
+    network = _corrected(plan, lambda other: Performance.of(other, plan.stock))
+    return plan if network is plan.network else Performance.of(network, plan.stock)
+
+
+def checked_offers(use: OfferUse) -> OfferUse:
+    network = _corrected(use.performance, lambda other: replace(use, network=other).performance, use)
+    return use if network is use.network else replace(use, network=network)
+
+
+def remarks_on(plan: Performance) -> list[Finding]:
+    """For a plan that has been ``checked``."""
+    network = plan.network
+    if not needs_checking(network):
+        return []
+    if network.correction is None:
+        done = "They were checked by simulating the plan, which did not show them to be off."
+        if _system(plan) is None:
+            done = "This network is too large to check them by simulation on the way. `simulate` does."
+        return [Finding(f"The formulas are approximate here. {done}", severity="note")]
+    before, after = Performance.without_next_unit(network.uncorrected, plan.stock).totals(), plan.totals()
+    shown: dict[str, Callable[[float], str]] = {"backorders": number, "fill_rate": percent, "availability": percent}
+    changes = [
+        f"{name.replace('_', ' ')} from {words(before[name] or 0.0)} to {words(after[name] or 0.0)}"
+        for name, words in shown.items()
+        if before[name] != after[name] and plan.before_offers is None
+    ]
+    figures = f": {listed(changes)}" if changes else ""
+    return [
+        Finding(f"The formulas are off for this plan, so simulation corrected its figures{figures}.", severity="note")
+    ]
+
+
+def _system(plan: Performance, use: OfferUse | None = None) -> "System | None":
+    """None if its warm-up alone would hold up the answer."""
+    from optimodels.inventory.simulated import bare_system, fleets_of, offers_taken  # late, as it loads the simulator
+
+    system = bare_system(plan.network, plan.stock)
+    if system.part_rate @ system.warm_up > _MOST_WARM_UP:
+        return None
+    return replace(
+        system, fleets=fleets_of(plan.network), offers=offers_taken(use) if use and use.plan.offer.any() else None
+    )
+
+
+def _corrected(plan: Performance, again: Callable[[Network], Performance], use: OfferUse | None = None) -> Network:
+    """The plan's network, with a correction if it needs one. ``again`` evaluates the plan on another network."""
+    network = plan.network
+    assert network.correction is None
+    if not needs_checking(network) or not network.pipes.rate.any() or (system := _system(plan, use)) is None:
+        return network
+    found = _simulated(plan, system)
+    annual = network.demand.annual
+    correction = Correction(
+        _cell_factors(plan.service.backorders, np.ones(annual.shape), found.backorders, is_mean=False),
+        _cell_factors(plan.service.missed, annual, found.fill_rate.complement(), is_mean=True),
+        np.ones(len(network.demand.fleets)),
+    )
+    if len(network.demand.fleets):
+        plan = again(replace(network, correction=correction)) if (correction.backorders != 1).any() else plan
+        losses = plan.amounts(plan.by_fleet).sum(axis=1)
+        down = -np.expm1(-losses)
+        factors = _factors(down, found.availability.at(slice(1, None)).complement(), _TOLERATED)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            on_losses = -np.log1p(-factors * down) / losses
+        correction = replace(
+            correction, down=np.where((factors != 1) & (on_losses > 0) & (on_losses < np.inf), on_losses, 1.0)
+        )
+    if network.redundancy:
+        too_few = 1 - np.array(plan.achieved(plan.by_fleet))
+        correction = replace(correction, too_few=_factors(too_few, found.enough_aircraft.complement(), _TOLERATED)[0])
+    every = (correction.backorders, correction.missed, correction.down, correction.too_few)
+    return replace(network, correction=correction) if any(np.any(each != 1) for each in every) else network
+
+
+def _simulated(plan: Performance, system: "System") -> "Findings":
+    from optimodels.simulation.experiment import experiment
+
+    yearly = DAYS_A_YEAR * float(system.part_rate.sum())
+    for removals in _REMOVALS:
+        started = run.now()
+        found = experiment(system, min(removals / yearly, _MOST_YEARS) / _RUNS, _RUNS, _SEED)
+        up = found.enough_aircraft if plan.network.redundancy else found.availability
+        shortfalls = [
+            (plan.backorders, found.backorders.at(0)),
+            (plan.late_removals / yearly, found.fill_rate.at(0).complement()),
+            *([] if plan.availability is None else [(1 - plan.availability, up.at(0).complement())]),
+        ]
+        has_time = deadline.left() > 6 * (run.now() - started)
+        if not has_time or not any(_is_in_doubt(*each, removals) for each in shortfalls):
+            break
+    return found
+
+
+def _is_in_doubt(predicted: float, found: "Estimate", removals: float) -> bool:
+    """Whether a longer simulation could change what is done with this figure."""
+    if predicted == 0 or (_CLEARED[0] * predicted <= found.low and found.high <= _CLEARED[1] * predicted):
+        return False
+    half_width = float(found.high - found.low) / 2 / max(float(found.mean), predicted)
+    return half_width > _PRECISE and half_width * np.sqrt(removals / _REMOVALS[-1]) < _HOPELESS
+
+
+def _cell_factors(predicted: Floats, weight: Floats, found: "Estimate", is_mean: bool) -> Floats:
+    """[part, station]: for the parts that are off, then for the stations that still are, and then for the whole.
+
+    ``found`` has the system, each station and each part. Its figures are weighted sums of cells, or means.
+    """
+    first_part = 1 + predicted.shape[1]
+    factors = np.ones(predicted.shape)
+    for axis, scopes in ((1, slice(first_part, None)), (0, slice(1, first_part)), (None, slice(1))):
+        sums = (predicted * factors * weight).sum(axis=axis, keepdims=True)
+        if is_mean:
+            sums /= weight.sum(axis=axis, keepdims=True).clip(min=1e-300)
+        tolerated = _TOLERATED if sums.size == 1 else _TOLERATED_IN_DETAIL
+        factors *= _factors(sums.ravel(), found.at(scopes), tolerated).reshape(sums.shape)
+    return factors
+
+
+def _factors(predicted: Floats, found: "Estimate", tolerated: tuple[float, float]) -> Floats:
+    """1, or what takes a shortfall to the simulated one and a standard error more, as a promise should err safely."""
+    from scipy.special import ndtri
+
+    wider = ndtri(0.025 / len(predicted)) / ndtri(0.025)  # or one of many would seem off by chance
+    low, high = (found.mean + wider * (end - found.mean) for end in (found.low, found.high))
+    is_off = (predicted > 0) & ((high < tolerated[0] * predicted) | (low > tolerated[1] * predicted))
+    return np.divide((found.mean + found.high) / 2, predicted, out=np.ones(len(predicted)), where=is_off)

@@ -1,0 +1,143 @@
+"""Targets that the plan must meet when it is checked by simulation, where the search knows only the formulas.
+
+If the check corrects a figure that has a target, the search is given a target that is stricter or laxer by as much,
+and its plan is checked in turn. No bound holds for the result, as the search's is about formulas that were off.
+"""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from optimodels.caller import option
+from optimodels.inventory.delay import Delay
+from optimodels.inventory.goal import Goal, Target
+from optimodels.inventory.performance import Performance
+from optimodels.search.job import Search
+from optimodels.search.problem import Outcome, Problem, Promise, Solution, Solver
+from solvers import deadline
+from solvers.arrays import Floats
+
+_PLANS_TRIED = 5  # and twice as many, until one meets the targets
+_CLOSE = 0.01  # a share of a shortfall
+_RESERVED_SECONDS = 10.0
+_TRIAL_SECONDS = 5.0
+
+
+def kept(problem: Problem[Solution], search: Search, solve: Solver[Solution]) -> Outcome[Any, Solution]:
+    if problem.promise() is None:
+        return solve(problem, search)
+    if search.time_limit is not None:
+        search = replace(search, time_limit=search.time_limit - min(search.time_limit / 2, _RESERVED_SECONDS))
+    first = solve(problem, search)
+    if first.solution is None:
+        return first
+    promise = first.problem.promise()  # that problem may stand in for one that had no plan
+    best = judged(first, promise)
+    if best.searched is None:
+        return best
+    trial = replace(search, gap=max(search.gap, 1e-4), thorough=False)
+    if search.is_unasked:
+        trial = replace(trial, time_limit=max(_TRIAL_SECONDS, first.result.seconds if first.result.gap else 0.0))
+    return _met(best, promise, trial, solve)
+
+
+def judged(outcome: Outcome[Any, Solution], promise: Promise[Solution]) -> Outcome[Any, Solution]:
+    """With its solution checked. If that changes what the search went by, the search's own outcome is ``searched``."""
+    assert outcome.solution is not None
+    solution = promise.checked(outcome.solution)
+    before, after = (_shortfalls(promise.goal, promise.performance(each)) for each in (outcome.solution, solution))
+    cost = promise.cost(solution)
+    if np.array_equal(before, after) and cost == promise.cost(outcome.solution):
+        return replace(outcome, solution=solution)
+    result = replace(outcome.result, objective=cost, bound=None, status="feasible")
+    return replace(outcome, solution=solution, result=result, searched=outcome)
+
+
+def is_met(outcome: Outcome[Any, Solution], promise: Promise[Solution]) -> bool:
+    return outcome.solution is not None and not _missed(promise.goal, promise.performance(outcome.solution)).any()
+
+
+def _met(
+    first: Outcome[Any, Solution], promise: Promise[Solution], search: Search, solve: Solver[Solution]
+) -> Outcome[Any, Solution]:
+    """The cheapest plan found that meets the targets when it is checked."""
+    goal = promise.goal
+    allowed = np.array([target.shortfall() for target in goal.targets])
+    aim, too_lax = allowed, np.full(len(allowed), math.inf)
+    last, best, least = first, None, math.inf
+    for tried in range(1, 2 * _PLANS_TRIED + 1):
+        assert last.solution is not None
+        searched = last.searched or last
+        assert searched.solution is not None
+        by_formulas, plan = promise.performance(searched.solution), promise.performance(last.solution)
+        predicted, delivered = _shortfalls(goal, by_formulas), _shortfalls(goal, plan)
+        missed = _missed(goal, plan)
+        if not missed.any() and promise.cost(last.solution) <= least:
+            best, least = last, promise.cost(last.solution)
+        too_lax = np.where(missed, np.minimum(too_lax, predicted * (1 - _CLOSE * tried)), too_lax)
+        before = aim
+        aim = np.minimum(allowed * np.divide(predicted, delivered, out=np.ones(len(aim)), where=delivered > 0), too_lax)
+        is_settled = np.allclose(aim, before, rtol=_CLOSE, atol=0) and (tried > 1 or goal.costs is None)
+        if (best is not None and (is_settled or tried >= _PLANS_TRIED)) or deadline.is_given_up():
+            break
+        outcome = solve(promise.posed(_aiming_at(goal, aim, plan)), search)
+        if outcome.solution is None:
+            break
+        if best is not None and np.array_equal(promise.performance(outcome.solution).stock, plan.stock):
+            break
+        last = judged(outcome, promise)
+    if best is None:
+        cure = f"Raise {option('time_limit')}." if deadline.left() <= 0 else "Lower a target, or ease the limits."
+        reason = (
+            f"No plan was found that meets the targets when it is simulated, though one does by the formulas. {cure}"
+        )
+        return Outcome(first.problem, search.without_plan("no_solution"), reason=reason)
+    return _as_asked(best, first, promise)
+
+
+def _as_asked(
+    best: Outcome[Any, Solution], first: Outcome[Any, Solution], promise: Promise[Solution]
+) -> Outcome[Any, Solution]:
+    """As an outcome of the problem with the true targets. A share of a row's limit is worth the same in both."""
+    assert best.solution is not None
+    duals = best.duals
+    if duals is not None:
+        duals = duals.copy()
+        targets = len(promise.goal.targets)
+        duals[:targets] *= _goal_of(best).limit[:targets] / _goal_of(first).limit[:targets]
+    result = replace(best.result, objective=promise.cost(best.solution), bound=None, status="feasible")
+    return replace(
+        best, problem=first.problem, result=result, duals=duals, searched=best.searched or best, is_whole=False
+    )
+
+
+def _goal_of(outcome: Outcome[Any, Solution]) -> Goal:
+    return outcome.problem.promise().goal
+
+
+def _shortfalls(goal: Goal, plan: Performance) -> Floats:
+    achieved = plan.achieved([target.measure for target in goal.targets])
+    return np.array([target.shortfall(value) for target, value in zip(goal.targets, achieved, strict=True)])
+
+
+def _missed(goal: Goal, plan: Performance) -> np.ndarray:
+    return _shortfalls(goal, plan) > [target.shortfall() * (1 + 1e-7) for target in goal.targets]
+
+
+def _aiming_at(goal: Goal, shortfalls: Floats, plan: Performance) -> Goal:
+    """The goal for the formulas, with delays priced as dear as the plan's correction makes them."""
+    network = plan.network.uncorrected
+    targets = []
+    for target, shortfall in zip(goal.targets, shortfalls.tolist(), strict=True):
+        required = shortfall if target.measure.kind == "backorders" else 1 - min(shortfall, 0.999)
+        targets.append(Target(target.measure, required, target.measure.limit_for(network, required)))
+    if goal.costs is not None and (factors := plan.network.correction) is not None:
+        delay = goal.costs.delay
+        per_backorder, per_event = (
+            delay.per_backorder * factors.backorders.mean(axis=1),
+            delay.per_event * factors.missed.mean(axis=1),
+        )
+        goal = replace(goal, costs=replace(goal.costs, delay=Delay(per_backorder, per_event, delay.unpriced)))
+    return goal.only(*targets)

@@ -4,7 +4,6 @@ A case has one way of sharing its stock, and each feature of a part with an even
 plan has other random numbers than any that the run itself has seen.
 """
 
-import sys
 from typing import Any
 
 import numpy as np
@@ -76,39 +75,49 @@ def random_mix(seed: int) -> tuple[Instance, dict[str, float]]:
         "availability": random.choice([0.95, 0.98, 0.99, 0.995]),
         "fill_rate": random.choice([0.8, 0.9, 0.95, 0.98]),
     }
-    measure = "availability" if network == "spare aircraft" else random.choice(MEASURES)
+    measure = "availability" if network == "spare aircraft" else str(random.choice(MEASURES))
     return Instance.from_tables(settings, parts=pd.DataFrame(parts), **tables), {measure: float(targets[measure])}
 
 
-def outcome(seed: int, removals: float = 2e6) -> dict[str, Any]:
-    """``error`` is the promised shortfall over the simulated one, less 1, in the measure that has the target."""
+def outcome(seed: int, removals: float = 2e6, check: bool = True) -> dict[str, Any]:
+    """Each error is the promised shortfall over the simulated one, less 1. A refused case has none."""
     instance, target = random_mix(seed)
     (measure,) = target
     row = {"seed": seed, "network": NETWORKS[seed % len(NETWORKS)], "measure": measure}
+    formulas_alone = instance.with_settings({"simulation.check": False})
     try:
-        plan = optimodels.allocate(instance, **target, gap=1e-3, time_limit=20)
+        plan = optimodels.allocate(instance if check else formulas_alone, **target, gap=0.01, time_limit=40)
     except InputError:
         return row
     if plan.objective is None:
         return row
     years = removals / 10 / instance.tables["parts"]["annual_demand"].sum()
     for longer in (1, 8):
-        measures = optimodels.simulate(instance, plan=plan, years=longer * years, seed=1 + seed).tables["measures"]
-        figures = measures.set_index("measure").loc[list(MEASURES)].assign(predicted=[*map(plan.totals.get, MEASURES)])
+        played = optimodels.simulate(formulas_alone, plan=plan, years=longer * years, seed=seed).tables["measures"]
+        figures = played.set_index("measure").loc[list(MEASURES)].assign(predicted=[*map(plan.totals.get, MEASURES)])
         figures.loc[["availability", "fill_rate"]] = 1 - figures.loc[["availability", "fill_rate"]]
         noise = (figures["high"] - figures["low"]).abs() / 2 / figures["simulated"]
-        if not noise[measure] > _WIDE:
+        if noise[measure] <= _WIDE:
             break
     errors = figures["predicted"] / figures["simulated"] - 1
-    return (
-        row
-        | {"error": errors[measure], "noise": noise[measure], "status": plan.status}
-        | errors.to_dict()
-        | {"seconds": plan.seconds}
-        | {f"n_{k}": v for k, v in noise.items()}
+    is_corrected = "formulas are off" in plan.summary
+    row |= {"error": errors[measure], "noise": noise[measure], "corrected": is_corrected, "seconds": plan.seconds}
+    return row | errors.to_dict()
+
+
+def summarised(rows: pd.DataFrame) -> pd.DataFrame:
+    """In percent: below 0 the plan promises too much."""
+    every = pd.concat([rows, rows.assign(network="all")])
+    by_network = every.assign(refused=every["error"].isna()).groupby("network", sort=False)
+    counts = by_network.agg(cases=("seed", "size"), refused=("refused", "sum"), corrected=("corrected", "sum"))
+    errors = by_network["error"].agg(lowest="min", median="median", highest="max")
+    of_any = by_network[list(MEASURES)]
+    errors["lowest of any measure"], errors["highest of any measure"] = (
+        of_any.min().min(axis=1),
+        of_any.max().max(axis=1),
     )
+    return counts.astype(int).join((100 * errors).round(1)).reset_index()
 
 
-if __name__ == "__main__":
-    for seed in range(*map(int, sys.argv[1:3])):
-        print({k: round(float(v), 3) if isinstance(v, float) else str(v) for k, v in outcome(seed).items()}, flush=True)
+def measure(cases: int = 300) -> dict[str, pd.DataFrame]:
+    return {"Error of the promised shortfall, percent": summarised(pd.DataFrame(map(outcome, range(cases))))}

@@ -29,6 +29,7 @@ _FIRST_SLOPE = -0.75  # of the logarithm of the usage against that of the dual
 _BRACKET = 0.08  # of the dual. The bound and the plan lose a small share of its square
 _MOST_PROGRAMMES = 40
 _MOST_RAISES = 80
+_FAR_OVER = 0.5  # of a limit: the climb was cut short, and small rises would use up the time
 _HIGHEST_DUAL = 1e50  # the dual of a row that cannot be met would rise until it overflowed
 _BEYOND_ANY_COST = 1e30
 _RECENT = 8  # the steps whose options start the first programme
@@ -200,9 +201,10 @@ class Ascent:
             if self.proved or (self.plan is not None and not self.options.remaining):
                 break
             found.append(self.try_duals(duals))
-            over = self._over(found[-1]) > 0
-            if not over.any():
+            excess = self._over(found[-1])
+            if not (over := excess > 0).any():
                 break
+            rise = np.where(excess > _FAR_OVER * np.abs(self.limit), np.maximum(rise, _FIRST_STEP), rise)
             duals = np.minimum(duals * np.where(over, 1 + rise, 1.0), _HIGHEST_DUAL)
             rise = np.where(over, np.minimum(rise * (2 if self.options.remaining else 8), 10.0), rise)
         self.pool = Columns.joined(found).usable()

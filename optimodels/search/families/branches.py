@@ -13,8 +13,9 @@ from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance
 from optimodels.search.families import common_parts
 from optimodels.search.families.catalogue import Catalogue
+from optimodels.search.families.family import Effort
 from optimodels.search.families.pricing import FamilyPricing
-from optimodels.search.families.scope import check_scope
+from optimodels.search.families.scope import MOST_STEPS, check_scope
 from optimodels.search.job import Search
 from solvers import Options, Result, deadline
 from solvers.arrays import Bools, Floats, Ints
@@ -25,6 +26,7 @@ from solvers.interface import LastDigits, cutoff_for, proved_bound, status_of
 _SECONDS_A_BOUND = 0.5  # with few families, for listing at a branch that is not a plan yet
 _SECONDS_A_DIVE = 2.0
 _MOST_TIES = 8  # with more, branching on them hardly lifts the bound
+_STEPS_A_SECOND = 1e9  # of the time limit, for one table. That leaves time for several
 _REACH = 2  # levels to either side
 
 
@@ -33,7 +35,8 @@ def searched(
 ) -> tuple[Result, Performance | None, Floats | None]:
     """The result, its plan and the duals of the goal's rows."""
     check_scope(network)
-    tree = _Tree(Catalogue(network, held, network.structure_or_fail.allowed), goal, search)
+    effort = Effort(min(search.seconds * _STEPS_A_SECOND, MOST_STEPS))
+    tree = _Tree(Catalogue(network, held, network.structure_or_fail.allowed, effort), goal, search)
     with suppress(deadline.OutOfTime):
         tree.run()
     return tree.outcome()
@@ -85,7 +88,7 @@ class _Tree:
             self._explore(self.branches[0])
 
     def outcome(self) -> tuple[Result, Performance | None, Floats | None]:
-        bound = self.bound
+        bound = -math.inf if self.catalogue.effort.is_cut else self.bound
         known = bound if math.isfinite(bound) else None
         if self.best is None:
             status = status_of(None, bound, self.options.gap)

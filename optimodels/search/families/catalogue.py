@@ -1,6 +1,6 @@
 """The families of a network, in each way that they may be repaired, and the states of the parts inside them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -16,12 +16,13 @@ from optimodels.pipeline.tree.counts import NEGLIGIBLE
 from optimodels.pipeline.tree.flows import ASSEMBLY, INSIDE, TOP
 from optimodels.pipeline.tree.graph import Graph, reaches
 from optimodels.pipeline.tree.own import Own, own_of
-from optimodels.search.families.family import Family
+from optimodels.search.families.family import Effort, Family
 from optimodels.search.families.kits import states_of
 from optimodels.search.families.placement import Site
 from optimodels.search.families.scope import open_links, undecided_parts
 from solvers.arrays import Bools, Floats, Ints
 from solvers.compiled import in_slices
+from solvers.deadline import check_alarm
 
 
 class Rank(NamedTuple):
@@ -57,6 +58,7 @@ class Catalogue:
     network: Network
     held: Held
     allowed: Bools  # [way]
+    effort: Effort = field(default_factory=Effort)
 
     @cached_property
     def roots(self) -> Ints:
@@ -220,14 +222,19 @@ class Catalogue:
         edges = slice(graph.first_edge[nodes[0]], graph.first_edge[nodes[0] + 1]) if len(nodes) else slice(0)
         mine = slice(first_state[0], first_state[-1])
         first = first_state - first_state[0]
-        states = states_of(graph, rank.own, nodes, first, rows.part[mine], rows.variant[mine], rows.serving[mine])
+        states = states_of(
+            graph, rank.own, nodes, first, rows.part[mine], rows.variant[mine], rows.serving[mine], self.effort.alarm
+        )
+        check_alarm(self.effort.alarm)
         low, held = np.array(network.low[root]), np.array(self.held.stock[root])
         early = int(graph.most_early[edges].sum())
         site = Site(graph, rank.own, root, network.places.parent, self._order, low, held, early)
         unit_costs = network.structure_or_fail.ways.repair_cost[rows.way[mine]]
         yearly = rows.fee[mine] + unit_costs * rank.flow[rows.variant[mine], rows.link[mine]]
         is_exact = not graph.hinges[edges].any()
-        return Family(self._names[root], site, network.high[root], rank.weight[root], states, mine, yearly, is_exact)
+        return Family(
+            self._names[root], site, network.high[root], rank.weight[root], states, mine, yearly, is_exact, self.effort
+        )
 
 
 def _least_waiting(graph: Graph, root: int) -> Ints:

@@ -9,16 +9,26 @@ import numpy as np
 from optimodels.pipeline.tree.flows import TOP
 from optimodels.search.families.kits import RARE, KitChoice, Kits, States, best_kits, waiting_with
 from optimodels.search.families.placement import Site, Weights, bare_tails, least_losses, placements
-from optimodels.search.families.scope import too_large
+from optimodels.search.families.scope import MOST_STEPS, table_steps, too_large
+from solvers import deadline
 from solvers.arrays import Floats, Ints
 
 _HEADROOM = 6.0  # a table is built for charges so many times as high, as it takes long
-_MOST_STEPS = 2e10  # for one table: some seconds
+_SHRINKING = 0.9
 _MOST_FINER_STEPS = 1e9
 _KITS_FOR_MISSES = 4
 _MISSES_SOONER = 10
 _FIRST_EFFORT = 2000  # boxes, in the search for the best kit
 _EFFORT_A_KIT = 30
+
+
+@dataclass(eq=False)
+class Effort:
+    """What all the families of a search may spend."""
+
+    most_steps: float = MOST_STEPS  # for one table
+    alarm: Ints = field(default_factory=deadline.alarm)
+    is_cut: bool = False  # whether a family left out high levels to keep to it. Then no bound holds for all plans
 
 
 class Terms(NamedTuple):
@@ -71,6 +81,7 @@ class Family:
     state_rows: slice  # of the catalogue
     yearly: Floats  # [state]: repairs and fees
     is_exact: bool  # not if some of the window is left for the parts: then a placement's value is a bound too
+    effort: Effort
     _table: _Table | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:
@@ -135,6 +146,7 @@ class Family:
         return floors
 
     def _best_kit(self, terms: Terms, table: _Table, fixed: Floats, is_steep: bool = False) -> Kits:
+        deadline.check_alarm(self.effort.alarm)
         return best_kits(self._choice(terms, table, fixed), math.inf, 1, _FIRST_EFFORT, is_steep)
 
     def _choice(self, terms: Terms, table: _Table, fixed: Floats) -> KitChoice:
@@ -174,6 +186,7 @@ class Family:
     def _placements(
         self, table: _Table, depot: int, below: int, states: Ints, ceiling: float, most: int
     ) -> tuple[Floats, Ints, float]:
+        deadline.check_alarm(self.effort.alarm)
         chosen = np.zeros(len(self.yearly), bool)
         chosen[states] = True
         waiting = waiting_with(self.states, chosen)
@@ -206,11 +219,24 @@ class Family:
             losses = np.zeros((len(units), top[TOP] + 2))
             losses[: self.site.low[self.site.order].sum()] = math.inf
             return _Table(weights, top, units, losses, 0.0, rare, given, {})
-        if self._steps(top, len(units)) > _MOST_STEPS:
-            raise too_large(self.name)
+        if self._steps(top, len(units)) > self.effort.most_steps:
+            top = self._cut(top, given, rare / _HEADROOM)
+            units = np.arange(top[self.site.order].sum() + 1)
         losses = least_losses(self.site, weights, top, self._most_waiting, 1)
         self._table = _Table(weights, top, units, losses, _steepest(losses), rare / _HEADROOM, given, {})
         return self._table
+
+    def _cut(self, top: Ints, given: int, rare: float) -> Ints:
+        """Lowers the limits below the depot. Their top levels are for an empty depot, and so are seldom wanted."""
+        below = self.site.order
+        self.effort.is_cut = True
+        self.high = self.high.copy()
+        while self._steps(top, top[below].sum() + 1) > self.effort.most_steps:
+            self.high[below] = np.maximum((top[below] * _SHRINKING).astype(np.int64), self.site.low[below])
+            if np.array_equal(self.high[below], top[below]) or self.high.sum() < given:
+                raise too_large(self.name)
+            top = self._top(given, rare)
+        return top
 
     def _finer(self, table: _Table) -> _Table:
         """With a row for each number of units at the hubs, so that waits cannot shift units to or from stations."""
@@ -224,8 +250,7 @@ class Family:
         return table._replace(losses=losses, steepest=_steepest(losses), units=np.add(*np.divmod(rows, per_hub_unit)))
 
     def _steps(self, top: Ints, rows: int) -> float:
-        below = top[self.site.order]
-        return float(self._most_waiting + top[TOP]) * rows * below.sum() * below.max(initial=0)
+        return float(table_steps(self._most_waiting + top[TOP], rows, top[self.site.order]))
 
     def _top(self, given: int, rare: float) -> Ints:
         """Units that are owned, or must be, may go wherever they are of any use, and there must be room for all."""

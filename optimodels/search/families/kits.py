@@ -18,6 +18,7 @@ from optimodels.pipeline.tree.own import Own, own_count
 from optimodels.pipeline.tree.waiting import net_waiting
 from solvers.arrays import Bools, Floats, Ints
 from solvers.compiled import inner, kernel, lean
+from solvers.deadline import GIVEN_UP
 
 RARE = 1e-12  # chances below it are left out
 _BEST, _WORST = range(2)
@@ -55,13 +56,15 @@ class Kits(NamedTuple):
 
 
 @kernel
-def states_of(graph: Graph, own: Own, nodes: Ints, first: Ints, part: Ints, variant: Ints, level: Ints) -> States:
+def states_of(
+    graph: Graph, own: Own, nodes: Ints, first: Ints, part: Ints, variant: Ints, level: Ints, alarm: Ints
+) -> States:
     """Of the least waits at any of these ``nodes`` of the depot. They start as far below 0 as those of the first."""
     least = [np.zeros(0) for _ in range(len(level))]
     longest = 1
     for state in range(len(level)):
         most_early = 0
-        for at in range(len(nodes)):
+        for at in range(0 if alarm[0] == GIVEN_UP else len(nodes)):
             count, early = _waiting_at(graph, own, nodes[at], part[state], variant[state], level[state])
             most_early = max(most_early, early)
             tail = _likely_tail(beyond(count, early - most_early))

@@ -1,5 +1,7 @@
 """What can be evaluated and simulated, but not optimised."""
 
+from typing import Any
+
 import numpy as np
 
 from optimodels.caller import option
@@ -10,9 +12,13 @@ from optimodels.inventory.tree_resupply import check_sizes
 from optimodels.pipeline.pipelines import EXACT, REPAIR
 from optimodels.pipeline.routes import DAYS, SHARE
 from optimodels.pipeline.tree.flows import INSIDE, TOP
+from optimodels.pipeline.tree.graph import reaches
 from optimodels.text import listed
 from solvers.arrays import Bools, Ints
 
+MOST_STEPS = 2e10  # for one table of placements: some seconds
+_MOST_CUT = 50  # a table that is so many times too large would lose the levels that a plan needs
+_SELDOM = 0.01  # backorders
 _OTHERWISE = "`evaluate` and `simulate` take it as it is."
 
 
@@ -31,6 +37,8 @@ def beyond_scope(network: Network) -> list[Finding]:
         each = network.with_ways(structure.ways.nth(structure.allowed, np.arange(len(parts)), nth))
         repaired_below |= (each.tree.local[..., SHARE] * each.tree.rate)[:, TOP + 1 :].any(axis=1)
         check_sizes(each)
+        if len(vast := parts[_is_vast(each)]):
+            return [*too_large(listed(vast, 4)).findings]
     # An open link's bound takes the part to be never short, and with early batches that is not proved to be best.
     ways = structure.ways
     is_early = structure.allowed & ways.in_house & (ways.routes[:, REPAIR, DAYS] < network.pipes.window[ways.part])
@@ -63,6 +71,19 @@ def beyond_scope(network: Network) -> list[Finding]:
         for what, (names, cure) in unsupported.items()
         if len(names)
     ]
+
+
+def table_steps(depot_levels: Any, rows: Any, below: Ints) -> Any:
+    """The work of a table of placements, for the top levels of the places ``below[..., place]`` the depot."""
+    return 1.0 * depot_levels * rows * below.sum(axis=-1) * below.max(axis=-1, initial=0)
+
+
+def _is_vast(network: Network) -> Bools:
+    """[part]: judged from its pipelines with no stock, before any table is made."""
+    tree = network.tree
+    top = reaches(tree.bare_pipeline.ravel(), tree.lumps.ravel(), _SELDOM).reshape(network.high.shape)
+    below = top.clip(network.low, network.high)[:, TOP + 1 :]
+    return table_steps(top[:, TOP], below.sum(axis=1), below) > _MOST_CUT * MOST_STEPS
 
 
 def undecided_parts(network: Network, allowed: Bools) -> Ints:

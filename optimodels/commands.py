@@ -87,7 +87,7 @@ def allocate(
 ) -> Report:
     """Find the cheapest stock that meets the targets, or the best that a budget buys.
 
-    Naming any target replaces the instance's whole ``[target]``. Further keywords go to the solver.
+    Naming any target replaces the instance's overall ones, and leaves its floors. Further keywords go to the solver.
     """
     return _run("allocate", **locals())
 

@@ -21,8 +21,9 @@ from solvers.arrays import Floats
 
 _PLANS_TRIED = 5  # and twice as many, until one meets the targets
 _CLOSE = 0.01  # a share of a shortfall
-_RESERVED_SECONDS = 10.0
+_RESERVED_SECONDS = 30.0  # of a time limit, or half of it, for the check and the plans after the first
 _TRIAL_SECONDS = 5.0
+_MOMENT = 0.1
 
 
 def kept(problem: Problem[Solution], search: Search, solve: Solver[Solution]) -> Outcome[Any, Solution]:
@@ -40,7 +41,13 @@ def kept(problem: Problem[Solution], search: Search, solve: Solver[Solution]) ->
     trial = replace(search, gap=max(search.gap, 1e-4), thorough=False)
     if search.is_unasked:
         trial = replace(trial, time_limit=max(_TRIAL_SECONDS, first.result.seconds if first.result.gap else 0.0))
-    return _met(best, promise, trial, solve)
+    best = _met(best, promise, trial, solve)
+    if problem.start is None:
+        return best
+    started = judged(replace(first, solution=problem.start), promise)
+    assert started.solution is not None
+    is_better = best.solution is None or promise.cost(started.solution) < promise.cost(best.solution)
+    return _as_asked(started, first, promise) if is_met(started, promise) and is_better else best
 
 
 def judged(outcome: Outcome[Any, Solution], promise: Promise[Solution]) -> Outcome[Any, Solution]:
@@ -82,7 +89,8 @@ def _met(
         is_settled = np.allclose(aim, before, rtol=_CLOSE, atol=0) and (tried > 1 or goal.costs is None)
         if (best is not None and (is_settled or tried >= _PLANS_TRIED)) or deadline.is_given_up():
             break
-        outcome = solve(promise.posed(_aiming_at(goal, aim, plan)), search)
+        seconds = min(search.seconds, max(deadline.left() / 3, _MOMENT))  # the rest is for its check, and the next
+        outcome = solve(promise.posed(_aiming_at(goal, aim, plan)), replace(search, time_limit=seconds))
         if outcome.solution is None:
             break
         if best is not None and np.array_equal(promise.performance(outcome.solution).stock, plan.stock):
@@ -135,9 +143,7 @@ def _aiming_at(goal: Goal, shortfalls: Floats, plan: Performance) -> Goal:
         targets.append(Target(target.measure, required, target.measure.limit_for(network, required)))
     if goal.costs is not None and (factors := plan.network.correction) is not None:
         delay = goal.costs.delay
-        per_backorder, per_event = (
-            delay.per_backorder * factors.backorders.mean(axis=1),
-            delay.per_event * factors.missed.mean(axis=1),
-        )
+        per_backorder = delay.per_backorder * factors.backorders.mean(axis=1)
+        per_event = delay.per_event * factors.missed.mean(axis=1)
         goal = replace(goal, costs=replace(goal.costs, delay=Delay(per_backorder, per_event, delay.unpriced)))
     return goal.only(*targets)

@@ -35,7 +35,7 @@ def searched(
 ) -> tuple[Result, Performance | None, Floats | None]:
     """The result, its plan and the duals of the goal's rows."""
     check_scope(network)
-    effort = Effort(min(search.seconds * _STEPS_A_SECOND, MOST_STEPS))
+    effort = Effort(min(search.seconds * _STEPS_A_SECOND, MOST_STEPS), deadline.alarm())
     tree = _Tree(Catalogue(network, held, network.structure_or_fail.allowed, effort), goal, search)
     with suppress(deadline.OutOfTime):
         tree.run()

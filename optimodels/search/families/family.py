@@ -27,7 +27,7 @@ class Effort:
     """What all the families of a search may spend."""
 
     most_steps: float = MOST_STEPS  # for one table
-    alarm: Ints = field(default_factory=deadline.alarm)
+    alarm: Ints = field(default_factory=deadline.silent_alarm)
     is_cut: bool = False  # whether a family left out high levels to keep to it. Then no bound holds for all plans
 
 

@@ -13,6 +13,7 @@ import optimodels
 from optimodels import InputError, Instance
 from solvers import deadline
 from solvers.run import Run
+from tests.trees import frame
 
 LIMIT = 100
 RUNS = {
@@ -107,3 +108,42 @@ def test_the_deepest_pipeline_at_one_site_is_solved_and_evaluated():
     backorders = mean * poisson.sf(levels - 1, mean) - levels * poisson.sf(levels, mean)
     assert report.status == "optimal"
     assert backorders[0] > 1 >= backorders[1]
+
+
+def lumpy_tree(vmr):
+    return Instance.from_tables(
+        {"aircraft": 20, "simulation.check": False},
+        parts=frame(f"part,price,tat_days,annual_demand,vmr A,20000,30,40,{vmr} K,2000,40,, J,900,20,,"),
+        stations=frame("station,transit_days,parent S0,1, S1,1,S0 S2,1,S0 S3,1,S0"),
+        structure=frame("assembly,part,share A,K,0.4 A,J,0.4"),
+    )
+
+
+def test_a_vast_family_is_refused_before_any_table_is_made(monkeypatch):
+    monkeypatch.delattr("optimodels.search.families.branches.Catalogue")
+    with pytest.raises(InputError, match="A has too many units on order"):
+        optimodels.allocate(lumpy_tree(100), availability=0.99, time_limit=1)
+
+
+def test_a_family_whose_tables_are_cut_gets_a_true_plan_and_no_bound(monkeypatch):
+    best = optimodels.allocate(lumpy_tree(2), availability=0.99)
+    monkeypatch.setattr("optimodels.search.families.branches.MOST_STEPS", 1e4)
+    cut = optimodels.allocate(lumpy_tree(2), availability=0.99)
+    assert (best.status, cut.status, cut.bound) == ("optimal", "feasible", None)
+    assert best.objective <= cut.objective <= 1.1 * best.objective
+    assert optimodels.evaluate(lumpy_tree(2), plan=cut).totals["availability"] >= 0.99
+
+
+def test_a_family_stops_when_its_time_is_given_up(monkeypatch):
+    monkeypatch.setattr(deadline, "alarm", lambda: np.full(1, deadline.GIVEN_UP))
+    assert optimodels.allocate(lumpy_tree(2), availability=0.99).status == "no_solution"
+
+
+def test_a_fleet_target_that_time_ran_out_on_blames_the_time(monkeypatch):
+    parts = frame("part,price,tat_days,annual_demand,vmr A,1000,30,200,8 B,3000,30,100,8")
+    instance = Instance.from_tables({"aircraft": 12, "required_aircraft": 9, "simulation.check": False}, parts=parts)
+    optimodels.allocate(instance, availability=0.99)
+    monkeypatch.setattr("optimodels.search.fleet_floor.deadline", SimpleNamespace(left=lambda: 0.0))
+    report = optimodels.allocate(instance, availability=0.99)
+    assert report.status == "no_solution"
+    assert report.summary.startswith("The time limit ended the search")

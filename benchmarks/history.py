@@ -39,7 +39,7 @@ class History:
     @classmethod
     def read(cls, folder: Path, name: str) -> "History":
         if name == "raf":
-            sheet = pd.read_excel(folder / "raw" / "raf-demand-history.xls", engine="calamine").iloc[:, 2:]
+            sheet = pd.read_excel(folder / "raw" / "raf-demand-history.xls", engine="xlrd").iloc[:, 2:]
             cells = sheet.to_numpy(float)
             return cls(cells[:, 2:], cells[:, 1], cells[:, 0] * DAYS_A_MONTH)
         parts, months = (pd.read_csv(folder / "histories" / name / f"{table}.csv") for table in ("parts", "history"))

@@ -15,6 +15,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_configure(config):
+    """Other processes get the filters of built-in kinds, as Python would import a library to find the rest."""
+    built_in = [line for line in config.getini("filterwarnings") if "." not in line.split(":")[2]]
+    os.environ["PYTHONWARNINGS"] = ",".join(built_in)
+
+
 def pytest_collection_modifyitems(items):
     """The longest file goes first, or one worker would end with it alone."""
     items.sort(key=lambda item: item.path.name != "test_installation.py")

@@ -22,7 +22,8 @@ ROOT = Path(__file__).parent.parent
 
 
 def pip(*arguments):
-    subprocess.run([sys.executable, "-m", "pip", *map(str, arguments), "-q", "--no-deps"], check=True)
+    command = [sys.executable, "-m", "pip", *map(str, arguments), "-q", "--no-deps"]
+    subprocess.run(command, env=os.environ | {"PYTHONWARNINGS": ""}, check=True)  # pip's deprecations are not ours
 
 
 def install(source, target):

@@ -14,12 +14,16 @@ FORMULA = object()  # a formula that was never calculated
 
 @dataclass
 class Page:
-    """A cell that is a pair is a number and its format. Rows and columns count from 0."""
+    """A cell that is a pair is a number and its format. Rows and columns count from 0.
+
+    The first cell of the row ``merged`` reaches over the row below.
+    """
 
     rows: list
     hidden_row: int | None = None
     hidden_column: int | None = None
     hidden: bool = False
+    merged: int | None = None
 
     def cells(self):
         for row, cells in enumerate(self.rows):
@@ -31,6 +35,8 @@ def xlsx(path, page):
     with xlsxwriter.Workbook(path) as book:
         book.add_worksheet("Read me")
         sheet = book.add_worksheet("parts")
+        if page.merged:
+            sheet.merge_range(page.merged, 0, page.merged + 1, 0, "")
         for row, column, value, code in page.cells():
             if value is ERROR or value is FORMULA:
                 sheet.write_formula(row, column, "=1+1", None, "#N/A" if value is ERROR else 0)
@@ -58,6 +64,8 @@ def xls(path, page):
         sheet.row(page.hidden_row).hidden = True
     if page.hidden_column:
         sheet.col(page.hidden_column).hidden = True
+    if page.merged:
+        sheet.merged_ranges.append((page.merged, page.merged + 1, 0, 0))
     sheet.visibility = int(page.hidden)
     book.save(path)
 
@@ -100,7 +108,11 @@ def xlsb(path, page):
         if column == 0:
             sheet.append(_record(0, struct.pack("<IIHBB5x", row, 0, 300, 0, 0x10 * (row == page.hidden_row))))
         sheet.append(_xlsb_cell(column, value, codes.index(code)))
-    sheet += [_record(146), _record(130)]
+    sheet.append(_record(146))
+    if page.merged:
+        area = struct.pack("<4I", page.merged, page.merged + 1, 0, 0)
+        sheet += [_record(177, struct.pack("<I", 1)), _record(176, area), _record(178)]
+    sheet.append(_record(130))
     listed = _record(156, struct.pack("<II", page.hidden, 1) + _wide("rId1") + _wide("parts"))
     calculate_on_load = _record(157, struct.pack("<IIIdIH", 0, 1, 100, 0.001, 1, 1))
     book = [_record(131), _record(143), listed, _record(144), calculate_on_load, _record(132)]
@@ -150,6 +162,8 @@ def ods(path, page):
     )
     for at in range(len(page.rows)):
         cells = "".join(_ods_cell(value, f"C{codes.index(code)}") for row, _, value, code in page.cells() if row == at)
+        if at == page.merged:
+            cells = cells.replace(" ", ' table:number-rows-spanned="2" ', 1)
         visibility = "filter" if at == page.hidden_row else "visible"
         table += f'<table:table-row table:visibility="{visibility}">{cells}</table:table-row>'
     names = {"office": "office", "table": "table", "text": "text", "style": "style", "number": "datastyle"}
@@ -179,7 +193,7 @@ def rewrite(path, change, part="xl/worksheets/sheet2.xml"):
     return path
 
 
-def saved(folder, form, rows, **hidden):
+def saved(folder, form, rows, **layout):
     path = folder / f"book.{form}"
-    {"xlsx": xlsx, "xlsm": xlsx, "xls": xls, "xlsb": xlsb, "ods": ods}[form](path, Page(rows, **hidden))
+    {"xlsx": xlsx, "xlsm": xlsx, "xls": xls, "xlsb": xlsb, "ods": ods}[form](path, Page(rows, **layout))
     return path

@@ -177,7 +177,7 @@ def test_a_workbook_is_read_as_it_is_shown(tmp_path):
     assert parts_of(path) == {"part": ["00123", "45"], "scrap_rate": [0.03, 0.02]}
 
 
-def test_a_cell_merged_down_holds_for_each_row(tmp_path):
+def test_a_merged_cell_that_repeats_a_key_is_refused(tmp_path):
     with pd.ExcelWriter(tmp_path / "a.xlsx", engine="xlsxwriter") as writer:
         pd.DataFrame({"part": None, "station": "DEPOT", "max": [1, 2, 3]}).to_excel(
             writer, sheet_name="limits", index=False

@@ -368,7 +368,7 @@ def test_a_file_like_a_history_is_left_alone_where_the_parts_have_a_demand(tmp_p
 def test_a_saved_workbook_avoids_the_sheet_name_that_excel_reserves(tmp_path):
     old = workbook(tmp_path / "old.xlsx", parts=[["part"], ["A"]], history=[["part", *MONTHS], ["A", *[1] * 12]])
     for path in (save(load(old), tmp_path / "new.xlsx"), optimodels.example("blank", tmp_path / "blank.xlsx")):
-        with pd.ExcelFile(path, engine="calamine") as book:
+        with pd.ExcelFile(path, engine="openpyxl") as book:
             assert {"history", "removals"} & set(book.sheet_names) == {"removals"}
     assert annual(old) == annual(tmp_path / "new.xlsx") == [12]
 

@@ -149,7 +149,7 @@ def test_nothing_is_overwritten(tmp_path):
 
 
 def test_the_blank_workbook_explains_everything_and_can_be_filled_in(tmp_path):
-    sheets = pd.read_excel(optimodels.example("blank", tmp_path / "a.xlsx"), None, header=None, engine="calamine")
+    sheets = pd.read_excel(optimodels.example("blank", tmp_path / "a.xlsx"), None, header=None, engine="openpyxl")
     assert {field.meaning for held in TABLES.values() for field in held.fields} <= set(sheets["Read me"][1])
     assert set(SETTINGS) <= set(sheets["settings"][0])
     rows = {name: sheet.fillna("").to_numpy().tolist() for name, sheet in sheets.items()}

@@ -38,6 +38,13 @@ def test_what_is_hidden_is_read_and_reported(tmp_path, form):
         assert words in remarks(instance)
 
 
+@pytest.mark.parametrize("form", FORMS)
+def test_a_cell_merged_down_holds_for_each_row(tmp_path, form):
+    rows = [["description", "part", "annual_demand"], ["Pump", "A", 12], ["", "B", 6], ["Valve", "C", 1]]
+    assert column(saved(tmp_path, form, rows, merged=1), "description") == ["Pump", "Pump", "Valve"]
+    assert column(saved(tmp_path, form, rows), "description")[1] != "Pump"
+
+
 def prefixed(xml):
     return re.sub(r"<(/?)(?=[a-z])", r"<\1x:", xml).replace("xmlns=", "xmlns:x=")
 

@@ -47,7 +47,9 @@ def home(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def app(home):
-    with serving(home) as address, App(address) as client:
+    # FastAPI, Starlette and Uvicorn deprecate by kinds of UserWarning.
+    strict = f"{os.environ['PYTHONWARNINGS']},error::UserWarning"
+    with serving(home, PYTHONWARNINGS=strict) as address, App(address) as client:
         yield client
 
 

@@ -64,14 +64,15 @@ def workbook_sheets(data: bytes, file: str) -> dict[str, Callable[[], Sheet]]:
         remarks = Remarks(origin)
         with _readable(file):
             details = inspect(positions[name], origin)
-            sheet = book.get_sheet_by_name(name)
+            sheet = book.get_sheet_by_name(name, load_merged_cells=details.merged is None)
+            merged = sheet.merged_cell_ranges if details.merged is None else details.merged
             last_row, last_column = sheet.end or (0, 0)
             check_extent(last_row + 1, last_column + 1, origin)
             rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
             details.restore(rows, remarks)
         if name in hidden and rows:
             remarks.warn("This sheet is hidden, and was read like the others. If it is out of date, delete it.")
-        body = partial(_body, rows, sheet.merged_cell_ranges or details.merged)
+        body = partial(_body, rows, merged)
         return Sheet(origin, rows[:TOP_ROWS], body, "workbook", findings=tuple(remarks.findings))
 
     return {name: cache(partial(read, name)) for name in sorted(positions, key=hidden.__contains__)}

@@ -32,7 +32,7 @@ class Details:
     errors: dict[Place, str] = field(default_factory=dict)
     doubtful: dict[Place, bool] = field(default_factory=dict)
     arrays: list[Area] = field(default_factory=list)  # each is filled by the formula in its first cell
-    merged: list[Area] = field(default_factory=list)  # only of the forms in which the parser finds none
+    merged: list[Area] | None = None  # None where the parser finds them, which is in every form but ods
     hidden_rows: list[range] = field(default_factory=list)
     hidden_columns: list[range] = field(default_factory=list)
 

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from optimodels.data.reading.sheet import BROKEN_CELLS, UNCALCULATED
-from optimodels.data.reading.workbooks.details import OTHER_ERROR, Details, Inspector, check_extent
+from optimodels.data.reading.workbooks.details import OTHER_ERROR, Area, Details, Inspector, check_extent
 from optimodels.data.reading.workbooks.formats import NumberFormat, number_format
 from optimodels.data.reading.workbooks.ods_styles import Styles, namespace
 from optimodels.data.reading.workbooks.packed import Package
@@ -65,7 +65,8 @@ class _Scan:
         self.styles = styles
         self.calculated = calculated
         self.file = file
-        self.details = Details()
+        self.merged: list[Area] = []
+        self.details = Details(merged=self.merged)
         self.column_styles: list[str | None] = []
         self.height = 0
         self.width = 0  # of the cells that hold something
@@ -99,7 +100,7 @@ class _Scan:
             if _ROWS_SPANNED in cell.attrib:
                 bottom = rows.start + int(cell.attrib[_ROWS_SPANNED]) - 1
                 right = columns.start + int(cell.get(_TABLE + "number-columns-spanned", 1)) - 1
-                self.details.merged.append(((rows.start, columns.start), (bottom, right)))
+                self.merged.append(((rows.start, columns.start), (bottom, right)))
 
     def _add_formula(self, cell: Element, rows: range, columns: range) -> None:
         places = product(rows, columns)

@@ -22,7 +22,6 @@ _STYLE = 47
 _COLUMNS = 60
 _SHEET = 156
 _CALCULATION = 157
-_MERGED = 176
 _CELL_STYLES = 617
 _RESULT_BYTES = {_TEXT_FORMULA: 4, _NUMBER_FORMULA: 8, _FLAG_FORMULA: 1}  # of a text, its length
 _CALCULATE_ON_LOAD = 0x01
@@ -78,9 +77,6 @@ def _details(sheet: bytes, formats: Mapping[int, NumberFormat], calculated: bool
             first, last, width, _, flags = unpack_from("<4IH", body)
             if flags & 1 or not width:
                 details.hidden_columns.append(range(first, last + 1))
-        elif kind == _MERGED:
-            top, bottom, left, right = unpack_from("<4I", body)
-            details.merged.append(((top, left), (bottom, right)))
     check_extent(last_row + 1, last_column + 1, origin)
     return details
 

@@ -1,6 +1,6 @@
-"""What a program can rely on, as plain data. To record a release, run this with that release installed:
+"""What a program can rely on, as plain data. To record a release, run this at its commit:
 
-python tests/released/surface.py tests/released/COMMIT
+python -m tests.released.surface tests/released/COMMIT
 """
 
 import dataclasses
@@ -18,6 +18,7 @@ import optimodels
 import solvers
 from optimodels.cli import _application
 from optimodels.data.schema import SETTINGS, TABLES
+from tests.released import app_store
 
 # Between them these give every total, table and column that a command has.
 RUNS = (
@@ -26,7 +27,12 @@ RUNS = (
     "allocate small-fleet --availability 99% --budget 1000",
     "allocate small-fleet --set required_aircraft=9",
     "allocate {folder}/with-history --fill-rate 90%",
+    "allocate small-fleet --least-cost --set delay.cost_per_day=400",
+    "allocate lateral-supply --set network.shipment_cost=400",
+    "allocate lateral-supply --budget 300000",
+    "allocate hubs-and-parts --least-cost --availability 0.98",
     "evaluate one-part",
+    "evaluate summer-schedule",
     "curve small-fleet --points 4",
     "baseline small-fleet",
     "replan small-fleet",
@@ -37,16 +43,31 @@ RUNS = (
     "locate european-network --sites 2 --within 3 --trade-off --investment",
     "source pool-or-borrow",
     "source own-lease-or-share --gap 0.1",
+    "source pool-or-borrow --least-cost --set delay.cost_per_day=400",
     "shop engine-shops",
     "waiting waiting-rotables --budget 50000",
     "expendables three-expendables",
     "simulate small-fleet --years 2 --replications 3",
+    "simulate lateral-supply --years 2 --replications 3",
     "compare five-bases --budget 7 --solvers exact,greedy",
     "sweep allocate small-fleet --vary availability=0.9,0.95",
     "check summer-schedule",
     "check {folder}/with-history",
+    "check {folder}/with-drift",
 )
-STORED_INSTANCES = ("own-lease-or-share", "summer-schedule")
+STORED_INSTANCES = ("own-lease-or-share", "summer-schedule", "hubs-and-parts", "lateral-supply")
+# By name: the stored instance, the command and its options.
+STORED_RESULTS = {
+    "allocate": ("with-history", "allocate", {"fill_rate": 0.9}),
+    "source": ("own-lease-or-share", "source", {"gap": 0.1}),
+    "repairs": ("hubs-and-parts", "allocate", {"least_cost": True, "availability": 0.98}),
+}
+# Members that the package uses across its modules, and that the manual does not show.
+UNDOCUMENTED = {
+    "optimodels.Report": "inputs view",
+    "solvers.Location": "checked dearest is_covering is_plainly_infeasible levels overload room steps usable",
+    "solvers.Options": "accept_only last_digits started within",
+}
 
 
 def parameters(function):
@@ -60,7 +81,7 @@ def parameters(function):
 
 
 def names():
-    """Every public name, with its parameters if it can be called."""
+    """Every documented name, with its parameters if it can be called."""
     found = {}
     for module in (optimodels, optimodels.finance, solvers):
         for name in module.__all__:
@@ -72,7 +93,7 @@ def names():
             fields = [field.name for field in dataclasses.fields(value)] if dataclasses.is_dataclass(value) else []
             ours = [base for base in value.__mro__ if base.__module__.startswith(("optimodels", "solvers"))]
             for member in (*(name for base in ours for name in vars(base)), *fields):
-                if not member.startswith("_"):
+                if not member.startswith("_") and member not in UNDOCUMENTED.get(name, "").split():
                     found[f"{name}.{member}"] = None if member in fields else getattr(value, member)
     return {name: parameters(value) if has_signature(value) else None for name, value in found.items()}
 
@@ -133,20 +154,20 @@ def record(folder):
     from optimodels.data.saving import save
 
     folder.mkdir()
-    stored = [save(made_up_history(), folder / name) for name in ("with-history", "with-history.xlsx")]
+    history = made_up_history()
+    stored = [save(history, folder / name) for name in ("with-history", "with-history.xlsx")]
+    drifted = history.with_tables(parts=history.tables["parts"].assign(annual_demand=100))
+    stored.append(save(drifted, folder / "with-drift"))
     for name in STORED_INSTANCES:
         stored += [save(optimodels.load(name), folder / form) for form in (name, f"{name}.xlsx")]
     sites = optimodels.load("six-stations")
     sites = sites.with_tables(stations=sites.tables["stations"].assign(open_cost=50.0))
     stored.append(save(sites, folder / "with-open-costs"))
     optimodels.example("blank", folder / "blank.xlsx")
-    results = {
-        "allocate": optimodels.allocate(optimodels.load(folder / "with-history"), fill_rate=0.9),
-        "source": optimodels.source(optimodels.load(folder / "own-lease-or-share"), gap=0.1),
-    }
-    for command, report in results.items():
+    for name, (instance, command, options) in STORED_RESULTS.items():
+        report = getattr(optimodels, command)(optimodels.load(folder / instance), **options)
         for suffix in (".json", ".xlsx", ""):
-            report.write(folder / f"{command}-result{suffix}")
+            report.write(folder / f"{name}-result{suffix}")
     keys = {}
     for run in RUNS:
         done = subprocess.run(
@@ -155,6 +176,7 @@ def record(folder):
         keys[run] = keys_of(json.loads(done.stdout), done.returncode)
     instances = {path.name: contents(optimodels.load(path)) for path in stored}
     surface = {"names": names(), "commands": flags(), "inputs": inputs(), "results": keys, "instances": instances}
+    surface["charts"] = app_store.record(folder / "app")
     sections = (
         f'"{title}": {{\n'
         + ",\n".join(f"{json.dumps(key)}: {json.dumps(value)}" for key, value in part.items())

@@ -1,12 +1,13 @@
 """Who asked for this run: that decides how a message spells an option, and which charts are worth drawing."""
 
 import json
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Literal
+
+from optimodels.shell import quoted, word
 
 
 @dataclass(frozen=True)
@@ -47,12 +48,10 @@ def set_to(key: str, value: object) -> str:
 
 def set_all(settings: Mapping[str, object]) -> str:
     if caller().uses_flags:
-        return " ".join(f"--set {_quoted(f'{key}={value}')}" for key, value in settings.items())
+        return " ".join(f"--set {_pair(key, value)}" for key, value in settings.items())
     return f"settings={json.dumps({key: str(value) for key, value in settings.items()}, ensure_ascii=False)}"
 
 
-def _quoted(word: str) -> str:
+def _pair(key: str, value: object) -> str:
     """A header is always quoted, since the next one that is typed in its place may have a space."""
-    if re.fullmatch(r"[\w.=-]+", word) and not word.startswith(("columns.", "keep.", "drop.")):
-        return word
-    return f"'{word}'" if '"' in word else f'"{word}"'
+    return (quoted if key.startswith(("columns.", "keep.", "drop.")) else word)(f"{key}={value}")

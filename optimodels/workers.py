@@ -82,7 +82,7 @@ def _cluster(address: str) -> Iterator[Executor]:
         from distributed import Client, KilledWorker
     except ImportError:
         raise InputError(
-            "A scheduler needs Dask. Install the extra 'cluster', or: pip install 'dask[distributed]'"
+            "A scheduler needs Dask. Install the extra 'cluster', or: pip install \"dask[distributed]\""
         ) from None
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)

@@ -2,7 +2,6 @@
 
 import os
 import re
-import tempfile
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from solvers import deadline
 from solvers.interface import Problem, SolverError
 from solvers.registry import built_in_kinds
-from solvers.replacing import objection_to_replacing
+from solvers.replacing import objection_to_replacing, scratch_in
 
 if TYPE_CHECKING:
     from pyomo.environ import ConcreteModel
@@ -52,8 +51,8 @@ def write_model(build: Callable[[], "ConcreteModel"], path: str | os.PathLike[st
         model = build()
         target = Path(os.path.realpath(path))  # a link stays a link
         target.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".export-") as folder:
-            draft = Path(folder, f"model{suffix}")
+        with scratch_in(target.parent) as scratch:
+            draft = scratch / f"model{suffix}"
             with LoggingIntercept(module="pyomo.core"):  # its remarks would go to stdout
                 model.write(str(draft), io_options={"labeler": _Labels(), **_WRITER_OPTIONS[suffix]})
             draft.replace(target)

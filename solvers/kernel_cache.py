@@ -18,13 +18,38 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
+from numba.core.caching import CompileResultCacheImpl, FunctionCache
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
+
+from solvers.replacing import scratch_in
+
+
+class _TriedOnce:
+    """Numba tries each folder with ``tempfile``, which on Windows hangs in one that is forbidden."""
+
+    def ensure_cache_path(self: Any) -> None:
+        folder = Path(self.get_cache_path())
+        folder.mkdir(parents=True, exist_ok=True)
+        _try_writing(folder)
+
+
+@cache
+def _try_writing(folder: Path) -> None:
+    with scratch_in(folder):
+        pass
+
+
+class _Packing(CompileResultCacheImpl):
+    _locator_classes = tuple(
+        type(each.__name__, (_TriedOnce, each), {}) for each in CompileResultCacheImpl._locator_classes
+    )
 
 
 class KernelCache(FunctionCache):
     """Numba still chooses the folder, and packs the code."""
+
+    _impl_class = _Packing
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)

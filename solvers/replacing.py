@@ -1,11 +1,28 @@
-"""The one rule for what an output may replace: nothing but an earlier output, or an empty file."""
+"""How an output takes its place: where it is drafted, and that it replaces only an earlier output or an empty file."""
 
 import os
+import shutil
 import stat
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 _ANY_WRITER = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
+
+
+@contextmanager
+def scratch_in(folder: Path) -> Iterator[Path]:
+    """A new folder that lasts for the block, with the access that ``folder`` hands down.
+
+    On Windows, what is moved out of one of ``tempfile``'s stays its owner's alone. And where access is denied,
+    ``tempfile`` takes that for a clash of names, and tries two billion others.
+    """
+    scratch = folder / f".optimodels-{os.urandom(8).hex()}.tmp"
+    try:
+        scratch.mkdir()
+        yield scratch
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
 
 
 def objection_to_replacing(path: Path, is_own: Callable[[Path], bool]) -> str | None:

@@ -1,6 +1,5 @@
 """What the command line does around each function: its arguments, and what it shows. Flags come from the registry."""
 
-import shlex
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -17,6 +16,7 @@ from optimodels.commands import COMMANDS, model_of
 from optimodels.data.examples import command_for
 from optimodels.errors import Finding, InputError
 from optimodels.options import Report
+from optimodels.shell import word
 from optimodels.text import counted, listed, printable
 
 InstancePath = Annotated[
@@ -87,7 +87,7 @@ def example(
         lines += ["", "Run one with `optimodels COMMAND NAME`, or copy it with `optimodels example NAME [DIR]`."]
     else:
         command, its_options = command_for(str(name))
-        lines = [f"Wrote {made}. Next: optimodels {command} {shlex.quote(str(made))}{its_options}"]
+        lines = [f"Wrote {made}. Next: optimodels {command} {word(str(made))}{its_options}"]
     show(printable(line) + "\n" for line in lines)
 
 

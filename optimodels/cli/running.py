@@ -70,8 +70,11 @@ def _show(report: Report, as_json: bool, written: Sequence[Path]) -> None:
 
         show(pieces(report))
     else:
+        from rich.console import detect_legacy_windows
+
         from optimodels.report.terminal import render
 
-        on_screen = is_terminal(sys.stdout)
+        # An old console of Windows would print the codes for bold and colour, so it gets what a file does.
+        on_screen = is_terminal(sys.stdout) and not detect_legacy_windows()
         width = min(shutil.get_terminal_size().columns, _WIDEST_SUMMARY) if on_screen else 80
         show([render(report, width, on_screen, written)])

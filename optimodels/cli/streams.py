@@ -1,6 +1,7 @@
 """Standard output and standard error, whatever they are connected to."""
 
 import ctypes
+import errno
 import os
 import sys
 from collections.abc import Iterable, Iterator
@@ -15,10 +16,9 @@ def show(pieces: Iterable[str]) -> None:
     """Write to standard output. A reader that has seen enough, as ``head`` does, is no error."""
     try:
         send(sys.stdout, pieces)
-    except BrokenPipeError:
-        pass
     except OSError as error:
-        raise InputError(f"The output is incomplete: {error.strerror}. Send it somewhere else.") from None
+        if error.errno not in (errno.EPIPE, errno.EINVAL):  # the second is what Windows says of a closed pipe
+            raise InputError(f"The output is incomplete: {error.strerror}. Send it somewhere else.") from None
 
 
 def tell(message: str) -> None:

@@ -3,7 +3,6 @@
 import datetime
 import json
 import re
-import tempfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -17,6 +16,7 @@ from optimodels.data.schema import FORMAT
 from optimodels.data.settings import READING, SETTINGS_FILE
 from optimodels.errors import Finding, InputError, raise_errors
 from optimodels.text import FORMULA_START
+from solvers.replacing import scratch_in
 
 _ROWS_AT_ONCE = 200_000
 _NEEDS_QUOTES = re.compile(r'[",;|\t\r\n]')
@@ -51,8 +51,8 @@ def create(path: Path, write: Callable[[Path], object]) -> Path:
             raise InputError(Finding("This exists already, and was left as it is. Choose a new name.", str(path)))
         beside = path if empty_folder else path.parent
         beside.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".draft-", dir=beside) as scratch:
-            draft = Path(scratch, "draft")
+        with scratch_in(beside) as scratch:
+            draft = scratch / "draft"
             write(draft)
             moves = {made: path / made.name for made in draft.iterdir()} if empty_folder else {draft: path}
             for made, target in moves.items():

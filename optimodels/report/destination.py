@@ -108,11 +108,17 @@ def _tables_in(folder: Path, but: Sequence[str] = ()) -> set[str | None]:
 
 
 def _check_writable(path: Path) -> None:
+    """By trying, since ``os.access`` says yes to every folder on Windows."""
+    from solvers.replacing import scratch_in
+
     folder = existing_folder(path)
     if not folder.is_dir():
         raise refusal(path, f"{folder} is a file, not a folder. Choose another path.")
-    if not os.access(folder, os.W_OK | os.X_OK):
-        raise refusal(path, f"The folder {folder} cannot be written to. Choose another.")
+    try:
+        with scratch_in(folder):
+            pass
+    except OSError as error:
+        raise refusal(path, f"The folder {folder} cannot be written to: {error.strerror}. Choose another.") from None
 
 
 def _check_spares_inputs(path: Path, inputs: Sequence[Path]) -> None:

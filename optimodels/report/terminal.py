@@ -38,7 +38,9 @@ def render(report: Contents, width: int = 80, styled: bool = False, written: Seq
 def _drawn(report: Contents, excerpts: Sequence[Excerpt], width: int, styled: bool, written: Sequence[Path]) -> str:
     """Everything goes in as ``Text``, which is never markup."""
     screen = io.StringIO()
-    console = Console(file=screen, width=width, height=25, force_terminal=styled, force_jupyter=False)
+    console = Console(
+        file=screen, width=width, height=25, force_terminal=styled, force_jupyter=False, legacy_windows=False
+    )
     blocks: list[Sequence[Text | Table]] = [[_text(report.summary, "bold")], list(_totals(report, width))]
     for excerpt in excerpts:
         blocks.append([_text(excerpt.title, "bold"), _table(excerpt, report.view, width)])

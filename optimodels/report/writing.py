@@ -5,13 +5,13 @@ import os
 import shutil
 from importlib import import_module
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from optimodels.errors import InputError
 from optimodels.report.contents import Contents
 from optimodels.report.destination import FOLDER, UNFINISHED, check_destination, existing_folder, refusal, writer_of
 from optimodels.report.own_files import result_files
 from optimodels.text import listed
+from solvers.replacing import scratch_in
 from solvers.run import Progress
 
 _log = Progress(__name__)
@@ -24,9 +24,8 @@ def write(report: Contents, path: Path) -> None:
     stale = [name for name in result_files(path) if name not in names] if names else []
     _log.info("Writing %s", path)
     try:
-        beside = existing_folder(path)
-        with UNFINISHED, TemporaryDirectory(".tmp", ".optimodels-", beside, ignore_cleanup_errors=True) as scratch:
-            draft = Path(scratch, "draft")
+        with UNFINISHED, scratch_in(existing_folder(path)) as scratch:
+            draft = scratch / "draft"
             writer.write(report, draft)
             if stale:
                 writer.list_earlier_files(draft, stale)

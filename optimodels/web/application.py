@@ -1,5 +1,6 @@
 """Puts the pages together, and turns what goes wrong into a page or a form's message."""
 
+import mimetypes
 from functools import partial
 
 from fastapi import FastAPI, Request, Response
@@ -15,8 +16,19 @@ from optimodels.web.store import Missing
 from optimodels.web.wording import messages_of
 from optimodels.web.worker import Cancelled
 
+# Python takes these from Windows' registry, where any installer may change them, and a browser refuses a wrong one.
+_MEDIA_TYPES = {
+    ".css": "text/css",
+    ".html": "text/html",
+    ".js": "text/javascript",
+    ".json": "application/json",
+    ".svg": "image/svg+xml",
+}
+
 
 def application(site: Site) -> FastAPI:
+    for suffix, media_type in _MEDIA_TYPES.items():
+        mimetypes.add_type(media_type, suffix)
     app = FastAPI(openapi_url=None)
     app.state.site = site
     for pages in (home, data, choosing, asking, runs, what_if, downloads):

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 from optimodels.data.schema import SETTINGS
 from optimodels.data.settings import READING
+from optimodels.shell import QUOTED, unquoted
 from optimodels.web.records import Texts
 
 # As `caller.set_all` writes them. A bare word does not end in the sentence's full stop.
-_FLAG = r"""--set (?:"([^"]+=[^"]*)"|'([^']+=[^']*)'|([\w.-]+=[\w.=-]*[\w]))"""
+_FLAG = rf"--set ({QUOTED}|[\w.-]+=[\w.=%/-]*[\w%])"
 _FLAGS = re.compile(rf"{_FLAG}(?: {_FLAG})*")
 _TO_FILL_IN = frozenset(("CODE", "MONEY", "N", "NAME", "NUMBER", "RATE", "VALUE"))
 _TO_PICK = re.compile(r"\.HEADER=|^tables\.\w+=NAME$|^(keep|drop)\..*=VALUE(,VALUE)*$|\(last N months\)$")
@@ -25,8 +26,8 @@ def pieces(message: str) -> list[str | Cure]:
     found: list[str | Cure] = []
     done = 0
     for flags in _FLAGS.finditer(message):
-        pairs = ["".join(quoted) for quoted in re.findall(_FLAG, flags[0])]
-        if all(pair.startswith(READING) or pair.partition("=")[0] in SETTINGS for pair in pairs):
+        pairs = [unquoted(word) for word in re.findall(_FLAG, flags[0])]
+        if all("=" in pair and (pair.startswith(READING) or pair.partition("=")[0] in SETTINGS) for pair in pairs):
             found += [message[done : flags.start()], _cure(pairs)]
             done = flags.end()
     return [*found, message[done:]]

@@ -43,7 +43,7 @@ class Store:
             for name in _FOLDERS.values():
                 (folder / name).mkdir(exist_ok=True)
         except OSError as error:
-            cure = "Allow that, or name another folder in XDG_DATA_HOME."
+            cure = "Allow that, or on Linux name another folder in XDG_DATA_HOME."
             raise InputError(
                 Finding(f"The app cannot keep its work here: {error.strerror}. {cure}", str(folder))
             ) from None

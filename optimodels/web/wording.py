@@ -1,9 +1,6 @@
 """Settings, changes and runs in a planner's words, and a run as its command."""
 
 import re
-import shlex
-import subprocess
-import sys
 from dataclasses import replace
 
 from optimodels.commands import COMMANDS
@@ -13,6 +10,7 @@ from optimodels.data.settings import FILTERS
 from optimodels.data.template import accepted
 from optimodels.errors import Finding, InputError
 from optimodels.report.figures import label
+from optimodels.shell import word
 from optimodels.text import listed
 from optimodels.web.choices import from_list
 from optimodels.web.questions import QUESTIONS, filled_in, inputs_of
@@ -130,7 +128,7 @@ def command_line(dataset: Dataset, run: Run) -> str:
         # The filters of the stock also apply to a plan, which is not in that workbook.
         if not run.changes or (run.plan and key.startswith(("columns.", "reading.", "keep.stock.", "drop.stock."))):
             words += ["--set", f"{key}={value}"]
-    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
+    return " ".join(map(word, words))
 
 
 def together(settings: dict[str, str]) -> str:

@@ -7,7 +7,6 @@ from http.client import HTTPConnection
 from importlib import import_module
 from urllib.parse import urlsplit
 
-import httpx
 import pytest
 
 import optimodels
@@ -20,24 +19,7 @@ from optimodels.web.records import Change, Run
 from optimodels.web.tasks.changes import instance_for
 from optimodels.web.worker import Worker
 from tests.browsing import EXPORT
-
-
-class App(httpx.Client):
-    def __init__(self, address):
-        super().__init__(base_url=address, timeout=120, trust_env=False)
-
-    def send_form(self, path, files=None, **fields):
-        """The path that the page would go to."""
-        reply = self.post(path, data={name.replace("__", ":"): text for name, text in fields.items()}, files=files)
-        assert reply.status_code == 200, reply.text
-        return reply.json()["location"].split("/", 2)[2].partition("?")[0]
-
-    def result(self, run):
-        while not (progress := self.get(f"{run}/progress").json())["over"]:
-            pass
-        reply = self.get(f"{run}/result.json")
-        assert reply.status_code == 200, progress
-        return reply.json()
+from tests.client import App
 
 
 @pytest.fixture(scope="module")
@@ -46,10 +28,15 @@ def home(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def app(home):
+def app(home, tmp_path_factory):
+    """On a computer that takes every file for plain text, as a registry of Windows may."""
+    site = tmp_path_factory.mktemp("site")
+    spoil = "import mimetypes as m; m.init(); m.types_map.update(dict.fromkeys(m.types_map, 'text/plain'))"
+    (site / "sitecustomize.py").write_text(spoil)
+    path = os.pathsep.join(filter(None, [str(site), os.environ.get("PYTHONPATH")]))
     # FastAPI, Starlette and Uvicorn deprecate by kinds of UserWarning.
     strict = f"{os.environ['PYTHONWARNINGS']},error::UserWarning"
-    with serving(home, PYTHONWARNINGS=strict) as address, App(address) as client:
+    with serving(home, PYTHONWARNINGS=strict, PYTHONPATH=path) as address, App(address) as client:
         yield client
 
 
@@ -70,6 +57,13 @@ def test_only_its_own_pages_with_the_key_get_in(app):
         app.post("examples", data={"name": "one-part"}, headers={"Origin": "null"}),
     ]
     assert [reply.status_code for reply in refused] == [403] * len(refused)
+
+
+def test_a_file_has_its_media_type_whatever_the_computer_says(app, first_run):
+    app.ended(first_run)
+    paths = ["static/app.js", "static/app.css", "static/icon.svg", f"{first_run}/report", f"{first_run}/result.json"]
+    kinds = [app.get(path).headers["content-type"].partition(";")[0] for path in paths]
+    assert kinds == ["text/javascript", "text/css", "image/svg+xml", "text/html", "application/json"]
 
 
 def test_it_reads_only_what_it_was_given(app, home):
@@ -135,8 +129,7 @@ def test_every_page_of_every_example_and_question_opens(app, instances):
 def test_a_run_that_fails_leaves_the_app_working(app, first_run):
     data = app.send_form("examples", name="small-fleet")
     failed = app.send_form(f"{data}/runs", command="pbc")
-    while not app.get(f"{failed}/progress").json()["over"]:
-        pass
+    app.ended(failed)
     assert "This run gave no answer" in app.get(failed).text
     assert app.result(app.send_form(f"{first_run}/again"))["objective"] == 672_990
 

@@ -20,7 +20,7 @@ from solvers.interface import (
     status_of,
 )
 from solvers.location import Location
-from solvers.registry import check_parameters, find, is_registered
+from solvers.registry import check_parameters, find
 from solvers.run import Progress
 
 _log = Progress(__name__)
@@ -75,7 +75,6 @@ def solve(
 
 
 def _start(problem: Problem, name: str, options: Options) -> Ints | None:
-    """A registered solver may mean something of its own by ``start``, so nothing is refused on its behalf."""
     given = options.parameters.get("start")
     if given is None:
         return None
@@ -89,7 +88,7 @@ def _start(problem: Problem, name: str, options: Options) -> Ints | None:
             plan = problem.checked(problem.plan(np.union1d(start, np.flatnonzero(problem.forced))))
             if plan is not None:
                 return plan
-    if is_registered(name) or (name == "greedy" and isinstance(problem, Location)):
+    if name == "greedy" and isinstance(problem, Location):  # it fills up a start with too few sites
         return None
     if start is None or start.ndim != 1:
         raise SolverError("start is not a list of whole numbers. Give a plan, such as the chosen of an earlier result.")

@@ -99,7 +99,6 @@ def read_fields(path: Path) -> dict[str, Any]:
     if stored["format"] > FORMAT:
         newer = f"The result has format {stored['format']}, and this version reads {FORMAT}. Upgrade optimodels."
         raise InputError(Finding(newer, str(path)))
-    stored = {"summary": "", "assumptions": []} | stored
     fields: dict[str, Any] = {key: stored.get(key) for key in _TYPES}
     if faulty := [key for key in fields if not _is_sound(key, fields[key])]:
         raise refusal(f"The result has no valid {', '.join(faulty)}.")

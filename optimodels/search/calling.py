@@ -15,7 +15,7 @@ from optimodels.search.job import Job, Search
 from solvers import deadline
 from solvers.formulation import is_exported_model
 from solvers.interface import UnknownParameter
-from solvers.registry import built_in_kinds, built_in_parameters, is_registered
+from solvers.registry import built_in_kinds, built_in_parameters
 
 _LEAST_SECONDS = 1.0  # a shorter limit binds the searches alone, so that a small instance always gets its model
 _SEARCH_KEYWORDS = ("solver", "time_limit", "gap", "seed", "parameters")
@@ -33,7 +33,7 @@ def call(
     check_instance(command, instance)
     own = dict(keywords)
     search = Search(**{name: own.pop(name) for name in _SEARCH_KEYWORDS if "solver" in keywords})
-    if "start" in search.parameters and not is_registered(search.solver):
+    if "start" in search.parameters:
         raise UnknownParameter(f"{command} takes no start. allocate does, and so does solvers.solve.")
     is_built_in = search.solver == "auto" or built_in_kinds(search.solver)
     if is_built_in and (unknown := sorted(search.parameters.keys() - built_in_parameters())):

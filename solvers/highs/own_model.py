@@ -30,8 +30,6 @@ def model_for(problem: Any, formulate: Callable[[Any], pyo.ConcreteModel], optio
     if model is None:
         with deadline.limited(_SHARE_FOR_BUILDING * options.remaining, _GRACE_FOR_BUILDING):
             return formulate(problem)
-    if not _has_variables_of(model, problem):
-        raise SolverError(_NOT_THIS_PROBLEM)
     _check_origin(model, problem)
     return model
 
@@ -40,17 +38,9 @@ def mark(model: pyo.ConcreteModel, problem: Problem) -> None:
     model._origin = (_digest(problem), model.cost.expr)
 
 
-def _has_variables_of(model: Any, problem: Any) -> bool:
-    if problem.kind == "choice":
-        return isinstance(getattr(model, "take", None), pyo.Var) and len(model.take) == len(problem.cost)
-    return isinstance(getattr(model, "open", None), pyo.Var) and tuple(model.open) == problem.site_names
-
-
 def _check_origin(model: pyo.ConcreteModel, problem: Problem) -> None:
-    """A bound on another problem, or on other costs, says nothing of this one. A model written by hand is trusted."""
-    if not hasattr(model, "_origin"):
-        return
-    digest, original = model._origin
+    """A bound on another problem, or on other costs, says nothing of this one."""
+    digest, original = getattr(model, "_origin", (None, None))
     if digest != _digest(problem):
         raise SolverError(_NOT_THIS_PROBLEM)
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
@@ -62,7 +52,7 @@ def _check_origin(model: pyo.ConcreteModel, problem: Problem) -> None:
 
 
 def _digest(problem: Problem) -> str:
-    digest = hashlib.sha256()
+    digest = hashlib.sha256(repr(getattr(problem, "site_names", ())).encode())  # they index the variables
     for name in _DEFINED_BY[problem.kind]:
         numbers = np.asarray(getattr(problem, name), dtype=float) + 0.0  # so that -0.0 is 0.0
         digest.update(repr(numbers.shape).encode() + numbers.tobytes())

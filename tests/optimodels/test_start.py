@@ -55,10 +55,11 @@ def test_sites_alone_are_a_start():
 def test_a_registered_solver_gets_the_start_and_cannot_do_worse(monkeypatch):
     monkeypatch.setattr(solvers.registry, "_registered", {})
     seen = []
-    solvers.register("poor", lambda _, options: seen.append(options.parameters["start"]) or Answer([1]))
+    solvers.register("poor", lambda _, options: seen.append(options.start.tolist()) or Answer([1]))
     problem = Choice([0, 0], [1, 2], [], [])
-    assert [solve(problem, "poor", start=start).objective for start in ([0], "its own meaning")] == [1, 2]
-    assert seen == [[0], "its own meaning"]
+    assert (solve(problem, "poor", start=[0]).objective, seen) == (1, [[0]])
+    with pytest.raises(SolverError, match="whole numbers"):
+        solve(problem, "poor", start="no plan")
 
 
 def test_a_start_that_is_no_plan(caplog):

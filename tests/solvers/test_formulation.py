@@ -30,6 +30,10 @@ def test_added_variables_and_fixed_options_are_respected():
 def test_a_model_that_is_not_the_problems_is_refused():
     with pytest.raises(SolverError, match="not this problem's"):
         solve(SMALL, "highs", model=pyomo_model(knapsacks.contract(3)))
+    by_hand = pyo.ConcreteModel()
+    by_hand.take = pyo.Var(range(4), domain=pyo.Binary)
+    with pytest.raises(SolverError, match="Make it with solvers"):
+        solve(SMALL, "highs", model=by_hand)
     changed, curved = pyomo_model(SMALL), pyomo_model(SMALL)
     changed.cost.expr -= 1
     with pytest.raises(SolverError, match="objective is not the problem's cost"):

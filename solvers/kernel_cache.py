@@ -41,7 +41,7 @@ def _try_writing(folder: Path) -> None:
 
 
 class _Packing(CompileResultCacheImpl):
-    _locator_classes = tuple(
+    _locator_classes: Any = tuple(
         type(each.__name__, (_TriedOnce, each), {}) for each in CompileResultCacheImpl._locator_classes
     )
 

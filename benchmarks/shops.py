@@ -27,30 +27,33 @@ class Rotable:
     lead_sd_days: float
 
     def level(self, service_level: float) -> pd.Series:
-        """The central row of the levels table."""
+        """The central row of the levels table, by the published formula."""
         mean = self.fitted * self.share
         part = {"part": "P", "kind": "rotable", "price": 1, "demand_per_visit": mean}
         part |= {"demand_variance": mean * (1 - self.share), "lead_days": self.lead_days}
         instance = Instance.from_tables(
-            {"shop.network_days": ALLOWED_DAYS, "shop.service_level": service_level},
+            {"shop": {"network_days": ALLOWED_DAYS, "service_level": service_level, "formula": "published"}},
             parts=pd.DataFrame([part | {"lead_sd_days": self.lead_sd_days}]),
             visits=pd.DataFrame({"site": ["S"], "annual_visits": [self.annual_visits]}),
         )
         return optimodels.shop(instance).tables["levels"].iloc[0]
 
     def simulate(self, stock: int, *, evenly: bool = False, visits: int = 200_000) -> tuple[float, float]:
-        """The share of time with no shortage, and the share of units on time. Each unit has its own lead time."""
         random = np.random.default_rng(0)
         gaps = np.ones(visits) if evenly else random.exponential(size=visits)
         due = np.repeat(
             gaps.cumsum() * DAYS_A_YEAR / self.annual_visits, random.binomial(self.fitted, self.share, visits)
         )
-        days_late = random.normal(self.lead_days, self.lead_sd_days, len(due)) - ALLOWED_DAYS
-        needed, back = due[days_late > 0], np.sort((due + days_late)[days_late > 0])
-        late_before = np.arange(len(needed)) - np.searchsorted(back, needed, side="right")
-        moments = np.linspace(0, due[-1], 1_000_003)
-        late = np.searchsorted(needed, moments) - np.searchsorted(back, moments)
-        return float(np.mean(late <= stock)), 1 - np.count_nonzero(late_before >= stock) / len(due)
+        return service_of(stock, due, random.normal(self.lead_days, self.lead_sd_days, len(due)) - ALLOWED_DAYS)
+
+
+def service_of(stock: int, due: np.ndarray, days_late: np.ndarray) -> tuple[float, float]:
+    """The share of time with no shortage, and the share of units on time, for units that are due on these days."""
+    needed, back = due[days_late > 0], np.sort((due + days_late)[days_late > 0])
+    late_before = np.arange(len(needed)) - np.searchsorted(back, needed, side="right")
+    moments = np.linspace(0, due[-1], 1_000_003)
+    late = np.searchsorted(needed, moments) - np.searchsorted(back, moments)
+    return float(np.mean(late <= stock)), 1 - np.count_nonzero(late_before >= stock) / len(due)
 
 
 ROTABLES = {
@@ -59,6 +62,7 @@ ROTABLES = {
     "slow, in sets": Rotable(4, 8, 0.9, 65, 5),
     "medium": Rotable(50, 4, 0.3, 60, 15),
     "medium, steady repair": Rotable(50, 4, 0.3, 75, 0),
+    "medium, in large sets": Rotable(50, 60, 0.6, 56, 0),
     "fast": Rotable(200, 4, 0.3, 60, 15),
     "fast, many a visit": Rotable(200, 40, 0.3, 60, 15),
     "fast, in sets, steady repair": Rotable(200, 10, 0.9, 75, 2),

@@ -94,9 +94,9 @@ SETTINGS = (
     Field(
         "shop.formula",
         "text",
-        "What sets the levels: the published formulas, or the checked one that delivers its service level",
-        default="published",
-        choices=("published", "checked"),
+        "What sets the levels: the checked formula, which delivers its service level, or the published ones",
+        default="checked",
+        choices=("checked", "published"),
     ),
     Field("shop.network_days", "number", "Days allowed for a rotable to come back, which is an engine's time in work"),
     Field("shop.sourcing_days", "number", "Days allowed to buy a long-lead part"),

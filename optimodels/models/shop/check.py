@@ -1,7 +1,7 @@
 """The checked formula. The published ones take one lead time for all units and a normal demand, or units one by one.
 
-Here visits come at random and each unit has a lead time of its own. The late units then have a known mean and variance,
-and are taken as negative binomial.
+Here visits come at random, each unit has a lead time of its own, and an engine waits for a unit that is missing. The
+late units then have a known mean and variance, and are taken as negative binomial.
 """
 
 from dataclasses import dataclass, fields
@@ -10,17 +10,14 @@ import numpy as np
 from scipy.special import betainc, pdtr
 
 from optimodels.models.shop.inputs import Shops
-from optimodels.pipeline.excess import Excess
+from optimodels.pipeline.excess import excess_of
 from solvers.arrays import Bools, Floats, Ints
-
-_IN_SETS = 0.2  # other units that a unit's visit needs: with fewer, Erlang's formula holds for a long-lead part
 
 
 @dataclass(frozen=True)
 class IndependentLeadTimes:
     """The service of shelves: the lower of the time with no shortage and the share of units on time."""
 
-    applies: Bools
     _swaps: Floats
     _late: Floats
     _mean: Floats
@@ -29,8 +26,9 @@ class IndependentLeadTimes:
     _extra_variance_ahead: Floats
 
     @classmethod
-    def of(cls, shops: Shops, excess: Excess, part: Ints, daily_visits: Floats) -> "IndependentLeadTimes":
+    def of(cls, shops: Shops, part: Ints, daily_visits: Floats) -> "IndependentLeadTimes":
         """For shelves of these parts, with so many visits."""
+        excess = excess_of(shops.lead_days, shops.lead_sd_days, shops.allowed_days)
         units = np.maximum(shops.demand_per_visit, 1e-100)
         pairs = np.maximum(shops.demand_variance + units**2 - units, 0)  # E[D(D − 1)]
         # A late unit also queues behind those of its own visit: their mean, and their variance over its square.
@@ -39,8 +37,7 @@ class IndependentLeadTimes:
         mean = daily_visits * (shops.demand_per_visit * excess.mean)[part]
         extra_variance = daily_visits * (pairs * excess.overlap)[part]
         return cls(
-            applies=(shops.rotable | (pairs > _IN_SETS * units))[part],
-            _swaps=np.floor(shops.swaps * shops.rotable)[part],
+            _swaps=np.floor(shops.swaps)[part],
             _late=excess.late[part] * (mean > 0),
             _mean=mean,
             _extra_variance=extra_variance,

@@ -38,6 +38,10 @@ class Shops:
     sourcing_days: float  # likewise, with no long-lead parts
     is_checked: bool  # whether the checked formula sets the levels
 
+    @property
+    def allowed_days(self) -> Floats:
+        return np.where(self.rotable, self.network_days, self.sourcing_days)
+
 
 def shops_of(job: Job) -> Shops:
     instance = job.instance
@@ -66,8 +70,8 @@ def shops_of(job: Job) -> Shops:
         is_checked=instance.settings["shop.formula"] == "checked",
     )
     _check(instance, shops, parts.index, visits)
-    if blank := int((parts["demand_variance"].isna() & rotable).sum()):
-        job.assumptions.append(f"For {counted(blank, 'rotable')} with no demand_variance, it equals the mean.")
+    if blank := int(parts["demand_variance"].isna().sum()):
+        job.assumptions.append(f"For {counted(blank, 'part')} with no demand_variance, it equals the mean.")
     return shops
 
 

@@ -71,6 +71,8 @@ def case_report(
     totals["checked_central"] = central.checked.investment
     totals["checked_local"] = local.checked.investment
     summary = _case_in_words(totals, parts, job.currency)
+    delivered = "" if shops.is_checked else _delivered(central, local)
+    summary = f"{summary} {delivered}".strip()
     if comparison:
         totals |= comparison
         summary = _joint_in_words(totals, job.instance.settings["shop.stock"], job.currency) + summary
@@ -81,8 +83,8 @@ def case_report(
     )
     if shops.is_checked:
         job.assumptions.append(
-            "Visits come at random and each unit has its own lead time. The late units are approximated as negative "
-            "binomial, except for long-lead parts that are needed one at a time."
+            "Visits come at random, each unit has its own lead time, and an engine waits for a missing unit. The late "
+            "units are approximated as negative binomial."
         )
     if shops.rotable.any() and not shops.is_checked:
         job.assumptions.append("Rotable levels are approximate: one lead time for all units, and a normal demand.")
@@ -95,11 +97,16 @@ def case_report(
         tables=tables,
         excerpts=_excerpts(parts),
         charts=lambda: _charts(tables),
-        headlines=lambda: _headlines(totals, parts),
+        headlines=lambda: _headlines(totals, parts, delivered),
     )
 
 
-def _headlines(totals: Mapping[str, Any], parts: pd.DataFrame) -> list[Headline]:
+def _delivered(*stocks: Stock) -> str:
+    central, local = (percent(Stock(each.shelves.checked, each.quantity).system_service, 1) for each in stocks)
+    return f"The published formulas' levels really deliver {central} of all demand centrally, and {local} locally."
+
+
+def _headlines(totals: Mapping[str, Any], parts: pd.DataFrame, delivered: str) -> list[Headline]:
     def compared(title: str, name: str, unit: Unit, note: str) -> Headline:
         return Headline(title, totals[f"central_{name}"], unit, note, totals[f"local_{name}"], ("Local", "Central"))
 
@@ -107,7 +114,7 @@ def _headlines(totals: Mapping[str, Any], parts: pd.DataFrame) -> list[Headline]
     return [
         Headline("Saving a year", totals["annual_saving"], "money", "From centralising every part"),
         compared("Investment", "investment", "money", "In stock"),
-        compared("Service level", "service_level", "percent", "Weighted by units of demand"),
+        compared("Service level", "service_level", "percent", delivered or "Weighted by units of demand"),
         Headline("Selective saving", totals["selective_saving"], "money", some),
     ]
 

@@ -28,50 +28,52 @@ class Shelves:
     swaps: Floats
     bare_service: Floats  # of a rotable with no stock: a floor that holds whatever the distribution of demand
     check: IndependentLeadTimes
-    by_check: Bools  # whether the checked formula stands in for the published one
+    is_checked: bool  # whether `check` stands in for the published formulas
 
     @classmethod
     def of(cls, shops: Shops, *, central: bool) -> "Shelves":
         visits = shops.daily_visits.sum(axis=1, keepdims=True) if central else shops.daily_visits
         part = np.repeat(np.arange(len(visits)), visits.shape[1])
         visits = visits.ravel()
-        allowed = np.where(shops.rotable, shops.network_days, shops.sourcing_days)
-        excess = excess_of(shops.lead_days, shops.lead_sd_days * shops.rotable, allowed)
+        excess = excess_of(shops.lead_days, shops.lead_sd_days * shops.rotable, shops.allowed_days)
         demand = visits * shops.demand_per_visit[part]
         mean = demand * excess.mean[part]
         variance = visits * (shops.demand_variance * excess.mean)[part] + demand**2 * excess.variance[part]
         bare_service = np.where(mean > 0, 1 - np.clip(mean, excess.late[part], 1), 1.0)
         sd = np.sqrt(variance) * (mean > 0)
         price, rotable, swaps = shops.price[part], shops.rotable[part], shops.swaps[part]
-        check = IndependentLeadTimes.of(shops, excess, part, visits)
-        by_check = check.applies & shops.is_checked
-        return cls(part, price, rotable, visits, demand, mean, sd, swaps, bare_service, check, by_check)
+        check = IndependentLeadTimes.of(shops, part, visits)
+        return cls(part, price, rotable, visits, demand, mean, sd, swaps, bare_service, check, shops.is_checked)
 
     @property
     def checked(self) -> "Shelves":
-        return replace(self, by_check=self.check.applies)
+        return replace(self, is_checked=True)
 
     def __getitem__(self, which: Ints | Bools) -> "Shelves":
-        return Shelves(*(getattr(self, field.name)[which] for field in fields(self)))
+        by_shelf = [field.name for field in fields(self) if field.name != "is_checked"]
+        return replace(self, **{name: getattr(self, name)[which] for name in by_shelf})
 
     def quantity(self, level: Floats | float) -> Floats:
         """The fewest units that give ``level``."""
         level = np.broadcast_to(level, self.mean.shape)
+        if self.is_checked:
+            return self.check.quantity(level)
         units = np.ceil(self._normal_point(level) - _ROUNDING) * (self.bare_service < level) + 0.0
         if (bought := ~self.rotable).any():
             from optimodels.models.shop import erlang
 
             units[bought] = erlang.units_for(self.mean[bought], level[bought])
-        units[self.by_check] = self.check[self.by_check].quantity(level[self.by_check])
         return units
 
     def reorder_point(self, quantity: Floats, level: float | None) -> Floats:
         """A long-lead part is reordered at one below its stock. A rotable's point is the formula's, if ``level``."""
-        rotables = quantity if level is None else np.where(self.by_check, quantity, self._normal_point(level))
+        rotables = quantity if level is None or self.is_checked else self._normal_point(level)
         return np.where(self.rotable, rotables, np.maximum(quantity - 1, 0))
 
     def shortfall(self, quantity: Floats) -> Floats:
         """One minus the service level, which keeps its digits where the level is near 1."""
+        if self.is_checked:
+            return 1 - self.check.service(quantity)
         spare = quantity + self.swaps - self.mean
         z = np.divide(spare, self.sd, out=np.where(spare >= -_ROUNDING, np.inf, -np.inf), where=self.sd > 0)
         short = np.minimum(ndtr(-z), 1 - self.bare_service)
@@ -79,7 +81,6 @@ class Shelves:
             from optimodels.models.shop import erlang
 
             short[bought] = erlang.loss(self.mean[bought], quantity[bought])
-        short[self.by_check] = 1 - self.check[self.by_check].service(quantity[self.by_check])
         return short
 
     @property
@@ -110,9 +111,10 @@ class Stock:
     def checked(self) -> "Stock":
         """The stock that delivers the level asked for or, with none, what each shelf is said to give here."""
         shelves = self.shelves
+        if shelves.is_checked:
+            return self
         level = np.minimum(1 - shelves.shortfall(self.quantity), 1 - 1e-6) if self.level is None else self.level
-        stays = shelves.by_check | ~shelves.check.applies
-        return Stock(shelves.checked, np.where(stays, self.quantity, shelves.checked.quantity(level)), self.level)
+        return Stock(shelves.checked, shelves.checked.quantity(level), self.level)
 
     @property
     def investment(self) -> float:

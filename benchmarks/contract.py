@@ -16,7 +16,7 @@ _SEEDS = range(10)
 
 
 def measure() -> dict[str, pd.DataFrame]:
-    a320, generated = optimodels.load("a320-hydraulics"), contract_instance(200)
+    a320, generated = optimodels.load("a320-hydraulics"), _made_up(200)
     for solver in ("exact", "greedy", "ga", "highs", "cpsat"):  # so that no import or compilation is timed
         solve(_problem(a320), solver)
     runs = [
@@ -33,6 +33,11 @@ def measure() -> dict[str, pd.DataFrame]:
             for preset in ("default", "published")
         ),
     }
+
+
+def _made_up(parts: int) -> Instance:
+    """With the published formula, for which an optimum can be proved."""
+    return contract_instance(parts).with_settings({"contract.availability": "published"})
 
 
 def _problem(instance: Instance, method: str = "joint") -> Choice:
@@ -53,7 +58,7 @@ def _solvers(problem: Choice) -> pd.DataFrame:
 def _sizes() -> pd.DataFrame:
     rows = []
     for parts, gap in ((200, 1e-6), (1000, 1e-6), (5000, 1e-4), (5000, 1e-6), (50_000, 1e-4)):
-        report = optimodels.pbc(contract_instance(parts), gap=gap, time_limit=20)
+        report = optimodels.pbc(_made_up(parts), gap=gap, time_limit=20)
         outcome = {"status": report.status, "gap": report.gap, "seconds": report.seconds}
         rows.append({"parts": parts, "gap asked": gap} | outcome)
     return pd.DataFrame(rows)

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pandas as pd
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import special, stats
 
 from optimodels.data.generate_contract import contract_instance
 
@@ -23,25 +23,39 @@ def small_contract(seed, redundancy, share):
     parts = instance.tables["parts"].assign(annual_demand=rng.uniform(0, 25, 3), qpa=rng.integers(1, 3, 3))
     settings = {"aircraft": AIRCRAFT, "required_aircraft": redundancy and 3, "redundancy": redundancy}
     settings |= {"switch_probability": 0.9, "contract.quick_share": share, "contract.barred_criticality": "1"}
+    settings |= {"contract.availability": "published"}
     return instance.with_tables(parts=parts).with_settings(settings)
 
 
+def _served(part, days, level):
+    """Backorders, and the chance that the part's holes are all on a given 0, 1 or all but one of the aircraft."""
+    mean, vmr, on_order = part.annual_demand * days / 365, getattr(part, "vmr", 1), np.arange(200)
+    chance = stats.poisson.pmf(on_order, mean) if vmr == 1 else stats.nbinom.pmf(on_order, mean / (vmr - 1), 1 / vmr)
+    holes = (on_order - level).clip(0)
+    ways = special.comb(AIRCRAFT * part.qpa, holes).clip(1)
+    return chance @ holes, *(chance @ (special.comb(some * part.qpa, holes) / ways) for some in (0, 1, AIRCRAFT - 1))
+
+
 def every_plan(instance, redundancy, share):
+    """``availability`` is by the published formulas, and ``counted`` from where the holes may be."""
     parts, menus = instance.tables["parts"], []
     for part in parts.itertuples():
-        demand, on_order = part.annual_demand, np.arange(60)
-        chance = stats.poisson.pmf(on_order, demand * STANDARD_DAYS / 365)
+        demand = part.annual_demand
         options = [
-            (0.096 * part.price * level + 2 * part.standard_cost * demand, chance @ (on_order - level).clip(0), 0)
+            (0.096 * part.price * level + 2 * part.standard_cost * demand, 0, *_served(part, STANDARD_DAYS, level))
             for level in range(LEVELS)
         ]
         if part.criticality != 1:
-            options.append(((part.standard_cost + part.quick_cost) * demand, demand * QUICK_DAYS / 365, demand))
+            options.append(((part.standard_cost + part.quick_cost) * demand, demand, *_served(part, QUICK_DAYS, 0)))
         menus.append(options)
-    cost, backorders, quick = np.array(list(itertools.product(*menus))).transpose(2, 0, 1)
+    cost, quick, backorders, *holes = np.array(list(itertools.product(*menus))).transpose(2, 0, 1)
     qpa = parts["qpa"].to_numpy()
     availability = FLEET[redundancy](((1 - backorders / (AIRCRAFT * qpa)) ** qpa).prod(axis=1))
-    plans = pd.DataFrame({"cost": cost.sum(axis=1), "availability": availability, "quick": quick.sum(axis=1)})
+    none, on_one, one_is_whole = np.prod(holes, axis=2)
+    takeover = 0.9 if redundancy == "cold" else 1
+    counted = none + takeover * AIRCRAFT * (on_one - none) if redundancy else one_is_whole
+    plans = pd.DataFrame({"cost": cost.sum(axis=1), "availability": availability, "counted": counted})
+    plans["quick"] = quick.sum(axis=1)
     return plans[plans["quick"] <= share * parts["annual_demand"].sum() + 1e-9]
 
 

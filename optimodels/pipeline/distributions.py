@@ -222,13 +222,6 @@ def missed_shares(tail: Floats, lowest: int, top: int, mixture: Floats, missed: 
             missed[s] = min(share, 1.0)
 
 
-def poisson_backorders(mean: float, top: int) -> Floats:
-    """``E(X − s)⁺`` for s = 0..top."""
-    mass, tail, excess = np.empty((3, top + 1))
-    tabulate(float(mean), 1.0, int(top), mass, tail, excess)
-    return excess
-
-
 def poisson_quantiles(means: Floats, probability: float) -> Ints:
     """The least s with ``P(X ≤ s) ≥ probability``, for each mean."""
     return _poisson_quantiles(np.array(means, dtype=float).ravel(), float(probability)).reshape(means.shape)

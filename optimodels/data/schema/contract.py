@@ -45,8 +45,8 @@ SETTINGS = (
     Field(
         "contract.availability",
         "text",
-        "What the target is for with required_aircraft: the published formula, or the holes counted on aircraft",
-        default="published",
-        choices=("published", "counted"),
+        "What the target is for with required_aircraft: the holes counted on aircraft, or the published formula",
+        default="counted",
+        choices=("counted", "published"),
     ),
 )

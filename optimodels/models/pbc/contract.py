@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from optimodels.data.instance import Instance, finding, require, setting, table
@@ -13,13 +14,14 @@ from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.errors import Finding, InputError, raise_errors
 from optimodels.inventory.redundancy import redundancy_of
 from optimodels.pipeline.availability import Redundancy
-from optimodels.pipeline.distributions import poisson_backorders
+from optimodels.pipeline.distributions import reach, tabulate
 from optimodels.search.job import Job
-from optimodels.text import counted, listed
+from optimodels.text import listed
 from solvers.arrays import Bools, Floats
 
 MONTHS_A_YEAR = 12
 _MOST_ON_ORDER = 1e6
+_MOST_VMR = 1e4  # a part's stock levels are listed to about 60 times its vmr
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,7 @@ class Contract:
 
     parts: pd.Index
     annual_demand: Floats
+    vmr: Floats
     qpa: Floats
     criticality: Floats
     unit_fee: Floats
@@ -67,7 +70,7 @@ class Contract:
     def standard_backorders(self) -> list[Floats]:
         """Each part's expected backorders by stock level, up to a level where they are below 1e-24."""
         on_order = self.annual_demand * self.standard.mean_days / DAYS_A_YEAR
-        return [poisson_backorders(mean, int(mean + 11 * mean**0.5) + 25) for mean in on_order.tolist()]
+        return list(map(_backorders, on_order.tolist(), self.vmr.tolist()))
 
     def with_strictness(self, strictness: float | None) -> "Contract":
         return replace(self, redundancy=self.redundancy and replace(self.redundancy, strictness=strictness))
@@ -75,6 +78,13 @@ class Contract:
     def availability(self, aircraft_availability: float) -> float:
         """By the formula: the fleet's availability if some aircraft are spare, else an aircraft's."""
         return self.redundancy.fleet_availability(aircraft_availability) if self.redundancy else aircraft_availability
+
+
+def _backorders(mean: float, vmr: float) -> Floats:
+    top = int(mean + 11 * mean**0.5) + 25 if vmr == 1 else reach(mean, vmr, 1e-24) + 1
+    mass, tail, excess = np.empty((3, top + 1))
+    tabulate(mean, vmr, top, mass, tail, excess)
+    return excess
 
 
 def contract_of(job: Job, needs_quick: bool) -> Contract:
@@ -96,7 +106,7 @@ def contract_of(job: Job, needs_quick: bool) -> Contract:
             problems.extend(error.findings)
             return None
 
-    attempt(require, "parts", "qpa", *CONTRACT)
+    attempt(require, "parts", "qpa", "vmr", *CONTRACT)
     parts = attempt(table, "parts", *columns)
     monthly_fee = attempt(setting, "contract.monthly_fee")
     standard = attempt(_delivery, "standard")
@@ -112,12 +122,15 @@ def contract_of(job: Job, needs_quick: bool) -> Contract:
     message = f"This puts over {_MOST_ON_ORDER:,.0f} units on order at once. Check it, and contract.standard_days."
     absurd = parts.index[parts["annual_demand"] * standard.mean_days / DAYS_A_YEAR > _MOST_ON_ORDER]
     raise_errors(finding(instance, "parts", message, row, "annual_demand") for row in absurd)
+    message = f"The contract model takes a vmr of up to {_MOST_VMR:,.0f}. Check it."
+    raise_errors(finding(instance, "parts", message, row, "vmr") for row in parts.index[parts["vmr"] > _MOST_VMR])
 
     job.warnings += _remarks(parts, barred, standard, quick)
     demand, standard_cost = parts["annual_demand"].to_numpy(float), parts["standard_cost"].to_numpy(float)
     return Contract(
         parts=pd.Index(parts["part"]),
         annual_demand=demand,
+        vmr=parts["vmr"].to_numpy(float),
         qpa=parts["qpa"].to_numpy(float),
         criticality=parts["criticality"].fillna(1).to_numpy(float),
         unit_fee=MONTHS_A_YEAR * monthly_fee * parts["price"].to_numpy(float),
@@ -170,9 +183,4 @@ def _remarks(parts: pd.DataFrame, barred: list[int], standard: Delivery, quick: 
         remarks.append(f"contract.barred_criticality names {listed(absent)}, which no part has.")
     if quick and quick.mean_days > standard.mean_days:
         remarks.append("Quick shipping is slower than standard. Check contract.quick_days and contract.standard_days.")
-    if lumpy := int((parts["vmr"] > 1).sum()):
-        remarks.append(
-            f"The contract model takes removals as Poisson, so it understates the backorders of "
-            f"{counted(lumpy, 'part')} with a vmr above 1."
-        )
     return remarks

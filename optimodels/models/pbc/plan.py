@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy.special import pdtrc
+from scipy.special import betainc, pdtrc
 
 from optimodels.data.plans import PlanSource, read_plan
 from optimodels.data.schema.contract import CONTRACT_PLAN
@@ -75,7 +75,11 @@ class ContractPlan:
             return None
         most = most_holes(contract.redundancy, contract.qpa)
         on_order = np.where(self.quick, contract.quick_backorders, [each[0] for each in contract.standard_backorders])
-        tails = pdtrc(self.quantity[:, None] + np.arange(most), on_order[:, None])
+        units = self.quantity[:, None] + np.arange(most)
+        tails = pdtrc(units, on_order[:, None])
+        lumpy = (contract.vmr > 1) & (on_order > 0)
+        vmr = contract.vmr[lumpy, None]
+        tails[lumpy] = betainc(units[lumpy] + 1, on_order[lumpy, None] / (vmr - 1), 1 - 1 / vmr)
         return enough_aircraft(contract.redundancy, -np.diff(tails, prepend=1.0, append=0.0), contract.qpa)
 
     @property

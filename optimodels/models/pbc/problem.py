@@ -39,6 +39,8 @@ class ContractProblem(Problem[ContractPlan]):
     def solve(self, search: Search) -> ContractOutcome:
         _log.info("Solving %s", self.method)
         outcome: ContractOutcome = Outcome(self, search.without_plan("infeasible"))
+        if self.method == "two-step" and self.fleet_target() and self._most_availability() < self.availability:
+            return outcome  # whatever the floor for one aircraft
         if formulated := formulate(self.contract, self.method, self.minimise, self.availability, self.most_cost):
             choice, options = formulated
             outcome = Outcome(self, search.solve(choice), formulation=lambda _: choice)
@@ -90,14 +92,17 @@ class ContractProblem(Problem[ContractPlan]):
     def why_no_plan(self, result: Result) -> str:
         if result.status != "infeasible":
             return ""
-        may_stock, _ = allowed_modes(self.contract, self.method)
-        ample = np.array([len(curve) for curve in self.contract.standard_backorders])
-        most = ContractPlan(self.contract, ~may_stock, ample * may_stock).availability or 0.0
+        most = self._most_availability()
         return (
             f"Method {self.method} cannot reach {percent(self.availability)}: the parts that it ships quick hold no "
             f"stock, and their backorders alone leave {percent(most)}. Use {option('method', 'joint')}, or lower "
             "contract.quick_share."
         )
+
+    def _most_availability(self) -> float:
+        may_stock, _ = allowed_modes(self.contract, self.method)
+        ample = np.array([len(curve) for curve in self.contract.standard_backorders])
+        return ContractPlan(self.contract, ~may_stock, ample * may_stock).availability or 0.0
 
     def budget(self) -> Budget | None:
         return None if math.isinf(self.most_cost) else Budget(self.most_cost, self.minimise != "cost", " a year")

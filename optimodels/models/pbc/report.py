@@ -1,7 +1,7 @@
 """The totals, tables, sentences and charts of a contract's plan."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -41,12 +41,19 @@ def report(job: Job, outcome: ContractOutcome, plan: ContractPlan) -> Report:
         cure = f"Raise {option('time_limit')}."
         job.warnings.append(f"The time limit ended the search, so another run may give another plan. {cure}")
     optima = _optima(job, outcome)
+    is_own = optima[method] is outcome
+    if outcome.problem.fleet_target() and "joint" in optima:
+        optima["joint"] = _no_dearer_than(optima["joint"], optima.values())
+        outcome = optima[method] if is_own else outcome
+        plan = outcome.solution or plan
     totals = _totals(plan)
     sentences = [f"The {method} plan {_described(job, plan)}."]
     scope = f"among plans {_SCOPE[method]}" if method in _SCOPE else ""
+    if outcome.problem.minimise == "unavailability" and plan.contract.counts_holes:
+        scope = f"for the availability of one aircraft {scope}".strip()  # the fleet's does not rise with that alone
     if scope:
         job.assumptions.append(f"The status and the bound hold only {scope}.")
-    if is_cost and optima[method] is not outcome:
+    if is_cost and not is_own:
         sentences += _against(job, plan, method, optima[method])
     if is_cost and len(optima) > 1:
         savings = _savings({name: each.solution.cost for name, each in optima.items() if each.solution})
@@ -54,7 +61,7 @@ def report(job: Job, outcome: ContractOutcome, plan: ContractPlan) -> Report:
         sentences += _saving_sentences(job, savings, optima["two-step"].result.status == "infeasible")
     _remark_on(job, outcome, optima)
 
-    tables = {"methods": _methods([*optima.values()] if optima[method] is outcome else [*optima.values(), outcome])}
+    tables = {"methods": _methods([*optima.values()] if is_own else [*optima.values(), outcome])}
     if method == "two-step":
         tables["ranking"] = ati_ranking(plan.contract).reset_index(drop=True)
     if outcome.result.solver == "ga":
@@ -89,6 +96,14 @@ def _optima(job: Job, outcome: ContractOutcome) -> dict[str, ContractOutcome]:
         name: outcome if name == problem.method and is_exact else problem.aside(name, _aside(job).exactly())
         for name in (reversed(METHODS) if problem.contract.quick else [problem.method])
     }
+
+
+def _no_dearer_than(joint: ContractOutcome, others: Iterable[ContractOutcome]) -> ContractOutcome:
+    """The search for a counted target can pass over a plan that another method found. That is a joint plan too."""
+    for other in others:
+        if other.solution and other.solution.cost < (joint.solution.cost if joint.solution else math.inf):
+            joint = replace(joint, solution=other.solution, result=other.result)
+    return joint
 
 
 def _against(job: Job, plan: ContractPlan, method: str, optimum: ContractOutcome) -> list[str]:
@@ -255,8 +270,9 @@ def _described(job: Job, plan: ContractPlan) -> str:
 
 
 def _assumptions(contract: Contract) -> list[str]:
+    batches = " or, where vmr is above 1, in batches that ship together" if (contract.vmr > 1).any() else ""
     lines = [
-        "Removals are Poisson, all stock is at one base, and every backorder grounds an aircraft.",
+        f"Removals are Poisson{batches}, all stock is at one base, and every backorder grounds an aircraft.",
         f"A standard shipment takes {number(contract.standard.mean_days)} days on average.",
     ]
     if contract.quick:

@@ -95,7 +95,7 @@ def test_a_target_that_the_limits_rule_out_is_refused(nine_of_ten):
 def test_the_contract_shows_the_true_figure_and_can_meet_it():
     instance = load("a320-hydraulics")
     published = optimodels.pbc(instance)
-    counted = optimodels.pbc(instance.with_settings({"contract.availability": "counted"}))
+    counted = optimodels.pbc(instance.with_settings({"contract.availability": None}))
     assert published.totals["true_availability"] < 0.99 <= published.totals["availability"]
     assert counted.totals["true_availability"] == counted.totals["availability"] >= 0.99
     assert (counted.status, counted.warnings) == ("feasible", [])

@@ -8,7 +8,7 @@ from scipy import stats
 from optimodels import Instance
 from optimodels.inventory.building import network_of
 from optimodels.pipeline.availability import Redundancy, unavailability
-from optimodels.pipeline.distributions import poisson_backorders, poisson_quantiles, reach, tabulate
+from optimodels.pipeline.distributions import poisson_quantiles, reach, tabulate
 from optimodels.pipeline.pipelines import METHODS, UNLIMITED
 from optimodels.pipeline.service import service_of
 from optimodels.search.frontier_kernel import frontiers, split
@@ -55,7 +55,9 @@ def test_the_lumpy_fill_rate_agrees_with_summing_over_batches(vmr):
 
 
 def test_an_empty_pipeline_has_no_backorders():
-    assert poisson_backorders(0.0, 3).tolist() == [0, 0, 0, 0]
+    mass, tail, excess = np.empty((3, 4))
+    tabulate(0.0, 1.0, 3, mass, tail, excess)
+    assert excess.tolist() == [0, 0, 0, 0]
 
 
 @given(st.floats(1e-6, 3000), st.sampled_from([1.0, 1.5, 30.0]))

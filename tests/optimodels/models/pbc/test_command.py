@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from optimodels import InputError, pbc
+from optimodels.report.figures import verdict
 
 
 def plan_of(*rows):
@@ -80,6 +81,8 @@ def test_a_demand_that_cannot_be_tabulated_is_an_error_in_its_row(a320):
     parts = a320.tables["parts"].replace({"annual_demand": {11.6: 1e12}})
     with pytest.raises(InputError, match=r"row 2, column annual_demand.*units on order"):
         pbc(a320.with_tables(parts=parts))
+    with pytest.raises(InputError, match=r"column vmr.*up to 10,000"):
+        pbc(a320.with_tables(parts=a320.tables["parts"].assign(vmr=1e6)))
 
 
 def test_the_fleets_of_a_fleets_table_count_as_one(a320):
@@ -129,6 +132,8 @@ def test_two_step_says_when_its_quick_parts_put_the_target_out_of_reach(a320, ta
     assert (report.status, "alone leave 99.81%" in report.summary) == ("infeasible", True)
     joint = pbc(a320, availability=target)
     assert (joint.status, joint.totals["joint_saving"]) == ("optimal", None)
+    counted = pbc(a320.with_settings({"contract.availability": None}), method="two-step", availability=target)
+    assert (counted.status, "backorders alone leave" in counted.summary) == ("infeasible", True)
 
 
 @pytest.mark.parametrize(("aircraft", "availability"), [(None, None), (1, 0.0)])
@@ -154,7 +159,19 @@ def test_unknown_parts_and_stocked_quick_parts_in_a_plan_are_errors(a320):
 
 
 def test_what_the_model_cannot_use_is_named_in_a_warning(a320):
-    instance = a320.with_tables(parts=a320.tables["parts"].assign(vmr=2))
-    warnings = " ".join(pbc(instance.with_settings({"target.fill_rate": 0.9})).warnings)
-    assert "20 parts with a vmr" in warnings
-    assert "Not applied: fill_rate" in warnings
+    assert "Not applied: fill_rate" in " ".join(pbc(a320.with_settings({"target.fill_rate": 0.9})).warnings)
+
+
+@pytest.mark.parametrize(
+    ("method", "solver"),
+    [("joint", "exact"), ("joint", "highs"), ("two-step", "cpsat"), ("two-step", "ga"), ("standard-only", "greedy")],
+)
+def test_by_default_every_method_and_solver_meets_the_target_as_counted(a320, method, solver):
+    report = pbc(a320.with_settings({"contract.availability": None}), method=method, solver=solver)
+    assert (report.status, report.solver, report.warnings) == ("feasible", solver, [])
+    assert pbc(a320, plan=report).totals["true_availability"] == report.totals["availability"] >= 0.99
+
+
+def test_a_budget_alone_claims_no_proof_for_the_counted_figure(a320):
+    report = pbc(a320.with_settings({"contract.availability": None}), budget=50_000)
+    assert verdict(report).startswith("Optimal for the availability of one aircraft:")

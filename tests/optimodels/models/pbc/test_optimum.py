@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -12,6 +12,8 @@ from optimodels import pbc
 from optimodels.data.generate_contract import contract_instance
 from optimodels.models.pbc.contract import Delivery
 from tests.contracts import AIRCRAFT, STANDARD_DAYS, contracts, every_plan, small_contract
+
+PUBLISHED = {"contract.availability": "published"}
 
 
 @given(contracts, st.sampled_from([0, 0.5, 0.95, 0.999, 0.999999]))
@@ -33,6 +35,27 @@ def test_a_budget_alone_buys_the_enumerated_best_availability(terms, times_least
     assert report.totals["cost"] <= budget
     assert report.totals["availability"] == pytest.approx(plans[plans["cost"] <= budget]["availability"].max(), 1e-9)
     assert report.objective == pytest.approx(-AIRCRAFT * math.log(report.totals["aircraft_availability"]), abs=1e-12)
+
+
+@settings(max_examples=15)
+@given(contracts, st.sampled_from([0.5, 0.95, 0.999]), st.sampled_from([1, 1, 2.5]))
+def test_by_default_the_plan_truly_meets_its_target(terms, target, vmr):
+    instance = small_contract(*terms).with_settings({"contract.availability": None})
+    instance = instance.with_tables(parts=instance.tables["parts"].assign(vmr=vmr))
+    totals = pbc(instance, availability=target).totals
+    plans = every_plan(instance, *terms[1:])
+    same = plans["counted"][np.isclose(plans["cost"], totals["cost"], rtol=1e-12)]
+    assume(len(same) == 1)  # it may hold more than is enumerated
+    assert same.item() >= totals["availability"] - 1e-9 >= target - 2e-9
+    if terms[1]:
+        assert totals["availability"] == pytest.approx(same.item(), abs=1e-9)
+
+
+def test_the_joint_plan_is_never_dearer_than_another_methods():
+    instance = small_contract(77, "cold", 0.3).with_settings({"contract.availability": None})
+    report = pbc(instance, availability=0.999)
+    best = every_plan(instance, "cold", 0.3).query("counted >= 0.999")["cost"].min()
+    assert (report.objective, report.totals["cost"], report.totals["joint_saving"]) == pytest.approx((best, best, 0))
 
 
 def test_the_mean_delivery_time_is_that_of_simulated_shipments():
@@ -68,13 +91,13 @@ def test_a_free_part_is_stocked_until_its_backorders_vanish_and_one_with_no_dema
 
 
 def test_the_default_ga_is_within_two_percent_on_200_parts():
-    report = pbc(contract_instance(200), solver="ga")
+    report = pbc(contract_instance(200).with_settings(PUBLISHED), solver="ga")
     exact = report.tables["methods"].query("method == 'joint' and status == 'optimal'")["cost"].item()
     assert report.totals["cost"] <= 1.02 * exact
 
 
 def test_5000_parts_are_proved_within_a_hundredth_of_a_percent_with_both_rows_binding():
-    report = pbc(contract_instance(5000), gap=1e-4)
+    report = pbc(contract_instance(5000).with_settings(PUBLISHED), gap=1e-4)
     assert (report.status, report.gap <= 1e-4) == ("optimal", True)
     assert 0.99 <= report.totals["availability"] < 0.9901
     assert 0.149 < report.totals["quick_share"] <= 0.15

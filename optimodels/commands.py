@@ -215,7 +215,7 @@ def source(
     station_fill_rate: StationFillRate = None,
     least_cost: LeastCost = False,
     budget: Annotated[Figure, Option("Most yearly cost.", "MONEY")] = None,
-    capital: Annotated[Figure, Option("Most to spend on units, less what sale and lease-back frees.", "MONEY")] = None,
+    capital: Annotated[Figure, Option("Most to spend on units, less what sales bring.", "MONEY")] = None,
     pipeline: Pipeline = "exact",
     solver: Solver = "auto",
     time_limit: TimeLimit = None,

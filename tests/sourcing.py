@@ -69,11 +69,12 @@ def random_instance(seed, limited=True):
     ]
     finance = {"own_rate": 0.2}
     if random.random() < 0.7:
-        finance["lease_rate"] = random.choice([0.15, 0.24, 0.3])
+        finance["lease_rate"] = random.choice([0.1, 0.15, 0.24, 0.3])
         finance["sale_rate"] = random.choice([None, 0.7])
     if random.random() < 0.6:
         finance["capital"] = random.uniform(-25_000, 60_000)
     settings = {"aircraft": AIRCRAFT, "target": choices[random.integers(4)], "finance": finance}
+    settings["change.resale_rate"] = random.choice([0, 0, 0.4, 0.9])
     return Instance.from_tables(settings, **{name: pd.DataFrame(rows) for name, rows in tables.items()})
 
 
@@ -103,13 +104,14 @@ def _covered(offer, part, demand, missed, backorders_at):
 
 
 def _ownerships(instance, price, held, total):
-    """The units owned, their yearly cost with the leased ones, and the capital."""
+    """The units owned, the yearly cost and the capital. What is held is paid for, so only net cash changes its cost."""
     own, lease, sale = (instance.settings[f"finance.{name}_rate"] for name in ("own", "lease", "sale"))
+    resale = instance.settings["change.resale_rate"]
     for owned in range(total + 1) if lease else [total]:
-        sold = max(min(held, total) - owned, 0)
-        if sale or not sold:
-            cost = price * (own * owned + (lease or 0) * (total - owned))
-            yield owned, cost, price * (max(owned - held, 0) - (sale or 0) * sold)
+        replaced = max(min(held, total) - owned, 0)
+        if sale or resale or not replaced:
+            cash = price * (max(owned - held, 0) - max(sale or 0, resale) * replaced - resale * max(held - total, 0))
+            yield owned, own * (price * held + cash) + price * (lease or 0) * (total - owned), cash
 
 
 def every_plan(instance):

@@ -36,7 +36,7 @@ class SourcingModel(StockModel[Mix]):
         """own_or_lease:  owned[p] + leased[p] = total[p]
         purchases:     bought[p] ≥ owned[p] − held[p]
         sales:         leased_back[p] = held[p] − surplus[p] − (owned[p] − bought[p])
-        capital:       Σ price[p]·bought[p] − sale_rate·price[p]·leased_back[p] ≤ capital
+        capital:       Σ price[p]·(bought[p] − sale_rate·leased_back[p] − resale_rate·surplus[p]) ≤ capital
         """
         model = self.model
         ownership = self.terms.ownership
@@ -56,7 +56,7 @@ class SourcingModel(StockModel[Mix]):
         if self.terms.capital is not None:
             capital = Units(*ownership.capital.T)
             spent = self.worth(capital.bought, model.bought) + self.worth(capital.leased_back, model.leased_back)
-            self.state_limit("capital", spent, self.terms.capital)
+            self.state_limit("capital", spent + self.worth(capital.surplus, model.surplus), self.terms.capital)
 
     def _add_offers(self) -> None:
         """An offer is named by its provider and its row in the table, which is the result's ``offer_row``."""
@@ -119,6 +119,7 @@ class SourcingModel(StockModel[Mix]):
     def state_service(self, parts: Iterable[int]) -> None:
         """taken:   take[p, j, o] = Σ cover[p, j, d, s, o]
         cost:    Σ price[p]·(own_rate·owned[p] + lease_rate·leased[p]) + own_rate·move_cost·moved[p]
+                 + own_rate·price[p]·((1 − sale_rate)·leased_back[p] + (1 − resale_rate)·surplus[p])
                  + Σ fees[p, j, d, s, o]·cover[p, j, d, s, o] + Σ annual_fee·signed
         budget:  cost ≤ budget
         """
@@ -128,6 +129,8 @@ class SourcingModel(StockModel[Mix]):
             model.taken[index] = model.take[index] == pyo.quicksum(x for xs in self._covers[at].values() for x in xs)
         yearly = Units(*self.terms.ownership.yearly.T)
         units = self.worth(yearly.bought, model.owned) + self.worth(yearly.leased, model.leased)
+        sunk = self.worth(yearly.leased_back - yearly.leased, model.leased_back)
+        sunk += self.worth(yearly.surplus, model.surplus)
         moves = self.worth(self.terms.ownership.move, model.moved)
         cover = weighted((cell.fees, cell.variable) for cells in self.cells.values() for cell in cells)
         fees = self.terms.offers.fees.reindex(columns=["annual_fee", "provider", "station"]).itertuples(index=False)
@@ -135,7 +138,7 @@ class SourcingModel(StockModel[Mix]):
             (fee, model.signed_at[provider, j] if isinstance(j, str) else model.signed[provider])
             for fee, provider, j in fees
         )
-        self.state_cost(units + moves + cover + signing + self.delay_cost())
+        self.state_cost(units + sunk + moves + cover + signing + self.delay_cost())
         if self.goal.budget is not None:
             self.state_limit("budget", model.cost.expr, self.goal.budget, can_be_missed=False)
 

@@ -45,8 +45,9 @@ class GrowingTables:
         self.pipes = network.pipes
         self.tariffs = tariffs_of(network, problem.offers)
         likely, enough = useful_levels(network.pipes, problem.goal.negligible)
-        # A unit that adds no service can still free capital, by being leased back. It sits at the depot if it may.
-        spare = np.repeat(ownership.sellable[:, None], enough.shape[1], axis=1) * problem.capped
+        # A unit that adds no service can still bring money in, by being leased back. It sits at the depot if it may.
+        earning = ownership.sellable * (ownership.leaseback_pays | problem.capped)
+        spare = np.repeat(earning[:, None], enough.shape[1], axis=1)
         spare[spare[:, 0] <= high[:, 0], 1:] = 0
         # It can also spare a move, by staying where it is held.
         staying = as_echelons(network, ownership.held.stock) * (ownership.move > 0)[:, None]

@@ -14,17 +14,27 @@ from solvers.arrays import Bools, Floats, Ints
 
 
 class Units(NamedTuple):
-    """A plan's units, in the order of the pricing kernel. Held units are used before any other."""
+    """A plan's units, in the order of the pricing kernel, and the held ones that it leaves out.
+
+    Held units are used before any other.
+    """
 
     kept: Ints
     leased_back: Ints
     bought: Ints
     leased: Ints
+    surplus: Ints  # sold or, with no resale, idle
+
+
+_FROM_HELD = np.isin(Units._fields, ("kept", "leased_back", "surplus"))
 
 
 @dataclass(frozen=True, eq=False)
 class Ownership:
-    """The other arrays are [part, kind of unit], as in ``Units``."""
+    """The other arrays are [part, kind of unit], as in ``Units``.
+
+    A held unit that is given up still costs the part of its price that its sale does not bring back.
+    """
 
     held: Held
     move: Floats  # [part]: a year, for each held unit that the plan moves
@@ -45,13 +55,20 @@ class Ownership:
     def lease_trades(self) -> Bools:
         """Where a lease spares capital and costs no less a year than owning."""
         yearly, capital = Units(*self.yearly.T), Units(*self.capital.T)
-        return self.leasable & (yearly.leased >= yearly.bought) & (capital.bought > 0)
+        is_dearer = (yearly.leased >= yearly.bought) | ((yearly.leased_back >= yearly.kept) & (self.sellable > 0))
+        return self.leasable & is_dearer & (capital.bought > 0)
+
+    @property
+    def leaseback_pays(self) -> Bools:
+        """Where even a unit that adds no service is cheaper leased back than left out."""
+        yearly = Units(*self.yearly.T)
+        return yearly.leased_back < yearly.surplus
 
     def units(self, parts: Ints, total: Ints, owned: Ints) -> Units:
         held = self.held.total[parts]
         kept = np.minimum(owned, held)
         leased_back = np.minimum(total, held) - kept
-        return Units(kept, leased_back, owned - kept, total - owned - leased_back)
+        return Units(kept, leased_back, owned - kept, total - owned - leased_back, held - kept - leased_back)
 
     def cost_and_capital(self, parts: Ints, total: Ints, owned: Ints) -> tuple[Floats, Floats]:
         units = np.column_stack(self.units(parts, total, owned))
@@ -63,20 +80,30 @@ class Ownership:
     def moving_cost(self, parts: Ints, stock: Ints) -> Floats:
         return self.move[parts] * self.held.moved(parts, stock)
 
-    def charged(self, parts: Ints, capital_dual: float) -> Floats:
-        """For a kernel that charges a move for every unit added to a place. A new unit has that refunded."""
-        refund = np.outer(self.move[parts], np.isin(Units._fields, ("bought", "leased")))
-        return np.where(self.allowed[parts], self.yearly[parts] + capital_dual * self.capital[parts] - refund, math.inf)
+    def charged(self, parts: Ints, capital_dual: float) -> tuple[Floats, Floats]:
+        """What each unit in a plan adds, and what each part is charged for a plan of no units.
+
+        The kernel charges a move for every unit added to a place, so a new unit has that refunded.
+        """
+        each = self.yearly[parts] + capital_dual * self.capital[parts]
+        adds = _beyond_surplus(each) - np.outer(self.move[parts], ~_FROM_HELD)
+        return np.where(self.allowed[parts], adds, math.inf), Units(*each.T).surplus * self.held.total[parts]
 
     def purchases_only(self) -> "Ownership":
-        """The same units, at no cost but that of buying the ones that cannot be leased."""
+        """The same units, at no cost but the capital that those which cannot be leased tie up."""
         no_sale = self.allowed & (np.array(Units._fields) != "leased_back")
-        return replace(self, move=0 * self.move, allowed=no_sale, yearly=np.maximum(self.capital, 0.0))
+        return replace(self, move=0 * self.move, allowed=no_sale, yearly=_beyond_surplus(self.capital).clip(0))
+
+
+def _beyond_surplus(each: Floats) -> Floats:
+    """A held unit in the plan is one fewer left out."""
+    return each - np.outer(Units(*each.T).surplus, _FROM_HELD)
 
 
 def ownership_of(network: Network, own_rate: float) -> Ownership:
     instance, price = network.instance, network.price
     common, sale_rate = instance.settings["finance.lease_rate"], instance.settings["finance.sale_rate"]
+    resale_rate = float(instance.settings["change.resale_rate"])
     require(instance, "parts", "lease_rate")
     lease_rate = table(instance, "parts")["lease_rate"].fillna(common or 0.0).to_numpy(float)
     leasable = lease_rate > 0
@@ -85,10 +112,13 @@ def ownership_of(network: Network, own_rate: float) -> Ownership:
     if sale_rate is not None and not leasable.any():
         raise InputError("Selling and leasing back needs a lease. Set finance.lease_rate, or remove finance.sale_rate.")
     held = held_stock(network) if "stock" in instance.tables else Held.nothing(network)
+    # To sell a unit outright and lease another comes to the same as leasing it back.
+    freed, resale = max(sale_rate or 0.0, resale_rate) * price, resale_rate * price
+    own, lease = own_rate * price, lease_rate * price
     return Ownership(
-        held=held,
+        held=replace(held, resale_rate=resale_rate),
         move=np.where(held.total > 0, own_rate * held.move_cost, 0.0),
-        allowed=np.column_stack([always, leasable & (sale_rate is not None), always, leasable]),
-        yearly=np.column_stack([own_rate * price, lease_rate * price] * 2),
-        capital=np.column_stack([nothing, -(sale_rate or 0.0) * price, price, nothing]),
+        allowed=np.column_stack([always, leasable & bool(sale_rate or resale_rate), always, leasable, always]),
+        yearly=np.column_stack([own, lease + own_rate * (price - freed), own, lease, own_rate * (price - resale)]),
+        capital=np.column_stack([nothing, -freed, price, nothing, -resale]),
     )

@@ -10,6 +10,7 @@ from optimodels.models.source.growing_tables import GrowingTables
 from optimodels.models.source.mix import Sourcing
 from optimodels.models.source.offer_costs import BUY, LEASE_BACK, OfferCharges
 from optimodels.models.source.offer_kernel import find_best
+from optimodels.models.source.ownership import Units
 from optimodels.search.charges import Charges, Found
 from optimodels.search.pricing import Pricing
 from solvers.arrays import Floats, Ints
@@ -37,7 +38,8 @@ class MixPricing(Pricing):
         self.surcharge, self.worth = np.zeros((2, *problem.offers.at.shape))
 
     def first_duals(self) -> Floats:
-        duals = self.tangents.duals_for(self.problem.ownership.yearly.max(axis=1))
+        yearly = Units(*self.problem.ownership.yearly.T)
+        duals = self.tangents.duals_for(np.maximum(yearly.bought, yearly.leased))
         return np.append(duals, _FIRST_CAPITAL_DUAL) if self.problem.capped else duals
 
     def slice_size(self, most: int) -> int:
@@ -48,7 +50,8 @@ class MixPricing(Pricing):
         """The tables grow until no plan rests on a table's last level, which only stands in for those beyond."""
         start = parts[0]
         stop = parts[-1] + 1
-        own = self._offer_charges(parts, charges, duals)
+        unit, with_no_units = self.problem.ownership.charged(parts, duals[-1] if self.problem.capped else 0.0)
+        own = self._offer_charges(parts, unit, charges, duals)
         extent = self.tables.extent_of(start, stop)
         # While one more unit brings money in, a table's last level is no bound on those beyond.
         earning = np.where(own.unit[:, [LEASE_BACK]] < 0, own.held[:, None], 0)
@@ -69,7 +72,7 @@ class MixPricing(Pricing):
             too_short[part[at_end], place] = True
             too_short &= extent.top < extent.ceiling
             if not too_short.any():
-                return found
+                return found._replace(value=found.value + with_no_units[:, None])
             self.tables.grow(start, stop, too_short)
 
     def cost_and_usage(self, parts: Ints, rows: Ints, measured: Floats) -> tuple[Floats, Floats]:
@@ -99,12 +102,12 @@ class MixPricing(Pricing):
         half.surcharge = self.surcharge.copy()
         return half
 
-    def _offer_charges(self, parts: Ints, charges: Charges, duals: Floats) -> OfferCharges:
+    def _offer_charges(self, parts: Ints, unit: Floats, charges: Charges, duals: Floats) -> OfferCharges:
         ownership = self.problem.ownership
         capped = self.problem.capped
         measures = self.goal.measures
         return OfferCharges(
-            unit=ownership.charged(parts, duals[-1] if capped else 0.0),
+            unit=unit,
             held=ownership.held.total[parts],
             held_at=as_echelons(self.network, ownership.held.stock[parts]),
             move=ownership.move[parts],

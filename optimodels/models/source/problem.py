@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from optimodels.data.trees import not_with_trees
-from optimodels.inventory.held import Held
+from optimodels.inventory.goal import ROUNDING
 from optimodels.inventory.network import not_with_lateral_supply
 from optimodels.inventory.offers import offers_of
 from optimodels.inventory.plan import Plan
@@ -37,6 +37,7 @@ if TYPE_CHECKING:
 
 _ROUGH_GAP = 1e-3
 _FEW_PARTS = 200
+_NEXT_TO_NOTHING = 1e-100
 _Outcome: TypeAlias = Outcome["SourcingProblem", Mix]
 
 
@@ -93,6 +94,17 @@ class SourcingProblem(Problem[Mix]):
     def evaluate(self, solution: Mix) -> float | None:
         return solution.annual_cost if solution.fits else None
 
+    def tidied(self, solution: Mix, result: Result, search: Search) -> Mix | None:
+        """With no resale, a held unit that is left out costs as much as on its shelf, where it adds service."""
+        held, plan = self.terms.ownership.held, solution.plan
+        idle = solution.units.surplus
+        if held.resale_rate or not idle.any():
+            return None
+        room = (np.minimum(held.stock, self.terms.network.high) - plan.stock).clip(0)
+        back = np.diff(np.minimum(room.cumsum(axis=1), idle[:, None]), axis=1, prepend=0)
+        mix = Mix(solution.problem, Plan(plan.stock + back, plan.offer, plan.owned + back.sum(axis=1)))
+        return mix if mix.fits and mix.annual_cost <= solution.annual_cost * (1 + ROUNDING) else None
+
     def fleet_target(self) -> FleetTarget[Mix] | None:
         fleet = self.terms.network.redundancy
         required = self.terms.goal.least_availability
@@ -134,10 +146,11 @@ class SourcingProblem(Problem[Mix]):
         return self.owning or driver.solve(self._owning_everything(), rough).result
 
     def _owning_everything(self) -> StockProblem:
-        """Its cash is the worth of the units in the plan, held or bought, and the moves."""
-        network, ownership = self.terms.network, self.terms.ownership
-        worth = float(network.price @ ownership.held.total)
-        held = replace(ownership.held, resale_rate=1.0, fixed=worth) if ownership.move.any() else Held.nothing(network)
+        """Its cash is the worth of the units held, and the net cash of the change from them."""
+        network, held = self.terms.network, self.terms.ownership.held
+        # At a rate of exactly 0 every unit would have to be placed, and here it may stay idle where it is.
+        resale_rate = max(held.resale_rate, _NEXT_TO_NOTHING)
+        held = replace(held, resale_rate=resale_rate, fixed=float(network.price @ held.total))
         return StockProblem(network, replace(self.terms.goal, budget=None), held)
 
     def _as_allocated(self, mix: Mix, owning: StockOutcome) -> _Outcome:

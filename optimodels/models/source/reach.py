@@ -48,9 +48,9 @@ class Reach:
 
 def dearest_cost(problem: Sourcing, most_stock: Ints) -> float:
     """No plan worth having costs more a year: the most stock, and the dearest offer everywhere."""
-    network, offers = problem.network, problem.offers
+    network, offers, ownership = problem.network, problem.offers, problem.ownership
     terms, offered = offers.terms, offers.at
-    units = (problem.ownership.yearly.max(axis=1) + problem.ownership.move) @ most_stock.sum(axis=1)
+    units = (ownership.yearly.max(axis=1) + ownership.move) @ np.maximum(most_stock.sum(axis=1), ownership.held.total)
     # At worst every removal is missed, and on loan for the part's whole way round.
     pipes = network.pipes
     days = pipes.turnaround + pipes.local_days + pipes.transit.max() + pipes.delay.max()

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from optimodels.caller import set_to
 from optimodels.data.schema.sourcing import KINDS
 from optimodels.inventory.delay import delay_of
 from optimodels.inventory.offers import NO_OFFER
@@ -13,6 +14,7 @@ from optimodels.models.common import in_money, stock_headlines, stock_report
 from optimodels.models.common.opening import note_stock_without_maintenance
 from optimodels.models.common.stock_explanations import explained
 from optimodels.models.source.mix import Mix
+from optimodels.models.source.ownership import Units
 from optimodels.models.source.problem import SourcingProblem
 from optimodels.models.source.runners_up import RunnersUp, runners_up
 from optimodels.report.report import Report
@@ -168,10 +170,16 @@ def _choices(mix: Mix, second: RunnersUp) -> tuple[pd.DataFrame, pd.DataFrame]:
 def _costs(mix: Mix, cover: pd.DataFrame) -> pd.DataFrame:
     """The whole yearly cost by kind and provider. ``count`` is of units, of parts, at stations or not, or of fees."""
     offers = mix.problem.offers
-    units = np.column_stack(mix.units)
-    # Kept and bought units are owned; the two kinds between them are leased.
-    by_terms = {"count": units, "annual_cost": units * mix.problem.ownership.yearly}
-    stock = pd.DataFrame({name: values.reshape(-1, 2).sum(axis=0) for name, values in by_terms.items()})
+    units, yearly = mix.units, Units(*mix.problem.ownership.yearly.T)
+    owned, leased = mix.plan.owned, mix.plan.total - mix.plan.owned
+    sunk = units.leased_back * (yearly.leased_back - yearly.leased) + units.surplus * yearly.surplus
+    stock = pd.DataFrame(
+        {
+            "kind": ["own", "lease", "sunk"],
+            "count": [owned.sum(), leased.sum(), (units.leased_back + units.surplus)[sunk > 0].sum()],
+            "annual_cost": [owned @ yearly.bought, leased @ yearly.leased, sunk.sum()],
+        }
+    )
     fees = offers.fees[offers.fees_due(mix.plan.offer)].assign(kind=_FEE).rename(columns={"annual_fee": "annual_cost"})
     paid = pd.concat([cover, fees]).groupby(["kind", "provider"])["annual_cost"].agg(count="size", annual_cost="sum")
     moved = mix.problem.ownership.held.moved(mix.parts, mix.plan.stock)[mix.moving_cost > 0].sum()
@@ -179,8 +187,8 @@ def _costs(mix: Mix, cover: pd.DataFrame) -> pd.DataFrame:
     delays = pd.DataFrame(
         {"kind": ["delay"], "count": np.count_nonzero(mix.delay_cost), "annual_cost": mix.delay_cost.sum()}
     )
-    rows = pd.concat([stock.assign(kind=["own", "lease"]), moves, delays, paid.reset_index()])
-    order = pd.Index(["own", "lease", "move", *KINDS, _FEE, "delay"]).get_indexer(rows["kind"])
+    rows = pd.concat([stock, moves, delays, paid.reset_index()])
+    order = pd.Index(["own", "lease", "sunk", "move", *KINDS, _FEE, "delay"]).get_indexer(rows["kind"])
     rows = rows.iloc[order.argsort(kind="stable")][["kind", "provider", "count", "annual_cost"]]
     return rows[rows["count"] > 0].astype({"kind": "str", "provider": "str"}).reset_index(drop=True)
 
@@ -215,7 +223,7 @@ def _parts(mix: Mix, of_stock: pd.DataFrame) -> pd.DataFrame:
         leased=leased,
         bought=mix.units.bought,
         leased_back=mix.units.leased_back,
-        surplus=np.maximum(ownership.held.total - mix.plan.total, 0),
+        surplus=mix.units.surplus,
         capital=mix.part_capital,
         annual_cost=mix.part_cost,
         runner_up=pd.Series(np.where(leased > 0, "own", "lease"), dtype="str").where(instead != mix.plan.owned),
@@ -228,7 +236,13 @@ def _summary(mix: Mix, owning_cost: float | None, currency: str) -> str:
     owned = mix.plan.owned.sum()
     leased = (mix.plan.total - mix.plan.owned).sum()
     covers = np.count_nonzero(mix.plan.offer)
-    steps = [("own", owned, "unit"), ("lease", leased, "unit"), ("use offers in", covers, "place")]
+    sold = mix.units.surplus.sum() if mix.problem.ownership.held.resale_rate else 0
+    steps = [
+        ("own", owned, "unit"),
+        ("lease", leased, "unit"),
+        ("sell", sold, "unit"),
+        ("use offers in", covers, "place"),
+    ]
     plan = listed(f"{verb} {counted(int(count), noun)}" for verb, count, noun in steps if count) or "hold nothing"
     words = f"To meet {met}, {plan}, for {money(mix.annual_cost, currency)} a year"
     if mix.problem.goal.costs is not None:
@@ -296,11 +310,15 @@ def _note_plan(job: Job, mix: Mix) -> None:
         )
     if held.total.any():
         moves = "at change.move_cost, charged a year like a purchase" if held.move_cost else "at no cost"
-        job.assumptions.append(f"Held units move {moves}. In the plan they cost as much a year as bought ones.")
-    if surplus := int((held.total - mix.plan.total).clip(min=0).sum()):
+        job.assumptions.append(
+            f"Held units move {moves}. They cost as much a year as bought ones, and giving one up saves only that "
+            f"share of this which its sale brings: {percent(held.resale_rate)}, by change.resale_rate, or "
+            "finance.sale_rate if it is leased back."
+        )
+    if not held.resale_rate and (idle := int(mix.units.surplus.sum())):
         job.warnings.append(
-            f"The plan has no use for {counted(surplus, 'held unit')}, for which it counts no cost and no capital. "
-            "See surplus in the parts table."
+            f"The plan leaves {counted(idle, 'held unit')} idle, which saves nothing; see surplus in the parts table. "
+            f"If units can be sold, use {set_to('change.resale_rate', 'RATE')}."
         )
 
 

@@ -125,7 +125,7 @@ def test_exact_closes_on_the_named_model_what_its_own_search_leaves(monkeypatch,
 
 
 def test_scip_does_not_cut_off_the_optimum_of_a_model_with_wide_rows():
-    assert_optimum(formulate(optimodels.load("own-lease-or-share"), "source").solve("scip"), 192_277.4768)
+    assert_optimum(formulate(optimodels.load("own-lease-or-share"), "source").solve("scip"), 200_389.0467)
 
 
 def test_a_budget_that_buys_no_availability_minimises_backorders_and_says_so():

@@ -135,7 +135,7 @@ def test_runner_up_is_the_cheapest_other_cover_that_meets_the_targets(seed):
 @pytest.mark.parametrize("useless_offer", [False, True])
 def test_with_nothing_better_than_owning_the_plan_is_allocate_s(instances, availability, investment, useless_offer):
     instance = optimodels.load(instances / "small-fleet").with_settings(
-        {"finance.own_rate": 0.2, "change.move_cost": 0}
+        {"finance.own_rate": 0.2, "change.move_cost": 0, "change.resale_rate": 1}
     )
     if useless_offer:
         instance = instance.with_tables(offers=pd.DataFrame({"provider": ["X"], "kind": "rob", "fee": 1e9}))
@@ -145,17 +145,59 @@ def test_with_nothing_better_than_owning_the_plan_is_allocate_s(instances, avail
     assert report.totals["saving"] == pytest.approx(0, abs=1e-6)
 
 
-@pytest.mark.parametrize("move_cost", [400, 30_000])
-def test_both_pricing_kernels_and_replan_agree_on_moves(move_cost):
-    """Where a unit sells for its price, replan's cash is the change in the stock's worth, and the moves."""
-    instance = optimodels.load("small-fleet").with_settings({"finance.own_rate": 0.2, "change.move_cost": move_cost})
-    change = optimodels.replan(instance.with_settings({"change.resale_rate": 1}))
-    yearly = 0.2 * (change.totals["investment"] + change.totals["moves"])
+@pytest.mark.parametrize(("move_cost", "resale_rate", "cost_per_day"), [(400, 0, 20), (400, 0.4, 20), (30_000, 1, 400)])
+def test_both_pricing_kernels_and_replan_agree_on_the_stock_held(move_cost, resale_rate, cost_per_day):
+    """replan leaves out the cost of owning what is held, as no plan changes it."""
+    given = {"finance.own_rate": 0.2, "delay.cost_per_day": cost_per_day}
+    instance = optimodels.load("small-fleet", given | {"change": {"move_cost": move_cost, "resale_rate": resale_rate}})
+    change = optimodels.replan(instance, least_cost=True)
+    yearly = change.objective + 0.2 * optimodels.evaluate(instance).totals["investment"]
     useless = pd.DataFrame({"provider": ["X"], "kind": "rob", "fee": 1e9})
-    for report in (source(instance), source(instance.with_tables(offers=useless))):
+    for each in (instance, instance.with_tables(offers=useless)):
+        report = source(each, least_cost=True)
         assert (report.status, report.objective) == ("optimal", pytest.approx(yearly))
+        assert report.tables["stock"].equals(change.tables["stock"])
         costs = report.tables["costs"].set_index("kind")["annual_cost"]
         assert (costs.sum(), costs.get("move", 0)) == pytest.approx((yearly, 0.2 * change.totals["moves"]))
+
+
+def two_radars_and_a_pool(held=2, **settings):
+    return optimodels.Instance.from_tables(
+        {"aircraft": 10, "target.availability": 0.999, "finance.own_rate": 0.15} | settings,
+        parts=pd.DataFrame({"part": ["RADAR"], "price": 100_000, "tat_days": 30, "annual_demand": 4}),
+        offers=pd.DataFrame({"provider": ["Alliance"], "kind": "pool", "rate": 0.05, "response_hours": 4}),
+        stock=pd.DataFrame({"part": ["RADAR"], "quantity": held}),
+    )
+
+
+@pytest.mark.parametrize("held", [2, 3, 40])
+def test_units_that_cannot_be_sold_are_kept_and_no_pool_is_paid(held):
+    report = source(two_radars_and_a_pool(held))
+    assert (report.status, report.objective) == ("optimal", pytest.approx(15_000 * held))
+    assert (report.totals["units_owned"], report.totals["saving"]) == (held, pytest.approx(0, abs=1e-6))
+    assert (len(report.tables["cover"]), report.warnings) == (0, [])
+
+
+@pytest.mark.parametrize(("resale_rate", "saving"), [(0.1, 0), (0.4, 2 * 0.15 * 40_000 - 5000)])
+def test_units_are_sold_only_if_what_they_bring_pays_for_the_pool(resale_rate, saving):
+    report = source(two_radars_and_a_pool(change={"resale_rate": resale_rate}))
+    assert (report.totals["saving"], report.totals["capital"]) == pytest.approx((saving, -80_000 * bool(saving)))
+    assert ("sell 2 units" in report.summary) == bool(saving)
+
+
+@pytest.mark.parametrize(("sale_rate", "cost"), [(0.5, 15_000), (0.9, 12_000 + 0.15 * 10_000)])
+def test_leasing_back_saves_only_on_what_the_sale_frees(sale_rate, cost):
+    instance = two_radars_and_a_pool(40, **{"finance.lease_rate": 0.12, "finance.sale_rate": sale_rate})
+    report = source(instance)
+    assert (report.objective, report.bound) == pytest.approx((40 * cost, 40 * cost))
+    assert optimodels.formulate(instance, "source").solve().objective == pytest.approx(40 * cost)
+
+
+def test_a_unit_with_no_place_in_the_plan_is_idle_at_full_cost():
+    instance = two_radars_and_a_pool(5).with_tables(offers=None, limits=pd.DataFrame({"max": [3]}))
+    report = source(instance)
+    assert report.tables["costs"][["kind", "count"]].to_numpy().tolist() == [["own", 3], ["sunk", 2]]
+    assert (report.objective, "2 held units idle" in report.warnings[0]) == (pytest.approx(75_000), True)
 
 
 def test_search_reaches_allocate_s_optimum_with_a_row_for_each_station(instances):

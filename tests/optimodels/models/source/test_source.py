@@ -97,7 +97,7 @@ def test_only_a_part_with_a_lease_rate_is_leased(example):
 
 @pytest.mark.parametrize("change", [{"annual_demand": 0}, {"price": 0}])
 def test_parts_that_are_free_or_never_fail_cost_nothing(example, change):
-    report = source(example.with_tables(parts=example.tables["parts"].assign(**change)))
+    report = source(example.with_tables(parts=example.tables["parts"].assign(**change), stock=None))
     assert (report.status, report.objective) == ("optimal", 0)
     assert report.totals["availability"] == pytest.approx(1)
 
@@ -164,7 +164,7 @@ def test_misspelt_provider_and_rate_without_its_sign_are_warned_of():
     ("arguments", "status", "words"),
     [
         (["--capital", "1000"], 3, "95% availability needs 52,600 USD of capital"),
-        (["--availability", "95%", "--budget", "100", "--set", "finance.own_rate=20%"], 3, "135,798 USD a year"),
+        (["--availability", "95%", "--budget", "100", "--set", "finance.own_rate=20%"], 3, "155,004 USD a year"),
         (["--budget", "100"], 2, "no service target"),
         (["--set", "finance.sale_rate=0.7"], 2, "needs a lease"),
         (["--capital", "plenty"], 2, "must be a number"),

@@ -11,6 +11,7 @@ from optimodels.data.reading.faults import EXPENDABLES
 from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.data.trees import trees_unused
 from optimodels.errors import InputError
+from optimodels.models.expendables.limits import with_limits, within_limits
 from optimodels.models.expendables.slow import NOT_STOCKED, whole_levels, with_demand
 from optimodels.report.report import Report
 from optimodels.report.usual_charts import bar_chart
@@ -27,13 +28,13 @@ def run(job: Job, service_level: float | str | None) -> Report:
     if service_level is not None:
         instance = instance.with_settings({"expendables": {"service_level": service_level, "service_factor": None}})
     require(instance, "parts", *EXPENDABLES)
-    parts = with_demand(job, instance)
+    parts = with_limits(job, instance, with_demand(job, instance))
     factor = _service_factor(instance)
     holding_rate = instance.settings["expendables.holding_rate"]
     wanted = parts["service_level"].fillna(_common_level(instance, factor))
     factors = parts["service_level"].map(lambda level: max(NormalDist().inv_cdf(level), 0.0), na_action="ignore")
     levels = _levels(parts, factors.astype(float).fillna(factor), holding_rate)
-    levels = levels.join(whole_levels(parts, levels, wanted)).reset_index(drop=True)
+    levels = levels.drop(columns="limited").join(whole_levels(parts, levels, wanted)).reset_index(drop=True)
     totals = {
         "investment": float(levels["investment"].sum()),
         "safety_investment": float(levels["safety_stock"] @ parts["price"].to_numpy()),
@@ -53,27 +54,49 @@ def run(job: Job, service_level: float | str | None) -> Report:
     shown = levels.nlargest(8, "investment")[columns]
     own = int(parts["service_level"].notna().sum())
     but = f", or their own for {counted(own, 'part')}" if own else ""
-    unstocked = counted(int(totals["not_stocked"]), "part")
-    advice = f" Buy {unstocked} only when needed: too slow, and no threat to a flight." if totals["not_stocked"] else ""
+    limited = levels[levels["limited"]]
+    but += ", where the limits allow" if _short(limited).any() else ""
+    slow = int(totals["not_stocked"] - (parts["max"] == 0).sum())
+    advice = f" Buy {counted(slow, 'part')} only when needed: too slow, and no threat to a flight." if slow else ""
     worth = money(totals["investment"], job.currency)
     yearly = money(totals["holding_cost"] + totals["ordering_cost"], job.currency)
     return job.report(
         f"At a service level of {percent(totals['service_level'])}{but}, the stock of "
         f"{counted(len(parts), 'expendable')} is worth {worth} on average, and costs {yearly} a year to hold and "
-        f"order.{advice}",
+        f"order.{_limit_words(limited)}{advice}",
         totals=totals,
         tables={"levels": levels, "classes": classes},
         excerpts=[Excerpt("Largest investments", shown)],
         charts=lambda: [_chart(levels)],
-        headlines=lambda: _headlines(totals, own),
+        headlines=lambda: _headlines(totals, own, int(_short(limited).sum())),
     )
 
 
-def _headlines(totals: dict[str, float], own_levels: int) -> list[Headline]:
+def _short(levels: pd.DataFrame) -> pd.Series:
+    return levels["whole_service_level"] < levels["service_level"] - 1e-9
+
+
+def _limit_words(limited: pd.DataFrame) -> str:
+    if limited.empty:
+        return ""
+    words = f" The limits change the levels of {listed(limited['part'], 3)}"
+    if not len(short := limited[_short(limited)]):
+        least = percent(limited["whole_service_level"].min(), 1)
+        return f"{words}, and leave a service level of {least} or more."
+    worst = short.loc[short["whole_service_level"].idxmin()]
+    return (
+        f"{words}, and leave {counted(len(short), 'part')} short of the service level: at worst {worst['part']}, "
+        f"with {percent(worst['whole_service_level'], 1)}."
+    )
+
+
+def _headlines(totals: dict[str, float], own_levels: int, short: int) -> list[Headline]:
     holding = totals["holding_cost"]
     ordering = totals["ordering_cost"]
     safety = f"On average, of which {money(totals['safety_investment'])} is safety stock"
-    others = f"Apart from {counted(own_levels, 'part')} with their own" if own_levels else "For every part"
+    exceptions = {"with their own": own_levels, "that the limits leave short": short}
+    apart = listed(f"{counted(count, 'part')} {why}" for why, count in exceptions.items() if count)
+    others = f"Apart from {apart}" if apart else "For every part"
     return [
         Headline("Investment", totals["investment"], "money", safety),
         Headline("Cost a year", holding + ordering, "money", f"{money(holding)} to hold, {money(ordering)} to order"),
@@ -101,13 +124,15 @@ def _levels(parts: pd.DataFrame, factor: pd.Series, holding_rate: float) -> pd.D
     demand = parts["annual_demand"]
     holding = holding_rate * parts["price"]
     moving = demand > 0
-    safety_stock = factor * parts["daily_sd"] * np.sqrt(parts["rlt_days"]) * moving
-    reorder_point = demand / DAYS_A_YEAR * parts["rlt_days"] + safety_stock
+    in_lead_time = demand / DAYS_A_YEAR * parts["rlt_days"]
+    needed = in_lead_time + factor * parts["daily_sd"] * np.sqrt(parts["rlt_days"]) * moving
     eoq = np.sqrt(2 * demand * parts["order_cost"] / holding.where(holding > 0)).where(moving, 0.0)
-    quantity = _whole_lots(eoq.fillna(demand), parts["lot_size"]) * moving
+    cheapest = _whole_lots(eoq.fillna(demand), parts["lot_size"]) * moving
+    reorder_point, quantity = within_limits(parts, needed, cheapest)
+    safety_stock = (reorder_point - in_lead_time).clip(lower=0)
     mean_stock = safety_stock + quantity / 2
     turns = (demand / parts["on_hand"].fillna(mean_stock)).where(moving, 0.0)
-    station_max = np.ceil(parts["daily_max"])
+    station_max = np.minimum(np.ceil(parts["daily_max"]), parts["station_most"])
     return pd.DataFrame(
         {
             "part": parts["part"],
@@ -121,7 +146,8 @@ def _levels(parts: pd.DataFrame, factor: pd.Series, holding_rate: float) -> pd.D
             "station_max": station_max,
             "investment": mean_stock * parts["price"],
             "holding_cost": mean_stock * holding,
-            "ordering_cost": (demand / quantity * parts["order_cost"]).where(moving, 0.0),
+            "ordering_cost": demand / np.maximum(quantity, parts["lot_size"]) * parts["order_cost"],
+            "limited": (reorder_point != needed) | (quantity != cheapest),
         }
     )
 

@@ -8,6 +8,7 @@ from optimodels.data.history_fit import fit_history
 from optimodels.data.instance import Instance, table, with_column
 from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.data.windows import window_days
+from optimodels.models.expendables.limits import within_limits
 from optimodels.search.job import Job
 from optimodels.text import counted
 
@@ -40,7 +41,10 @@ def with_demand(job: Job, instance: Instance) -> pd.DataFrame:
 
 
 def whole_levels(parts: pd.DataFrame, levels: pd.DataFrame, wanted: pd.Series) -> pd.DataFrame:
-    """The least reorder point at which demand in a lead time, in whole units, is covered as often as ``wanted``."""
+    """The least reorder point at which demand in a lead time, in whole units, is covered as often as ``wanted``.
+
+    The limits may move it.
+    """
     from scipy import stats  # late, as it is slow to load
 
     annual = parts["annual_demand"]
@@ -50,24 +54,30 @@ def whole_levels(parts: pd.DataFrame, levels: pd.DataFrame, wanted: pd.Series) -
     counted_law = stats.nbinom(mean.clip(lower=1e-300) / (vmr - 1), 1 / vmr)
     steady_law = stats.norm(mean, np.sqrt(variance).clip(lower=1e-9))
     is_steady = (variance < mean) & (mean >= _STEADY_UNITS)
-    point = np.where(is_steady, np.ceil(steady_law.ppf(wanted) - 1e-6), counted_law.ppf(wanted)) * (mean > 0)
+    needed = np.where(is_steady, np.ceil(steady_law.ppf(wanted) - 1e-6), counted_law.ppf(wanted)) * (mean > 0)
+    most = np.floor(_MOST_YEARS * annual / parts["lot_size"]).clip(lower=1) * parts["lot_size"]
+    point, quantity = within_limits(parts, needed, np.minimum(levels["order_quantity"], most))
+    point = np.floor(point)
     achieved = np.where(is_steady, steady_law.cdf(point + 1e-6), counted_law.cdf(point))
 
+    has_none = parts["max"] == 0
     advice = np.select(
-        [annual >= 1, annual == 0, *_grounding(parts)], ["stock", NOT_STOCKED, "stock", NOT_STOCKED], _IF_IT_GROUNDS
+        [has_none, (annual >= 1) | (parts["min"] > 0), annual == 0, *_grounding(parts)],
+        [NOT_STOCKED, "stock", NOT_STOCKED, "stock", NOT_STOCKED],
+        _IF_IT_GROUNDS,
     )
     is_stocked = advice != NOT_STOCKED
-    most = np.floor(_MOST_YEARS * annual / parts["lot_size"]).clip(lower=1) * parts["lot_size"]
-    quantity = np.minimum(levels["order_quantity"], most) * is_stocked
-    mean_stock = (point - mean).clip(lower=0) + (quantity + 1) / 2
+    quantity *= is_stocked
+    mean_stock = (point - mean).clip(lower=0) + (quantity + 1) / 2 * (annual > 0)
     return pd.DataFrame(
         {
             "service_level": wanted,
             "whole_reorder_point": point.astype(np.int64),
-            "whole_service_level": achieved,
+            "whole_service_level": achieved * ~(has_none & (mean > 0)),
             "advice": pd.array(advice, "str"),
             "advised_quantity": quantity,
             "advised_investment": mean_stock * is_stocked * parts["price"],
+            "limited": levels["limited"] | (point != needed),
         }
     )
 

@@ -111,3 +111,45 @@ def test_a_part_s_own_service_level_wins_and_a_history_fills_in_its_demand():
 
 def test_an_essentiality_that_cannot_be_read_only_leaves_the_advice_open():
     assert level(annual_demand=0.8, essentiality="vital?")["advice"] == "stock if it can ground"
+
+
+def limited(limits, **changes):
+    part = {"part": "K1", "price": 10, "rlt_days": 30, "annual_demand": 1200, "order_cost": 20, "daily_sd": 1}
+    tables = {"parts": pd.DataFrame([part | changes]), "stations": pd.DataFrame({"station": ["X"], "transit_days": 1})}
+    return optimodels.expendables(Instance.from_tables(**tables, limits=pd.DataFrame(limits)))
+
+
+def test_a_max_shrinks_the_order_before_it_lowers_the_service():
+    row = limited({"part": ["K1"], "max": 150}).tables["levels"].iloc[0]
+    assert (row["whole_reorder_point"], row["order_quantity"], row["advised_quantity"]) == (108, 42, 42)
+    assert (row["limited"], row["ordering_cost"]) == (True, pytest.approx(20 * 1200 / 42))
+    report = limited({"max": [110]}, lot_size=10)
+    left = stats.norm.cdf(100, 1200 * 30 / 365, 30**0.5)
+    assert report.tables["levels"]["whole_service_level"].item() == pytest.approx(left)
+    assert f"at worst K1, with {left:.1%}" in report.summary
+
+
+@given(st.integers(0, 300), st.integers(0, 300), st.sampled_from([1, 12]), st.sampled_from([0, 0.4, 30, 1200]))
+def test_levels_keep_within_the_limits(least, room, lot_size, demand):
+    most = least + room + lot_size - 1 + (least == 0)
+    report = limited({"min": [least], "max": most}, lot_size=lot_size, annual_demand=demand, essentiality=3)
+    row = report.tables["levels"].iloc[0]
+    for point, quantity in (("reorder_point", "order_quantity"), ("whole_reorder_point", "advised_quantity")):
+        assert least - (room == 0) <= row[point] <= row[point] + row[quantity] <= most + 1e-6
+        assert row[quantity] % lot_size == 0
+        assert row[quantity] > 0 or row["advice"] != "stock" or not demand
+    assert row["advice"] == "stock" or not least
+
+
+def test_the_most_particular_limit_applies_and_one_at_a_station_is_named():
+    rows = {"part": [None, "K1", "K1", "K1"], "station": [None, "DEPOT", None, "X"], "max": [0, 160, 5, 1]}
+    report = limited(rows, daily_max=9)
+    assert report.tables["levels"][["order_quantity", "station_max"]].to_numpy().tolist() == [[52, 5]]
+    assert "limits at X are not applied" in report.warnings[0]
+
+
+def test_a_max_of_nothing_gives_no_service_and_one_below_a_lot_is_refused():
+    row = limited({"max": [0]}).tables["levels"].iloc[0]
+    assert (row["advice"], row["investment"], row["whole_service_level"]) == ("buy when needed", 0, 0)
+    with pytest.raises(InputError, match=r"row 2.*no room"):
+        limited({"max": [50]}, lot_size=100)

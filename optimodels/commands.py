@@ -37,8 +37,13 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 COMMANDS: dict[str, Callable[..., Any]] = {}  # in the order of the help page
 
+_Rule = Annotated[str | None, Option("protection (the default) or guideline.")]
 _Level = Annotated[
-    Figure, Option("Guideline: removals a year that earn a unit (1). Protection: the probability (0.95).")
+    Figure,
+    Option(
+        "Protection: a probability, such as 95%. Guideline: the removals a year that earn a unit, such as 1. "
+        "By default, the leanest that meets the targets."
+    ),
 ]
 _LOCATION_MODELS = (
     "median (least mean hours; the default), center (least worst hours), cover (fewest sites with every station in "
@@ -113,9 +118,9 @@ def curve(
 def baseline(
     instance: Instance,
     *,
-    rule: Annotated[str, Option("guideline or protection.")] = "guideline",
+    rule: _Rule = None,
     level: _Level = None,
-    match: Annotated[bool, Option("Raise the rule's level until it meets the instance's targets.")] = False,
+    match: Annotated[bool, Option("Raise a given level until the rule meets the targets.")] = False,
     pipeline: Pipeline = "exact",
     solver: Solver = "auto",
     time_limit: TimeLimit = None,
@@ -123,9 +128,10 @@ def baseline(
     seed: Seed = 0,
     **parameters: Any,
 ) -> Report:
-    """Compare a rule of thumb with the optimised plan of equal availability.
+    """Show what optimising saves against a rule of thumb, at the instance's targets.
 
-    The totals and tables are the rule's; the status, objective and bound are the optimised plan's.
+    The totals and tables are the rule's unless they are named optimised; the status, objective and bound are the
+    optimised plan's. A rule that misses a target gets no optimised plan and no saving.
     """
     return _run("baseline", **locals())
 

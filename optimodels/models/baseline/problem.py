@@ -1,7 +1,7 @@
-"""A rule's plan, at a given level or at the one that meets the targets, and the problem of serving as well."""
+"""A rule's plan, at a given level or at the one that meets the targets, and the problem of doing it for less."""
 
 from bisect import bisect_left
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -33,43 +33,47 @@ class Ruled:
         is_met = _meets(self.plan, self.wanted)
         return Goal().only(*(target for target, met in zip(self.wanted.targets, is_met, strict=True) if not met))
 
-    @property
-    def cannot_match(self) -> bool:
-        """Whether the rule misses a target at every level."""
-        return self.was_matched and bool(self.missed.targets)
 
-
-def by_rule(job: Job, rule: str, level: float | str | None, match: bool, pipeline: str) -> Ruled:
-    chosen = rules.level_of(rule, level)
+def by_rule(job: Job, rule: str | None, level: float | str | None, match: bool, pipeline: str) -> Ruled:
+    """A level that is not given is the leanest that meets the targets or, with no target, the rule's usual one."""
+    rule, chosen = rules.rule_and_level(rule, level)
     network = open_network(job, pipeline)
     if network.structure:
         raise not_with_trees("`baseline`", job.instance, is_command=True)
-    wanted = _service_targets(job, network, is_needed=match)
+    wanted = _service_targets(job, network)
+    if match and not wanted.targets:
+        cure = f"Give one with {set_to('target.availability', 'RATE')}, and the size of the fleet."
+        raise InputError(f"{option('match', True)} needs a service target. {cure}")
+    match = match or (level is None and bool(wanted.targets))
     if match:
         levels = rules.rising_levels(network, rule, None if level is None else chosen)
         least = bisect_left(levels, True, key=lambda each: all(_meets(rules.plan_by(network, rule, each), wanted)))
         chosen = levels[min(least, len(levels) - 1)]
-    return Ruled(rule, chosen, rules.plan_by(network, rule, chosen, job.assumptions), wanted, match)
+    job.assumptions += rules.remarks(network, rule)
+    return Ruled(rule, chosen, rules.plan_by(network, rule, chosen), wanted, match)
 
 
-def as_well_as(ruled: Ruled) -> StockProblem:
-    """The rule's availability and, where its level was matched to them, the other targets."""
+def as_available_as(ruled: Ruled) -> StockProblem:
+    """The targets, with the rule's own availability, so that what it overshoots by is not counted as a saving."""
     targets = matching(ruled.plan).targets
-    if ruled.was_matched:
-        covered = [target.measure for target in targets]
-        targets += tuple(target for target in ruled.wanted.targets if target.measure not in covered)
-    return StockProblem.from_empty_shelves(ruled.plan.network, Goal().only(*targets))
+    covered = [target.measure for target in targets]
+    targets += tuple(target for target in ruled.wanted.targets if target.measure not in covered)
+    problem = StockProblem.from_empty_shelves(ruled.plan.network, Goal().only(*targets))
+    problem.start = ruled.plan
+    return problem
 
 
-def _service_targets(job: Job, network: Network, is_needed: bool) -> Goal:
-    try:
-        goal = goal_of(network, targets_of(job.instance), job.warnings if is_needed else [], may_spend=False)
-    except InputError as error:
-        if not is_needed:
-            return Goal()
-        cure = f"Give one with {set_to('target.availability', 'RATE')}, and the size of the fleet."
-        raise InputError(f"{option('match', True)} needs a service target that it can measure. {cure}") from error
-    return Goal().only(*goal.targets)
+def _service_targets(job: Job, network: Network) -> Goal:
+    targets = targets_of(job.instance)
+    if targets.availability is not None and not len(network.demand.fleets):
+        raise InputError(
+            f"target.availability needs the size of the fleet. Give it with {set_to('aircraft', 'NUMBER')} or a fleets "
+            "table, or state target.backorders or target.fill_rate in its place."
+        )
+    if targets.budget is not None:
+        job.warnings.append("target.budget is not applied: `baseline` compares at the service targets.")
+    # As for the least cost, there need be no target.
+    return Goal().only(*goal_of(network, replace(targets, least_cost=True), job.warnings).targets)
 
 
 def _meets(plan: Performance, goal: Goal) -> np.ndarray:

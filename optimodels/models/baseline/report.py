@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from optimodels.caller import option
+from optimodels.caller import option, set_to
 from optimodels.inventory.goal import best_service
 from optimodels.inventory.held import has_sound_stock, held_stock
 from optimodels.inventory.network import Network
@@ -21,6 +21,7 @@ from optimodels.search.stock import StockOutcome, side_stock
 from optimodels.text import money, number, percent
 
 _SCOPE = "(the optimised plan)"
+_COMPARED = ("investment", "availability", "fill_rate", "late_removals")
 
 
 def report(job: Job, ruled: Ruled, outcome: StockOutcome) -> Report:
@@ -28,22 +29,21 @@ def report(job: Job, ruled: Ruled, outcome: StockOutcome) -> Report:
     network = plan.network
     best = outcome.solution
     totals, tables = _of_the_rule(job, ruled)
-    summary = _first_sentence(job, ruled)
     if best is None:
-        summary += f" No optimised plan stands beside it. {outcome.reason}"
+        summary = f"No optimised plan was found to compare with. {outcome.reason} {_rule_words(job, ruled)}"
         return job.report(summary, result=outcome.result, scope=_SCOPE, totals=totals, tables=tables)
     note_stock_without_maintenance(job, best)
     saving = plan.investment - best.investment
     units = best.stock.sum(axis=1)
     parts = tables["parts"].assign(optimised_stock=units, saving=network.price * (plan.stock.sum(axis=1) - units))
     tables |= {"parts": parts, "optimised_stock": stock_table(network, best.stock)}
-    totals |= {"optimised_investment": best.investment, "saving": saving, "optimised_availability": best.availability}
-    summary += f" {_saving_words(ruled, best)}"
+    totals |= {"saving": saving} | {f"optimised_{name}": best.totals()[name] for name in _COMPARED}
+    sentences = [_saving_words(job, ruled, best), _rule_words(job, ruled), _optimised_words(ruled, best)]
     held_words, held_totals = _held_and_well_placed(network)
     shown = parts.nlargest(6, "saving")[["part", "price", "pipeline", "stock", "optimised_stock", "saving"]]
     marks = {f"The {ruled.rule} rule": plan, "Optimised": best}
     return job.report(
-        f"{summary}{held_words} {lateral_supply(job, best)[1]}".strip(),
+        " ".join(filter(None, [*sentences, lateral_supply(job, best)[1]])) + held_words,
         result=outcome.result,
         scope=_SCOPE,
         totals=totals | held_totals,
@@ -55,16 +55,21 @@ def report(job: Job, ruled: Ruled, outcome: StockOutcome) -> Report:
     )
 
 
-def unmatched(job: Job, ruled: Ruled) -> Report:
-    """A rule that was raised in vain holds stock that nobody would buy, so a saving against it says nothing."""
+def short_of_target(job: Job, ruled: Ruled) -> Report:
+    """A saving at a service that nobody wants says nothing, so no plan is optimised."""
     plan = ruled.plan
     totals, tables = _of_the_rule(job, ruled)
     held_words, held_totals = _held_and_well_placed(plan.network)
-    other = f" For one, use {option('rule', 'protection')}." if ruled.rule != "protection" else ""
-    investment = Headline("Investment by the rule", plan.investment, "money", "At its most generous level")
+    wanted = ruled.missed.summarised(plan.network).replace("all ", "")
+    if not ruled.was_matched:
+        where, cure = "at this level", f" To look for a level that is enough, use {option('match', True)}."
+    else:
+        where, cure = "at every level", f" Try {option('rule', 'protection')}." if ruled.rule != "protection" else ""
+    investment = Headline("Investment by the rule", plan.investment, "money", f"It misses {wanted} {where}")
     return job.report(
-        f"{_first_sentence(job, ruled)} So there is no saving at the target to show.{other}{held_words}",
-        totals=totals | dict.fromkeys(("optimised_investment", "saving", "optimised_availability")) | held_totals,
+        f"There is no saving to show: the {ruled.rule} rule misses {wanted} {where}. "
+        f"{_rule_words(job, ruled)}{cure}{held_words}",
+        totals=totals | held_totals,
         tables=tables,
         headlines=lambda: [investment, *stock_headlines.service(plan)],
     )
@@ -74,40 +79,54 @@ def _of_the_rule(job: Job, ruled: Ruled) -> tuple[dict[str, Any], dict[str, pd.D
     plan = ruled.plan
     tables = plan.tables()
     tables["parts"] = tables["parts"].assign(**in_money.turnaround_columns(plan))
-    return plan.totals() | {"level": ruled.level} | in_money.yearly_totals(job, plan, plan.investment), tables
+    blank = dict.fromkeys(["saving", *(f"optimised_{name}" for name in _COMPARED)])
+    return plan.totals() | {"level": ruled.level} | in_money.yearly_totals(job, plan, plan.investment) | blank, tables
 
 
-def _saving_words(ruled: Ruled, best: Performance) -> str:
-    saving = ruled.plan.investment - best.investment
-    words = f"The optimised plan serves as well for {money(best.investment)}"
-    words += f": a saving of {money(saving)} ({percent(saving / ruled.plan.investment, 1)})." if saving > 0 else "."
-    return f"{words} For the saving at the target, use {option('match', True)}." if ruled.missed.targets else words
+def _saving_words(job: Job, ruled: Ruled, best: Performance) -> str:
+    plan = ruled.plan
+    saving = plan.investment - best.investment
+    amount = f"{money(saving, job.currency)} ({percent(saving / plan.investment, 1)})" if saving > 0 else "nothing"
+    return f"Optimising saves {amount} against the {ruled.rule} rule, {_at_what(ruled)}."
+
+
+def _at_what(ruled: Ruled) -> str:
+    if not ruled.wanted.targets:
+        return f"at the rule's own {stock_report.service_words(ruled.plan)}, as there is no target"
+    return f"with both plans meeting {ruled.wanted.summarised(ruled.plan.network)}"
+
+
+def _rule_words(job: Job, ruled: Ruled) -> str:
+    level = percent(ruled.level, 10) if ruled.rule == "protection" else f"{number(ruled.level)} removals a year"
+    return f"At a level of {level}, the rule {_costs_and_gives(ruled.plan, job.currency)}."
+
+
+def _optimised_words(ruled: Ruled, best: Performance) -> str:
+    words = f"The optimised plan {_costs_and_gives(best)}."
+    by_rule = ruled.plan.late_removals
+    if best.late_removals <= by_rule or number(best.late_removals) == number(by_rule):
+        return words
+    cure = f"To limit them, use {set_to('target.fill_rate', 'RATE')}."
+    return f"{words} So it has {number(best.late_removals - by_rule)} more late removals than the rule. {cure}"
+
+
+def _costs_and_gives(plan: Performance, currency: str = "") -> str:
+    return (
+        f"costs {money(plan.investment, currency)} and gives {stock_report.service_words(plan)}, a fill rate of "
+        f"{percent(plan.totals()['fill_rate'] or 0.0, 1)} and {number(plan.late_removals)} late removals a year"
+    )
 
 
 def _headlines(ruled: Ruled, best: Performance) -> list[Headline]:
     plan = ruled.plan
     sides = ("The rule", "Optimised")
     units = stock_headlines.units_from(int(plan.stock.sum()), best)
-    service = "the rule's service, which misses the target" if ruled.missed.targets else "the rule's service"
     return [
-        Headline("Saving", plan.investment - best.investment, "money", f"In investment, at {service}"),
+        Headline("Saving", plan.investment - best.investment, "money", f"In investment, {_at_what(ruled)}"),
         Headline("Investment", best.investment, "money", units, plan.investment, sides),
         *stock_headlines.service(best, plan, sides),
+        Headline("Late removals", best.late_removals, "number", "A year", plan.late_removals, sides),
     ]
-
-
-def _first_sentence(job: Job, ruled: Ruled) -> str:
-    plan = ruled.plan
-    gives = f"costs {money(plan.investment, job.currency)} and gives {stock_report.service_words(plan)}"
-    missed = ruled.missed
-    level = percent(ruled.level, 8) if ruled.rule == "protection" else f"{number(ruled.level)} removals a year"
-    if not missed.targets:
-        meets = f"meets the targets at a level of {level}: it " if ruled.was_matched else ""
-        return f"The {ruled.rule} rule {meets}{gives}."
-    wanted = missed.summarised(plan.network).replace("all ", "")
-    if ruled.was_matched:
-        return f"The {ruled.rule} rule misses {wanted} at every level: at its most generous it {gives}."
-    return f"The {ruled.rule} rule {gives}, which misses {'the target of ' if len(missed.targets) < 3 else ''}{wanted}."
 
 
 def _held_and_well_placed(network: Network) -> tuple[str, dict[str, float | None]]:

@@ -1,10 +1,10 @@
 """The rules of thumb that planners use."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
+from optimodels.caller import set_to
 from optimodels.data.instance import table
 from optimodels.data.transit import shipping_hours
 from optimodels.errors import InputError, one_of
@@ -15,12 +15,21 @@ from solvers.arrays import Bools, Floats, Ints
 
 _DEFAULT_LEVELS = {"guideline": 1.0, "protection": 0.95}
 _ROUNDING = 1e-9  # 365 × (1/365) removals a year is still 1
+_STEADY = 1 + 1e-6  # as a vmr
 
 
-def plan_by(network: Network, rule: str, level: float, assumptions: list[str] | None = None) -> Performance:
-    if rule == "protection":
-        return _protection(network, level)
-    return _guideline(network, level, [] if assumptions is None else assumptions)
+def plan_by(network: Network, rule: str, level: float) -> Performance:
+    return Performance.of(network, (_protection if rule == "protection" else _guideline)(network, level))
+
+
+def remarks(network: Network, rule: str) -> list[str]:
+    has_several_shelves = len(np.unique(network.shelf)) > 1
+    if rule != "guideline" or network.is_lateral or not has_several_shelves or not network.pipes.window.any():
+        return []
+    return [
+        "The guideline holds one unit of a part with a window for all stations, but here stations do not ship to each "
+        f"other. If yours do, use {set_to('network.resupply', 'nearest')}."
+    ]
 
 
 def rising_levels(network: Network, rule: str, first: float | None) -> list[float]:
@@ -34,7 +43,10 @@ def rising_levels(network: Network, rule: str, first: float | None) -> list[floa
     return levels if first is None else [first, *(level for level in levels if level > first)]
 
 
-def level_of(rule: str, level: float | str | None) -> float:
+def rule_and_level(rule: str | None, level: float | str | None) -> tuple[str, float]:
+    """A level with no rule is a protection if it is a percentage, and else the guideline's removals a year."""
+    if rule is None:
+        rule = "protection" if level is None or "%" in str(level) else "guideline"
     one_of("The rule", rule, _DEFAULT_LEVELS)
     text = str(_DEFAULT_LEVELS[rule] if level is None else level).strip()
     try:
@@ -45,7 +57,7 @@ def level_of(rule: str, level: float | str | None) -> float:
         raise InputError(f"The protection level is {level}. Give a probability below 1, such as 0.95 or 95%.")
     if not 0 <= value < math.inf:
         raise InputError(f"The guideline's level is {level}. Give a number of removals a year, such as 1.")
-    return value
+    return rule, value
 
 
 def _within_limits(network: Network, depot: Floats | Ints, stations: Bools | Ints) -> Ints:
@@ -55,55 +67,45 @@ def _within_limits(network: Network, depot: Floats | Ints, stations: Bools | Int
     return np.clip(stock, network.low, network.high)
 
 
-def _protection(network: Network, level: float) -> Performance:
+def _protection(network: Network, level: float) -> Ints:
     pipes = network.pipes
+    vmr = network.demand.vmr
     local = pipes.local_share[:, None]
     depot = (1 - pipes.local_share) * pipes.rate.sum(axis=1) * pipes.turnaround
     stations = pipes.by_shelf(pipes.rate) * ((1 - local) * pipes.transit + local * pipes.local_days[:, None])
     if network.one_site:
         depot, stations = np.zeros_like(depot), stations + depot[:, None]
-    return Performance.of(
-        network, _within_limits(network, poisson_quantiles(depot, level), poisson_quantiles(stations, level))
-    )
+    return _within_limits(network, _covering(depot, vmr, level), _covering(stations, vmr[:, None], level))
 
 
-def _guideline(network: Network, level: float, assumptions: list[str]) -> Performance:
+def _covering(means: Floats, vmr: Floats, level: float) -> Ints:
+    """The least stock that covers the units due in with that chance. No Poisson level would cover large batches."""
+    from scipy import stats  # late, as it is slow to load
+
+    units = poisson_quantiles(means, level)
+    lumpy = (vmr > _STEADY) & (means > 0)
+    vmr = np.broadcast_to(vmr, means.shape)[lumpy]
+    units[lumpy] = stats.nbinom.ppf(level, means[lumpy] / (vmr - 1), 1 / vmr).clip(0)
+    return units
+
+
+def _guideline(network: Network, level: float) -> Ints:
     pipes = network.pipes
     annual = network.pipes.by_shelf(network.demand.annual)
-    hours = None if network.one_site else shipping_hours(network.instance)
-    home = _homes(network, hours)
+    home = _homes(network)
     stations = (annual > 0) & (annual >= level - _ROUNDING)
     stations[home >= 0] = home[home >= 0, None] == np.arange(annual.shape[1])
-    stock = _within_limits(network, np.ceil(pipes.rate.sum(axis=1) * pipes.turnaround - _ROUNDING), stations)
-    if network.is_lateral:  # a unit then serves other stations as it is
-        return Performance.of(network, stock)
-    plan = network.owning(stock)
-    service = network.service(plan)
-    for site in np.unique(home[home >= 0]).tolist():
-        parts = home == site
-        days = np.zeros(annual.shape[1]) if hours is None else hours[site] / 24
-        reached = np.isfinite(days)
-        served = pipes._replace(
-            server=np.where(reached, site, pipes.server), delay=np.where(reached, days, pipes.delay)
-        )
-        for whole, some in zip(service[:3], replace(network, pipes=served).service(plan, parts), strict=False):
-            whole[parts] = some
-    if (home >= 0).any() and annual.shape[1] > 1:
-        speed = "in no time, as no shipping hours are known" if hours is None else "after the shipping time"
-        assumptions.append(
-            f"The rule's one unit of a part with a window serves all other stations {speed}. "
-            "The optimised plan has no such help, which understates the saving."
-        )
-    return Performance(network, stock, service)
+    return _within_limits(network, np.ceil(pipes.rate.sum(axis=1) * pipes.turnaround - _ROUNDING), stations)
 
 
-def _homes(network: Network, hours: Floats | None) -> Ints:
+def _homes(network: Network) -> Ints:
     """The one station that holds each part with a window, and −1 for the other parts."""
     annual = network.demand.annual
     eligible = network.high[:, network.places.of_station] > 0
     if not network.one_site:
         maintenance = table(network.instance, "stations")["maintenance"].fillna(False).to_numpy(bool)
         eligible &= maintenance | ~(eligible & maintenance).any(axis=1, keepdims=True)
+    hours = None if network.one_site else shipping_hours(network.instance)
     burden = -annual if hours is None else annual @ np.minimum(hours, 1e9).T
     home = np.where(eligible, burden, np.inf).argmin(axis=1)
     return np.where((network.pipes.window > 0) & annual.any(axis=1) & eligible.any(axis=1), home, -1)

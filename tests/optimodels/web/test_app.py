@@ -187,6 +187,14 @@ def test_a_setting_that_a_warning_offers_is_a_button(app):
     assert 'name="set:contract.availability" value="counted"' in app.get(run).text
 
 
+def test_the_saving_is_at_the_target_unless_the_chosen_rule_misses_it(app):
+    data = app.send_form("examples", name="small-fleet")
+    usual = app.result(app.send_form(f"{data}/runs", command="baseline", ask__rule=""))["totals"]
+    assert (usual["availability"] >= 0.95, usual["saving"] > 0) == (True, True)
+    missed = app.result(app.send_form(f"{data}/runs", command="baseline", ask__rule="guideline", ask__level="9"))
+    assert missed["totals"]["saving"] is None
+
+
 def test_an_error_in_a_cell_is_said_above_the_columns_and_beside_the_cell(app):
     data = app.send_form("data", files={"files": ("parts.csv", "part,price,tat_days,annual_demand\nA,5,soon,9\n")})
     above, below = app.get(data).text.split("<h2>Columns</h2>")

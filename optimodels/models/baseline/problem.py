@@ -58,9 +58,7 @@ def as_available_as(ruled: Ruled) -> StockProblem:
     targets = matching(ruled.plan).targets
     covered = [target.measure for target in targets]
     targets += tuple(target for target in ruled.wanted.targets if target.measure not in covered)
-    problem = StockProblem.from_empty_shelves(ruled.plan.network, Goal().only(*targets))
-    problem.start = ruled.plan
-    return problem
+    return StockProblem.from_empty_shelves(ruled.plan.network, Goal().only(*targets))
 
 
 def _service_targets(job: Job, network: Network) -> Goal:

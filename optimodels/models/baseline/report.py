@@ -120,11 +120,12 @@ def _costs_and_gives(plan: Performance, currency: str = "") -> str:
 def _headlines(ruled: Ruled, best: Performance) -> list[Headline]:
     plan = ruled.plan
     sides = ("The rule", "Optimised")
+    _, fill_rate, _ = stock_headlines.service(best, plan, sides)  # the availability is the same, and a page has four
     units = stock_headlines.units_from(int(plan.stock.sum()), best)
     return [
         Headline("Saving", plan.investment - best.investment, "money", f"In investment, {_at_what(ruled)}"),
         Headline("Investment", best.investment, "money", units, plan.investment, sides),
-        *stock_headlines.service(best, plan, sides),
+        fill_rate,
         Headline("Late removals", best.late_removals, "number", "A year", plan.late_removals, sides),
     ]
 

@@ -27,6 +27,7 @@ class Units(NamedTuple):
 
 
 _FROM_HELD = np.isin(Units._fields, ("kept", "leased_back", "surplus"))
+_SURPLUS = Units._fields.index("surplus")
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +88,7 @@ class Ownership:
         """
         each = self.yearly[parts] + capital_dual * self.capital[parts]
         adds = _beyond_surplus(each) - np.outer(self.move[parts], ~_FROM_HELD)
-        return np.where(self.allowed[parts], adds, math.inf), Units(*each.T).surplus * self.held.total[parts]
+        return np.where(self.allowed[parts], adds, math.inf), each[:, _SURPLUS] * self.held.total[parts]
 
     def purchases_only(self) -> "Ownership":
         """The same units, at no cost but the capital that those which cannot be leased tie up."""
@@ -97,7 +98,7 @@ class Ownership:
 
 def _beyond_surplus(each: Floats) -> Floats:
     """A held unit in the plan is one fewer left out."""
-    return each - np.outer(Units(*each.T).surplus, _FROM_HELD)
+    return each - np.outer(each[:, _SURPLUS], _FROM_HELD)
 
 
 def ownership_of(network: Network, own_rate: float) -> Ownership:

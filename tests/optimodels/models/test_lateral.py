@@ -190,8 +190,8 @@ def test_the_other_commands_use_the_policy():
     assert evaluate(instance, plan=plan).totals.items() <= plan.totals.items()
     assert any(series.width for chart in plan.view.charts for series in chart.series)
 
+    assert optimodels.baseline(instance, rule="guideline", level=1).totals["annual_lateral_shipments"] > 0
     rule = optimodels.baseline(instance).totals
-    assert rule["annual_lateral_shipments"] > 0
     assert rule["optimised_availability"] >= rule["availability"]
     point = optimodels.curve(instance, points=8).tables["curve"].iloc[4]
     for_the_money = allocate(instance, budget=point["investment"]).totals

@@ -20,7 +20,7 @@ _NEVER_UNUSED = (
 # What restricts the stock that a command chooses, or makes it serve worse, where its model has no place for that.
 _REFUSED = {
     "pbc": (
-        *("limits", "structure", "parts.vmr", "fleets.availability", "stations.fill_rate"),
+        *("limits", "structure", "fleets.availability", "stations.fill_rate"),
         *(key for key in SETTINGS if key.startswith("target.")),
     ),
     "shop": ("limits",),

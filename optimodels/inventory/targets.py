@@ -8,12 +8,15 @@ from optimodels.data.instance import Instance, is_override
 from optimodels.text import listed, money, number, percent
 
 _OVERALL = ("availability", "backorders", "fill_rate", "budget")  # the others are floors for a part of the network
+_NAMED = (*_OVERALL, "station_fill_rate")
 _WORDS: dict[str, tuple[str, Callable[[float], str]]] = {
     "availability": ("{} availability", percent),
     "backorders": ("{} backorders", number),
     "fill_rate": ("{} fill rate", percent),
     "station_fill_rate": ("{} fill rate at each station", percent),
     "budget": ("a budget of {}", money),
+    "service_level": ("{} service for every part", percent),
+    "system_service_level": ("{} service over all demand", percent),
 }
 
 
@@ -54,12 +57,12 @@ def targets_of(instance: Instance, least_cost: bool = False, **named: float | st
     """
     by_essentiality = {n: instance.settings[f"target.essentiality_{n}_fill_rate"] for n in (1, 2, 3)}
     floors = {n: rate for n, rate in by_essentiality.items() if rate is not None}
-    return replace(only_targets(instance, least_cost, **dict.fromkeys(_WORDS) | named), essentiality_fill_rates=floors)
+    return replace(only_targets(instance, least_cost, **dict.fromkeys(_NAMED) | named), essentiality_fill_rates=floors)
 
 
 def none_in_force(instance: Instance) -> Targets:
     """For a plan that is only judged against the instance's service targets."""
-    own = {name: instance.settings[f"target.{name}"] for name in _WORDS if name != "budget"}
+    own = {name: instance.settings[f"target.{name}"] for name in _NAMED if name != "budget"}
     return Targets(replaced={name: value for name, value in own.items() if value is not None})
 
 

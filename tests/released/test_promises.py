@@ -23,7 +23,7 @@ STORED_RESULT = pytest.mark.parametrize(
 
 # The defaults that were changed on purpose, with today's. A key is a setting, as in "change.move_cost", or a command
 # and its flag, as in "curve --points", which stands for the keyword too. CHANGELOG.md must name each.
-CHANGED_DEFAULTS = {}
+CHANGED_DEFAULTS = {"shop.formula": "checked", "contract.availability": "counted", "baseline --rule": None}
 
 
 def broken_calls(then, now):

@@ -1,13 +1,16 @@
 """A rule's plan, at a given level or at the one that meets the targets, and the problem of doing it for less."""
 
 from bisect import bisect_left
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from optimodels.caller import option, set_to
 from optimodels.data.trees import not_with_trees
 from optimodels.errors import InputError
+from optimodels.inventory.checking import checked
 from optimodels.inventory.goal import Goal, goal_of, matching, room
 from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance
@@ -45,12 +48,18 @@ def by_rule(job: Job, rule: str | None, level: float | str | None, match: bool, 
         cure = f"Give one with {set_to('target.availability', 'RATE')}, and the size of the fleet."
         raise InputError(f"{option('match', True)} needs a service target. {cure}")
     match = match or (level is None and bool(wanted.targets))
-    if match:
-        levels = rules.rising_levels(network, rule, None if level is None else chosen)
-        least = bisect_left(levels, True, key=lambda each: all(_meets(rules.plan_by(network, rule, each), wanted)))
-        chosen = levels[min(least, len(levels) - 1)]
+    by_formulas = partial(rules.plan_by, network, rule)
+    levels = rules.rising_levels(network, rule, None if level is None else chosen) if match else [chosen]
+    plan = checked(by_formulas(chosen := _leanest(levels, by_formulas, wanted)))
+    if match and plan.network.correction is not None:
+        plan = checked(by_formulas(chosen := _leanest(levels, lambda each: checked(by_formulas(each)), wanted)))
     job.assumptions += rules.remarks(network, rule)
-    return Ruled(rule, chosen, rules.plan_by(network, rule, chosen), wanted, match)
+    return Ruled(rule, chosen, plan, wanted, match)
+
+
+def _leanest(levels: list[float], plan_at: Callable[[float], Performance], wanted: Goal) -> float:
+    """The first level that meets the targets, or else the last."""
+    return levels[bisect_left(levels, True, hi=len(levels) - 1, key=lambda each: all(_meets(plan_at(each), wanted)))]
 
 
 def as_available_as(ruled: Ruled) -> StockProblem:

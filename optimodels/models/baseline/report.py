@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from optimodels.caller import option, set_to
+from optimodels.inventory.checking import checked
 from optimodels.inventory.goal import best_service
 from optimodels.inventory.held import has_sound_stock, held_stock
 from optimodels.inventory.network import Network
@@ -136,8 +137,8 @@ def _held_and_well_placed(network: Network) -> tuple[str, dict[str, float | None
         return "", {}
     held = held_stock(network)
     worth = float(network.price @ held.total)
-    today = Performance.without_next_unit(network, held.stock)
-    best = side_stock(network, best_service(network, worth))
+    today = checked(Performance.without_next_unit(network.uncorrected, held.stock))
+    best = side_stock(network if network.correction else today.network, best_service(network, worth))
     words = f" The stock held is worth {money(worth)} and gives {stock_report.service_words(today)}"
     totals = {"held_investment": worth, "held_availability": today.availability, "held_backorders": today.backorders}
     if best is None:

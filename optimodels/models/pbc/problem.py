@@ -8,14 +8,15 @@ import numpy as np
 
 from optimodels.caller import option, set_to
 from optimodels.errors import InputError, one_of
-from optimodels.inventory.targets import targets_of
+from optimodels.inventory.targets import only_targets
 from optimodels.models.pbc.contract import Contract, contract_of
 from optimodels.models.pbc.knapsack import METHODS, Objective, allowed_modes, formulate
 from optimodels.models.pbc.plan import ContractPlan, breaches
+from optimodels.options import Figure
 from optimodels.search import driver
 from optimodels.search.job import Job, Search
 from optimodels.search.problem import Affordable, Budget, FleetTarget, Outcome, Problem
-from optimodels.text import listed, percent
+from optimodels.text import percent
 from solvers import Result
 from solvers.run import Progress
 
@@ -134,24 +135,20 @@ def build(job: Job, method: str = "joint", **targets: Any) -> ContractProblem:
     return problem
 
 
-def problem_for(job: Job, contract: Contract, method: str, **named: Any) -> ContractProblem | None:
+def problem_for(
+    job: Job, contract: Contract, method: str, availability: Figure = None, budget: Figure = None
+) -> ContractProblem | None:
     """None if there is no target."""
     one_of(option("method"), method, METHODS)
-    targets = targets_of(job.instance, **named)
-    names = ("backorders", "fill_rate", "station_fill_rate", "essentiality_fill_rates")
-    ignored = [name for name in names if getattr(targets, name)]
-    if "availability" in job.instance.tables.get("fleets", ()):
-        ignored.append("the availability column of the fleets table")
-    if ignored:
-        job.warnings.append(f"The contract's targets are availability and budget. Not applied: {listed(ignored)}.")
-    budget = math.inf if targets.budget is None else targets.budget
+    targets = job.targets = only_targets(job.instance, availability=availability, budget=budget)
+    most_cost = math.inf if targets.budget is None else targets.budget
     if targets.availability is not None:
         if contract.aircraft is None:
             cure = f"Give it with {set_to('aircraft', 'NUMBER')}."
             raise InputError(f"An availability target needs the size of the fleet. {cure}")
-        return ContractProblem(contract, method, "cost", targets.availability, budget)
+        return ContractProblem(contract, method, "cost", targets.availability, most_cost)
     if targets.budget is None:
         return None
     return ContractProblem(
-        contract, method, "backorders" if contract.aircraft is None else "unavailability", 0.0, budget
+        contract, method, "backorders" if contract.aircraft is None else "unavailability", 0.0, most_cost
     )

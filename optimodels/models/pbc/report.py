@@ -47,7 +47,8 @@ def report(job: Job, outcome: ContractOutcome, plan: ContractPlan) -> Report:
         outcome = optima[method] if is_own else outcome
         plan = outcome.solution or plan
     totals = _totals(plan)
-    sentences = [f"The {method} plan {_described(job, plan)}."]
+    achieved = {"availability": [] if plan.availability is None else [plan.availability], "budget": [plan.cost]}
+    sentences = [f"The {method} plan {_described(job, plan)}.", *filter(None, [job.targets.against_replaced(achieved)])]
     scope = f"among plans {_SCOPE[method]}" if method in _SCOPE else ""
     if outcome.problem.minimise == "unavailability" and plan.contract.counts_holes:
         scope = f"for the availability of one aircraft {scope}".strip()  # the fleet's does not rise with that alone

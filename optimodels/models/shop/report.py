@@ -72,7 +72,7 @@ def case_report(
     totals["checked_local"] = local.checked.investment
     summary = _case_in_words(totals, parts, job.currency)
     delivered = "" if shops.is_checked else _delivered(central, local)
-    summary = f"{summary} {delivered}".strip()
+    summary = " ".join(filter(None, [summary, delivered, _against_replaced(job, central, local)]))
     if comparison:
         totals |= comparison
         summary = _joint_in_words(totals, job.instance.settings["shop.stock"], job.currency) + summary
@@ -99,6 +99,15 @@ def case_report(
         charts=lambda: _charts(tables),
         headlines=lambda: _headlines(totals, parts, delivered),
     )
+
+
+def _against_replaced(job: Job, central: Stock, local: Stock) -> str:
+    if not job.targets.replaced:
+        return ""
+    stock = central if job.instance.settings["shop.stock"] == "central" else local
+    by_shelf = (1 - stock.shelves.shortfall(stock.quantity)).tolist()
+    achieved = {"service_level": by_shelf, "system_service_level": [stock.system_service], "budget": [stock.investment]}
+    return job.targets.against_replaced(achieved)
 
 
 def _delivered(*stocks: Stock) -> str:

@@ -18,7 +18,8 @@ _MOST_WAITING = 1e12
 
 def run(job: Job, budget: float | str | None) -> Report:
     instance = job.instance
-    spend = only_targets(instance, budget=budget).budget
+    job.targets = only_targets(instance, budget=budget)
+    spend = job.targets.budget
     groups = table(instance, "groups")
     today = (groups["weekly_arrivals"] * groups["lead_weeks"]).to_numpy(float)
     message = "That many rotables cannot be waiting. Check weekly_arrivals and lead_weeks."

@@ -66,8 +66,9 @@ def report(
     ]
     if plan and plan["consumables"]:
         excerpts.append(Excerpt("Consumables that end most waiting", tables["consumables"].head(4), ranked=True))
+    summary = _summary(totals, by_group["group"][by_group["out_of_line"]], job.currency)
     return job.report(
-        _summary(totals, by_group["group"][by_group["out_of_line"]], job.currency),
+        f"{summary} {job.targets.against_replaced({'budget': [plan['investment']] if plan else []})}".strip(),
         result=result,
         totals=totals,
         tables=tables,

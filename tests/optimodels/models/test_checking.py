@@ -82,7 +82,7 @@ def test_a_cautious_formula_gets_less_stock(large_batches):
 def test_every_command_gives_a_plan_the_same_figures(large_batches, command, options):
     instance = large_batches.with_settings({"delay.cost_per_day": 5, "finance.own_rate": 0.2})
     if command == "source":
-        instance = instance.with_tables(offers=frame("provider,kind,fee,reliability Other,borrow,20,0.3"))
+        instance = instance.with_tables(offers=frame("provider,kind,rate,reliability Other,borrow,0.01,0.3"))
     plan = getattr(optimodels, command)(instance, **options)
     again = optimodels.evaluate(instance, plan=plan)
     for name in ("availability", "backorders", "fill_rate"):
@@ -90,6 +90,14 @@ def test_every_command_gives_a_plan_the_same_figures(large_batches, command, opt
     assert "formulas are off" in plan.summary
     down = 1 - delivered(instance, plan, 5e5).at["availability", "simulated"]
     assert 1 - plan.totals["availability"] == pytest.approx(down, rel=0.12)
+
+
+def test_a_rule_and_its_rival_meet_the_target_as_they_deliver(large_batches):
+    instance = large_batches.with_settings({"target.availability": 0.95})
+    report = optimodels.baseline(instance)
+    for stock, total in (("stock", "availability"), ("optimised_stock", "optimised_availability")):
+        assert report.totals[total] == optimodels.evaluate(instance, plan=report.tables[stock]).totals["availability"]
+        assert 0.95 <= report.totals[total] < 0.96
 
 
 def test_a_proof_stands_if_the_corrected_figure_has_no_target(large_batches):

@@ -8,6 +8,7 @@ import pytest
 
 import optimodels
 from optimodels import InputError, Instance
+from optimodels.data.instance import given_settings
 from tests.inputs import write
 from tests.trees import frame
 
@@ -44,18 +45,18 @@ def test_a_flag_replaces_the_overall_targets_and_leaves_the_floors(cli, tmp_path
 
 @pytest.mark.parametrize("solver", ["exact", "formulation"])
 def test_a_budget_alone_buys_the_best_availability_within_the_floors(tmp_path, solver):
-    instance = optimodels.load(airline(tmp_path, "essentiality_3_fill_rate = 0.93")).with_tables(stations=None)
+    instance = optimodels.load(airline(tmp_path, "essentiality_3_fill_rate = 0.99")).with_tables(stations=None)
     plans = []
-    for units in itertools.product(range(6), range(4, 10)):
+    for units in itertools.product(range(6), range(4, 11)):
         each = optimodels.evaluate(instance, plan=pd.DataFrame({"part": ["PUMP", "OVEN"], "quantity": units}))
         plans.append((each.totals["investment"], each.tables["parts"]["fill_rate"][1], each.totals["availability"]))
-    affordable = [plan for plan in plans if plan[0] <= 130_000]
-    best = max(availability for _, fill_rate, availability in affordable if fill_rate >= 0.93)
+    affordable = [plan for plan in plans if plan[0] <= 140_000]
+    best = max(availability for _, fill_rate, availability in affordable if fill_rate >= 0.99)
     assert best < max(availability for *_, availability in affordable)
     if solver == "exact":
-        found = optimodels.allocate(instance, budget=130_000)
+        found = optimodels.allocate(instance, budget=140_000)
     else:
-        found = optimodels.formulate(instance, budget=130_000).solve()
+        found = optimodels.formulate(instance, budget=140_000).solve()
     assert (found.status, found.totals["availability"]) == ("optimal", pytest.approx(best))
 
 
@@ -130,14 +131,27 @@ def test_a_contract_refuses_what_would_change_it_and_its_cure_works(cli, tmp_pat
     folder = tmp_path / "contract"
     optimodels.example("a320-hydraulics", folder)
     expected = cli("pbc", folder, "--json").json["totals"]
-    pd.read_csv(folder / "parts.csv").assign(VMR=3).to_csv(folder / "parts.csv", index=False)
+    pd.read_csv(folder / "parts.csv").head(1)[["part"]].assign(max=0).to_csv(folder / "limits.csv", index=False)
+    assert "limits.csv: `pbc` cannot take account of limits" in cli("pbc", folder).stderr
+    (folder / "limits.csv").unlink()
+    aircraft = optimodels.load(folder).settings["aircraft"]
+    (folder / "fleets.csv").write_text(f"fleet,aircraft,Availability\nA320,{aircraft},0.5\n")
     refused = cli("pbc", folder, "--set", "target.fill_rate=90%")
     assert refused.status == 2
     cures = re.findall(r'--set "?([^\s"]+?=\w*)', refused.stderr)
-    assert sorted(cures) == ["columns.parts.VMR=ignore", "target.fill_rate="]
+    assert sorted(cures) == ["columns.fleets.Availability=ignore", "target.fill_rate="]
     assert (
         cli("pbc", folder, *(word for cure in cures for word in ("--set", cure)), "--json").json["totals"] == expected
     )
+
+
+def test_the_shop_and_the_contract_say_how_they_do_against_what_a_flag_replaces():
+    shops = optimodels.load("engine-shops")
+    stored = Instance.from_tables(given_settings(shops) | {"shop.budget": 1000}, **shops.tables)
+    assert "misses a budget of 1,000" in optimodels.shop(stored, service_level=0.9).summary
+    with pytest.raises(InputError, match="Drop one"):
+        optimodels.shop(shops.with_settings({"shop.budget": 1000}), service_level=0.9)
+    assert "misses 99% availability" in optimodels.pbc(optimodels.load("a320-hydraulics"), availability=0.9).summary
 
 
 def one_part(options):

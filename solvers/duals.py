@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from solvers.arrays import Floats, Ints
+from solvers.choice import ROW_TOLERANCE
 from solvers.interface import Options
 from solvers.knapsack import Knapsack
 
@@ -65,16 +66,18 @@ class Relaxation:
 
 
 def linear_relaxation(knapsack: Knapsack, options: Options) -> Relaxation:
-    """Mehrotra's interior point method, in a tightened knapsack. The bound is valid wherever it stops.
+    """Mehrotra's interior point method, where no row's room is below 0. The bound is valid wherever it stops.
 
     The groups are eliminated from each Newton system, which leaves one equation per row. On 10,000 groups of 12
     options that is 7 times as fast as HiGHS's best method with 3 rows, and over 14 times with 30.
     """
-    room = np.maximum(knapsack.room(), 1e-300)
+    usage = knapsack.above_least(knapsack.usage)
+    # A row is scaled by its room. One that has none, such as a budget that is all spent, is scaled by its usage.
+    room = np.maximum(knapsack.room(), np.maximum(ROW_TOLERANCE * usage.max(axis=1, initial=0.0), 1e-300))
     cost = knapsack.above_least(knapsack.cost)
     ceiling = float(knapsack.most(cost).sum())
     scale = ceiling or 1.0
-    point = _InteriorPoint(knapsack, cost / scale, knapsack.above_least(knapsack.usage) / room[:, None])
+    point = _InteriorPoint(knapsack, cost / scale, usage / room[:, None])
     floor = knapsack.settled_cost + float(knapsack.least(knapsack.cost).sum())
     best = 0.0
     duals = np.zeros(knapsack.rows)

@@ -6,7 +6,7 @@ import numpy as np
 
 from optimodels.errors import InputError
 from optimodels.models.common import stock_report
-from optimodels.models.common.opening import open_network, with_options
+from optimodels.models.common.opening import note_shipments_on_top, open_network, with_options
 from optimodels.report.report import Report
 from optimodels.report.view import Excerpt
 from optimodels.search.curve import efficient_plans
@@ -23,6 +23,7 @@ def run(job: Job, points: int, pipeline: str) -> Report:
     network = with_options(job, open_network(job, pipeline))
     if network.is_lateral:
         job.assumptions.append("With lateral supply the points come from a local search; each is evaluated truly.")
+        note_shipments_on_top(job)
     elif network.structure:
         job.assumptions.append("With hubs or sub-assemblies a point is nearly the best; each is evaluated truly.")
     elif len(network.demand.fleets) > 1:

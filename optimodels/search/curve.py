@@ -26,6 +26,7 @@ class _Point:
     backorders: float
     lowest: float
     highest: float
+    shipments: float = 0.0  # a year
 
 
 def efficient_plans(
@@ -44,7 +45,7 @@ def efficient_plans(
     furthest = math.inf
     if traced is not None:
         furthest = (network.price[traced.cut] / traced.enough[traced.cut]).min(initial=math.inf)
-    found = [_Point(start.investment, start.availability, start.backorders, 0.0, worth * 1e-14)]
+    found = [_Point(start.investment, start.availability, start.backorders, 0.0, worth * 1e-14, start.shipments.sum())]
     for value in np.minimum(worth * 2.0 ** np.arange(-8, 9), furthest):
         if (last := point(value)).backorders <= wanted or value == furthest:
             break
@@ -65,7 +66,10 @@ def efficient_plans(
         else:
             found.insert(at + 1, middle)
     rows = [(each.investment, each.availability, each.backorders) for each in found]
-    return pd.DataFrame(rows, columns=["investment", "availability", "backorders"], dtype=float)
+    curve = pd.DataFrame(rows, columns=["investment", "availability", "backorders"], dtype=float)
+    if network.is_lateral and (cost := network.instance.settings["network.shipment_cost"]):
+        curve["shipping_cost"] = [cost * each.shipments for each in found]
+    return curve
 
 
 def _length(a: _Point, b: _Point, found: list[_Point]) -> float:
@@ -107,7 +111,7 @@ def _best_at_value(network: Network, worth: float, traced: Frontiers | None) -> 
                 best_at(np.array([1 / value]), start)  # moves the tangents to this part of the curve
             tried[value] = best_at(np.array([1 / value]), start)
             plan = Performance.without_next_unit(network, tried[value])
-            return _Point(plan.investment, plan.availability, plan.backorders, value, value)
+            return _Point(plan.investment, plan.availability, plan.backorders, value, value, plan.shipments.sum())
 
         return by_pricing
 

@@ -11,6 +11,7 @@ from optimodels.inventory.goal import Goal, best_service, room
 from optimodels.inventory.held import Held
 from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance
+from optimodels.pipeline.pipelines import UNLIMITED
 from optimodels.search import driver, frontiers
 from optimodels.search.job import FEW_PARTS, Search
 from optimodels.search.problem import Affordable, Budget, FleetTarget, Outcome, Problem
@@ -38,6 +39,8 @@ class StockProblem(Problem[Performance]):
     def solve(self, search: Search) -> StockOutcome:
         deadline.check()
         if reason := self._out_of_reach():
+            if self._may_gain_by_less() and (outcome := self._placed(search, self.start)).solution is not None:
+                return outcome
             return Outcome(self, search.without_plan("infeasible"), reason=reason)
         if self.goal.costs is not None and self.goal.most_cash is not None:
             return self._within_budget(search)
@@ -207,6 +210,11 @@ class StockProblem(Problem[Performance]):
         missed = goal.out_of_reach(network, Performance.of(network, network.high).amounts(goal.measures).sum(axis=1))
         causes = listed(network.restrictions)
         return missed and f"No stock reaches {missed}, given {causes}. Lower the target, or ease that."
+
+    def _may_gain_by_less(self) -> bool:
+        """With lateral supply, a shelf that is left below its limit can serve a trace better. Listing finds that."""
+        high = self.network.high
+        return self.network.is_lateral and len(high) <= FEW_PARTS and bool(((high > 0) & (high < UNLIMITED)).any())
 
     def _conflicts(self, budget: float, cheapest: StockOutcome) -> str:
         """Which of several targets the budget cannot meet: a kind of target on its own, or else those that bind."""

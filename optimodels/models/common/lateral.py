@@ -18,7 +18,9 @@ def lateral_supply(
     """Totals and sentences, if the plan has it. With its ``outcome``, they include the best plan without."""
     if not plan.network.is_lateral:
         return {}, ""
-    words = f"{POLICY} That takes {number(plan.shipments.sum())} shipments a year between stations."
+    cost = plan.totals()["shipping_cost"]
+    costing = f", for {money(cost, job.currency)}" if cost else ""
+    words = f"{POLICY} That takes {number(plan.shipments.sum())} shipments a year between stations{costing}."
     plain = None if outcome is None else outcome.problem.from_depot
     if outcome is None or plain is None:
         return {}, words
@@ -31,7 +33,7 @@ def lateral_supply(
     before = plain.result.objective or 0.0
     saving = before - (outcome.result.objective or 0.0)
     amount = money(abs(saving), job.currency) + (" a year" if outcome.problem.goal.costs else "")
-    amount += f" ({percent(abs(saving) / before, 1)})" if before > 0 else ""
+    amount += f" ({percent(abs(saving) / before, 1)})" if before >= 1 else ""
     net = ", net of the shipments" if outcome.problem.goal.per_shipment else ""
     return {
         "lateral_saving": saving

@@ -76,7 +76,10 @@ def open_goal(job: Job, network: Network, targets: Targets, is_yearly: bool = Fa
 def with_shipments(job: Job, network: Network, goal: Goal, is_least_cost: bool = False) -> Goal:
     """Beside an investment, a yearly cost counts as the stock that would cost as much to own."""
     cost = network.instance.settings["network.shipment_cost"]
-    if not network.is_lateral or not cost or goal.spends_budget:
+    if not network.is_lateral or not cost:
+        return goal
+    if goal.spends_budget:
+        note_shipments_on_top(job)
         return goal
     if is_least_cost:
         return replace(goal, per_shipment=cost)
@@ -84,6 +87,15 @@ def with_shipments(job: Job, network: Network, goal: Goal, is_least_cost: bool =
         cure = f"Leave out one of them, or use {option('least_cost', True)}."
         raise InputError(f"network.shipment_cost does not work with a budget beside a target. {cure}")
     return replace(goal, per_shipment=cost / noted_own_rate(job))
+
+
+def note_shipments_on_top(job: Job) -> None:
+    """For a budget alone or a curve, with lateral supply."""
+    if job.instance.settings["network.shipment_cost"]:
+        job.warnings.append(
+            "The money goes to stock for the best service, so network.shipment_cost comes on top and had no part in "
+            f"the choice. To weigh it, give a target, or {option('least_cost', True)} with a budget."
+        )
 
 
 def note_stock_without_maintenance(job: Job, plan: Performance) -> None:

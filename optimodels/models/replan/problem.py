@@ -35,9 +35,9 @@ class Change(StockProblem):
 
     def solve(self, search: Search) -> StockOutcome:
         nothing_to_gain = not (self.goal.spends_budget or self.goal.costs or self.held.resale_rate or self.held.fixed)
-        is_enough = (self.cost_and_usage(self.before)[1].sum(axis=1) <= self.goal.limit).all()
-        is_enough &= not self.network.chooses_repairs
-        if nothing_to_gain and is_enough and self._may_stay().all():
+        cost, usage = self.cost_and_usage(self.before)
+        is_enough = (usage.sum(axis=1) <= self.goal.limit).all() and not self.network.chooses_repairs
+        if nothing_to_gain and is_enough and not cost.any() and self._may_stay().all():
             # With nothing to sell no plan costs less than 0, and this one costs 0.
             idle = "" if search.name == "exact" else f"The stock held meets the targets, so {search.name} was not run."
             return Outcome(self, Result("optimal", "exact", 0.0, 0.0, None, 0.0), self.before, reason=idle)

@@ -58,7 +58,9 @@ class NearestPricing:
             place(self._lanes, terms, self.tangents.charges(some, duals)[0], some, start[some], placed)
             self.tangents.follow(some, fleet_backorders(self.network, some, placed.service[:, AROUND, BACKORDERS]), 1.0)
             exists = np.isfinite(placed.value)
-            return self._columns(some[np.nonzero(exists)[0]], placed.stock[exists], placed.service[exists])
+            backorders, missed, shipments = (placed.service[exists, row] for row in (BACKORDERS, MISSED, SHIPMENTS))
+            yearly = DAYS_A_YEAR * shipments.sum(axis=1)
+            return self.columns(some[np.nonzero(exists)[0]], placed.stock[exists], backorders, missed, yearly)
 
         return Columns.joined(in_slices(len(start), some_parts, PARTS_AT_ONCE))
 
@@ -87,13 +89,13 @@ class NearestPricing:
         floor += goal.charges(duals)[0] * self.held.fixed * weights[:, 0]
         return float((floor - scales * (duals @ goal.limit)).max(initial=-math.inf))
 
-    def _columns(self, parts: Ints, stock: Ints, service: Floats) -> Columns:
+    def columns(self, parts: Ints, stock: Ints, backorders: Floats, missed: Floats, shipments: Floats) -> Columns:
+        """From plans with their service at each station, and their shipments a year."""
         network, goal = self.network, self.goal
-        backorders, missed = service[:, BACKORDERS], service[:, MISSED]
         measured = amounts(network, goal.measures, parts, backorders, missed)
         cost, usage = goal.cost_and_usage(self.held.cash(network, parts, stock), measured)
-        shipping = self._terms.fee * service[:, SHIPMENTS].sum(axis=1)
-        return Columns(parts, cost + goal.delay_cost(network, parts, backorders, missed) + shipping, usage, stock)
+        cost = cost + goal.delay_cost(network, parts, backorders, missed) + goal.per_shipment * shipments
+        return Columns(parts, cost, usage, stock)
 
 
 def best_of(columns: Columns, duals: Floats) -> Columns:

@@ -1,4 +1,7 @@
-"""Rounds of placing each part at the targets' duals, and of finding the duals from all the plans so far."""
+"""Rounds of placing each part at the targets' duals, and of finding the duals from all the plans so far.
+
+A small case then has its plans listed.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -6,12 +9,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optimodels.search.job import FEW_PARTS, Search
+from optimodels.search.nearest.listing import Listing
 from optimodels.search.nearest.pricing import NearestPricing, best_of
 from solvers import Options, Result, deadline
 from solvers.arrays import Floats, Ints
 from solvers.columns.generator import Columns
 from solvers.duals import linear_relaxation
-from solvers.interface import status_of
+from solvers.interface import proved_bound, status_of
 from solvers.knapsack import Knapsack
 from solvers.run import Progress
 
@@ -22,6 +26,9 @@ _SETTLED = 2e-4  # the share of the objective that a round must gain for another
 _MOST_CHANGE = 4.0  # the factor on a dual in one round
 _CHOOSING_SECONDS = 5.0
 _CHOOSING_GAP = 1e-5  # the bound is seldom as close
+_LISTING_SECONDS = 15.0
+_FEW_FOR_A_SIDE_FIGURE = 5  # parts: with more, choosing among all their plans can take seconds
+_OPEN = ("feasible", "no_solution")
 
 
 @dataclass(frozen=True)
@@ -54,14 +61,17 @@ def placed(pricing: NearestPricing, search: Search, starts: list[Ints], duals: F
     bound = pricing.bound(duals)
     if len(starts[0]) <= FEW_PARTS and len(duals):
         pool = _with_near_misses(pricing, pool, duals)
+    listing = Listing(pricing)
+    if len(starts[0]) <= (FEW_PARTS if search.thorough else _FEW_FOR_A_SIDE_FIGURE):
+        totals = best_of(pool, duals).plan.sum(axis=1) + 1
+        pool, bound = _with_best_listed(listing, pool, totals, bound, search, options.within(_LISTING_SECONDS))
     pool = pool.usable()
     result = _chosen(pricing, pool, search, options)
     if result.chosen is None:
-        return Placement(replace(result, status="no_solution", bound=None), None, duals)
+        return Placement(replace(result, status=status_of(None, bound, search.gap), bound=None), None, duals)
     status = status_of(result.objective, bound, search.gap)
-    return Placement(
-        replace(result, bound=bound, status=status, seconds=options.elapsed), pool.plan[result.chosen], duals
-    )
+    stock = listing.with_fewest_shipments(pool[result.chosen])
+    return Placement(replace(result, bound=bound, status=status, seconds=options.elapsed), stock, duals)
 
 
 def _with_near_misses(pricing: NearestPricing, pool: Columns, duals: Floats) -> Columns:
@@ -72,10 +82,36 @@ def _with_near_misses(pricing: NearestPricing, pool: Columns, duals: Floats) -> 
     return Columns.joined([pool, *further, *placed_otherwise])
 
 
+def _with_best_listed(
+    listing: Listing, pool: Columns, totals: Ints, bound: float, search: Search, options: Options
+) -> tuple[Columns, float]:
+    """The pool with the best plan that listing finds, and the higher bound.
+
+    Each part is listed up to its total, and further for as long as the best choice takes its stand-in.
+    """
+
+    def best_among(*columns: Columns) -> tuple[Result, Columns]:
+        usable = Columns.joined(columns).usable()
+        result = _chosen(listing.pricing, usable, search.exactly(), options)
+        return result, usable[np.zeros(0, np.int64) if result.chosen is None else result.chosen]
+
+    best = best_among(pool)[0]
+    while status_of(best.objective, bound, search.gap) in _OPEN and options.remaining and listing.deepen(totals):
+        best, plans = best_among(*listing.columns, listing.stand_ins())
+        bound = max(bound, proved_bound(best))
+        totals = np.zeros_like(totals)
+        stand_ins = plans.group[plans.plan.sum(axis=1) >= listing.unlisted[plans.group]]
+        if len(stand_ins):
+            totals[stand_ins] = listing.unlisted[stand_ins] * 9 // 8
+            best, plans = best_among(*listing.columns, pool)
+        pool = Columns.joined([pool, plans])
+    return pool, bound
+
+
 def _chosen(pricing: NearestPricing, pool: Columns, search: Search, options: Options) -> Result:
     parts = len(pricing.network.price)
     if len(np.unique(pool.group)) < parts:
-        return search.without_plan("no_solution")
+        return search.without_plan("infeasible")
     _log.info("Choosing among %s plans", f"{len(pool):,}")
     seconds = max(options.remaining, 1.0)
     seconds = min(seconds, _CHOOSING_SECONDS) if search.name == "exact" else seconds

@@ -1,6 +1,7 @@
 """The nearest free unit goes to the aircraft."""
 
 import itertools
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from benchmarks.lateral_accuracy import KINDS, errors, random_network
 from optimodels import InputError, Instance, allocate, evaluate, load, replan, simulate
 from optimodels.inventory.building import network_of
 from optimodels.inventory.performance import Performance
+from optimodels.search.nearest import listing
 
 NEAREST = {"network.resupply": "nearest"}
 # The 95% intervals of a separate simulator for the example's stock, by part.
@@ -54,8 +56,7 @@ def test_the_simulator_agrees_with_the_reference_and_lateral_stays_the_weaker_ru
 
 def test_the_reference_plan_is_found_with_its_saving_and_its_policy(example):
     report = allocate(example)
-    assert (report.status, report.objective, report.totals["lateral_saving"]) == ("feasible", 392_000, 27_000)
-    assert 380_000 < report.bound < 392_000
+    assert (report.status, report.objective, report.totals["lateral_saving"]) == ("optimal", 392_000, 27_000)
     assert "the free unit that can reach it soonest" in report.summary
 
 
@@ -68,11 +69,12 @@ def test_random_networks_are_within_10_percent_of_simulation(kind, seed):
 
 
 def three_stations(seed, settings=None, **tables):
-    """Two parts, with up to two units at each place."""
+    """Two parts."""
     random = np.random.default_rng(seed)
     parts = {"part": ["X", "Y"], "price": random.integers(1, 30, 2) * 1000, "annual_demand": random.uniform(2, 20, 2)}
     parts |= {"tat_days": 20, "window_days": random.choice([0, 0, 0.5, 3], 2), "vmr": random.choice([1, 1, 2.5], 2)}
     parts |= {"local_repair_rate": random.choice([0, 0, 0.4], 2), "local_repair_days": 5}
+    parts |= {"scrap_rate": random.choice([0, 0.2], 2), "rlt_days": 60}
     given = {
         "parts": parts,
         "stations": {
@@ -81,74 +83,140 @@ def three_stations(seed, settings=None, **tables):
             "share": random.uniform(1, 5, 3),
         },
         "transit": {"origin": list("AAB"), "destination": list("BCC"), "hours": random.choice([4, 10, 30, np.nan], 3)},
-        "limits": {"part": ["X", "Y"], "max": 2},
         "stock": {"part": list("XXYY"), "station": ["DEPOT", "A", "B", "C"], "quantity": random.integers(0, 3, 4)},
     }
     frames = {name: pd.DataFrame(rows) for name, rows in given.items()}
     return Instance.from_tables(NEAREST | {"aircraft": 5} | (settings or {}), **frames | tables)
 
 
-def every_plan(instance):
-    """A row for each pair of the parts' plans."""
+def every_plan(instance, is_held):
+    """A row for each pair of the parts' plans that have up to two units at each place."""
     network = network_of(instance)
     stock = np.array(list(itertools.product(range(3), repeat=4)))
+    resale = instance.settings["change.resale_rate"]
     each = []
     for part in (0, 1):
         plans = Performance.without_next_unit(network.of_parts(np.full(len(stock), part)), stock)
         own = instance.tables["stock"].query(f"part == '{'XY'[part]}'").set_index("station")["quantity"]
-        held = own.reindex(network.places.names, fill_value=0).to_numpy()
+        held = own.reindex(network.places.names, fill_value=0).to_numpy() * is_held
         bought = stock.sum(axis=1) - held.sum()
-        moved = np.maximum(stock - held, 0).sum(axis=1) - bought
+        moved = np.maximum(stock - held, 0).sum(axis=1) - np.maximum(bought, 0)
+        cash = network.price[part] * np.where(bought < 0, resale, 1) * bought + 300 * moved
+        late = plans.service.missed * network.demand.annual[part]
         figures = {
-            "investment": network.price[part] * stock.sum(axis=1),
-            "cash": np.where(bought < 0, np.inf, network.price[part] * bought + 300 * moved),
+            "cash": np.where((bought < 0) & (resale == 0), np.inf, cash),
             "backorders": plans.service.backorders.sum(axis=1),
-            "late": plans.service.missed @ network.demand.annual[part],
+            "loss": -np.log(np.maximum(1 - plans.service.backorders.sum(axis=1) / 5, 1e-9)),
+            "late": late.sum(axis=1),
             "shipments": plans.shipments,
         }
-        each.append(figures)
+        each.append(figures | dict(zip("ABC", (late / network.demand.annual.sum(axis=0)).T, strict=True)))
     return pd.DataFrame({name: np.add.outer(each[0][name], each[1][name]).ravel() for name in each[0]})
 
 
-QUESTIONS = ("backorders", "fill_rate", "budget", "least_cost", "shipments", "replan")
+QUESTIONS = (
+    ["availability"],
+    ["backorders"],
+    ["fill_rate"],
+    ["station_fill_rate"],
+    ["availability", "fill_rate", "station_fill_rate"],
+    ["budget"],
+    ["least_cost"],
+    ["least_cost", "budget"],
+    ["least_cost", "budget", "backorders"],
+)
 
 
-def answered(seed, question):
-    """The report, and the optimum of enumeration."""
+@settings(max_examples=60)
+@given(st.integers(0, 10_000), st.sampled_from(QUESTIONS), st.sampled_from([allocate, replan]), st.booleans())
+def test_a_small_case_is_proved_to_have_the_optimum_of_enumeration(seed, asked, command, is_limited):
+    """The targets and the budget are those that a random plan just meets. With no limits, more plans are allowed."""
+    random = np.random.default_rng(seed)
+    fee = random.choice([0, 250])
     costs = {"delay.cost_per_day": 900, "delay.cost_per_event": 400, "finance.own_rate": 0.2, "change.move_cost": 300}
-    costs["network.shipment_cost"] = 250 * (question in ("least_cost", "shipments"))
-    instance = three_stations(seed, costs | ({"aircraft": None} if question == "budget" else {}))
-    plans = every_plan(instance)
-    backorders, late = plans["backorders"].quantile(0.3) * 1.0001, plans["late"].quantile(0.3) * 1.0001
-    meets = plans[plans["backorders"] <= backorders]
-    if question == "fill_rate":
-        fill_rate = max(1 - late / instance.tables["parts"]["annual_demand"].sum(), 0)
-        return allocate(instance, fill_rate=fill_rate), plans["investment"][plans["late"] <= late].min()
-    if question == "budget":
-        budget = plans["investment"].quantile(0.3)
-        return allocate(instance, budget=budget), plans["backorders"][plans["investment"] <= budget].min()
-    if question == "least_cost":
-        yearly = (
-            0.2 * plans["investment"] + 365 * 900 * plans["backorders"] + 400 * plans["late"] + 250 * plans["shipments"]
-        )
-        return allocate(instance, least_cost=True), yearly.min()
-    if question == "replan":
-        return replan(instance, backorders=backorders), meets["cash"].min()
-    objective = meets["investment"] + (question == "shipments") * 250 / 0.2 * meets["shipments"]
-    return allocate(instance, backorders=backorders), objective.min()
+    costs |= {"network.shipment_cost": fee, "change.resale_rate": random.choice([0, 0.4])}
+    limits = {"limits": pd.DataFrame({"part": ["X", "Y"], "max": 2})} if is_limited else {}
+    instance = three_stations(seed, costs, **limits)
+    plans = every_plan(instance, command is replan).query("cash < inf")
+    plans["missed"] = plans["late"] / instance.tables["parts"]["annual_demand"].sum()
+    plans["worst"] = plans[list("ABC")].max(axis=1)
+    most = plans.query("cash > 0 and worst < 0.99 and loss < 1").sample(random_state=seed).iloc[0] * 1.0001 + 1e-6
+    options = {
+        "availability": ("loss", np.exp(-most["loss"])),
+        "backorders": ("backorders", most["backorders"]),
+        "fill_rate": ("missed", 1 - most["missed"]),
+        "station_fill_rate": ("worst", 1 - most["worst"]),
+        "budget": ("cash", most["cash"]),
+    }
+    rows = [options[name][0] for name in asked if name in options]
+    objective = "5 * loss" if asked == ["budget"] else f"cash + {fee} / 0.2 * shipments"
+    if "least_cost" in asked:
+        objective = f"0.2 * cash + 365 * 900 * backorders + 400 * late + {fee} * shipments"
+    optimum = plans[(plans[rows] <= most[rows]).all(axis=1)].eval(objective).min()
+
+    report = command(instance, **{name: options[name][1] if name in options else True for name in asked})
+    assert report.objective <= optimum + 2e-6 * abs(optimum) + 1e-9
+    if is_limited:
+        assert (report.status, report.objective) == ("optimal", pytest.approx(optimum, rel=2e-6, abs=1e-9))
 
 
-@settings(max_examples=90)
-@given(st.integers(0, 10_000), st.sampled_from(QUESTIONS))
-def test_the_bound_is_below_every_plan_and_the_plan_is_one_of_them(seed, question):
-    report, optimum = answered(seed, question)
-    assert report.bound - 1e-9 * abs(optimum) <= optimum <= report.objective * (1 + 1e-9) + 1e-9
-    assert report.status == "feasible" or report.objective == pytest.approx(optimum, rel=1e-6)
+@settings(max_examples=30)
+@given(st.integers(0, 10_000), st.sampled_from(["backorders", "least_cost"]))
+def test_a_case_that_is_too_large_to_list_has_a_bound_below_every_plan(seed, asked):
+    costs = {"delay.cost_per_day": 900, "finance.own_rate": 0.2, "network.shipment_cost": 250}
+    instance = three_stations(seed, costs)
+    plans = every_plan(instance, is_held=False)
+    yearly = plans.eval("0.2 * cash + 365 * 900 * backorders + 250 * shipments")
+    most = plans["backorders"].quantile(0.3) * 1.0001
+    with patch.object(listing, "_MOST_CELLS", seed % 2 * 200):  # room for none of the plans, or for a few
+        report = allocate(instance, **{asked: most if asked == "backorders" else True})
+    cheapest = plans[plans["backorders"] <= most].eval("cash + 250 / 0.2 * shipments").min()
+    assert report.bound <= (cheapest if asked == "backorders" else yearly.min()) * (1 + 1e-9)
 
 
-def test_the_search_nearly_always_finds_the_optimum_of_a_small_case():
-    found = [answered(seed, question) for seed in range(10) for question in QUESTIONS]
-    assert np.mean([report.objective <= 1.001 * optimum + 1e-9 for report, optimum in found]) >= 0.95
+def two_stations(held, **settings):
+    """All the demand is at X."""
+    costs = {"aircraft": 20, "network.shipment_cost": 1000, "finance.own_rate": 0.2, "change.move_cost": 100}
+    return Instance.from_tables(
+        NEAREST | costs | {"delay.cost_per_day": 300} | settings,
+        parts=pd.DataFrame({"part": ["A"], "price": 20_000, "tat_days": 20, "annual_demand": 20}),
+        stations=pd.DataFrame({"station": ["X", "Y"], "share": [1, 0], "transit_days": 1}),
+        transit=pd.DataFrame({"origin": ["X", "Y"], "destination": ["Y", "X"], "hours": 8}),
+        stock=pd.DataFrame({"part": "A", "station": list(held), "quantity": list(held.values())}),
+    )
+
+
+def test_stock_that_meets_the_target_is_moved_if_that_saves_shipments():
+    report = replan(two_stations({"Y": 3}), availability=0.98)
+    assert (report.status, report.objective, report.totals["units_moved"]) == ("optimal", 300, 3)
+    assert replan(two_stations({"X": 3}), availability=0.98).summary.startswith("Do nothing")
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_budget_that_buys_no_unit_is_planned_without_overflow():
+    report = replan(two_stations({"X": 3}), least_cost=True, budget=900)
+    assert (report.status, report.totals["net_cash"]) == ("optimal", 0)
+
+
+def test_a_budget_alone_and_a_curve_say_what_their_shipments_cost():
+    """With ample stock that is all at Y, each of the 20 removals a year takes a shipment."""
+    instance = two_stations({"Y": 3}).with_tables(
+        limits=pd.DataFrame({"part": "A", "station": ["DEPOT", "X"], "max": 0})
+    )
+    curve, spent = optimodels.curve(instance, points=4), allocate(instance, budget=200_000)
+    assert curve.tables["curve"]["shipping_cost"].iloc[[0, -1]].tolist() == pytest.approx([0, 20_000], rel=0.01)
+    assert "between stations, for 20,000" in spent.summary
+    for report in (curve, spent):
+        assert any("network.shipment_cost comes on top" in warning for warning in report.warnings)
+
+
+def test_of_plans_that_serve_alike_the_one_with_fewest_shipments_is_taken(example):
+    """The hub is no time from the depot, so some units serve the same at either. The curve has them at the depot."""
+    instance = example.with_settings({"network.shipment_cost": 400})
+    point = optimodels.curve(instance, points=4).tables["curve"].iloc[2]
+    spent = allocate(instance, budget=point["investment"]).totals
+    assert spent["backorders"] == pytest.approx(point["backorders"])
+    assert spent["shipping_cost"] <= point["shipping_cost"] * 1.0001
 
 
 def test_with_windows_beyond_every_transit_the_depot_holds_all_and_that_is_proved(example):

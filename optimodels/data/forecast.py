@@ -47,14 +47,20 @@ def calibrated_forecast(counts: Floats, price: Floats, lead_days: Floats, months
     rate, streams[seen] = heavy_tailed(woken or found, lead_months, tuning or Tuning())
     annual[seen] = 12 / months_each * rate
 
-    notes = list(found.notes(annual[seen], "what other idle parts went on to need" if woken else ""))
+    notes = list(
+        found.notes(
+            annual[seen], "what other idle parts went on to need, but no more than one that moved once" if woken else ""
+        )
+    )
     if new := int((np.isnan(introduced) & np.isfinite(counts)).any(axis=1).sum()):
         notes.append(f"The months before the first removal are left out for {counted(new, 'part')} that came late.")
-    return Forecast(annual, streams, (*notes, _calibration(tuning)), verification)
+    return Forecast(annual, streams, (*notes, _calibration(tuning, bool(found.tail.any()))), verification)
 
 
-def _calibration(tuning: Tuning | None) -> str:
+def _calibration(tuning: Tuning | None, has_surprises: bool) -> str:
     surprises = "The forecast allows for rare batches far above a part's others"
+    if not has_surprises:
+        surprises = "No part's batches differ in size, so the forecast allows for no rare ones far above the rest"
     if tuning is None:
         return f"{surprises}. There are too few parts or months to calibrate it by backtests."
     rates, lumps, odds = (number(round(each, 2)) for each in (tuning.level, tuning.lumps_factor, tuning.odds_factor))

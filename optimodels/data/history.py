@@ -115,6 +115,8 @@ def monthly_history(instance: Instance) -> MonthlyHistory | None:
     if never_removed.any():
         remarks.warn(f"Taken as never removed, as they have no row here: {listed(parts[never_removed], 5)}.")
 
+    _question_jumps(counts, periods, remarks)
+
     stations = station_names(instance)
     station = positions(stations, rows["station"])
     check_size(len(parts) * len(stations), "parts × stations")
@@ -129,6 +131,22 @@ def monthly_history(instance: Instance) -> MonthlyHistory | None:
         else:
             remarks.note(message)
     return MonthlyHistory(counts, months, len(stations), entries, tuple(remarks.findings), float(length))
+
+
+def _question_jumps(counts: Floats, periods: Sequence[Period], remarks: Remarks) -> None:
+    """Parts that stop being recorded are parts that start, with time run backwards."""
+    for step, which, way, side, setting in (
+        (1, "first", "from", "before", "start"),
+        (-1, "last", "to", "after", "end"),
+    ):
+        if jump := coverage.jump_in(counts[:, ::step]):
+            day = getattr(periods[::step][jump.at], which)
+            remarks.warn(
+                f"{counted(jump.parts, 'part')} have their {which} removal in the "
+                f"{counted(jump.width, kind_of(periods[0]))} {way} {day}, against {jump.before} in as many {side}. "
+                f"Were they recorded {side} that? If not, their rates are too low: use "
+                f"{set_to(f'history.{setting}', day)}, or leave those cells blank in a table that writes its zeros."
+            )
 
 
 def _has_other_source(instance: Instance) -> Bools:

@@ -5,7 +5,8 @@ one, so a part with many empty months borrows from parts of similar price, as fa
 docs/history.md has the formulas, and how the constants were chosen.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,9 +21,12 @@ _EVIDENCE = 5.0  # the gain in log-likelihood that it takes to believe in drift
 _LEAST_PEERS = 30  # fewer parts than this have nothing reliable to lend
 _MOST_PRICE_BANDS = 20
 _BORROWED_BATCHES = (1 / 64, 1 / 16, 1 / 4, 1.0)
+_MOST_BORROWED = 8.0  # times a part's own batch: peers with larger ones are another kind of part
 _BORROWED_SPREADS = 4.0
 _OWN_SURPRISE = 8.0
 _PEERS_SURPRISE = 4.0
+_UNLIKE_BATCHES = 2.0  # with so many, surprises are half believed in
+_FEWEST_FOR_DRIFT = 3  # batches
 _SAMPLE_PARTS = 10_000
 
 
@@ -42,7 +46,8 @@ class Estimates:
     chance: Floats  # of a batch in a month
     batch: Floats  # its mean size
     spread: Floats  # its squared coefficient of variation
-    peers_batch: Floats
+    ceiling: Floats  # on the rate: the least that it would be with more removals
+    peers_batch: Floats  # the part's own, where there are no peers
     borrowed: float  # how many of the peers' batches count as the part's own
     emptiness: Floats  # the share of months with no removal
     months: Floats
@@ -50,6 +55,7 @@ class Estimates:
     all_batches: Floats  # not weighted
     drifts: Bools
     lumpiness: float  # of all parts: 0 if chance explains how far they are from Poisson, and up to 1
+    tail: Floats  # how far surprises are believed in, from 0 to 1
     has_peers: bool
 
     @classmethod
@@ -59,24 +65,37 @@ class Estimates:
         record = _Record.of(counts, half_life)
         peers = _Peers.of(record, price)
         borrowed = _batches_to_borrow(counts, record, peers)
+        all_batches = (counts > 0).sum(axis=1).astype(float)
+        prior = _prior_chance(record, peers)
+        # A part that never moved is set against one that moved once, by the least that any has.
+        own = np.where(record.units > 0, record.batch, counts[counts > 0].min() if (counts > 0).any() else 1.0)
+        oldest = np.maximum(0.5 ** (counts.shape[1] / half_life), 1e-3)  # the weight of the first month
+        band = peers.mean(record.batch, peers.weight) if peers.enough else record.batch
+        usual = np.minimum(band, _MOST_BORROWED * own)
+
+        def rate_of(supposed: _Record) -> Floats:
+            return _chance_of_a_batch(supposed, prior) * _mean_batch(supposed, usual, borrowed)
+
         return cls(
-            chance=_chance_of_a_batch(record, peers),
-            batch=_mean_batch(record, peers, borrowed),
+            chance=_chance_of_a_batch(record, prior),
+            batch=_mean_batch(record, usual, borrowed),
             spread=_batch_spread(record, peers),
-            peers_batch=peers.mean(record.batch, peers.weight),
+            ceiling=_least_with_more_removals(record, own, oldest, rate_of),
+            peers_batch=np.where(record.units > 0, usual, band),
             borrowed=borrowed,
             emptiness=record.emptiness,
             months=record.months,
             batches=record.batches,
-            all_batches=(counts > 0).sum(axis=1).astype(float),
+            all_batches=all_batches,
             drifts=np.isfinite(half_life),
             lumpiness=_share_beyond_noise(record),
+            tail=_belief_in_surprises(record, peers, all_batches),
             has_peers=peers.enough,
         )
 
     @property
     def rate(self) -> Floats:
-        return self.chance * self.batch
+        return np.minimum(self.chance * self.batch, self.ceiling)
 
     @property
     def lumps(self) -> Floats:
@@ -123,7 +142,7 @@ def fit_history(counts: Floats, price: Floats, lead_days: Floats, months_each: f
     peers_lumps = found.lumpiness * found.borrowed * found.emptiness * np.maximum(found.peers_batch - 1, 0)
     surprise = (_OWN_SURPRISE * found.spread * found.lumps + _PEERS_SURPRISE * peers_lumps) / (found.batches + 1)
     annual[seen] = 12 / months_each * found.rate
-    vmr[seen] = (1 + found.lumps + surprise) * found.rate_error(in_periods(lead_days, months_each)[seen])
+    vmr[seen] = (1 + found.lumps + found.tail * surprise) * found.rate_error(in_periods(lead_days, months_each)[seen])
     return Fit(annual, vmr, found.notes(annual[seen]))
 
 
@@ -158,6 +177,15 @@ class _Record:
     @property
     def batch(self) -> Floats:
         return _ratio(self.units, self.batches, otherwise=1.0)
+
+    @property
+    def repeats(self) -> Floats:
+        return np.maximum(self.batches - 1, 0)
+
+    @property
+    def spread(self) -> Floats:
+        """The squared coefficient of variation of the part's own batches."""
+        return _ratio(np.maximum(self.squares / self.batch**2 - self.batches, 0), self.repeats)
 
 
 @dataclass(frozen=True)
@@ -200,21 +228,56 @@ def _half_lives(counts: Floats) -> Floats:
     scatter = np.nansum((counts - (units[0] / months[0])[:, None]) ** 2, axis=1)
     gain = (errors[0] - errors) * _ratio((counts > 0).sum(axis=1) / 2, scatter)
     common = int(gain.sum(axis=1).argmax()) if gain.sum(axis=1).max() > _EVIDENCE else 0
-    gain[common] += _EVIDENCE
+    # That a few other parts drift is no reason to forget the empty months of one that has hardly moved.
+    batches = (counts > 0).sum(axis=1)
+    follows = (batches >= _FEWEST_FOR_DRIFT) | (np.count_nonzero(batches) >= _LEAST_PEERS)
+    gain[np.where(follows, common, 0), np.arange(len(counts))] += _EVIDENCE
     return _HALF_LIVES[gain.argmax(axis=0)]
 
 
-def _chance_of_a_batch(record: _Record, peers: _Peers) -> Floats:
-    """The share of months with removals, under a beta prior fitted by moments and worth at most the own months."""
-    own = record.batches / record.months
+def _prior_chance(record: _Record, peers: _Peers) -> tuple[Floats, float] | None:
+    """The mean of a beta prior, fitted by moments, and the months that it is worth. None without peers."""
     if not peers.enough:
-        return np.maximum(record.batches, 0.5) / record.months
+        return None
+    own = record.batches / record.months
     usual = peers.mean(own, record.months)
     coin = usual * (1 - usual)
     between = float(np.mean((own - usual) ** 2 - coin / record.months))
-    worth = max(float(np.mean(coin * (1 - 1 / record.months))) / max(between, 1e-12) - 1, 0.0)
+    return usual, max(float(np.mean(coin * (1 - 1 / record.months))) / max(between, 1e-12) - 1, 0.0)
+
+
+def _chance_of_a_batch(record: _Record, prior: tuple[Floats, float] | None) -> Floats:
+    """The share of months with removals. The prior is worth at most the part's own months."""
+    if prior is None:
+        return np.maximum(record.batches, 0.5) / record.months
+    usual, worth = prior
     months = np.minimum(worth, record.months) * record.emptiness
     return np.maximum(record.batches + months * usual, 0.05) / (record.months + months)
+
+
+def _least_with_more_removals(
+    record: _Record, size: Floats, lightest: Floats, rate_of: Callable[[_Record], Floats]
+) -> Floats:
+    """The least rate that a part would have with further batches of its ``size``, from the ``lightest`` weight up.
+
+    A small batch raises the chance of another, but also shows that the part is not like its peers with large ones. That
+    can lower the rate, and no planner could defend a higher forecast for the part that has moved less.
+    """
+    least = np.full(len(size), np.inf)
+    added = lightest
+    while True:
+        more = np.minimum(added, record.months - record.batches)
+        rate = rate_of(replace(record, batches=record.batches + more, units=record.units + more * size))
+        if not (rate < least).any():
+            return least
+        least = np.minimum(least, rate)
+        added = added + np.clip(added / 4, lightest, 1.0)
+
+
+def _belief_in_surprises(record: _Record, peers: _Peers, batches: Floats) -> Floats:
+    """It grows as parts are seen to have batches of unlike sizes. A part with one batch needs peers to share it."""
+    seen = float(record.repeats @ np.minimum(record.spread, 1.0))
+    return seen / (seen + _UNLIKE_BATCHES) * (peers.enough | (batches > 1))
 
 
 def _batches_to_borrow(counts: Floats, record: _Record, peers: _Peers) -> float:
@@ -238,8 +301,7 @@ def _batches_to_borrow(counts: Floats, record: _Record, peers: _Peers) -> float:
     return min(_BORROWED_BATCHES, key=deviance)
 
 
-def _mean_batch(record: _Record, peers: _Peers, borrowed: float) -> Floats:
-    usual = peers.mean(record.batch, peers.weight)
+def _mean_batch(record: _Record, usual: Floats, borrowed: float) -> Floats:
     weight = borrowed * record.emptiness
     blended = _ratio(record.units + weight * usual, record.batches + weight)
     return np.where(record.units > 0, blended, 1 + borrowed * (usual - 1))
@@ -247,8 +309,7 @@ def _mean_batch(record: _Record, peers: _Peers, borrowed: float) -> Floats:
 
 def _batch_spread(record: _Record, peers: _Peers) -> Floats:
     """The squared coefficient of variation of a batch. With no peers, what is borrowed is that of geometric batches."""
-    freedom = np.maximum(record.batches - 1, 0)
-    own = _ratio(np.maximum(record.squares / record.batch**2 - record.batches, 0), freedom)
+    freedom, own = record.repeats, record.spread
     usual = peers.mean(own, freedom * peers.weight) if peers.enough else np.maximum(1 - 1 / record.batch, 0)
     borrowed = _BORROWED_SPREADS * record.emptiness
     return _ratio(freedom * own + borrowed * usual, freedom + borrowed)

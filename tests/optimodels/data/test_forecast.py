@@ -1,15 +1,21 @@
 """The calibrated forecast, on made-up histories whose future is known, and on public ones."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import optimodels
 from benchmarks.history import History, trials
 from optimodels import Instance
 from optimodels.data.demand import demand_of
-from optimodels.data.forecast import calibrated_forecast
+from optimodels.data.forecast import calibrated_forecast, plain_forecast
 from optimodels.data.history_fit import DAYS_A_MONTH, fit_history
+from optimodels.data.reading.coverage import jump_in
+from optimodels.data.streams import SHARE, SURPRISE
 
 PARTS, MONTHS = 2000, 60
 
@@ -97,6 +103,84 @@ def test_a_dormant_part_is_forecast_as_other_idle_parts_woke():
     idle = ~counts.any(axis=1)
     forecast = calibrated_forecast(counts, random.lognormal(3, 1, 2000), np.full(2000, 30.0))
     assert forecast.annual[idle].mean() == pytest.approx(12 * 0.02 * 4, rel=0.15)
+
+
+def catalogue(random, parts, months):
+    """Slow parts, of which some move in ones and some in packs."""
+    size = random.choice([1, 2, 10, 80], (parts, 1)) * random.lognormal(0, random.choice([0, 0.9]), (parts, months))
+    return (random.random((parts, months)) < random.beta(1, 6, (parts, 1))) * np.ceil(size)
+
+
+@settings(max_examples=60)
+@given(
+    st.integers(0, 10_000),
+    st.sampled_from([0, 3, 25, 45, 120]),
+    st.sampled_from([6, 12, 36]),
+    st.sampled_from([calibrated_forecast, plain_forecast]),
+    st.booleans(),
+)
+def test_a_forecast_rises_with_the_parts_own_removals(seed, others, months, forecast, some_come_late):
+    random = np.random.default_rng(seed)
+    rest = catalogue(random, others, months)
+    rest[: others // 2, : some_come_late * 2 * months // 3] = 0
+    own = np.zeros((7, months))
+    when = random.choice(months, 3, replace=False)
+    own[:, when] = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [1, 1, 1], [2, 0, 0], [2, 2, 0], [30, 0, 0]]
+    price = np.append(np.full(7, 50.0), random.lognormal(4, 1, others))
+    annual = forecast(np.vstack([own, rest]), price, np.full(len(price), 60.0)).annual
+    # Where old months count for less, the ceiling is found in steps, and so only to within a trace.
+    for less, more in [(0, 1), (1, 2), (2, 3), (1, 4), (4, 5), (2, 5), (4, 6)]:
+        assert annual[less] <= annual[more] * 1.01
+
+
+@pytest.mark.parametrize("fit", ["calibrated", "plain"])
+@pytest.mark.parametrize("units", [1, 2, 10])
+@pytest.mark.parametrize("others", [0, 20])
+def test_one_removal_in_a_small_catalogue_needs_a_stock_of_a_few_such(fit, units, others):
+    """The others, however lumpy, get no stock: only the one part has a target."""
+    counts = np.vstack([units * (np.arange(12) == 6), catalogue(np.random.default_rng(1), others, 12)])
+    instance = instance_of(counts, {"history.fit": fit, "target.essentiality_1_fill_rate": 0.95})
+    parts = instance.tables["parts"].assign(tat_days=30, essentiality=[1] + [3] * others)
+    assert units <= optimodels.allocate(instance.with_tables(parts=parts)).tables["parts"]["stock"][0] <= 4 * units
+
+
+def test_surprises_are_allowed_for_only_where_batches_have_been_seen_to_vary():
+    def has_surprises(*counts):
+        forecast = calibrated_forecast(np.array(counts, float), np.ones(len(counts)), np.full(len(counts), 30.0))
+        return list(forecast.streams[:, SURPRISE, SHARE] > 1e-9)
+
+    assert has_surprises([0, 5, 0, 0, 5, 0]) == [False]
+    assert has_surprises([0, 5, 0, 0, 0, 0], [2, 0, 30, 0, 2, 0]) == [False, True]
+    random = np.random.default_rng(0)
+    in_packs = (random.random((200, 24)) < 0.1) * random.choice([1.0, 80.0], (200, 1))
+    assert not any(has_surprises(*in_packs))
+
+
+def test_a_part_that_drifts_does_not_shorten_the_memory_of_a_slow_one():
+    counts = np.array([np.arange(48.0), np.zeros(48), np.arange(48) == 47])
+    assert list(calibrated_forecast(counts, np.ones(3), np.full(3, 30.0)).annual[1:]) == pytest.approx([1 / 8, 1 / 4])
+
+
+@pytest.mark.parametrize(
+    ("unrecorded", "cure"), [(slice(0, 24), "start.*2017-01-01"), (slice(24, None), "end.*2016-12-31")]
+)
+def test_parts_that_start_or_stop_being_recorded_together_are_questioned(unrecorded, cure):
+    counts = np.random.default_rng(0).poisson(0.3, (120, 36)).astype(float)
+
+    def questions():
+        return [each for each in optimodels.check(instance_of(counts)).warnings if "Were they recorded" in each]
+
+    assert not questions()
+    counts[:50, unrecorded] = 0
+    [question] = questions()
+    assert re.search(cure, question)
+    counts[:50, unrecorded] = np.nan
+    assert not questions()
+
+
+@given(st.integers(0, 10_000), st.sampled_from([20, 200, 2000]), st.sampled_from([6, 14, 60]))
+def test_a_whole_record_is_not_questioned(seed, parts, months):
+    assert jump_in(catalogue(np.random.default_rng(seed), parts, months)) is None
 
 
 def test_a_new_part_is_forecast_from_the_months_since_it_came():

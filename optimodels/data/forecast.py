@@ -47,11 +47,8 @@ def calibrated_forecast(counts: Floats, price: Floats, lead_days: Floats, months
     rate, streams[seen] = heavy_tailed(woken or found, lead_months, tuning or Tuning())
     annual[seen] = 12 / months_each * rate
 
-    notes = list(
-        found.notes(
-            annual[seen], "what other idle parts went on to need, but no more than one that moved once" if woken else ""
-        )
-    )
+    idle_rule = "what other idle parts went on to need, but no more than one that moved once" if woken else ""
+    notes = list(found.notes(annual[seen], idle_rule))
     if new := int((np.isnan(introduced) & np.isfinite(counts)).any(axis=1).sum()):
         notes.append(f"The months before the first removal are left out for {counted(new, 'part')} that came late.")
     return Forecast(annual, streams, (*notes, _calibration(tuning, bool(found.tail.any()))), verification)

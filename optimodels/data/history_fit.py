@@ -277,7 +277,7 @@ def _least_with_more_removals(
 def _belief_in_surprises(record: _Record, peers: _Peers, batches: Floats) -> Floats:
     """It grows as parts are seen to have batches of unlike sizes. A part with one batch needs peers to share it."""
     seen = float(record.repeats @ np.minimum(record.spread, 1.0))
-    return seen / (seen + _UNLIKE_BATCHES) * (peers.enough | (batches > 1))
+    return np.where(peers.enough | (batches > 1), seen / (seen + _UNLIKE_BATCHES), 0.0)
 
 
 def _batches_to_borrow(counts: Floats, record: _Record, peers: _Peers) -> float:

@@ -34,7 +34,7 @@ class Listing:
         network = self.pricing.network
         before = len(self.columns)
         totals = np.minimum(totals, network.high.sum(axis=1))
-        for part in sorted(np.flatnonzero(totals >= self.unlisted), key=(totals - self.unlisted).__getitem__):
+        for part in sorted(np.flatnonzero(totals >= self.unlisted).tolist(), key=(totals - self.unlisted).item):
             plans = _plans_within(network.low[part], network.high[part], self.unlisted[part], totals[part], self._room)
             for first in range(0, len(plans), _PLANS_AT_ONCE):
                 if deadline.left() <= 0:

@@ -15,6 +15,7 @@ import optimodels
 from optimodels import Instance, Report
 
 Random = np.random.Generator
+FORMULAS_ALONE = {"simulation.check": False}
 _TOO_HOPEFUL = -0.05
 
 
@@ -48,7 +49,7 @@ class Case:
 
     def instance(self) -> Instance:
         stations = {} if self.stations is None else {"stations": self.stations}
-        return Instance.from_tables(self.settings, parts=self.parts, **stations, **self.tables)
+        return Instance.from_tables(self.settings | FORMULAS_ALONE, parts=self.parts, **stations, **self.tables)
 
     def plan(self, instance: Instance, least: float = 0.005, most: float = 0.2) -> Report:
         bare = optimodels.evaluate(instance, plan=pd.DataFrame({"part": ["P0"], "station": "DEPOT", "quantity": 0}))

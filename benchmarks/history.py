@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import xlrd
 
 import optimodels
 from optimodels.data.forecast import calibrated_forecast
@@ -39,8 +40,8 @@ class History:
     @classmethod
     def read(cls, folder: Path, name: str) -> "History":
         if name == "raf":
-            sheet = pd.read_excel(folder / "raw" / "raf-demand-history.xls", engine="xlrd").iloc[:, 2:]
-            cells = sheet.to_numpy(float)
+            sheet = xlrd.open_workbook(folder / "raw" / "raf-demand-history.xls").sheet_by_index(0)
+            cells = np.array([sheet.row_values(row, 2) for row in range(1, sheet.nrows)], float)
             return cls(cells[:, 2:], cells[:, 1], cells[:, 0] * DAYS_A_MONTH)
         parts, months = (pd.read_csv(folder / "histories" / name / f"{table}.csv") for table in ("parts", "history"))
         return cls(months.iloc[:, 1:].to_numpy(float), parts["price"].to_numpy(), parts["tat_days"].to_numpy())

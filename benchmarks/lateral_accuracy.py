@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 import optimodels
+from benchmarks.accuracy import FORMULAS_ALONE
 from optimodels import Instance
 
 Random = np.random.Generator
@@ -49,7 +50,7 @@ def random_network(seed: int, kind: str = "Poisson") -> Instance:
     on_shelves = random.binomial(units, random.uniform(0.2, 1))
     held = [units - on_shelves, *random.multinomial(on_shelves, share / share.sum())]
     return Instance.from_tables(
-        {"network.resupply": "nearest"},
+        {"network.resupply": "nearest"} | FORMULAS_ALONE,
         parts=pd.DataFrame([part]),
         stations=pd.DataFrame({"station": names, "share": share, "transit_days": transit}),
         transit=pd.DataFrame({"origin": np.repeat(names, count), "destination": names * count, "hours": hours.ravel()}),

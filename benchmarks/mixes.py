@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import optimodels
-from benchmarks.accuracy import Random, log_uniform
+from benchmarks.accuracy import FORMULAS_ALONE, Random, log_uniform
 from optimodels import InputError, Instance
 
 NETWORKS = ("depot", "spare aircraft", "lateral supply", "hubs", "sub-assemblies", "hubs and sub-assemblies")
@@ -84,7 +84,7 @@ def outcome(seed: int, removals: float = 2e6, check: bool = True) -> dict[str, A
     instance, target = random_mix(seed)
     (measure,) = target
     row = {"seed": seed, "network": NETWORKS[seed % len(NETWORKS)], "measure": measure}
-    formulas_alone = instance.with_settings({"simulation.check": False})
+    formulas_alone = instance.with_settings(FORMULAS_ALONE)
     try:
         plan = optimodels.allocate(instance if check else formulas_alone, **target, gap=0.01, time_limit=40)
     except InputError:

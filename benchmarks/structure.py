@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 import optimodels
+from benchmarks.accuracy import FORMULAS_ALONE
 from optimodels import Instance, Report
 from optimodels.data.generate_structure import structure_instance
 from optimodels.data.saving import save
@@ -91,7 +92,9 @@ def errors(kind: str, cases: int = CASES, years: float = 5700) -> dict[str, obje
     shares, fills = [], []
     for seed in range(cases):
         measures = (
-            optimodels.simulate(family(seed, kind), years=years, seed=seed).tables["measures"].set_index("measure")
+            optimodels.simulate(family(seed, kind).with_settings(FORMULAS_ALONE), years=years, seed=seed)
+            .tables["measures"]
+            .set_index("measure")
         )
         shares.append(100 * (measures.at["backorders", "predicted"] / measures.at["backorders", "simulated"] - 1))
         fills.append(100 * (measures.at["fill_rate", "predicted"] - measures.at["fill_rate", "simulated"]))

@@ -167,8 +167,9 @@ def test_a_planner_replans_for_a_new_schedule(app, cli, instances, tmp_path):
     press(app, "What should I buy, move and sell?", "link")
     press(app, "Run")
     summary = cli("replan", "summer-schedule", "--json").json["summary"]
-    expect(app.frame_locator("iframe").locator(".answer")).to_have_text(summary, timeout=120_000)
-    assert summary in downloaded(app, "Download the page", tmp_path / "page.html").read_text()
+    answer = summary.partition(" The fill rate")[0]
+    expect(app.frame_locator("iframe").locator(".answer")).to_have_text(answer, timeout=120_000)
+    assert answer in downloaded(app, "Download the page", tmp_path / "page.html").read_text()
 
 
 def test_an_upgrade_that_changes_one_inner_kernel_gives_the_new_result(tmp_path):

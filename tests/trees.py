@@ -46,7 +46,7 @@ def small(seed, common=True, lumpy=False, windows=False, options=False, held=Fal
         "structure": pd.DataFrame(links[: 3 + common], columns=["assembly", "part", "share"]),
         "limits": pd.DataFrame(cells, columns=["part", "station"]).assign(max=MOST),
     }
-    settings = {"aircraft": 6, "finance.own_rate": 0.2}
+    settings = {"aircraft": 6, "finance.own_rate": 0.2, "simulation.check": False}
     if options:
         tables["repair_options"] = frame(
             """part,option,in_house,tat_days,scrap_rate,rlt_days

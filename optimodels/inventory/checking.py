@@ -32,18 +32,17 @@ _REMOVALS = (2.5e5, 1.25e6, 6e6)  # of the first simulation, and of the longer o
 _MOST_YEARS = 1e6
 _MOST_WARM_UP = 1e6  # removals in one run
 # The rest are shortfalls, as factors on the formulas'. One is corrected if its whole interval lies outside this range.
-_TOLERATED = (1 / 1.12, 1.03)
-_TOLERATED_IN_DETAIL = (1 / 1.2, 1.07)  # for one part or station
-_CLEARED = (1 / 1.25, 1.07)  # an interval inside this range leaves no doubt
+_TOLERATED = (0.85, 1.03)
+_TOLERATED_IN_DETAIL = (0.8, 1.07)  # for one part or station
+_CLEARED = (0.8, 1.07)  # an interval inside this range leaves no doubt
 _PRECISE = 0.02  # half an interval, over its middle
 _HOPELESS = 0.25  # the same, after the longest simulation
 
 
 def needs_checking(network: Network) -> bool:
     """METRIC and VARI-METRIC are asked for by name, and so stay as published."""
-    if not network.evaluator.is_approximate(network) or network.pipes.method != EXACT:
-        return False
-    return bool(network.instance.settings["simulation.check"])
+    is_wanted = network.instance.settings["simulation.check"] and network.pipes.method == EXACT
+    return is_wanted and network.evaluator.is_approximate(network)
 
 
 def checked(plan: Performance) -> Performance:

@@ -194,6 +194,7 @@ class Performance:
             "late": np.einsum("ps,ps->p", self.service.missed, annual),
         }
         rows = pd.DataFrame(sums).groupby("essentiality", as_index=False, dropna=False).sum()
+        rows["essentiality"] = [None if np.isnan(each) else int(each) for each in rows["essentiality"]]
         return rows.assign(fill_rate=1 - (rows.pop("late") / rows["annual_demand"]).fillna(0.0).clip(upper=1))
 
     def _stations(self) -> pd.DataFrame:

@@ -29,6 +29,12 @@ class _Point:
     lowest: float
     highest: float
     stock: Callable[[], Ints]
+    shipping_cost: float = 0.0
+
+    @classmethod
+    def of(cls, plan: Performance, lowest: float, highest: float) -> "_Point":
+        figures = plan.investment, plan.availability, plan.backorders
+        return cls(*figures, lowest, highest, plan.stock.view, plan.shipping_cost)
 
 
 def efficient_plans(
@@ -49,7 +55,7 @@ def efficient_plans(
     furthest = math.inf
     if traced is not None:
         furthest = (network.price[traced.cut] / traced.enough[traced.cut]).min(initial=math.inf)
-    found = [_Point(start.investment, start.availability, start.backorders, 0.0, worth * 1e-14, lambda: network.low)]
+    found = [_Point.of(start, 0.0, worth * 1e-14)]
     for value in np.minimum(worth * 2.0 ** np.arange(-8, 9), furthest):
         if (last := point(value)).backorders <= wanted or value == furthest:
             break
@@ -73,8 +79,9 @@ def efficient_plans(
     if given.correction is not None or (checks and needs_checking(network)):
         evaluated = (Performance.without_next_unit(given, each.stock()) for each in found)
         plans = map(checked, evaluated) if checks else evaluated
-    rows = [(each.investment, each.availability, each.backorders) for each in plans]
-    return pd.DataFrame(rows, columns=["investment", "availability", "backorders"], dtype=float)
+    columns = ["investment", "availability", "backorders"]
+    columns += ["shipping_cost"] * any(each.shipping_cost for each in found)
+    return pd.DataFrame([[getattr(each, name) for name in columns] for each in plans], columns=columns, dtype=float)
 
 
 def _length(a: _Point, b: _Point, found: list[_Point]) -> float:
@@ -117,7 +124,7 @@ def _best_at_value(network: Network, worth: float, traced: Frontiers | None) -> 
                 best_at(np.array([1 / value]), start)  # moves the tangents to this part of the curve
             tried[value] = best_at(np.array([1 / value]), start)
             plan = Performance.without_next_unit(network, tried[value])
-            return _Point(plan.investment, plan.availability, plan.backorders, value, value, lambda: tried[value])
+            return _Point.of(plan, value, value)
 
         return by_pricing
 

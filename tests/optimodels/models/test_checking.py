@@ -6,10 +6,9 @@ import pytest
 
 import optimodels
 from benchmarks import mixes
+from benchmarks.accuracy import FORMULAS_ALONE
 from optimodels import Instance
 from tests.trees import frame
-
-FORMULAS_ALONE = {"simulation.check": False}
 
 
 def delivered(instance, plan, removals=2e6):

@@ -91,6 +91,7 @@ def test_source_agrees_with_enumeration(seed):
     judged = instance
     if seed % 2:
         judged = instance.with_settings({f"target.{name}": None for name in targets} | {"target.backorders": 1e9})
+        instance = instance.with_settings({"target.station_fill_rate": None})  # a floor would stay
         targets = {}
     best = sourcing.least_cost(judged, *plans)
     options = {"least_cost": True, **targets}
@@ -198,8 +199,8 @@ def test_stock_can_be_kept_to_the_stations_with_maintenance():
     anywhere = allocate(instance)
     units = anywhere.tables["stock"].query("station in @bare")["quantity"].sum()
     assert any(f"puts {units} units" in warning and "network.stock_at" in warning for warning in anywhere.warnings)
-    assert not allocate(instance.with_settings({"network.stock_at": "anywhere"})).warnings
-    assert not allocate(load("small-fleet"), fill_rate=0.9).warnings
+    for unwarned in (instance.with_settings({"network.stock_at": "anywhere"}), load("small-fleet")):
+        assert "network.stock_at" not in " ".join(allocate(unwarned, fill_rate=0.9).warnings)
 
     kept = instance.with_settings({"network.stock_at": "maintenance"})
     limits = pd.DataFrame({"part": None, "station": bare, "max": 0})

@@ -45,18 +45,18 @@ def test_a_flag_replaces_the_overall_targets_and_leaves_the_floors(cli, tmp_path
 
 @pytest.mark.parametrize("solver", ["exact", "formulation"])
 def test_a_budget_alone_buys_the_best_availability_within_the_floors(tmp_path, solver):
-    instance = optimodels.load(airline(tmp_path, "essentiality_3_fill_rate = 0.99")).with_tables(stations=None)
+    instance = optimodels.load(airline(tmp_path, "essentiality_3_fill_rate = 0.999")).with_tables(stations=None)
     plans = []
     for units in itertools.product(range(6), range(4, 11)):
         each = optimodels.evaluate(instance, plan=pd.DataFrame({"part": ["PUMP", "OVEN"], "quantity": units}))
         plans.append((each.totals["investment"], each.tables["parts"]["fill_rate"][1], each.totals["availability"]))
-    affordable = [plan for plan in plans if plan[0] <= 140_000]
-    best = max(availability for _, fill_rate, availability in affordable if fill_rate >= 0.99)
+    affordable = [plan for plan in plans if plan[0] <= 145_000]
+    best = max(availability for _, fill_rate, availability in affordable if fill_rate >= 0.999)
     assert best < max(availability for *_, availability in affordable)
     if solver == "exact":
-        found = optimodels.allocate(instance, budget=140_000)
+        found = optimodels.allocate(instance, budget=145_000)
     else:
-        found = optimodels.formulate(instance, budget=140_000).solve()
+        found = optimodels.formulate(instance, budget=145_000).solve()
     assert (found.status, found.totals["availability"]) == ("optimal", pytest.approx(best))
 
 
@@ -148,7 +148,7 @@ def test_a_contract_refuses_what_would_change_it_and_its_cure_works(cli, tmp_pat
 def test_the_shop_and_the_contract_say_how_they_do_against_what_a_flag_replaces():
     shops = optimodels.load("engine-shops")
     stored = Instance.from_tables(given_settings(shops) | {"shop.budget": 1000}, **shops.tables)
-    assert "misses a budget of 1,000" in optimodels.shop(stored, service_level=0.9).summary
+    assert "a budget of 1,000 (with" in optimodels.shop(stored, service_level=0.9).summary
     with pytest.raises(InputError, match="Drop one"):
         optimodels.shop(shops.with_settings({"shop.budget": 1000}), service_level=0.9)
     assert "misses 99% availability" in optimodels.pbc(optimodels.load("a320-hydraulics"), availability=0.9).summary

@@ -33,6 +33,7 @@ def by_placing_every_hole(chances, qpa, aircraft, spare):
 def test_at_one_site_the_count_agrees_with_placing_every_hole(required, redundancy, takeover):
     parts = pd.DataFrame({"part": ["X", "Y"], "price": 1, "tat_days": 10, "annual_demand": [73, 36.5], "qpa": [2, 1]})
     settings = {"aircraft": 4, "required_aircraft": required, "redundancy": redundancy, "switch_probability": 0.7}
+    settings["simulation.check"] = False
     plan = pd.DataFrame({"part": ["X", "Y"], "station": "DEPOT", "quantity": [2, 0]})
     chances = [np.diff(stats.poisson.cdf(stock + np.arange(9), mean), prepend=0) for mean, stock in ((2, 2), (1, 0))]
     down = by_placing_every_hole(chances, [2, 1], 4, 4 - required)
@@ -67,9 +68,9 @@ def test_every_command_gives_the_counted_figure(nine_of_ten):
     rule = optimodels.baseline(nine_of_ten.with_settings({"target.availability": 0.9}), match=True).totals
     assert rule["optimised_availability"] >= rule["availability"] >= 0.9
     point = optimodels.curve(nine_of_ten, points=6).tables["curve"].iloc[3]
-    assert allocate(nine_of_ten, budget=point["investment"]).totals["availability"] == pytest.approx(
-        point["availability"]
-    )
+    assert allocate(nine_of_ten.with_settings({"target.availability": None}), budget=point["investment"]).totals[
+        "availability"
+    ] == pytest.approx(point["availability"])
 
 
 def test_the_named_model_has_the_floor_that_the_target_takes(nine_of_ten):

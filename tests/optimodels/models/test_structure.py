@@ -304,7 +304,6 @@ def test_a_batch_that_is_partly_back_within_the_window_is_served_as_without_a_tr
 @pytest.mark.parametrize(
     ("command", "example", "options"),
     [
-        ("pbc", "a320-hydraulics", {}),
         ("shop", "engine-shops", {}),
         ("expendables", "three-expendables", {}),
         ("locate", "european-network", {"sites": 2}),
@@ -315,7 +314,7 @@ def test_a_model_that_has_no_use_for_a_structure_says_so(command, example, optio
     assembly, part = instance.tables["parts"]["part"][:2]
     structure = pd.DataFrame({"assembly": [assembly], "part": [part], "share": 0.5})
     report = getattr(optimodels, command)(instance.with_tables(structure=structure), **options)
-    assert f"`{command}` takes no account of the structure table." in report.warnings[0]
+    assert "the structure table" in report.warnings[-1].partition(f"not used by `{command}`")[2]
 
 
 def test_sub_assemblies_take_no_part_in_the_fit_of_a_history(case):

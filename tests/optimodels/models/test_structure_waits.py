@@ -25,6 +25,7 @@ def one_site(stock, vmr, window, scrap, scrap_days=70, shares=SHARES):
     unit = {"annual_demand": 365 * RATE, "vmr": vmr, "window_days": window, "scrap_rate": scrap, "rlt_days": scrap_days}
     parts = [{"part": "A", "tat_days": REPAIR_DAYS, **unit}, *({"part": x, "tat_days": PART_DAYS} for x in inside)]
     return Instance.from_tables(
+        {"simulation.check": False},
         parts=pd.DataFrame(parts).assign(price=1),
         structure=pd.DataFrame({"assembly": "A", "part": inside, "share": shares}),
         stock=pd.DataFrame({"part": ["A", *inside], "quantity": stock}),

@@ -19,7 +19,7 @@ STATIONS = pd.DataFrame({"station": ["A", "B"], "transit_days": 1, "share": [5, 
 def one_part(stations=None, settings=None, orders=None, **columns):
     tables = {"parts": pd.DataFrame([{"part": "P", "price": 1, "annual_demand": 80} | columns])}
     tables |= {name: rows for name, rows in (("stations", stations), ("repair_orders", orders)) if rows is not None}
-    return Instance.from_tables(settings, **tables)
+    return Instance.from_tables({"simulation.check": False} | (settings or {}), **tables)
 
 
 def held(*stock):

@@ -36,7 +36,8 @@ def test_the_unit_goes_where_it_leaves_fewest_backorders(name):
 def test_a_sub_assemblys_units_serve_every_unit_that_it_is_in():
     plan = planned("hubs-and-parts")
     for part in np.flatnonzero(plan.network.is_inside):
-        assert plan.backorders + last_unit_inside(plan)[part] == pytest.approx(backorders_with(plan, part, 0, -1))
+        without_last = backorders_with(plan, part, 0, -1) if plan.stock[part, 0] else plan.backorders
+        assert plan.backorders + last_unit_inside(plan)[part] == pytest.approx(without_last)
         assert plan.backorders - plan.service.next_unit[part, 0] == pytest.approx(backorders_with(plan, part, 0, 1))
     facts = optimodels.allocate(plan.network.instance).view.explanations.facts.set_index("part")
     assert facts.at["SEALS", "reason"].startswith("Owning a unit costs 50.40 EUR a year. The last unit at the depot")

@@ -33,7 +33,7 @@ def test_the_optimum_is_that_of_the_whole_frontiers(seed, target):
     parts = pd.DataFrame(
         parts | {"vmr": random.choice([1, 20, 90], 4), "tat_days": 30, "qpa": random.integers(1, 9, 4)}
     )
-    instance = Instance.from_tables({"aircraft": 30}, parts=parts)
+    instance = Instance.from_tables({"aircraft": 30, "simulation.check": False}, parts=parts)
     whole = solve(formulate(instance, **target).problem, gap=0)
     report = allocate(instance, gap=0, **target)
     assert (report.status, report.objective) == ("optimal", pytest.approx(whole.objective, rel=1e-9))

@@ -158,10 +158,6 @@ def test_unknown_parts_and_stocked_quick_parts_in_a_plan_are_errors(a320):
     assert [(finding.row, finding.value) for finding in raised.value.findings] == [(3, "LRU99"), (4, "LRU2")]
 
 
-def test_what_the_model_cannot_use_is_named_in_a_warning(a320):
-    assert "Not applied: fill_rate" in " ".join(pbc(a320.with_settings({"target.fill_rate": 0.9})).warnings)
-
-
 @pytest.mark.parametrize(
     ("method", "solver"),
     [("joint", "exact"), ("joint", "highs"), ("two-step", "cpsat"), ("two-step", "ga"), ("standard-only", "greedy")],

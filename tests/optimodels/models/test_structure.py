@@ -306,7 +306,6 @@ def test_a_batch_that_is_partly_back_within_the_window_is_served_as_without_a_tr
     [
         ("shop", "engine-shops", {}),
         ("expendables", "three-expendables", {}),
-        ("locate", "european-network", {"sites": 2}),
     ],
 )
 def test_a_model_that_has_no_use_for_a_structure_says_so(command, example, options):

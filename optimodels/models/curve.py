@@ -5,6 +5,7 @@ from numbers import Integral
 import numpy as np
 
 from optimodels.errors import InputError
+from optimodels.inventory.checking import needs_checking
 from optimodels.models.common import stock_report
 from optimodels.models.common.opening import note_shipments_on_top, open_network, with_options
 from optimodels.report.report import Report
@@ -32,6 +33,8 @@ def run(job: Job, points: int, pipeline: str) -> Report:
         )
     elif network.pipes.vmr.max() > 1 or network.pipeline.max() > LONG_FRONTIER / 2:
         job.assumptions.append("A part with hundreds of units is tried in steps of 3%, so a point is nearly the best.")
+    if needs_checking(network):
+        job.assumptions.append("The formulas are approximate here, so each point is checked by simulation.")
     rows = efficient_plans(network, points, checks=True)
     shown = rows.iloc[np.unique(np.linspace(0, len(rows) - 1, _ROWS_SHOWN).round().astype(int))]
     low, high = rows["investment"].iloc[[0, -1]]

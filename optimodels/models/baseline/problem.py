@@ -50,11 +50,19 @@ def by_rule(job: Job, rule: str | None, level: float | str | None, match: bool, 
     match = match or (level is None and bool(wanted.targets))
     by_formulas = partial(rules.plan_by, network, rule)
     levels = rules.rising_levels(network, rule, None if level is None else chosen) if match else [chosen]
-    plan = checked(by_formulas(chosen := _leanest(levels, by_formulas, wanted)))
-    if match and plan.network.correction is not None:
-        plan = checked(by_formulas(chosen := _leanest(levels, lambda each: checked(by_formulas(each)), wanted)))
+    known: dict[bytes, Performance] = {}  # many levels give the same stock
+
+    def as_delivered(each: float) -> Performance:
+        plan = by_formulas(each)
+        if (key := plan.stock.tobytes()) not in known:
+            known[key] = checked(plan)
+        return known[key]
+
+    chosen = _leanest(levels, by_formulas, wanted)
+    if as_delivered(chosen).network.correction is not None:
+        chosen = _leanest(levels, as_delivered, wanted)
     job.assumptions += rules.remarks(network, rule)
-    return Ruled(rule, chosen, plan, wanted, match)
+    return Ruled(rule, chosen, as_delivered(chosen), wanted, match)
 
 
 def _leanest(levels: list[float], plan_at: Callable[[float], Performance], wanted: Goal) -> float:

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from optimodels.caller import option, set_to
-from optimodels.inventory.checking import checked
+from optimodels.inventory.checking import checked, remarks_on
 from optimodels.inventory.goal import best_service
 from optimodels.inventory.held import has_sound_stock, held_stock
 from optimodels.inventory.network import Network
@@ -61,6 +61,7 @@ def short_of_target(job: Job, ruled: Ruled) -> Report:
     plan = ruled.plan
     totals, tables = _of_the_rule(job, ruled)
     held_words, held_totals = _held_and_well_placed(plan.network)
+    job.remark(remarks_on(plan))
     wanted = ruled.missed.summarised(plan.network).replace("all ", "")
     if not ruled.was_matched:
         where, cure = "at this level", f" To look for a level that is enough, use {option('match', True)}."

@@ -5,7 +5,7 @@ same, so a plan gets the same figures from every command.
 """
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -30,12 +30,15 @@ _SEED = 2**40  # far from any that `simulate` is given, so that it stays a secon
 _RUNS = 10
 _REMOVALS = (2.5e5, 1.25e6, 6e6)  # of the first simulation, and of the longer ones for as long as there is doubt
 _MOST_YEARS = 1e6
+_FEWEST_BATCHES = 300  # of a part's largest size
+_MOST_THIN = 0.1  # the share of the backorders that may be of parts with fewer
 _MOST_WARM_UP = 1e6  # removals in one run
 # The rest are shortfalls, as factors on the formulas'. One is corrected if its whole interval lies outside this range.
 _TOLERATED = (0.85, 1.03)
 _TOLERATED_IN_DETAIL = (0.8, 1.07)  # for one part or station
 _CLEARED = (0.8, 1.07)  # an interval inside this range leaves no doubt
 _PRECISE = 0.02  # half an interval, over its middle
+_PRECISE_IN_DETAIL = 0.1
 _HOPELESS = 0.25  # the same, after the longest simulation
 
 
@@ -98,27 +101,39 @@ def _corrected(plan: Performance, again: Callable[[Network], Performance], use: 
     if not needs_checking(network) or not network.pipes.rate.any() or (system := _system(plan, use)) is None:
         return network
     found = _simulated(plan, system)
+    judge = _Judge(may_lower=_has_met_large_batches(plan, found))
     annual = network.demand.annual
-    correction = Correction(
-        _cell_factors(plan.service.backorders, np.ones(annual.shape), found.backorders, is_mean=False),
-        _cell_factors(plan.service.missed, annual, found.fill_rate.complement(), is_mean=True),
-        np.ones(len(network.demand.fleets)),
-    )
-    if len(network.demand.fleets):
-        plan = again(replace(network, correction=correction)) if (correction.backorders != 1).any() else plan
-        losses = plan.amounts(plan.by_fleet).sum(axis=1)
-        down = -np.expm1(-losses)
-        factors = _factors(down, found.availability.at(slice(1, None)).complement(), _TOLERATED)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            on_losses = -np.log1p(-factors * down) / losses
-        correction = replace(
-            correction, down=np.where((factors != 1) & (on_losses > 0) & (on_losses < np.inf), on_losses, 1.0)
-        )
+    backorders = np.ones(annual.shape)
+    # No target is on the backorders of one part or station, so those alone are no reason to give up a proof.
+    if judge.factors(np.array([plan.backorders]), found.backorders.at(slice(1)))[0] != 1:
+        backorders = judge.by_cell(plan.service.backorders, None, found.backorders)
+    missed = judge.by_cell(plan.service.missed, annual, found.fill_rate.complement())
+    correction = Correction(backorders, missed, np.ones(len(plan.by_fleet)))
+    if (backorders != 1).any():
+        plan = again(replace(network, correction=correction))
+    if plan.by_fleet:
+        correction = replace(correction, down=_on_losses(plan, found, judge))
     if network.redundancy:
         too_few = 1 - np.array(plan.achieved(plan.by_fleet))
-        correction = replace(correction, too_few=_factors(too_few, found.enough_aircraft.complement(), _TOLERATED)[0])
+        correction = replace(correction, too_few=judge.factors(too_few, found.enough_aircraft.complement())[0])
     every = (correction.backorders, correction.missed, correction.down, correction.too_few)
     return replace(network, correction=correction) if any(np.any(each != 1) for each in every) else network
+
+
+def _has_met_large_batches(plan: Performance, found: "Findings") -> bool:
+    """A simulation that has missed the rare, large batches makes a plan look better than it is, and seems sure."""
+    by_part = plan.service.backorders.sum(axis=1)
+    is_thin = found.removals[-len(by_part) :] < _FEWEST_BATCHES * plan.network.pipes.vmr
+    return bool(by_part[is_thin].sum() <= _MOST_THIN * by_part.sum())
+
+
+def _on_losses(plan: Performance, found: "Findings", judge: "_Judge") -> Floats:
+    """[fleet]: the factor on −log availability that corrects the time unavailable."""
+    losses = plan.amounts(plan.by_fleet).sum(axis=1)
+    down = -np.expm1(-losses)
+    factors = judge.factors(down, found.availability.at(slice(1, None)).complement())
+    is_off = (factors != 1) & (losses < np.inf) & (factors * down < 1)
+    return np.divide(-np.log1p(-factors * down * is_off), losses, out=np.ones(len(losses)), where=is_off)
 
 
 def _simulated(plan: Performance, system: "System") -> "Findings":
@@ -148,27 +163,38 @@ def _is_in_doubt(predicted: float, found: "Estimate", removals: float) -> bool:
     return half_width > _PRECISE and half_width * np.sqrt(removals / _REMOVALS[-1]) < _HOPELESS
 
 
-def _cell_factors(predicted: Floats, weight: Floats, found: "Estimate", is_mean: bool) -> Floats:
-    """[part, station]: for the parts that are off, then for the stations that still are, and then for the whole.
+@dataclass(frozen=True)
+class _Judge:
+    """From predicted shortfalls and their simulated intervals to factors on the predictions."""
 
-    ``found`` has the system, each station and each part. Its figures are weighted sums of cells, or means.
-    """
-    first_part = 1 + predicted.shape[1]
-    factors = np.ones(predicted.shape)
-    for axis, scopes in ((1, slice(first_part, None)), (0, slice(1, first_part)), (None, slice(1))):
-        sums = (predicted * factors * weight).sum(axis=axis, keepdims=True)
-        if is_mean:
-            sums /= weight.sum(axis=axis, keepdims=True).clip(min=1e-300)
-        tolerated = _TOLERATED if sums.size == 1 else _TOLERATED_IN_DETAIL
-        factors *= _factors(sums.ravel(), found.at(scopes), tolerated).reshape(sums.shape)
-    return factors
+    may_lower: bool
 
+    def factors(self, predicted: Floats, found: "Estimate", tolerated: tuple[float, float] = _TOLERATED) -> Floats:
+        """1, or what gives the simulated figure and a standard error more, as a promise should err safely."""
+        from scipy.special import stdtrit
 
-def _factors(predicted: Floats, found: "Estimate", tolerated: tuple[float, float]) -> Floats:
-    """1, or what takes a shortfall to the simulated one and a standard error more, as a promise should err safely."""
-    from scipy.special import ndtri
+        # Of many intervals, one would miss by chance.
+        wider = stdtrit(_RUNS - 1, 0.025 / len(predicted)) / stdtrit(_RUNS - 1, 0.025)
+        low, high = (found.mean + wider * (end - found.mean) for end in (found.low, found.high))
+        is_off = (low > tolerated[1] * predicted) | (self.may_lower & (high < tolerated[0] * predicted))
+        corrected = (found.mean + found.high) / 2
+        return np.divide(corrected, predicted, out=np.ones(len(predicted)), where=is_off & (predicted > 0))
 
-    wider = ndtri(0.025 / len(predicted)) / ndtri(0.025)  # or one of many would seem off by chance
-    low, high = (found.mean + wider * (end - found.mean) for end in (found.low, found.high))
-    is_off = (predicted > 0) & ((high < tolerated[0] * predicted) | (low > tolerated[1] * predicted))
-    return np.divide((found.mean + found.high) / 2, predicted, out=np.ones(len(predicted)), where=is_off)
+    def by_cell(self, predicted: Floats, weight: Floats | None, found: "Estimate") -> Floats:
+        """[part, station]: for the parts that are off, then for the stations that still are, and then for the whole.
+
+        ``found`` has the system, each station and each part: sums of the cells or, with a ``weight``, their means.
+        """
+        first_part = 1 + predicted.shape[1]
+        factors = np.ones(predicted.shape)
+        for axis, scopes in ((1, slice(first_part, None)), (0, slice(1, first_part)), (None, slice(1))):
+            sums = (predicted * factors * (1.0 if weight is None else weight)).sum(axis=axis, keepdims=True)
+            if weight is not None:
+                sums /= weight.sum(axis=axis, keepdims=True).clip(min=1e-300)
+            seen = found.at(scopes)
+            if sums.size == 1:
+                factors *= self.factors(sums.ravel(), seen)
+            else:  # an interval from a few events is not to be trusted so far out
+                is_precise = seen.high - seen.low < 2 * _PRECISE_IN_DETAIL * seen.mean
+                factors *= self.factors(sums.ravel() * is_precise, seen, _TOLERATED_IN_DETAIL).reshape(sums.shape)
+        return factors

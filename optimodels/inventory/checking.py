@@ -32,7 +32,7 @@ _REMOVALS = (2.5e5, 1.25e6, 6e6)  # of the first simulation, and of the longer o
 _MOST_YEARS = 1e6
 _FEWEST_BATCHES = 300  # of a part's largest size
 _MOST_THIN = 0.1  # the share of the backorders that may be of parts with fewer
-_MOST_WARM_UP = 1e6  # removals in one run
+_MOST_WARM_UP = 5e5  # removals in one run
 # The rest are shortfalls, as factors on the formulas'. One is corrected if its whole interval lies outside this range.
 _TOLERATED = (0.85, 1.03)
 _TOLERATED_IN_DETAIL = (0.8, 1.07)  # for one part or station

@@ -16,4 +16,6 @@ def redundancy_of(instance: Instance, aircraft: int) -> Redundancy | None:
             f"The setting required_aircraft is {required}, but the fleet has {aircraft} aircraft. "
             "Lower required_aircraft, or raise aircraft."
         )
-    return Redundancy(aircraft, required, settings["redundancy"] == "cold", settings["switch_probability"])
+    if settings["redundancy"] == "cold":
+        return Redundancy(aircraft, required, True, settings["switch_probability"])
+    return Redundancy(aircraft, required)

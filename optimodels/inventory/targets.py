@@ -7,8 +7,8 @@ from typing import Any
 from optimodels.data.instance import Instance, is_override
 from optimodels.text import listed, money, number, percent
 
-_OVERALL = ("availability", "backorders", "fill_rate", "budget")  # the others are floors for a part of the network
-_NAMED = (*_OVERALL, "station_fill_rate")
+OVERALL = ("availability", "backorders", "fill_rate", "budget")  # the others are floors for a part of the network
+_NAMED = (*OVERALL, "station_fill_rate")
 _WORDS: dict[str, tuple[str, Callable[[float], str]]] = {
     "availability": ("{} availability", percent),
     "backorders": ("{} backorders", number),
@@ -70,7 +70,7 @@ def only_targets(instance: Instance, least_cost: bool = False, **named: float | 
     """As ``targets_of``, for a command that has no targets but these. A value of None is not named."""
     given = {name: value for name, value in named.items() if value is not None}
     asked = instance.with_settings({"target": given})
-    gone = [name for name in _OVERALL if (given or least_cost) and not is_override(asked, f"target.{name}")]
+    gone = [name for name in OVERALL if (given or least_cost) and not is_override(asked, f"target.{name}")]
     in_force: dict[str, Any] = {name: None if name in gone else asked.settings[f"target.{name}"] for name in named}
     own = {name: instance.settings[f"target.{name}"] for name in named}
     return Targets(

@@ -46,7 +46,7 @@ def decide(job: Job, problem: Problem[Solution]) -> Outcome[Any, Solution]:
     if job.export is not None and (too_large := too_large_to_name(problem)):
         job.warnings.append(f"{too_large} So {job.export} gets the search's own, more compact problem.")
         _log.warning(job.warnings[-1])
-    outcome = solve(problem, job.search, _as_delivered if job.named is None else _as_formulated)
+    outcome = solve(problem, job.search, as_delivered if job.named is None else _as_formulated)
     _export(job, outcome.problem if problem.fleet_target() else problem, outcome)
     if outcome.solution is None:
         return outcome if outcome.reason else _explained(job, problem, outcome)
@@ -89,7 +89,7 @@ def tidied(outcome: Outcome[Any, Solution], search: Search) -> Outcome[Any, Solu
 
 def side_solution(problem: Problem[Solution], search: Search, checks: bool = False) -> Solution | None:
     """One for a figure on the side, unless there is none, or the deadline left it too poor to stand for the best."""
-    outcome = solve(problem, search, _as_delivered if checks else None)
+    outcome = solve(problem, search, as_delivered if checks else None)
     return None if _is_cut_short(outcome.result) else outcome.solution
 
 
@@ -125,7 +125,7 @@ def with_floor_settled(problem: Problem[Solution]) -> Problem[Solution]:
     return problem if target is None or target.fleet.strictness else fleet_floor.settled_problem(target, _as_posed)
 
 
-def _as_delivered(problem: Problem[Solution], search: Search) -> Outcome[Any, Solution]:
+def as_delivered(problem: Problem[Solution], search: Search) -> Outcome[Any, Solution]:
     """A tidy plan, which meets its targets in simulation too if the formulas are approximate."""
     return promises.kept(problem, search, lambda posed, limits: tidied(_at_any_cost(posed, limits), limits))
 
@@ -240,7 +240,7 @@ def _explained(job: Job, problem: Problem[Solution], failed: Outcome[Any, Soluti
     # A heuristic's failure proves nothing, so the default solver finds out what the least budget is.
     is_doubtful = search.name != "exact" and (cheapest is None or cheapest.result.status != "optimal")
     if budget is not None and (budget.is_spent or is_doubtful):
-        least = _as_delivered(problem.least_cost(), search.exactly())
+        least = as_delivered(problem.least_cost(), search.exactly())
         cheapest = cheapest if least.solution is None else least
     if budget is not None and cheapest is not None and not _may_fit(cheapest.result.objective, budget.amount):
         return _over_budget(job, problem, budget, cheapest)

@@ -124,7 +124,9 @@ class StockProblem(Problem[Performance]):
             return Affordable()
         gap = max(search.gap, 1e-4 if len(self.network.price) > FEW_PARTS else 0.0)
         spending = replace(self, goal=best_service(self.network, self.goal.budget))
-        best = driver.side_solution(spending, Search(gap=gap, time_limit=search.time_limit, thorough=False))
+        best = driver.side_solution(
+            spending, Search(gap=gap, time_limit=search.time_limit, thorough=False), checks=True
+        )
         conflicts = self._conflicts(self.goal.budget, cheapest)
         if best is None:
             return Affordable(remarks=conflicts)

@@ -2,7 +2,8 @@
 
 from optimodels.inventory.performance import Performance
 from optimodels.models.common.stock_report import service_words
-from optimodels.search.job import Job
+from optimodels.search import driver
+from optimodels.search.job import Job, Search
 from optimodels.search.stock import StockOutcome
 from optimodels.text import money, number, percent
 
@@ -23,6 +24,8 @@ def lateral_supply(
     plain = None if outcome is None else outcome.problem.from_depot
     if outcome is None or plain is None:
         return {}, words
+    if outcome.searched is not None:  # like with like
+        plain = driver.solve(plain.problem, Search.rough(len(plan.stock)), driver.as_delivered)
     if plain.solution is None:
         none = "With resupply from the depot alone, no plan does as much."
         return {"lateral_saving": None}, f"{words} {none}" if plain.result.status == "infeasible" else words

@@ -155,9 +155,11 @@ class SourcingProblem(Problem[Mix]):
         """From the objective of owning everything to its yearly cost. With delays it is that already."""
         return self.own_rate if self.terms.goal.costs is None else 1.0
 
-    def least_owning(self) -> Result:
-        """The least cash with no lease or offer."""
+    def least_owning(self, checks: bool) -> Result:
+        """The least cash with no lease or offer: by the formulas or, if it ``checks``, as simulation corrects them."""
         rough = Search.rough(len(self.terms.network.price))
+        if checks:
+            return driver.solve(self._owning_everything(), rough, driver.as_delivered).result
         return self.owning or driver.solve(self._owning_everything(), rough).result
 
     def _owning_everything(self) -> StockProblem:

@@ -35,7 +35,8 @@ _BARS = 15
 def report(job: Job, outcome: Outcome[SourcingProblem, Mix], mix: Mix) -> Report:
     own_rate = outcome.problem.own_rate
     _note_plan(job, mix)
-    owning_cost = _owning_cost(job, outcome.problem.least_owning(), outcome.problem.owning_rate)
+    owning = outcome.problem.least_owning(checks=outcome.searched is not None)
+    owning_cost = _owning_cost(job, owning, outcome.problem.owning_rate)
     if owning_cost is not None and not mix.plan.offer.any() and (mix.plan.owned == mix.plan.total).all():
         owning_cost = min(owning_cost, mix.annual_cost)
     tables = _tables(mix, _runners_up(job, (outcome.searched or outcome).solution or mix))

@@ -20,7 +20,7 @@ from optimodels.data.shipped import example_folders
 from optimodels.errors import Finding, InputError, nearest, one_of, raise_errors
 from optimodels.report.destination import as_path
 from optimodels.studies.compare.benchmark_files import is_knapsack, published, read_knapsack
-from optimodels.studies.compare.suites import Member, checksum, suites, without_targets
+from optimodels.studies.compare.suites import Member, checksum, suites, without_overall_targets
 from optimodels.studies.trials.trial import COMMANDS, SOLVE, problem_of
 from optimodels.text import listed
 from solvers import Choice, Location
@@ -58,7 +58,7 @@ class Case:
 
 @dataclass(frozen=True)
 class Changes:
-    """What the user asked of every instance. Any of ``targets`` replaces an instance's own."""
+    """What the user asked of every instance. Any of ``targets`` replaces an instance's overall ones."""
 
     command: str | None = None
     settings: Mapping[str, Any] = field(default_factory=dict)
@@ -69,9 +69,8 @@ class Changes:
             if self.command or self.settings or self.targets:
                 raise InputError("This is a bare problem, which takes no command, setting or target. Leave them out.")
             return case
-        instance = case.subject.with_settings(self.settings)
-        if self.targets:
-            instance = without_targets(instance).with_settings({"target": self.targets})
+        instance = without_overall_targets(case.subject) if self.targets else case.subject
+        instance = instance.with_settings(self.settings).with_settings({"target": self.targets})
         command = self.command or case.command or _fitting_command(instance)
         same = command == (case.command or command) and instance.settings == case.subject.settings
         remarks = tuple(str(finding) for finding in instance.findings if finding.severity == "warning")

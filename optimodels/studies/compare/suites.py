@@ -11,6 +11,7 @@ import numpy as np
 from optimodels.commands import generate
 from optimodels.data.instance import Instance, given_settings
 from optimodels.data.shipped import INSTANCES
+from optimodels.inventory.targets import OVERALL
 
 SUITES = INSTANCES / "suites"
 _DEAR = 100  # times the price that the generator gave
@@ -36,7 +37,7 @@ class Member:
             factor = np.where(np.arange(len(parts)) < self.dear_parts, _DEAR, 1)
             instance = instance.with_tables(parts=parts.assign(price=parts["price"] * factor))
         if "target" in self.settings:
-            instance = without_targets(instance)
+            instance = without_overall_targets(instance)
         return instance.with_settings(self.settings)
 
 
@@ -51,8 +52,8 @@ def suites() -> dict[str, list[Member]]:
     return found
 
 
-def without_targets(instance: Instance) -> Instance:
-    return instance.with_settings({key: None for key in given_settings(instance) if key.startswith("target.")})
+def without_overall_targets(instance: Instance) -> Instance:
+    return instance.with_settings({"target": dict.fromkeys(OVERALL)})
 
 
 def checksum(instance: Instance) -> str:

@@ -87,6 +87,9 @@ def test_every_command_gives_a_plan_the_same_figures(large_batches, command, opt
     for name in ("availability", "backorders", "fill_rate"):
         assert plan.totals[name] == pytest.approx(again.totals[name], rel=1e-9)
     assert "formulas are off" in plan.summary
+    if command == "source":  # owning everything is judged by simulation too
+        owning = optimodels.replan(instance, **options).totals["investment"]
+        assert plan.totals["owning_cost"] == pytest.approx(0.2 * owning)
     down = 1 - delivered(instance, plan, 5e5).at["availability", "simulated"]
     assert 1 - plan.totals["availability"] == pytest.approx(down, rel=0.12)
 

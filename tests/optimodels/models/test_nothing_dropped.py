@@ -191,3 +191,12 @@ def test_a_turnaround_that_an_option_overrides_counts_for_nothing():
         return optimodels.evaluate(instance).totals["backorders"]
 
     assert backorders(200) == backorders(20)
+
+
+def test_a_comparison_keeps_the_floors_and_the_targets_that_are_set(tmp_path):
+    folder = airline(tmp_path, "availability = 0.9999", "essentiality_1_fill_rate = 0.95")
+    settings = {"target.station_fill_rate": 0.9}
+    runs = optimodels.compare([folder], solvers=["exact"], availability=0.9, settings=settings).tables["runs"]
+    assert runs["objective"].tolist() == [
+        optimodels.allocate(optimodels.load(folder, settings), availability=0.9).objective
+    ]

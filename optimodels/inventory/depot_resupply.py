@@ -1,5 +1,6 @@
 """The evaluator for stations that wait for their depot, on the two-echelon kernels."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import ClassVar
@@ -14,7 +15,9 @@ from optimodels.pipeline.pipelines import EXACT, LOCAL_REPAIR, METRIC
 from optimodels.pipeline.routes import DAYS, SHARE, SPREAD
 from optimodels.pipeline.service import Service, service_of
 from optimodels.text import counted
-from solvers.arrays import Bools, Ints
+from solvers.arrays import Bools, Floats, Ints
+
+_FEW_EARLY = math.log(1.3)
 
 
 class DepotResupply:
@@ -29,7 +32,8 @@ class DepotResupply:
     def is_approximate(self, network: Network) -> bool:
         """One site's backorders are exact with lumps too, but a batch may ground fewer aircraft than it has units."""
         is_plain_site = network.one_site and not len(network.demand.fleets)
-        return network.redundancy is not None or (bool(lumpy_parts(network)) and not is_plain_site)
+        is_lumpy = bool(lumpy_parts(network)) and not is_plain_site
+        return network.redundancy is not None or is_lumpy or bool((_sent_early(network) > _FEW_EARLY).any())
 
     def service(self, network: Network, plan: Plan, parts: Bools | None = None, extra_days: float = 0.0) -> Service:
         if not self.separates(network):
@@ -86,13 +90,23 @@ def _assumptions(network: Network) -> Iterator[str]:
     if network.one_site:
         return
     pipes = network.pipes
-    wanted = network.demand.annual.any(axis=1)
     if lumpy_parts(network) and pipes.method == EXACT:
         yield "Lumpy demand over two echelons is an approximation."
-    local = network.routes[:, LOCAL_REPAIR]
-    may_outlast = (local[:, DAYS] > pipes.window) | (local[:, SPREAD] > 0)
-    if (wanted & (local[:, SHARE] > 0) & may_outlast & (pipes.window > pipes.transit.min())).any():
+    if _sent_early(network).any():
         yield "A local repair that outlasts a window in which the depot can deliver is approximated, cautiously."
+
+
+def _sent_early(network: Network) -> Floats:
+    """[part, shelf], for the parts whose local repair can outlast the window: the most that the depot sends within it.
+
+    The formulas leave those units out. With a mean of x, none comes with the chance ``exp(−x)`` or more, so they
+    overstate the backorders by a factor of ``exp(x)`` at most.
+    """
+    pipes = network.pipes
+    local = network.routes[:, LOCAL_REPAIR]
+    parts = (local[:, SHARE] > 0) & ((local[:, DAYS] > pipes.window) | (local[:, SPREAD] > 0)) & (not network.one_site)
+    days_left = (pipes.window[parts, None] - pipes.transit).clip(0)
+    return pipes.by_shelf(pipes.rate[parts]) * (1 - local[parts, SHARE, None]) * days_left
 
 
 def method_warnings(network: Network) -> Iterator[str]:

@@ -61,6 +61,19 @@ def test_lateral_supply_with_local_repair_is_evaluated_as_it_delivers():
     assert optimodels.evaluate(instance).totals["backorders"] == pytest.approx(0.00363, rel=0.15)
 
 
+def test_units_that_the_depot_sends_early_count_where_they_are_many():
+    instance = Instance.from_tables(
+        parts=frame(
+            "part,price,tat_days,annual_demand,window_days,local_repair_rate,local_repair_days A,1,10,150,10,0.3,15"
+        ),
+        stations=frame("station,transit_days X,1"),
+        stock=frame("part,station,quantity A,DEPOT,5 A,X,1"),
+    )
+    simulated = delivered(instance, None, 5e5).at["backorders", "simulated"]
+    assert optimodels.evaluate(instance.with_settings(FORMULAS_ALONE)).totals["backorders"] > 1.3 * simulated
+    assert optimodels.evaluate(instance).totals["backorders"] == pytest.approx(simulated, rel=0.1)
+
+
 def test_a_cautious_formula_gets_less_stock(large_batches):
     plan = optimodels.allocate(large_batches, availability=0.95)
     cautious = optimodels.allocate(large_batches.with_settings(FORMULAS_ALONE), availability=0.95)

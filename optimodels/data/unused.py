@@ -31,10 +31,12 @@ def unused_inputs(command: str, instance: Instance) -> str:
     """The line for the run so far, or nothing if it has read all that it was given."""
     if (read := names_read()) is None or command == "check":  # which shows every input
         return ""
-    unread = list(_unread(instance, frozenset(read)))
-    refused = [name for name in _given(instance) if name in _REFUSED.get(command, ()) and not _is_read(name, read)]
-    raise_errors(_refusal(command, instance, name) for name in refused)
-    return f"Given, but not used by `{command}` here: {listed(unread, most=len(unread))}." if unread else ""
+    given = [name for name in _given(instance) if name not in _NEVER_UNUSED and not _is_read(name, read)]
+    raise_errors(_refusal(command, instance, name) for name in given if name in _REFUSED.get(command, ()))
+    # A table stands for its columns.
+    named = (name for name in given if name in TABLES or name in SETTINGS or _is_read(name.partition(".")[0], read))
+    unread = [f"the {name} table" if name in TABLES else name for name in named]
+    return f"Given, but not used for this answer: {listed(unread, most=len(unread))}." if unread else ""
 
 
 def _given(instance: Instance) -> Iterator[str]:
@@ -54,20 +56,8 @@ def _given(instance: Instance) -> Iterator[str]:
             yield key
 
 
-def _is_read(name: str, read: frozenset[str] | set[str]) -> bool:
+def _is_read(name: str, read: set[str]) -> bool:
     return name in read or (name in TABLES and any(f"{name}.{column}" in read for column in TABLES[name].by_name))
-
-
-def _unread(instance: Instance, read: frozenset[str]) -> Iterator[str]:
-    """A table stands for its columns."""
-    for name in _given(instance):
-        table = name.partition(".")[0]
-        if name in _NEVER_UNUSED or _is_read(name, read):
-            continue
-        if name in TABLES:
-            yield f"the {name} table"
-        elif name in SETTINGS or _is_read(table, read):
-            yield name
 
 
 def _refusal(command: str, instance: Instance, name: str) -> Finding:

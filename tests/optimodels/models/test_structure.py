@@ -313,7 +313,7 @@ def test_a_model_that_has_no_use_for_a_structure_says_so(command, example, optio
     assembly, part = instance.tables["parts"]["part"][:2]
     structure = pd.DataFrame({"assembly": [assembly], "part": [part], "share": 0.5})
     report = getattr(optimodels, command)(instance.with_tables(structure=structure), **options)
-    assert "the structure table" in report.warnings[-1].partition(f"not used by `{command}`")[2]
+    assert "the structure table" in report.warnings[-1].partition("not used for this answer")[2]
 
 
 def test_sub_assemblies_take_no_part_in_the_fit_of_a_history(case):

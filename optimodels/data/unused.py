@@ -31,33 +31,35 @@ def unused_inputs(command: str, instance: Instance) -> str:
     """The line for the run so far, or nothing if it has read all that it was given."""
     if (read := names_read()) is None or command == "check":  # which shows every input
         return ""
-    given = [name for name in _given(instance) if name not in _NEVER_UNUSED and not _is_read(name, read)]
+    given = [name for name in _given_and_unread(instance, read) if name not in _NEVER_UNUSED]
     raise_errors(_refusal(command, instance, name) for name in given if name in _REFUSED.get(command, ()))
     # A table stands for its columns.
-    named = (name for name in given if name in TABLES or name in SETTINGS or _is_read(name.partition(".")[0], read))
+    named = (
+        name for name in given if name in TABLES or name in SETTINGS or _is_table_read(name.partition(".")[0], read)
+    )
     unread = [f"the {name} table" if name in TABLES else name for name in named]
     return f"Given, but not used for this answer: {listed(unread, most=len(unread))}." if unread else ""
 
 
-def _given(instance: Instance) -> Iterator[str]:
+def _given_and_unread(instance: Instance, read: set[str]) -> Iterator[str]:
     """Tables, columns and settings that say something other than their default."""
     for name, frame in instance.tables.items():
-        yield from [name] * (len(frame) > 0)
+        schema = TABLES[name]
+        if len(frame) and not _is_table_read(name, read):
+            yield name
         for column, values in frame.items():
-            field = TABLES[name].by_name.get(str(column))
-            if (
-                field
-                and column not in (*TABLES[name].key, *TABLES[name].required)
-                and (values.dropna() != field.default).any()
-            ):
+            field = schema.by_name.get(str(column))
+            if field is None or column in (*schema.key, *schema.required) or f"{name}.{column}" in read:
+                continue
+            if (values.dropna() != field.default).any():
                 yield f"{name}.{column}"
     for key, value in given_settings(instance).items():
-        if not key.startswith(READING) and value != SETTINGS[key].default:
+        if key not in read and not key.startswith(READING) and value != SETTINGS[key].default:
             yield key
 
 
-def _is_read(name: str, read: set[str]) -> bool:
-    return name in read or (name in TABLES and any(f"{name}.{column}" in read for column in TABLES[name].by_name))
+def _is_table_read(name: str, read: set[str]) -> bool:
+    return any(f"{name}.{column}" in read for column in TABLES[name].by_name)
 
 
 def _refusal(command: str, instance: Instance, name: str) -> Finding:

@@ -34,9 +34,8 @@ def yearly_totals(job: Job, plan: Performance, cash: float) -> dict[str, float]:
         return {}
     holding = noted_own_rate(job) * cash
     late = float(plan.delay_cost(delay or Delay.free(network)).sum())
-    shipping = plan.shipping_cost
     repairs = float(network.repair_costs.sum())
-    return {"annual_cost": holding + late + shipping + repairs, "holding_cost": holding, "delay_cost": late}
+    return {"annual_cost": holding + late + plan.shipping_cost + repairs, "holding_cost": holding, "delay_cost": late}
 
 
 def yearly_words(totals: dict[str, float], plan: Performance, currency: str) -> str:

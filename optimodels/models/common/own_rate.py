@@ -37,7 +37,6 @@ def noted_own_rate(job: Job) -> float:
 def _note(job: Job, own_rate: float) -> None:
     settings = job.instance.settings
     given = given_settings(job.instance)
-    behind = [key for key in _BEHIND_OWN_RATE if key in given]
     if "finance.own_rate" in given:
         return
     years, discount_rate, running_rate, resale_rate = (settings[key] for key in _BEHIND_OWN_RATE)
@@ -50,6 +49,6 @@ def _note(job: Job, own_rate: float) -> None:
         f"{counted(int(years), 'year')}, has a net present value at {percent(discount_rate)} of {npv}. "
         f"So owning costs {percent(own_rate)} a year, which is the break-even lease rate."
     )
-    if not behind:
+    if given.keys().isdisjoint(_BEHIND_OWN_RATE):
         cure = f"Set finance.own_rate, or {listed(_BEHIND_OWN_RATE)}."
         job.warnings.append(f"Owning is taken to cost {percent(own_rate)} of the price a year, by default. {cure}")

@@ -45,20 +45,24 @@ def service_words(performance: Performance) -> str:
 
 def beyond_the_goal(job: Job, plan: Performance, spent: float) -> str:
     """What one figure of service hides: the instance's own targets, the no-go parts, and where it comes from."""
-    fill_rate, no_go = plan.achieved([Measure("fill_rate"), _NO_GO])
-    achieved = {
-        "availability": plan.achieved(plan.by_fleet),
-        "backorders": [plan.backorders],
-        "fill_rate": [fill_rate],
-        "station_fill_rate": plan.fill_rates(axis=0).tolist(),
-        "budget": [spent],
-    }
-    words = job.targets.against_replaced(achieved)
-    if _NO_GO.removals(plan.network) and no_go < fill_rate - _MUCH_LOWER:
-        words += f" The fill rate is {percent(fill_rate, 1)}, but that of the no-go parts {percent(no_go, 1)}."
+    words = job.targets.against_replaced(_achieved(plan, spent)) if job.targets.replaced else ""
+    if _NO_GO.removals(plan.network):
+        fill_rate, no_go = plan.achieved([Measure("fill_rate"), _NO_GO])
+        if no_go < fill_rate - _MUCH_LOWER:
+            words += f" The fill rate is {percent(fill_rate, 1)}, but that of the no-go parts {percent(no_go, 1)}."
     if plan.network.correction is not None:
         words += " The formulas are off for this plan, so its figures come from simulating it."
     return words.strip()
+
+
+def _achieved(plan: Performance, spent: float) -> dict[str, list[float]]:
+    return {
+        "availability": plan.achieved(plan.by_fleet),
+        "backorders": [plan.backorders],
+        "fill_rate": plan.achieved([Measure("fill_rate")]),
+        "station_fill_rate": plan.fill_rates(axis=0).tolist(),
+        "budget": [spent],
+    }
 
 
 def targets_table(goal: Goal, outcome: Outcome, plan: Performance) -> pd.DataFrame:

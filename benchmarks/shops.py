@@ -10,8 +10,8 @@ import pandas as pd
 
 import optimodels
 from optimodels.data.instance import Instance
-from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.report.report import Report
+from optimodels.schema import DAYS_A_YEAR
 
 ALLOWED_DAYS = 55.0
 

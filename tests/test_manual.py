@@ -11,7 +11,7 @@ import pytest
 import optimodels
 import solvers
 from optimodels.commands import COMMANDS
-from optimodels.data.reading import names
+from optimodels.reading import names
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

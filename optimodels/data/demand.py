@@ -13,13 +13,13 @@ from optimodels.data.forecast import Forecast, calibrated_forecast, plain_foreca
 from optimodels.data.history import MonthlyHistory, monthly_history
 from optimodels.data.instance import Instance, finding, findings_at, require, source_of, table, warning
 from optimodels.data.placement import as_removed, drawn_to_all_parts
-from optimodels.data.reading.faults import FLYING
-from optimodels.data.reading.hints import hint_for
-from optimodels.data.schema import TABLES
-from optimodels.data.sizes import check_size
 from optimodels.data.streams import overall_vmr, streams_of
 from optimodels.data.trees import is_sub_assembly
 from optimodels.errors import Finding, raise_errors
+from optimodels.reading.faults import FLYING
+from optimodels.reading.layout.hints import hint_for
+from optimodels.schema import TABLES
+from optimodels.sizes import check_size
 from optimodels.text import counted, listed
 from solvers.arrays import Bools, Floats
 

@@ -57,8 +57,8 @@ def _write_blank(path: Path) -> Path:
     import pandas as pd
 
     from optimodels.data.saving import create
-    from optimodels.data.schema import FORMAT, TABLES
     from optimodels.data.template import write_workbook
+    from optimodels.schema import FORMAT, TABLES
 
     if path.suffix.lower() != ".xlsx":
         raise InputError(f"The blank example is a workbook. End its name in .xlsx, as {path.name or BLANK}.xlsx.")

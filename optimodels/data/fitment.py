@@ -9,11 +9,11 @@ import pandas as pd
 from optimodels.caller import set_all, set_to
 from optimodels.data.flying import Flying, positions
 from optimodels.data.instance import Instance, finding, source_of, warning
-from optimodels.data.reading.fleets import fleet_names, fleets_in
-from optimodels.data.reading.headers import IGNORE
-from optimodels.data.reading.sheet import text_of
-from optimodels.data.reading.units import key_of
 from optimodels.errors import Finding, InputError, raise_errors
+from optimodels.reading.cells.sheet import text_of
+from optimodels.reading.cells.units import key_of
+from optimodels.reading.fleets import fleet_names, fleets_in
+from optimodels.reading.layout.headers import IGNORE
 from optimodels.text import counted, listed
 from solvers.arrays import Bools, Floats
 

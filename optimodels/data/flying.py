@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from optimodels.data.instance import Instance, finding, findings_at, table, warning
-from optimodels.data.schema import DAYS_A_YEAR, DEPOT
 from optimodels.errors import Finding, InputError
+from optimodels.schema import DAYS_A_YEAR, DEPOT
 from optimodels.text import counted, listed
 from solvers.arrays import Floats, Ints
 

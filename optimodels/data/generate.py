@@ -10,8 +10,8 @@ from optimodels.data.generate_sourcing import sourcing_instance
 from optimodels.data.generate_structure import MOST_INSIDE, structure_instance
 from optimodels.data.instance import Instance
 from optimodels.data.saving import save
-from optimodels.data.sizes import check_size
 from optimodels.errors import InputError, one_of
+from optimodels.sizes import check_size
 
 KINDS = ("allocation", "contract", "sourcing", "location", "structure")
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from optimodels.data.instance import Instance
-from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.errors import InputError
+from optimodels.schema import DAYS_A_YEAR
 
 _AIRCRAFT = 120
 _TERMS = {

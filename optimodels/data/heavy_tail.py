@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from optimodels.data.history_fit import Estimates
-from optimodels.data.reading.coverage import jump_in
 from optimodels.data.streams import streams_of
+from optimodels.reading.history.coverage import jump_in
 from solvers.arrays import Floats
 
 _SURPRISE_ODDS = 1.5

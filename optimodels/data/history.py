@@ -12,13 +12,13 @@ from optimodels.caller import set_to
 from optimodels.data.flying import positions, station_names
 from optimodels.data.history_fit import DAYS_A_MONTH
 from optimodels.data.instance import Instance, finding, source_of, table
-from optimodels.data.reading import coverage
-from optimodels.data.reading.months import kind_of, months_apart, period_around
-from optimodels.data.reading.periods import Period, period_columns, without_gaps
-from optimodels.data.reading.sheet import Remarks
-from optimodels.data.sizes import check_size
 from optimodels.data.trees import is_sub_assembly
 from optimodels.errors import Finding, InputError
+from optimodels.reading.cells.periods import Period, period_columns, without_gaps
+from optimodels.reading.cells.sheet import Remarks
+from optimodels.reading.history import coverage
+from optimodels.reading.layout.months import kind_of, months_apart, period_around
+from optimodels.sizes import check_size
 from optimodels.text import counted, listed
 from solvers.arrays import Bools, Floats, Ints
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from optimodels.data.schema import DAYS_A_YEAR
+from optimodels.schema import DAYS_A_YEAR
 from optimodels.text import counted, number
 from solvers.arrays import Bools, Floats, Ints
 

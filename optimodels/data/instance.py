@@ -9,17 +9,17 @@ import numpy as np
 import pandas as pd
 
 from optimodels.caller import set_to
-from optimodels.data.reading.assembly import check_together, read_sheets, refuse_if_errors
-from optimodels.data.reading.exchange import in_one_currency
-from optimodels.data.reading.faults import USED_WHOLE, warnings_of
-from optimodels.data.reading.hints import missing_column
-from optimodels.data.reading.sheet import Aside, Sheet, frame_sheet, text_of
-from optimodels.data.reading.tables import MISSING, Read, Source
 from optimodels.data.reads import watched_settings, watched_table
-from optimodels.data.schema import SETTINGS, TABLES
-from optimodels.data.schema.fields import Field, Table
 from optimodels.data.settings import FILTERS, check_settings, entries_of, type_settings
 from optimodels.errors import Finding, InputError, nearest, raise_errors
+from optimodels.reading.assembly import check_together, read_sheets, refuse_if_errors
+from optimodels.reading.cells.sheet import Aside, Sheet, frame_sheet, text_of
+from optimodels.reading.exchange import in_one_currency
+from optimodels.reading.faults import USED_WHOLE, warnings_of
+from optimodels.reading.layout.hints import missing_column
+from optimodels.reading.layout.tables import MISSING, Read, Source
+from optimodels.schema import SETTINGS, TABLES
+from optimodels.schema.fields import Field, Table
 from optimodels.text import counted
 
 _MOST_BLANKS = 1000

@@ -7,15 +7,15 @@ from typing import Any
 
 from optimodels.data.instance import Instance, assemble, with_overrides
 from optimodels.data.orlib import read_orlib
-from optimodels.data.reading.assembly import refuse_if_errors
-from optimodels.data.reading.assignment import assign
-from optimodels.data.reading.delimited import read_bytes
-from optimodels.data.reading.files import Candidate, candidates_in_file, candidates_in_folder, files_in
-from optimodels.data.reading.sheet import Remarks, Sheet
-from optimodels.data.reading.trace import trace
 from optimodels.data.settings import SETTINGS_FILE, Entry, entries_of, sheet_entries, toml_entries, type_settings
 from optimodels.data.shipped import example_folders
 from optimodels.errors import Finding, InputError, nearest
+from optimodels.reading.assembly import refuse_if_errors
+from optimodels.reading.cells.sheet import Remarks, Sheet
+from optimodels.reading.files.assignment import assign
+from optimodels.reading.files.candidates import Candidate, candidates_in_file, candidates_in_folder, files_in
+from optimodels.reading.files.delimited import read_bytes
+from optimodels.reading.layout.trace import trace
 
 
 def load(path: str | Path, settings: Mapping[str, Any] | None = None) -> Instance:

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from optimodels.data.instance import Instance
-from optimodels.data.reading.delimited import read_bytes
-from optimodels.data.sizes import check_size
 from optimodels.errors import Finding, InputError
+from optimodels.reading.files.delimited import read_bytes
+from optimodels.sizes import check_size
 from optimodels.text import counted
 from solvers.arrays import Floats
 

@@ -9,19 +9,19 @@ from typing import Any, Protocol, TypeAlias
 import pandas as pd
 
 from optimodels.data.instance import Instance, completed
-from optimodels.data.reading.alternates import heads_of, renamed
-from optimodels.data.reading.assembly import refuse_if_errors
-from optimodels.data.reading.delimited import as_utf8, read_bytes
-from optimodels.data.reading.files import Candidate, candidates_in_file, files_in, likeness
-from optimodels.data.reading.references import at_depot_if_blank, resolve
-from optimodels.data.reading.sheet import Remarks, Sheet, frame_sheet
-from optimodels.data.reading.stock import read_stock
-from optimodels.data.reading.tables import read_table
-from optimodels.data.reading.units import key_of
-from optimodels.data.schema import TABLES
-from optimodels.data.schema.fields import Table
-from optimodels.data.sizes import check_table_size
 from optimodels.errors import Finding, InputError
+from optimodels.reading.assembly import refuse_if_errors
+from optimodels.reading.cells.sheet import Remarks, Sheet, frame_sheet
+from optimodels.reading.cells.units import key_of
+from optimodels.reading.files.candidates import Candidate, candidates_in_file, files_in, likeness
+from optimodels.reading.files.delimited import as_utf8, read_bytes
+from optimodels.reading.layout.tables import read_table
+from optimodels.reading.parts.alternates import heads_of, renamed
+from optimodels.reading.references import at_depot_if_blank, resolve
+from optimodels.reading.stock.lists import read_stock
+from optimodels.schema import TABLES
+from optimodels.schema.fields import Table
+from optimodels.sizes import check_table_size
 
 
 class HasTables(Protocol):

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from optimodels.data.instance import Instance, given_settings, source_of
-from optimodels.data.reading.sheet import text_of
-from optimodels.data.schema import FORMAT
 from optimodels.data.settings import READING, SETTINGS_FILE
 from optimodels.errors import Finding, InputError, raise_errors
+from optimodels.reading.cells.sheet import text_of
+from optimodels.schema import FORMAT
 from optimodels.text import FORMULA_START
 from solvers.replacing import scratch_in
 

@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from optimodels.data.reading.cells import Matched, type_columns
-from optimodels.data.reading.delimited import as_utf8
-from optimodels.data.reading.headers import chosen_column
-from optimodels.data.reading.layout import columns_of
-from optimodels.data.reading.sheet import Column, Remarks, Sheet, text_of
-from optimodels.data.schema import FORMAT, SETTINGS, TABLES
-from optimodels.data.schema.fields import Field
 from optimodels.errors import Finding, InputError, nearest, raise_errors
+from optimodels.reading.cells.sheet import Column, Remarks, Sheet, text_of
+from optimodels.reading.cells.typing import Matched, type_columns
+from optimodels.reading.files.delimited import as_utf8
+from optimodels.reading.layout.headers import chosen_column
+from optimodels.reading.layout.rows import columns_of
+from optimodels.schema import FORMAT, SETTINGS, TABLES
+from optimodels.schema.fields import Field
 
 SETTINGS_FILE = "instance.toml"
 # These say how files are read, and mean nothing once they have been.

@@ -9,11 +9,11 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
-from optimodels.data.reading.files import GUIDE
-from optimodels.data.reading.sheet import text_of
-from optimodels.data.schema import SETTINGS, TABLES
-from optimodels.data.schema.fields import Field, Table
 from optimodels.errors import InputError
+from optimodels.reading.cells.sheet import text_of
+from optimodels.reading.files.candidates import GUIDE
+from optimodels.schema import SETTINGS, TABLES
+from optimodels.schema.fields import Field, Table
 
 _MOST_ROWS = 1_048_575  # Excel's own limit, less the header
 _SHEET_NAMES = {"history": "removals"}  # Excel keeps the name History for itself

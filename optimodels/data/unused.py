@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from optimodels.caller import set_to
 from optimodels.data.instance import Instance, given_settings, source_of
-from optimodels.data.reading.headers import IGNORE
 from optimodels.data.reads import names_read
-from optimodels.data.schema import SETTINGS, TABLES
 from optimodels.data.settings import READING
 from optimodels.errors import Finding, raise_errors
+from optimodels.reading.layout.headers import IGNORE
+from optimodels.schema import SETTINGS, TABLES
 from optimodels.text import listed
 
 # These only label or draw a result, or have done their work once the files are read.

@@ -7,7 +7,6 @@ import pandas as pd
 
 from optimodels.data.demand import Demand, demand_of
 from optimodels.data.instance import Instance, finding, table
-from optimodels.data.schema import DAYS_A_YEAR, DEPOT
 from optimodels.data.transit import shipping_hours, transit_days
 from optimodels.data.trees import not_with_trees, trees_in
 from optimodels.data.windows import window_days
@@ -29,6 +28,7 @@ from optimodels.inventory.turnaround import with_turnarounds
 from optimodels.pipeline.availability import Redundancy
 from optimodels.pipeline.pipelines import LOCAL_REPAIR, METHODS, UNLIMITED, Pipelines
 from optimodels.pipeline.routes import DAYS, SHARE
+from optimodels.schema import DAYS_A_YEAR, DEPOT
 from solvers.arrays import Bools, Floats, Ints
 
 

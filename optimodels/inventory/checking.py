@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.errors import Finding
 from optimodels.inventory.correction import Correction
 from optimodels.inventory.network import Network
 from optimodels.inventory.offer_use import OfferUse
 from optimodels.inventory.performance import Performance
 from optimodels.pipeline.pipelines import EXACT
+from optimodels.schema import DAYS_A_YEAR
 from optimodels.text import listed, number, percent
 from solvers import deadline, run
 from solvers.arrays import Floats

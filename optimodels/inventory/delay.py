@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from optimodels.data.instance import given_settings, require, table
-from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.errors import Finding, raise_errors
 from optimodels.inventory.network import Network
+from optimodels.schema import DAYS_A_YEAR
 from solvers.arrays import Bools, Floats, Ints
 
 _KINDS = ("cost_per_day", "cost_per_event")

@@ -8,9 +8,9 @@ import pandas as pd
 from optimodels.caller import option
 from optimodels.data.instance import finding, source_of, table
 from optimodels.data.plans import PlanSource, read_plan
-from optimodels.data.schema import DEPOT, TABLES
 from optimodels.errors import Finding, InputError, nearest, raise_errors
 from optimodels.inventory.network import Network
+from optimodels.schema import DEPOT, TABLES
 from solvers.arrays import Floats, Ints
 
 UNLISTED = "not in the parts table"  # the note on stock that `replan` kept though the instance has no such part

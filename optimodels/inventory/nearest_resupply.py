@@ -8,7 +8,6 @@ import numpy as np
 
 from optimodels.caller import option
 from optimodels.data.instance import Instance
-from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.data.transit import HOURS_A_DAY, shipping_of
 from optimodels.errors import Finding, InputError
 from optimodels.inventory.network import Network, floats, not_with_lateral_supply
@@ -18,6 +17,7 @@ from optimodels.pipeline.nearest.pool import Lanes
 from optimodels.pipeline.nearest.service import BACKORDERS, MISSED, SHIPMENTS
 from optimodels.pipeline.pipelines import EXACT
 from optimodels.pipeline.service import Lateral, Service
+from optimodels.schema import DAYS_A_YEAR
 from optimodels.text import counted, listed, money
 from solvers.arrays import Bools, Floats
 

@@ -10,7 +10,6 @@ import pandas as pd
 from optimodels.caller import set_to
 from optimodels.data.demand import Demand
 from optimodels.data.instance import Instance
-from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.data.streams import VMR
 from optimodels.errors import Finding, InputError
 from optimodels.inventory.correction import Correction
@@ -22,6 +21,7 @@ from optimodels.pipeline.pipelines import REPAIR, Pipelines, Variety
 from optimodels.pipeline.routes import DAYS, SHARE
 from optimodels.pipeline.service import Service
 from optimodels.pipeline.tree.flows import ASSEMBLY, INSIDE, Tree
+from optimodels.schema import DAYS_A_YEAR
 from solvers.arrays import Bools, Floats, Ints
 
 NO_PARENT = -1

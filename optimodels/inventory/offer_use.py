@@ -7,8 +7,6 @@ import numpy as np
 import pandas as pd
 
 from optimodels.data.plans import PlanSource, read_plan
-from optimodels.data.schema import DAYS_A_YEAR
-from optimodels.data.schema.sourcing import COVER, KINDS
 from optimodels.errors import Finding, raise_errors
 from optimodels.inventory.held import stock_of
 from optimodels.inventory.network import Network
@@ -16,6 +14,8 @@ from optimodels.inventory.offers import NO_OFFER, Offers, offers_of
 from optimodels.inventory.performance import Performance
 from optimodels.inventory.plan import Plan
 from optimodels.pipeline.service import Service
+from optimodels.schema import DAYS_A_YEAR
+from optimodels.schema.sourcing import COVER, KINDS
 from solvers.arrays import Bools, Floats, Ints
 
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from optimodels.data.instance import Instance, completed, finding, findings_at, require, table, warning
-from optimodels.data.schema import DEPOT, TABLES
 from optimodels.errors import Finding, InputError, nearest, raise_errors
 from optimodels.finance import loan_tiers
 from optimodels.inventory.network import Network
+from optimodels.schema import DEPOT, TABLES
 from solvers.arrays import Bools, Floats, Ints
 
 NO_OFFER = -1

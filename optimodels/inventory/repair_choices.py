@@ -3,10 +3,10 @@
 import pandas as pd
 
 from optimodels.data.plans import PlanSource, read_plan
-from optimodels.data.schema import DAYS_A_YEAR
-from optimodels.data.schema.structure import CHOICES
 from optimodels.errors import Finding, raise_errors
 from optimodels.inventory.network import Network
+from optimodels.schema import DAYS_A_YEAR
+from optimodels.schema.structure import CHOICES
 
 
 def choices_table(network: Network) -> pd.DataFrame:

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from optimodels.data.instance import Instance, finding, findings_at, table
-from optimodels.data.schema.structure import LOCAL_REPAIR, TURNAROUND
 from optimodels.errors import Finding, raise_errors
 from optimodels.inventory.routes import depot_routes, route_faults
 from optimodels.inventory.structure import Structure, Ways
 from optimodels.inventory.turnaround import is_repaired
 from optimodels.pipeline import pipelines
 from optimodels.pipeline.routes import DAYS, LEAST_SPREAD, SPREAD
+from optimodels.schema.structure import LOCAL_REPAIR, TURNAROUND
 from optimodels.text import percent
 from solvers.arrays import Floats, Ints
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import pandas as pd
 
 from optimodels.data.instance import Instance, findings_at, require, table, warning, with_column
-from optimodels.data.reading.faults import RESUPPLY
-from optimodels.data.reading.tables import MISSING
 from optimodels.errors import Finding, InputError
+from optimodels.reading.faults import RESUPPLY
+from optimodels.reading.layout.tables import MISSING
 from optimodels.text import counted, listed, number
 
 FEW_ORDERS = 5

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.inventory.network import Network
 from optimodels.inventory.tree_resupply import Watch
+from optimodels.schema import DAYS_A_YEAR
 from solvers.arrays import Ints
 
 

@@ -10,11 +10,11 @@ from typing import Any
 from optimodels.caller import option
 from optimodels.commands import COMMANDS, commands_of_models
 from optimodels.data.instance import Instance
-from optimodels.data.schema import SETTINGS
 from optimodels.data.settings import READING, check_settings, plain_key
 from optimodels.errors import Finding, InputError, nearest, one_of, raise_errors
 from optimodels.options import options_of
 from optimodels.report.view import Unit
+from optimodels.schema import SETTINGS
 from solvers.registry import built_in_parameters
 
 _MOST_POINTS = 10_000

@@ -10,12 +10,12 @@ from typing import Any
 
 import tomli_w
 
-from optimodels.data.reading.files import is_chosen, names_in
-from optimodels.data.reading.headers import chosen_column
-from optimodels.data.reading.sheet import text_of
-from optimodels.data.reading.units import key_of
-from optimodels.data.schema import FORMAT, SETTINGS, TABLES
 from optimodels.data.settings import FILTERS, check_settings, plain_key
+from optimodels.reading.cells.sheet import text_of
+from optimodels.reading.cells.units import key_of
+from optimodels.reading.files.candidates import is_chosen, names_in
+from optimodels.reading.layout.headers import chosen_column
+from optimodels.schema import FORMAT, SETTINGS, TABLES
 from optimodels.web.records import Texts
 
 _HOW_TO_READ = ("reading.decimal", "reading.date_order")

@@ -1,9 +1,9 @@
 """The units that a column may be said to be in. The reader is asked which it takes."""
 
-from optimodels.data.reading.cells import NUMERIC
-from optimodels.data.reading.headers import Matcher, match_header
-from optimodels.data.reading.units import holds_money, is_per_period, own_unit
-from optimodels.data.schema.fields import Field
+from optimodels.reading.cells.typing import NUMERIC
+from optimodels.reading.cells.units import holds_money, is_per_period, own_unit
+from optimodels.reading.layout.headers import Matcher, match_header
+from optimodels.schema.fields import Field
 
 _TIMES = ("minutes", "hours", "days", "working days", "weeks", "months", "years", "cycles")
 _PERIODS = (

@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
-from optimodels.data.schema import SETTINGS
 from optimodels.data.settings import READING
+from optimodels.schema import SETTINGS
 from optimodels.shell import QUOTED, unquoted
 from optimodels.web.records import Texts
 

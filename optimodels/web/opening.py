@@ -9,11 +9,11 @@ from typing import BinaryIO, NamedTuple
 
 from optimodels.data.examples import example
 from optimodels.data.loading import load
-from optimodels.data.reading.files import files_in, table_named
 from optimodels.data.settings import SETTINGS_FILE
 from optimodels.data.shipped import example_folders
-from optimodels.data.sizes import check_size
 from optimodels.errors import Finding, InputError, one_of
+from optimodels.reading.files.candidates import files_in, table_named
+from optimodels.sizes import check_size
 from optimodels.text import listed
 from optimodels.web.records import Dataset
 from optimodels.web.store import Store, now

@@ -5,11 +5,11 @@ from typing import Any, Literal, NamedTuple
 
 from optimodels.commands import COMMANDS, commands_of_models
 from optimodels.data.examples import command_for
-from optimodels.data.schema import SETTINGS
 from optimodels.data.settings import check_settings
 from optimodels.errors import Finding, InputError, one_of, raise_errors
 from optimodels.options import Keyword, options_of
 from optimodels.report.figures import label
+from optimodels.schema import SETTINGS
 from optimodels.web.records import Texts
 
 

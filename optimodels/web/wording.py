@@ -4,12 +4,12 @@ import re
 from dataclasses import replace
 
 from optimodels.commands import COMMANDS
-from optimodels.data.reading.headers import CURRENCY, IGNORE, chosen_column
-from optimodels.data.schema.fields import Field
 from optimodels.data.settings import FILTERS
 from optimodels.data.template import accepted
 from optimodels.errors import Finding, InputError
+from optimodels.reading.layout.headers import CURRENCY, IGNORE, chosen_column
 from optimodels.report.figures import label
+from optimodels.schema.fields import Field
 from optimodels.shell import word
 from optimodels.text import listed
 from optimodels.web.choices import from_list

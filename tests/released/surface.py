@@ -17,7 +17,7 @@ import typer
 import optimodels
 import solvers
 from optimodels.cli import _application
-from optimodels.data.schema import SETTINGS, TABLES
+from optimodels.schema import SETTINGS, TABLES
 from tests.released import app_store
 
 # Between them these give every total, table and column that a command has.

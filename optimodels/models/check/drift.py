@@ -8,12 +8,12 @@ from scipy import stats
 
 from optimodels.data.history import monthly_history
 from optimodels.data.instance import Instance, table
-from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.data.streams import streams_of
 from optimodels.inventory.held import has_sound_stock, held_stock
 from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance
 from optimodels.inventory.repair_orders import lead_times_from_orders
+from optimodels.schema import DAYS_A_YEAR
 from solvers.arrays import Floats, Ints
 
 _FALSE_ALARMS = 0.01  # the share of the parts listed that may be there by chance (Benjamini and Hochberg)

@@ -10,8 +10,8 @@ import pandas as pd
 from optimodels.data.demand import Demand
 from optimodels.data.flying import flying_of
 from optimodels.data.instance import Instance, warning
-from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.errors import Finding
+from optimodels.schema import DAYS_A_YEAR
 from optimodels.text import counted, number
 
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from optimodels.data.instance import Instance, source_of
-from optimodels.data.reading.periods import period_columns
-from optimodels.data.reading.sheet import LeftOut, RowsRead
 from optimodels.errors import Finding
+from optimodels.reading.cells.periods import period_columns
+from optimodels.reading.cells.sheet import LeftOut, RowsRead
 
 # The column that is added up as a table's quantity.
 _QUANTITIES = {

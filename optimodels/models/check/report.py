@@ -12,14 +12,14 @@ import pandas as pd
 from optimodels.data.demand import Demand, demand_of
 from optimodels.data.flying import flying_of
 from optimodels.data.instance import Instance, asides_of, given_settings, source_of, warning
-from optimodels.data.reading.faults import warnings_of
-from optimodels.data.reading.sheet import LeftOut, RowsRead, text_of
-from optimodels.data.schema import TABLES
 from optimodels.errors import Finding, InputError
 from optimodels.models.check.plausibility import doubts
 from optimodels.models.check.reconciliation import reconciliation
+from optimodels.reading.cells.sheet import LeftOut, RowsRead, text_of
+from optimodels.reading.faults import warnings_of
 from optimodels.report.report import Report
 from optimodels.report.view import Excerpt, Headline, Unit
+from optimodels.schema import TABLES
 from optimodels.search.job import Job
 from optimodels.text import counted, listed, number
 

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from optimodels.data.instance import table
-from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.errors import InputError
 from optimodels.inventory.delay import Delay, delay_of
 from optimodels.inventory.goal import Goal
@@ -16,6 +15,7 @@ from optimodels.inventory.performance import Performance
 from optimodels.models.common.own_rate import noted_own_rate, own_rate_of
 from optimodels.report.units import UNITS
 from optimodels.report.view import Chart, Series
+from optimodels.schema import DAYS_A_YEAR
 from optimodels.search.curve import best_at_duals
 from optimodels.search.job import Job
 from optimodels.search.problem import Outcome

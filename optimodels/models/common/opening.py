@@ -8,7 +8,6 @@ import numpy as np
 from optimodels.caller import option, set_to
 from optimodels.data.instance import given_settings
 from optimodels.data.plans import PlanSource, read_plan
-from optimodels.data.schema.sourcing import COVER
 from optimodels.data.trees import not_with_trees
 from optimodels.errors import InputError
 from optimodels.inventory.building import network_of
@@ -22,6 +21,7 @@ from optimodels.inventory.performance import Performance
 from optimodels.inventory.repair_choices import ways_named
 from optimodels.inventory.targets import Targets, targets_of
 from optimodels.models.common.own_rate import noted_own_rate
+from optimodels.schema.sourcing import COVER
 from optimodels.search.job import Job
 from optimodels.search.stock import StockProblem
 from optimodels.text import counted, listed

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from optimodels.caller import caller
-from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.errors import InputError
 from optimodels.inventory.delay import delay_of
 from optimodels.inventory.goal import ROUNDING, Target
@@ -18,6 +17,7 @@ from optimodels.inventory.offer_use import OfferUse
 from optimodels.inventory.performance import Performance
 from optimodels.models.common.own_rate import own_rate_of
 from optimodels.report.view import Explanations
+from optimodels.schema import DAYS_A_YEAR
 from optimodels.text import listed, money_each, number, percent
 from solvers.arrays import Floats, Ints
 

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from optimodels.data.instance import Instance, finding, table
-from optimodels.data.schema import DEPOT
 from optimodels.errors import raise_errors
+from optimodels.schema import DEPOT
 from optimodels.search.job import Job
 from optimodels.text import listed
 

@@ -7,14 +7,14 @@ import pandas as pd
 
 from optimodels.caller import option
 from optimodels.data.instance import Instance, require
-from optimodels.data.reading.faults import EXPENDABLES
-from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.errors import InputError
 from optimodels.models.expendables.limits import with_limits, within_limits
 from optimodels.models.expendables.slow import NOT_STOCKED, whole_levels, with_demand
+from optimodels.reading.faults import EXPENDABLES
 from optimodels.report.report import Report
 from optimodels.report.usual_charts import bar_chart
 from optimodels.report.view import Chart, Excerpt, Headline
+from optimodels.schema import DAYS_A_YEAR
 from optimodels.search.job import Job
 from optimodels.text import counted, listed, money, number, percent
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from optimodels.caller import option
 from optimodels.data.instance import finding
-from optimodels.data.schema import SETTINGS
 from optimodels.errors import Finding, InputError, one_of, raise_errors
 from optimodels.models.locate.layout import Layout, layout_of
 from optimodels.models.locate.obstacles import why_no_plan
 from optimodels.models.locate.question import COVERING, Question
 from optimodels.models.locate.stations import Stations, stations_of, with_stations
+from optimodels.schema import SETTINGS
 from optimodels.search.job import Job, Search
 from optimodels.search.problem import Outcome, Problem
 from optimodels.text import counted, number

@@ -7,9 +7,9 @@ import pandas as pd
 
 from optimodels.data.demand import demand_of
 from optimodels.data.instance import Instance, finding, require, table
-from optimodels.data.reading.faults import SITES
 from optimodels.data.transit import shipping_of
 from optimodels.errors import InputError
+from optimodels.reading.faults import SITES
 from optimodels.search.job import Job
 from optimodels.text import listed
 from solvers.arrays import Bools, Floats, Ints

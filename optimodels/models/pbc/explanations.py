@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.models.pbc.plan import ContractPlan
 from optimodels.report.view import Explanations
+from optimodels.schema import DAYS_A_YEAR
 from solvers.arrays import Bools
 
 

@@ -9,11 +9,11 @@ import pandas as pd
 from scipy.special import betainc, pdtrc
 
 from optimodels.data.plans import PlanSource, read_plan
-from optimodels.data.schema.contract import CONTRACT_PLAN
 from optimodels.errors import Finding, raise_errors
 from optimodels.models.pbc.contract import Contract
 from optimodels.pipeline.availability import unavailability
 from optimodels.pipeline.grounding import enough_aircraft, most_holes
+from optimodels.schema.contract import CONTRACT_PLAN
 from optimodels.search.job import Job
 from optimodels.text import counted, listed, money, percent
 from solvers.arrays import Bools, Floats, Ints

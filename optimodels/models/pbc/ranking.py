@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.models.pbc.contract import Contract
+from optimodels.schema import DAYS_A_YEAR
 from solvers.choice import ROW_TOLERANCE
 
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from optimodels.data.schema import DEPOT
 from optimodels.inventory.held import Held
 from optimodels.models.replan.problem import Change
+from optimodels.schema import DEPOT
 from solvers.arrays import Ints
 
 _COLUMNS = {"part": "str", "action": "str", "from": "str", "to": "str", "quantity": np.int64, "cash": float}

@@ -8,7 +8,6 @@ import pandas as pd
 
 from optimodels.caller import option
 from optimodels.data.plans import PlanSource, read_plan
-from optimodels.data.schema.sourcing import COVER
 from optimodels.errors import InputError
 from optimodels.inventory.held import held_stock, movable
 from optimodels.inventory.network import MOST_UNITS
@@ -16,6 +15,7 @@ from optimodels.inventory.performance import Performance
 from optimodels.inventory.targets import targets_of
 from optimodels.models.common.level_tables import cell_count
 from optimodels.models.common.opening import open_goal, open_network, with_options
+from optimodels.schema.sourcing import COVER
 from optimodels.search.job import Job, Search
 from optimodels.search.problem import Affordable, Outcome
 from optimodels.search.stock import StockOutcome, StockProblem

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from optimodels.data.schema import DEPOT
 from optimodels.inventory.checking import checked
 from optimodels.inventory.goal import matching
 from optimodels.inventory.held import UNLISTED
@@ -21,6 +20,7 @@ from optimodels.models.replan.problem import Change
 from optimodels.models.replan.ranking import led_between, ranked
 from optimodels.report.report import Report
 from optimodels.report.view import Excerpt, Headline
+from optimodels.schema import DEPOT
 from optimodels.search.job import Job
 from optimodels.search.problem import Outcome
 from optimodels.search.stock import side_stock

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.models.shop.inputs import Shops
 from optimodels.models.shop.shelves import Shelves, Stock
+from optimodels.schema import DAYS_A_YEAR
 
 _DAY_FACTORS = (0.6, 0.8, 1.0, 1.2, 1.4)
 _VISIT_FACTORS = (0.5, 0.75, 1.0, 1.5, 2.0)

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from optimodels.data.instance import Instance, finding, require, setting, table
-from optimodels.data.reading.faults import SHOP
-from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.errors import nearest, raise_errors
 from optimodels.models.shop.orders import estimate_from_orders
+from optimodels.reading.faults import SHOP
+from optimodels.schema import DAYS_A_YEAR
 from optimodels.search.job import Job
 from optimodels.text import counted, listed
 from solvers.arrays import Bools, Floats

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimodels.data.schema.sourcing import KINDS
 from optimodels.inventory.offer_use import OfferUse
+from optimodels.schema.sourcing import KINDS
 
 FEE_MEASURES = ("annual_fees", *(f"{kind}_fees" for kind in KINDS))
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from optimodels.caller import option, set_to
 from optimodels.data.instance import finding, table
-from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.data.transit import HOURS_A_DAY, shipping_of
 from optimodels.data.trees import not_with_trees
 from optimodels.errors import Finding, InputError, raise_errors
 from optimodels.inventory.network import Network
 from optimodels.inventory.simulated import bare_system, fleets_of
+from optimodels.schema import DAYS_A_YEAR
 from optimodels.search.job import Job
 from optimodels.simulation.experiment import runs_for
 from optimodels.simulation.system import Fleets, Offers, System

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.inventory.measures import amounts
 from optimodels.inventory.offer_use import OfferUse
 from optimodels.models.source.mix import Sourcing
+from optimodels.schema import DAYS_A_YEAR
 from solvers.arrays import Bools, Floats, Ints
 
 

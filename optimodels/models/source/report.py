@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from optimodels.caller import set_to
-from optimodels.data.schema.sourcing import KINDS
 from optimodels.inventory.delay import delay_of
 from optimodels.inventory.offers import NO_OFFER
 from optimodels.models.common import in_money, stock_headlines, stock_report
@@ -19,6 +18,7 @@ from optimodels.models.source.problem import SourcingProblem
 from optimodels.models.source.runners_up import RunnersUp, runners_up
 from optimodels.report.report import Report
 from optimodels.report.view import Chart, Excerpt, Headline, Series
+from optimodels.schema.sourcing import KINDS
 from optimodels.search.job import Job
 from optimodels.search.problem import Outcome
 from optimodels.text import counted, listed, money, percent

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.inventory.held import Held
 from optimodels.inventory.network import Network
 from optimodels.inventory.tree_resupply import TreeResupply
@@ -16,6 +15,7 @@ from optimodels.pipeline.tree.counts import NEGLIGIBLE
 from optimodels.pipeline.tree.flows import ASSEMBLY, INSIDE, TOP
 from optimodels.pipeline.tree.graph import Graph, reaches
 from optimodels.pipeline.tree.own import Own, own_of
+from optimodels.schema import DAYS_A_YEAR
 from optimodels.search.families.family import Effort, Family
 from optimodels.search.families.kits import states_of
 from optimodels.search.families.placement import Site

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from optimodels.data.schema import DAYS_A_YEAR
 from optimodels.inventory.goal import Goal
 from optimodels.inventory.held import Held
 from optimodels.inventory.measures import amounts, fleet_backorders
@@ -12,6 +11,7 @@ from optimodels.inventory.nearest_resupply import NearestResupply
 from optimodels.inventory.network import Network
 from optimodels.pipeline.nearest.plans import PARTS_AT_ONCE
 from optimodels.pipeline.nearest.service import BACKORDERS, MISSED, SHIPMENTS
+from optimodels.schema import DAYS_A_YEAR
 from optimodels.search.charges import Market
 from optimodels.search.nearest.bound import floors
 from optimodels.search.nearest.placement import AROUND, Placed, Terms, place

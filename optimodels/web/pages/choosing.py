@@ -5,9 +5,9 @@ from urllib.parse import urlencode
 
 from fastapi import APIRouter, Response
 
-from optimodels.data.reading.headers import IGNORE
-from optimodels.data.schema import TABLES
 from optimodels.errors import InputError, one_of
+from optimodels.reading.layout.headers import IGNORE
+from optimodels.schema import TABLES
 from optimodels.web.choices import as_list, from_list, holding
 from optimodels.web.pages.forms import Form, Sent, TheSite
 from optimodels.web.records import Dataset, Texts

@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Response
 
-from optimodels.data.schema import TABLES
+from optimodels.schema import TABLES
 from optimodels.web.choices import from_list
 from optimodels.web.opening import files_of
 from optimodels.web.pages.forms import TheSite

@@ -6,8 +6,8 @@ from typing import Annotated
 from fastapi import Depends, Request
 from starlette.datastructures import FormData, UploadFile
 
-from optimodels.data.sizes import check_size
 from optimodels.errors import InputError
+from optimodels.sizes import check_size
 from optimodels.web.opening import Upload
 from optimodels.web.records import Texts
 from optimodels.web.site import Site

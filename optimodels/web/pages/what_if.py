@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from fastapi import APIRouter, Response
 
-from optimodels.data.schema.fields import Field
 from optimodels.data.settings import typed_value
 from optimodels.errors import InputError, nearest, one_of
+from optimodels.schema.fields import Field
 from optimodels.web import questions
 from optimodels.web.choices import settled
 from optimodels.web.pages.forms import Form, Sent, TheSite

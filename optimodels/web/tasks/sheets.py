@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from optimodels.data.reading.files import Candidate
-from optimodels.data.reading.headers import CURRENCY, IGNORE, chosen_column
-from optimodels.data.reading.periods import period_columns
-from optimodels.data.reading.sheet import Column, Sheet, text_of
-from optimodels.data.reading.tables import Cells
-from optimodels.data.reading.trace import Trace
-from optimodels.data.schema.fields import Field
 from optimodels.errors import Finding, InputError
+from optimodels.reading.cells.periods import period_columns
+from optimodels.reading.cells.sheet import Column, Sheet, text_of
+from optimodels.reading.files.candidates import Candidate
+from optimodels.reading.layout.headers import CURRENCY, IGNORE, chosen_column
+from optimodels.reading.layout.tables import Cells
+from optimodels.reading.layout.trace import Trace
+from optimodels.schema.fields import Field
 from optimodels.text import percent
 from optimodels.web.choices import as_texts, filters_on
 from optimodels.web.column_units import units_for

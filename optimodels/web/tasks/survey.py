@@ -9,11 +9,11 @@ import pandas as pd
 
 from optimodels.commands import check, model_of
 from optimodels.data.loading import load
-from optimodels.data.reading.trace import traced
-from optimodels.data.schema import DEPOT
 from optimodels.data.settings import SETTINGS_FILE, plain_key, type_settings
 from optimodels.errors import Finding, InputError
+from optimodels.reading.layout.trace import traced
 from optimodels.report.report import Report
+from optimodels.schema import DEPOT
 from optimodels.web.choices import as_texts
 from optimodels.web.records import Texts
 from optimodels.web.store import item_of

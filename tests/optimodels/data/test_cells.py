@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from optimodels import InputError, Instance, load
-from optimodels.data.schema import TABLES
+from optimodels.schema import TABLES
 from tests.inputs import errors_of, refusal, remarks, write
 
 

@@ -3,8 +3,7 @@ import zipfile
 import pandas as pd
 import pytest
 
-from optimodels import load
-from optimodels.data import sizes
+from optimodels import load, sizes
 from tests.inputs import refusal, remarks, workbook, write
 
 CLEAN = "part,description,price,tat_days\n00123,Clé à pipe,1200.5,30\n12E3,Valve,80,4.5\nNA,Seal,3,10\n"

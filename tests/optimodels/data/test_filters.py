@@ -6,7 +6,7 @@ import pytest
 from optimodels import Instance, load
 from optimodels.data.plans import read_plan
 from optimodels.data.saving import save
-from optimodels.data.schema import TABLES
+from optimodels.schema import TABLES
 from tests.inputs import refusal, remarks, workbook, write
 
 PARTS = (

@@ -14,8 +14,8 @@ from optimodels import Instance
 from optimodels.data.demand import demand_of
 from optimodels.data.forecast import calibrated_forecast, plain_forecast
 from optimodels.data.history_fit import DAYS_A_MONTH, fit_history
-from optimodels.data.reading.coverage import jump_in
 from optimodels.data.streams import SHARE, SURPRISE
+from optimodels.reading.history.coverage import jump_in
 
 PARTS, MONTHS = 2000, 60
 

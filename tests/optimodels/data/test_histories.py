@@ -13,8 +13,8 @@ import optimodels
 from optimodels import Instance, load
 from optimodels.data.demand import demand_of
 from optimodels.data.history import monthly_history
-from optimodels.data.reading import coverage
 from optimodels.data.saving import save
+from optimodels.reading.history import coverage
 from tests.inputs import refusal, remarks, workbook, write
 
 PARTS = "part,price,tat_days\nA,1000,30\n"

@@ -6,12 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import optimodels
-from optimodels import Instance, load
-from optimodels.data import sizes
+from optimodels import Instance, load, sizes
 from optimodels.data.instance import table
 from optimodels.data.plans import read_plan
 from optimodels.data.saving import save
-from optimodels.data.schema import SETTINGS, TABLES
+from optimodels.schema import SETTINGS, TABLES
 from tests.inputs import errors_of, refusal, remarks, workbook, write
 
 PARTS = "part,price,tat_days,annual_demand\nA,10,30,2\n007,20,30,1\n"

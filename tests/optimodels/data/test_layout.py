@@ -3,10 +3,10 @@
 import pytest
 
 from optimodels import load
-from optimodels.data.reading.delimited import text_sheet
-from optimodels.data.reading.sheet import LeftOut, Remarks
-from optimodels.data.reading.tables import read_table
-from optimodels.data.schema import TABLES
+from optimodels.reading.cells.sheet import LeftOut, Remarks
+from optimodels.reading.files.delimited import text_sheet
+from optimodels.reading.layout.tables import read_table
+from optimodels.schema import TABLES
 from tests.inputs import refusal, remarks, workbook, write
 
 HEADER = "part,station,Bin,quantity\n"

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from optimodels import Instance, evaluate, generate, load
-from optimodels.data import sizes
+from optimodels import Instance, evaluate, generate, load, sizes
 from tests.inputs import errors_of, refusal, write
 
 WIDE = "part,quantity," + ",".join(f"H{number}" for number in range(8998)) + "\n" + "P1,1\n" * 100_000

@@ -5,9 +5,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from optimodels import load
-from optimodels.data.reading.shapes import read_sheet
-from optimodels.data.reading.sheet import LeftOut, Remarks
-from optimodels.data.reading.ssim import ssim_sheet
+from optimodels.reading.cells.sheet import LeftOut, Remarks
+from optimodels.reading.files.ssim import ssim_sheet
+from optimodels.reading.shapes import read_sheet
 from tests.inputs import refusal, remarks
 
 JUNE = "01JUN2628JUN26"

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from optimodels import load
-from optimodels.data.reading.numbers import parse_number
-from optimodels.data.reading.workbooks.formats import number_format
+from optimodels.reading.cells.numbers import parse_number
+from optimodels.reading.files.workbooks.formats import number_format
 from tests.inputs import refusal, remarks, workbook
 from tests.workbooks import ERROR, FORMULA, rewrite, saved
 

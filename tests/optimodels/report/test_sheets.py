@@ -8,8 +8,8 @@ import pytest
 
 import optimodels
 from optimodels.data.plans import read_plan
-from optimodels.data.schema import TABLES
 from optimodels.report import workbook
+from optimodels.schema import TABLES
 from tests.reports import AWKWARD_NAMES, made_up_report
 
 

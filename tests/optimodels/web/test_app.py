@@ -11,8 +11,7 @@ import pytest
 
 import optimodels
 from benchmarks.report import serving
-from optimodels import InputError
-from optimodels.data import sizes
+from optimodels import InputError, sizes
 from optimodels.web.opening import plain_name
 from optimodels.web.questions import QUESTIONS
 from optimodels.web.records import Change, Run

@@ -7,9 +7,9 @@ import pytest
 import optimodels
 from optimodels import InputError, Instance, source
 from optimodels.data.generate_sourcing import sourcing_instance
-from optimodels.data.schema.sourcing import KINDS
 from optimodels.inventory.building import network_of
 from optimodels.inventory.offer_use import read_offer_use
+from optimodels.schema.sourcing import KINDS
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,266 @@
+"""Cells before they are understood: a sheet of any source, its columns, and the remarks made on them."""
+
+import datetime
+import re
+import string
+import unicodedata
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from optimodels.errors import Finding
+from optimodels.reading.cells.units import key_of
+from optimodels.sizes import check_table_size
+from optimodels.text import GUARDED_FORMULA_START
+from solvers.arrays import Bools
+
+Settings = Mapping[str, Any]  # typed, and under their dotted names
+
+TOP_ROWS = 60  # the header is looked for in these
+_MOST_ALIKE = 1000
+_QUOTED = re.compile(r'^="([^"]*)"$')  # how exports keep Excel from making 00123 a number
+_PADDING = string.whitespace + "".join(map(chr, range(0x2000, 0x2010))) + "\u202f\u3000\ufeff"
+
+# Cells that hold a spreadsheet's error in place of a value stay text, and are refused where they are read.
+UNCALCULATED = "#UNCALCULATED"  # stands for a formula that has no result
+_ERRORS = "#N/A #REF! #VALUE! #NAME? #DIV/0! #NUM! #NULL! #SPILL! #CALC! #FIELD! #BLOCKED! #GETTING_DATA"
+
+# What to say of each.
+BROKEN_CELLS = dict.fromkeys(_ERRORS.split(), "This is a spreadsheet's error. Mend the formula, or type the value.")
+BROKEN_CELLS[UNCALCULATED] = (
+    "The workbook holds no result for this formula. "
+    "Recalculate it (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in LibreOffice), and save it."
+)
+
+
+@dataclass(frozen=True)
+class Percent:
+    """A workbook's number that is shown as a percentage."""
+
+    fraction: float
+
+    def __str__(self) -> str:
+        return f"{self.fraction * 100:.12g}%"
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A text file, a workbook's sheet or a DataFrame.
+
+    ``body(start, numeric)`` gives the rows from position ``start`` on, with columns labelled by position. It may parse
+    the ``numeric`` columns itself, where every cell in them is a plain number.
+    """
+
+    origin: str  # as messages name it
+    top: Sequence[Sequence[Any]]
+    body: Callable[[int, Collection[int]], pd.DataFrame]
+    kind: Literal["text", "workbook", "frame"]
+    decimal: str | None = None  # the mark to assume where no cell tells
+    findings: tuple[Finding, ...] = ()
+    first_row: int = 1  # the number of the row at position 0
+    sequels: tuple["Sheet", ...] = ()  # further files or sheets of the same table
+
+
+def frame_sheet(origin: str, frame: pd.DataFrame) -> Sheet:
+    """A DataFrame as a sheet with its header in row 1. An index of names counts as a column."""
+    check_table_size(len(frame), len(frame.columns), origin)
+    named = any(name is not None and name not in frame.columns for name in frame.index.names)
+    if named or (len(frame) == frame.shape[1] > 1 and set(frame.index) == set(frame.columns)):
+        frame = frame.reset_index(allow_duplicates=True)
+    cells = frame.set_axis(range(frame.shape[1]), axis=1)
+    return Sheet(origin, [list(frame.columns)], lambda start, numeric: cells, "frame", "point")
+
+
+def grid_frame(rows: Sequence[list[Any]]) -> pd.DataFrame:
+    """Rows of any lengths, filled out with blanks."""
+    width = max(map(len, rows), default=0)
+    return pd.DataFrame([row if len(row) == width else row + [""] * (width - len(row)) for row in rows], dtype=object)
+
+
+def text_of(cell: Any) -> str:
+    """A cell as its owner sees it: the number 123 is '123', and a blank is ''."""
+    if isinstance(cell, str):
+        if cell.isascii():
+            return cell.strip()
+        return unicodedata.normalize("NFC", cell.replace("\xa0", " ").strip(_PADDING))
+    if cell is None or cell is pd.NA or cell is pd.NaT:
+        return ""
+    if isinstance(cell, float):
+        return "" if cell != cell else repr(float(cell)).removesuffix(".0")
+    return str(cell).removesuffix(" 00:00:00") if isinstance(cell, datetime.date) else str(cell)
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Row ``rows[i]`` holds ``values[codes[i]]``, or is blank where the code is -1.
+
+    Long columns repeat a few values, and so each of those is parsed once.
+    """
+
+    header: str
+    rows: pd.Index
+    codes: np.ndarray
+    values: np.ndarray  # numbers, or objects
+
+    @classmethod
+    def of(cls, header: str, rows: pd.Index, cells: pd.Series, guarded: bool = False) -> "Column":
+        """``guarded`` text has an apostrophe before whatever looks like a formula."""
+        if cells.dtype == object:
+            kinds = set(map(type, cells.to_numpy()))
+            if kinds == {float}:
+                cells = cells.astype(float)
+            elif not kinds <= {str, float}:  # True would pass for 1, and a list cannot be compared
+                cells = cells.map(lambda cell: str(cell) if isinstance(cell, bool | list | dict | set) else cell)
+        if isinstance(cells.dtype, np.dtype) and cells.dtype.kind in "fiu":
+            codes = np.arange(len(cells), dtype=np.int32)
+            codes[cells.isna().to_numpy()] = -1
+            return cls(header, rows, codes, cells.to_numpy())
+        codes, distinct = pd.factorize(cells)
+        values = np.fromiter((_tidied(cell, guarded) for cell in np.asarray(distinct, object)), object, len(distinct))
+        codes = codes.astype(np.int32)
+        codes[np.append(values == "", False)[codes]] = -1
+        return cls(header, rows, codes, values)
+
+    @property
+    def blank(self) -> Bools:
+        return self.codes < 0
+
+    @property
+    def key(self) -> str:
+        return key_of(self.header)
+
+    @property
+    def texts(self) -> list[str]:
+        """Each of ``values`` as its owner sees it."""
+        return list(map(text_of, self.values))
+
+    def spread(self, by_value: Any, blank: Any) -> np.ndarray:
+        """From something for each of ``values`` to that for each row."""
+        return np.append(by_value, [blank])[self.codes]
+
+    def marked(self, by_value: Iterable[object], blank: bool = False) -> Bools:
+        """From a yes or no for each of ``values`` to that for each row."""
+        return self.spread(np.fromiter(map(bool, by_value), bool), blank)
+
+    def passing(self, test: Callable[[str], object], blank: bool = False) -> Bools:
+        """The rows whose cell, as text, passes the test."""
+        cells = self.distinct()
+        return cells.marked(map(test, cells.texts), blank)
+
+    def only(self, kept: Bools) -> "Column":
+        """These rows, without the values that only the others held."""
+        codes = self.codes[kept]
+        used = np.zeros(len(self.values) + 1, bool)
+        used[codes] = True
+        renumbered = np.append(np.cumsum(used[:-1], dtype=np.int32) - 1, np.int32(-1))
+        return Column(self.header, self.rows[kept], renumbered[codes], self.values[used[:-1]])
+
+    def distinct(self) -> "Column":
+        """The same, with numbers too held once each, as objects."""
+        if self.values.dtype == object:
+            return self
+        codes, values = pd.factorize(self.values)
+        return replace(self, codes=self.spread(codes, -1), values=values.astype(object))
+
+    def text(self, position: int | np.integer) -> str:
+        return "" if self.codes[position] < 0 else text_of(self.values[self.codes[position]])
+
+    def place(self, position: int | np.integer) -> tuple[int, str, str]:
+        """The row, header and text of a cell, as a finding has them."""
+        return int(self.rows[position]), self.header, self.text(position)
+
+
+def _tidied(cell: Any, guarded: bool) -> Any:
+    if not isinstance(cell, str):
+        return str(cell) if isinstance(cell, bool | np.bool_) else cell
+    if guarded and cell.startswith('="'):
+        return text_of(_QUOTED.sub(r"\1", cell))
+    return text_of(GUARDED_FORMULA_START.sub(r"\1", cell) if guarded and cell.startswith("'") else cell)
+
+
+@dataclass(frozen=True)
+class Aside(Finding):
+    """It travels with the findings, but only `check` shows it."""
+
+
+@dataclass(frozen=True)
+class RowsRead(Aside):
+    """How many rows a file has below its header, empty ones aside. ``message`` is the name of its table."""
+
+    count: int = 0
+
+
+@dataclass(frozen=True)
+class LeftOut(Aside):
+    """Rows that are not used, and why."""
+
+    count: int = 0
+
+
+@dataclass(frozen=True)
+class Fault(Finding):
+    """An error that concerns only one column of the schema, and so only the commands that use it."""
+
+    about: str = ""
+
+
+@dataclass
+class Remarks:
+    """Gathers the findings about one file, so that all of them are reported at once."""
+
+    origin: str | None
+    findings: list[Finding] = field(default_factory=list)
+    field_name: str | None = None
+
+    def about(self, field_name: str) -> "Remarks":
+        """The same remarks, with errors that concern only this column of the schema."""
+        return replace(self, field_name=field_name)
+
+    def error(self, message: str, row: int | None = None, column: str | None = None, value: str | None = None) -> None:
+        place = (self.origin, None if row is None else int(row), column or None, value or None)
+        self.findings.append(
+            Fault(message, *place, about=self.field_name) if self.field_name else Finding(message, *place)
+        )
+
+    def warn(self, message: str, row: int | None = None, column: str | None = None, value: str | None = None) -> None:
+        place = (self.origin, None if row is None else int(row), column, value or None)
+        self.findings.append(Finding(message, *place, severity="warning"))
+
+    def note(self, message: str, row: int | None = None, column: str | None = None, value: str | None = None) -> None:
+        """Something that was done as asked, or as is usual. Results list it among their assumptions."""
+        place = (self.origin, None if row is None else int(row), column, value or None)
+        self.findings.append(Finding(message, *place, severity="note"))
+
+    def leave_out(self, rows: int | Collection[int] | pd.Index | np.ndarray, why: str) -> None:
+        """Count rows that are not used, each once, given by their numbers in the file or as a count.
+
+        ``why`` is a few words for the reconciliation, such as "totals". It is no warning: give one too if it is due.
+        Empty rows are not counted.
+        """
+        if isinstance(rows, int | np.integer):
+            count = int(rows)
+            first = None
+        else:
+            count = len(rows)
+            first = next(map(int, rows), None)
+        if count:
+            self.findings.append(LeftOut(why, self.origin, first, severity="note", count=count))
+
+    def refuse(self, column: Column, bad: Bools, message: str | Callable[[int], str]) -> None:
+        """An error for each ``bad`` row of the column. A function words it from the row's position."""
+        positions = np.flatnonzero(bad)
+        for at in positions[:_MOST_ALIKE]:
+            words = BROKEN_CELLS.get(column.text(at)) or (message if isinstance(message, str) else message(at))
+            self.error(words, *column.place(at))
+        if len(positions) > _MOST_ALIKE:
+            self.error(f"{len(positions) - _MOST_ALIKE:,} more rows have the same fault.", column=column.header)
+
+    def errors_in(self, header: str) -> int:
+        return sum(found.column == header and found.severity == "error" for found in self.findings)
+
+    @property
+    def failed(self) -> bool:
+        return any(finding.severity == "error" for finding in self.findings)

@@ -1,0 +1,1 @@
+"""From files to sheets, and which sheet holds which table."""

@@ -1,0 +1,95 @@
+"""What a sheet holds besides its values: number formats, cells with no value to trust, and what is out of sight."""
+
+import datetime
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from itertools import product
+from typing import Any
+
+from optimodels.reading.cells.sheet import UNCALCULATED, Remarks
+from optimodels.reading.files.workbooks.formats import NumberFormat
+from optimodels.sizes import check_size
+from optimodels.text import counted, listed
+
+Place = tuple[int, int]  # row and column, from 0
+Area = tuple[Place, Place]  # top left and bottom right
+
+# As xls and xlsb files number them.
+ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
+OTHER_ERROR = "#VALUE!"
+
+
+@dataclass
+class Details:
+    """``doubtful`` holds the formulas of a workbook that no spreadsheet program has calculated.
+
+    Libraries that write such workbooks store 0, or empty text, where they were given no result. Each formula is listed
+    with whether it stores just that.
+    """
+
+    formats: list[tuple[int, int, NumberFormat]] = field(default_factory=list)
+    durations: dict[Place, datetime.timedelta] = field(default_factory=dict)  # that the parser leaves as text
+    errors: dict[Place, str] = field(default_factory=dict)
+    doubtful: dict[Place, bool] = field(default_factory=dict)
+    arrays: list[Area] = field(default_factory=list)  # each is filled by the formula in its first cell
+    merged: list[Area] | None = None  # None where the parser finds them, which is in every form but ods
+    hidden_rows: list[range] = field(default_factory=list)
+    hidden_columns: list[range] = field(default_factory=list)
+
+    def restore(self, rows: list[list[Any]], remarks: Remarks) -> None:
+        """Put formats and errors into the parser's rows, and report what is hidden."""
+        for row, column, number_format in self.formats:
+            if row < len(rows) and column < len(rows[row]) and type(rows[row][column]) in (float, int):
+                rows[row][column] = number_format.show(rows[row][column])
+        for (row, column), duration in self.durations.items():
+            if row < len(rows) and column < len(rows[row]) and isinstance(rows[row][column], str):
+                rows[row][column] = duration
+        errors = self.errors | self._placeholders(remarks)
+        for (top, left), (bottom, right) in self.arrays:
+            if errors.get((top, left)) == UNCALCULATED:
+                check_extent(bottom + 1, right + 1, remarks.origin)
+                errors |= dict.fromkeys(product(range(top, bottom + 1), range(left, right + 1)), UNCALCULATED)
+        for (row, column), text in errors.items():
+            rows.extend([] for _ in range(row + 1 - len(rows)))
+            rows[row].extend([""] * (column + 1 - len(rows[row])))
+            rows[row][column] = text
+        self._report_hidden(rows, remarks)
+
+    def _placeholders(self, remarks: Remarks) -> dict[Place, str]:
+        """A column in which some formula has a real result was written with its results, so its zeros count."""
+        with_results = {column for (_, column), empty in self.doubtful.items() if not empty}
+        empty = [place for place, is_empty in self.doubtful.items() if is_empty]
+        if trusted := [f"{_letters(column)}{row + 1}" for row, column in empty if column in with_results]:
+            remarks.warn(
+                f"No spreadsheet program has calculated this workbook. The 0 or blank that it stores for the formula "
+                f"in {listed(trusted)} was taken as the result. To be sure, recalculate the workbook and save it."
+            )
+        return {(row, column): UNCALCULATED for row, column in empty if column not in with_results}
+
+    def _report_hidden(self, rows: list[list[Any]], remarks: Remarks) -> None:
+        hidden = [at for span in self.hidden_rows for at in range(span.start, min(span.stop, len(rows)))]
+        if filled := [at + 1 for at in hidden if any(cell != "" for cell in rows[at])]:
+            remarks.warn(
+                f"Read {counted(len(filled), 'row')} that the sheet hides or filters out: {listed(filled)}. "
+                "To leave rows out, delete them, or filter them with [keep] or [drop]."
+            )
+        width = max(map(len, rows), default=0)
+        hidden = sorted({at for span in self.hidden_columns for at in range(span.start, min(span.stop, width))})
+        if letters := [_letters(at) for at in hidden if any(at < len(row) and row[at] != "" for row in rows)]:
+            remarks.warn(
+                f"The sheet hides {counted(len(letters), 'column')}: {listed(letters)}. "
+                "A hidden column is treated like any other."
+            )
+
+
+# From the position of a sheet in its workbook, and its name in messages.
+Inspector = Callable[[int, str], Details]
+
+
+def check_extent(height: int, width: int, origin: str | None) -> None:
+    check_size(height * width, "cells", origin, "Delete whatever lies beyond the table.")
+
+
+def _letters(column: int) -> str:
+    before, last = divmod(column, 26)
+    return (_letters(before - 1) if before else "") + chr(ord("A") + last)

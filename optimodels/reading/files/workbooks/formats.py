@@ -1,0 +1,138 @@
+"""Number formats, as far as they change what a number means: units, currencies, scales, percentages and padding."""
+
+import locale
+import operator
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from optimodels.reading.cells.sheet import Percent
+from optimodels.reading.cells.shown import US_DOLLAR, Look, Shown
+
+_BUILT_IN = {9: "0%", 10: "0.00%", 67: "0%", 68: "0.00%"}  # the others show no unit, or that of whoever opens the file
+_TOKEN = re.compile(r'"[^"]*"?|\[[^\]]*\]|[\\_*].|general|e[+-][0#?]+|(?<=[?#0])/[?#\d]+|.', re.IGNORECASE | re.DOTALL)
+_CONDITION = re.compile(r"\[(<=|>=|<>|<|>|=)\s*(-?\d+\.?\d*(?:e[+-]?\d+)?)\]", re.IGNORECASE)
+_COMPARISONS = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "=": operator.eq,
+    "<>": operator.ne,
+}
+_DIGITS = ("0", "#", "?")
+# Signs that several currencies share, by the country that the format names.
+_SHARED_SIGNS = {
+    "$": {"US": US_DOLLAR, "CA": "CAD", "AU": "AUD", "NZ": "NZD", "HK": "HKD", "SG": "SGD", "MX": "MXN", "AR": "ARS"}
+    | {"CL": "CLP", "CO": "COP"},
+    "¥": {"JP": "JPY", "CN": "CNY"},
+    "kr": {"SE": "SEK", "NO": "NOK", "DK": "DKK", "IS": "ISK"},
+    "Fr": {"CH": "CHF"},
+    "R": {"ZA": "ZAR"},
+}
+
+
+@dataclass(frozen=True)
+class _Section:
+    """How the numbers are shown that meet one condition."""
+
+    comparison: Callable[[float, float], bool] | None
+    bound: float
+    show: Callable[[float], Any] | None  # None for a plain number
+
+
+@dataclass(frozen=True)
+class NumberFormat:
+    sections: tuple[_Section, ...]
+
+    def show(self, number: float) -> Any:
+        """The cell to hand on."""
+        for section in self.sections:
+            if section.comparison is None or section.comparison(number, section.bound):
+                return section.show(number) if section.show else number
+        return number
+
+
+def formats_of_styles(used: Sequence[int], codes: Mapping[int, str]) -> dict[int, NumberFormat]:
+    """By style, the formats that matter. ``used`` has each style's format, as a key of ``codes`` or a built-in one."""
+    formats = (number_format(codes.get(key) or _BUILT_IN.get(key, "")) for key in used)
+    return {style: found for style, found in enumerate(formats) if found}
+
+
+@lru_cache(maxsize=1024)
+def number_format(code: str) -> NumberFormat | None:
+    """The format with this code, or None if it shows every number as just that."""
+    groups: list[list[str]] = [[]]
+    for token in _TOKEN.findall(code):
+        if token == ";":
+            groups.append([])
+        else:
+            groups[-1].append(token)
+    groups = [tokens for tokens in groups[:3] if "@" not in tokens]
+    # With no conditions of their own, two sections are for numbers from 0 and below, and a third is for 0.
+    usual = {2: [operator.ge], 3: [operator.gt, operator.lt]}.get(len(groups), [])
+    sections = []
+    for at, tokens in enumerate(groups):
+        if condition := next(filter(None, map(_CONDITION.fullmatch, tokens)), None):
+            sections.append(_Section(_COMPARISONS[condition[1]], float(condition[2]), _shower(tokens)))
+        else:
+            sections.append(_Section(usual[at] if at < len(usual) else None, 0, _shower(tokens)))
+    return NumberFormat(tuple(sections)) if any(section.show for section in sections) else None
+
+
+def _shower(tokens: list[str]) -> Callable[[float], Any] | None:
+    digits = [at for at, token in enumerate(tokens) if token in _DIGITS or token.casefold() == "general"]
+    if not digits:
+        return None
+    if "%" in tokens:
+        return Percent
+    first = digits[0] - (tokens[digits[0] - 1 : digits[0]] == ["."])
+    end = digits[-1] + 1
+    thousands = 0
+    while end < len(tokens) and re.fullmatch(r"[.,]|[eE][+-].+|/.+", tokens[end]):
+        thousands += tokens[end] == ","
+        end += 1
+    whole = tokens[first : min(end, tokens.index(".", first)) if "." in tokens[first:] else end]
+    is_fraction = any(token.startswith("/") and len(token) > 1 for token in tokens)
+    look = Look(
+        before="".join(map(_literal, tokens[:first])),
+        places=() if is_fraction else _places(whole),
+        after="".join(map(_literal, tokens[end:])),
+        thousands=thousands,
+        currency=next(filter(None, map(_currency, tokens)), ""),
+    )
+    if look.words == "%":  # as mere text, it does not multiply by 100
+        return lambda number: Percent(number / 100)
+    return None if look.is_plain else lambda number: Shown(number, look)
+
+
+def _places(whole: list[str]) -> tuple[str, ...]:
+    """For each digit before the point, what stands there if the number has none, and then the text that follows."""
+    places: list[str] = []
+    for token in whole:
+        if token in _DIGITS:
+            places.append("0" if token == "0" else "#")
+        elif places and token != ",":
+            places[-1] += _literal(token)
+    return () if "," in whole else tuple(places)
+
+
+def _literal(token: str) -> str:
+    if token.startswith("["):
+        return _currency(token)
+    if token.startswith(("_", "*")) or re.fullmatch(r"[eE][+-].+", token):  # spacing, and an exponent
+        return ""
+    return token[1:] if token.startswith("\\") else token.strip('"')
+
+
+def _currency(token: str) -> str:
+    """From [$€-407], [$$-en-CA] or [$CHF]."""
+    if not token.startswith("[$"):
+        return ""
+    sign, _, place = token[2:-1].partition("-")
+    if re.fullmatch(r"[0-9a-fA-F]+", place):
+        place = locale.windows_locale.get(int(place, 16) & 0xFFFF, "")
+    sign = sign.strip().replace("￥", "¥")
+    return _SHARED_SIGNS.get(sign.rstrip("."), {}).get(place[-2:], sign)

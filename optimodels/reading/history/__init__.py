@@ -1,0 +1,1 @@
+"""Removal histories and stores movements."""

@@ -1,0 +1,135 @@
+"""Headers of several rows: a year over its months, a month over its measures, a name split in two."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from itertools import pairwise
+
+from optimodels.reading.cells.dates import readings
+from optimodels.reading.cells.periods import Label, label_and_year, label_of, year_of
+from optimodels.reading.cells.scanning import is_number
+from optimodels.reading.layout.headers import is_known_name
+from optimodels.reading.layout.months import MEASURE
+
+MOST_HEADER_ROWS = 3  # on either side of the row that has the names
+_MEASURE = re.compile(MEASURE, re.IGNORECASE)
+
+Row = Sequence[str]
+
+
+def stacked_periods(rows: Sequence[Row], row: int) -> tuple[list[str], int] | None:
+    """One header for each column, and the position of the last row of the header, if periods stand in other rows."""
+    first = last = row
+    while first > max(row - MOST_HEADER_ROWS, 0) and any(
+        _is_period(text) or _MEASURE.fullmatch(text) for text in rows[first - 1]
+    ):
+        first -= 1
+    while last < min(row + MOST_HEADER_ROWS, len(rows) - 1) and _continues(
+        rows[first : last + 1], rows[row], rows[last + 1]
+    ):
+        last += 1
+    if first == last:
+        return None
+    stack = rows[first : last + 1]
+    columns = list(zip(*map(_filled, stack[:-1]), stack[-1], strict=True))
+    repeated = {text for text, count in Counter(stack[-1]).items() if count > 1}
+    numbered = _counts_up(stack[-1])
+    joined = [_joined(cells, cells[-1] in repeated, numbered) for cells in _years_turned(columns)]
+    if last == row and not any(joined):
+        return None
+    own = [next((text for text in cells[::-1] if text), "") for cells in zip(*stack, strict=True)]
+    return [header or text for header, text in zip(joined, own, strict=True)], last
+
+
+def _is_dated(text: str) -> bool:
+    """A number of five digits may be a date's serial, but is more often an amount."""
+    return bool(label_and_year(text) or (readings(text) and not re.fullmatch(r"\d{5}([.,]\d+)?", text)))
+
+
+def _is_period(text: str) -> bool:
+    return bool(text) and bool(year_of(text) or label_of(text) or _is_dated(text))
+
+
+def _counts_up(cells: Row) -> bool:
+    """Whether the row numbers months: 11, 12, 1, 2."""
+    numbers = [int(text) for text in cells if text.isdecimal() and len(text) < 3]
+    steps = [(later - number) % 12 == 1 for number, later in pairwise(numbers)]
+    return len(numbers) > 1 and min(numbers) > 0 and max(numbers) <= 12 and 2 * sum(steps) > len(steps)
+
+
+def _continues(above: Sequence[Row], names: Row, below: Row) -> bool:
+    """A further row of the header has nothing new under the first name, and holds periods or their measures."""
+    left = next((at for at, name in enumerate(names) if name and not _is_period(name)), None)
+    if left is None or below[left] not in ("", names[left]):
+        return False
+    texts = [text for text, name in zip(below, names, strict=True) if text and text != name]
+    has_periods = any(_is_period(text) for cells in above for text in cells)
+    if any(is_number(text) and not _is_period(text) for text in texts):
+        return has_periods and _counts_up(below)
+    return sum(map(_is_period, texts)) > 1 or (has_periods and any(map(_MEASURE.fullmatch, texts)))
+
+
+def _filled(cells: Row) -> list[str]:
+    """A merged cell has its text in the first of its columns."""
+    filled = list(cells)
+    for at in range(1, len(filled)):
+        filled[at] = filled[at] or filled[at - 1]
+    return filled
+
+
+def _years_turned(columns: Sequence[Row]) -> list[Row]:
+    """January after December under one year is in the next. A financial year is named for its end."""
+    months = [
+        next((label.number for label in map(label_of, cells) if label and label.kind == "month"), 0)
+        for cells in columns
+    ]
+    years = [next((text for text in cells if year_of(text)), "") for cells in columns]
+    turned = [0] * len(columns)
+    for at in range(1, len(columns)):
+        if years[at] and years[at] == years[at - 1]:
+            turned[at] = turned[at - 1] + (months[at - 1 : at + 1] == [12, 1])
+    result: list[Row] = []
+    for cells, year, turn in zip(columns, years, turned, strict=True):
+        shift = turn - (any(turned) and year.casefold().startswith("fy"))
+        result.append([str((year_of(text) or 0) + shift) if text == year and year else text for text in cells])
+    return result
+
+
+def _joined(cells: Row, is_repeated: bool, numbered: bool) -> str:
+    """The header of a column that is a period, from its cells top down; '' for any other column."""
+    *above, own = cells
+    if numbered and own.isdecimal() and len(own) < 3:
+        label: Label | None = Label("month", int(own))
+    else:
+        label = next(filter(None, map(label_of, cells[::-1])), None)
+    year = next(filter(None, map(year_of, cells)), None)
+    period = next((text for text in above[::-1] if _is_dated(text)), "")
+    if year and label:
+        within = f"{label.number:02}" if label.kind == "month" else f"{label.kind[0].upper()}{label.number}"
+        period = f"{year}-{within}"
+    if _is_dated(own) or (year_of(own) and not label):
+        group = next((text for text in above[::-1] if text and not _is_period(text)), "")
+        return f"{group} {own}" if group and (is_repeated or _MEASURE.fullmatch(group)) else ""
+    if _is_period(own) or own.isdecimal():
+        return period if year and label else ""
+    period = period or str(year or "")
+    return f"{period} {own}" if period and own and is_repeated else ""
+
+
+def split_names(rows: Sequence[Row], row: int) -> tuple[list[str], int]:
+    """The headers with names that run over two rows put together, and the position of the last row of the header."""
+    headers = list(rows[row])
+    if row and sum(map(bool, rows[row - 1])) > 1:
+        for at, (upper, own) in enumerate(zip(rows[row - 1], headers, strict=True)):
+            if not is_known_name(own) and is_known_name(name := f"{upper} {own}".strip()) and name not in headers:
+                headers[at] = name
+    below = rows[row + 1] if row + 1 < len(rows) else []
+    if not any(below) or any(re.search(r"\d", text) for text in below):
+        return headers, row
+    pairs = list(zip(headers, below, strict=True))
+    completes = any(upper and lower and is_known_name(f"{upper} {lower}") for upper, lower in pairs)
+    subdivides = not next((lower for upper, lower in pairs if upper), "") and sum(map(is_known_name, below)) > 1
+    if not completes and not subdivides:
+        return headers, row
+    choices = ((f"{upper} {lower}".strip(), lower) for upper, lower in pairs)
+    return [next(filter(is_known_name, names), names[0]) for names in choices], row + 1

@@ -1,0 +1,139 @@
+"""The columns over which a list spreads its units, and how they add up to what is owned."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from optimodels.caller import set_all
+from optimodels.reading.cells.numbers import Numbers, decimal_mark
+from optimodels.reading.cells.sheet import Column, Remarks, Settings
+from optimodels.reading.cells.typing import Matched, type_columns
+from optimodels.reading.cells.units import Unit
+from optimodels.reading.layout.header_units import header_words
+from optimodels.reading.layout.headers import IGNORE, spellings
+from optimodels.reading.layout.hints import fitting_share
+from optimodels.schema.fields import Field
+from optimodels.text import listed
+from solvers.arrays import Floats
+
+# "on hand" may or may not include the units that are "held back", and even those "away". "named" is by the user.
+Role = Literal["on hand", "named", "serviceable", "available", "reserved", "held back", "away", "ordered"]
+QUANTITY = Field("quantity", "whole", "Units")
+
+_NAMES: dict[Role, str] = {
+    "serviceable": "unrestricted, unrestricted use, unrestr, LABST, frei verwendbar, serviceable, SV, SVC, serv, RFI",
+    "available": "available, avail, free",
+    "reserved": "reserved, allocated, committed",
+    "held back": "blocked, SPEME, gesperrt, quality inspection, quality insp, qual inspection, qual insp, QI, INSME, "
+    "inspection, quality, qualitätsprüfung, restricted, restricted use, EINME, returns, RETME, "
+    "unserviceable, US, UNS, unserv, UNSVC, NRFI, quarantine, quarantined, on hold",
+    "away": "transit, transit and transfer, transit transfer, transit transf, trans tfr, transfer, UMLME, TRAME, "
+    "repair, under repair, out for repair, shop, vendor",
+    "ordered": "on order, ordered, open PO, open orders, due",
+}
+_ROLES = {key: role for role, known in _NAMES.items() for key in spellings(known)}
+_VAGUE = ("vendor", "shop", "quality", "repair", "due", "free", "transfer")
+_FILLERS = frozenset(("qty", "quantity", "stock", "units", "pcs", "ea", "in", "at", "per", "total"))
+_NUMBER = Field("number", "number", "", low=-np.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class Units:
+    """A column of units. ``values`` has NaN for a blank or a fault."""
+
+    column: Column
+    role: Role
+    unit: Unit | None = None
+    values: Floats | None = None
+
+
+def bare_name(header: str) -> str:
+    """'Qty in transit' is 'transit'."""
+    return "".join(word for word in header_words(header) if word not in _FILLERS)
+
+
+def holds_numbers(column: Column) -> bool:
+    return bool(column.blank.all()) or fitting_share(replace(column, header=""), _NUMBER) > 0.5
+
+
+def role_of(column: Column) -> Role | None:
+    """The role that a header shows, if the cells are numbers. A bare Vendor or Quality is no count."""
+    name = bare_name(column.header)
+    name = name.replace("onhand", "") or name
+    if name in _VAGUE and len(header_words(column.header)) < 2:
+        return None
+    role = _ROLES.get(name)
+    return role if role and holds_numbers(column) else None
+
+
+def with_decimal_mark(columns: Sequence[Column], settings: Settings) -> Mapping[str, Any]:
+    """SAP writes two units as 2,000 or 2.000, and only its columns of value show which mark that is."""
+    values = [column for column in columns if {"value", "val", "wert", "price"} & set(header_words(column.header))]
+    found = decimal_mark([Numbers.of(column, _NUMBER) for column in values], None, None)
+    return settings if settings.get("reading.decimal") else {**settings, "reading.decimal": found.mark}
+
+
+def typed(
+    found: Sequence[Units], field: Field, settings: Settings, decimal: str | None, remarks: Remarks
+) -> list[Units]:
+    matched = [Matched(units.column, field, units.unit) for units in found]
+    values = type_columns(matched, settings, decimal, remarks).columns
+    return [replace(units, values=own) for units, own in zip(found, values, strict=True)]
+
+
+def owned(found: Sequence[Units], table: str, remarks: Remarks) -> Floats:
+    """The units that each row owns, each counted once; NaN where that is in doubt."""
+    used = _to_add(found, table, remarks)
+    if used is None:
+        return np.full(len(found[0].column.rows), np.nan)
+    if len(found) > 1:
+        headers = listed([f"'{units.column.header}'" for units in used], 20)
+        within = listed([f"'{units.column.header}'" for units in found if units not in used], 20)
+        remarks.note(f"Counted as owned: {headers}." + (f" Taken to be within that: {within}." if within else ""))
+    return _sum(used, found)
+
+
+def _sum(some: Sequence[Units], found: Sequence[Units]) -> Floats:
+    total = np.zeros(len(found[0].column.rows))
+    for units in some:
+        assert units.values is not None
+        total += np.nan_to_num(units.values)
+    return total
+
+
+def _to_add(found: Sequence[Units], table: str, remarks: Remarks) -> list[Units] | None:
+    def having(*roles: Role) -> list[Units]:
+        return [units for units in found if units.role in roles]
+
+    whole = having("on hand")[:1] or having("named")
+    good = having("serviceable") or (having("available", "reserved") if having("available") else [])
+    held_back = having("held back")
+    beyond = having("away", "ordered")
+    if not whole or len(whole) > 1:
+        return [*(whole or good), *held_back, *beyond]
+    total = _sum(whole, found)
+    # Where the list breaks its total down, the sums show what is in it.
+    if good:
+        for inside in ([*held_back, *beyond], [*held_back, *having("away")], held_back, []):
+            if np.array_equal(total, _sum([*good, *inside], found)):
+                return [*whole, *(units for units in (*held_back, *beyond) if units not in inside)]
+    words = set(header_words(whole[0].column.header))
+    says_total = bool(words & {"total", "owned"}) and "hand" not in words
+    in_doubt = [*held_back, *(beyond if says_total else [])]
+    if not _sum(in_doubt, found).any() or (_sum(in_doubt, found) > total).any():
+        return [*whole, *held_back, *beyond]
+    if good and not says_total and (total >= _sum([*good, *held_back], found)).all():
+        return [*whole, *beyond]
+    _ask(whole[0].column.header, [units.column.header for units in in_doubt], table, remarks)
+    return None
+
+
+def _ask(whole: str, others: Sequence[str], table: str, remarks: Remarks) -> None:
+    def flags(headers: Sequence[str], column: str) -> str:
+        return set_all({f"columns.{table}.{header}": column for header in headers})
+
+    apart = f"use {flags([whole, *others], 'quantity')}" if table == "stock" else f"add them to '{whole}' first"
+    cure = f"If it does, use {flags(others, IGNORE)}. If not, {apart}."
+    remarks.error(f"Does this include the units under {listed(map(repr, others))}? {cure}", column=whole)

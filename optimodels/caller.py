@@ -16,6 +16,7 @@ class Caller:
 
     uses_flags: bool = False
     charts: Literal["none", "quick", "all"] = "quick"
+    saves_choices: bool = False  # so that its settings may have been made for last month's files
 
 
 _caller: ContextVar[Caller] = ContextVar("caller", default=Caller())  # noqa: B039  (it is frozen)

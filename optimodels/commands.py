@@ -37,7 +37,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 COMMANDS: dict[str, Callable[..., Any]] = {}  # in the order of the help page
 
-_Rule = Annotated[str | None, Option("protection (the default) or guideline.")]
+_Rule = Annotated[
+    str | None, Option("protection (the default), guideline, or recommended for the manufacturer's list.")
+]
 _Level = Annotated[
     Figure,
     Option(

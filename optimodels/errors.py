@@ -1,11 +1,13 @@
 """What is wrong with the input, where, and what to do about it."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import Literal
 
 _MOST_SHOWN = 50
+# What it would do to the answer if a warning were well founded. The first is for how files and headers were taken.
+SLIGHT_EFFECT, SOME_EFFECT, GREAT_EFFECT = range(3)
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,7 @@ class Finding:
     column: str | None = None
     value: str | None = None
     severity: Literal["error", "warning", "note"] = "error"
+    effect: int = field(default=SOME_EFFECT, compare=False, repr=False, kw_only=True)  # orders the warnings
 
     def __str__(self) -> str:
         place = [

@@ -26,11 +26,15 @@ def load(path: str | Path, settings: Mapping[str, Any] | None = None) -> Instanc
     """
     path = _located(path)
     overrides = entries_of(settings)
-    if not path.is_dir() and read_bytes(path, 200).lstrip()[:1].isdigit() and (benchmark := read_orlib(path)):
+    typed = type_settings(overrides, [])
+    if (
+        not path.is_dir()
+        and read_bytes(path, 200).lstrip()[:1].isdigit()
+        and (benchmark := read_orlib(path, typed.get("location.layout")))
+    ):
         return replace(benchmark.with_settings(settings or {}), files=(path.absolute(),))
 
     findings: list[Finding] = []
-    typed = type_settings(overrides, [])
     stored, files = _stored_beside(path, typed, findings)
     early = type_settings([*stored, *overrides], [])  # enough to find the files, one of which may hold more settings
     if path.is_dir():
@@ -81,14 +85,15 @@ def _stored_beside(path: Path, early: Mapping[str, Any], findings: list[Finding]
             files.append(file)
         elif ".toml" in file.name.casefold():
             remarks.warn(f"Ignored this file. Settings are read from {SETTINGS_FILE}.")
+    if not path.is_dir() and path.with_name(SETTINGS_FILE).is_file():
+        Remarks(SETTINGS_FILE, findings).alert("Ignored this file. To use it, give its folder as the instance.")
     return entries, files
 
 
 def _opened(candidate: Candidate, findings: list[Finding]) -> Sheet | None:
     try:
         first, *rest = (each.sheet() for each in (candidate, *candidate.sequels))
-        sequels = (*first.sequels, *(each for sheet in rest for each in (sheet, *sheet.sequels)))
-        return replace(first, sequels=sequels)
+        return replace(first, sequels=tuple(rest))
     except InputError as error:
         findings += error.findings
         return None

@@ -1,12 +1,14 @@
-"""OR-Library's p-median and warehouse location files, recognised from their contents."""
+"""OR-Library's p-median and warehouse location files, and Holmberg's, recognised from their contents."""
 
 import re
 from dataclasses import replace
+from itertools import accumulate, chain
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from optimodels.caller import set_to
 from optimodels.data.instance import Instance
 from optimodels.errors import Finding, InputError
 from optimodels.reading.files.delimited import read_bytes
@@ -18,16 +20,18 @@ from solvers.arrays import Floats
 _HEADER = re.compile(rb"\A(?:\xef\xbb\xbf)?\s*(\d+)[ \t]+(\d+)(?:[ \t]+(\d+))?[ \t]*[\r\n]")
 
 
-def read_orlib(path: str | Path) -> Instance | None:
-    """The instance in a ``pmed`` or ``cap`` file, with its model in the settings; None for any other file."""
+def read_orlib(path: str | Path, layout: str | None = None) -> Instance | None:
+    """The instance in a ``pmed``, ``cap`` or Holmberg file, with its model in the settings; None for any other file."""
     path = Path(path)
     header = _HEADER.match(read_bytes(path, 256))
     if header is None:
         return None
-    words = read_bytes(path)[header.end() :].decode(errors="replace").split()
+    text = read_bytes(path)[header.end() :].rstrip(b"\0\x1a \r\n").decode(errors="replace")
+    lines = [line.split() for line in text.splitlines()]
     counts = [int(count) for count in header.groups() if count is not None]
-    read = _median if len(counts) == 3 else _warehouses
-    return replace(read(path, words, *counts), files=(path,))
+    if len(counts) == 3:
+        return replace(_median(path, list(chain(*lines)), *counts), files=(path,))
+    return replace(_warehouses(path, lines, counts[0], counts[1], layout), files=(path,))
 
 
 def _numbers(path: Path, words: list[str], expected: int, layout: str) -> Floats:
@@ -73,8 +77,27 @@ def _median(path: Path, words: list[str], nodes: int, edges: int, sites: int) ->
     )
 
 
-def _warehouses(path: Path, words: list[str], sites: int, customers: int) -> Instance:
-    """``capacity fixed_cost`` per site, then per customer its demand and the whole cost of serving it from each."""
+def _customers(path: Path, numbers: Floats, starts: set[int], capacity: Floats, chosen: str | None) -> Floats:
+    """[1 + site, customer]: the demands, then the costs from each site. ``starts`` are where the lines begin.
+
+    OR-Library lists each customer's demand and costs; Holmberg all the demands, then each site's costs. Both have as
+    many numbers. So a layout is ruled out if its lists do not each begin a line, or else if its demand cannot be met.
+    """
+    rows = len(capacity) + 1
+    layouts = {"orlib": numbers.reshape(-1, rows).T, "holmberg": numbers.reshape(rows, -1)}
+    lengths = {"orlib": rows, "holmberg": len(numbers) // rows}
+    fitting = [name for name in layouts if starts.issuperset(range(0, len(numbers), lengths[name]))] or list(layouts)
+    fitting = [chosen] if chosen else [name for name in fitting if layouts[name][0].sum() <= capacity.sum()] or fitting
+    if not np.array_equal(layouts[fitting[0]], layouts[fitting[-1]]):
+        by_customer, by_site = (set_to("location.layout", name) for name in layouts)
+        cure = f"If each customer's costs follow its demand, use {by_customer}; if all demands come first, {by_site}."
+        raise InputError(Finding(f"The numbers below the sites can be read in two ways. {cure}", path.name))
+    return layouts[fitting[0]]
+
+
+def _warehouses(path: Path, lines: list[list[str]], sites: int, customers: int, layout: str | None) -> Instance:
+    """``capacity fixed_cost`` per site, then each customer's demand and the whole cost of serving it from each."""
+    words = list(chain(*lines))
     # The largest files of the library have this word in place of each capacity.
     unlimited = [word == "capacity" for word in words[: 2 * sites : 2]]
     words = ["0" if word == "capacity" else word for word in words[: 2 * sites]] + words[2 * sites :]
@@ -83,9 +106,9 @@ def _warehouses(path: Path, words: list[str], sites: int, customers: int) -> Ins
         raise InputError(Finding("There must be a site and a customer. Correct this line.", path.name, 1))
     _check_network_size(path, sites + customers, sites * customers)
     capacity, open_cost = numbers[: 2 * sites].reshape(sites, 2).T
-    rows = numbers[2 * sites :].reshape(customers, 1 + sites)
-    demand = rows[:, 0]
-    cost = rows[:, 1:].T
+    starts = set(accumulate(map(len, lines), initial=-2 * sites))
+    rows = _customers(path, numbers[2 * sites :], starts, np.where(unlimited, np.inf, capacity), layout)
+    demand, cost = rows[0], rows[1:]
     warehouses = pd.DataFrame(
         {
             "station": [f"W{site + 1}" for site in range(sites)],

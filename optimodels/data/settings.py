@@ -10,11 +10,13 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from optimodels.caller import caller
 from optimodels.errors import Finding, InputError, nearest, raise_errors
 from optimodels.reading.cells.sheet import Column, Remarks, Sheet, text_of
 from optimodels.reading.cells.typing import Matched, type_columns
 from optimodels.reading.files.delimited import as_utf8
-from optimodels.reading.layout.headers import chosen_column
+from optimodels.reading.layout.filters import Saved
+from optimodels.reading.layout.headers import IGNORE, chosen_column
 from optimodels.reading.layout.rows import columns_of
 from optimodels.schema import FORMAT, SETTINGS, TABLES
 from optimodels.schema.fields import Field
@@ -22,7 +24,8 @@ from optimodels.schema.fields import Field
 SETTINGS_FILE = "instance.toml"
 # These say how files are read, and mean nothing once they have been.
 FILTERS = ("keep.", "drop.")
-READING = ("reading.", "columns.", "tables.", "schedule.", *FILTERS, "exchange.", "history.issues")
+FACTORS = ("exchange.", "units.")
+READING = ("reading.", "columns.", "tables.", "schedule.", *FILTERS, *FACTORS, "history.issues", "location.layout")
 _KEY_HEADERS = ("key", "setting", "settings", "parameter", "name")
 
 
@@ -55,7 +58,7 @@ def plain_key(key: str) -> str:
     section = section.strip().casefold() + dot
     if section == "columns.":
         return section + rest.strip()
-    if section == "exchange.":
+    if section in FACTORS:
         return section + rest.strip().upper()
     if section in FILTERS:
         table, dot, header = rest.partition(".")
@@ -73,7 +76,13 @@ def check_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 def type_settings(entries: Iterable[Entry], findings: list[Finding]) -> dict[str, Any]:
     """A later entry overrides an earlier one. A faulty one is left out, and reported in ``findings``."""
-    latest = {plain_key(entry.key): entry for entry in entries}
+    latest: dict[str, Entry] = {}
+    for entry in entries:
+        key = plain_key(entry.key)
+        undoes = key.startswith(FILTERS) and key in latest and isinstance(entry.value, str) and not entry.value
+        if undoes:
+            Remarks(None, findings).note(f"The stored filter {key} was switched off.")
+        latest[key] = entry._replace(value=None) if undoes else entry
     checked: dict[str, Any] = {}
     for key in sorted(latest, key=lambda key: (key != "format", not key.startswith("reading."))):
         entry = latest[key]
@@ -91,9 +100,9 @@ def type_settings(entries: Iterable[Entry], findings: list[Finding]) -> dict[str
 def _typed(key: str, entry: Entry, known: Mapping[str, Any], remarks: Remarks) -> Any:
     text = text_of(entry.value)
     if key.startswith(FILTERS):
-        return _filter_values(key, entry.value, remarks)
-    if key.startswith("exchange."):
-        rate = Field(key, "number", "The worth of one unit of this currency", open_low=True)
+        return _filter_values(key, entry, remarks)
+    if key.startswith(FACTORS):
+        rate = Field(key, "number", "The worth of one of this currency, or the size of this unit", open_low=True)
         return _value(rate, entry, known, remarks) if text else None
     if key.startswith("columns."):
         if text and chosen_column(key, text) is None:
@@ -101,7 +110,7 @@ def _typed(key: str, entry: Entry, known: Mapping[str, Any], remarks: Remarks) -
             hint = nearest(text, columns) or nearest(key.removeprefix("columns."), columns)
             remarks.error(f'{key} names no column.{hint} Write it as "Your header" = "column".', value=text)
     elif key.startswith("tables."):
-        if key.removeprefix("tables.") not in TABLES:
+        if key.removeprefix("tables.") not in (*TABLES, IGNORE):
             remarks.error(f"{key} names no table.{nearest(key, (f'tables.{name}' for name in TABLES))}", value=text)
     elif key not in SETTINGS:
         remarks.error(f"'{entry.key}' is not a setting.{_nearest_setting(key)}")
@@ -110,18 +119,21 @@ def _typed(key: str, entry: Entry, known: Mapping[str, Any], remarks: Remarks) -
     return text or None
 
 
-def _filter_values(key: str, value: Any, remarks: Remarks) -> tuple[str, ...] | None:
+def _filter_values(key: str, entry: Entry, remarks: Remarks) -> tuple[str, ...] | None:
     """The values of keep.TABLE.HEADER or drop.TABLE.HEADER: a list, or text with commas. '' is an empty cell."""
     section, table, header = (*key.split(".", 2), "")[:3]
     if table not in TABLES or not header:
         hint = "" if table in TABLES else nearest(table, TABLES)
         remarks.error(f"{key} must name a table and a header, as in {section}.history.Movement Type.{hint}")
         return None
+    value = entry.value
     if isinstance(value, str):
         value = next(csv.reader([" ".join(value.splitlines())], skipinitialspace=True))
+        value = value or ([] if caller().saves_choices else [""])  # the app keeps '' for a filter that it switched off
     elif not isinstance(value, list | tuple | set | frozenset):
         value = [] if value is None else [value]
-    return tuple(dict.fromkeys(map(text_of, value))) or None
+    kind = Saved if entry.file or caller().saves_choices else tuple
+    return kind(dict.fromkeys(map(text_of, value))) or None
 
 
 def _nearest_setting(key: str) -> str:

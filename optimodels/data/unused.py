@@ -13,7 +13,7 @@ from optimodels.text import listed
 
 # These only label or draw a result, or have done their work once the files are read.
 _NEVER_UNUSED = (
-    *("format", "name", "currency", "parts.description", "stations.latitude", "stations.longitude"),
+    *("format", "name", "currency", "accept_extremes", "parts.description", "stations.latitude", "stations.longitude"),
     *("alternates", "parts.price_unit", "parts.removals_per_1000_hours", "parts.on_hand", "fleets.aircraft_types"),
     *("stock.condition", "stock.on_order", "stock.in_repair"),
 )

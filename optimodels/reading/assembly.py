@@ -79,6 +79,9 @@ def read_sheets(
     if unused := unused_choices(settings, (name for of in sources for name in (*of.headers.values(), *of.also_read))):
         message = f"The setting [columns] has no effect on {listed(map(repr, unused))}."
         findings.append(Finding(f"{message} Check the spelling and the table.", severity="warning"))
+    sized = {found.column for found in findings}
+    for key in (key for key in settings if key.startswith("units.") and settings[key] and key not in sized):
+        Remarks(None, findings).alert(f"{key} has no effect, as no part is listed in both that unit and another.")
     return tables
 
 

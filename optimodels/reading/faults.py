@@ -12,7 +12,7 @@ RESUPPLY = (
     *("tat_days", "rlt_days", "scrap_rate", "nff_rate", "nff_days", "local_repair_rate", "local_repair_days"),
     *("tat_sd_days", "window_days", "mel", "essentiality"),
 )
-FLYING = ("mtbr_hours", "mtbr_cycles", "removals_per_1000_hours", "qpa", "vmr", "fleet")
+FLYING = ("mtbr_hours", "mtbr_cycles", "removals_per_1000_hours", "mtbr_unit", "qpa", "vmr", "fleet")
 CONTRACT = ("criticality", "standard_cost", "quick_cost")
 SOURCING = ("market_value", "lease_rate")
 SHOP = ("kind", "model", "demand_per_visit", "demand_variance", "lead_days", "lead_sd_days", "swaps")
@@ -21,7 +21,7 @@ DELAY = ("delay_cost_per_day", "delay_cost_per_event")
 SITES = ("forced", "open_cost", "capacity")
 
 _CAN_WAIT = {
-    "parts": {*RESUPPLY, *FLYING, *CONTRACT, *SOURCING, *SHOP, *EXPENDABLES, *DELAY, "owned"},
+    "parts": {*RESUPPLY, *FLYING, *CONTRACT, *SOURCING, *SHOP, *EXPENDABLES, *DELAY, "owned", "recommended"},
     "stations": set(SITES),
 }
 # Whoever uses one of these tables uses all of it.

@@ -1,5 +1,7 @@
 """The trade's names for columns and tables. Where a file has several names for one column, the earliest here wins."""
 
+from collections.abc import Mapping
+
 COLUMNS = {
     "part": "part number, part no, part nr, part num, PN, PNR, MPN, part id, part code, item ref no, item ref, "
     "item number, item no, item code, item id, material number, material, SKU, NSN, parts, item, "
@@ -13,11 +15,13 @@ COLUMNS = {
     "on_hand": "qty on hand, quantity on hand, on hand qty, on hand quantity, QOH, stock on hand, SOH, current stock, "
     "stock qty, qty in stock, in stock",
     "removals_per_1000_hours": "URR",
+    "mtbr_unit": "TCC, URR TCC, MTBUR TCC, time cycle code, MTBUR unit, URR unit",
+    "recommended": "REC, recommended quantity, recommended qty, rec qty, recommended spares",
     "annual_demand": "demand, removals, usage, consumption, demand rate, removal rate",
     "mtbr_hours": "MTBR, MTBUR, mean time between removals, mean time between unscheduled removals",
     "mtbr_cycles": "MTBR, MTBUR, MCBR, MCBUR, mean cycles between removals",
     "qpa": "QPERAC, qty per aircraft, quantity per aircraft, qty per AC, qty AC, units per aircraft, "
-    "qty per shipset, qty aircraft",
+    "qty per shipset, qty aircraft, TQA",
     "vmr": "VTMR, variance to mean ratio, variance to mean",
     "tat_days": "TAT, turnaround, turnaround time, repair TAT, repair turnaround, RTAT, MSPT, MST, repair time, "
     "shop processing time, shop TAT, TAT shop, shop turnaround, shop turnaround time, repair turnaround time, "
@@ -26,7 +30,7 @@ COLUMNS = {
     "purchasing lead time, purchase LT, supplier lead time, vendor lead time, planned delivery time, PDT",
     "essentiality": "ESS, ESC, essentiality code, ESS code",
     "mel": "MEL category, MEL cat, MEL code",
-    "scrap_rate": "scrap",
+    "scrap_rate": "scrap, SCR",
     "nff_rate": "NFF, no fault found, no fault found rate",
     "station": "station code, IATA, IATA code, airport, airport code, stn, base, location, site, stations",
     "transit_days": "transit time, shipping time, shipping",
@@ -87,7 +91,7 @@ _FLIGHT_COLUMNS = {
 COLUMNS_OF = {
     "stations": {
         "station": "code",
-        "share": "weight, demand share",
+        "share": "weight, demand share, demand, annual demand, removals",
         "parent": "parent station, parent code, parent hub, resupplied by, resupplied from",
     },
     "structure": {
@@ -109,6 +113,7 @@ COLUMNS_OF = {
         "quantity": "on hand, qty on hand, QOH, stock, quantity on hand, on hand qty, on hand quantity, qty OH, "
         "OH qty, stock on hand, SOH, stock qty, stock quantity, qty in stock, in stock, current stock, total on hand, "
         "total stock, total qty, total quantity, closing stock, closing balance, current balance, CURBAL, balance",
+        "serial": "SN, serial no, serial number, serial nr, serial num, ser no, SERNR",
         "condition": "cond, condition code, cond code, part condition, stock condition, serviceability",
         "on_order": "ordered, qty on order, on order qty, open PO, open PO qty, open order qty, on order stock, due in",
         "in_repair": "qty in repair, in repair qty, at repair, under repair, out for repair, in shop, at shop",
@@ -165,8 +170,9 @@ TABLE_NAMES = {
     "settings": "setting",
 }
 
-VALUE_WORDS = {
+VALUE_WORDS: dict[str, Mapping[str, object]] = {
     "essentiality": {"nogo": 1, "goif": 2, "go": 3},
+    "mtbr_unit": dict.fromkeys(("h", "fh"), "hours") | dict.fromkeys(("l", "c", "fc", "landings"), "cycles"),
     "price_unit": {"ea": 1, "each": 1, "pc": 1, "per1": 1, "per10": 10, "per100": 100, "per1000": 1000},
 }
 
@@ -175,12 +181,6 @@ TIME_OR_AIRPORT = {"dep": "origin", "departure": "origin", "arr": "destination",
 
 # Names that imply a unit other than the column's own.
 IN_MINUTES = {"block_hours": "CRS elapsed time, scheduled elapsed time, actual elapsed time, elapsed time"}
-
-# Words of the columns of a ledger, which has units that go out beside those that come in or stay.
-GOING_OUT = frozenset(
-    "out outbound outward issued issues consumed used withdrawn removed abgang verbrauch sortie salida".split()  # noqa: SIM905
-)
-COMING_IN = frozenset("in inbound inward received receipt receipts purchased zugang entrée entrada".split())  # noqa: SIM905
 
 # Headers of a column that says what kind of movement a row is: surely, and only if its values look like it.
 MOVEMENT_TYPE = (
@@ -192,20 +192,23 @@ PERHAPS_MOVEMENT_TYPE = (
     "type, action, event, event type, activity, transaction, movement, direction, operation, entry type, R I, I R, "
     "in out, on off, rem inst"
 )
-DEBIT_OR_CREDIT = (
-    "debit credit ind, debit credit indicator, debit credit, D C, D C ind, D C indicator, Dr Cr, SHKZG, S H"
-)
-
 # Words in the name of a movement, by what they make of it.
 REMOVAL_WORDS = "removal removals removed remove rem rmv rmvl"
-ISSUE_WORDS = "issue issues issued iss gi consumption consumed usage withdrawal actual actuals"
-RETURN_WORDS = "return returns returned ret rtn reversal reversed re"
+ISSUE_WORDS = (
+    "issue issues issued iss gi consumption consumed usage withdrawal actual actuals "
+    "salida saída saida sortie uscita abgang warenausgang entnahme verbrauch consumo consommation"
+)
+RETURN_WORDS = (
+    "return returns returned ret rtn reversal reversed re devolución devolução estorno retour rückgabe storno"
+)
 ARRIVAL_WORDS = (
-    "install installs installed installation installations inst ins fitted receipt receipts received receive gr"
+    "install installs installed installation installations inst ins fitted receipt receipts received receive gr "
+    "entrada entrata entrée ingreso zugang wareneingang réception recepción recebimento"
 )
 FORECAST_WORDS = "forecast fcst budget"
 OTHER_WORDS = (
-    "transfer transfers tf adjustment adjust adj count scrap scrapping purchase vendor supplier opening closing balance"
+    "transfer transfers tf adjustment adjust adj count scrap scrapping purchase vendor supplier opening closing balance "
+    "transferencia transferência traslado traspaso transfert umlagerung umbuchung ajuste inventur compra"
 )
 # SAP's goods issues for consumption: to a cost centre, project, sales order, asset, sales, order, network or any
 # account. The next number reverses each.

@@ -35,6 +35,12 @@ SETTINGS = (
     Field("location.sites", "whole", "Number of sites, where the command gives none", low=1),
     Field("location.within_hours", "number", "Hours in which a station must be reached, where the command gives none"),
     Field(
+        "location.layout",
+        "text",
+        "The order of the numbers in a benchmark file of warehouses, where the file does not show it",
+        choices=("orlib", "holmberg"),
+    ),
+    Field(
         "location.model",
         "text",
         "What the choice of sites optimises, where the command does not say",

@@ -9,7 +9,8 @@ from typing import Any
 from optimodels.caller import caller
 from optimodels.data.instance import Instance
 from optimodels.data.unused import unused_inputs
-from optimodels.errors import Finding
+from optimodels.data.unusual import unusual_values
+from optimodels.errors import SOME_EFFECT, Finding, raise_errors
 from optimodels.inventory.targets import Targets
 from optimodels.report.report import Report
 from optimodels.report.units import UNITS
@@ -95,13 +96,18 @@ class Job:
         self.inputs = list(instance.files)
         self.warnings: list[str] = []
         self.assumptions: list[str] = []
+        self._effects: dict[str, int] = {}
         self.remark(instance.findings)
+        if command != "check":  # which lists them with all else that it finds
+            raise_errors(doubts := unusual_values(instance))
+            self.remark(doubts)
         self._started = run.now()
 
     def remark(self, findings: Iterable[Finding]) -> None:
         """A note is something that the run assumes; anything else is a warning."""
         for finding in findings:
             (self.assumptions if finding.severity == "note" else self.warnings).append(str(finding))
+            self._effects[str(finding)] = finding.effect
 
     def report(
         self,
@@ -130,11 +136,12 @@ class Job:
                 view = replace(view, charts=charts(), headlines=headlines(), explanations=explanations())
         # A program that reads only the warnings must still learn why there is no plan.
         reason = [] if has_plan else [summary]
+        by_effect = sorted(self.warnings, key=lambda words: -self._effects.get(words, SOME_EFFECT))
         return Report(
             command=self.command,
             summary=summary,
             seconds=seconds,
-            warnings=list(dict.fromkeys(reason + self.warnings)),
+            warnings=list(dict.fromkeys(reason + by_effect)),
             assumptions=list(dict.fromkeys(self.assumptions)),
             view=view,
             inputs=tuple(self.inputs),

@@ -1,7 +1,6 @@
 """The choices that settle how files are read, as settings; and the instance.toml that holds them."""
 
 import csv
-import glob
 import io
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -19,6 +18,7 @@ from optimodels.schema import FORMAT, SETTINGS, TABLES
 from optimodels.web.records import Texts
 
 _HOW_TO_READ = ("reading.decimal", "reading.date_order")
+_OF_SEVERAL_SHEETS = ("tables.history", "tables.ignore")
 
 
 def settled(choices: Texts, new: Texts, stored: Texts) -> Texts:
@@ -57,25 +57,18 @@ def _outranks(key: str, value: str, new_key: str, new_value: str) -> bool:
     return bool(old and new and old[0] and not new[0] and key_of(old[1]) == key_of(new[1]))
 
 
-def holding(table: str, sheet: str, given: Texts, sheets: Sequence[str]) -> Texts:
-    """The settings by which the sheet holds this table and no other. With no ``table``, its name decides again."""
+def holding(table: str, sheet: Sequence[str], given: Texts) -> Texts:
+    """The settings by which a sheet, of these names, holds this table and no other. With no ``table``, none do."""
     new = {}
     for key, value in given.items():
         if key.startswith("tables.") and is_chosen(sheet, value):
             others = [name for name in names_in(value) if not is_chosen(sheet, name)]
-            new[key] = ",".join(others) if key == "tables.history" else ""
+            new[key] = ",".join(others) if key in _OF_SEVERAL_SHEETS else ""
     if table:
         key = f"tables.{table}"
-        earlier = (given | new).get(key) if table == "history" else None  # only a history may have several
-        new[key] = f"{earlier},{sheet}" if earlier else _for_any_date(sheet, sheets)
+        earlier = (given | new).get(key) if key in _OF_SEVERAL_SHEETS else None
+        new[key] = f"{earlier},{sheet[0]}" if earlier else sheet[0]
     return new
-
-
-def _for_any_date(name: str, sheets: Sequence[str]) -> str:
-    """'Stock *.csv' for 'Stock 2025-03.csv', which next month's export fits too; unless another sheet fits it now."""
-    pattern = re.sub(r"\d+([-_. ]\d+)*", "*", name)
-    is_plain = glob.escape(name) == name and "," not in name and re.search(r"[^\W\d_]", name.partition(".")[0])
-    return pattern if is_plain and [sheet for sheet in sheets if is_chosen(sheet, pattern)] == [name] else name
 
 
 def filters_on(table: str, names: Iterable[str], given: Texts) -> Texts:

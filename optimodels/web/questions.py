@@ -50,7 +50,7 @@ _TARGETS = ("availability", "backorders", "fill_rate", "station_fill_rate", "bud
 _LISTS = {
     "pipeline": ("exact", "vari-metric", "metric"),
     "solver": ("auto", "exact", "greedy", "ga", "highs", "cpsat"),
-    "rule": ("protection", "guideline"),
+    "rule": ("protection", "guideline", "recommended"),
     "method": ("joint", "two-step", "standard-only"),
     "preset": ("default", "published"),
     "model": SETTINGS["location.model"].choices,

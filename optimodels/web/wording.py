@@ -58,6 +58,8 @@ def setting(key: str, value: str) -> str:
         name, bracket, unit = column.partition(" (")
         meaning = "the currency" if column == CURRENCY else name.replace("_", " ") + bracket + unit
         return f"Leave out “{header}”" if column == IGNORE else f"Read “{header}” as {meaning}"
+    if key == f"tables.{IGNORE}":
+        return f"Leave out “{value}”"
     if key.startswith("tables."):
         return f"Read “{value}” as the {key.removeprefix('tables.')} table"
     if key.startswith(FILTERS) and key.count(".") > 1:

@@ -105,7 +105,7 @@ def _work(pipe: Connection, modules: Sequence[str]) -> None:
         with sending:  # a search's threads tell of progress too
             pipe.send((kind, content))
 
-    with suppress(EOFError, OSError), called_by(Caller(uses_flags=True, charts="all")):
+    with suppress(EOFError, OSError), called_by(Caller(uses_flags=True, charts="all", saves_choices=True)):
         while True:
             task = pipe.recv()
             with Run(lambda level, message: send("progress", message)):

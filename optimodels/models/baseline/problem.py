@@ -32,6 +32,14 @@ class Ruled:
     was_matched: bool
 
     @property
+    def has_level(self) -> bool:
+        return self.rule != rules.RECOMMENDED
+
+    @property
+    def name(self) -> str:
+        return f"{self.rule} {'rule' if self.has_level else 'list'}"
+
+    @property
     def missed(self) -> Goal:
         is_met = _meets(self.plan, self.wanted)
         return Goal().only(*(target for target, met in zip(self.wanted.targets, is_met, strict=True) if not met))
@@ -40,6 +48,10 @@ class Ruled:
 def by_rule(job: Job, rule: str | None, level: float | str | None, match: bool, pipeline: str) -> Ruled:
     """A level that is not given is the leanest that meets the targets or, with no target, the rule's usual one."""
     rule, chosen = rules.rule_and_level(rule, level)
+    if rule == rules.RECOMMENDED and (match or level is not None):
+        raise InputError(
+            f"The recommended quantities have no level. Leave out {option('level')} and {option('match')}."
+        )
     network = open_network(job, pipeline)
     if network.structure:
         raise not_with_trees("`baseline`", job.instance, is_command=True)
@@ -47,7 +59,7 @@ def by_rule(job: Job, rule: str | None, level: float | str | None, match: bool, 
     if match and not wanted.targets:
         cure = f"Give one with {set_to('target.availability', 'RATE')}, and the size of the fleet."
         raise InputError(f"{option('match', True)} needs a service target. {cure}")
-    match = match or (level is None and bool(wanted.targets))
+    match = match or (level is None and bool(wanted.targets) and rule != rules.RECOMMENDED)
     by_formulas = partial(rules.plan_by, network, rule)
     levels = rules.rising_levels(network, rule, None if level is None else chosen) if match else [chosen]
     known: dict[bytes, Performance] = {}  # many levels give the same stock

@@ -42,7 +42,7 @@ def report(job: Job, ruled: Ruled, outcome: StockOutcome) -> Report:
     sentences = [_saving_words(job, ruled, best), _rule_words(job, ruled), _optimised_words(ruled, best)]
     held_words, held_totals = _held_and_well_placed(network)
     shown = parts.nlargest(6, "saving")[["part", "price", "pipeline", "stock", "optimised_stock", "saving"]]
-    marks = {f"The {ruled.rule} rule": plan, "Optimised": best}
+    marks = {f"The {ruled.name}": plan, "Optimised": best}
     return job.report(
         " ".join(filter(None, [*sentences, lateral_supply(job, best)[1]])) + held_words,
         result=outcome.result,
@@ -63,13 +63,15 @@ def short_of_target(job: Job, ruled: Ruled) -> Report:
     held_words, held_totals = _held_and_well_placed(plan.network)
     job.remark(remarks_on(plan))
     wanted = ruled.missed.summarised(plan.network).replace("all ", "")
-    if not ruled.was_matched:
+    if not ruled.has_level:
+        where, cure = "as it stands", " `allocate` gives the cheapest plan that does not."
+    elif not ruled.was_matched:
         where, cure = "at this level", f" To look for a level that is enough, use {option('match', True)}."
     else:
         where, cure = "at every level", f" Try {option('rule', 'protection')}." if ruled.rule != "protection" else ""
     investment = Headline("Investment by the rule", plan.investment, "money", f"It misses {wanted} {where}")
     return job.report(
-        f"There is no saving to show: the {ruled.rule} rule misses {wanted} {where}. "
+        f"There is no saving to show: the {ruled.name} misses {wanted} {where}. "
         f"{_rule_words(job, ruled)}{cure}{held_words}",
         totals=totals | held_totals,
         tables=tables,
@@ -82,14 +84,16 @@ def _of_the_rule(job: Job, ruled: Ruled) -> tuple[dict[str, Any], dict[str, pd.D
     tables = plan.tables()
     tables["parts"] = tables["parts"].assign(**in_money.turnaround_columns(plan))
     blank = dict.fromkeys(["saving", *(f"optimised_{name}" for name in _COMPARED)])
-    return plan.totals() | {"level": ruled.level} | in_money.yearly_totals(job, plan, plan.investment) | blank, tables
+    return plan.totals() | {"level": ruled.level if ruled.has_level else None} | in_money.yearly_totals(
+        job, plan, plan.investment
+    ) | blank, tables
 
 
 def _saving_words(job: Job, ruled: Ruled, best: Performance) -> str:
     plan = ruled.plan
     saving = plan.investment - best.investment
     amount = f"{money(saving, job.currency)} ({percent(saving / plan.investment, 1)})" if saving > 0 else "nothing"
-    return f"Optimising saves {amount} against the {ruled.rule} rule, {_at_what(ruled)}."
+    return f"Optimising saves {amount} against the {ruled.name}, {_at_what(ruled)}."
 
 
 def _at_what(ruled: Ruled) -> str:
@@ -99,6 +103,8 @@ def _at_what(ruled: Ruled) -> str:
 
 
 def _rule_words(job: Job, ruled: Ruled) -> str:
+    if not ruled.has_level:
+        return f"The list {_costs_and_gives(ruled.plan, job.currency)}."
     level = percent(ruled.level, 10) if ruled.rule == "protection" else f"{number(ruled.level)} removals a year"
     return f"At a level of {level}, the rule {_costs_and_gives(ruled.plan, job.currency)}."
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from optimodels.caller import set_to
-from optimodels.data.instance import table
+from optimodels.data.instance import require, table
 from optimodels.data.transit import shipping_hours
 from optimodels.errors import InputError, one_of
 from optimodels.inventory.network import Network
@@ -13,16 +13,21 @@ from optimodels.inventory.performance import Performance
 from optimodels.pipeline.distributions import poisson_quantiles
 from solvers.arrays import Bools, Floats, Ints
 
-_DEFAULT_LEVELS = {"guideline": 1.0, "protection": 0.95}
+RECOMMENDED = "recommended"  # the manufacturer's quantities, which have no level
+_DEFAULT_LEVELS = {"guideline": 1.0, "protection": 0.95, RECOMMENDED: 1.0}
 _ROUNDING = 1e-9  # 365 × (1/365) removals a year is still 1
 _STEADY = 1 + 1e-6  # as a vmr
 
 
 def plan_by(network: Network, rule: str, level: float) -> Performance:
+    if rule == RECOMMENDED:
+        return Performance.of(network, _recommended(network))
     return Performance.of(network, (_protection if rule == "protection" else _guideline)(network, level))
 
 
 def remarks(network: Network, rule: str) -> list[str]:
+    if rule == RECOMMENDED and not network.one_site:
+        return ["The list does not say where to hold its units, so all are taken to be at the depot."]
     has_several_shelves = len(np.unique(network.shelf)) > 1
     if rule != "guideline" or network.is_lateral or not has_several_shelves or not network.pipes.window.any():
         return []
@@ -65,6 +70,16 @@ def _within_limits(network: Network, depot: Floats | Ints, stations: Bools | Int
     stock[:, network.places.of_station] = stations
     stock[:, network.places.depot] += depot.astype(np.int64)
     return np.clip(stock, network.low, network.high)
+
+
+def _recommended(network: Network) -> Ints:
+    require(network.instance, "parts", RECOMMENDED)
+    units = table(network.instance, "parts")[RECOMMENDED]
+    if units.isna().all():
+        table(network.instance, "parts", RECOMMENDED)  # for its refusal, which lists the columns that may be it
+    stock = np.zeros_like(network.low)
+    stock[:, network.places.depot] = units.fillna(0)
+    return stock
 
 
 def _protection(network: Network, level: float) -> Ints:

@@ -105,7 +105,7 @@ def refusal(error: InputError, inputs: Sequence[Path]) -> Report:
 
 
 def _with_findings(report: Report, findings: Iterable[Finding]) -> Report:
-    ordered = sorted(dict.fromkeys(findings), key=lambda found: _SEVERITIES.index(found.severity))
+    ordered = sorted(dict.fromkeys(findings), key=lambda found: (_SEVERITIES.index(found.severity), -found.effect))
     counts = Counter[str](found.severity for found in ordered)
     tally = listed(counted(counts[severity], severity) for severity in _SEVERITIES if counts[severity])
     columns = dict.fromkeys(("severity", "file", "row", "column", "value", "message"), "str") | {"row": "Int64"}

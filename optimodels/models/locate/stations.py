@@ -1,15 +1,17 @@
 """The stations as the choice of sites sees them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from optimodels.data.demand import demand_of
-from optimodels.data.instance import Instance, finding, require, table
+from optimodels.data.instance import Instance, finding, require, source_of, table, warning
 from optimodels.data.transit import shipping_of
-from optimodels.errors import InputError
+from optimodels.errors import GREAT_EFFECT, InputError
 from optimodels.reading.faults import SITES
+from optimodels.reading.layout.hints import hint_for
+from optimodels.schema import TABLES
 from optimodels.search.job import Job
 from optimodels.text import listed
 from solvers.arrays import Bools, Floats, Ints
@@ -96,6 +98,11 @@ def _demand(job: Job, stations: pd.DataFrame) -> Floats:
     else:
         weights = pd.Series(1.0, stations["station"])
         meaning = "taken as 1"
+        if hint := hint_for(TABLES["stations"].by_name["share"], source_of(instance, "stations").unread, "stations"):
+            doubt = warning(
+                instance, "stations", f"Every station was taken to have the same demand. If it is in {hint}."
+            )
+            job.remark([replace(doubt, effect=GREAT_EFFECT)])
     job.assumptions.append(f"A station's demand is {meaning}.")
     return weights.reindex(stations["station"], fill_value=0.0).to_numpy(float)
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from optimodels.caller import set_to
-from optimodels.reading.cells.sheet import Aside, Column, Percent, Remarks
+from optimodels.reading.cells.sheet import Aside, Column, Remarks
 from optimodels.reading.cells.shown import Shown
 from optimodels.reading.cells.units import SHARED_SIGNS, Unit, factor, key_of, unit_of
 from optimodels.reading.names import VALUE_WORDS
@@ -34,7 +34,6 @@ _SWAP_MARKS = str.maketrans(".,", ",.")
 _NO_GROUPS = str.maketrans("", "", ", '")
 _LOOKALIKES = str.maketrans("−–’", "--'")
 _HOURS = Unit("time", 1 / 24)
-_PERCENT = Unit("percent", 0.01)
 
 
 class Written(NamedTuple):
@@ -76,8 +75,6 @@ def _parse_text(text: str) -> Written:
 def parse_number(cell: Any) -> Written:
     if isinstance(cell, str):
         return _parse_text(cell)
-    if isinstance(cell, Percent):
-        return Written(cell.fraction * 100, cell.fraction * 100, _PERCENT)
     if isinstance(cell, Shown):
         return Written(cell.amount, cell.amount, cell.look.unit)
     if isinstance(cell, datetime.time):

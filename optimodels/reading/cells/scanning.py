@@ -5,9 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from optimodels.reading.cells.measures import split_measures
 from optimodels.reading.cells.numbers import parse_number
 from optimodels.reading.cells.sheet import Column
 from solvers.arrays import Bools, Floats, Ints
+
+_SAMPLED_ROWS = 300
 
 
 def where(column: Column, test: Callable[[str], Any], among: Bools | None = None) -> Bools:
@@ -29,11 +32,23 @@ def is_words(text: str) -> bool:
     return not is_number(text)
 
 
+def sample(column: Column) -> Column:
+    """Some of the filled cells, from the whole length of the column."""
+    filled = np.flatnonzero(~column.blank)
+    chosen = np.zeros(len(column.codes), bool)
+    chosen[filled[:: len(filled) // _SAMPLED_ROWS + 1]] = True
+    return column.only(chosen)
+
+
+def holds_numbers(column: Column) -> bool:
+    return bool(column.blank.all() or np.isfinite(numbers_in(sample(column))).any(axis=0).mean() > 0.5)
+
+
 def numbers_in(column: Column) -> Floats:
     """[decimal mark, row]: the column's numbers, read with a point and with a comma."""
     if column.values.dtype != object:
         return np.broadcast_to(column.spread(column.values.astype(float), np.nan), (2, len(column.codes)))
-    written = np.array([parse_number(cell)[:2] for cell in column.values]).reshape(-1, 2)
+    written = np.array([parse_number(cell)[:2] for cell in split_measures(column)[0].values]).reshape(-1, 2)
     return np.array([column.spread(values, np.nan) for values in written.T])
 
 

@@ -11,7 +11,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from optimodels.errors import Finding
+from optimodels.errors import GREAT_EFFECT, SLIGHT_EFFECT, Finding
 from optimodels.reading.cells.units import key_of
 from optimodels.sizes import check_table_size
 from optimodels.text import GUARDED_FORMULA_START
@@ -27,23 +27,12 @@ _PADDING = string.whitespace + "".join(map(chr, range(0x2000, 0x2010))) + "\u202
 # Cells that hold a spreadsheet's error in place of a value stay text, and are refused where they are read.
 UNCALCULATED = "#UNCALCULATED"  # stands for a formula that has no result
 _ERRORS = "#N/A #REF! #VALUE! #NAME? #DIV/0! #NUM! #NULL! #SPILL! #CALC! #FIELD! #BLOCKED! #GETTING_DATA"
-
 # What to say of each.
 BROKEN_CELLS = dict.fromkeys(_ERRORS.split(), "This is a spreadsheet's error. Mend the formula, or type the value.")
 BROKEN_CELLS[UNCALCULATED] = (
     "The workbook holds no result for this formula. "
     "Recalculate it (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in LibreOffice), and save it."
 )
-
-
-@dataclass(frozen=True)
-class Percent:
-    """A workbook's number that is shown as a percentage."""
-
-    fraction: float
-
-    def __str__(self) -> str:
-        return f"{self.fraction * 100:.12g}%"
 
 
 @dataclass(frozen=True)
@@ -219,35 +208,36 @@ class Remarks:
         """The same remarks, with errors that concern only this column of the schema."""
         return replace(self, field_name=field_name)
 
+    def _add(self, finding: Finding, row: int | None, column: str | None, value: str | None) -> None:
+        row = None if row is None else int(row)
+        self.findings.append(replace(finding, file=self.origin, row=row, column=column or None, value=value or None))
+
     def error(self, message: str, row: int | None = None, column: str | None = None, value: str | None = None) -> None:
-        place = (self.origin, None if row is None else int(row), column or None, value or None)
-        self.findings.append(
-            Fault(message, *place, about=self.field_name) if self.field_name else Finding(message, *place)
-        )
+        self._add(Fault(message, about=self.field_name) if self.field_name else Finding(message), row, column, value)
 
     def warn(self, message: str, row: int | None = None, column: str | None = None, value: str | None = None) -> None:
-        place = (self.origin, None if row is None else int(row), column, value or None)
-        self.findings.append(Finding(message, *place, severity="warning"))
+        self._add(Finding(message, severity="warning"), row, column, value)
+
+    def alert(self, message: str, column: str | None = None) -> None:
+        """A warning that comes before the others, as a whole column or file may be missing from the answer."""
+        self._add(Finding(message, severity="warning", effect=GREAT_EFFECT), None, column, None)
+
+    def mention(self, message: str) -> None:
+        """A warning that comes after the others, as it is seldom a fault."""
+        self._add(Finding(message, severity="warning", effect=SLIGHT_EFFECT), None, None, None)
 
     def note(self, message: str, row: int | None = None, column: str | None = None, value: str | None = None) -> None:
         """Something that was done as asked, or as is usual. Results list it among their assumptions."""
-        place = (self.origin, None if row is None else int(row), column, value or None)
-        self.findings.append(Finding(message, *place, severity="note"))
+        self._add(Finding(message, severity="note"), row, column, value)
 
-    def leave_out(self, rows: int | Collection[int] | pd.Index | np.ndarray, why: str) -> None:
-        """Count rows that are not used, each once, given by their numbers in the file or as a count.
+    def leave_out(self, rows: Collection[int] | pd.Index | np.ndarray, why: str) -> None:
+        """Count rows that are not used, each once, given by their numbers in the file.
 
         ``why`` is a few words for the reconciliation, such as "totals". It is no warning: give one too if it is due.
         Empty rows are not counted.
         """
-        if isinstance(rows, int | np.integer):
-            count = int(rows)
-            first = None
-        else:
-            count = len(rows)
-            first = next(map(int, rows), None)
-        if count:
-            self.findings.append(LeftOut(why, self.origin, first, severity="note", count=count))
+        if len(rows):
+            self.findings.append(LeftOut(why, self.origin, int(next(iter(rows))), severity="note", count=len(rows)))
 
     def refuse(self, column: Column, bad: Bools, message: str | Callable[[int], str]) -> None:
         """An error for each ``bad`` row of the column. A function words it from the row's position."""

@@ -11,16 +11,7 @@ US_DOLLAR = "US$"
 _DECORATION = re.compile(r"[\s()+\-−–▲▼↑↓*~≈]+|^[.,]|,$")
 _GROUPING = " '’,\xa0\u202f"
 _SCALE = re.compile(r"(?<![^\W\d])(?:(k|tsd|thousands?|'?000s?)|(mn|mio|mln|millions?)|(mm?))\b\.?", re.IGNORECASE)
-_IN_ENGLISH = {
-    word: english
-    for english, words in {
-        "hours": "std stunden heures horas ore uur",
-        "days": "tag tage jour jours día días dias giorni dagen",
-        "weeks": "woche wochen semaine semaines semanas settimane weken",
-        "months": "monat monate mois meses mesi maanden",
-    }.items()
-    for word in words.split()
-}
+_IN_FORMATS = {"std": "hours", "tag": "days"}  # in a header these mean standard, and a label
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +48,7 @@ class Look:
             if not found[3] or self.thousands or ((unit := unit_of(rest)) and unit.kind == "money"):
                 scale = 1e3 if found[1] else 1e6
                 words = rest.strip()
-        unit = unit_of(_IN_ENGLISH.get(key_of(words), words)) if words else Unit("plain")
+        unit = unit_of(_IN_FORMATS.get(key_of(words), words)) if words else Unit("plain")
         if self.currency and words == self.currency and not (unit and unit.kind == "money"):
             return scale, Unit("money", name=words)
         if unit and unit.kind == "money":

@@ -10,17 +10,19 @@ import pandas as pd
 
 from optimodels.errors import nearest
 from optimodels.reading.cells.dates import read_dates
+from optimodels.reading.cells.measures import split_measures
 from optimodels.reading.cells.numbers import NO_VALUE, Numbers, currency_marks, decimal_mark, read_numbers
 from optimodels.reading.cells.sheet import BROKEN_CELLS, Column, Remarks, Settings, text_of
 from optimodels.reading.cells.shown import US_DOLLAR, Look, Shown
 from optimodels.reading.cells.units import Unit, factor, holds_money, key_of, own_unit
+from optimodels.reading.names import VALUE_WORDS
 from optimodels.schema.fields import Field
 from solvers.arrays import Bools
 
 NUMERIC = ("number", "whole", "rate")
 _YES = "yes y true t 1 1.0 1.00 x on ja j oui si sí sim wahr vrai ✓ ✔"
 _NO = "no n false f 0 0.0 0.00 off nein nee non não falsch faux ✗"
-_FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
+FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 _MAY_BE_A_FACTOR = re.compile(r"[/\d]|\b(per|pro|par|por|je|mm?|bn?|t|doz|dozen|hundreds?|lakhs?)\b", re.IGNORECASE)
 _DOLLAR = Look(before="$")
 
@@ -43,7 +45,7 @@ def type_columns(matches: Sequence[Matched], settings: Settings, usual_decimal: 
     """Numbers become floats, flags bool, dates datetime64 and the rest text. A blank or a faulty cell is missing."""
     about = [remarks if match.field.kind == "id" else remarks.about(match.field.name) for match in matches]
     matches = [
-        match._replace(column=_apply_formats(match.column, match.field, match.unit, own))
+        match._replace(column=_apply_formats(_bare(match, own), match.field, match.unit, own))
         for match, own in zip(matches, about, strict=True)
     ]
     numbers = {at: Numbers.of(*match[:2]) for at, match in enumerate(matches) if match.field.kind in NUMERIC}
@@ -62,9 +64,18 @@ def type_columns(matches: Sequence[Matched], settings: Settings, usual_decimal: 
     return Typed(columns, currencies)
 
 
+def _bare(match: Matched, remarks: Remarks) -> Column:
+    if match.field.name not in ("quantity", "on_hand", "owned"):
+        return match.column
+    numbers, words = split_measures(match.column)
+    if words:
+        remarks.warn("Read the number, and took the word for its unit.", *match.column.place(words.blank.argmin()))
+    return numbers
+
+
 def _read_flags(column: Column, field: Field, remarks: Remarks) -> np.ndarray:
     blank = bool(field.default)
-    known = _FLAGS | dict.fromkeys(NO_VALUE, blank)
+    known = FLAGS | dict.fromkeys(NO_VALUE, blank)
     words = [text.casefold() for text in column.texts]
     flags = [known.get(word, known.get(key_of(word))) for word in words]
     unread = column.marked(flag is None for flag in flags)
@@ -84,6 +95,7 @@ def _read_text(column: Column, field: Field, remarks: Remarks) -> pd.api.extensi
 
 def _read_choices(column: Column, field: Field, remarks: Remarks) -> list[str | None]:
     by_key = {prefix + key_of(choice): choice for choice in field.choices for prefix in ("cat", "category", "")}
+    by_key |= {key: str(choice) for key, choice in VALUE_WORDS.get(field.name, {}).items()}
     words = column.texts
     chosen = [by_key.get(key_of(word)) for word in words]
     unknown = [choice is None and word.casefold() not in NO_VALUE for word, choice in zip(words, chosen, strict=True)]

@@ -21,15 +21,16 @@ class Unit(NamedTuple):
     name: str = ""
 
 
-_DAYS = {
+DAYS_IN = {
     word: days
     for words, days in {
+        "sec secs second seconds": 1 / 86400,
         "min mins minute minutes": 1 / 1440,
-        "h hr hrs hour hours fh flighthours flyinghours": 1 / 24,
-        "d day days calendardays": 1.0,
-        "w wk wks week weeks": 7.0,
-        "mo mos mth mths month months": DAYS_A_YEAR / 12,
-        "y yr yrs year years": DAYS_A_YEAR,
+        "h hr hrs hour hours fh flighthours flyinghours stunden heures horas ore uur": 1 / 24,
+        "d day days calendardays tage jour jours día días dias giorni dagen": 1.0,
+        "w wk wks week weeks woche wochen semaine semaines semanas settimane weken": 7.0,
+        "mo mos mth mths mnth mnths month months monat monate mois mes meses mesi maanden": DAYS_A_YEAR / 12,
+        "y yr yrs year years jahr jahre ans años anos": DAYS_A_YEAR,
     }.items()
     for word in words.split()
 }
@@ -44,6 +45,7 @@ _CURRENCIES = {code.lower(): code for code in _CODES.split()} | {
     "$": "$", "us$": "USD", "c$": "CAD", "ca$": "CAD", "a$": "AUD", "r$": "BRL", "€": "EUR", "euro": "EUR",
     "euros": "EUR", "£": "GBP", "¥": "¥", "₹": "INR", "₩": "KRW", "₽": "RUB", "₺": "TRY", "zł": "PLN", "kr": "kr",
     "rmb": "CNY", "yen": "JPY", "au$": "AUD", "nz$": "NZD", "hk$": "HKD", "s$": "SGD", "฿": "THB", "₪": "ILS",
+    "ł": "GBP",  # the byte of £, in a file whose only accent it is, and which is taken for Polish
 }  # fmt: skip
 # The signs that several currencies share, with the commonest first.
 SHARED_SIGNS = {
@@ -54,9 +56,9 @@ SHARED_SIGNS = {
 _SCALES = {"k": 1e3, "000": 1e3, "000s": 1e3, "thousand": 1e3, "thousands": 1e3, "million": 1e6, "millions": 1e6}
 _PLAIN = "ea each pc pcs unit units perunit qty avg average mean fraction deg °"
 _UNITS = (
-    {word: Unit("time", days) for word, days in _DAYS.items()}
-    | {f"per{word}": Unit("per", days) for word, days in _DAYS.items()}
-    | {word: Unit("per", _DAYS[period]) for word, period in _PERIODS.items()}
+    {word: Unit("time", days) for word, days in DAYS_IN.items()}
+    | {f"per{word}": Unit("per", days) for word, days in DAYS_IN.items()}
+    | {word: Unit("per", DAYS_IN[period]) for word, period in _PERIODS.items()}
     | {word: Unit("money", 1.0, code) for word, code in _CURRENCIES.items()}
     | {word: Unit("money", size) for word, size in _SCALES.items()}
     | {
@@ -117,6 +119,8 @@ def factor(unit: Unit, field: Field) -> float | None:
         return 1.0
     if unit.kind == "percent":
         return unit.size if field.kind == "rate" or field.name == "share" else None
+    if unit.kind == "pack" and field.kind == "rate":  # so many in 1,000
+        return 1 / unit.size
     if unit.kind == "money":  # with no currency it is a scale, which any amount may have
         scalable = field.kind == "number" and not unit.name and (own is None or own.kind == "per")
         return unit.size if scalable or holds_money(field) or field.name == "share" else None

@@ -1,6 +1,7 @@
 """The files and sheets of an instance, each recognised by its contents."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatch
@@ -8,7 +9,7 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Literal
 
-from optimodels.errors import Finding, InputError
+from optimodels.errors import Finding, InputError, raise_errors
 from optimodels.reading import names
 from optimodels.reading.cells.dates import month_number
 from optimodels.reading.cells.sheet import Remarks, Settings, Sheet
@@ -16,14 +17,13 @@ from optimodels.reading.cells.units import key_of
 from optimodels.reading.files import workbooks
 from optimodels.reading.files.delimited import as_utf8, read_bytes, text_sheet
 from optimodels.reading.files.ssim import is_ssim, ssim_sheet
-from optimodels.reading.layout.headers import Matcher, spellings
+from optimodels.reading.layout.headers import IGNORE, Matcher, spellings
 from optimodels.reading.layout.months import period_fields
 from optimodels.reading.layout.rows import header_row, headers_of
 from optimodels.reading.layout.tables import recognised
 from optimodels.reading.schedule.legs import SIGNS_OF_LEGS
 from optimodels.schema import TABLES
 from optimodels.schema.fields import Table
-from optimodels.text import listed
 
 GUIDE = "Read me"  # the sheet that explains a workbook that we wrote
 _SURELY_TABLES = (".csv", ".tsv", ".ssim", *workbooks.SUFFIXES)
@@ -41,13 +41,20 @@ _NAMES = {alias: table for table, known in names.TABLE_NAMES.items() for alias i
 class Candidate:
     """A file or a sheet that may hold a table. It is read only if it is wanted."""
 
-    label: str  # as the user knows it
-    name: str
+    label: str  # as the user knows it, and unlike any other's
+    name: str  # that may be a table's
     path: Path
     sheet: Callable[[], Sheet]
-    # A file whose extension is not that of a table is read only for what it holds, and if no other has that.
-    standing: Literal["table", "reserve", "unreadable"] = "table"
+    # A file whose extension is not that of a table is in "reserve": read only for what it holds, and if no other has
+    # that. A sheet that is "aside" is read only if [tables] names it.
+    standing: Literal["table", "reserve", "aside", "unreadable"] = "table"
     sequels: tuple["Candidate", ...] = ()  # further files or sheets of the same table
+    tab: str = ""  # its name within a workbook
+
+    @property
+    def names(self) -> list[str]:
+        """What [tables] may call it, whether its workbook is given alone or among other files."""
+        return [self.label, self.tab, f"{self.path.name}/{self.tab}"] if self.tab else [self.label]
 
 
 def table_named(name: str) -> str | None:
@@ -58,7 +65,7 @@ def table_named(name: str) -> str | None:
 def candidates_in_file(path: Path, encoding: str | None) -> list[Candidate]:
     if workbooks.is_workbook(read_bytes(path, 8)):
         sheets = workbooks.workbook_sheets(read_bytes(path), path.name)
-        return [Candidate(name, name, path, sheet) for name, sheet in sheets.items() if name != GUIDE]
+        return [Candidate(name, name, path, sheet, tab=name) for name, sheet in sheets.items() if name != GUIDE]
     name = "flights" if is_ssim(read_bytes(path, 4000)) and table_named(path.stem) is None else path.stem
     return [Candidate(path.name, name, path, cache(partial(_text_sheet, path, encoding)))]
 
@@ -83,98 +90,64 @@ def files_in(folder: Path) -> list[Path]:
 
 def candidates_in_folder(folder: Path, settings: Settings) -> list[Candidate]:
     """A workbook that is named for a table is that table. Others offer their sheets only if no file holds the parts."""
-    encoding = settings.get("reading.encoding")
+    chosen = chosen_tables(settings)
 
     def held(path: Path) -> str | None:
-        chosen = (table for table, value in chosen_tables(settings).items() if is_chosen(path.name, value))
-        return next(chosen, None) or table_named(path.stem)
+        named = (table for table, value in chosen.items() if is_chosen([path.name], value) and table != IGNORE)
+        return next(named, None) or table_named(path.stem)
+
+    def is_table(path: Path) -> bool:
+        if path.suffix.lower() in _PERHAPS_TABLES and (held(path) or continues_history(path.stem)):
+            return True
+        is_named = any(is_chosen([path.name], value, by_stem=False) for value in chosen.values())
+        return is_named or path.suffix.lower() in _SURELY_TABLES
 
     paths = [path for path in files_in(folder) if not _NO_INPUT.fullmatch(path.name)]
-    tables = [
-        path
-        for path in paths
-        if path.suffix.lower() in _SURELY_TABLES
-        or (path.suffix.lower() in _PERHAPS_TABLES and (held(path) or continues_history(path.stem)))
-        or any(is_chosen(path.name, value, by_stem=False) for value in chosen_tables(settings).values())
-    ]
-    has_parts = any(held(path) == "parts" for path in tables)
+    has_parts = any(held(path) == "parts" for path in paths if is_table(path))
     found = []
     for path in paths:
-        if path not in tables:
-            found.append(_in_reserve(path, settings))
-        elif path.suffix.lower() not in workbooks.SUFFIXES:
-            found += candidates_in_file(path, encoding)
-        elif name := held(path):
-            found += _in_named_workbook(path, name, settings)
-        elif has_parts:
-            found.append(Candidate(path.name, path.stem, path, cache(partial(_main_sheet, path, settings))))
+        if is_table(path):
+            found += _in_file(path, held(path), settings, offers_sheets=not has_parts or bool(held(path)))
+        elif path.suffix.lower() in _NO_TABLES or path.name.endswith("~"):
+            found.append(Candidate(path.name, path.stem, path, partial(_text_sheet, path, None), "unreadable"))
         else:
-            found += candidates_in_file(path, encoding)
-    return found + _in_history_folder(folder, settings)
+            found.append(replace(_in_file(path, None, settings)[0], standing="reserve"))
+    for inner in sorted(folder.iterdir()):  # such as one file for each month's export
+        for path in files_in(inner) if inner.is_dir() and table_named(inner.name) == "history" else ():
+            if not _NO_INPUT.fullmatch(path.name):
+                main = replace(_in_file(path, None, settings)[0], label=f"{inner.name}/{path.name}", name="history 1")
+                found.append(main if path.suffix.lower() in TABLE_SUFFIXES else replace(main, standing="unreadable"))
+    labels = Counter(each.label.casefold() for each in found)
+    return [replace(each, label=each.names[-1]) if labels[each.label.casefold()] > 1 else each for each in found]
 
 
-def _in_reserve(path: Path, settings: Settings) -> Candidate:
-    candidate = Candidate(path.name, path.stem, path, cache(partial(_main_sheet, path, settings)), "reserve")
+def _in_file(path: Path, table: str | None, settings: Settings, offers_sheets: bool = False) -> list[Candidate]:
+    """First the sheet that stands for the file: the one most like a table, so that a cover is passed over."""
+    encoding = settings.get("reading.encoding")
+    whole = Candidate(path.name, table or path.stem, path, partial(_text_sheet, path, encoding))
     try:
-        head = read_bytes(path, 4000)
-    except InputError:
-        return replace(candidate, standing="unreadable")
-    if path.suffix.lower() in _NO_TABLES or path.name.endswith("~"):
-        return replace(candidate, standing="unreadable")
-    return replace(candidate, name="flights") if is_ssim(head) else candidate
-
-
-def _in_history_folder(folder: Path, settings: Settings) -> list[Candidate]:
-    """The files in a folder that is named for the history, such as one for each month's export."""
-    return [
-        Candidate(
-            f"{inner.name}/{path.name}",
-            f"history {number}",
-            path,
-            cache(partial(_main_sheet, path, settings)),
-            "table" if path.suffix.lower() in TABLE_SUFFIXES else "unreadable",
-        )
-        for inner in sorted(folder.iterdir())
-        if inner.is_dir() and table_named(inner.name) == "history"
-        for number, path in enumerate(files_in(inner))
-        if not _NO_INPUT.fullmatch(path.name)
-    ]
-
-
-def _main_sheet(path: Path, settings: Settings) -> Sheet:
-    """The sheet that is most like a table of ours, so that a cover is passed over; with any that go on from it."""
-    inside = candidates_in_file(path, settings.get("reading.encoding"))
+        inside = candidates_in_file(path, encoding)
+    except InputError as error:  # which matters only if the file is wanted
+        return [replace(whole, sheet=partial(raise_errors, error.findings))]  # type: ignore[arg-type]
+    if offers_sheets and (table is None or any(table_named(sheet.name) == table for sheet in inside)):
+        return [replace(inside[0], label=path.name)] if len(inside) == 1 else inside
     if len(inside) < 2:
-        return inside[0].sheet() if inside else text_sheet(b"", path.name, None)
-    tables = [SHAPES[name] for name in ("parts", "flights", "history")]
-    best = max(inside, key=lambda sheet: max(likeness(sheet, table, settings) for table in tables))
-    sequels = _sequels(best, inside) if is_history(best, settings) else []
-    unused = [f"'{sheet.label}'" for sheet in inside if sheet is not best and sheet not in sequels]
-    remarks = Remarks(path.name, list(best.sheet().findings))
-    if unused:
-        remarks.warn(f"Read the sheet '{best.label}', and ignored {listed(unused)}.")
-    return replace(best.sheet(), findings=tuple(remarks.findings), sequels=tuple(each.sheet() for each in sequels))
+        name = table or (inside[0].name if inside and not inside[0].tab else path.stem)
+        return [replace(inside[0], label=path.name, name=name) if inside else whole]
 
+    def fit(sheet: Candidate) -> tuple[int, int]:
+        as_any = max(likeness(sheet, SHAPES[name], settings) for name in ("parts", "flights", "history"))
+        return likeness(sheet, SHAPES[table], settings) if table in SHAPES else 0, as_any
 
-def _in_named_workbook(path: Path, name: str, settings: Settings) -> list[Candidate]:
-    inside = candidates_in_file(path, settings.get("reading.encoding"))
-    if any(table_named(sheet.name) == name for sheet in inside) or not inside:
-        return inside
-    best = max(inside, key=lambda sheet: likeness(sheet, SHAPES[name], settings)) if name in SHAPES else inside[0]
-    sequels = _sequels(best, inside) if name == "history" else []
-    whole = Candidate(path.name, name, path, best.sheet, sequels=tuple(sequels))
-    return [whole if sheet is best else sheet for sheet in inside if sheet not in sequels]
-
-
-def _sequels(first: Candidate, sheets: Sequence[Candidate]) -> list[Candidate]:
-    """The other sheets of a history whose names differ only in a number or a month, as 2023 and 2024 do."""
-    return [
-        sheet
-        for sheet in sheets
-        if sheet is not first
-        and without_period(sheet.name) == without_period(first.name)
-        and likeness(sheet, TABLES["history"], {}) > 1
-    ]
+    main = max(inside, key=fit)
+    # Sheets of a history whose names differ only in a number or a month, as 2023 and 2024 do.
+    akin = [sheet for sheet in inside if sheet is not main and without_period(sheet.name) == without_period(main.name)]
+    is_long = table == "history" or (table is None and is_history(main, settings))
+    sequels = [sheet for sheet in akin if is_long and likeness(sheet, TABLES["history"], settings) > 1]
+    rest = [sheet for sheet in inside if sheet is not main and sheet not in sequels]
+    standing: Literal["table", "aside"] = "table" if offers_sheets else "aside"
+    whole = replace(whole, sheet=main.sheet, tab=main.tab, sequels=tuple(sequels))
+    return [whole, *(replace(sheet, standing=standing) for sheet in rest)]
 
 
 def without_period(name: str) -> str:
@@ -189,13 +162,15 @@ def continues_history(name: str) -> bool:
 
 
 def likeness(candidate: Candidate, table: Table, settings: Settings) -> int:
-    """How many of the table's columns the candidate has, or 0 if it lacks one that is required.
+    """How many of the table's columns the candidate has, or 0 if it lacks a required one or cannot be read.
 
     Columns of months count as one.
     """
     matcher = Matcher.of(table, settings)
-    top = candidate.sheet().top
-    rows = [recognised(row, matcher) for row in top]
+    try:
+        rows = [recognised(row, matcher) for row in candidate.sheet().top]
+    except InputError:
+        return 0
     best = max((len(row) for row in rows if row >= set(table.required)), default=0)
     return best + (best > 0 and table.name in ("parts", "history") and has_periods(candidate, settings))
 
@@ -210,6 +185,8 @@ def has_periods(candidate: Candidate, settings: Settings) -> bool:
 
 def is_history(candidate: Candidate, settings: Settings) -> bool:
     matcher = Matcher.of(TABLES["history"], settings)
+    if not likeness(candidate, TABLES["history"], settings):
+        return False
     rows = [recognised(row, matcher) for row in candidate.sheet().top]
     return any(row >= {"part", "date"} for row in rows) or has_periods(candidate, settings)
 
@@ -224,10 +201,12 @@ def names_in(value: str) -> list[str]:
     return [name for piece in value.split(",") if (name := piece.strip(" []'\""))]
 
 
-def is_chosen(label: str, value: str, by_stem: bool = True) -> bool:
-    """Whether a value under [tables] names this file or sheet. A * in it stands for any text."""
-    keys = (key_of(label), key_of(Path(label).stem)) if by_stem else (key_of(label),)
+def is_chosen(labels: Sequence[str], value: str, by_stem: bool = True) -> bool:
+    """Whether a value under [tables] names one of these files or sheets. A * in it stands for any text."""
     return any(
-        fnmatch(label.casefold(), name.casefold()) if "*" in name else key_of(name) in keys
+        fnmatch(label.casefold(), name.casefold())
+        if "*" in name
+        else key_of(name) in (key_of(label), key_of(Path(label).stem if by_stem and "/" not in label else label))
+        for label in labels
         for name in (value, *names_in(value))
     )

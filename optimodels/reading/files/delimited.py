@@ -1,6 +1,5 @@
 """Text files of any common encoding and separator."""
 
-import codecs
 import csv
 import io
 import re
@@ -8,7 +7,7 @@ import warnings
 from collections import Counter
 from collections.abc import Collection
 from contextlib import suppress
-from itertools import islice
+from itertools import filterfalse, islice
 from pathlib import Path
 
 import pandas as pd
@@ -21,13 +20,11 @@ from optimodels.sizes import check_size, check_table_size
 
 # Left alone, pandas 3.0 can misread a number's last digit. Later versions do not, and warn of this argument.
 _EVERY_DIGIT = {"float_precision": "round_trip"} if pd.__version__.startswith("3.0.") else {}
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_CODE_PAGES = "cp1252 cp1250 cp1251 cp1253 cp1254 cp1255 cp1256 cp932 gb18030 cp949 big5 cp850 mac_roman"
+# Those in which spreadsheets and stores systems save. With all that chardet knows, a few accents can pass for any.
+_ENCODINGS = (
+    *("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp850", "mac_roman"),
+    *("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "big5"),
+)
 _SEPARATORS = ",;\t|"
 _WORDS = re.compile(r"\s*[^\W\d][^;\t|]{0,100}")
 _SEPARATOR_LINE = re.compile(rb'"?sep=(.)"?[,;\t ]*(\r\n|\n|\r)', re.IGNORECASE)
@@ -47,47 +44,30 @@ def read_bytes(path: Path, most: int = -1) -> bytes:
 
 
 def as_utf8(data: bytes, chosen: str | None, remarks: Remarks) -> bytes:
-    """The text in UTF-8. ``chosen`` is the encoding of whatever is not Unicode already."""
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    if encoding is None and data[:200].count(0) > len(data[:200]) / 4:  # UTF-16 without its mark
-        encoding = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
-    if encoding is None and not _is_utf8(data):
-        encoding = chosen or _code_page(data, remarks)
+    """The text in UTF-8. ``chosen`` is the encoding of whatever is not Unicode."""
+    data = data.removesuffix(b"\x1a")  # with which old programs end a file
+    if data.isascii() and 0 not in data:
+        return data
+    import chardet
+
+    # Thousands of plain lines would drown the few that have an accent.
+    lines = (line for at, line in enumerate(io.BytesIO(data)) if at < 10 or not line.isascii() or 0 in line)
+    telling = b"".join(islice(lines, 500))
+    found = chardet.detect(telling, include_encodings=_ENCODINGS, compat_names=False)["encoding"]
+    if found is None:
+        raise InputError(Finding("This is not plain text. Save it again as CSV or as a workbook.", remarks.origin))
+    cure = set_to("reading.encoding", "NAME")
+    encoding = found if found.startswith("utf") else chosen or found
     try:
-        data = data if encoding is None else data.decode(encoding).encode()
+        text = data.decode(encoding)
     except UnicodeError as error:
         row = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        cure = f"Save the file as UTF-8, or name its encoding with {set_to('reading.encoding', 'NAME')}."
-        raise InputError(Finding(f"The text is not valid {encoding}. {cure}", remarks.origin, row)) from None
-    if (nul := data.find(0)) >= 0:
-        message = "This holds a NUL byte, and so is not plain text. Save it again as CSV or as a workbook."
-        raise InputError(Finding(message, remarks.origin, data.count(b"\n", 0, nul) + 1))
-    return data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
-
-
-def _is_utf8(data: bytes) -> bool:
-    try:
-        return data.isascii() or bool(data.decode())
-    except UnicodeDecodeError:
-        return False
-
-
-def _code_page(data: bytes, remarks: Remarks) -> str:
-    sample = b"\n".join(islice((line for line in io.BytesIO(data) if not line.isascii()), 500))
-    lenient = sample.decode(errors="replace")
-    if sum(character > "\x7f" for character in lenient) > 2 * lenient.count("\ufffd"):
-        return "utf-8"  # but for a stray byte, which decoding will place
-    encoding = "cp1252"
-    # Western text has its accents one or two at a time, and there detection is no better than this default.
-    if re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", sample):
-        from charset_normalizer import from_bytes
-
-        best = from_bytes(sample, cp_isolation=_CODE_PAGES.split()).best()
-        encoding = best.encoding if best else encoding
-    example = re.search(r"[^\s,;|\"]*[^\x00-\x7f][^\s,;|\"]*", sample[:2000].decode(encoding, "replace"))
-    shown = f", which gives '{example[0][:30]}'" if example else ""
-    remarks.warn(f"Read as {encoding}{shown}. If that is wrong, use {set_to('reading.encoding', 'NAME')}.")
-    return encoding
+        message = f"The text is not valid {encoding}. Save the file as UTF-8, or name its encoding with {cure}."
+        raise InputError(Finding(message, remarks.origin, row)) from None
+    if not chosen and not encoding.startswith("utf"):
+        word = next(filterfalse(str.isascii, re.split(r'[ \t\r\n,;|"]', telling.decode(encoding))), "")
+        remarks.mention(f"Read as {encoding}, which gives '{word[:30]}'. If that is wrong, use {cure}.")
+    return text.encode()
 
 
 def _top_rows(text: str, separator: str) -> list[list[str]]:
@@ -114,6 +94,9 @@ def _separator(text: str) -> str:
 def text_sheet(data: bytes, origin: str, encoding: str | None) -> Sheet:
     remarks = Remarks(origin)
     data = as_utf8(data, encoding, remarks)
+    if (nul := data.find(0)) >= 0:  # the parser would cut the cell short there
+        message = "This holds a NUL byte, and so is not plain text. Save it again as CSV or as a workbook."
+        raise InputError(Finding(message, origin, data.count(b"\n", 0, nul) + 1))
     if declared := _SEPARATOR_LINE.match(data):
         data = data[declared.end() :]  # a spreadsheet does not count this line either
     head = data[:_HEAD_BYTES].decode(errors="ignore")

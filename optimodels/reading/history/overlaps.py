@@ -40,7 +40,7 @@ def joined(reads: Sequence[Read], settings: Settings, remarks: Remarks) -> Read:
         except _Clash as clash:
             if stands_alone and not settings.get("tables.history"):
                 own.warn(f"Ignored this file. {clash}")
-                own.leave_out(len(read.frame), "at odds with another file")
+                own.leave_out(read.frame.index, "at odds with another file")
             else:
                 own.error(str(clash))
             continue

@@ -17,7 +17,7 @@ from optimodels.reading.history.returns import amounts_in, with_removals_positiv
 from optimodels.reading.layout.filters import Unmatched
 from optimodels.reading.layout.headers import Matcher
 from optimodels.reading.layout.hints import hint_for
-from optimodels.reading.layout.tables import MISSING, Read, read_table, recognised
+from optimodels.reading.layout.tables import MISSING, Read, find_cells, recognised, type_cells
 from optimodels.schema import TABLES
 from optimodels.schema.fields import Field, Table
 from optimodels.sizes import check_size
@@ -77,12 +77,15 @@ def _gather(gathered: Sequence[Remarks], remarks: Remarks) -> None:
 
 
 def _read_one(sheet: Sheet, settings: Settings, remarks: Remarks) -> Read | None:
-    read = read_table(sheet, _table_for(sheet, settings), settings, remarks)
-    if read is None:
+    cells = find_cells(sheet, _table_for(sheet, settings), settings, remarks)
+    if cells is None or (read := type_cells(cells, settings, remarks)) is None:
         return None
     if not len(read.frame):
         return read.with_frame(read.frame.drop(columns=list(_CALENDAR), errors="ignore"))
-    read, is_positive = with_movements_read(read, settings, remarks)
+    # Until the quantity is known, a question about the rows would show the wrong totals.
+    read, is_positive = (
+        (read, False) if remarks.errors_in("quantity") else with_movements_read(read, cells, settings, remarks)
+    )
     if is_positive and not settings.get("history.issues"):
         settings = {**settings, "history.issues": "positive"}
     read = _with_time(read, settings, remarks)

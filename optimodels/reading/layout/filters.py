@@ -19,6 +19,10 @@ from optimodels.text import counted, listed
 from solvers.arrays import Bools
 
 
+class Saved(tuple[str, ...]):
+    """The values of a filter that was kept from earlier. Unlike one that was just typed, it may find none of them."""
+
+
 class Filter(NamedTuple):
     key: str  # the setting
     keeps: bool
@@ -92,7 +96,9 @@ def filtered(
         left_out = kept & (~matches if rule.keeps else matches)
         kept &= ~left_out
         remarks.leave_out(column.rows[left_out], f"filtered out by {rule.key}")
-        remarks.note(f"The filter {rule.key} left out {counted(int(left_out.sum()), 'row')}.")
+        if left_out.any():  # with the values, as next month's export may bring a new one
+            values = listed(map(repr, rows_by_value(column.only(left_out))))
+            remarks.note(f"The filter {rule.key} left out {counted(int(left_out.sum()), 'row')}, with {values}.")
     if kept.all():
         return columns
     if not kept.any() and not any(isinstance(found, Unmatched) for found in remarks.findings):
@@ -140,7 +146,9 @@ def _matches(rule: Filter, column: Column, remarks: Remarks) -> Bools:
     if missing := [value for value in rule.values if _plain(value) not in present]:
         held = listed(map(repr, rows_by_value(column)), 12)
         message = f"No row has {' or '.join(map(repr, missing))}, which {rule.key} names. The column has {held}."
-        if matches.any():
+        if isinstance(rule.values, Saved) and (matches.any() or not rule.keeps):
+            remarks.note(message, column=column.header)
+        elif matches.any():
             remarks.warn(message, column=column.header)
         else:
             cure = "Correct the filter, or remove it."

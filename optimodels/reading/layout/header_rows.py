@@ -118,18 +118,26 @@ def _joined(cells: Row, is_repeated: bool, numbered: bool) -> str:
 
 def split_names(rows: Sequence[Row], row: int) -> tuple[list[str], int]:
     """The headers with names that run over two rows put together, and the position of the last row of the header."""
+    for last in (row + 1, row):
+        if 0 < last < len(rows) and _is_one_header(rows[last - 1], rows[last], last > row):
+            pairs = zip(rows[last - 1], rows[last], strict=True)
+            choices = ((f"{upper} {lower}".strip(), lower) for upper, lower in pairs)
+            return [next(filter(is_known_name, names), names[0]) for names in choices], last
     headers = list(rows[row])
-    if row and sum(map(bool, rows[row - 1])) > 1:
+    if row and sum(map(bool, rows[row - 1])) > 1:  # titles of groups, or of the report, among which is half a name
         for at, (upper, own) in enumerate(zip(rows[row - 1], headers, strict=True)):
             if not is_known_name(own) and is_known_name(name := f"{upper} {own}".strip()) and name not in headers:
                 headers[at] = name
-    below = rows[row + 1] if row + 1 < len(rows) else []
-    if not any(below) or any(re.search(r"\d", text) for text in below):
-        return headers, row
-    pairs = list(zip(headers, below, strict=True))
-    completes = any(upper and lower and is_known_name(f"{upper} {lower}") for upper, lower in pairs)
-    subdivides = not next((lower for upper, lower in pairs if upper), "") and sum(map(is_known_name, below)) > 1
-    if not completes and not subdivides:
-        return headers, row
-    choices = ((f"{upper} {lower}".strip(), lower) for upper, lower in pairs)
-    return [next(filter(is_known_name, names), names[0]) for names in choices], row + 1
+    return headers, row
+
+
+def _is_one_header(upper: Row, lower: Row, may_complete: bool) -> bool:
+    """The lower row has only words. They complete a name, or leave the first columns to the upper row and add others."""
+    if not any(lower) or any(map(is_number, lower)) or any(map(readings, filter(None, lower))):
+        return False
+    pairs = list(zip(upper, lower, strict=True))
+    completes = any(top and own and is_known_name(f"{top} {own}") for top, own in pairs)
+    alone = [top for top, own in pairs if top and not own]
+    leaves_first = alone[:1] == [top for top in upper if top][:1] and (len(alone) > 1 or any(map(is_known_name, alone)))
+    adds = any(own and not top for top, own in pairs) or sum(map(is_known_name, lower)) > 1
+    return (leaves_first and adds) or (may_complete and completes and not any(re.search(r"\d", text) for text in lower))

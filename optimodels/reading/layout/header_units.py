@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from optimodels.reading.cells.units import (
+    DAYS_IN,
     FLYING_A_DAY,
     Unit,
     factor,
@@ -22,17 +23,9 @@ from optimodels.schema.fields import Field
 
 UNCLEAR = Unit("unclear")
 _MONTH = DAYS_A_YEAR / 12
-_PERIOD_DAYS = {
-    word: days
-    for words, days in {
-        "d day days tag tage jour jours": 1.0,
-        "w wk wks week weeks woche wochen semaine semaines": 7.0,
-        "m mo mos mth mths mnth mnths month months monat monate mois mes meses": _MONTH,
-        "qtr qtrs quarter quarters": 3 * _MONTH,
-        "y yr yrs year years annum jahr jahre ans": DAYS_A_YEAR,
-    }.items()
-    for word in words.split()
-}
+_PERIOD_DAYS = {word: days for word, days in DAYS_IN.items() if days >= 1}
+_PERIOD_DAYS |= dict.fromkeys(("qtr", "qtrs", "quarter", "quarters"), 3 * _MONTH)
+_PERIOD_DAYS |= {"m": _MONTH, "tag": 1.0, "annum": DAYS_A_YEAR}
 _COUNTS = {"one": 1, "two": 2, "three": 3, "four": 4, "five": 5, "six": 6, "twelve": 12, "hundred": 100}
 _PERIOD = "|".join(_PERIOD_DAYS)
 _PAST = "last|past|prior|previous|prev|rolling|trailing"
@@ -112,7 +105,7 @@ def unit_beside(
     flying = field.name in FLYING_A_DAY
     if any(word not in allowed and not (flying and " " in word) for word in words.others):
         return None
-    if not asked and kinds & {"workdays", "pack"}:
+    if not asked and kinds & {"workdays", "pack"} and field.kind != "rate":
         return None
     unit = _unit_among(words, () if asked else name, field)  # in "annual_demand (last 7 months)" the name is ours
     return unit if unit and factor(unit, field) else None

@@ -12,7 +12,7 @@ from optimodels.caller import set_to
 from optimodels.reading import names
 from optimodels.reading.cells.sheet import Remarks, Settings
 from optimodels.reading.cells.units import Unit, key_of, own_unit, unit_of, words_of
-from optimodels.reading.layout.header_units import header_words, unit_beside, unit_within
+from optimodels.reading.layout.header_units import UNCLEAR, header_words, unit_beside, unit_within
 from optimodels.schema import TABLES
 from optimodels.schema.fields import Field, Table
 from optimodels.text import listed
@@ -171,8 +171,14 @@ class Matcher:
         column = self.chosen.get(key_of(header))
         if column == IGNORE or (column == CURRENCY and "price" in self.table.by_name):
             return None
-        if column is None or (match := match_header(column, self.vocabulary, asked=True)) is None:
+        if column is None or (match := match_header(_BRACKETS.sub(r"\1", column), self.vocabulary)) is None:
             return match_header(header, self.vocabulary)
+        if _BRACKETS.fullmatch(column) and match.field.kind in (
+            "number",
+            "whole",
+            "rate",
+        ):  # the unit is applied, or refused
+            match = match_header(column, self.vocabulary, asked=True) or Match(match.field, UNCLEAR, ASKED)
         if match.unit:
             return Match(match.field, match.unit, ASKED)
         numeric = match.field.kind in ("number", "whole", "rate")
@@ -221,7 +227,7 @@ class Matcher:
 def report_guesses(headers: Sequence[str], matches: Mapping[int, Match], remarks: Remarks) -> None:
     guesses = [f"'{headers[at]}' as {match.field.name}" for at, match in matches.items() if match.rank >= _ALIAS]
     if guesses:
-        remarks.warn(f"Read {listed(guesses, most=len(guesses))}.")
+        remarks.mention(f"Read {listed(guesses, most=len(guesses))}.")
 
 
 def unused_choices(settings: Settings, headers: Iterable[str]) -> list[str]:

@@ -1,4 +1,4 @@
-"""What to say about the columns that were not read. A hint is given only where header and values both fit."""
+"""What to say about the columns that were not read. A hint names the only column that fits, or lists all that do."""
 
 import re
 from collections.abc import Collection, Mapping, Sequence
@@ -6,19 +6,21 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from optimodels.caller import set_to
+from optimodels.caller import set_all, set_to
+from optimodels.reading.cells.measures import is_measure
+from optimodels.reading.cells.scanning import numbers_in, sample
 from optimodels.reading.cells.sheet import Column, Remarks
 from optimodels.reading.cells.typing import NUMERIC, Matched, type_columns
-from optimodels.reading.cells.units import factor, holds_money, is_per_period, key_of, own_unit
+from optimodels.reading.cells.units import factor, holds_money, is_per_period, own_unit
 from optimodels.reading.layout.header_units import UNCLEAR, header_words, unit_within
 from optimodels.reading.layout.headers import IGNORE, Matcher, spellings
 from optimodels.reading.layout.trace import trace
-from optimodels.reading.names import COMING_IN, GOING_OUT, MOVEMENT_TYPE
-from optimodels.schema.fields import Field
-from optimodels.text import listed
+from optimodels.reading.names import ISSUE_WORDS, MOVEMENT_TYPE
+from optimodels.schema.fields import Field, Table
+from optimodels.text import listed, number
 
-_SAMPLED_ROWS = 300
 _FITTING_SHARE = 0.8
+_MOST_LISTED = 30
 _LEAST_LIKENESS = 0.86  # a wrong letter in a word of eight; Air time is no slip for Arr time
 # With one of these words a header is about a column, and is not that column: "Total price", "TAT variance".
 _QUALIFIERS = frozenset(
@@ -29,7 +31,7 @@ _QUALIFIERS = frozenset(
 # Numbers under these headers name something, and measure nothing.
 _LABELS = frozenset(
     "plant plnt ata chapter order po serial sn batch lot bin id no number code ref line item document doc year sloc "  # noqa: SIM905
-    "location vendor supplier phone".split()
+    "location vendor supplier phone month day week tsn csn tso cso position pos".split()
 )
 _COMMON_WORDS = frozenset(
     "name type cost units count lead days day time from to base site item parts code date min max hours rate stock "  # noqa: SIM905
@@ -37,32 +39,16 @@ _COMMON_WORDS = frozenset(
 )
 _MONEY = frozenset(("value", "cost", "price", "amount"))
 _OF_MANY = frozenset(("total", "extended", "ext", "qty", "quantity", "stock"))
-_QUANTITY = re.compile(
-    r"\b(^amount$|qty|qte|qté|quantity|quantities|menge|anzahl|cantidad|pcs|pieces|units|stk|anz|qta|qtd)\b"
-)
+_QUANTITY = re.compile(r"\b(^amount$|qt[yeéad]e?|quanti\w+|menge|anz(ahl)?|cantidad|pcs|pieces|units|stk)\b")
+_GOING_OUT = frozenset(("out", "outbound", "outward", "used", "withdrawn", "removed", *ISSUE_WORDS.split()))
+_CODE = re.compile(r"0\d+|\d{7,}")
+_FEW_UNITS = 20  # ATA chapters start above this, and hours flown lie far above
 # 'Freq' heads a count of flights in one timetable, and 1234567 in the next.
 _WEEKDAYS = re.compile(r"(?=\d{3})1?2?3?4?5?6?7?")
-# What the header of a column must hold, for it to be suggested as the field. Others go by the field's own words.
-_SIGNS = {
-    "part": "part|pn|item|mat|product|art|sku|ref|code|number|component|teil|piece",
-    "price": "price|cost|value|rate|preis|prix|precio",
-    "annual_demand": "demand|usage|used|remov|consum|issue|verbrauch|bedarf|peryear|permonth",
-    "mtbr_hours": "mtb|mtt|meantime",
-    "tat_days": "tat|turn|repair|lead|deliv|deltime|dauer|delai",
-    "quantity": "qt|quant|cantidad|menge|anz|stock|bestand|hand|bal|count|units|pcs",
-    "weekly_flights": "freq|week|flights|ops",
-    "block_hours": "block|blk|dur|elapsed|airtime|hours|hrs|fh",
-}
+_SIGNS = {"price": "pri[cx]|pre[ic]|cost", "mtbr_hours": "mtb", "annual_demand": "demand|usage|remov|consum|verbrauch"}
 # Each of these has a default, which would stand in silently for a column that was passed over.
-_CHANGE_THE_ANSWER = ("qpa", "scrap_rate", "nff_rate")
-
-
-def sample(column: Column) -> Column:
-    """Some of the filled cells, from the whole length of the column."""
-    filled = np.flatnonzero(~column.blank)
-    chosen = np.zeros(len(column.codes), bool)
-    chosen[filled[:: len(filled) // _SAMPLED_ROWS + 1]] = True
-    return column.only(chosen)
+_CHANGE_THE_ANSWER = ("qpa", "scrap_rate", "nff_rate", "mtbr_unit")
+UNITS = Field("quantity", "number", "Units, whatever their sign", low=-np.inf)
 
 
 def fitting_share(column: Column, field: Field) -> float:
@@ -82,6 +68,10 @@ def could_be(column: Column, field: Field) -> bool:
     """Whether the values fit the field, and the header does not rule it out."""
     words = header_words(column.header)
     labels = _LABELS.intersection(words) - {"no", "number"} if "of" in words else _LABELS.intersection(words)
+    if field.name == "quantity" and _QUANTITY.search(" ".join(words)):
+        return fitting_share(column, UNITS) >= _FITTING_SHARE
+    if field.kind in NUMERIC and all(map(_CODE.fullmatch, sample(column).texts)) and not holds_money(field):
+        return False
     if field.kind in NUMERIC and labels - set(header_words(field.name)):
         return False
     if field.kind in NUMERIC and not is_per_period(field) and unit_within(column.header, field) is UNCLEAR:
@@ -92,7 +82,7 @@ def could_be(column: Column, field: Field) -> bool:
         return False
     if field.name == "weekly_flights" and any(map(_WEEKDAYS.fullmatch, sample(column).texts)):
         return False
-    return fitting_share(column, field) >= _FITTING_SHARE
+    return fitting_share(column, UNITS if field.name == "quantity" else field) >= _FITTING_SHARE
 
 
 def resembled(column: Column, matcher: Matcher, taken: Collection[str]) -> Field | None:
@@ -105,6 +95,8 @@ def resembled(column: Column, matcher: Matcher, taken: Collection[str]) -> Field
     words = header_words(column.header)
     meant = [free[close] for close in get_close_matches(column.key, free, 1, _LEAST_LIKENESS) if len(column.key) > 4]
     meant = [field for field in meant if field.name != "weekly_flights"]  # "Flight" is a flight's number
+    if "mtbrunit" in free and {"FH", "FC"} == set(sample(column).texts):
+        meant.append(free["mtbrunit"])
     for start in range(len(words) if len(words) < 12 else 0):
         for end in range(len(words), start, -1):
             name = "".join(words[start:end])
@@ -121,15 +113,22 @@ def _qualified(words: set[str], field: Field) -> bool:
     return bool(words & _QUALIFIERS) or (field.kind == "rate" and bool(_QUANTITY.search(" ".join(words))))
 
 
-def naming(header: str, field: Field, table: str | None = None) -> str:
+def naming(header: str, field: Field, table: str | None = None, unclear: bool = False) -> str:
     """The setting that reads the column as the field, or the settings to choose from if its unit is unclear."""
     key = f"columns.{table}.{header}" if table else f"columns.{header}"
-    if field.kind not in NUMERIC or unit_within(header, field) is not UNCLEAR:
+    stated = unit_within(header, field) if field.kind in NUMERIC else None
+    has_other_unit = stated is None and own_unit(field) and header.endswith((")", "]"))
+    if not (unclear or stated is UNCLEAR or has_other_unit):
         return set_to(key, field.name)
     if is_per_period(field):
         units = ["per year", "per month", "last N months"]
     else:
-        units = ["fraction" if own_unit(field) is None else header_words(field.name)[-1]]
+        own = header_words(field.name)[-1]
+        units = (
+            ["days", "hours", "weeks"]
+            if own == "days"
+            else [own if own_unit(field) else "fraction" if field.kind == "rate" else "each"]
+        )
     return " or ".join(set_to(key, f"{field.name} ({unit})") for unit in units)
 
 
@@ -137,51 +136,55 @@ def report_unread(columns: Sequence[Column], matcher: Matcher, taken: Mapping[st
     """``taken`` has the header of each field that was read."""
     unknown = []
     passed_over = trace().unread.setdefault(remarks.origin, [])
-    quantities = _quantities(columns, matcher, taken)
+    table = matcher.table
+    if "quantity" not in taken and not any(name[0].isdigit() for name in taken):  # months have their own quantities
+        _ask_about_quantity(columns, table, remarks)
     for column in columns:
         header = column.header
         rival = matcher.match(header)
-        if matcher.table.name == "history" and key_of(header) in spellings(MOVEMENT_TYPE):
-            continue  # it is read with the signs
+        is_type = table.name == "history" and column.key in spellings(MOVEMENT_TYPE)
+        if is_type or (table.name in ("history", "stock") and is_measure(column)):
+            continue  # it is read with the quantities
         passed_over.append(header)
         if rival and rival.field.name in taken:
             name = rival.field.name
-            cure = f"To use this one, give {naming(header, rival.field, matcher.table.name)}."
+            cure = f"To use {shown([column], rival.field)}, give {naming(header, rival.field, table.name)}."
             remarks.warn(f"Ignored this column, as '{taken[name]}' gives {name}. {cure}", column=header)
-        elif header in quantities:
-            ask(column, "quantity", "Each row would count as one unit", matcher.table.name, remarks)
-        elif not (field := resembled(column, matcher, taken)):
+        elif not (field := resembled(column, matcher, taken)) or remarks.errors_in(field.name):
             unknown.append(f"'{header}'")
-        elif field.name in _CHANGE_THE_ANSWER and matcher.table.name == "parts":
-            ask(column, field.name, f"Every part would have a {field.name} of {field.default:g}", "parts", remarks)
+        elif field.name in _CHANGE_THE_ANSWER and table.name == "parts":
+            ask(
+                column,
+                field.name,
+                f"Every part would have a {field.name} of {f'{field.default:g}' if field.kind in NUMERIC else field.choices[0]}",
+                "parts",
+                remarks,
+            )
         else:
-            cure = f"If it is {field.name}, use {naming(header, field, matcher.table.name)}."
-            remarks.warn(f"This column is unknown and was ignored. {cure}", column=header)
+            cure = f"If it is {field.name}, use {naming(header, field, table.name)}."
+            remarks.alert(f"This column is unknown and was ignored. {cure}", header)
     if unknown:
-        plural = "s" if len(unknown) > 1 else ""
-        remarks.warn(f"Ignored the column{plural} {listed(unknown, most=len(unknown))}.")
+        remarks.mention(f"Ignored the column{'s' * (len(unknown) > 1)} {listed(unknown, most=len(unknown))}.")
 
 
-def _quantities(columns: Sequence[Column], matcher: Matcher, taken: Mapping[str, str]) -> list[str]:
-    """The headers that may be the quantity, in a table where a row with none counts as one unit."""
-    field = matcher.table.by_name.get("quantity")
-    if field is None or field.default != 1 or "quantity" in taken or any(name[0].isdigit() for name in taken):
-        return []
-    words = {column.header: header_words(column.header) for column in columns if _counts_units(column)}
-    going_out = [header for header in words if not GOING_OUT.isdisjoint(words[header])]
-    going_out = [header for header in going_out if (_MONEY | _LABELS).isdisjoint(words[header])]
-    named = [header for header in words if _QUANTITY.search(" ".join(words[header]))]
-    return going_out or [header for header in named if COMING_IN.isdisjoint(words[header])] or named
+def _ask_about_quantity(unread: Sequence[Column], table: Table, remarks: Remarks) -> None:
+    """In a table where a row with no quantity is one unit. A history's may have any header, if its numbers are small."""
+    if "quantity" not in table.by_name or table.by_name["quantity"].default != 1:
+        return
+    fitting = [column for column in unread if could_be(column, UNITS)]
 
+    def counts_units(column: Column) -> bool:
+        sizes = np.abs(np.fmin(*numbers_in(sample(column))))
+        is_small = table.name == "history" and np.nanquantile(sizes, 0.1) <= _FEW_UNITS
+        is_named = _QUANTITY.search(" ".join(words := header_words(column.header))) or _GOING_OUT.intersection(words)
+        return bool((is_named or is_small) and (column.blank.any() or (sizes != 1).any()))
 
-def _counts_units(column: Column) -> bool:
-    """Whether the cells are numbers, and reading them would differ from counting the rows."""
-    words = header_words(column.header)
-    if GOING_OUT.isdisjoint(words) and not _QUANTITY.search(" ".join(words)):
-        return False
-    cells = sample(column)
-    differs = bool(column.blank.any()) or any(str(cell) not in ("1", "1.0") for cell in cells.values)
-    return differs and fitting_share(cells, Field("quantity", "number", "", low=-np.inf)) >= _FITTING_SHARE
+    if any(map(counts_units, fitting)):
+        going_out = [column for column in fitting if _GOING_OUT.intersection(header_words(column.header))]
+        sure = next((each[0].header for each in (fitting, going_out) if len(each) == 1), "HEADER")
+        ignore = set_all({f"columns.{table.name}.{column.header}": IGNORE for column in fitting})
+        cure = f"Name it with {naming(sure, UNITS, table.name)}. If each row is one unit, use {ignore}."
+        remarks.about("quantity").error(f"Is the quantity in {shown(fitting, UNITS)}? {cure}", column="quantity")
 
 
 def ask(column: Column, name: str, otherwise: str, table: str, remarks: Remarks) -> None:
@@ -190,19 +193,29 @@ def ask(column: Column, name: str, otherwise: str, table: str, remarks: Remarks)
     remarks.about(name).error(f"Is this {name}? {otherwise} without it. {cure}", column=column.header)
 
 
-def _candidates(field: Field, unread: Sequence[Column]) -> list[str]:
-    """The headers of the unread columns whose words and values both fit the field. Dates speak for themselves."""
-    own_words = "|".join(word for word in header_words(field.name) if word not in _COMMON_WORDS) or field.name
-    signs = "" if field.kind == "date" else _SIGNS.get(field.name, own_words)
-    return [column.header for column in unread if re.search(signs, column.key) and could_be(column, field)]
+def shown(columns: Sequence[Column], field: Field) -> str:
+    """The headers to choose from, each with its total if it is to be a quantity, and else with its first cell."""
+
+    def sign(column: Column) -> str:
+        if field.name != "quantity":
+            return column.text(column.blank.argmin())[:30]
+        return f"total {number(np.nansum(min(numbers_in(column), key=lambda values: np.isnan(values).sum())))}"
+
+    described = [f"'{column.header}' ({sign(column)})" for column in columns]
+    return " or ".join(filter(None, [", ".join(described[:-1]), *described[-1:]]))
 
 
 def hint_for(field: Field, unread: Sequence[Column], table: str | None = None) -> str:
-    """Such as "'Cost', say so with ...", or nothing if no column fits."""
-    if not (headers := _candidates(field, unread)):
+    """Such as "'Cost' (12.5), say so with ...", or nothing if no column fits.
+
+    It is sure only of the one column that has dates, or whole numbers for a quantity, or a telling header.
+    """
+    if not (fitting := [column for column in unread if could_be(column, field)][:_MOST_LISTED]):
         return ""
-    which = listed([f"'{header}'" for header in headers], most=12).replace("' and '", "' or '")
-    return f"{which}, say so with {naming(headers[0] if len(headers) == 1 else 'HEADER', field, table)}"
+    is_telling = field.kind == "date" or bool(re.search(_SIGNS.get(field.name, field.name[:4]), fitting[0].key))
+    is_telling |= field.name == "quantity" and not np.nansum(np.fmax(*numbers_in(sample(fitting[0]))) % 1)
+    header = fitting[0].header if len(fitting) == 1 and is_telling else "HEADER"
+    return f"{shown(fitting, field)}, say so with {naming(header, field, table)}"
 
 
 def missing_column(field: Field, unread: Sequence[Column], table: str | None = None) -> str:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from optimodels.caller import set_to
 from optimodels.reading.cells.numbers import parse_number
-from optimodels.reading.cells.scanning import is_number
+from optimodels.reading.cells.scanning import is_number, sample
 from optimodels.reading.cells.sheet import (
     BROKEN_CELLS,
     UNCALCULATED,
@@ -24,12 +24,12 @@ from optimodels.reading.cells.sheet import (
     text_of,
 )
 from optimodels.reading.cells.typing import NUMERIC, Matched, type_columns
-from optimodels.reading.cells.units import FLYING_A_DAY, key_of, words_of
+from optimodels.reading.cells.units import FLYING_A_DAY, Unit, key_of, words_of
 from optimodels.reading.layout.currency import currency_columns, with_stated
 from optimodels.reading.layout.filters import filtered, filters_in, without_filtered
 from optimodels.reading.layout.header_units import UNCLEAR
 from optimodels.reading.layout.headers import ASKED, IGNORE, Match, Matcher, report_guesses
-from optimodels.reading.layout.hints import fitting_share, missing_column, naming, report_unread, sample
+from optimodels.reading.layout.hints import fitting_share, missing_column, naming, report_unread
 from optimodels.reading.layout.months import period_fields
 from optimodels.reading.layout.rows import columns_of, header_row, headers_of, table_rows
 from optimodels.reading.layout.trace import trace
@@ -93,6 +93,16 @@ class Cells:
 
     def column(self, field_name: str) -> Column | None:
         return next((self.columns[at] for at, match in self.matches.items() if match.field.name == field_name), None)
+
+    @property
+    def part(self) -> Column:
+        """In a table that is known to have this column."""
+        return next(self.columns[at].distinct() for at, match in self.matches.items() if match.field.name == "part")
+
+    def others_near(self, column: Column) -> list[Column]:
+        """The nearest first, and the one to the right before the one to the left."""
+        place = [each.header for each in self.columns].index(column.header)
+        return [other for _, other in sorted(self.others.items(), key=lambda item: abs(item[0] - place - 0.1))]
 
     def only(self, rows: Bools) -> "Cells":
         return self if rows.all() else replace(self, columns=[column.only(rows) for column in self.columns])
@@ -172,14 +182,18 @@ def type_cells(cells: Cells, settings: Settings, remarks: Remarks, keep_others: 
     rows = cells.columns[0].rows
     matched = [_matched(cells.columns[at], match, remarks) for at, match in matches.items()]
     if cells.sheet.kind == "workbook" and len(rows):  # a workbook to fill in has every column, and most stay empty
-        optional = [own for own in table.fields if own.name not in table.required]
-        matched = [match for match in matched if match.field not in optional or not match.column.blank.all()]
+        optional = table.by_name.keys() - table.required
+        matched = [match for match in matched if match.field.name not in optional or not match.column.blank.all()]
     typed = type_columns(matched, settings, cells.sheet.decimal, remarks)
     named = {match.field.name: match.column.header for match in matched}
     frame = pd.DataFrame(dict(zip(named, typed.columns, strict=True)), rows, copy=False)
     trace().typed[cells.sheet.origin] = (named, frame.copy(deep=False))
-    for column, own, *_ in matched:
+    for column, own, _, _ in matched:
         about = remarks if own.kind == "id" else remarks.about(own.name)
+        if own.name == "scrap_rate":  # Spec 2000 has three digits for it, and marks an expendable with 999
+            frame[own.name] = frame[own.name].mask(
+                np.isclose(frame[own.name], 0.999) & column.passing("999".__eq__), 1.0
+            )
         (_refuse_blanks if own.name in table.required else _doubt_the_match)(column, frame[own.name], about)
     currencies = {name: pd.Series(marks, rows, dtype=object) for name, marks in typed.currencies.items()}
     for column in stated.values():
@@ -255,7 +269,8 @@ def _refuse_blanks(column: Column, typed: pd.Series, remarks: Remarks) -> None:
 
 def _doubt_the_match(column: Column, typed: pd.Series, remarks: Remarks) -> None:
     """A column of text in which every cell is refused probably shares only its name with ours."""
-    if column.values.dtype == object and typed.isna().all() and remarks.errors_in(column.header) > 1:
+    is_unread = column.values.dtype == object and typed.isna().all() and remarks.errors_in(column.header) > 1
+    if is_unread and typed.name != "quantity":  # without which each row would count as one unit
         cure = f"If it is something else, leave it out with {set_to(f'columns.{column.header}', IGNORE)}."
         remarks.error(f"No cell of this column can be read as {typed.name}. {cure}", column=column.header)
 
@@ -266,23 +281,44 @@ def _as_text(others: Mapping[int, Column], taken: Sequence[str]) -> dict[int, Ma
 
 
 def _matched(column: Column, match: Match, remarks: Remarks) -> Matched:
-    """Under 'Scrap (%)', 0.03 may be 3% that lost its format, or 0.03%. A bare number above 1 settles it."""
+    about = remarks.about(match.field.name)
     if match.unit is UNCLEAR:
-        message = f"The header does not make plain in what unit this gives {match.field.name}."
-        cure = f"Convert the numbers if need be, and name their unit: {naming(column.header, match.field)}."
-        remarks.about(match.field.name).error(f"{message} {cure}", column=column.header)
+        subject = (
+            "The unit in the setting is not one for" if match.rank == ASKED else "The header has no plain unit for"
+        )
+        cure = (
+            f"Convert the numbers if need be, and name their unit: {naming(column.header, match.field, unclear=True)}."
+        )
+        about.error(f"{subject} {match.field.name}. {cure}", column=column.header)
         return Matched(column, match.field)
-    if match.unit and match.unit.kind == "percent" and match.field.kind == "rate" and match.rank != ASKED:
-        bare = [np.fmax(*number[:2]) for number in map(parse_number, column.distinct().values) if not number.unit]
-        if any(0 < value < 1 for value in bare) and not any(value > 1 for value in bare):
-            choices = (set_to(f"columns.{column.header}", f"{match.field.name} ({unit})") for unit in ("%", "fraction"))
-            cure = f"Settle it with {' or '.join(choices)}."
-            message = f"It is ambiguous whether these are percentages or fractions, as none is above 1. {cure}"
-            remarks.about(match.field.name).error(message, column=column.header)
+    if match.field.kind == "rate" and match.rank != ASKED:
+        return Matched(column, *_scale_of_rate(column, match, about))
+    if match.field.name == "on_hand":  # `stock.columns.in_whole_units` asks about negative stock
+        return Matched(column, replace(match.field, low=-np.inf), match.unit, match.rank == ASKED)
     if match.field.name in FLYING_A_DAY and match.unit and match.unit.kind in ("per", "span"):
         # It may be the whole fleet's flying, which `fleets.of_one_aircraft` looks into.
         return Matched(column, replace(match.field, high=np.inf), match.unit, match.rank == ASKED)
     return Matched(column, match.field, match.unit, match.rank == ASKED)
+
+
+def _scale_of_rate(column: Column, match: Match, remarks: Remarks) -> tuple[Field, Unit | None]:
+    """Under 'Scrap (%)', 0.03 may be 3% that lost its format, or 0.03%. Under 'SCR', 30 may be 30% or 30 in 1,000."""
+    bare = [np.fmax(*number[:2]) for number in map(parse_number, column.distinct().values) if not number.unit]
+    most = max(filter(np.isfinite, bare), default=0)
+    is_scrap = match.field.name == "scrap_rate"
+    if not match.unit and is_scrap and (most == 999 or (column.key == "scr" and 100 < most < 999)):
+        return match.field, Unit("pack", 1000)
+    if match.unit and match.unit.kind == "percent" and most <= 1 and any(0 < value < 1 for value in bare):
+        units = ["%", "fraction"]
+    elif not match.unit and (sum(1 < value <= 100 for value in bare) > 1 or (column.key == "scr" and most >= 1)):
+        units = ["per 1000", "%"] if column.key == "scr" else ["%", "per 1000"] if is_scrap else ["%"]
+    else:
+        return match.field, match.unit
+    cure = " or ".join(set_to(f"columns.{column.header}", f"{match.field.name} ({unit})") for unit in units)
+    remarks.error(
+        f"The scale of these rates is ambiguous: the largest is {most:g}. Settle it with {cure}.", column=column.header
+    )
+    return replace(match.field, high=np.inf), match.unit
 
 
 def _check_unheaded(sheet: Sheet, columns: Sequence[Column], remarks: Remarks) -> None:

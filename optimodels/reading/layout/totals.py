@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from optimodels.reading.cells.measures import is_measure
 from optimodels.reading.cells.scanning import is_number, is_words, latest, numbers_in, where
 from optimodels.reading.cells.sheet import Column
 from solvers.arrays import Bools, Floats, Ints
@@ -53,6 +54,13 @@ def other_totals(columns: Sequence[Column], key: Column, rows: Bools, totals: Bo
         found |= _labelled_sums(others, rows & ~found & ~(bare & sparse), labelled, totals | found)
     if bare.any():
         found |= _bare_sums(others, rows & ~found, bare, totals | found)
+    if (unnamed := nameless & ~labelled & ~found).any() and (unit := next(filter(is_measure, others), None)):
+        # Metres are not added to pieces, so there is a total for each unit.
+        groups = [unit.codes == code for code in np.unique(unit.codes[unnamed])]
+        sums = [
+            _bare_sums(others, rows & ~found & own, unnamed & own, totals | found, len(groups) > 1) for own in groups
+        ]
+        found |= np.any(sums, axis=0)
     if len(rest := np.flatnonzero(rows & ~found)) > 2:
         found[rest[-1]] |= _is_sum(others, key, rest[-1], rest[:-1])
         found[rest[0]] |= _is_sum(others, key, rest[0], rest[1:]) and bool(sparse[rest[0]] or len(others) == 1)
@@ -103,7 +111,7 @@ def _labelled_sums(columns: Sequence[Column], rows: Bools, labelled: Bools, tota
     return found
 
 
-def _bare_sums(columns: Sequence[Column], rows: Bools, bare: Bools, totals: Bools) -> Bools:
+def _bare_sums(columns: Sequence[Column], rows: Bools, bare: Bools, totals: Bools, is_sure: bool = False) -> Bools:
     """The ``bare`` rows that add up those above them, back to an earlier total or to the top.
 
     A row may merely lack its name, so each of its cells must be a sum, or repeat the one above as a unit does.
@@ -115,7 +123,6 @@ def _bare_sums(columns: Sequence[Column], rows: Bools, bare: Bools, totals: Bool
     excused = [column.blank[at] | _is_echo(column, at, latest(data)[at]) for column in stated]
     before = np.append(np.cumsum(data)[at], 0)
     found = np.zeros(len(at), bool)
-    is_sure = False
     for level in range(_MOST_LEVELS + 1):
         since = np.append(-1, latest(~found & (bare[at] | (level == 0)) & (level < _MOST_LEVELS))[:-1])
         adds = np.zeros(len(at), bool)

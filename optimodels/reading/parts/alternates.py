@@ -13,7 +13,7 @@ from optimodels.reading.layout.tables import Read
 from optimodels.reading.parts.terms import ALTERNATES, OWNED, REPLACED_BY
 from optimodels.text import counted, listed
 
-_ADD_UP = ("annual_demand", "on_hand", OWNED)
+_ADD_UP = ("annual_demand", "on_hand", "recommended", OWNED)
 _SOURCES = ["annual_demand", "mtbr_hours", "mtbr_cycles"]
 _OWN_PARTS = ("alternates", "parts", "consumables")  # their part is not a reference to the parts table
 

@@ -108,6 +108,8 @@ class _Joiner:
             return groups.agg(lambda fleets: np.nan if fleets.hasnans else ", ".join(fleets.unique())).astype("str")
         if name in ("description", "qpa", ALTERNATES):
             return groups.first()
+        if name == "recommended":  # a list gives it in one row, or repeats it
+            return groups.max()
         if name in _STRICTEST:
             return groups.min()
         if name == "annual_demand":

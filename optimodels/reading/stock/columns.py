@@ -5,23 +5,23 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 
-from optimodels.caller import set_all
+from optimodels.caller import set_all, set_to
 from optimodels.reading.cells.numbers import Numbers, decimal_mark
+from optimodels.reading.cells.scanning import holds_numbers
 from optimodels.reading.cells.sheet import Column, Remarks, Settings
 from optimodels.reading.cells.typing import Matched, type_columns
 from optimodels.reading.cells.units import Unit
 from optimodels.reading.layout.header_units import header_words
 from optimodels.reading.layout.headers import IGNORE, spellings
-from optimodels.reading.layout.hints import fitting_share
+from optimodels.reading.layout.hints import UNITS
 from optimodels.schema.fields import Field
-from optimodels.text import listed
+from optimodels.text import counted, listed
 from solvers.arrays import Floats
 
 # "on hand" may or may not include the units that are "held back", and even those "away". "named" is by the user.
 Role = Literal["on hand", "named", "serviceable", "available", "reserved", "held back", "away", "ordered"]
-QUANTITY = Field("quantity", "whole", "Units")
-
 _NAMES: dict[Role, str] = {
     "serviceable": "unrestricted, unrestricted use, unrestr, LABST, frei verwendbar, serviceable, SV, SVC, serv, RFI",
     "available": "available, avail, free",
@@ -36,7 +36,6 @@ _NAMES: dict[Role, str] = {
 _ROLES = {key: role for role, known in _NAMES.items() for key in spellings(known)}
 _VAGUE = ("vendor", "shop", "quality", "repair", "due", "free", "transfer")
 _FILLERS = frozenset(("qty", "quantity", "stock", "units", "pcs", "ea", "in", "at", "per", "total"))
-_NUMBER = Field("number", "number", "", low=-np.inf)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,10 +53,6 @@ def bare_name(header: str) -> str:
     return "".join(word for word in header_words(header) if word not in _FILLERS)
 
 
-def holds_numbers(column: Column) -> bool:
-    return bool(column.blank.all()) or fitting_share(replace(column, header=""), _NUMBER) > 0.5
-
-
 def role_of(column: Column) -> Role | None:
     """The role that a header shows, if the cells are numbers. A bare Vendor or Quality is no count."""
     name = bare_name(column.header)
@@ -71,7 +66,7 @@ def role_of(column: Column) -> Role | None:
 def with_decimal_mark(columns: Sequence[Column], settings: Settings) -> Mapping[str, Any]:
     """SAP writes two units as 2,000 or 2.000, and only its columns of value show which mark that is."""
     values = [column for column in columns if {"value", "val", "wert", "price"} & set(header_words(column.header))]
-    found = decimal_mark([Numbers.of(column, _NUMBER) for column in values], None, None)
+    found = decimal_mark([Numbers.of(column, UNITS) for column in values], None, None)
     return settings if settings.get("reading.decimal") else {**settings, "reading.decimal": found.mark}
 
 
@@ -83,7 +78,7 @@ def typed(
     return [replace(units, values=own) for units, own in zip(found, values, strict=True)]
 
 
-def owned(found: Sequence[Units], table: str, remarks: Remarks) -> Floats:
+def owned_units(found: Sequence[Units], table: str, remarks: Remarks) -> Floats:
     """The units that each row owns, each counted once; NaN where that is in doubt."""
     used = _to_add(found, table, remarks)
     if used is None:
@@ -93,6 +88,25 @@ def owned(found: Sequence[Units], table: str, remarks: Remarks) -> Floats:
         within = listed([f"'{units.column.header}'" for units in found if units not in used], 20)
         remarks.note(f"Counted as owned: {headers}." + (f" Taken to be within that: {within}." if within else ""))
     return _sum(used, found)
+
+
+def in_whole_units(
+    units: pd.Series, header: str | None, settings: Settings, remarks: Remarks, only_negative: bool = False
+) -> pd.Series:
+    """A plan holds whole units, and none below 0. One setting settles all the rows that have anything else."""
+    odd = (units < 0) | ((np.abs(units - units.round()) > 1e-9) & (not only_negative))
+    if not odd.any():
+        return units if only_negative else units.round()
+    row = odd.idxmax()
+    rows = f"The stock is negative{' or a fraction' * (not only_negative)} in {counted(int(odd.sum()), 'row')}"
+    if not (way := settings.get("reading.round_stock")):
+        cure = f"To count it as 0 or round it down, use {set_to('reading.round_stock', 'down')}; or else nearest or up."
+        remarks.error(f"{rows}. {cure}", row, header, f"{units[odd].iloc[0]:g}")
+        return units.mask(odd)
+    rounded = np.floor(units + {"down": 1e-9, "nearest": 0.5, "up": 1 - 1e-9}[way])
+    whole = (units if only_negative else rounded).clip(lower=0)
+    remarks.note(f"{rows}: {units[odd].sum():g} in all is counted as {whole[odd].sum():g}.", row, header)
+    return whole
 
 
 def _sum(some: Sequence[Units], found: Sequence[Units]) -> Floats:

@@ -8,8 +8,10 @@ import numpy as np
 
 from optimodels.caller import set_to
 from optimodels.reading.cells.numbers import NO_VALUE
+from optimodels.reading.cells.scanning import numbers_in
 from optimodels.reading.cells.sheet import Column, Remarks, Settings
 from optimodels.reading.cells.units import key_of, words_of
+from optimodels.reading.layout.codes import with_totals
 from optimodels.reading.layout.filters import as_setting, filtered_keys, rows_by_value
 from optimodels.reading.layout.headers import IGNORE, spellings
 from optimodels.reading.layout.tables import Cells
@@ -71,7 +73,7 @@ def counted_rows(cells: Cells, planned: Bools, settings: Settings, remarks: Rema
         strange = kept & planned & (meanings == "")
         if strange.any() and column.key not in chosen and name not in chosen:
             unknown |= strange
-            _ask(column, strange, remarks)
+            _ask(cells, column, strange, remarks)
     return Counted(kept, unknown, used)
 
 
@@ -107,15 +109,24 @@ def _meanings(column: Column, field_name: str | None) -> np.ndarray | None:
             meanings = [_COUNTS if text in ("S", "U") else said for text, said in zip(texts, meanings, strict=True)]
         if is_status and not _tells_conditions(texts, meanings):
             return None
+        if (
+            not is_status
+            and not field_name
+            and not any(len(text) > 2 and said not in ("", _COUNTS) for text, said in zip(texts, meanings, strict=True))
+        ):
+            meanings = [
+                said if said == _COUNTS else "" for said in meanings
+            ]  # SC may be South Carolina, so it is asked
     return cells.spread(np.array(meanings, object), _COUNTS)
 
 
 def _spells_out(column: Column) -> bool:
-    """Whether, under any header, every value is a condition and one that does not count is more than a code."""
+    """Whether, under any header, most values are conditions, and one is SV or does not count."""
     if column.values.dtype != object or len(column.values) > _MOST_CONDITIONS:
         return False
-    meanings = {text: _meaning(text) for text in column.texts}
-    return all(meanings.values()) and any(len(text) > 2 and said != _COUNTS for text, said in meanings.items())
+    meanings = {key_of(text): _meaning(text) for text in column.texts if text}
+    is_telling = {"sv", "serviceable"} & meanings.keys() or set(meanings.values()) - {_COUNTS, ""}
+    return bool(is_telling) and 2 * sum(map(bool, meanings.values())) > len(meanings)
 
 
 def _tells_conditions(texts: Sequence[str], meanings: Sequence[str]) -> bool:
@@ -124,8 +135,10 @@ def _tells_conditions(texts: Sequence[str], meanings: Sequence[str]) -> bool:
     return bool(set(known) - {_COUNTS}) or 2 * len(known) > len(texts)
 
 
-def _ask(column: Column, strange: Bools, remarks: Remarks) -> None:
+def _ask(cells: Cells, column: Column, strange: Bools, remarks: Remarks) -> None:
     codes = list(rows_by_value(column.only(strange)))
+    quantity = cells.column("quantity")
+    units = np.fmin(*numbers_in(quantity)) if quantity else np.ones(len(strange))
     keep = as_setting(f"keep.stock.{column.header}", rows_by_value(column))
     drop = as_setting(f"drop.stock.{column.header}", codes)
     cure = f"If such units are owned spares, in any state of repair, use {keep}. If they are not, use {drop}."
@@ -133,5 +146,6 @@ def _ask(column: Column, strange: Bools, remarks: Remarks) -> None:
         cure += " If only some are, keep the values that count."
     if len(codes) > 20:
         cure = f"If this column is no condition, use {set_to(f'columns.stock.{column.header}', IGNORE)}."
-    message = f"It is not known whether units in condition {listed(map(repr, codes))} count as stock. {cure}"
+    held = with_totals(column.only(strange).distinct(), units[strange])
+    message = f"It is not known whether units in condition {held} count as stock. {cure}"
     remarks.about("quantity").error(message, *column.place(strange.argmax()))

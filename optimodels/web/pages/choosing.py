@@ -39,9 +39,8 @@ def choose_table(site: TheSite, number: int, form: Sent) -> Response:
     dataset = site.store.get(Dataset, number)
     survey = site.survey(dataset)
     sheet = survey.sheet(form.text("sheet"))
-    table = form.text("table") and one_of("The table", form.text("table"), TABLES)
-    labels = [each.label for each in survey.sheets]
-    return _chosen(site, dataset, holding(table, sheet.label, survey.given, labels), form)
+    table = form.text("table") and one_of("The table", form.text("table"), [*TABLES, IGNORE])
+    return _chosen(site, dataset, holding(table, sheet.names, survey.given), form)
 
 
 @router.post("/columns")

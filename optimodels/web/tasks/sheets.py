@@ -3,15 +3,16 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from optimodels.errors import Finding, InputError
 from optimodels.reading.cells.periods import period_columns
 from optimodels.reading.cells.sheet import Column, Sheet, text_of
-from optimodels.reading.files.candidates import Candidate
+from optimodels.reading.files.candidates import Candidate, chosen_tables, is_chosen
+from optimodels.reading.layout.filters import rows_by_value
 from optimodels.reading.layout.headers import CURRENCY, IGNORE, chosen_column
 from optimodels.reading.layout.tables import Cells
 from optimodels.reading.layout.trace import Trace
@@ -67,7 +68,8 @@ class SheetView:
     table: str  # '' if it is not used
     findings: list[Finding]  # all of them
     rest: list[Finding]  # those that are shown above the columns
-    can_be_chosen: bool = True
+    names: Sequence[str] = ()  # what [tables] may call it; the first is its label
+    is_ignored: bool = False
     top: list[list[str]] = field(default_factory=list)
     meanings: dict[str, Meaning] = field(default_factory=dict)
     columns: list[ColumnView] = field(default_factory=list)
@@ -82,10 +84,12 @@ class SheetView:
 def sheet_views(seen: Trace, findings: Sequence[Finding]) -> list[SheetView]:
     """Those that are used come first."""
     views = []
-    for candidate, table, sheet, is_own in _sheets(seen):
+    ignored = chosen_tables(seen.settings).get(IGNORE, "")
+    for candidate, table, sheet in _sheets(seen):
         origin = sheet.origin if sheet else candidate.label
         own = [found for found in findings if found.file == origin]
-        view = SheetView(candidate.label if is_own else origin, origin, table, own, own, can_be_chosen=is_own)
+        view = SheetView(candidate.label, origin, table, own, own, candidate.names)
+        view.is_ignored = bool(ignored) and is_chosen(candidate.names, ignored)
         if origin in seen.cells:
             _fill_in(view, seen.cells[origin], seen)
         elif sheet:
@@ -94,19 +98,16 @@ def sheet_views(seen: Trace, findings: Sequence[Finding]) -> list[SheetView]:
     return sorted(views, key=lambda view: (view.table in ("", "settings"), view.table != "parts"))
 
 
-def _sheets(seen: Trace) -> Iterator[tuple[Candidate, str, Sheet | None, bool]]:
-    """With each sheet's table, and whether it is the candidate's own and not one that goes on from it."""
+def _sheets(seen: Trace) -> Iterator[tuple[Candidate, str, Sheet | None]]:
+    """With each sheet's table."""
     used = [(each, table) for table, first in seen.tables.items() for each in (first, *first.sequels)]
     taken = {each.sheet for each, _ in used}
-    unused = [(each, "") for each in seen.candidates if each.sheet not in taken and each.standing != "unreadable"]
-    for candidate, table in (*used, *unused):
+    every = [each for first in seen.candidates for each in (first, *first.sequels) if first.standing != "unreadable"]
+    for candidate, table in (*used, *((each, "") for each in every if each.sheet not in taken)):
         try:
-            sheet = candidate.sheet()
+            yield candidate, table, candidate.sheet()
         except InputError:  # if it is wanted, the findings say why it cannot be read
-            yield candidate, table, None, True
-            continue
-        yield candidate, table, sheet, True
-        yield from ((candidate, table, sequel, False) for sequel in sheet.sequels if table)
+            yield candidate, table, None
 
 
 def _fill_in(view: SheetView, cells: Cells, seen: Trace) -> None:
@@ -134,7 +135,16 @@ def _fill_in(view: SheetView, cells: Cells, seen: Trace) -> None:
         read_as, unit = _read_as(column, fields.get(at), cells, view.meanings, unread)
         filters = filters_on(view.table, (column.header, read_as), given)
         findings = placed.pop((None, column.header), [])
-        view.columns.append(ColumnView(column.header, read_as, unit, _values(column), filters, findings))
+        view.columns.append(
+            ColumnView(
+                column.header,
+                read_as,
+                unit,
+                dict(islice(rows_by_value(column).items(), _MOST_VALUES)),
+                filters,
+                findings,
+            )
+        )
 
     numbers = cells.columns[0].rows
     for position in _rows_to_show(numbers, view.findings):
@@ -175,15 +185,6 @@ def _read_as(
     if own:
         return own.name if own.name in meanings else USED, ""
     return "" if unread is None or column.header in unread else USED, ""
-
-
-def _values(column: Column) -> dict[str, int]:
-    column = column.distinct()
-    counts = np.bincount(column.codes + 1, minlength=1)  # a blank has the code -1
-    found: dict[str, int] = defaultdict(int)
-    for at in np.argsort(-counts, kind="stable")[: min(np.count_nonzero(counts), _MOST_VALUES)]:
-        found[text_of(column.values[at - 1]) if at else ""] += int(counts[at])
-    return dict(found)
 
 
 def _rows_to_show(numbers: pd.Index, findings: Sequence[Finding]) -> list[int]:

@@ -6,10 +6,10 @@ import pytest
 from optimodels import load, sizes
 from tests.inputs import refusal, remarks, workbook, write
 
-CLEAN = "part,description,price,tat_days\n00123,Clé à pipe,1200.5,30\n12E3,Valve,80,4.5\nNA,Seal,3,10\n"
+CLEAN = "part,description,price,tat_days\n00123,Clapet de sécurité,1200.5,30\n12E3,Valve,80,4.5\nNA,Seal,3,10\n"
 EXPECTED = {
     "part": ["00123", "12E3", "NA"],
-    "description": ["Clé à pipe", "Valve", "Seal"],
+    "description": ["Clapet de sécurité", "Valve", "Seal"],
     "price": [1200.5, 80, 3],
     "tat_days": [30, 4.5, 10],
 }
@@ -91,9 +91,30 @@ def test_an_ods_file_that_repeats_a_cell_beyond_the_limit_is_refused(tmp_path):
 
 
 def test_a_code_page_is_reported_and_can_be_set(tmp_path):
-    write(tmp_path, parts="part,description\nA,Těsnění\n".encode("cp1250"))
+    write(tmp_path, parts="part,description\nA,Blīvējums\n".encode("cp1257"), stations="station\nRīga\n")
     assert "reading.encoding" in remarks(load(tmp_path))
-    assert parts_of(tmp_path, {"reading.encoding": "cp1250"})["description"] == ["Těsnění"]
+    tables = load(tmp_path, {"reading.encoding": "cp1257"}).tables
+    assert (tables["parts"]["description"].item(), tables["stations"]["station"].item()) == ("Blīvējums", "Rīga")
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        ("Válvula de pressão", "cp1252"),
+        ("Zawór główny łożysko", "cp1250"),
+        ("Клапан топливный", "cp1251"),
+        ("é", "utf-8"),
+    ],
+)
+def test_the_encoding_is_found_from_one_line_far_down(tmp_path, text, encoding):
+    rows = "".join(f"P{number},Pump\n" for number in range(30_000))
+    write(tmp_path, parts=f"part,description\n{rows}Z,{text}\n".encode(encoding))
+    assert parts_of(tmp_path)["description"][-1] == text
+
+
+def test_pounds_are_read_from_a_file_with_no_other_accent(tmp_path):
+    instance = load(write(tmp_path, parts="part,price\nA,£1200\nB,£80\n".encode("cp1252")))
+    assert (instance.tables["parts"]["price"].tolist(), instance.settings["currency"]) == ([1200, 80], "GBP")
 
 
 @pytest.mark.parametrize(
@@ -215,7 +236,10 @@ def test_a_damaged_file_gets_a_message(tmp_path, content):
 
 def test_a_folder_reports_the_files_that_it_does_not_use(tmp_path):
     instance = load(write(tmp_path, parts=CLEAN, statoins="station\nHUB\n", toml="aircraft = 3"))
-    assert remarks(instance) == "statoins.csv: Ignored this file. Did you mean 'stations'?"
+    assert (
+        remarks(instance)
+        == "statoins.csv: Ignored this file. If it is the stations table, use --set tables.stations=statoins.csv."
+    )
     assert {file.name for file in instance.files} == {tmp_path.name, "parts.csv", "instance.toml"}
 
 

@@ -50,6 +50,20 @@ def test_a_filter_that_finds_nothing_is_an_error(tmp_path, chosen, message):
     assert message in refusal(write(tmp_path, parts=PARTS), chosen)
 
 
+def test_an_empty_filter_means_an_empty_cell_unless_it_undoes_a_stored_one(tmp_path):
+    write(tmp_path, parts="part,Bin\nA,R1\nB,\nC,R2\n")
+    assert load(tmp_path, {"drop.parts.Bin": ""}).tables["parts"]["part"].tolist() == ["A", "C"]
+    write(tmp_path, toml='drop.parts.Bin = "R1"')
+    undone = load(tmp_path, {"drop.parts.Bin": ""})
+    assert len(undone.tables["parts"]) == 3
+    assert "switched off" in remarks(undone)
+
+
+def test_a_stored_filter_may_have_nothing_to_drop(tmp_path):
+    instance = load(write(tmp_path, parts="part,Owner\nA,Own\n", toml='drop.parts.Owner = ["Pool"]'))
+    assert [found.severity for found in instance.findings if "No row has 'Pool'" in found.message] == ["note"]
+
+
 def test_one_value_that_is_not_there_is_a_warning(tmp_path):
     assert "No row has '3000'" in remarks(load(write(tmp_path, parts=PARTS), {"keep.parts.Plant": "1000,3000"}))
 

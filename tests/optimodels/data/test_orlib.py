@@ -23,6 +23,31 @@ def test_a_warehouse_file_gives_whole_costs_and_keeps_its_capacities(tmp_path, c
     assert report.objective == pytest.approx(optimum)
 
 
+SITES = "2 3\n30 100\n30 120\n"
+
+
+@pytest.mark.parametrize(
+    "numbers",
+    ["10 12 8\n40 90 70\n80 50 20\n\0", "10\n40 80\n12\n90 50\n8\n70 20\n", "10 40 80 12 90 50 8 70 20"],
+    ids=["demands first", "by customer", "by customer, in one line"],
+)
+def test_either_layout_of_warehouses_gives_the_same_problem(tmp_path, numbers):
+    assert locate(load(written(tmp_path, SITES + numbers))).objective == pytest.approx(120 + 80 + 50 + 20)
+
+
+@pytest.mark.parametrize(("layout", "demands"), [("orlib", [1, 4, 7]), ("holmberg", [1, 2, 3])])
+def test_a_file_that_fits_both_layouts_is_asked_about(tmp_path, layout, demands):
+    path = written(tmp_path, SITES + "1 2 3\n4 5 6\n7 8 9\n")
+    with pytest.raises(InputError, match=f"location.layout={layout}"):
+        load(path)
+    assert load(path, {"location.layout": layout}).tables["stations"]["share"].tolist() == [0, 0, *demands]
+
+
+@pytest.mark.parametrize(("name", "optimum"), [("p1", 8848), ("p13", 8252)])
+def test_holmbergs_files_give_their_published_optima(outside_data, name, optimum):
+    assert locate(load(outside_data / "holmberg" / f"{name}.txt")).objective == pytest.approx(optimum)
+
+
 def test_the_word_capacity_is_pointed_out(tmp_path):
     report = locate(load(written(tmp_path, "2 1\ncapacity 10\n9 7\n2 3 20\n")))
     assert any("for 1 site, taken as unlimited" in warning for warning in report.warnings)

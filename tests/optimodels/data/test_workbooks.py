@@ -176,7 +176,16 @@ def test_unknown_words_that_may_change_a_number_are_refused(tmp_path, name, code
     assert "no known unit" in refusal(workbook(tmp_path / "a.xlsx", parts=[["part", name], ["A", (3, code)]]))
 
 
-@pytest.mark.parametrize(("code", "currency"), [("[$¥-411]#,##0", "JPY"), ("[$$-en-CA]0", "CAD"), ("0 [$CHF]", "CHF")])
+@pytest.mark.parametrize(
+    ("code", "currency"),
+    [
+        ("[$¥-411]#,##0", "JPY"),
+        ("[$$-en-CA]0", "CAD"),
+        ("0 [$CHF]", "CHF"),
+        ("[$$-4809]0", "SGD"),
+        ("[$$-2009]0", "$2009"),
+    ],
+)
 def test_currencies_that_only_formats_show_are_not_added_up(tmp_path, code, currency):
     rows = [["part", "price"], ["A", (1000, "[$$-409]#,##0")], ["B", (150_000, code)]]
     assert currency in refusal(workbook(tmp_path / "a.xlsx", parts=rows))

@@ -1,7 +1,7 @@
 """Workbooks: xlsx, xlsm, xlsb, xls and ods.
 
-python-calamine reads the values. It gives an error as a blank and knows no number formats or hidden rows, so each form
-has a module here that finds those details.
+python-calamine reads the values, errors and merged cells. It knows no number formats or hidden rows, and gives 0 for a
+formula that was never calculated, so each form has a module here that finds those details.
 """
 
 import io
@@ -13,7 +13,7 @@ from typing import Any
 import pandas as pd
 
 from optimodels.errors import Finding, InputError
-from optimodels.reading.cells.sheet import TOP_ROWS, Remarks, Sheet, grid_frame
+from optimodels.reading.cells.sheet import BROKEN_CELLS, TOP_ROWS, Remarks, Sheet, grid_frame
 from optimodels.reading.files.workbooks import ods, xls, xlsb, xlsx
 from optimodels.reading.files.workbooks.details import Area, Inspector, check_extent
 from optimodels.reading.files.workbooks.packed import Package
@@ -50,7 +50,7 @@ def _inspector(data: bytes, file: str) -> Inspector:
 
 def workbook_sheets(data: bytes, file: str) -> dict[str, Callable[[], Sheet]]:
     """A way to read each sheet, by name, the hidden ones last. A sheet costs nothing until it is read."""
-    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+    from python_calamine import CalamineWorkbook, CellError, SheetTypeEnum, SheetVisibleEnum
 
     with _readable(file):
         inspect = _inspector(data, file)  # first, as it refuses what is too large to unpack
@@ -58,6 +58,9 @@ def workbook_sheets(data: bytes, file: str) -> dict[str, Callable[[], Sheet]]:
         sheets = book.sheets_metadata
     positions = {sheet.name: at for at, sheet in enumerate(sheets) if sheet.typ == SheetTypeEnum.WorkSheet}
     hidden = {sheet.name for sheet in sheets if sheet.visible != SheetVisibleEnum.Visible}
+
+    def as_written(cell: Any) -> Any:
+        return cell if type(cell) is not CellError else cell.value if cell.value in BROKEN_CELLS else "#VALUE!"
 
     def read(name: str) -> Sheet:
         origin = file if len(positions) == 1 else f"{file}, sheet {name}"
@@ -68,7 +71,8 @@ def workbook_sheets(data: bytes, file: str) -> dict[str, Callable[[], Sheet]]:
             merged = sheet.merged_cell_ranges if details.merged is None else details.merged
             last_row, last_column = sheet.end or (0, 0)
             check_extent(last_row + 1, last_column + 1, origin)
-            rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+            rows: list[list[Any]] = sheet.to_python(skip_empty_area=False, preserve_errors=True)
+            rows = [list(map(as_written, row)) if CellError in map(type, row) else row for row in rows]
             details.restore(rows, remarks)
         if name in hidden and rows:
             remarks.warn("This sheet is hidden, and was read like the others. If it is out of date, delete it.")

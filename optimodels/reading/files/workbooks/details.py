@@ -1,6 +1,5 @@
 """What a sheet holds besides its values: number formats, cells with no value to trust, and what is out of sight."""
 
-import datetime
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import product
@@ -14,10 +13,6 @@ from optimodels.text import counted, listed
 Place = tuple[int, int]  # row and column, from 0
 Area = tuple[Place, Place]  # top left and bottom right
 
-# As xls and xlsb files number them.
-ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
-OTHER_ERROR = "#VALUE!"
-
 
 @dataclass
 class Details:
@@ -28,8 +23,8 @@ class Details:
     """
 
     formats: list[tuple[int, int, NumberFormat]] = field(default_factory=list)
-    durations: dict[Place, datetime.timedelta] = field(default_factory=dict)  # that the parser leaves as text
-    errors: dict[Place, str] = field(default_factory=dict)
+    values: dict[Place, Any] = field(default_factory=dict)  # durations and errors that the parser misses in an ods file
+    uncalculated: set[Place] = field(default_factory=set)  # formulas that store no result
     doubtful: dict[Place, bool] = field(default_factory=dict)
     arrays: list[Area] = field(default_factory=list)  # each is filled by the formula in its first cell
     merged: list[Area] | None = None  # None where the parser finds them, which is in every form but ods
@@ -37,25 +32,22 @@ class Details:
     hidden_columns: list[range] = field(default_factory=list)
 
     def restore(self, rows: list[list[Any]], remarks: Remarks) -> None:
-        """Put formats and errors into the parser's rows, and report what is hidden."""
+        """Put formats and missing results into the parser's rows, and report what is hidden."""
         for row, column, number_format in self.formats:
             if row < len(rows) and column < len(rows[row]) and type(rows[row][column]) in (float, int):
                 rows[row][column] = number_format.show(rows[row][column])
-        for (row, column), duration in self.durations.items():
-            if row < len(rows) and column < len(rows[row]) and isinstance(rows[row][column], str):
-                rows[row][column] = duration
-        errors = self.errors | self._placeholders(remarks)
+        missing = self.uncalculated | self._placeholders(remarks)
         for (top, left), (bottom, right) in self.arrays:
-            if errors.get((top, left)) == UNCALCULATED:
+            if (top, left) in missing:
                 check_extent(bottom + 1, right + 1, remarks.origin)
-                errors |= dict.fromkeys(product(range(top, bottom + 1), range(left, right + 1)), UNCALCULATED)
-        for (row, column), text in errors.items():
+                missing |= set(product(range(top, bottom + 1), range(left, right + 1)))
+        for (row, column), value in (self.values | dict.fromkeys(missing, UNCALCULATED)).items():
             rows.extend([] for _ in range(row + 1 - len(rows)))
             rows[row].extend([""] * (column + 1 - len(rows[row])))
-            rows[row][column] = text
+            rows[row][column] = value
         self._report_hidden(rows, remarks)
 
-    def _placeholders(self, remarks: Remarks) -> dict[Place, str]:
+    def _placeholders(self, remarks: Remarks) -> set[Place]:
         """A column in which some formula has a real result was written with its results, so its zeros count."""
         with_results = {column for (_, column), empty in self.doubtful.items() if not empty}
         empty = [place for place, is_empty in self.doubtful.items() if is_empty]
@@ -64,7 +56,7 @@ class Details:
                 f"No spreadsheet program has calculated this workbook. The 0 or blank that it stores for the formula "
                 f"in {listed(trusted)} was taken as the result. To be sure, recalculate the workbook and save it."
             )
-        return {(row, column): UNCALCULATED for row, column in empty if column not in with_results}
+        return {(row, column) for row, column in empty if column not in with_results}
 
     def _report_hidden(self, rows: list[list[Any]], remarks: Remarks) -> None:
         hidden = [at for span in self.hidden_rows for at in range(span.start, min(span.stop, len(rows)))]

@@ -1,6 +1,5 @@
 """Number formats, as far as they change what a number means: units, currencies, scales, percentages and padding."""
 
-import locale
 import operator
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -8,8 +7,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from optimodels.reading.cells.sheet import Percent
 from optimodels.reading.cells.shown import US_DOLLAR, Look, Shown
+from optimodels.reading.cells.units import SHARED_SIGNS
 
 _BUILT_IN = {9: "0%", 10: "0.00%", 67: "0%", 68: "0.00%"}  # the others show no unit, or that of whoever opens the file
 _TOKEN = re.compile(r'"[^"]*"?|\[[^\]]*\]|[\\_*].|general|e[+-][0#?]+|(?<=[?#0])/[?#\d]+|.', re.IGNORECASE | re.DOTALL)
@@ -23,15 +22,15 @@ _COMPARISONS = {
     "<>": operator.ne,
 }
 _DIGITS = ("0", "#", "?")
-# Signs that several currencies share, by the country that the format names.
-_SHARED_SIGNS = {
-    "$": {"US": US_DOLLAR, "CA": "CAD", "AU": "AUD", "NZ": "NZD", "HK": "HKD", "SG": "SGD", "MX": "MXN", "AR": "ARS"}
-    | {"CL": "CLP", "CO": "COP"},
-    "¥": {"JP": "JPY", "CN": "CNY"},
-    "kr": {"SE": "SEK", "NO": "NOK", "DK": "DKK", "IS": "ISK"},
-    "Fr": {"CH": "CHF"},
-    "R": {"ZA": "ZAR"},
-}
+_PERCENT = Look(after="%")
+# The currency of a shared sign, by the country that a format names, or by Windows' number for a language there.
+_CURRENCIES_OF = {
+    US_DOLLAR: "US 409 540A", "CAD": "CA 1009 C0C", "AUD": "AU C09", "NZD": "NZ 1409 481", "HKD": "HK C04 3C09",
+    "SGD": "SG 1004 4809", "MXN": "MX 80A", "ARS": "AR 2C0A", "CLP": "CL 340A", "COP": "CO 240A", "JPY": "JP 411",
+    "CNY": "CN 804", "SEK": "SE 41D", "NOK": "NO 414 814", "DKK": "DK 406", "ISK": "IS 40F", "CHF": "CH 807 100C 810",
+    "ZAR": "ZA 1C09 436",
+}  # fmt: skip
+_CURRENCY_IN = {place: code for code, places in _CURRENCIES_OF.items() for place in places.split()}
 
 
 @dataclass(frozen=True)
@@ -87,7 +86,7 @@ def _shower(tokens: list[str]) -> Callable[[float], Any] | None:
     if not digits:
         return None
     if "%" in tokens:
-        return Percent
+        return lambda number: Shown(round(number * 100, 13), _PERCENT)
     first = digits[0] - (tokens[digits[0] - 1 : digits[0]] == ["."])
     end = digits[-1] + 1
     thousands = 0
@@ -103,8 +102,6 @@ def _shower(tokens: list[str]) -> Callable[[float], Any] | None:
         thousands=thousands,
         currency=next(filter(None, map(_currency, tokens)), ""),
     )
-    if look.words == "%":  # as mere text, it does not multiply by 100
-        return lambda number: Percent(number / 100)
     return None if look.is_plain else lambda number: Shown(number, look)
 
 
@@ -132,7 +129,8 @@ def _currency(token: str) -> str:
     if not token.startswith("[$"):
         return ""
     sign, _, place = token[2:-1].partition("-")
-    if re.fullmatch(r"[0-9a-fA-F]+", place):
-        place = locale.windows_locale.get(int(place, 16) & 0xFFFF, "")
+    place = f"{int(place, 16) & 0xFFFF:X}" if re.fullmatch(r"[0-9a-fA-F]+", place) else place.rpartition("-")[2]
     sign = sign.strip().replace("￥", "¥")
-    return _SHARED_SIGNS.get(sign.rstrip("."), {}).get(place[-2:], sign)
+    if not place or sign.rstrip(".") not in (*SHARED_SIGNS, "Fr", "R"):
+        return sign
+    return _CURRENCY_IN.get(place, f"{sign}{place}")  # an unknown country's dollar is still not anyone else's

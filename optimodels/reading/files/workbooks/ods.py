@@ -7,8 +7,8 @@ from itertools import product
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from optimodels.reading.cells.sheet import BROKEN_CELLS, UNCALCULATED
-from optimodels.reading.files.workbooks.details import OTHER_ERROR, Area, Details, Inspector, check_extent
+from optimodels.reading.cells.sheet import BROKEN_CELLS
+from optimodels.reading.files.workbooks.details import Area, Details, Inspector, check_extent
 from optimodels.reading.files.workbooks.formats import NumberFormat, number_format
 from optimodels.reading.files.workbooks.ods_styles import Styles, namespace
 from optimodels.reading.files.workbooks.packed import Package
@@ -88,7 +88,7 @@ class _Scan:
             self.width = max(self.width, filled[-1][1].stop)
             check_extent(self.height, self.width, self.file)
         for cell, columns in filled:
-            if _FORMULA in cell.attrib or cell.get(_OWN_KIND) == "error":
+            if _FORMULA in cell.attrib and cell.get(_OWN_KIND) != "error":
                 self._add_formula(cell, rows, columns)
             if cell.get(_KIND) in _NUMBERS:
                 for column in columns:
@@ -96,7 +96,7 @@ class _Scan:
                         self.details.formats += [(at, column, shown) for at in rows]
             elif parts := _DURATION.fullmatch(cell.get(_OFFICE + "time-value", "")):
                 duration = datetime.timedelta(hours=int(parts[1]), minutes=int(parts[2]), seconds=float(parts[3]))
-                self.details.durations.update(dict.fromkeys(product(rows, columns), duration))
+                self.details.values.update(dict.fromkeys(product(rows, columns), duration))
             if _ROWS_SPANNED in cell.attrib:
                 bottom = rows.start + int(cell.attrib[_ROWS_SPANNED]) - 1
                 right = columns.start + int(cell.get(_TABLE + "number-columns-spanned", 1)) - 1
@@ -106,13 +106,12 @@ class _Scan:
         places = product(rows, columns)
         text = _text(cell)
         kind = cell.get(_KIND)
-        if cell.get(_OWN_KIND) == "error" or _ERROR.fullmatch(text):
-            self.details.errors.update(dict.fromkeys(places, text if text in BROKEN_CELLS else OTHER_ERROR))
-        elif kind in _NUMBERS and not cell.get(_VALUE):
-            self.details.errors.update(dict.fromkeys(places, UNCALCULATED))
-        elif kind is None and (text or cell.find(_PARAGRAPH) is None or not self.calculated):
-            # LibreOffice stores a result of empty text as an empty paragraph of no kind.
-            self.details.errors.update(dict.fromkeys(places, UNCALCULATED))
+        # LibreOffice stores a result of empty text as an empty paragraph of no kind.
+        is_empty_text = self.calculated and not text and cell.find(_PARAGRAPH) is not None
+        if _ERROR.fullmatch(text):  # the parser knows only those that LibreOffice marks
+            self.details.values.update(dict.fromkeys(places, text if text in BROKEN_CELLS else "#VALUE!"))
+        elif (kind in _NUMBERS and not cell.get(_VALUE)) or (kind is None and not is_empty_text):
+            self.details.uncalculated.update(places)
         elif not self.calculated:
             stored = cell.get(_OFFICE + "string-value", text) if kind == "string" else cell.get(_VALUE, "other")
             self.details.doubtful.update(dict.fromkeys(places, not stored.strip("0.")))

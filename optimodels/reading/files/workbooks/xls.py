@@ -7,7 +7,7 @@ import io
 from collections.abc import Iterator, Mapping
 from struct import unpack_from
 
-from optimodels.reading.files.workbooks.details import ERRORS, OTHER_ERROR, Details, Inspector
+from optimodels.reading.files.workbooks.details import Details, Inspector
 from optimodels.reading.files.workbooks.formats import NumberFormat, formats_of_styles
 
 _FORMULA = 0x06
@@ -20,7 +20,6 @@ _SHORT_NUMBERS = 0xBD
 _STYLE = 0xE0
 _CALCULATED_BY = 0x1C1
 _NUMBER = 0x203
-_FLAG_OR_ERROR = 0x205
 _ROW = 0x208
 _SHORT_NUMBER = 0x27E
 _FORMAT = 0x41E
@@ -71,17 +70,11 @@ def _details(records: Iterator[tuple[int, bytes]], formats: Mapping[int, NumberF
             row, first, style = unpack_from("<3H", body)
             run = unpack_from("<" + "H4x" * (len(body) // 6 - 1), body, 4) if kind == _SHORT_NUMBERS else [style]
             details.formats += [(row, at, formats[each]) for at, each in enumerate(run, first) if each in formats]
-        if kind == _FORMULA:
+        if kind == _FORMULA and not calculated:
             row, column, _, result = unpack_from("<3H8s", body)
-            if result.endswith(_NO_NUMBER) and result[0] == _ERROR_RESULT:
-                details.errors[row, column] = ERRORS.get(result[2], OTHER_ERROR)
-            elif not calculated:
+            if not (result.endswith(_NO_NUMBER) and result[0] == _ERROR_RESULT):
                 is_empty = result.endswith(_NO_NUMBER) and result[0] == _EMPTY_RESULT
                 details.doubtful[row, column] = is_empty or not any(result)
-        elif kind == _FLAG_OR_ERROR:
-            row, column, _, code, is_error = unpack_from("<3H2B", body)
-            if is_error:
-                details.errors[row, column] = ERRORS.get(code, OTHER_ERROR)
         elif kind == _ROW and body[12] & _HIDDEN_ROW:
             row = unpack_from("<H", body)[0]
             details.hidden_rows.append(range(row, row + 1))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from struct import unpack_from
 
-from optimodels.reading.files.workbooks.details import ERRORS, OTHER_ERROR, Details, Inspector, check_extent
+from optimodels.reading.files.workbooks.details import Details, Inspector, check_extent
 from optimodels.reading.files.workbooks.formats import NumberFormat, formats_of_styles
 from optimodels.reading.files.workbooks.packed import Package
 
@@ -11,7 +11,6 @@ WORKBOOK = "xl/workbook.bin"
 
 _ROW = 0
 _SHORT_NUMBER = 2
-_ERROR = 3
 _NUMBER = 5
 _TEXT_FORMULA = 8
 _NUMBER_FORMULA = 9
@@ -63,9 +62,7 @@ def _details(sheet: bytes, formats: Mapping[int, NumberFormat], calculated: bool
             column, style = unpack_from("<IH", body)
             last_row = max(last_row, row)
             last_column = max(last_column, column)
-            if kind in (_ERROR, _ERROR_FORMULA):
-                details.errors[row, column] = ERRORS.get(body[8], OTHER_ERROR)
-            elif style in formats and kind in (_SHORT_NUMBER, _NUMBER, _NUMBER_FORMULA):
+            if style in formats and kind in (_SHORT_NUMBER, _NUMBER, _NUMBER_FORMULA):
                 details.formats.append((row, column, formats[style]))
             if not calculated and kind in _RESULT_BYTES:
                 details.doubtful[row, column] = not any(body[8 : 8 + _RESULT_BYTES[kind]])

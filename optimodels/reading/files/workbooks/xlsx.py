@@ -6,8 +6,7 @@ from typing import IO
 from xml.etree.ElementTree import Element
 from xml.parsers import expat
 
-from optimodels.reading.cells.sheet import BROKEN_CELLS, UNCALCULATED
-from optimodels.reading.files.workbooks.details import OTHER_ERROR, Details, Inspector, Place, check_extent
+from optimodels.reading.files.workbooks.details import Details, Inspector, Place, check_extent
 from optimodels.reading.files.workbooks.formats import NumberFormat, formats_of_styles
 from optimodels.reading.files.workbooks.packed import Package
 
@@ -72,7 +71,7 @@ class _Scan:
     """One pass over a sheet.
 
     Most cells are plain, and cost a call for each opening tag. Text and closing tags are followed only within a cell
-    that has a formula or an error. Building a tree, even with lxml, takes longer than all of this.
+    that has a formula. Building a tree, even with lxml, takes longer than all of this.
     """
 
     def __init__(self, formats: Mapping[str, NumberFormat], calculated: bool) -> None:
@@ -124,10 +123,9 @@ class _Scan:
                 self._extend()
             if (style := cell.get("s", "0")) in self.formats:
                 self.details.formats.append((self.row, self.column, self.formats[style]))
-            if self.has_formula or cell.get("t") == "e":
+            if self.has_formula:
                 self.stored = []
                 self.parser.CharacterDataHandler = self.stored.append
-                self.parser.EndElementHandler = self._close
         elif name == "row":
             self.row = int(attributes["r"]) - 1 if "r" in attributes else self.row + 1
             self.row_number = str(self.row + 1)
@@ -162,11 +160,9 @@ class _Scan:
         place = (self.row, self.column)
         kind = self.cell.get("t")
         value = "".join(self.stored or ()).strip()
-        if kind == "e":
-            self.details.errors[place] = value if value in BROKEN_CELLS else OTHER_ERROR
-        elif self.stored is None or (not value and kind not in ("str", "inlineStr")):
-            self.details.errors[place] = UNCALCULATED
-        elif not self.calculated:
+        if self.stored is None or (not value and kind not in ("str", "inlineStr")):
+            self.details.uncalculated.add(place)
+        elif not self.calculated and kind != "e":
             self.details.doubtful[place] = kind != "s" and not value.strip("0.")
         self.has_formula = False
         self.stored = None

@@ -1,0 +1,89 @@
+"""Units of measure, in a column of their own or after the quantity. A part's rows add up only if they share one."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from optimodels.caller import set_all, set_to
+from optimodels.reading.cells.sheet import Column, Remarks, Settings
+from optimodels.reading.cells.units import key_of, unit_of
+from optimodels.text import counted, listed
+from solvers.arrays import Floats
+
+_SPELLINGS = (
+    "ea each pc pcs pce piece pieces no nos nr u un und unid unit units ud uds st stk stück pz pç pça szt ks шт",
+    *("m mt mtr meter metre", "l lt ltr litre liter", "kg kgs", "g gr", "ft feet", "lb lbs", "gal gl", "qt qts"),
+    *("set sets", "kit kt", "pair pr paa", "box bx cx", "pack pk pak pkg", "roll rl rol", "can cn", "doz dz"),
+    *("cm", "mm", "km", "in", "yd", "m2", "m3", "ml", "oz", "hd"),
+)
+_MEASURES = {word: words.split()[0].upper() for words in _SPELLINGS for word in words.split()}
+_HEADER = re.compile(r"uom|^(unit|um|bun|eun)$|unitof|measure$|einheit|unidad")
+_MOST_MEASURES = 100
+_AFTER_A_NUMBER = re.compile(r"(.*[\d)-])\s*([^\W\d_]+[23]?)\.?")
+
+
+def is_measure(column: Column) -> bool:
+    """Letters alone, such as M and L, may as well be sizes."""
+    if column.values.dtype != object or len(column.values) > _MOST_MEASURES:
+        return False
+    keys = {key_of(text) for text in column.texts if text}
+    known = keys & _MEASURES.keys()
+    if _HEADER.search(column.key):
+        return bool(known)
+    return 2 * len(known) > len(keys) and not all(len(key) == 1 or key in ("no", "in") for key in known)
+
+
+def split_measures(column: Column) -> tuple[Column, Column | None]:
+    """The numbers of a column of quantities, and the words that follow them, as in '2 Nos'."""
+    texts = [cell if isinstance(cell, str) else "" for cell in column.values] if column.values.dtype == object else []
+    found = [text[-1:].isdigit() is False and _AFTER_A_NUMBER.fullmatch(text) for text in texts]
+    found = [each if each and (key_of(each[2]) in _MEASURES or not unit_of(each[2])) else None for each in found]
+    if not any(found):
+        return column, None
+    numbers = [each[1] if each else cell for each, cell in zip(found, column.values, strict=True)]
+    words = column.spread(np.array([each[2] if each else "" for each in found], object), "")
+    measures = Column.of(column.header, column.rows, pd.Series(words, dtype=object))
+    return replace(column, values=np.array(numbers, object)), measures
+
+
+def sizes_of_units(
+    part: Column, quantity: Column, others: Sequence[Column], table: str, settings: Settings, remarks: Remarks
+) -> Floats:
+    """What each row's quantity is multiplied by. That is 1, unless its part is listed in several units.
+
+    ``others`` are the table's unread columns, those nearest to the quantity first.
+    """
+    sizes = np.ones(len(part.rows))
+    column = split_measures(quantity)[1] or next(filter(is_measure, others), None)
+    if column is None:
+        return sizes
+    codes, names = pd.factorize(np.array([_name(text) for text in column.texts], object))
+    unit = column.spread(codes, -1)
+    if len(names) < 2:
+        return sizes
+    rows = pd.DataFrame({"part": part.distinct().codes, "unit": unit})
+    pairs = rows[unit >= 0].drop_duplicates()
+    pairs = pairs[pairs["part"].duplicated(keep=False)]
+    keys = {_name(key.removeprefix("units.")): key for key in settings if key.startswith("units.") and settings[key]}
+    unsized = pairs[~np.isin(names, list(keys))[pairs["unit"]]]
+    if len(doubtful := unsized[unsized["part"].duplicated()]):
+        at = doubtful.index[0]
+        own = listed(names[pairs["unit"][pairs["part"] == doubtful["part"][at]]])
+        more = f", and {counted(count, 'more part')} likewise" if (count := doubtful["part"].nunique() - 1) else ""
+        sizing = set_all({f"units.{name}": "NUMBER" for name in names[doubtful["unit"].unique()]})
+        cure = f"Say how many of the unit that the price is for make one of each other, as in {sizing}."
+        if column.header != quantity.header:
+            cure += f" If the quantities are in one unit already, use {set_to(f'columns.{table}.{column.header}', 'ignore')}."
+        remarks.error(f"{part.text(at)} is counted in {own}{more}. These cannot be added up. {cure}", *column.place(at))
+    for code, name in enumerate(names):
+        if name in keys and (sized := (unit == code) & rows["part"].isin(pairs["part"]).to_numpy()).any():
+            sizes[sized] = size = settings[keys[name]]
+            remarks.note(f"Counted one {name} as {size:g}, in {counted(int(sized.sum()), 'row')}.", column=keys[name])
+    return sizes
+
+
+def _name(text: str) -> str:
+    return _MEASURES.get(key_of(text), text.upper())

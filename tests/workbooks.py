@@ -139,7 +139,7 @@ def _links(**targets):
 
 def _ods_cell(value, style):
     if value is ERROR:
-        return '<table:table-cell table:formula="of:=NA()" office:value-type="string" office:string-value=""><text:p>#N/A</text:p></table:table-cell>'
+        return '<table:table-cell table:formula="of:=NA()" office:value-type="string" office:string-value=""><text:p>#N/A</text:p></table:table-cell>'  # noqa: E501
     if value is FORMULA:
         return "<table:table-cell table:formula='of:=1+1'/>"
     if isinstance(value, str):
@@ -155,7 +155,7 @@ def ods(path, page):
         f'<style:style style:name="C{at}" style:family="table-cell" style:data-style-name="N{at}"/>'
         for at, code in enumerate(codes)
     )
-    styles += f'<style:style style:name="T" style:family="table"><style:table-properties table:display="{str(not page.hidden).lower()}"/></style:style>'
+    styles += f'<style:style style:name="T" style:family="table"><style:table-properties table:display="{str(not page.hidden).lower()}"/></style:style>'  # noqa: E501
     table = "".join(
         f'<table:table-column table:visibility="{"collapse" if at == page.hidden_column else "visible"}"/>'
         for at in range(len(page.rows[0]))

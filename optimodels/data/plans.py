@@ -13,9 +13,9 @@ from optimodels.errors import Finding, InputError
 from optimodels.reading.assembly import refuse_if_errors
 from optimodels.reading.cells.sheet import Remarks, Sheet, frame_sheet
 from optimodels.reading.cells.units import key_of
-from optimodels.reading.files.candidates import Candidate, candidates_in_file, files_in, likeness
+from optimodels.reading.files.candidates import Candidate, candidates_in_file, files_in
 from optimodels.reading.files.delimited import as_utf8, read_bytes
-from optimodels.reading.layout.tables import read_table
+from optimodels.reading.layout.tables import find_cells, type_cells
 from optimodels.reading.parts.alternates import heads_of, renamed
 from optimodels.reading.references import at_depot_if_blank, resolve
 from optimodels.reading.stock.lists import read_stock
@@ -55,7 +55,8 @@ def read_plan(
         read = read_stock(sheet, instance.tables, settings, remarks, is_plan=True)
         read = read and at_depot_if_blank(read, "stations" in instance.tables, remarks)
     else:
-        read = read_table(sheet, schema, settings, remarks, keep_others=True)
+        cells = find_cells(sheet, schema, settings, remarks, is_plan=True)
+        read = cells and type_cells(cells, settings, remarks, keep_others=True)
     if read and {"alternates", "parts"} <= instance.tables.keys():
         heads = heads_of(instance.tables["alternates"], instance.tables["parts"]["part"], remarks)
         read = read.with_frame(read.frame.assign(part=renamed(read.frame["part"], heads)))
@@ -90,7 +91,7 @@ def _among(sheets: list[Candidate], schema: Table, settings: Mapping[str, Any], 
     named = [sheet for sheet in sheets if key_of(sheet.name) == key_of(schema.name)]
     if named or not lone:
         return next(iter(named), None)
-    alike = sheets if len(sheets) == 1 else [sheet for sheet in sheets if likeness(sheet, schema, settings) > 1]
+    alike = sheets if len(sheets) == 1 else [sheet for sheet in sheets if sheet.likeness(schema, settings) > 1]
     return alike[0] if len(alike) == 1 else None
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from optimodels.errors import Finding, InputError
+from optimodels.reading.cells.scanning import sample
 from optimodels.reading.cells.sheet import Aside, Fault, Remarks, Settings, Sheet
 from optimodels.reading.faults import can_wait, warnings_of
 from optimodels.reading.fleets import of_one_aircraft, with_fleet_names
@@ -71,7 +72,8 @@ def read_sheets(
                 remarks.error(f"This holds a {held} table, and so does {tables[held].source.file}. Keep one.")
             if held in MOST:
                 check_size(len(read.frame), held, sheet.origin)
-            tables[held] = replace(read, cells=())
+            unread = [column if held == "parts" else sample(column) for column in read.source.unread]
+            tables[held] = replace(read, source=replace(read.source, unread=unread))
         if name in found and name in tables:
             tables[name] = _with_faults(tables[name], name, remarks.findings)
         findings += remarks.findings

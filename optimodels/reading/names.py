@@ -50,43 +50,6 @@ COLUMNS = {
     "provider": "supplier, vendor",
 }
 
-_HISTORY_COLUMNS = {
-    "part": "PN off, off PN, part off, removed PN, PN removed, removed part, part removed, row labels",
-    "date": "removal date, date removed, date of removal, removed on, removed, issue date, posting date, pstng date, "
-    "BUDAT, Buchungsdatum, transaction date, trans date, txn date, movement date, date issued, date of issue, "
-    "date off, off date, actual date, event date, document date, doc date, week ending, week starting, "
-    "week commencing, month, period",
-    "quantity": "qty removed, removals, demand, usage, removed qty, quantity removed, qty issued, quantity issued, "
-    "issue qty, issue quantity, issued qty, issued quantity, qty used, quantity used, consumption, primary quantity, "
-    "transaction quantity, transaction qty, trans qty, movement qty, Menge, qty in unit of entry, "
-    "quantity in unit of entry, qty in un of entry, quantity in UnE, qty in UnE, sum of qty, sum of quantity",
-}
-_FLIGHT_COLUMNS = {
-    "fleet": "aircraft, equip",
-    "weekly_flights": "weekly frequency, ops per week, ops week",
-    "date": "flight date, FL date, departure date, dep date",
-    "day": "day of month",
-    "start": "start date, period from, valid from, effective, effective date, effective from, eff date, eff from",
-    "end": "end date, period to, valid to, valid until, discontinue, discontinue date, effective to, disc date, eff to",
-    "weekdays": "days of operation, operating days, op days, days of week, days, DOW, day of week, weekday",
-    "departure": "departure time, dep time, dep",
-    "arrival": "arrival time, arr time, arr",
-    "scheduled_departure": "STD UTC, STD, CRS dep time, scheduled departure time, sched dep time, sched dep, SOBT",
-    "scheduled_arrival": "STA UTC, STA, CRS arr time, scheduled arrival time, sched arr time, sched arr, SIBT",
-    "actual_departure": "ATD UTC, ATD, actual departure time, actual dep time, actual dep, AOBT, off block",
-    "actual_arrival": "ATA UTC, ATA, actual arrival time, actual arr time, actual arr, AIBT, on block",
-    "departure_offset": "dep offset, departure UTC offset, dep UTC offset, origin UTC offset",
-    "arrival_offset": "arr offset, arrival UTC offset, arr UTC offset, destination UTC offset",
-    "cancelled": "canceled",
-    "status": "flight status, leg status",
-    "carrier": "marketing carrier, marketing airline, mkt carrier, mkt unique carrier, carrier code, airline code, "
-    "airline, unique carrier, reporting airline, mkt al",
-    "operator": "operating carrier, operating airline, operated by, op carrier, op unique carrier, op al",
-    "flight_number": "flight no, flight num, flight nr, flt no, flt, op carrier fl num, flight",
-    "tail": "tail number, tail num, tail no, registration, reg",
-    "service_type": "svc type",
-}
-
 # Names that hold in one table only.
 COLUMNS_OF = {
     "stations": {
@@ -130,8 +93,44 @@ COLUMNS_OF = {
     },
     "fitment": {"qpa": "quantity, qty"},
     "transit": {"hours": "time, transit time, transit, shipping time"},
-    "history": _HISTORY_COLUMNS,
-    "flights": _FLIGHT_COLUMNS,
+    "history": {
+        "part": "PN off, off PN, part off, removed PN, PN removed, removed part, part removed, row labels",
+        "date": "removal date, date removed, date of removal, removed on, removed, issue date, posting date, "
+        "pstng date, BUDAT, Buchungsdatum, transaction date, trans date, txn date, movement date, date issued, "
+        "date of issue, date off, off date, actual date, event date, document date, doc date, week ending, "
+        "week starting, week commencing, month, period",
+        "quantity": "qty removed, removals, demand, usage, removed qty, quantity removed, qty issued, "
+        "quantity issued, issue qty, issue quantity, issued qty, issued quantity, qty used, quantity used, "
+        "consumption, primary quantity, transaction quantity, transaction qty, trans qty, movement qty, Menge, "
+        "qty in unit of entry, quantity in unit of entry, qty in un of entry, quantity in UnE, qty in UnE, "
+        "sum of qty, sum of quantity",
+    },
+    "flights": {
+        "fleet": "aircraft, equip",
+        "weekly_flights": "weekly frequency, ops per week, ops week",
+        "date": "flight date, FL date, departure date, dep date",
+        "day": "day of month",
+        "start": "start date, period from, valid from, effective, effective date, effective from, eff date, eff from",
+        "end": "end date, period to, valid to, valid until, discontinue, discontinue date, effective to, disc date, "
+        "eff to",
+        "weekdays": "days of operation, operating days, op days, days of week, days, DOW, day of week, weekday",
+        "departure": "departure time, dep time, dep",
+        "arrival": "arrival time, arr time, arr",
+        "scheduled_departure": "STD UTC, STD, CRS dep time, scheduled departure time, sched dep time, sched dep, SOBT",
+        "scheduled_arrival": "STA UTC, STA, CRS arr time, scheduled arrival time, sched arr time, sched arr, SIBT",
+        "actual_departure": "ATD UTC, ATD, actual departure time, actual dep time, actual dep, AOBT, off block",
+        "actual_arrival": "ATA UTC, ATA, actual arrival time, actual arr time, actual arr, AIBT, on block",
+        "departure_offset": "dep offset, departure UTC offset, dep UTC offset, origin UTC offset",
+        "arrival_offset": "arr offset, arrival UTC offset, arr UTC offset, destination UTC offset",
+        "cancelled": "canceled",
+        "status": "flight status, leg status",
+        "carrier": "marketing carrier, marketing airline, mkt carrier, mkt unique carrier, carrier code, airline code, "
+        "airline, unique carrier, reporting airline, mkt al",
+        "operator": "operating carrier, operating airline, operated by, op carrier, op unique carrier, op al",
+        "flight_number": "flight no, flight num, flight nr, flt no, flt, op carrier fl num, flight",
+        "tail": "tail number, tail num, tail no, registration, reg",
+        "service_type": "svc type",
+    },
 }
 
 # Names that hold elsewhere, but mean something else in this table.
@@ -207,8 +206,8 @@ ARRIVAL_WORDS = (
 )
 FORECAST_WORDS = "forecast fcst budget"
 OTHER_WORDS = (
-    "transfer transfers tf adjustment adjust adj count scrap scrapping purchase vendor supplier opening closing balance "
-    "transferencia transferência traslado traspaso transfert umlagerung umbuchung ajuste inventur compra"
+    "transfer transfers tf adjustment adjust adj count scrap scrapping purchase vendor supplier opening closing "
+    "balance transferencia transferência traslado traspaso transfert umlagerung umbuchung ajuste inventur compra"
 )
 # SAP's goods issues for consumption: to a cost centre, project, sales order, asset, sales, order, network or any
 # account. The next number reverses each.

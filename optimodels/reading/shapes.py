@@ -10,7 +10,7 @@ from optimodels.reading.history.shapes import history_in_parts, read_history
 from optimodels.reading.layout.filters import filtered, filters_in
 from optimodels.reading.layout.headers import Matcher
 from optimodels.reading.layout.rows import columns_of, data_rows
-from optimodels.reading.layout.tables import MISSING, Read, Source, find_cells, read_table, recognised, type_cells
+from optimodels.reading.layout.tables import MISSING, Read, Source, find_cells, type_cells
 from optimodels.reading.schedule.leg_days import with_weekday_columns_joined
 from optimodels.reading.schedule.legs import LEGS, weekly_schedule
 from optimodels.schema import TABLES
@@ -22,10 +22,13 @@ def read_sheet(name: str, sheet: Sheet, settings: Settings, remarks: Remarks) ->
         return {name: _read_matrix(sheet, *corner, settings, remarks)}
     if name == "history":
         read = read_history(sheet, settings, remarks)
+    elif (cells := find_cells(sheet, LEGS if name == "flights" else TABLES[name], settings, remarks)) is None:
+        return {}
     elif name == "flights":
-        read = _read_schedule(sheet, settings, remarks)
+        legs = type_cells(with_weekday_columns_joined(cells, remarks), settings, remarks)
+        read = legs and weekly_schedule(legs, settings, remarks)
     else:
-        read = read_table(sheet, TABLES[name], settings, remarks)
+        read = type_cells(cells, settings, remarks)
     if read is None:
         return {}
     if name == "parts" and (periods := period_columns(read.frame)):
@@ -34,16 +37,10 @@ def read_sheet(name: str, sheet: Sheet, settings: Settings, remarks: Remarks) ->
     return {name: read}
 
 
-def _read_schedule(sheet: Sheet, settings: Settings, remarks: Remarks) -> Read | None:
-    cells = find_cells(sheet, LEGS, settings, remarks)
-    read = type_cells(with_weekday_columns_joined(cells, remarks), settings, remarks) if cells else None
-    return weekly_schedule(read, settings, remarks) if read else None
-
-
 def _matrix_corner(sheet: Sheet, settings: Settings) -> tuple[int, int] | None:
     """The row and column of the cell beside which, and below which, the same stations are listed."""
     matcher = Matcher.of(TABLES["transit"], settings)
-    if any({"origin", "destination"} <= recognised(row, matcher) for row in sheet.top):
+    if any({"origin", "destination"} <= matcher.recognised(row) for row in sheet.top):
         return None
     for row, cells in enumerate(sheet.top):
         across = [text_of(cell).casefold() for cell in cells]

@@ -93,7 +93,7 @@ def _check_folder(path: Path, inputs: Sequence[Path], file_names: Iterable[str])
 
 def _check_is_passed_over(workbook: Path) -> None:
     """An instance's folder may take a workbook only if the next run will not read it."""
-    from optimodels.reading.files.candidates import continues_history, table_named
+    from optimodels.reading.files.naming import continues_history, table_named
 
     sheets_are_read = "parts" not in _tables_in(workbook.parent)
     if sheets_are_read or table_named(workbook.stem) or continues_history(workbook.stem):
@@ -101,7 +101,8 @@ def _check_is_passed_over(workbook: Path) -> None:
 
 
 def _tables_in(folder: Path, but: Sequence[str] = ()) -> set[str | None]:
-    from optimodels.reading.files.candidates import TABLE_SUFFIXES, table_named
+    from optimodels.reading.files.candidates import TABLE_SUFFIXES
+    from optimodels.reading.files.naming import table_named
 
     files = (file for file in folder.iterdir() if file.suffix.lower() in TABLE_SUFFIXES and file.name not in but)
     return {table_named(file.stem) for file in files}

@@ -12,7 +12,7 @@ import tomli_w
 from optimodels.data.settings import FILTERS, check_settings, plain_key
 from optimodels.reading.cells.sheet import text_of
 from optimodels.reading.cells.units import key_of
-from optimodels.reading.files.candidates import is_chosen, names_in
+from optimodels.reading.files.naming import is_chosen, names_in
 from optimodels.reading.layout.headers import chosen_column
 from optimodels.schema import FORMAT, SETTINGS, TABLES
 from optimodels.web.records import Texts

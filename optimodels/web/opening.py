@@ -12,7 +12,8 @@ from optimodels.data.loading import load
 from optimodels.data.settings import SETTINGS_FILE
 from optimodels.data.shipped import example_folders
 from optimodels.errors import Finding, InputError, one_of
-from optimodels.reading.files.candidates import files_in, table_named
+from optimodels.reading.files.candidates import files_in
+from optimodels.reading.files.naming import table_named
 from optimodels.sizes import check_size
 from optimodels.text import listed
 from optimodels.web.records import Dataset

@@ -16,27 +16,21 @@ from optimodels.reading.cells.sheet import Column, Remarks, text_of
 ORDERS = ("day-first", "month-first", "year-first")
 _YEARS = range(1950, 2100)
 _EXCEL_DAY_ZERO = datetime.date(1899, 12, 30)
-_MONTHS = {
-    word: number
-    for number, words in enumerate(
-        (
-            "jan january januar janv janvier ene enero gen",
-            "feb february februar fév févr février febrero fev",
-            "mar march mär märz mrz mars mrt marzo",
-            "apr april avr avril abr abril",
-            "may mai mei mayo mag",
-            "jun june juni juin junio giu",
-            "jul july juli juil juillet julio lug",
-            "aug august août ago agosto",
-            "sep sept september septembre septiembre set",
-            "oct october okt oktober octobre octubre ott out",
-            "nov november novembre noviembre",
-            "dec december dez dezember déc décembre dic diciembre",
-        ),
-        start=1,
-    )
-    for word in words.split()
-}
+_MONTH_NAMES = (
+    "jan january januar janv janvier ene enero gen",
+    "feb february februar fév févr février febrero fev",
+    "mar march mär märz mrz mars mrt marzo",
+    "apr april avr avril abr abril",
+    "may mai mei mayo mag",
+    "jun june juni juin junio giu",
+    "jul july juli juil juillet julio lug",
+    "aug august août ago agosto",
+    "sep sept september septembre septiembre set",
+    "oct october okt oktober octobre octubre ott out",
+    "nov november novembre noviembre",
+    "dec december dez dezember déc décembre dic diciembre",
+)
+_MONTHS = {word: number for number, words in enumerate(_MONTH_NAMES, start=1) for word in words.split()}
 _TIME = re.compile(r"(t|,?\s+)\d{1,2}:\d\d.*$|(?<=\d{8})t\d{4,6}.*$")
 _CLOCK = re.compile(r"[T ]\d\d?:\d\d.*")
 _MANY_DATES = 1000

@@ -11,7 +11,7 @@ from optimodels.caller import set_all, set_to
 from optimodels.reading.cells.sheet import Column, Remarks, Settings
 from optimodels.reading.cells.units import key_of, unit_of
 from optimodels.text import counted, listed
-from solvers.arrays import Floats
+from solvers.arrays import Bools, Floats
 
 _SPELLINGS = (
     "ea each pc pcs pce piece pieces no nos nr u un und unid unit units ud uds st stk stück pz pç pça szt ks шт",
@@ -22,7 +22,7 @@ _SPELLINGS = (
 _MEASURES = {word: words.split()[0].upper() for words in _SPELLINGS for word in words.split()}
 _HEADER = re.compile(r"uom|^(unit|um|bun|eun)$|unitof|measure$|einheit|unidad")
 _MOST_MEASURES = 100
-_AFTER_A_NUMBER = re.compile(r"(.*[\d)-])\s*([^\W\d_]+[23]?)\.?")
+_AFTER_A_NUMBER = re.compile(r"([-+(]?[\d.,' ]*\d[-)]?)\s*([^\W\d_]+|[mM][23])\.?")
 
 
 def is_measure(column: Column) -> bool:
@@ -39,7 +39,7 @@ def is_measure(column: Column) -> bool:
 def split_measures(column: Column) -> tuple[Column, Column | None]:
     """The numbers of a column of quantities, and the words that follow them, as in '2 Nos'."""
     texts = [cell if isinstance(cell, str) else "" for cell in column.values] if column.values.dtype == object else []
-    found = [text[-1:].isdigit() is False and _AFTER_A_NUMBER.fullmatch(text) for text in texts]
+    found = [_AFTER_A_NUMBER.fullmatch(text) for text in texts]
     found = [each if each and (key_of(each[2]) in _MEASURES or not unit_of(each[2])) else None for each in found]
     if not any(found):
         return column, None
@@ -50,36 +50,32 @@ def split_measures(column: Column) -> tuple[Column, Column | None]:
 
 
 def sizes_of_units(
-    part: Column, quantity: Column, others: Sequence[Column], table: str, settings: Settings, remarks: Remarks
+    part: Column, quantity: Column, unread: Sequence[Column], among: Bools, settings: Settings, remarks: Remarks
 ) -> Floats:
-    """What each row's quantity is multiplied by. That is 1, unless its part is listed in several units.
+    """What each row's quantity is multiplied by. That is 1, unless its part has several units ``among`` these rows.
 
-    ``others`` are the table's unread columns, those nearest to the quantity first.
+    The ``unread`` columns that are nearest to the quantity come first.
     """
     sizes = np.ones(len(part.rows))
-    column = split_measures(quantity)[1] or next(filter(is_measure, others), None)
-    if column is None:
+    if (column := split_measures(quantity)[1] or next(filter(is_measure, unread), None)) is None:
         return sizes
     codes, names = pd.factorize(np.array([_name(text) for text in column.texts], object))
-    unit = column.spread(codes, -1)
-    if len(names) < 2:
-        return sizes
-    rows = pd.DataFrame({"part": part.distinct().codes, "unit": unit})
-    pairs = rows[unit >= 0].drop_duplicates()
+    unit = np.where(among, column.spread(codes, -1), -1)
+    pairs = pd.DataFrame({"part": part.codes, "unit": unit})[(unit >= 0) & (len(names) > 1)].drop_duplicates()
     pairs = pairs[pairs["part"].duplicated(keep=False)]
     keys = {_name(key.removeprefix("units.")): key for key in settings if key.startswith("units.") and settings[key]}
     unsized = pairs[~np.isin(names, list(keys))[pairs["unit"]]]
     if len(doubtful := unsized[unsized["part"].duplicated()]):
         at = doubtful.index[0]
-        own = listed(names[pairs["unit"][pairs["part"] == doubtful["part"][at]]])
+        own = listed(names[pairs["unit"][pairs["part"] == part.codes[at]]])
         more = f", and {counted(count, 'more part')} likewise" if (count := doubtful["part"].nunique() - 1) else ""
         sizing = set_all({f"units.{name}": "NUMBER" for name in names[doubtful["unit"].unique()]})
         cure = f"Say how many of the unit that the price is for make one of each other, as in {sizing}."
         if column.header != quantity.header:
-            cure += f" If the quantities are in one unit already, use {set_to(f'columns.{table}.{column.header}', 'ignore')}."
+            cure += f" If the quantities are in one unit already, use {set_to(f'columns.{column.header}', 'ignore')}."
         remarks.error(f"{part.text(at)} is counted in {own}{more}. These cannot be added up. {cure}", *column.place(at))
     for code, name in enumerate(names):
-        if name in keys and (sized := (unit == code) & rows["part"].isin(pairs["part"]).to_numpy()).any():
+        if name in keys and (sized := (unit == code) & np.isin(part.codes, pairs["part"])).any():
             sizes[sized] = size = settings[keys[name]]
             remarks.note(f"Counted one {name} as {size:g}, in {counted(int(sized.sum()), 'row')}.", column=keys[name])
     return sizes

@@ -109,8 +109,7 @@ class Numbers:
         return cls(column, field, point, comma, [number.unit for number in written])
 
 
-@dataclass(frozen=True)
-class DecimalMark:
+class DecimalMark(NamedTuple):
     """``mark`` is None if nothing tells; ``sure`` is False for a guess that the user should hear of."""
 
     mark: str | None
@@ -194,6 +193,8 @@ def _converted(values: Floats, numbers: Numbers, header_unit: Unit | None, remar
     remarks.refuse(column, wrong, f"{field.name} cannot be in this unit. Convert it, and write the number alone.")
     # Rounding makes 7% the same number as 0.07.
     converted = np.where(scale == 0.01, np.round(values / 100, 15), values * scale)
+    if field.name == "scrap_rate":  # Spec 2000 has three digits for it, and marks an expendable with 999
+        converted[(values == 999) & (scale == 0.001)] = 1
 
     own_units = numbers.units or [None]
     in_cell = np.broadcast_to([unit is not None and unit.kind != "plain" for unit in own_units], values.shape)

@@ -19,6 +19,7 @@ from solvers.arrays import Bools
 
 Settings = Mapping[str, Any]  # typed, and under their dotted names
 
+Top = Sequence[Sequence[Any]]  # the first rows of a sheet
 TOP_ROWS = 60  # the header is looked for in these
 _MOST_ALIKE = 1000
 _QUOTED = re.compile(r'^="([^"]*)"$')  # how exports keep Excel from making 00123 a number
@@ -44,7 +45,7 @@ class Sheet:
     """
 
     origin: str  # as messages name it
-    top: Sequence[Sequence[Any]]
+    top: Top
     body: Callable[[int, Collection[int]], pd.DataFrame]
     kind: Literal["text", "workbook", "frame"]
     decimal: str | None = None  # the mark to assume where no cell tells
@@ -238,6 +239,10 @@ class Remarks:
         """
         if len(rows):
             self.findings.append(LeftOut(why, self.origin, int(next(iter(rows))), severity="note", count=len(rows)))
+
+    def count_rows(self, table: str, used: int) -> None:
+        left_out = sum(found.count for found in self.findings if isinstance(found, LeftOut))
+        self.findings.append(RowsRead(table, self.origin, severity="note", count=used + left_out))
 
     def refuse(self, column: Column, bad: Bools, message: str | Callable[[int], str]) -> None:
         """An error for each ``bad`` row of the column. A function words it from the row's position."""

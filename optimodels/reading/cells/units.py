@@ -88,6 +88,10 @@ def key_of(text: str) -> str:
     return "".join(words_of(text))
 
 
+def spellings(known: str) -> list[str]:
+    return [key_of(name) for name in known.split(",") if name]
+
+
 @lru_cache(maxsize=1024)
 def unit_of(text: str) -> Unit | None:
     key = key_of(text.replace("/", " per ")).removeprefix("in") if key_of(text) != "inr" else "inr"

@@ -1,6 +1,6 @@
-"""Works out which file or sheet holds which table."""
+"""Works out which file or sheet holds which table: as [tables] says, else by its name, else by its columns."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 
@@ -8,22 +8,10 @@ from optimodels.caller import set_to
 from optimodels.errors import Finding, InputError, nearest
 from optimodels.reading.cells.sheet import Remarks, Settings
 from optimodels.reading.cells.units import key_of
-from optimodels.reading.files.candidates import (
-    SHAPES,
-    Candidate,
-    chosen_tables,
-    continues_history,
-    has_periods,
-    is_chosen,
-    is_history,
-    likeness,
-    names_in,
-    table_named,
-    without_period,
-)
-from optimodels.reading.layout.headers import IGNORE, Matcher
+from optimodels.reading.files.candidates import SHAPES, Candidate
+from optimodels.reading.files.naming import chosen_tables, continues_history, is_chosen, names_in, table_named, undated
+from optimodels.reading.layout.headers import IGNORE
 from optimodels.reading.layout.months import OWN_DEMAND
-from optimodels.reading.layout.tables import recognised
 from optimodels.reading.layout.trace import trace
 from optimodels.reading.schedule.legs import LEGS
 from optimodels.schema import TABLES
@@ -35,56 +23,31 @@ _MARKS = {"structure": ("assembly", "share"), "repairs": ("local_repair_rate", "
 
 
 def assign(
-    candidates: Sequence[Candidate], settings: Settings, findings: list[Finding], alone: bool
+    found: Sequence[Candidate], settings: Settings, findings: list[Finding], alone: bool
 ) -> dict[str, Candidate]:
-    """The candidate for each table: as [tables] says, else by name, else by its columns.
-
-    ``alone`` says that the user named the one file that holds them all.
-    """
-    seen = trace()
-    seen.settings, seen.candidates = settings, candidates
-    if ignored := chosen_tables(settings).get(IGNORE):
-        candidates = [_without(found, ignored) for found in candidates if not is_chosen(found.names, ignored)]
-    tables = seen.tables = _as_chosen(candidates, settings, findings)
-
-    def free(standing: str) -> list[Candidate]:
-        return [found for found in _unused(candidates, tables) if found.standing == standing]
-
-    def unnamed(standing: str) -> list[Candidate]:
-        return [found for found in free(standing) if table_named(found.name) is None]
-
-    tables |= _by_name([each for each in free("table") if not _is_a_namesake(each, settings)], tables, findings)
-    if "history" not in chosen_tables(settings):
-        sequels = [found for found in free("table") if continues_history(found.name)]
-        if sequels:
-            tables["history"] = _as_one([tables["history"], *sequels] if "history" in tables else sequels)
-    if alone and len(candidates) == 1 and (rest := unnamed("table")):  # whatever its columns, to name the missing ones
-        name = table_named(rest[0].path.stem) or ("flights" if likeness(rest[0], LEGS, settings) > 2 else "parts")
-        tables[name] = rest[0]
+    """The candidate for each table. ``alone`` says that the user named the one file that holds them all."""
+    work = _Assignment(found, settings, findings)
+    tables = work.tables
+    work.as_chosen()
+    work.by_name([each for each in work.free() if not work.is_a_namesake(each)])
+    if "history" not in work.chosen and (sequels := [each for each in work.free() if continues_history(each.name)]):
+        tables["history"] = _as_one([tables["history"], *sequels] if "history" in tables else sequels)
+    for each in work.unnamed() if alone and len(found) == 1 else ():  # whatever its columns, to name the missing ones
+        tables[table_named(each.path.stem) or ("flights" if each.likeness(LEGS, settings) > 2 else "parts")] = each
     for standing in ("table", "reserve"):
-        if standing == "reserve":
-            tables |= _by_name([each for each in free(standing) if _is_as_named(each, settings)], tables, findings)
-        for name in ("parts", "flights"):
-            # A file that is left over beside a parts table is more often a result, or an old copy, than the schedule.
-            if name not in tables and (name == "parts" or "demand" not in tables):
-                tables |= _by_columns(name, unnamed(standing), settings, findings)
-    if "parts" in tables and "structure" not in tables:  # it goes by many names, such as BOM
-        tables |= _by_columns("structure", unnamed("table"), settings, findings)
-    if tables.keys() <= {"settings", "stock"}:
-        tables |= _behind_a_cover(unnamed("table"), settings, findings)
-    if _lacks_demand(tables, settings):
-        tables |= _history_by_columns(unnamed("table") + unnamed("reserve"), settings, findings)
-    _report_unused(_unused(candidates, tables), tables, findings)
-    return dict(tables)
-
-
-def _without(found: Candidate, ignored: str) -> Candidate:
-    return replace(found, sequels=tuple(each for each in found.sequels if not is_chosen(each.names, ignored)))
-
-
-def _unused(candidates: Sequence[Candidate], tables: Mapping[str, Candidate]) -> list[Candidate]:
-    used = {each.sheet for found in tables.values() for each in (found, *found.sequels)}
-    return [found for found in candidates if found.sheet not in used]
+        work.by_name([each for each in work.free("reserve") if standing == "reserve" and work.is_as_named(each)])
+        work.by_columns("parts", work.unnamed(standing))
+        if "demand" not in tables:  # a file left over beside that is more often a result than the schedule
+            work.by_columns("flights", work.unnamed(standing))
+    if "parts" in tables:  # it goes by many names, such as BOM
+        work.by_columns("structure", work.unnamed())
+    if tables.keys() <= {"settings", "stock"}:  # with nothing else to plan from, any list of parts will do
+        work.by_columns("parts", work.unnamed(), least=1)
+    work.find_history()
+    work.report_unused()
+    seen = trace()
+    seen.settings, seen.candidates, seen.tables = settings, found, dict(tables)
+    return tables
 
 
 def _as_one(candidates: Sequence[Candidate]) -> Candidate:
@@ -92,159 +55,140 @@ def _as_one(candidates: Sequence[Candidate]) -> Candidate:
     return replace(first, sequels=tuple(replace(found, sequels=()) for found in rest))
 
 
-def _as_chosen(candidates: Sequence[Candidate], settings: Settings, findings: list[Finding]) -> dict[str, Candidate]:
-    tables = {}
-    chosen = {table: value for table, value in chosen_tables(settings).items() if table != IGNORE}
-    unnamed = [found for found in candidates if not any(is_chosen(found.names, value) for value in chosen.values())]
-    for table, value in chosen.items():
-        is_one_name = any(key_of(value) == key_of(name) for found in candidates for name in found.names)
-        named: list[Candidate] = []
-        for name in [value] if is_one_name else names_in(value):
-            matches = _called(name, table, candidates, settings) or _successors(name, table, unnamed, findings)
-            if not matches:
-                hint = nearest(name, [found.label for found in candidates])
-                findings.append(Finding(f"tables.{table} names no file or sheet.{hint} Correct it.", value=name))
-            elif table == "history" and "*" in name:
-                named += matches
-            else:
-                named.append(_only(matches, table, findings))
-        if len(named) > 1 and table != "history":
-            message = f"tables.{table} names several. Only a history may; copy them into one."
-            findings.append(Finding(message, value=value))
-        if named:
-            tables[table] = _as_one(list(dict.fromkeys(named))) if table == "history" else replace(named[0], sequels=())
-    return tables
-
-
-def _called(name: str, table: str, candidates: Sequence[Candidate], settings: Settings) -> list[Candidate]:
-    """Those of this label; else sheets of this name, or of this file. Of several, those with the table's columns."""
-    found = [each for each in candidates if is_chosen([each.label], name)]
-    found = found or [each for each in candidates if is_chosen([*each.names, each.path.name], name)]
-    found = [each for each in found if each.standing not in ("reserve", "unreadable")] or found
-    if len(found) < 2 or (table == "history" and "*" in name):
-        return found
-    scores = [likeness(each, SHAPES[table], settings) for each in found]
-    return [each for each, score in zip(found, scores, strict=True) if score == max(scores)]
-
-
-def _successors(name: str, table: str, free: Sequence[Candidate], findings: list[Finding]) -> list[Candidate]:
-    """Next month's export differs from last month's only in the date in its name."""
-    undated = without_period(name)
-    found = [each for each in free if undated and undated in map(without_period, each.names)]
-    if len(found) == 1:
-        Remarks(found[0].label, findings).warn(f"Read as the {table} table, since '{name}' is not here.")
-    return found
-
-
-def _by_name(
-    free: Sequence[Candidate], tables: Mapping[str, Candidate], findings: list[Finding]
-) -> dict[str, Candidate]:
-    chosen = {}
-    for name in dict.fromkeys(table_named(found.name) for found in free):
-        if name and name not in tables:
-            named = [found for found in free if table_named(found.name) == name]
-            chosen[name] = _only([found for found in named if key_of(found.name) == name] or named, name, findings)
-    return chosen
-
-
-def _is_a_namesake(candidate: Candidate, settings: Settings) -> bool:
-    name = table_named(candidate.name)
-    if name not in _MARKS:
-        return False
-    matcher = Matcher.of(TABLES[name], settings)
-    return all(set(_MARKS[name]).isdisjoint(recognised(row, matcher)) for row in candidate.sheet().top)
-
-
-def _is_as_named(candidate: Candidate, settings: Settings) -> bool:
-    name = table_named(candidate.name)
-    is_schedule = name == "flights" and table_named(candidate.path.stem) is None  # and so any fault in it is told
-    return is_schedule or (name in SHAPES and likeness(candidate, SHAPES[name], settings) > 1)
-
-
-def _only(rivals: Sequence[Candidate], name: str, findings: list[Finding]) -> Candidate:
-    if len(rivals) > 1:
-        labels = listed(found.label for found in rivals)
-        message = f"{labels} could each be the {name} table. Choose with {set_to(f'tables.{name}', 'NAME')}."
-        if name == "history":
-            message += f" To join them, use {_joining(rivals)}."
-        findings.append(Finding(message))
-    return rivals[0]
-
-
 def _joining(candidates: Iterable[Candidate]) -> str:
     return set_to("tables.history", ",".join(found.label for found in candidates))
 
 
-def _by_columns(
-    name: str, free: Iterable[Candidate], settings: Settings, findings: list[Finding]
-) -> dict[str, Candidate]:
-    scores = {found: likeness(found, SHAPES[name], settings) for found in free}
-    for found in scores if name == "parts" else ():
-        try:
-            found.sheet()
-        except InputError as error:  # it may well be the one
-            findings += error.findings if found.standing == "table" else ()
-    best = max(scores.values(), default=0)
-    if best < _CONVINCING:
-        return {}
-    rivals = [found for found, score in scores.items() if score == best]
-    return _announced(name, _only(rivals, name, findings), findings)
+class _Assignment:
+    def __init__(self, candidates: Sequence[Candidate], settings: Settings, findings: list[Finding]) -> None:
+        self.settings = settings
+        self.findings = findings
+        self.tables: dict[str, Candidate] = {}
+        self.chosen = chosen_tables(settings)
+        ignored = self.chosen.pop(IGNORE, "")
+        self.candidates = [
+            replace(found, sequels=tuple(each for each in found.sequels if not is_chosen(each.names, ignored)))
+            for found in candidates
+            if not is_chosen(found.names, ignored)
+        ]
 
+    def free(self, standing: str | None = "table") -> list[Candidate]:
+        used = {each.sheet for found in self.tables.values() for each in (found, *found.sequels)}
+        return [found for found in self.candidates if found.sheet not in used and standing in (found.standing, None)]
 
-def _announced(name: str, chosen: Candidate, findings: list[Finding]) -> dict[str, Candidate]:
-    Remarks(chosen.sheet().origin, findings).mention(f"Read as the {name} table.")
-    return {name: chosen}
+    def unnamed(self, standing: str = "table") -> list[Candidate]:
+        return [found for found in self.free(standing) if table_named(found.name) is None]
 
+    def as_chosen(self) -> None:
+        for table, value in self.chosen.items():
+            is_one_name = any(key_of(value) == key_of(name) for found in self.candidates for name in found.names)
+            named: list[Candidate] = []
+            for name in [value] if is_one_name else names_in(value):
+                if not (matches := self._called(name, table) or self._successors(name, table)):
+                    hint = nearest(name, [found.label for found in self.candidates])
+                    message = f"tables.{table} names no file or sheet.{hint} Correct it."
+                    self.findings.append(Finding(message, value=name))
+                else:
+                    named += matches if "*" in name and table == "history" else [self._best(matches, table)]
+            if len(named) > 1 and table != "history":
+                message = f"tables.{table} names several. Only a history may; copy them into one."
+                self.findings.append(Finding(message, value=value))
+            if named:
+                whole = _as_one(list(dict.fromkeys(named)))
+                self.tables[table] = whole if table == "history" else replace(whole, sequels=())
 
-def _behind_a_cover(free: Sequence[Candidate], settings: Settings, findings: list[Finding]) -> dict[str, Candidate]:
-    """With nothing else to plan from, the one sheet that lists parts is the parts table, however few its columns."""
-    lists = [found for found in free if likeness(found, SHAPES["parts"], settings)]
-    lists = [found for found in lists if likeness(found, SHAPES["parts"], settings) > 1] or lists
-    return _announced("parts", _only(lists, "parts", findings), findings) if lists else {}
+    def _called(self, name: str, table: str) -> list[Candidate]:
+        """Those of this label; else the sheets of this name, or of this file."""
+        found = [each for each in self.candidates if is_chosen([each.label], name)]
+        found = found or [each for each in self.candidates if is_chosen([*each.names, each.path.name], name)]
+        return [each for each in found if each.standing in ("table", "aside")] or found
 
+    def _successors(self, name: str, table: str) -> list[Candidate]:
+        """Next month's export differs from last month's only in the date in its name."""
+        found = [each for each in self.candidates if undated(name) and undated(name) in map(undated, each.names)]
+        found = [each for each in found if not is_chosen(each.names, ",".join(self.chosen.values()))]
+        if len(found) == 1:
+            Remarks(found[0].label, self.findings).warn(f"Read as the {table} table, since '{name}' is not here.")
+        return found
 
-def _lacks_demand(tables: Mapping[str, Candidate], settings: Settings) -> bool:
-    """Only then is a file taken for the history by its columns, since a list of orders has the same ones."""
-    if "parts" not in tables or not tables.keys().isdisjoint(("history", "demand", "repair_orders", "visits")):
-        return False
-    matcher = Matcher.of(TABLES["parts"], settings)
-    try:
-        columns = {name for row in tables["parts"].sheet().top for name in recognised(row, matcher)}
-        return OWN_DEMAND.isdisjoint(columns) and not has_periods(tables["parts"], settings)
-    except InputError:
-        return False
+    def _best(self, rivals: Sequence[Candidate], name: str) -> Candidate:
+        """The one that has the table's columns. How many more it has does not tell this month's from last month's."""
+        alike = [found for found in rivals if len(rivals) > 1 and found.likeness(SHAPES[name], self.settings) > 1]
+        return self._only(alike or rivals, name)
 
+    def _only(self, rivals: Sequence[Candidate], name: str) -> Candidate:
+        if len(rivals) > 1:
+            cure = f"Choose with {set_to(f'tables.{name}', 'NAME')}."
+            cure += f" To join them, use {_joining(rivals)}." * (name == "history")
+            labels = listed(found.label for found in rivals)
+            self.findings.append(Finding(f"{labels} could each be the {name} table. {cure}"))
+        return rivals[0]
 
-def _history_by_columns(free: Sequence[Candidate], settings: Settings, findings: list[Finding]) -> dict[str, Candidate]:
-    alike = [found for found in free if is_history(found, settings)]
-    if len({without_period(found.name) for found in alike}) > 1:
-        return {"history": _only(alike, "history", findings)}
-    return _announced("history", _as_one(alike), findings) if alike else {}
+    def by_name(self, free: Sequence[Candidate]) -> None:
+        for name in dict.fromkeys(table_named(found.name) for found in free):
+            if name and name not in self.tables:
+                named = [found for found in free if table_named(found.name) == name]
+                self.tables[name] = self._only([found for found in named if key_of(found.name) == name] or named, name)
 
+    def is_a_namesake(self, found: Candidate) -> bool:
+        name = table_named(found.name)
+        return name in _MARKS and not any(set(_MARKS[name]) & row for row in found.columns(TABLES[name], self.settings))
 
-def _report_unused(unused: Sequence[Candidate], tables: Mapping[str, Candidate], findings: list[Finding]) -> None:
-    used = {found.path for found in tables.values()}
-    history = tables.get("history")
-    for found in unused:
-        if found.standing == "aside" and found.path not in used:  # its file is reported
-            continue
-        remarks = Remarks(found.path.name, findings)
-        what = f"the sheet '{found.label}'" if found.label.rpartition("/")[2] != found.path.name else "this file"
-        name = table_named(found.name) or table_named(without_period(found.name))
-        is_akin = history and found.path == history.path and history.label == history.path.name
-        if (
-            history
-            and found.standing == "table"
-            and (is_akin or key_of(found.name).startswith(("history", "removals")))
-        ):
-            remarks.alert(f"Ignored {what}. If it has more of the history, use {_joining([history, found])}.")
-        elif name in tables:
-            remarks.warn(f"Ignored {what}. The {name} table is {tables[name].label}.")
-        elif name in _MARKS and found.standing == "table":
-            remarks.warn(f"Ignored {what}. To be the {name} table, it needs the column {' or '.join(_MARKS[name])}.")
-        elif found.standing in ("reserve", "unreadable"):
-            remarks.mention(f"Ignored {what}. To use it, save it as CSV or as a workbook, named after its table.")
-        elif name := name or next(iter(get_close_matches(key_of(found.name), TABLES.keys() - tables, 1, 0.75)), None):
-            remarks.alert(f"Ignored {what}. If it is the {name} table, use {set_to(f'tables.{name}', found.label)}.")
-        else:
-            remarks.mention(f"Ignored {what}. To use it, name it after its table.")
+    def is_as_named(self, found: Candidate) -> bool:
+        name = table_named(found.name)
+        is_schedule = name == "flights" and table_named(found.path.stem) is None  # and so any fault in it is told
+        return is_schedule or (name in SHAPES and found.likeness(SHAPES[name], self.settings) > 1)
+
+    def by_columns(self, name: str, free: Sequence[Candidate], least: int = _CONVINCING) -> None:
+        if name in self.tables:
+            return
+        for found in (found for found in free if name == "parts" and found.standing == "table"):
+            try:
+                found.sheet()
+            except InputError as error:  # it may well be the one
+                self.findings += error.findings
+        scores = {found: found.likeness(SHAPES[name], self.settings) for found in free}
+        if (best := max(scores.values(), default=0)) >= least:
+            self._announce(name, self._only([found for found in free if scores[found] == best], name))
+
+    def _announce(self, name: str, found: Candidate) -> None:
+        Remarks(found.sheet().origin, self.findings).mention(f"Read as the {name} table.")
+        self.tables[name] = found
+
+    def find_history(self) -> None:
+        """Only where nothing else gives the demand, since a list of orders has the same columns."""
+        parts = self.tables.get("parts")
+        if parts is None or self.tables.keys() & {"history", "demand", "repair_orders", "visits"}:
+            return
+        if any(OWN_DEMAND & row for row in parts.columns(TABLES["parts"], self.settings)):
+            return
+        alike = [found for found in self.unnamed() + self.unnamed("reserve") if found.is_history(self.settings)]
+        if alike and not parts.has_periods(self.settings):
+            is_one = len({undated(found.name) for found in alike}) == 1
+            self._announce("history", _as_one(alike) if is_one else self._only(alike, "history"))
+
+    def report_unused(self) -> None:
+        tables = self.tables
+        history = tables.get("history")
+        for found in self.free(None):
+            if found.standing == "aside" and all(found.path != used.path for used in tables.values()):
+                continue  # its file is reported
+            remarks = Remarks(found.path.name, self.findings)
+            is_file = found.label.rpartition("/")[2] == found.path.name
+            ignored = "Ignored this file." if is_file else f"Ignored the sheet '{found.label}'."
+            name = table_named(found.name) or table_named(undated(found.name))
+            is_akin = history and found.path == history.path and history.label == history.path.name
+            is_akin = is_akin or key_of(found.name).startswith(("history", "removals"))
+            if history and found.standing == "table" and is_akin:
+                remarks.alert(f"{ignored} If it has more of the history, use {_joining([history, found])}.")
+            elif name in tables:
+                remarks.warn(f"{ignored} The {name} table is {tables[name].label}.")
+            elif name in _MARKS and found.standing == "table":
+                remarks.warn(f"{ignored} To be the {name} table, it needs the column {' or '.join(_MARKS[name])}.")
+            elif found.standing in ("reserve", "unreadable"):
+                remarks.mention(f"{ignored} To use it, save it as CSV or as a workbook, named after its table.")
+            elif close := get_close_matches(name or key_of(found.name), TABLES.keys() - tables, 1, 0.75):
+                cure = set_to(f"tables.{close[0]}", found.label)
+                remarks.alert(f"{ignored} If it is the {close[0]} table, use {cure}.")
+            else:
+                remarks.mention(f"{ignored} To use it, name it after its table.")

@@ -2,39 +2,32 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from fnmatch import fnmatch
 from functools import cache, partial
 from pathlib import Path
 from typing import Literal
 
-from optimodels.errors import Finding, InputError, raise_errors
-from optimodels.reading import names
-from optimodels.reading.cells.dates import month_number
+from optimodels.errors import Finding, InputError
 from optimodels.reading.cells.sheet import Remarks, Settings, Sheet
-from optimodels.reading.cells.units import key_of
 from optimodels.reading.files import workbooks
 from optimodels.reading.files.delimited import as_utf8, read_bytes, text_sheet
+from optimodels.reading.files.naming import chosen_tables, continues_history, is_chosen, table_named, undated
 from optimodels.reading.files.ssim import is_ssim, ssim_sheet
-from optimodels.reading.layout.headers import IGNORE, Matcher, spellings
+from optimodels.reading.layout.header_rows import header_row, headers_of
+from optimodels.reading.layout.headers import IGNORE, Matcher
 from optimodels.reading.layout.months import period_fields
-from optimodels.reading.layout.rows import header_row, headers_of
-from optimodels.reading.layout.tables import recognised
 from optimodels.reading.schedule.legs import SIGNS_OF_LEGS
 from optimodels.schema import TABLES
 from optimodels.schema.fields import Table
 
 GUIDE = "Read me"  # the sheet that explains a workbook that we wrote
 _SURELY_TABLES = (".csv", ".tsv", ".ssim", *workbooks.SUFFIXES)
-_PERHAPS_TABLES = (".txt", ".tab", ".dat")
-TABLE_SUFFIXES = (*_SURELY_TABLES, *_PERHAPS_TABLES)
-_NO_TABLES = (".bak", ".old", ".orig", ".tmp", ".json", ".md", ".py", ".ipynb", ".log")  # whatever they look like
+TABLE_SUFFIXES = (*_SURELY_TABLES, ".txt", ".tab", ".dat")
+_NO_TABLES = (".bak", ".old", ".orig", ".tmp", ".json", ".md", ".py", ".ipynb", ".log", "~")  # whatever they look like
 _NO_INPUT = re.compile(r"(readme|licen[cs]e)(\.md|\.txt)?|thumbs\.db|desktop\.ini|.*\.toml.*", re.IGNORECASE)
-_PERIOD_WORDS = ("q", "h", "w", "fy", "cw", "week", "to", "part", "ytd")
 _DOCUMENTS = (b"<html", b"<!doctype", b"<?xml", b"<table", b"%pdf")
 SHAPES = TABLES | {"flights": SIGNS_OF_LEGS}
-_NAMES = {alias: table for table, known in names.TABLE_NAMES.items() for alias in spellings(known)}
 
 
 @dataclass(frozen=True)
@@ -56,10 +49,27 @@ class Candidate:
         """What [tables] may call it, whether its workbook is given alone or among other files."""
         return [self.label, self.tab, f"{self.path.name}/{self.tab}"] if self.tab else [self.label]
 
+    def columns(self, table: Table, settings: Settings) -> list[set[str]]:
+        """The table's columns that each of the top rows would give as a header. None, if it cannot be read."""
+        try:
+            return list(map(Matcher.of(table, settings).recognised, self.sheet().top))
+        except InputError:
+            return []
 
-def table_named(name: str) -> str | None:
-    key = key_of(name)
-    return next((table for table in (*TABLES, "settings") if key_of(table) == key), _NAMES.get(key))
+    def likeness(self, table: Table, settings: Settings) -> int:
+        """How many of the table's columns it has, or 0 if it lacks a required one. Months count as one."""
+        best = max((len(row) for row in self.columns(table, settings) if row >= set(table.required)), default=0)
+        return best + (best > 0 and table.name in ("parts", "history") and self.has_periods(settings))
+
+    def has_periods(self, settings: Settings) -> bool:
+        matcher = Matcher.of(TABLES["history"], settings)
+        row = header_row(self.sheet(), lambda cells: "part" in matcher.recognised(cells))
+        headers = {} if row is None else dict(enumerate(headers_of(self.sheet(), row)[0]))
+        return len(period_fields(headers, 0, "history", (), settings, Remarks(None))) > 1
+
+    def is_history(self, settings: Settings) -> bool:
+        rows = [row for row in self.columns(TABLES["history"], settings) if "part" in row]
+        return any("date" in row for row in rows) or (bool(rows) and self.has_periods(settings))
 
 
 def candidates_in_file(path: Path, encoding: str | None) -> list[Candidate]:
@@ -90,17 +100,14 @@ def files_in(folder: Path) -> list[Path]:
 
 def candidates_in_folder(folder: Path, settings: Settings) -> list[Candidate]:
     """A workbook that is named for a table is that table. Others offer their sheets only if no file holds the parts."""
-    chosen = chosen_tables(settings)
+    chosen = {table: value for table, value in chosen_tables(settings).items() if table != IGNORE}
 
     def held(path: Path) -> str | None:
-        named = (table for table, value in chosen.items() if is_chosen([path.name], value) and table != IGNORE)
-        return next(named, None) or table_named(path.stem)
+        return next((table for table in chosen if is_chosen([path.name], chosen[table])), table_named(path.stem))
 
     def is_table(path: Path) -> bool:
-        if path.suffix.lower() in _PERHAPS_TABLES and (held(path) or continues_history(path.stem)):
-            return True
-        is_named = any(is_chosen([path.name], value, by_stem=False) for value in chosen.values())
-        return is_named or path.suffix.lower() in _SURELY_TABLES
+        suffixes = TABLE_SUFFIXES if held(path) or continues_history(path.stem) else _SURELY_TABLES
+        return path.suffix.lower() in suffixes or any(is_chosen([path.name], each, False) for each in chosen.values())
 
     paths = [path for path in files_in(folder) if not _NO_INPUT.fullmatch(path.name)]
     has_parts = any(held(path) == "parts" for path in paths if is_table(path))
@@ -108,7 +115,7 @@ def candidates_in_folder(folder: Path, settings: Settings) -> list[Candidate]:
     for path in paths:
         if is_table(path):
             found += _in_file(path, held(path), settings, offers_sheets=not has_parts or bool(held(path)))
-        elif path.suffix.lower() in _NO_TABLES or path.name.endswith("~"):
+        elif path.name.lower().endswith(_NO_TABLES):
             found.append(Candidate(path.name, path.stem, path, partial(_text_sheet, path, None), "unreadable"))
         else:
             found.append(replace(_in_file(path, None, settings)[0], standing="reserve"))
@@ -124,89 +131,24 @@ def candidates_in_folder(folder: Path, settings: Settings) -> list[Candidate]:
 def _in_file(path: Path, table: str | None, settings: Settings, offers_sheets: bool = False) -> list[Candidate]:
     """First the sheet that stands for the file: the one most like a table, so that a cover is passed over."""
     encoding = settings.get("reading.encoding")
-    whole = Candidate(path.name, table or path.stem, path, partial(_text_sheet, path, encoding))
+    whole = Candidate(path.name, table or path.stem, path, lambda: candidates_in_file(path, encoding)[0].sheet())
     try:
         inside = candidates_in_file(path, encoding)
-    except InputError as error:  # which matters only if the file is wanted
-        return [replace(whole, sheet=partial(raise_errors, error.findings))]  # type: ignore[arg-type]
-    if offers_sheets and (table is None or any(table_named(sheet.name) == table for sheet in inside)):
+    except InputError:  # it is raised again if the file is wanted
+        return [whole]
+    is_text = bool(inside) and not inside[0].tab
+    if not inside or is_text or (offers_sheets and any(table in (None, table_named(each.name)) for each in inside)):
         return [replace(inside[0], label=path.name)] if len(inside) == 1 else inside
-    if len(inside) < 2:
-        name = table or (inside[0].name if inside and not inside[0].tab else path.stem)
-        return [replace(inside[0], label=path.name, name=name) if inside else whole]
 
-    def fit(sheet: Candidate) -> tuple[int, int]:
-        as_any = max(likeness(sheet, SHAPES[name], settings) for name in ("parts", "flights", "history"))
-        return likeness(sheet, SHAPES[table], settings) if table in SHAPES else 0, as_any
+    def fit(sheet: Candidate) -> list[int]:
+        as_any = max(sheet.likeness(SHAPES[name], settings) for name in ("parts", "flights", "history"))
+        return [sheet.likeness(SHAPES[table], settings) if table in SHAPES else 0, as_any]
 
-    main = max(inside, key=fit)
+    main = max(inside, key=fit) if len(inside) > 1 else inside[0]
     # Sheets of a history whose names differ only in a number or a month, as 2023 and 2024 do.
-    akin = [sheet for sheet in inside if sheet is not main and without_period(sheet.name) == without_period(main.name)]
-    is_long = table == "history" or (table is None and is_history(main, settings))
-    sequels = [sheet for sheet in akin if is_long and likeness(sheet, TABLES["history"], settings) > 1]
-    rest = [sheet for sheet in inside if sheet is not main and sheet not in sequels]
-    standing: Literal["table", "aside"] = "table" if offers_sheets else "aside"
+    akin = [sheet for sheet in inside if sheet is not main and undated(sheet.name) == undated(main.name)]
+    is_long = akin and (table == "history" or (table is None and main.is_history(settings)))
+    sequels = [sheet for sheet in akin if is_long and sheet.likeness(TABLES["history"], settings) > 1]
+    rest = [each for each in inside if each not in (main, *sequels)]
     whole = replace(whole, sheet=main.sheet, tab=main.tab, sequels=tuple(sequels))
-    return [whole, *(replace(sheet, standing=standing) for sheet in rest)]
-
-
-def without_period(name: str) -> str:
-    """What is left of a name without its numbers, months and quarters."""
-    pieces = re.findall(r"[^\W\d_]+", name.casefold())
-    return "".join(piece for piece in pieces if piece not in _PERIOD_WORDS and not month_number(piece))
-
-
-def continues_history(name: str) -> bool:
-    """Whether this is a name such as history_2023 or 'Removals Q1 (2)'."""
-    return table_named(name) is None and table_named(without_period(name)) == "history"
-
-
-def likeness(candidate: Candidate, table: Table, settings: Settings) -> int:
-    """How many of the table's columns the candidate has, or 0 if it lacks a required one or cannot be read.
-
-    Columns of months count as one.
-    """
-    matcher = Matcher.of(table, settings)
-    try:
-        rows = [recognised(row, matcher) for row in candidate.sheet().top]
-    except InputError:
-        return 0
-    best = max((len(row) for row in rows if row >= set(table.required)), default=0)
-    return best + (best > 0 and table.name in ("parts", "history") and has_periods(candidate, settings))
-
-
-def has_periods(candidate: Candidate, settings: Settings) -> bool:
-    matcher = Matcher.of(TABLES["history"], settings)
-    sheet = candidate.sheet()
-    row = header_row(sheet, lambda cells: "part" in recognised(cells, matcher))
-    headers = {} if row is None else dict(enumerate(headers_of(sheet, row)[0]))
-    return len(period_fields(headers, 0, "history", (), settings, Remarks(None))) > 1
-
-
-def is_history(candidate: Candidate, settings: Settings) -> bool:
-    matcher = Matcher.of(TABLES["history"], settings)
-    if not likeness(candidate, TABLES["history"], settings):
-        return False
-    rows = [recognised(row, matcher) for row in candidate.sheet().top]
-    return any(row >= {"part", "date"} for row in rows) or has_periods(candidate, settings)
-
-
-def chosen_tables(settings: Settings) -> dict[str, str]:
-    """What [tables] says, by table."""
-    return {key.removeprefix("tables."): text for key, text in settings.items() if key.startswith("tables.") and text}
-
-
-def names_in(value: str) -> list[str]:
-    """A value under [tables] may list several names."""
-    return [name for piece in value.split(",") if (name := piece.strip(" []'\""))]
-
-
-def is_chosen(labels: Sequence[str], value: str, by_stem: bool = True) -> bool:
-    """Whether a value under [tables] names one of these files or sheets. A * in it stands for any text."""
-    return any(
-        fnmatch(label.casefold(), name.casefold())
-        if "*" in name
-        else key_of(name) in (key_of(label), key_of(Path(label).stem if by_stem and "/" not in label else label))
-        for label in labels
-        for name in (value, *names_in(value))
-    )
+    return [whole, *(each if offers_sheets else replace(each, standing="aside") for each in rest)]

@@ -103,7 +103,8 @@ def text_sheet(data: bytes, origin: str, encoding: str | None) -> Sheet:
     separator = declared[1].decode() if declared and declared[1] in _SEPARATORS.encode() else _separator(head)
     top = _top_rows(head, separator)
     width = max([1, *map(len, top)])
-    check_table_size(_count_lines(data), width, origin)
+    lines = max(data.count(b"\n"), data.count(b"\r")) + (not data.endswith((b"\n", b"\r")))
+    check_table_size(lines, width, origin)
 
     def body(start: int, numeric: Collection[int]) -> pd.DataFrame:
         numeric = numeric if separator == "," else ()  # elsewhere 1.234 may be a thousand and more
@@ -119,10 +120,6 @@ def text_sheet(data: bytes, origin: str, encoding: str | None) -> Sheet:
         return cells
 
     return Sheet(origin, top, body, "text", "point" if separator == "," else None, tuple(remarks.findings))
-
-
-def _count_lines(data: bytes) -> int:
-    return max(data.count(b"\n"), data.count(b"\r")) + (not data.endswith((b"\n", b"\r")))
 
 
 def _offset(head: str, separator: str, rows: int) -> int:

@@ -14,11 +14,7 @@ from optimodels.reading.cells.sheet import Remarks, Sheet
 from optimodels.text import counted, listed
 
 _LENGTH = 200
-_HEADER = "1"
-_CARRIER = "2"
-_LEG = "3"
-_SEGMENT = "4"
-_TRAILER = "5"
+_HEADER, _CARRIER, _LEG, _SEGMENT, _TRAILER = "12345"
 _SIGNATURE = re.compile(rb"(^|[\r\n])(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?(1AIRLINE STANDARD|3.{13}(\d\d[A-Z]{3}\d\d){2})")
 _SERIAL_NUMBER = slice(194, 200)
 

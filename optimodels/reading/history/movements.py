@@ -10,14 +10,13 @@ from optimodels.reading import names
 from optimodels.reading.cells.measures import is_measure, sizes_of_units
 from optimodels.reading.cells.scanning import holds_numbers, numbers_in
 from optimodels.reading.cells.sheet import Column, Remarks, Settings
-from optimodels.reading.cells.units import key_of, words_of
+from optimodels.reading.cells.units import key_of, spellings, words_of
 from optimodels.reading.history.returns import amounts_in, with_amounts
 from optimodels.reading.layout.codes import ask_if_void, ask_which, codes_among, varies_within, with_totals
 from optimodels.reading.layout.filters import filtered_keys, rows_by_value
-from optimodels.reading.layout.headers import spellings
 from optimodels.reading.layout.tables import Cells, Read
 from optimodels.text import counted, listed
-from solvers.arrays import Bools, Floats
+from solvers.arrays import Bools, Floats, Ints
 
 Kind = Literal["removal", "issue", "return", "arrival", "other", "unknown"]
 _DEMAND = ("removal", "issue")
@@ -34,14 +33,8 @@ _WORDS: dict[Kind, str] = {
     "issue": names.ISSUE_WORDS,
     "arrival": f"{names.ARRIVAL_WORDS} {names.FORECAST_WORDS}",  # like a receipt, a forecast is never a removal
 }
-_DIRECTIONS = (
-    {"R", "I"},
-    {"I", "O"},
-    {"E", "S"},
-    {"Z", "A"},
-)  # initials of in and out, which do not say which is which
+_DIRECTIONS = ({"R", "I"}, {"I", "O"}, {"E", "S"}, {"Z", "A"})  # initials of in and out, in either order
 _DEBITS = {"S": "H", "DR": "CR", "DEBIT": "CREDIT", "+": "-"}  # each with its credit, which takes units out of stock
-_WHICH = "Which of these rows are removals, or returns of them?"
 
 
 def with_movements_read(read: Read, cells: Cells, settings: Settings, remarks: Remarks) -> tuple[Read, bool]:
@@ -49,113 +42,87 @@ def with_movements_read(read: Read, cells: Cells, settings: Settings, remarks: R
 
     Rows that may be neither removals nor returns stop the run with one question, until a filter says which to keep.
     """
-    part = cells.part
-    if quantity := cells.column("quantity"):
-        read = _with_receipts_as_zero(read, quantity, list(cells.others.values()), remarks)
-        sizes = sizes_of_units(part, quantity, cells.others_near(quantity), "history", settings, remarks)
-        if (sizes != 1).any():
-            read = read.with_frame(read.frame.assign(quantity=read.frame["quantity"] * sizes))
+    if (quantity := cells.column("quantity")) and "quantity" in read.frame:
+        every = np.ones(len(read.frame), bool)
+        sizes = sizes_of_units(cells.part, quantity, cells.others_near(quantity), every, settings, remarks)
+        filled = _with_receipts_as_zero(read.frame["quantity"], quantity, cells, remarks)
+        read = read.with_frame(read.frame.assign(quantity=filled * sizes))
     amounts = amounts_in(read.frame)
     units = np.nansum(amounts, axis=1)
     codes = [column for column in codes_among(list(cells.others.values())) if not is_measure(column)]
-    kept = filtered_keys(settings, "history", only_kept=True)
-    returns = _returns(codes, read, part, units, settings, remarks)
-    if returns is None:
+    if (returns := _returns(codes, cells, units, settings, remarks)) is None:
         return read, False
     for column in codes:
         # A cancelled row may be the only one of its part.
-        of_rows = varies_within(column, part) or ("date" in read.frame and _marks_lone_rows(column, part))
-        if column.key not in kept and ask_if_void(column, of_rows, units, "history", remarks):
+        of_rows = varies_within(column, cells.part) or ("date" in read.frame and _marks_lone_rows(column, cells.part))
+        is_kept = column.key in filtered_keys(settings, "history", only_kept=True)
+        if not is_kept and ask_if_void(column, of_rows, units, "history", remarks):
             return read, False
-    sign = -1 if units[~returns].sum() < 0 else 1
     # Some exports write every quantity without a sign, and leave it to the type to say which way it went.
+    sign = -1 if units[~returns].sum() < 0 else 1
     if returns.any() and not returns.all() and not (sign * amounts[returns] < 0).any():
         amounts[returns] *= -1
-        units[returns] *= -1
         read = read.with_frame(with_amounts(read.frame, amounts))
-        remarks.warn(
-            f"Read {counted(int(returns.sum()), 'row')} as returns by their type, though the sign is a removal's."
-        )
-    return read, bool(units[~returns].sum() > -units[returns].sum() > 0)
+        remarks.warn(f"Read {counted(int(returns.sum()), 'row')} as returns by their type, whatever their sign.")
+    return read, bool(np.nansum(amounts[~returns]) > -np.nansum(amounts[returns]) > 0)
 
 
-def _returns(
-    codes: Sequence[Column], read: Read, part: Column, units: Floats, settings: Settings, remarks: Remarks
-) -> Bools | None:
+def _returns(codes: list[Column], cells: Cells, units: Floats, settings: Settings, remarks: Remarks) -> Bools | None:
     """The rows that are returns by their type, or None if the user has been asked which rows count."""
     kept = filtered_keys(settings, "history", only_kept=True)
-    typed = [(column, kinds) for column in codes if (kinds := _kinds_in(column, part))]
+    typed = [(column, kinds) for column in codes if (kinds := _kinds_in(column, cells.part))]
     typed.sort(key=lambda pair: list(pair[1].values()).count("unknown") / len(pair[1]))
     sides = {column: debit for column in codes if (debit := _debit_in(column))}
     # Once one column is settled, another that only words the same movements differently is not asked about.
     settled = any(column.key in kept for column in (*sides, *dict(typed)))
     settled |= any(set(kinds.values()) <= {*_DEMAND, "return"} and len(kinds) > 1 for _, kinds in typed)
-    returns = np.zeros(len(units), bool)
-    for column, kinds in typed:
-        if column.key not in kept and _needs_a_choice(kinds, settled):
-            _ask(column, kinds, units, settings, remarks)
-            return None
-        if foreign := listed(repr(value) for value, kind in kinds.items() if kind in ("arrival", "other")):
-            remarks.alert(
-                f"Read {foreign} by the sign of the quantity, though it is no removal or return.", column.header
-            )
-        returns |= _rows_with(column, [value for value, kind in kinds.items() if kind == "return"])
-    for column, debit in sides.items():
-        if not settled and not typed:
-            _ask(
-                column,
-                {value: "arrival" if value == debit else "issue" for value in rows_by_value(column)},
-                units,
-                settings,
-                remarks,
-            )
-            return None
-        returns |= _rows_with(column, [debit])
-    if settled or typed:
-        return returns
-    unknown = [column for column in codes if len(rows_by_value(column)) > 1 and varies_within(column, part)]
-    telling = [column for column in codes if _predicts_the_sign(column, units)]
-    telling += [column for column in unknown if _comes_in_bulk(column, part, units) or _comes_in_pairs(column, read)]
-    if telling and filtered_keys(settings, "history").isdisjoint(column.key for column in telling):
-        _ask(telling[0], {}, units, settings, remarks)
+    doubtful = [(each, kinds) for each, kinds in typed if each.key not in kept and _needs_a_choice(kinds, settled)]
+    if not settled and not typed:
+        telling = [*sides, *(column for column in codes if _acts_like_types(column, cells, units))]
+        if filtered_keys(settings, "history").isdisjoint(column.key for column in telling):
+            doubtful = [(column, {}) for column in telling]
+    for column, kinds in doubtful[:1]:
+        # A removal and the issue of its replacement are one event, and a return undoes an issue.
+        wanted = ("removal",) if "removal" in kinds.values() else ("issue", "return")
+        removals = [value for value, kind in kinds.items() if kind == wanted[0]]
+        likely = sorted(value for value, kind in kinds.items() if kind in wanted and removals)
+        is_negative = not settings.get("history.issues") and units[_rows_with(column, removals)].sum() < 0
+        sign = {"history.issues": "negative"} if is_negative else {}
+        ask_which("Which rows are removals, or their returns?", column, units, "history", remarks, likely, **sign)
         return None
-    for column in unknown if not telling else ():
-        if len(column.values) <= 4 and column.key not in kept:
+    returns = np.any([np.zeros(len(units), bool), *(_rows_with(each, [sides[each]]) for each in sides)], axis=0)
+    for column, kinds in typed:
+        if foreign := listed(repr(value) for value, kind in kinds.items() if kind in ("arrival", "other")):
+            remarks.alert(f"Read {foreign} by its sign, though it is no removal or return.", column.header)
+        returns |= _rows_with(column, [value for value, kind in kinds.items() if kind == "return"])
+    for column in codes if not settled and not typed else ():
+        if len(column.values) <= 4 and column.key not in kept and varies_within(column, cells.part):
             remarks.warn(f"Rows were counted whatever this says: {with_totals(column, units)}.", column=column.header)
     return returns
 
 
-def _with_receipts_as_zero(read: Read, quantity: Column, unread: Sequence[Column], remarks: Remarks) -> Read:
+def _with_receipts_as_zero(typed: pd.Series, quantity: Column, cells: Cells, remarks: Remarks) -> pd.Series:
     """A ledger has a column for the units that come in, and leaves the one for issues blank in just those rows."""
-    for column in unread if quantity.blank.any() else ():
-        if (
-            holds_numbers(column)
-            and (filled := np.abs(numbers_in(column)) > 0).any()
-            and quantity.blank[filled.any(axis=0)].all()
-        ):
+    for column in filter(holds_numbers, cells.others.values()) if quantity.blank.any() else ():
+        if (filled := (np.abs(numbers_in(column)) > 0).any(axis=0)).any() and quantity.blank[filled].all():
             blanks = counted(int(quantity.blank.sum()), "blank cell")
-            remarks.note(
-                f"Read {blanks} as 0, since '{column.header}' has the units of such rows.", column=quantity.header
-            )
-            return read.with_frame(read.frame.assign(quantity=read.frame["quantity"].fillna(0.0)))
-    return read
+            remarks.note(f"Read {blanks} as 0, since '{column.header}' has the receipts.", column=quantity.header)
+            return typed.fillna(0.0)
+    return typed
 
 
 def _kinds_in(column: Column, part: Column) -> dict[str, Kind]:
     """What each value of the column is, the commonest first, if they are known names or codes of movements."""
     kinds = {value: _kind(value) for value in rows_by_value(column)}
-    if column.key in spellings(names.MOVEMENT_TYPE):
-        return kinds
     found = [kind for value, kind in kinds.items() if value]
     is_hinted = column.key in spellings(names.PERHAPS_MOVEMENT_TYPE)
-    if not is_hinted and (2 * found.count("unknown") > len(found) or not varies_within(column, part)):
-        return kinds if {*kinds} - {""} in _DIRECTIONS and varies_within(column, part) else {}
     # Longer values, such as 'Fuel return valve', and other numbers, such as those of aircraft, need more to convince.
-    is_plain = all(len(words_of(value)) <= 2 for value in kinds) or is_hinted
-    has_demand = not set(_DEMAND).isdisjoint(found)
+    is_plain = is_hinted or all(len(words_of(value)) <= 2 for value in kinds)
     is_mixed = "issue" in found and not {"arrival", "other", "return"}.isdisjoint(found)
-    is_mixed |= is_plain and ("arrival" in found or (has_demand and "return" in found))
-    return kinds if is_mixed or {*kinds} - {""} in _DIRECTIONS else {}
+    is_mixed |= is_plain and ("arrival" in found or {"removal", "return"} <= set(found))
+    is_mixed &= is_hinted or 2 * found.count("unknown") <= len(found)
+    is_typed = (is_mixed or {*kinds} - {""} in _DIRECTIONS) and (is_hinted or varies_within(column, part))
+    return kinds if is_typed or column.key in spellings(names.MOVEMENT_TYPE) else {}
 
 
 def _kind(value: str) -> Kind:
@@ -183,55 +150,40 @@ def _needs_a_choice(kinds: Mapping[str, Kind], settled: bool) -> bool:
     return found >= set(_DEMAND) or "arrival" in found or (not settled and not found.isdisjoint(("other", "unknown")))
 
 
-def _predicts_the_sign(column: Column, units: Floats) -> bool:
-    """Whether the code explains over half of the variance of the sign, beyond what as many random codes would."""
-    code = column.codes[units != 0] + 1
-    units = units[units != 0]
-    if not (units > 0).any() or not (units < 0).any():
+def _acts_like_types(column: Column, cells: Cells, units: Floats) -> bool:
+    """Whether codes that mean nothing to us still behave as those of movements do."""
+    moved = units != 0
+    code, part, units = column.codes[moved] + 1, cells.part.codes[moved] + 1, units[moved]
+    if np.count_nonzero(rows := np.bincount(code)) < 2:
         return False
-    # A transfer has a row of each sign, and counts as a third sign.
+    # They predict the sign: over half of its variance, beyond what as many random codes would. A transfer has a row
+    # of each sign, and counts as a third.
     sign = np.where(np.isclose(np.bincount(code, units), 0)[code], 0, np.sign(units))
-    rows = np.bincount(code)
-    within = np.sum((sign - (np.bincount(code, sign) / np.maximum(rows, 1))[code]) ** 2)
     free = len(sign) - np.count_nonzero(rows)
-    return bool(free >= max(0.8 * len(sign), 1) or (0 < free >= len(sign) - 3)) and bool(
-        within / free < sign.var(ddof=1) / 2
-    )
-
-
-def _comes_in_bulk(column: Column, part: Column, units: Floats) -> bool:
-    """Whether one code has, as receipts do, a few rows that are thrice the part's others, and much of the total."""
-    code, of_part = (each.codes[units != 0] + 1 for each in (column, part))
-    size = np.abs(units[units != 0])
-    excess = np.log(size) - (np.bincount(of_part, np.log(size)) / np.maximum(np.bincount(of_part), 1))[of_part]
-    rows = np.bincount(code)
-    few = (rows >= 2) & (3 * rows <= len(code)) & (4 * np.bincount(code, size) >= size.sum())
-    # The excesses add up to 0, so those of the other codes are the opposite of this one's.
-    return bool((np.bincount(code, excess)[few] * (1 / rows[few] + 1 / (len(code) - rows[few])) >= np.log(3)).any())
-
-
-def _comes_in_pairs(column: Column, read: Read) -> bool:
-    """Whether nearly every row has its like under the other of two codes, as a removal has its installation."""
-    if len(column.values) != 2 or "date" not in read.frame:
+    within = np.sum((sign - _means(sign, code)[code]) ** 2)
+    if free >= max(min(0.8 * len(sign), len(sign) - 3), 1) and within / free < sign.var(ddof=1) / 2:
+        return True
+    # Or one has, as receipts do, a few rows that are thrice their part's others, and much of the total.
+    size = np.abs(units)
+    excess = _means(np.log(size) - _means(np.log(size), part)[part], code)
+    is_few = (rows >= 2) & (3 * rows <= len(code)) & (4 * np.bincount(code, size) >= size.sum())
+    if (is_few & (excess >= np.log(3) * (1 - rows / len(code)))).any():
+        return True
+    # Or nearly every row has its like under the other of two, as a removal has its installation.
+    if np.count_nonzero(rows) != 2 or len(code) < 6 or not (date := cells.column("date")):
         return False
-    rows = read.frame[["part", "date"]].assign(size=np.abs(amounts_in(read.frame)[:, 0]), side=2 * column.codes - 1)
-    balance = rows[rows["size"] > 0].groupby(["part", "date", "size"])["side"].transform("sum")
-    return len(balance) >= 6 and (balance == 0).mean() >= 0.9
+    side = pd.Series(np.where(code == code[0], 1, -1))
+    return bool((side.groupby([part, date.distinct().codes[moved], size]).transform("sum") == 0).mean() >= 0.9)
+
+
+def _means(values: Floats, group: Ints) -> Floats:
+    return np.bincount(group, values) / np.maximum(np.bincount(group), 1)
 
 
 def _marks_lone_rows(column: Column, part: Column) -> bool:
     """Whether the rows of some value are each the only one of their part, though other parts have several."""
     is_lone = ~pd.Series(part.codes).duplicated(keep=False).to_numpy()
     return not is_lone.all() and bool(np.setdiff1d(column.codes[is_lone], column.codes[~is_lone]).size)
-
-
-def _ask(column: Column, kinds: Mapping[str, Kind], units: Floats, settings: Settings, remarks: Remarks) -> None:
-    # A removal and the issue of its replacement are one event, and a return undoes an issue.
-    wanted = ("removal",) if "removal" in kinds.values() else ("issue", "return")
-    removals = [value for value, kind in kinds.items() if kind == wanted[0]]
-    likely = sorted(value for value, kind in kinds.items() if kind in wanted and removals)
-    is_negative = not settings.get("history.issues") and units[_rows_with(column, removals)].sum() < 0
-    ask_which(_WHICH, column, units, "history", remarks, likely, {"history.issues": "negative"} if is_negative else {})
 
 
 def _rows_with(column: Column, values: Sequence[str]) -> Bools:

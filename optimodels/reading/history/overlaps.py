@@ -10,10 +10,9 @@ import pandas as pd
 from optimodels.caller import set_to
 from optimodels.reading.cells.periods import Period, period_columns, without_gaps
 from optimodels.reading.cells.sheet import Remarks, Settings
-from optimodels.reading.cells.units import key_of
+from optimodels.reading.cells.units import key_of, spellings
 from optimodels.reading.history.coverage import MISSED_REMOVALS, covered
 from optimodels.reading.history.returns import amounts_in
-from optimodels.reading.layout.headers import spellings
 from optimodels.reading.layout.tables import Read
 from optimodels.reading.names import TABLE_NAMES
 from optimodels.sizes import check_size
@@ -36,7 +35,10 @@ def joined(reads: Sequence[Read], settings: Settings, remarks: Remarks) -> Read:
     for read in reads[1:]:
         own = Remarks(read.source.file, remarks.findings)
         try:
-            frame = _join(whole.frame, read.frame, listed(files), own)
+            if bool(period_columns(whole.frame)) != bool(period_columns(read.frame)):
+                raise _Clash(f"Of this and {listed(files)}, only one has dated rows. Give both in one shape.")
+            join = _join_periods if period_columns(read.frame) else _join_rows
+            frame = join(whole.frame, read.frame, listed(files), own)
         except _Clash as clash:
             if stands_alone and not settings.get("tables.history"):
                 own.warn(f"Ignored this file. {clash}")
@@ -52,16 +54,8 @@ def joined(reads: Sequence[Read], settings: Settings, remarks: Remarks) -> Read:
     return whole
 
 
-def _join(earlier: pd.DataFrame, later: pd.DataFrame, name: str, remarks: Remarks) -> pd.DataFrame:
-    if bool(period_columns(earlier)) != bool(period_columns(later)):
-        raise _Clash(f"Of this and {name}, one has dated rows and the other totals by period. Give both in one shape.")
-    keys = ["part", "station"] if "station" in earlier and "station" in later else ["part"]
-    return (_join_periods if period_columns(later) else _join_rows)(earlier, later, keys, name, remarks)
-
-
-def _join_rows(
-    earlier: pd.DataFrame, later: pd.DataFrame, keys: list[str], name: str, remarks: Remarks
-) -> pd.DataFrame:
+def _join_rows(earlier: pd.DataFrame, later: pd.DataFrame, name: str, remarks: Remarks) -> pd.DataFrame:
+    keys = list(earlier.columns.intersection(later.columns).intersection(["part", "station"]))
     first = max(earlier["date"].min(), later["date"].min())
     last = min(earlier["date"].max(), later["date"].max())
     both = pd.concat([earlier, later])
@@ -91,9 +85,8 @@ def _join_rows(
     return both[~np.isin(np.arange(len(both)), copies)]
 
 
-def _join_periods(
-    earlier: pd.DataFrame, later: pd.DataFrame, keys: list[str], name: str, remarks: Remarks
-) -> pd.DataFrame:
+def _join_periods(earlier: pd.DataFrame, later: pd.DataFrame, name: str, remarks: Remarks) -> pd.DataFrame:
+    keys = list(earlier.columns.intersection(later.columns).intersection(["part", "station"]))
     names = sorted({*period_columns(earlier), *period_columns(later)})
     periods = [Period.named(each) for each in names]
     lengths = [period.days for period in periods if period.days > 2] or [1]

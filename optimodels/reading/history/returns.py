@@ -58,17 +58,10 @@ def _units(amounts: Floats) -> str:
 
 
 def _which_sign(positive: Floats, negative: Floats) -> str:
-    if positive.sum() <= _FEW * negative.sum():
-        return (
-            f"{'Most' if len(positive) else 'The'} quantities are negative, as stores systems write an issue. "
-            f"If those are the removals, say so with {set_to('history.issues', 'negative')}."
-        )
     larger = "negative" if negative.sum() > positive.sum() else "positive"
-    return (
-        f"Which sign has a removal? {_units(positive)} are positive and {_units(negative)} negative. "
-        "The other sign is a return, and undoes a removal, so first leave out any receipts and transfers. "
-        f"Then, if the removals are the {larger} ones, use {set_to('history.issues', larger)}."
-    )
+    question = f"Which sign has a removal? {_units(positive)} are positive and {_units(negative)} negative."
+    caution = " The other sign is a return, so first leave out any receipts and transfers." * bool(len(positive))
+    return f"{question}{caution} If the removals are the {larger} ones, use {set_to('history.issues', larger)}."
 
 
 def without_returns(read: Read, settings: Settings, remarks: Remarks) -> Read:

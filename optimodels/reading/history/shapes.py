@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,7 @@ from optimodels.reading.history.returns import amounts_in, with_removals_positiv
 from optimodels.reading.layout.filters import Unmatched
 from optimodels.reading.layout.headers import Matcher
 from optimodels.reading.layout.hints import hint_for
-from optimodels.reading.layout.tables import MISSING, Read, find_cells, recognised, type_cells
+from optimodels.reading.layout.tables import MISSING, Read, find_cells, type_cells
 from optimodels.schema import TABLES
 from optimodels.schema.fields import Field, Table
 from optimodels.sizes import check_size
@@ -41,8 +42,12 @@ def read_history(sheet: Sheet, settings: Settings, remarks: Remarks) -> Read | N
             reads.append(_read_one(each, settings, own))
         except InputError as error:
             own.findings += error.findings
-        gathered.append(own)
-    _gather(gathered, remarks)
+        gathered.append(own.findings)
+    # A filter is at fault only if it finds nothing in any of the files.
+    everywhere = set.intersection(*({each.key for each in own if isinstance(each, Unmatched)} for own in gathered))
+    for found in chain(*gathered):
+        excused = isinstance(found, Unmatched) and found.key not in everywhere
+        remarks.findings.append(replace(found, severity="warning") if excused else found)
     usable = [read for read in reads if read is not None]
     usable = [read for read in usable if len(read.frame)] or usable
     if not usable or remarks.failed:
@@ -67,42 +72,32 @@ def history_in_parts(read: Read, settings: Settings, remarks: Remarks) -> Read:
     return _in_one_block(without_returns(with_removals_positive(history, settings, remarks), settings, remarks))
 
 
-def _gather(gathered: Sequence[Remarks], remarks: Remarks) -> None:
-    """A filter is at fault only if it finds nothing in any of the files."""
-    unmatched = [{found.key for found in own.findings if isinstance(found, Unmatched)} for own in gathered]
-    everywhere = set.intersection(*unmatched)
-    for found in (found for own in gathered for found in own.findings):
-        excused = isinstance(found, Unmatched) and found.key not in everywhere
-        remarks.findings.append(replace(found, severity="warning") if excused else found)
-
-
 def _read_one(sheet: Sheet, settings: Settings, remarks: Remarks) -> Read | None:
     cells = find_cells(sheet, _table_for(sheet, settings), settings, remarks)
     if cells is None or (read := type_cells(cells, settings, remarks)) is None:
         return None
     if not len(read.frame):
         return read.with_frame(read.frame.drop(columns=list(_CALENDAR), errors="ignore"))
-    # Until the quantity is known, a question about the rows would show the wrong totals.
-    read, is_positive = (
-        (read, False) if remarks.errors_in("quantity") else with_movements_read(read, cells, settings, remarks)
-    )
+    if remarks.errors_in("quantity"):  # until it is known, a question about the rows would show the wrong totals
+        return read
+    read, is_positive = with_movements_read(read, cells, settings, remarks)
     if is_positive and not settings.get("history.issues"):
         settings = {**settings, "history.issues": "positive"}
-    read = _with_time(read, settings, remarks)
+    read = _with_time(read, cells.column("date"), settings, remarks)
     if any(found.severity == "error" and not isinstance(found, Unmatched) for found in remarks.findings):
         return read
-    return replace(with_removals_positive(read, settings, remarks), cells=())
+    return with_removals_positive(read, settings, remarks)
 
 
 def _table_for(sheet: Sheet, settings: Settings) -> Table:
     """Columns such as Year and Week count only where there is no date."""
     matcher = Matcher.of(_IN_PARTS, settings)
-    rows = [recognised(row, matcher) for row in sheet.top]
+    rows = [matcher.recognised(row) for row in sheet.top]
     header = max((row for row in rows if "part" in row), key=len, default=set())
     return _SIGNED if "date" in header or header.isdisjoint(_CALENDAR) else _IN_PARTS
 
 
-def _with_time(read: Read, settings: Settings, remarks: Remarks) -> Read:
+def _with_time(read: Read, dates: Column | None, settings: Settings, remarks: Remarks) -> Read:
     """With a column of dates or columns of periods, and no other word on time."""
     frame = read.frame
     if period_columns(frame):
@@ -111,12 +106,10 @@ def _with_time(read: Read, settings: Settings, remarks: Remarks) -> Read:
         elif "year" in frame and label_of(read.source.headers[period_columns(frame)[0]]):
             return _years_side_by_side(read, settings, remarks)
         return read.with_frame(frame.drop(columns=list(_CALENDAR), errors="ignore"))
-    if "date" in frame:
-        header = read.source.headers["date"]
-        column = next(column for column in read.cells if column.header == header)
-        if not remarks.errors_in(header):
-            remarks.refuse(column, frame["date"].isna().to_numpy(), MISSING)
-        return _with_empty_months(read, column, settings, remarks)
+    if dates and "date" in frame:
+        if not remarks.errors_in(dates.header):
+            remarks.refuse(dates, frame["date"].isna().to_numpy(), MISSING)
+        return _with_empty_months(read, dates, settings, remarks)
     if not any(name in frame for name in _CALENDAR[:-1]):
         cure = "Add it, or give a column for each month, headed as 2024-01 or JAN24."
         if hint := hint_for(_SIGNED.by_name["date"], read.source.unread, "history"):
@@ -222,4 +215,4 @@ def _as_columns(read: Read, periods: Sequence[Period], at: Ints, units: np.ndarr
         is_empty &= np.bincount(cell, minlength=size) > 0  # a blank is then not 0, but a period with no row still is
     sums[is_empty] = np.nan
     table = pd.DataFrame(sums.reshape(len(first), -1), places.index[first], [period.name for period in periods])
-    return replace(read, frame=pd.concat([places.iloc[first], table], axis=1), cells=())
+    return read.with_frame(pd.concat([places.iloc[first], table], axis=1))

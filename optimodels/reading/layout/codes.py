@@ -1,7 +1,7 @@
 """Unread columns of a few codes, which may say that some rows do not count. They are known by their values."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from optimodels.caller import set_to
 from optimodels.reading.cells.sheet import Column, Remarks
 from optimodels.reading.cells.typing import FLAGS
 from optimodels.reading.layout.filters import as_setting, rows_by_value
-from optimodels.reading.layout.headers import IGNORE
+from optimodels.reading.layout.headers import IGNORE, reading_as
 from optimodels.text import counted, listed, number
 from solvers.arrays import Floats
 
@@ -43,29 +43,22 @@ def with_totals(column: Column, units: Floats) -> str:
     totals = dict.fromkeys(counts, 0.0)
     for text, total in zip(["", *column.texts], np.bincount(column.codes + 1, np.nan_to_num(units)), strict=False):
         totals[text] = totals.get(text, 0.0) + total
-    return listed(
-        (f"{text!r} ({counted(rows, 'row')}, total {number(totals[text])})" for text, rows in counts.items()), 30
-    )
+    said = (f"{text!r} ({counted(rows, 'row')}, total {number(totals[text])})" for text, rows in counts.items())
+    return listed(said, 30)
 
 
 def ask_which(
-    question: str,
-    column: Column,
-    units: Floats,
-    table: str,
-    remarks: Remarks,
-    likely: Sequence[str] = (),
-    beside: Mapping[str, str] | None = None,
+    question: str, column: Column, units: Floats, table: str, remarks: Remarks, likely: Sequence[str] = (), **more: str
 ) -> None:
-    """Stops to ask which values count. ``likely`` are those that surely do, and ``beside`` the settings they need."""
+    """Stops to ask which values count. ``likely`` are those that surely do, and ``more`` the settings they need."""
     column = column.distinct()
     key = f"keep.{table}.{column.header}"
     values = list(rows_by_value(column))
     choices = [likely] if likely else [[value] for value in values] if len(values) == 2 else []
-    cures = [f"To count only {listed(map(repr, kept))}, use {as_setting(key, kept, beside)}." for kept in choices]
+    cures = [f"To count only {listed(map(repr, kept))}, use {as_setting(key, kept, more)}." for kept in choices]
     if len(values) > 2:
         cures.append(f"List {'any other choice' if likely else 'those that count'} in {set_to(key, 'VALUE,VALUE')}.")
-    cures.append(f"If this column makes no difference, use {set_to(f'columns.{table}.{column.header}', IGNORE)}.")
+    cures.append(f"If this column makes no difference, use {reading_as(table, [column], IGNORE)}.")
     remarks.error(f"{question} There are {with_totals(column, units)}. {' '.join(cures)}", column=column.header)
 
 

@@ -78,11 +78,7 @@ def rows_by_value(column: Column) -> dict[str, int]:
 
 
 def filtered(
-    columns: list[Column],
-    fields: Mapping[int, Field],
-    filters: Sequence[Filter],
-    remarks: Remarks,
-    is_plan: bool = False,
+    columns: list[Column], fields: Mapping[int, Field], filters: list[Filter], remarks: Remarks, is_plan: bool = False
 ) -> list[Column]:
     """The columns with the rows that pass every filter. ``fields`` are those that were matched, by position."""
     kept = np.ones(len(columns[0].rows), bool)

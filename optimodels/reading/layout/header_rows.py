@@ -1,32 +1,65 @@
-"""Headers of several rows: a year over its months, a month over its measures, a name split in two."""
+"""Finds the header, which may have several rows: a year over its months, a name split in two, units below."""
 
 import re
 from collections import Counter
-from collections.abc import Sequence
-from itertools import pairwise
+from collections.abc import Callable, Sequence
+from itertools import accumulate, pairwise
+from typing import Any
 
 from optimodels.reading.cells.dates import readings
 from optimodels.reading.cells.periods import Label, label_and_year, label_of, year_of
 from optimodels.reading.cells.scanning import is_number
+from optimodels.reading.cells.sheet import Sheet, text_of
+from optimodels.reading.cells.units import unit_of
 from optimodels.reading.layout.headers import is_known_name
 from optimodels.reading.layout.months import MEASURE
 
-MOST_HEADER_ROWS = 3  # on either side of the row that has the names
+_MOST_ROWS = 3  # on either side of the row that has the names
+_CAPTION = re.compile("(sum of|count of|summe von) ", re.IGNORECASE)
 _MEASURE = re.compile(MEASURE, re.IGNORECASE)
 
 Row = Sequence[str]
 
 
-def stacked_periods(rows: Sequence[Row], row: int) -> tuple[list[str], int] | None:
+def header_row(sheet: Sheet, score: Callable[[Sequence[Any]], int]) -> int | None:
+    """The position of the first row with the highest score, if that is above 0."""
+    scores = [score(row) for row in sheet.top]
+    # A pivot table's caption, such as 'Sum of Qty' with 'Month' beside it, stands above its header.
+    firsts = (next(filter(None, map(text_of, row)), "") for row in sheet.top)
+    plain = [0 if _CAPTION.match(first) else points for first, points in zip(firsts, scores, strict=True)]
+    scores = plain if any(plain) else scores
+    return scores.index(max(scores)) if any(scores) else None
+
+
+def headers_of(sheet: Sheet, row: int) -> tuple[list[str], int]:
+    """One header for each column, from all the rows that have a share in it, and the position where the data start."""
+    near = sheet.top[: row + _MOST_ROWS + 1]
+    width = max(map(len, near))
+    rows = [[" ".join(text_of(cell).split()) for cell in cells] + [""] * (width - len(cells)) for cells in near]
+    headers, last = _stacked_periods(rows, row) or _with_units(*_split_names(rows, row), rows)
+    while headers and not headers[-1]:
+        headers.pop()
+    return headers, last + 1
+
+
+def _with_units(headers: list[str], last: int, rows: Sequence[Row]) -> tuple[list[str], int]:
+    """A header may have a row of units below it. A station may be called H, so units stand only over numbers."""
+    if len(headers) < 2 or last + 2 >= len(rows):
+        return headers, last
+    units = [text.strip("()[]-") for text in rows[last + 1]]
+    are_units = all(unit_of(text) and not re.search("[1-9]", text) for text in units if text)
+    if not are_units or not any(text and is_number(cell) for text, cell in zip(units, rows[last + 2], strict=True)):
+        return headers, last
+    return [f"{name} ({unit})" if unit else name for name, unit in zip(headers, units, strict=True)], last + 1
+
+
+def _stacked_periods(rows: Sequence[Row], row: int) -> tuple[list[str], int] | None:
     """One header for each column, and the position of the last row of the header, if periods stand in other rows."""
     first = last = row
-    while first > max(row - MOST_HEADER_ROWS, 0) and any(
-        _is_period(text) or _MEASURE.fullmatch(text) for text in rows[first - 1]
-    ):
+    highest = max(row - _MOST_ROWS, 0)
+    while first > highest and any(_is_period(text) or _MEASURE.fullmatch(text) for text in rows[first - 1]):
         first -= 1
-    while last < min(row + MOST_HEADER_ROWS, len(rows) - 1) and _continues(
-        rows[first : last + 1], rows[row], rows[last + 1]
-    ):
+    while last + 1 < len(rows) and _continues(rows[first : last + 1], rows[row], rows[last + 1]):
         last += 1
     if first == last:
         return None
@@ -71,10 +104,7 @@ def _continues(above: Sequence[Row], names: Row, below: Row) -> bool:
 
 def _filled(cells: Row) -> list[str]:
     """A merged cell has its text in the first of its columns."""
-    filled = list(cells)
-    for at in range(1, len(filled)):
-        filled[at] = filled[at] or filled[at - 1]
-    return filled
+    return list(accumulate(cells, lambda left, own: own or left))
 
 
 def _years_turned(columns: Sequence[Row]) -> list[Row]:
@@ -116,7 +146,7 @@ def _joined(cells: Row, is_repeated: bool, numbered: bool) -> str:
     return f"{period} {own}" if period and own and is_repeated else ""
 
 
-def split_names(rows: Sequence[Row], row: int) -> tuple[list[str], int]:
+def _split_names(rows: Sequence[Row], row: int) -> tuple[list[str], int]:
     """The headers with names that run over two rows put together, and the position of the last row of the header."""
     for last in (row + 1, row):
         if 0 < last < len(rows) and _is_one_header(rows[last - 1], rows[last], last > row):
@@ -124,15 +154,20 @@ def split_names(rows: Sequence[Row], row: int) -> tuple[list[str], int]:
             choices = ((f"{upper} {lower}".strip(), lower) for upper, lower in pairs)
             return [next(filter(is_known_name, names), names[0]) for names in choices], last
     headers = list(rows[row])
-    if row and sum(map(bool, rows[row - 1])) > 1:  # titles of groups, or of the report, among which is half a name
-        for at, (upper, own) in enumerate(zip(rows[row - 1], headers, strict=True)):
-            if not is_known_name(own) and is_known_name(name := f"{upper} {own}".strip()) and name not in headers:
-                headers[at] = name
+    above = rows[row - 1] if row else [""] * len(headers)
+    is_wordy = not re.search(r"\d", "".join(above))
+    for at, (upper, own) in enumerate(zip(above, headers, strict=True)):
+        name = f"{upper} {own}".strip()
+        unit = unit_of(upper) if len(upper) > 1 else None  # a row of column letters has D and H
+        if sum(map(bool, above)) > 1 and not is_known_name(own) and is_known_name(name) and name not in headers:
+            headers[at] = name
+        elif unit and unit.kind in ("per", "time") and is_wordy and re.fullmatch(r"[^(\d]+", own):
+            headers[at] = f"{own} ({upper})"  # Monthly, over Demand
     return headers, row
 
 
 def _is_one_header(upper: Row, lower: Row, may_complete: bool) -> bool:
-    """The lower row has only words. They complete a name, or leave the first columns to the upper row and add others."""
+    """The lower row has only words. They complete a name, or leave the first column to the upper and add others."""
     if not any(lower) or any(map(is_number, lower)) or any(map(readings, filter(None, lower))):
         return False
     pairs = list(zip(upper, lower, strict=True))

@@ -6,12 +6,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from optimodels.caller import set_to
+from optimodels.caller import set_all, set_to
 from optimodels.reading import names
-from optimodels.reading.cells.sheet import Remarks, Settings
-from optimodels.reading.cells.units import Unit, key_of, own_unit, unit_of, words_of
+from optimodels.reading.cells.sheet import Column, Remarks, Settings
+from optimodels.reading.cells.typing import NUMERIC
+from optimodels.reading.cells.units import Unit, key_of, own_unit, spellings, unit_of, words_of
 from optimodels.reading.layout.header_units import UNCLEAR, header_words, unit_beside, unit_within
 from optimodels.schema import TABLES
 from optimodels.schema.fields import Field, Table
@@ -26,6 +27,7 @@ _EXACT = 0
 _ALIAS = 1
 _OF_THE_PAST = 100
 _MOST_WORDS = 12
+_SCORED_CELLS = 700  # enough to pass any history and reach the names beyond it
 _CLOCKS = ("utc", "z", "gmt", "local", "lt")
 _BRACKETS = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]\W*")
 _TURNAROUND = re.compile(r"\b(tat|turn ?around|repair (lead )?time)\b")
@@ -36,10 +38,6 @@ class Match(NamedTuple):
     field: Field
     unit: Unit | None
     rank: float
-
-
-def spellings(known: str) -> list[str]:
-    return [key_of(name) for name in known.split(",") if name]
 
 
 _WITH_A_UNIT = {name: key_of(field) for field, known in names.WITH_A_UNIT.items() for name in spellings(known)}
@@ -99,7 +97,7 @@ def match_header(header: str, vocabulary: Mapping[str, list[Match]], asked: bool
             after = words[start + length :]
             for match in vocabulary.get("".join(name), ()):
                 rank = max(match.rank, _ALIAS)
-                if match.field.kind in ("id", "text", "flag", "date"):
+                if match.field.kind not in NUMERIC:
                     remark = brackets and key_of(brackets[1]) == "".join(name)  # "Maintenance (Y/N)", "STD (UTC)"
                     clock = match.field.name.endswith(("departure", "arrival")) and " ".join(after) in _CLOCKS
                     if not before and (remark or clock):
@@ -133,6 +131,11 @@ def _is_column(text: str) -> bool:
     name = brackets[1] if (brackets := _BRACKETS.fullmatch(text)) else text
     own = {field.name for table in TABLES.values() for field in table.fields}
     return name in own or any(name in columns for columns in names.COLUMNS_OF.values()) or text in (IGNORE, CURRENCY)
+
+
+def reading_as(table: str, columns: Iterable[Column], meaning: str) -> str:
+    """The settings that read each of these columns so, as the caller would give them."""
+    return set_all({f"columns.{table}.{column.header}": meaning for column in columns})
 
 
 def chosen_column(key: str, value: str) -> tuple[str | None, str, str] | None:
@@ -173,16 +176,17 @@ class Matcher:
             return None
         if column is None or (match := match_header(_BRACKETS.sub(r"\1", column), self.vocabulary)) is None:
             return match_header(header, self.vocabulary)
-        if _BRACKETS.fullmatch(column) and match.field.kind in (
-            "number",
-            "whole",
-            "rate",
-        ):  # the unit is applied, or refused
+        numeric = match.field.kind in NUMERIC
+        if numeric and _BRACKETS.fullmatch(column):  # the unit is applied, or refused
             match = match_header(column, self.vocabulary, asked=True) or Match(match.field, UNCLEAR, ASKED)
         if match.unit:
             return Match(match.field, match.unit, ASKED)
-        numeric = match.field.kind in ("number", "whole", "rate")
         return Match(match.field, unit_within(header, match.field) if numeric else None, _CHOSEN)
+
+    def recognised(self, row: Sequence[Any]) -> set[str]:
+        """The columns that a row would give as a header."""
+        matches = (self.match(cell) for cell in row[:_SCORED_CELLS] if isinstance(cell, str))
+        return {match.field.name for match in matches if match}
 
     def match_all(self, headers: Sequence[str], remarks: Remarks) -> dict[int, Match]:
         """The match of each header that has one, by position. No field is matched twice."""
@@ -210,7 +214,10 @@ class Matcher:
                 if key_of(headers[first]) == key_of(headers[at]):
                     cure = "Give the one that is something else another header."
                 remarks.error(f"The columns '{headers[first]}' and '{headers[at]}' both give {name}. {cure}")
-        return {at: found[at] for at in sorted(best.values())}
+        matches = {at: found[at] for at in sorted(best.values())}
+        if guesses := [f"'{headers[at]}' as {each.field.name}" for at, each in matches.items() if each.rank >= _ALIAS]:
+            remarks.mention(f"Read {listed(guesses, most=len(guesses))}.")
+        return matches
 
     def _adds_up(self, match: Match) -> bool:
         """A list of stock may spread its units over several columns, if the user names them."""
@@ -222,12 +229,6 @@ class Matcher:
             if name in fields and name not in present and (not signs or any(sign in present for sign in signs)):
                 return fields[name]
         return None
-
-
-def report_guesses(headers: Sequence[str], matches: Mapping[int, Match], remarks: Remarks) -> None:
-    guesses = [f"'{headers[at]}' as {match.field.name}" for at, match in matches.items() if match.rank >= _ALIAS]
-    if guesses:
-        remarks.mention(f"Read {listed(guesses, most=len(guesses))}.")
 
 
 def unused_choices(settings: Settings, headers: Iterable[str]) -> list[str]:

@@ -6,14 +6,14 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from optimodels.caller import set_all, set_to
+from optimodels.caller import set_to
 from optimodels.reading.cells.measures import is_measure
 from optimodels.reading.cells.scanning import numbers_in, sample
 from optimodels.reading.cells.sheet import Column, Remarks
 from optimodels.reading.cells.typing import NUMERIC, Matched, type_columns
-from optimodels.reading.cells.units import factor, holds_money, is_per_period, own_unit
+from optimodels.reading.cells.units import factor, holds_money, is_per_period, own_unit, spellings
 from optimodels.reading.layout.header_units import UNCLEAR, header_words, unit_within
-from optimodels.reading.layout.headers import IGNORE, Matcher, spellings
+from optimodels.reading.layout.headers import IGNORE, Matcher, reading_as
 from optimodels.reading.layout.trace import trace
 from optimodels.reading.names import ISSUE_WORDS, MOVEMENT_TYPE
 from optimodels.schema.fields import Field, Table
@@ -70,17 +70,13 @@ def could_be(column: Column, field: Field) -> bool:
     labels = _LABELS.intersection(words) - {"no", "number"} if "of" in words else _LABELS.intersection(words)
     if field.name == "quantity" and _QUANTITY.search(" ".join(words)):
         return fitting_share(column, UNITS) >= _FITTING_SHARE
-    if field.kind in NUMERIC and all(map(_CODE.fullmatch, sample(column).texts)) and not holds_money(field):
-        return False
-    if field.kind in NUMERIC and labels - set(header_words(field.name)):
-        return False
-    if field.kind in NUMERIC and not is_per_period(field) and unit_within(column.header, field) is UNCLEAR:
-        return False
-    if field.kind in NUMERIC and not holds_money(field) and _MONEY.intersection(words):
-        return False
-    if field.name == "price" and _OF_MANY.intersection(words) and "unit" not in words:
-        return False
-    if field.name == "weekly_flights" and any(map(_WEEKDAYS.fullmatch, sample(column).texts)):
+    if field.kind in NUMERIC and (
+        labels - set(header_words(field.name))
+        or (not is_per_period(field) and unit_within(column.header, field) is UNCLEAR)
+        or (not holds_money(field) and (_MONEY.intersection(words) or all(map(_CODE.fullmatch, sample(column).texts))))
+        or (field.name == "price" and _OF_MANY.intersection(words) and "unit" not in words)
+        or (field.name == "weekly_flights" and any(map(_WEEKDAYS.fullmatch, sample(column).texts)))
+    ):
         return False
     return fitting_share(column, UNITS if field.name == "quantity" else field) >= _FITTING_SHARE
 
@@ -123,12 +119,8 @@ def naming(header: str, field: Field, table: str | None = None, unclear: bool = 
     if is_per_period(field):
         units = ["per year", "per month", "last N months"]
     else:
-        own = header_words(field.name)[-1]
-        units = (
-            ["days", "hours", "weeks"]
-            if own == "days"
-            else [own if own_unit(field) else "fraction" if field.kind == "rate" else "each"]
-        )
+        own = header_words(field.name)[-1] if own_unit(field) else "fraction" if field.kind == "rate" else "each"
+        units = ["days", "hours", "weeks"] if own == "days" else [own]
     return " or ".join(set_to(key, f"{field.name} ({unit})") for unit in units)
 
 
@@ -153,13 +145,8 @@ def report_unread(columns: Sequence[Column], matcher: Matcher, taken: Mapping[st
         elif not (field := resembled(column, matcher, taken)) or remarks.errors_in(field.name):
             unknown.append(f"'{header}'")
         elif field.name in _CHANGE_THE_ANSWER and table.name == "parts":
-            ask(
-                column,
-                field.name,
-                f"Every part would have a {field.name} of {f'{field.default:g}' if field.kind in NUMERIC else field.choices[0]}",
-                "parts",
-                remarks,
-            )
+            default = f"{field.default:g}" if field.kind in NUMERIC else field.choices[0]
+            ask(column, field.name, f"Every part would have a {field.name} of {default}", "parts", remarks)
         else:
             cure = f"If it is {field.name}, use {naming(header, field, table.name)}."
             remarks.alert(f"This column is unknown and was ignored. {cure}", header)
@@ -168,7 +155,7 @@ def report_unread(columns: Sequence[Column], matcher: Matcher, taken: Mapping[st
 
 
 def _ask_about_quantity(unread: Sequence[Column], table: Table, remarks: Remarks) -> None:
-    """In a table where a row with no quantity is one unit. A history's may have any header, if its numbers are small."""
+    """In a table where a row with no quantity is one unit. A history's may have any header, if it is small."""
     if "quantity" not in table.by_name or table.by_name["quantity"].default != 1:
         return
     fitting = [column for column in unread if could_be(column, UNITS)]
@@ -182,14 +169,13 @@ def _ask_about_quantity(unread: Sequence[Column], table: Table, remarks: Remarks
     if any(map(counts_units, fitting)):
         going_out = [column for column in fitting if _GOING_OUT.intersection(header_words(column.header))]
         sure = next((each[0].header for each in (fitting, going_out) if len(each) == 1), "HEADER")
-        ignore = set_all({f"columns.{table.name}.{column.header}": IGNORE for column in fitting})
+        ignore = reading_as(table.name, fitting, IGNORE)
         cure = f"Name it with {naming(sure, UNITS, table.name)}. If each row is one unit, use {ignore}."
         remarks.about("quantity").error(f"Is the quantity in {shown(fitting, UNITS)}? {cure}", column="quantity")
 
 
 def ask(column: Column, name: str, otherwise: str, table: str, remarks: Remarks) -> None:
-    key = f"columns.{table}.{column.header}"
-    cure = f"If it is, use {set_to(key, name)}; if not, {set_to(key, IGNORE)}."
+    cure = f"If it is, use {reading_as(table, [column], name)}; if not, {reading_as(table, [column], IGNORE)}."
     remarks.about(name).error(f"Is this {name}? {otherwise} without it. {cure}", column=column.header)
 
 

@@ -23,12 +23,7 @@ _FEWEST_IN_A_LIST = 4  # so many labels such as Jan or Q1 make a history in a pa
 
 
 def period_fields(
-    headers: Mapping[int, str],
-    row: int,
-    table: str,
-    taken: Collection[str],
-    settings: Settings,
-    remarks: Remarks,
+    headers: Mapping[int, str], row: int, table: str, taken: Collection[str], settings: Settings, remarks: Remarks
 ) -> dict[int, Field]:
     """A field for each of the headers, by position, that names a period. ``taken`` are the table's other columns.
 
@@ -86,7 +81,9 @@ def _from_dates(dated: Mapping[int, str], row: int, settings: Settings, remarks:
     if len(in_months := {at: text for at, text in dated.items() if spells_month(text)}) > len(dated) / 2 > 1:
         taken = {readings(text)["day-first"] for text in in_months.values()}
         # A day within one of the months, such as the day of a stock count, is not one of them.
-        dated = {at: text for at, text in dated.items() if at in in_months or not _is_within(text, taken)}
+        each = {at: readings(text).values() for at, text in dated.items()}
+        within = [at for at in dated if all(day.day > 1 and day.replace(day=1) in taken for day in each[at])]
+        dated = {at: text for at, text in dated.items() if at not in within}
     texts = list(dated.values())
     column = Column.of("", pd.Index([row] * len(dated)), pd.Series(texts, dtype=object))
     order = settings.get("reading.date_order") or _order_of_series(texts)
@@ -102,10 +99,6 @@ def _from_dates(dated: Mapping[int, str], row: int, settings: Settings, remarks:
         cure = "If they are totals of those, head them as 2024-Q1 or 2024; if not, add the months between them."
         remarks.error(f"The columns name months, but are quarters or years apart. {cure}", row)
     return {at: period_around(day, step or 1) for at, day in days.items()}
-
-
-def _is_within(text: str, months: Collection[datetime.date]) -> bool:
-    return all(day.day > 1 and day.replace(day=1) in months for day in readings(text).values())
 
 
 def _order_of_series(headers: Sequence[str]) -> str | None:

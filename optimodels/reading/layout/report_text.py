@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from optimodels.reading.cells.scanning import is_words, where
-from optimodels.reading.cells.sheet import Column, text_of
+from optimodels.reading.cells.sheet import Column, Top, text_of
 from solvers.arrays import Bools, Ints
 
 _RULE = re.compile(r"[-=_–—*+|`\s]+")
@@ -36,7 +35,7 @@ def fillers(columns: Sequence[Column]) -> Bools:
     return empty
 
 
-def page_headers(columns: Sequence[Column], key: Column, top: Sequence[Sequence[Any]]) -> Bools:
+def page_headers(columns: Sequence[Column], key: Column, top: Top) -> Bools:
     """Rows that repeat the header, or another of the ``top`` rows that stand above the table."""
     headed = [column for column in columns if column.header]
     again = where(key, key.header.__eq__) & (len(headed) > 1)
@@ -69,10 +68,7 @@ def _repeats_of(texts: Sequence[str], columns: Sequence[Column]) -> Bools:
 
 
 def cells_filled(columns: Sequence[Column]) -> Ints:
-    filled = np.zeros(len(columns[0].rows), int)
-    for column in columns:
-        filled += ~column.blank
-    return filled
+    return sum((~column.blank for column in columns), np.zeros(len(columns[0].rows), int))
 
 
 def notes(columns: Sequence[Column], rows: Bools) -> Bools:

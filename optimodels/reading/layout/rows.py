@@ -1,17 +1,14 @@
-"""Finds the table within a sheet: its header, and the rows that are data."""
+"""Finds the rows below a table's header that are data."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from optimodels.reading.cells.scanning import is_number, latest, where
-from optimodels.reading.cells.sheet import Column, Remarks, Sheet, text_of
-from optimodels.reading.cells.units import unit_of
-from optimodels.reading.layout.header_rows import MOST_HEADER_ROWS, split_names, stacked_periods
+from optimodels.reading.cells.sheet import Column, Remarks, Sheet, Top, text_of
 from optimodels.reading.layout.report_text import fillers, headings, notes, page_headers
 from optimodels.reading.layout.totals import heads_its_group, labelled_totals, other_totals
 from optimodels.schema.fields import Field, Table
@@ -21,56 +18,6 @@ from solvers.arrays import Bools
 _SUMMED = ("history", "stock", "demand")  # the tables that come as pivot tables, with several rows for a part
 _LABELS = ("part", "station", "year")
 _CAPTION = re.compile(r"(sum|count) of .*|(row|column) labels|grand total|.+ total|summe von .*", re.IGNORECASE)
-
-
-def header_row(sheet: Sheet, score: Callable[[Sequence[Any]], int]) -> int | None:
-    """The position of the first row with the highest score, if that is above 0."""
-    scores = [score(row) for row in sheet.top]
-    # A pivot table's caption, such as 'Sum of Qty' with 'Month' beside it, stands above its header.
-    plain = [0 if _is_caption(row) else points for row, points in zip(sheet.top, scores, strict=True)]
-    scores = plain if any(plain) else scores
-    return scores.index(max(scores)) if any(scores) else None
-
-
-def headers_of(sheet: Sheet, row: int) -> tuple[list[str], int]:
-    """One header for each column, from all the rows that have a share in it, and the position where the data start."""
-    near = sheet.top[: row + MOST_HEADER_ROWS + 1]
-    width = max(map(len, near))
-    rows = [[" ".join(text_of(cell).split()) for cell in cells] + [""] * (width - len(cells)) for cells in near]
-    if stacked := stacked_periods(rows, row):
-        return stacked[0], stacked[1] + 1
-    headers, last = split_names(rows, row)
-    if row:
-        headers = _with_periods(headers, rows[row - 1])
-    return _with_units(headers[: max(len(cells) for cells in near[row : last + 1])], sheet, last)
-
-
-def _with_units(headers: list[str], sheet: Sheet, row: int) -> tuple[list[str], int]:
-    """A header may have a row of units below it."""
-    below = [text_of(cell).strip("()[]") for cell in sheet.top[row + 1]] if row + 1 < len(sheet.top) else []
-    stated = [text for text in below if text not in ("", "-")]
-    # A station may be called H, and a part EA: units stand only over numbers.
-    are_units = all(unit_of(text) and not re.search(r"[1-9]", text) for text in stated)
-    if len(headers) < 2 or not stated or not are_units:
-        return headers, row + 1
-    following = sheet.top[row + 2] if row + 2 < len(sheet.top) else []
-    if not any(text in stated and is_number(cell) for text, cell in zip(below, following, strict=False)):
-        return headers, row + 1
-    below += [""] * len(headers)
-    return [f"{name} ({unit})" if unit in stated else name for name, unit in zip(headers, below, strict=False)], row + 2
-
-
-def _with_periods(headers: list[str], above: list[str]) -> list[str]:
-    """A header of two rows may have its period in the first: Monthly, over Demand."""
-    if any(re.search(r"\d", text) for text in above):
-        return headers
-    # A row of column letters has D and H, and a pivot table has Month over its first month.
-    units = {at: unit_of(text) for at, text in enumerate(above) if len(text) > 1}
-    periods = {at: above[at] for at, unit in units.items() if unit and unit.kind in ("per", "time")}
-    return [
-        f"{name} ({periods[at]})" if at in periods and re.fullmatch(r"[^(\d]+", name) else name
-        for at, name in enumerate(headers)
-    ]
 
 
 def columns_of(sheet: Sheet, headers: Sequence[str], start: int, numeric: Sequence[int]) -> list[Column]:
@@ -85,7 +32,7 @@ def columns_of(sheet: Sheet, headers: Sequence[str], start: int, numeric: Sequen
 
 
 def table_rows(
-    columns: Sequence[Column], fields: Mapping[int, Field], table: Table, top: Sequence[Sequence[Any]], remarks: Remarks
+    columns: list[Column], fields: Mapping[int, Field], table: Table, top: Top, remarks: Remarks
 ) -> list[Column]:
     """The columns with only the rows that are data. ``fields`` are by position, and ``top`` is all above the data."""
     naming = table.required or table.key
@@ -99,12 +46,7 @@ def table_rows(
 
 
 def data_rows(
-    columns: Sequence[Column],
-    keys: Sequence[int],
-    remarks: Remarks,
-    named: bool = True,
-    top: Sequence[Sequence[Any]] = (),
-    repeats: bool = False,
+    columns: list[Column], keys: list[int], remarks: Remarks, named: bool = True, top: Top = (), repeats: bool = False
 ) -> Bools:
     """Which rows are data: not blank, not the header again, and not notes, headings or totals.
 
@@ -133,13 +75,8 @@ def data_rows(
     return kept
 
 
-def _is_caption(cells: Sequence[Any]) -> bool:
-    first = next(filter(None, map(text_of, cells)), "")
-    return first.casefold().startswith(("sum of ", "count of ", "summe von "))
-
-
 def _with_labels_repeated(
-    columns: Sequence[Column], labels: Sequence[int], rows: Bools, top: Sequence[Sequence[Any]], remarks: Remarks
+    columns: Sequence[Column], labels: Sequence[int], rows: Bools, top: Top, remarks: Remarks
 ) -> tuple[list[Column], Bools]:
     """The columns with each blank in one of the ``labels`` taken from above, and those of ``rows`` that are data.
 
@@ -156,7 +93,8 @@ def _with_labels_repeated(
         above = latest(rows & ~column.blank)
         gaps = rows & column.blank
         # A blank in the last label is a value that is missing, as there is nothing further to tell the rows apart.
-        has_inner = any(_is_label(inner, gaps) or place in labels for place, inner in enumerate(columns) if place > at)
+        inner = (cell for each in columns[at + 1 :] for cell in each.only(gaps).values[:100])
+        has_inner = at < max(labels) or not all(map(is_number, inner))
         if (above[gaps] < 0).any() or not has_inner or not (is_pivot or (at == min(labels) and _grouped(column, rows))):
             continue
         heads = heads_its_group(columns, column, rows)
@@ -166,11 +104,6 @@ def _with_labels_repeated(
         message = f"Read a blank as the value above it, as in a pivot table, in {counted(int(gaps.sum()), 'row')}."
         remarks.warn(message, column.rows[gaps.argmax()], column.header)
     return columns, rows
-
-
-def _is_label(column: Column, rows: Bools) -> bool:
-    """Whether the column has names or dates in these rows."""
-    return any(not is_number(cell) for cell in column.only(rows).values[:100])
 
 
 def _grouped(column: Column, rows: Bools) -> bool:

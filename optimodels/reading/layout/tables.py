@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,27 +12,18 @@ import pandas as pd
 from optimodels.caller import set_to
 from optimodels.reading.cells.numbers import parse_number
 from optimodels.reading.cells.scanning import is_number, sample
-from optimodels.reading.cells.sheet import (
-    BROKEN_CELLS,
-    UNCALCULATED,
-    Column,
-    Fault,
-    LeftOut,
-    Remarks,
-    RowsRead,
-    Settings,
-    Sheet,
-    text_of,
-)
+from optimodels.reading.cells.sheet import BROKEN_CELLS, UNCALCULATED, Column, Fault, Remarks, Settings, Sheet, text_of
 from optimodels.reading.cells.typing import NUMERIC, Matched, type_columns
 from optimodels.reading.cells.units import FLYING_A_DAY, Unit, key_of, words_of
+from optimodels.reading.layout.codes import ask_if_void, codes_among
 from optimodels.reading.layout.currency import currency_columns, with_stated
 from optimodels.reading.layout.filters import filtered, filters_in, without_filtered
+from optimodels.reading.layout.header_rows import header_row, headers_of
 from optimodels.reading.layout.header_units import UNCLEAR
-from optimodels.reading.layout.headers import ASKED, IGNORE, Match, Matcher, report_guesses
+from optimodels.reading.layout.headers import ASKED, IGNORE, Match, Matcher
 from optimodels.reading.layout.hints import fitting_share, missing_column, naming, report_unread
 from optimodels.reading.layout.months import period_fields
-from optimodels.reading.layout.rows import columns_of, header_row, headers_of, table_rows
+from optimodels.reading.layout.rows import columns_of, table_rows
 from optimodels.reading.layout.trace import trace
 from optimodels.reading.names import TIME_OR_AIRPORT
 from optimodels.schema.fields import Field, Table
@@ -39,7 +31,7 @@ from optimodels.sizes import check_size
 from solvers.arrays import Bools
 
 MISSING = "The value is missing. Fill it in."
-_SCORED_CELLS = 700  # enough to pass any history and reach the names beyond it
+_MAY_BE_VOID = ("flights", "repair_orders", "demand")  # stock and histories are asked about with their quantities
 _OFTEN_TEXT = ("price_unit", "on_hand", "on_order", "in_repair")  # "Price unit" may hold EA, and "In stock" yes
 
 
@@ -52,14 +44,10 @@ class Source:
 
     file: str
     headers: Mapping[str, str] = field(default_factory=dict)
-    unread: Sequence[Column] = ()  # whole in a parts list, and elsewhere only a sample
+    unread: Sequence[Column] = ()  # once the sheet has been read, only a sample unless it lists the parts
     currencies: Mapping[str, pd.Series] = field(default_factory=dict)
     also_read: Sequence[str] = ()  # the headers of columns that went into others
     faults: Sequence[Fault] = ()  # those that wait for a command that uses their column
-
-    @property
-    def ignored(self) -> list[str]:
-        return [column.header for column in self.unread]
 
 
 @dataclass(frozen=True)
@@ -68,7 +56,6 @@ class Read:
 
     frame: pd.DataFrame
     source: Source
-    cells: Sequence[Column] = ()  # every column of those rows as it was written, until the sheet has been read
 
     def with_frame(self, frame: pd.DataFrame) -> "Read":
         return replace(self, frame=frame)
@@ -91,13 +78,16 @@ class Cells:
     columns: Sequence[Column]
     matches: Mapping[int, Match]
 
-    def column(self, field_name: str) -> Column | None:
-        return next((self.columns[at] for at, match in self.matches.items() if match.field.name == field_name), None)
+    def places_of(self, field_name: str) -> list[int]:
+        return [at for at, match in self.matches.items() if match.field.name == field_name]
 
-    @property
+    def column(self, field_name: str) -> Column | None:
+        return next((self.columns[at] for at in self.places_of(field_name)), None)
+
+    @cached_property
     def part(self) -> Column:
         """In a table that is known to have this column."""
-        return next(self.columns[at].distinct() for at, match in self.matches.items() if match.field.name == "part")
+        return self.columns[self.places_of("part")[0]].distinct()
 
     def others_near(self, column: Column) -> list[Column]:
         """The nearest first, and the one to the right before the one to the left."""
@@ -110,29 +100,12 @@ class Cells:
     @property
     def others(self) -> dict[int, Column]:
         """The columns that are not known, other than those that the user has said to ignore."""
-        return {
-            at: column
-            for at, column in enumerate(self.columns)
-            if column.header and at not in self.matches and not self.matcher.ignores(column.header)
-        }
-
-
-def recognised(row: Sequence[Any], matcher: Matcher) -> set[str]:
-    """The columns that a row would give as a header."""
-    matches = (matcher.match(cell) for cell in row[:_SCORED_CELLS] if isinstance(cell, str))
-    return {match.field.name for match in matches if match}
-
-
-def read_table(
-    sheet: Sheet, table: Table, settings: Settings, remarks: Remarks, keep_others: bool = False
-) -> Read | None:
-    """The table in the sheet, or None if it has no header or lacks a required column. Faults go to ``remarks``."""
-    cells = find_cells(sheet, table, settings, remarks, is_plan=keep_others)
-    return type_cells(cells, settings, remarks, keep_others) if cells else None
+        headed = {at: column for at, column in enumerate(self.columns) if column.header and at not in self.matches}
+        return {at: column for at, column in headed.items() if not self.matcher.ignores(column.header)}
 
 
 def find_cells(sheet: Sheet, table: Table, settings: Settings, remarks: Remarks, is_plan: bool = False) -> Cells | None:
-    """Finds the header, what its columns are, and which rows below it are data."""
+    """Finds the header, what its columns are, and which rows below it are data. Faults go to ``remarks``."""
     check_size(max(map(len, sheet.top), default=0), "columns", sheet.origin, "Remove those that are not needed.")
     matcher = Matcher.of(table, settings)
     row = header_row(sheet, lambda cells: _header_score(cells, matcher))
@@ -145,7 +118,12 @@ def find_cells(sheet: Sheet, table: Table, settings: Settings, remarks: Remarks,
     if table.name == "flights":
         matcher = _with_airports(matcher, headers, sheet, start, remarks)
     matches = matcher.match_all(headers, Remarks(None))
-    months = _months(headers, matches, row + 1, matcher, settings, remarks)
+    months = {}
+    if table.name in ("parts", "history"):
+        rest = {at: name for at, name in enumerate(headers) if name and at not in matches and not matcher.ignores(name)}
+        taken = [match.field.name for match in matches.values()]
+        periods = period_fields(rest, row + 1, table.name, taken, settings, remarks)
+        months = {at: Match(period, None, 0) for at, period in periods.items()}
 
     plain = settings.get("reading.decimal") != "comma"
     fields = {at: match.field for at, match in (matches | months).items()}
@@ -155,11 +133,9 @@ def find_cells(sheet: Sheet, table: Table, settings: Settings, remarks: Remarks,
     columns = filtered(unfiltered, fields, filters_in(settings, table.name), remarks, is_plan)
     _check_unheaded(sheet, columns, remarks)
 
-    left_out = sum(found.count for found in remarks.findings if isinstance(found, LeftOut))
-    remarks.findings.append(RowsRead(table.name, sheet.origin, severity="note", count=len(columns[0].rows) + left_out))
-    misnamed = _misnamed(columns, matches, matcher)
+    remarks.count_rows(table.name, len(columns[0].rows))
+    misnamed = [at for at, match in matches.items() if _is_misnamed(columns[at], match, columns, matcher)]
     matches = matcher.match_all(["" if at in misnamed else header for at, header in enumerate(headers)], remarks)
-    report_guesses(headers, matches, remarks)
     cells = Cells(sheet, matcher, row + 1, columns, matches | months)
     trace().cells[sheet.origin] = replace(cells, columns=unfiltered)
     return cells
@@ -176,6 +152,8 @@ def type_cells(cells: Cells, settings: Settings, remarks: Remarks, keep_others: 
     absent = [own for own in table.fields if own.name in table.required and own.name not in taken]
     if not keep_others and (absent or table.name != "parts"):  # `parts.in_model_terms` has a use for some more
         report_unread(without_filtered(unread, settings, table.name), cells.matcher, taken, remarks)
+    for column in codes_among(without_filtered(unread, settings, table.name)) if table.name in _MAY_BE_VOID else ():
+        ask_if_void(column, False, np.ones(len(column.rows)), table.name, remarks)
     for own in absent:
         remarks.error(missing_column(own, unread), cells.header_row, own.name)
 
@@ -190,10 +168,6 @@ def type_cells(cells: Cells, settings: Settings, remarks: Remarks, keep_others: 
     trace().typed[cells.sheet.origin] = (named, frame.copy(deep=False))
     for column, own, _, _ in matched:
         about = remarks if own.kind == "id" else remarks.about(own.name)
-        if own.name == "scrap_rate":  # Spec 2000 has three digits for it, and marks an expendable with 999
-            frame[own.name] = frame[own.name].mask(
-                np.isclose(frame[own.name], 0.999) & column.passing("999".__eq__), 1.0
-            )
         (_refuse_blanks if own.name in table.required else _doubt_the_match)(column, frame[own.name], about)
     currencies = {name: pd.Series(marks, rows, dtype=object) for name, marks in typed.currencies.items()}
     for column in stated.values():
@@ -202,13 +176,12 @@ def type_cells(cells: Cells, settings: Settings, remarks: Remarks, keep_others: 
     if absent:
         return None
     also_read = [column.header for column in stated.values()]
-    unread = unread if table.name == "parts" else list(map(sample, unread))
-    return Read(frame, Source(cells.sheet.origin, named, unread, currencies, also_read), cells.columns)
+    return Read(frame, Source(cells.sheet.origin, named, unread, currencies, also_read))
 
 
 def _header_score(row: Sequence[Any], matcher: Matcher) -> int:
     """A required column breaks a tie, as with the label Month above a pivot table's header."""
-    columns = recognised(row, matcher)
+    columns = matcher.recognised(row)
     if len(columns) == 1 and columns.isdisjoint(matcher.table.required[:1]) and any(map(is_number, row)):
         return 0  # a row of data with a cell such as Units
     return 2 * len(columns) + (not columns.isdisjoint(matcher.table.required))
@@ -225,39 +198,15 @@ def _with_airports(matcher: Matcher, headers: Sequence[str], sheet: Sheet, start
     return matcher
 
 
-def _months(
-    headers: Sequence[str],
-    matches: Mapping[int, Match],
-    row: int,
-    matcher: Matcher,
-    settings: Settings,
-    remarks: Remarks,
-) -> dict[int, Match]:
-    if matcher.table.name not in ("parts", "history"):
-        return {}
-    others = {at: name for at, name in enumerate(headers) if name and at not in matches and not matcher.ignores(name)}
-    taken = [match.field.name for match in matches.values()]
-    months = period_fields(others, row, matcher.table.name, taken, settings, remarks)
-    return {at: Match(month, None, 0) for at, month in months.items()}
-
-
-def _misnamed(columns: Sequence[Column], matches: Mapping[int, Match], matcher: Matcher) -> set[int]:
-    """The columns of words under a name for numbers, where that is no slip: 'Units' holding EA, beside 'On hand'."""
-    misnamed = set()
-    for at, match in matches.items():
-        column = columns[at]
-        if match.field.kind not in NUMERIC or match.rank < 0 or column.values.dtype != object or column.blank.all():
-            continue
-        if match.field.name in _OFTEN_TEXT and column.header != match.field.name:
-            has_stand_in = True
-        else:
-            rivals = (matcher.match(other.header) for other in columns if other is not column)
-            has_stand_in = match.rank > 0 and any(rival and rival.field is match.field for rival in rivals)
-        written = "".join(sample(column).texts)
-        only_words = "#" not in written and not any(map(str.isdigit, written))  # an error is no word
-        if has_stand_in and only_words and not fitting_share(column, match.field):
-            misnamed.add(at)
-    return misnamed
+def _is_misnamed(column: Column, match: Match, columns: Sequence[Column], matcher: Matcher) -> bool:
+    """Whether it has words under a name for numbers, where that is no slip: 'Units' holding EA, beside 'On hand'."""
+    if match.field.kind not in NUMERIC or match.rank < 0 or column.values.dtype != object or column.blank.all():
+        return False
+    rivals = (matcher.match(other.header) for other in columns if other is not column)
+    has_stand_in = match.field.name in _OFTEN_TEXT and column.header != match.field.name
+    has_stand_in |= match.rank > 0 and any(rival and rival.field is match.field for rival in rivals)
+    only_words = has_stand_in and not re.search(r"[#\d]", "".join(sample(column).texts))  # an error is no word
+    return only_words and not fitting_share(column, match.field)
 
 
 def _refuse_blanks(column: Column, typed: pd.Series, remarks: Remarks) -> None:
@@ -281,44 +230,37 @@ def _as_text(others: Mapping[int, Column], taken: Sequence[str]) -> dict[int, Ma
 
 
 def _matched(column: Column, match: Match, remarks: Remarks) -> Matched:
-    about = remarks.about(match.field.name)
-    if match.unit is UNCLEAR:
-        subject = (
-            "The unit in the setting is not one for" if match.rank == ASKED else "The header has no plain unit for"
-        )
-        cure = (
-            f"Convert the numbers if need be, and name their unit: {naming(column.header, match.field, unclear=True)}."
-        )
-        about.error(f"{subject} {match.field.name}. {cure}", column=column.header)
-        return Matched(column, match.field)
-    if match.field.kind == "rate" and match.rank != ASKED:
-        return Matched(column, *_scale_of_rate(column, match, about))
-    if match.field.name == "on_hand":  # `stock.columns.in_whole_units` asks about negative stock
-        return Matched(column, replace(match.field, low=-np.inf), match.unit, match.rank == ASKED)
-    if match.field.name in FLYING_A_DAY and match.unit and match.unit.kind in ("per", "span"):
-        # It may be the whole fleet's flying, which `fleets.of_one_aircraft` looks into.
-        return Matched(column, replace(match.field, high=np.inf), match.unit, match.rank == ASKED)
-    return Matched(column, match.field, match.unit, match.rank == ASKED)
+    own, unit, asked = match.field, match.unit, match.rank == ASKED
+    if unit is UNCLEAR:
+        fault = "The unit in the setting is not one for" if asked else "The header has no plain unit for"
+        cure = f"Convert the numbers if need be, and name their unit: {naming(column.header, own, unclear=True)}."
+        remarks.about(own.name).error(f"{fault} {own.name}. {cure}", column=column.header)
+        return Matched(column, own)
+    if own.kind == "rate" and not asked:
+        own, unit = _scale_of_rate(column, own, unit, remarks.about(own.name))
+    elif own.name == "on_hand":  # `stock.columns.in_whole_units` asks about negative stock
+        own = replace(own, low=-np.inf)
+    elif own.name in FLYING_A_DAY and unit and unit.kind in ("per", "span"):
+        own = replace(own, high=np.inf)  # it may be the whole fleet's, which `fleets.of_one_aircraft` looks into
+    return Matched(column, own, unit, asked)
 
 
-def _scale_of_rate(column: Column, match: Match, remarks: Remarks) -> tuple[Field, Unit | None]:
+def _scale_of_rate(column: Column, rate: Field, unit: Unit | None, remarks: Remarks) -> tuple[Field, Unit | None]:
     """Under 'Scrap (%)', 0.03 may be 3% that lost its format, or 0.03%. Under 'SCR', 30 may be 30% or 30 in 1,000."""
     bare = [np.fmax(*number[:2]) for number in map(parse_number, column.distinct().values) if not number.unit]
     most = max(filter(np.isfinite, bare), default=0)
-    is_scrap = match.field.name == "scrap_rate"
-    if not match.unit and is_scrap and (most == 999 or (column.key == "scr" and 100 < most < 999)):
-        return match.field, Unit("pack", 1000)
-    if match.unit and match.unit.kind == "percent" and most <= 1 and any(0 < value < 1 for value in bare):
+    if not unit and rate.name == "scrap_rate" and (most == 999 or (column.key == "scr" and 100 < most < 999)):
+        return rate, Unit("pack", 1000)
+    if unit and unit.kind == "percent" and most <= 1 and any(0 < value < 1 for value in bare):
         units = ["%", "fraction"]
-    elif not match.unit and (sum(1 < value <= 100 for value in bare) > 1 or (column.key == "scr" and most >= 1)):
-        units = ["per 1000", "%"] if column.key == "scr" else ["%", "per 1000"] if is_scrap else ["%"]
+    elif not unit and (sum(1 < value <= 100 for value in bare) > 1 or (column.key == "scr" and most >= 1)):
+        units = ["per 1000", "%"] if rate.name == "scrap_rate" else ["%"]
     else:
-        return match.field, match.unit
-    cure = " or ".join(set_to(f"columns.{column.header}", f"{match.field.name} ({unit})") for unit in units)
-    remarks.error(
-        f"The scale of these rates is ambiguous: the largest is {most:g}. Settle it with {cure}.", column=column.header
-    )
-    return replace(match.field, high=np.inf), match.unit
+        return rate, unit
+    cure = " or ".join(set_to(f"columns.{column.header}", f"{rate.name} ({each})") for each in units)
+    message = f"The scale of these rates is ambiguous: the largest is {most:g}. Settle it with {cure}."
+    remarks.error(message, column=column.header)
+    return replace(rate, high=np.inf), unit
 
 
 def _check_unheaded(sheet: Sheet, columns: Sequence[Column], remarks: Remarks) -> None:

@@ -56,11 +56,9 @@ def other_totals(columns: Sequence[Column], key: Column, rows: Bools, totals: Bo
         found |= _bare_sums(others, rows & ~found, bare, totals | found)
     if (unnamed := nameless & ~labelled & ~found).any() and (unit := next(filter(is_measure, others), None)):
         # Metres are not added to pieces, so there is a total for each unit.
-        groups = [unit.codes == code for code in np.unique(unit.codes[unnamed])]
-        sums = [
-            _bare_sums(others, rows & ~found & own, unnamed & own, totals | found, len(groups) > 1) for own in groups
-        ]
-        found |= np.any(sums, axis=0)
+        for code in (codes := np.unique(unit.codes[unnamed])):
+            own = (unit.codes == code) & ~found
+            found |= _bare_sums(others, rows & own, unnamed & own, totals, is_sure=len(codes) > 1)
     if len(rest := np.flatnonzero(rows & ~found)) > 2:
         found[rest[-1]] |= _is_sum(others, key, rest[-1], rest[:-1])
         found[rest[0]] |= _is_sum(others, key, rest[0], rest[1:]) and bool(sparse[rest[0]] or len(others) == 1)
@@ -69,11 +67,7 @@ def other_totals(columns: Sequence[Column], key: Column, rows: Bools, totals: Bo
 
 def _lack_a_cell(columns: Sequence[Column], usual: Bools) -> Bools:
     """Rows that are blank in a column that the ``usual`` rows all fill."""
-    lacking = np.zeros(len(usual), bool)
-    for column in columns:
-        if not column.blank[usual].any():
-            lacking |= column.blank
-    return lacking
+    return np.any([np.zeros_like(usual), *(each.blank for each in columns if not each.blank[usual].any())], axis=0)
 
 
 def _after_their_group(column: Column, rows: Bools) -> Bools:
@@ -151,9 +145,7 @@ def _running_sums(column: Column, data: Bools, at: Ints) -> tuple[Floats, Floats
 
 
 def _marked(at: Ints, count: int) -> Bools:
-    marked = np.zeros(count, bool)
-    marked[at] = True
-    return marked
+    return np.bincount(at, minlength=count) > 0
 
 
 def _is_echo(column: Column, at: Ints, above: Ints) -> Bools:

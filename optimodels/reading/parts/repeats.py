@@ -12,7 +12,7 @@ from optimodels.reading.cells.sheet import Remarks
 from optimodels.reading.cells.units import key_of
 from optimodels.reading.layout.tables import Read
 from optimodels.reading.parts.terms import ALTERNATES, OWNED, texts_of
-from optimodels.reading.stock.rows import is_of_stores
+from optimodels.reading.stock.doubts import OF_STORES
 from optimodels.text import counted, listed
 
 _POSITION = re.compile(r"^ata|ata$|chapter|position|^pos$|zone|^fin$|figure|^fig|^ipc|^csn|system|^nha|assembly")
@@ -64,9 +64,7 @@ class _Joiner:
         self.part = rows["part"]
         self.fleet = rows["fleet"].fillna("") if "fleet" in rows else pd.Series("", rows.index)
         self.differing = [header for header in marks if (marks[header].groupby(self.part).nunique() > 1).any()]
-        self.position = _joined_text(marks, [name for name in self.differing if _POSITION.search(key_of(name))])
-        self.place = _joined_text(marks, [name for name in self.differing if _PLACE.search(key_of(name))])
-        self.shelf = _joined_text(marks, [name for name in self.differing if is_of_stores(name)])
+        self.position, self.place, self.shelf = (self._told_by(marks, kind) for kind in (_POSITION, _PLACE, OF_STORES))
         self.qpa = rows["qpa"].fillna(1.0) if "qpa" in rows else pd.Series(1.0, rows.index)
 
     def joined(self) -> pd.DataFrame:
@@ -148,7 +146,7 @@ class _Joiner:
             value = f"{values[row]:.10g}" if isinstance(values[row], float) else str(values[row])
             self.remarks.about(name).error(message, row, self.headers.get(name, name), value)
 
-
-def _joined_text(marks: pd.DataFrame, headers: list[str]) -> pd.Series:
-    """These columns as one, which is '' if there are none."""
-    return pd.Series(["\t".join(texts) for texts in marks[headers].to_numpy()], marks.index, dtype=object)
+    def _told_by(self, marks: pd.DataFrame, headers: re.Pattern[str]) -> pd.Series:
+        """The columns of such headers as one, which is '' if there are none."""
+        columns = marks[[name for name in self.differing if headers.search(key_of(name))]]
+        return pd.Series(["\t".join(texts) for texts in columns.to_numpy()], marks.index, dtype=object)

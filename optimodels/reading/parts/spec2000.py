@@ -5,8 +5,7 @@ import re
 import pandas as pd
 
 from optimodels.reading.cells.sheet import Column, Remarks
-from optimodels.reading.cells.units import key_of
-from optimodels.reading.layout.headers import spellings
+from optimodels.reading.cells.units import key_of, spellings
 from optimodels.reading.layout.tables import Source
 from optimodels.text import counted, listed
 
@@ -42,12 +41,9 @@ def with_classes(frame: pd.DataFrame, unread: list[Column], remarks: Remarks) ->
         is_code = column.key in _CLASS_CODES
         if not is_code and not _CLASS_HEADER.search(column.key):
             continue
-        scrapped = (
-            column.passing(lambda text: key_of(text) in _EXPENDABLE)
-            & ~(given["tat_days"] > 0)
-            & given["scrap_rate"].isna()
-        )
-        scrapped = given["rlt_days"].notna() & (scrapped | (is_code & column.passing("1".__eq__)))
+        is_named = column.passing(lambda text: key_of(text) in _EXPENDABLE) & given["scrap_rate"].isna()
+        is_expendable = (is_named & ~(given["tat_days"] > 0)) | (is_code & column.passing("1".__eq__))
+        scrapped = is_expendable & given["rlt_days"].notna()
         if scrapped.any():
             message = f"Taken as always scrapped and bought again: {counted(int(scrapped.sum()), 'expendable')}."
             remarks.note(message, scrapped.idxmax(), column.header)

@@ -7,8 +7,9 @@ import pandas as pd
 
 from optimodels.errors import Finding
 from optimodels.reading.cells.sheet import Column, Remarks, Settings
+from optimodels.reading.cells.units import spellings
 from optimodels.reading.layout.filters import without_filtered
-from optimodels.reading.layout.headers import Matcher, spellings
+from optimodels.reading.layout.headers import Matcher
 from optimodels.reading.layout.hints import UNITS, report_unread
 from optimodels.reading.layout.tables import Read, Source
 from optimodels.reading.parts.spec2000 import with_classes, with_mtbr
@@ -68,10 +69,9 @@ def _with_owned(
     found = [Units(column, role) for column in unread if (role := role_of(column)) and len(column.rows) == len(frame)]
     is_for_expendables = "daily_sd" in frame and "tat_days" not in frame
     header = source.headers.get("on_hand")
-    if "on_hand" in frame:  # an expendable may be held by the litre
-        frame = frame.assign(
-            on_hand=in_whole_units(frame["on_hand"], header, settings, remarks.about("on_hand"), only_negative=True)
-        )
+    if "on_hand" in frame:  # an expendable may be held by the litre, so only what is negative is in doubt
+        negative = in_whole_units(frame["on_hand"].clip(upper=0), header, settings, remarks.about("on_hand"))
+        frame = frame.assign(on_hand=frame["on_hand"].mask(frame["on_hand"] < 0, negative))
     if is_for_expendables or ("on_hand" not in frame and all(units.role != "serviceable" for units in found)):
         return frame
     about = remarks.about(OWNED)

@@ -110,7 +110,7 @@ def _count(read: Read, days: list[int], may_overlap: Bools, remarks: Remarks) ->
     legs = read.frame
     flights = np.array([each.bit_count() for each in days], float)
     may_overlap = may_overlap & names_a_flight(legs).to_numpy(bool)
-    if not may_overlap.any() or ("flight_number" not in legs and read.source.ignored):  # those may tell flights apart
+    if not may_overlap.any() or ("flight_number" not in legs and read.source.unread):  # those may tell flights apart
         return flights
     groups = legs.groupby([name for name in _SAME_FLIGHT if name in legs], dropna=False).ngroup().tolist()
     taken: dict[int, int] = {}
@@ -166,7 +166,8 @@ def _weekdays(text: str) -> list[bool] | None:
 
 def with_weekday_columns_joined(cells: Cells, remarks: Remarks) -> Cells:
     """Seven columns as one of weekdays. Any other mark, such as a count of 3 flights, leaves them unread."""
-    places = [at for day in _DAYS if (at := _place_of(day, cells)) is not None]
+    keys = {at: column.key for at, column in cells.others.items() if len(column.key) > 1}
+    places = [at for day in _DAYS for at in [at for at in keys if day.startswith(keys[at])][:1]]
     if cells.column("weekdays") or len(places) < len(_DAYS):
         return cells
     digits = pd.Series("", cells.columns[0].rows, dtype=object)
@@ -184,7 +185,3 @@ def with_weekday_columns_joined(cells: Cells, remarks: Remarks) -> Cells:
     weekdays = cells.matcher.table.by_name["weekdays"]
     joined = Column.of(cells.columns[first].header, digits.index, digits)
     return replace(cells, columns=[*columns, joined], matches=matches | {len(columns): Match(weekdays, None, 0)})
-
-
-def _place_of(day: str, cells: Cells) -> int | None:
-    return next((at for at, column in cells.others.items() if len(column.key) > 1 and day.startswith(column.key)), None)

@@ -7,7 +7,7 @@ import pandas as pd
 from optimodels.caller import set_to
 from optimodels.reading.cells.sheet import BROKEN_CELLS, Remarks, Settings
 from optimodels.reading.cells.units import key_of
-from optimodels.reading.layout.filters import filtered_keys
+from optimodels.reading.layout.filters import filtered_keys, without_filtered
 from optimodels.reading.layout.tables import Read
 from optimodels.text import counted, listed
 
@@ -27,10 +27,10 @@ def own_legs(read: Read, settings: Settings, remarks: Remarks) -> Read:
     if not _is_chosen("operator", read, settings):
         read = _without_other_operators(read, remarks)
         _report_airlines(read, settings, remarks)
-    for header in read.source.ignored:
-        if re.search("codeshare|wetlease", key_of(header)) and key_of(header) not in filtered_keys(settings, "flights"):
-            cure = f"To leave out legs that others fly, use {set_to(f'drop.flights.{header}', 'VALUE')}."
-            remarks.warn(f"Legs were counted whatever this column says. {cure}", column=header)
+    for column in without_filtered(read.source.unread, settings, "flights"):
+        if re.search("codeshare|wetlease", column.key):
+            cure = f"To leave out legs that others fly, use {set_to(f'drop.flights.{column.header}', 'VALUE')}."
+            remarks.warn(f"Legs were counted whatever this column says. {cure}", column=column.header)
     return read
 
 
@@ -40,24 +40,17 @@ def without_repeats(read: Read, remarks: Remarks) -> Read:
     alike = legs.duplicated()
     repeated = alike & names_a_flight(legs)
     if repeated.any() and "flight_number" not in legs:  # a column that is not read may tell them apart
-        repeated &= _with_ignored_columns(read).duplicated()
+        unread = (pd.Series(each.distinct().codes, each.rows)[legs.index] for each in read.source.unread)
+        repeated &= pd.concat([legs, *unread], axis=1).duplicated()
     if (doubtful := alike & ~repeated).any():
-        remarks.warn(
-            f"Counted {counted(int(doubtful.sum()), 'repeated row')} as further flights, since no flight number "
-            "tells. If they are duplicates, delete them.",
-            doubtful.idxmax(),
-        )
+        message = f"Counted {counted(int(doubtful.sum()), 'repeated row')} as further flights, since no flight number"
+        remarks.warn(f"{message} tells. If they are duplicates, delete them.", doubtful.idxmax())
     cure = "" if "flight_number" in legs else "If they are other flights, tell them apart in a column flight_number."
     return _without(read, repeated, "duplicates", remarks, cure)
 
 
 def names_a_flight(legs: pd.DataFrame) -> pd.Series:
     return legs.filter(["flight_number", "departure"]).notna().any(axis=1)
-
-
-def _with_ignored_columns(read: Read) -> pd.DataFrame:
-    ignored = [column.distinct() for column in read.cells if column.header in read.source.ignored]
-    return pd.concat([read.frame, *(pd.Series(each.codes, each.rows)[read.frame.index] for each in ignored)], axis=1)
 
 
 def _text(read: Read, name: str) -> pd.Series:

@@ -1,27 +1,34 @@
 """The columns over which a list spreads its units, and how they add up to what is owned."""
 
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from optimodels.caller import set_all, set_to
+from optimodels.caller import set_to
 from optimodels.reading.cells.numbers import Numbers, decimal_mark
 from optimodels.reading.cells.scanning import holds_numbers
 from optimodels.reading.cells.sheet import Column, Remarks, Settings
 from optimodels.reading.cells.typing import Matched, type_columns
-from optimodels.reading.cells.units import Unit
+from optimodels.reading.cells.units import Unit, spellings
 from optimodels.reading.layout.header_units import header_words
-from optimodels.reading.layout.headers import IGNORE, spellings
-from optimodels.reading.layout.hints import UNITS
+from optimodels.reading.layout.headers import IGNORE, reading_as
+from optimodels.reading.layout.hints import UNITS, shown
+from optimodels.reading.layout.tables import Cells
 from optimodels.schema.fields import Field
 from optimodels.text import counted, listed
 from solvers.arrays import Floats
 
 # "on hand" may or may not include the units that are "held back", and even those "away". "named" is by the user.
 Role = Literal["on hand", "named", "serviceable", "available", "reserved", "held back", "away", "ordered"]
+WHOLE = ("on hand", "named")
+_OF_FIELDS: dict[str, Role] = {"quantity": "on hand", "on_order": "ordered", "in_repair": "away"}
+_NO_STATIONS = spellings(
+    "ATA, min, max, ROP, ROQ, EOQ, MOQ, QPA, TAT, sum, all, USD, EUR, GBP, bin, lot, ESS, SPC, ref"
+)
 _NAMES: dict[Role, str] = {
     "serviceable": "unrestricted, unrestricted use, unrestr, LABST, frei verwendbar, serviceable, SV, SVC, serv, RFI",
     "available": "available, avail, free",
@@ -45,22 +52,44 @@ class Units:
     column: Column
     role: Role
     unit: Unit | None = None
-    values: Floats | None = None
+    values: Floats = field(default_factory=lambda: np.zeros(0))
+    station: str = ""  # if the column is headed by one
 
 
-def bare_name(header: str) -> str:
+def _bare_name(header: str) -> str:
     """'Qty in transit' is 'transit'."""
     return "".join(word for word in header_words(header) if word not in _FILLERS)
 
 
 def role_of(column: Column) -> Role | None:
     """The role that a header shows, if the cells are numbers. A bare Vendor or Quality is no count."""
-    name = bare_name(column.header)
+    name = _bare_name(column.header)
     name = name.replace("onhand", "") or name
     if name in _VAGUE and len(header_words(column.header)) < 2:
         return None
     role = _ROLES.get(name)
     return role if role and holds_numbers(column) else None
+
+
+def columns_of_units(cells: Cells, places: Mapping[str, str]) -> dict[int, Units]:
+    """By position, the whole stock first. ``places`` are the stations, by their keys."""
+    found = {}
+    for at, column in enumerate(cells.columns):
+        match = cells.matches.get(at) or (cells.matcher.match(column.header) if at in cells.others else None)
+        if match and (role := _OF_FIELDS.get(match.field.name)) and (at in cells.matches or match.rank < 0):
+            found[at] = Units(column, "named" if role == "on hand" and match.rank < 0 else role, match.unit)
+        elif at in cells.others and (role := role_of(column)):
+            found[at] = Units(column, role)
+    others = {at: column for at, column in cells.others.items() if at not in found and holds_numbers(column)}
+    if not any(units.role in WHOLE for units in found.values()):
+        totals = [at for at in others if others[at].key in ("total", "grandtotal")]
+        found |= {at: Units(others[at], "on hand") for at in totals[:1]}
+    names = {at: places.get(column.key) or places.get(_bare_name(column.header), "") for at, column in others.items()}
+    for at, column in others.items() if any(names.values()) and len(places) > 1 and not cells.column("station") else ():
+        # Beside the stations, a code like theirs is a closed one.
+        if names[at] or (re.fullmatch("[A-Z]{3}", column.header) and column.key not in _NO_STATIONS):
+            found[at] = Units(column, "named", station=names[at] or column.header)
+    return dict(sorted(found.items(), key=lambda item: item[1].role not in WHOLE))
 
 
 def with_decimal_mark(columns: Sequence[Column], settings: Settings) -> Mapping[str, Any]:
@@ -70,12 +99,10 @@ def with_decimal_mark(columns: Sequence[Column], settings: Settings) -> Mapping[
     return settings if settings.get("reading.decimal") else {**settings, "reading.decimal": found.mark}
 
 
-def typed(
-    found: Sequence[Units], field: Field, settings: Settings, decimal: str | None, remarks: Remarks
-) -> list[Units]:
-    matched = [Matched(units.column, field, units.unit) for units in found]
+def typed(found: list[Units], own: Field, settings: Settings, decimal: str | None, remarks: Remarks) -> list[Units]:
+    matched = [Matched(units.column, own, units.unit) for units in found]
     values = type_columns(matched, settings, decimal, remarks).columns
-    return [replace(units, values=own) for units, own in zip(found, values, strict=True)]
+    return [replace(units, values=each) for units, each in zip(found, values, strict=True)]
 
 
 def owned_units(found: Sequence[Units], table: str, remarks: Remarks) -> Floats:
@@ -90,31 +117,22 @@ def owned_units(found: Sequence[Units], table: str, remarks: Remarks) -> Floats:
     return _sum(used, found)
 
 
-def in_whole_units(
-    units: pd.Series, header: str | None, settings: Settings, remarks: Remarks, only_negative: bool = False
-) -> pd.Series:
+def in_whole_units(units: pd.Series, header: str | None, settings: Settings, remarks: Remarks) -> pd.Series:
     """A plan holds whole units, and none below 0. One setting settles all the rows that have anything else."""
-    odd = (units < 0) | ((np.abs(units - units.round()) > 1e-9) & (not only_negative))
-    if not odd.any():
-        return units if only_negative else units.round()
-    row = odd.idxmax()
-    rows = f"The stock is negative{' or a fraction' * (not only_negative)} in {counted(int(odd.sum()), 'row')}"
+    if not (odd := (units < 0) | (np.abs(units - units.round()) > 1e-9)).any():
+        return units.round()
+    rows = f"The stock is negative or a fraction in {counted(int(odd.sum()), 'row')}"
     if not (way := settings.get("reading.round_stock")):
         cure = f"To count it as 0 or round it down, use {set_to('reading.round_stock', 'down')}; or else nearest or up."
-        remarks.error(f"{rows}. {cure}", row, header, f"{units[odd].iloc[0]:g}")
+        remarks.error(f"{rows}. {cure}", odd.idxmax(), header, f"{units[odd].iloc[0]:g}")
         return units.mask(odd)
-    rounded = np.floor(units + {"down": 1e-9, "nearest": 0.5, "up": 1 - 1e-9}[way])
-    whole = (units if only_negative else rounded).clip(lower=0)
-    remarks.note(f"{rows}: {units[odd].sum():g} in all is counted as {whole[odd].sum():g}.", row, header)
+    whole = np.floor(units + {"down": 1e-9, "nearest": 0.5, "up": 1 - 1e-9}[way]).clip(lower=0)
+    remarks.note(f"{rows}: {units[odd].sum():g} in all is counted as {whole[odd].sum():g}.", odd.idxmax(), header)
     return whole
 
 
 def _sum(some: Sequence[Units], found: Sequence[Units]) -> Floats:
-    total = np.zeros(len(found[0].column.rows))
-    for units in some:
-        assert units.values is not None
-        total += np.nan_to_num(units.values)
-    return total
+    return sum((np.nan_to_num(units.values) for units in some), np.zeros(len(found[0].values)))
 
 
 def _to_add(found: Sequence[Units], table: str, remarks: Remarks) -> list[Units] | None:
@@ -140,14 +158,8 @@ def _to_add(found: Sequence[Units], table: str, remarks: Remarks) -> list[Units]
         return [*whole, *held_back, *beyond]
     if good and not says_total and (total >= _sum([*good, *held_back], found)).all():
         return [*whole, *beyond]
-    _ask(whole[0].column.header, [units.column.header for units in in_doubt], table, remarks)
+    first, others = whole[0].column, [units.column for units in in_doubt]
+    apart = f"use {reading_as(table, [first, *others], 'quantity')}" if table == "stock" else "add them to it first"
+    cure = f"If it does, use {reading_as(table, others, IGNORE)}. If not, {apart}."
+    remarks.error(f"Does this include the units under {shown(others, UNITS)}? {cure}", column=first.header)
     return None
-
-
-def _ask(whole: str, others: Sequence[str], table: str, remarks: Remarks) -> None:
-    def flags(headers: Sequence[str], column: str) -> str:
-        return set_all({f"columns.{table}.{header}": column for header in headers})
-
-    apart = f"use {flags([whole, *others], 'quantity')}" if table == "stock" else f"add them to '{whole}' first"
-    cure = f"If it does, use {flags(others, IGNORE)}. If not, {apart}."
-    remarks.error(f"Does this include the units under {listed(map(repr, others))}? {cure}", column=whole)

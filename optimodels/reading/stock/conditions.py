@@ -1,19 +1,16 @@
 """Which rows of a stock list count. The model's stock is all that is owned and is not fitted to an aircraft."""
 
 import re
-from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from optimodels.caller import set_to
 from optimodels.reading.cells.numbers import NO_VALUE
 from optimodels.reading.cells.scanning import numbers_in
 from optimodels.reading.cells.sheet import Column, Remarks, Settings
-from optimodels.reading.cells.units import key_of, words_of
+from optimodels.reading.cells.units import key_of, spellings, words_of
 from optimodels.reading.layout.codes import with_totals
 from optimodels.reading.layout.filters import as_setting, filtered_keys, rows_by_value
-from optimodels.reading.layout.headers import IGNORE, spellings
+from optimodels.reading.layout.headers import IGNORE, reading_as
 from optimodels.reading.layout.tables import Cells
 from optimodels.text import counted, listed
 from solvers.arrays import Bools
@@ -45,16 +42,9 @@ _MOST_CONDITIONS = 30
 _NO = frozenset(("n", "no", "false", *NO_VALUE))
 
 
-class Counted(NamedTuple):
-    rows: Bools
-    unknown: Bools  # rows whose condition is not understood, which is a fault only for a part that is planned
-    columns: list[int]  # the positions of those that were looked at
-
-
-def counted_rows(cells: Cells, planned: Bools, settings: Settings, remarks: Remarks) -> Counted:
-    """Every column that tells a condition has its say: a serviceable unit may yet be installed."""
+def counted_rows(cells: Cells, planned: Bools, settings: Settings, remarks: Remarks) -> tuple[Bools, list[int]]:
+    """With the places of the columns that tell a condition. Each has its say: a serviceable unit may be installed."""
     kept = np.ones(len(planned), bool)
-    unknown = np.zeros(len(planned), bool)
     used = []
     chosen = filtered_keys(settings, "stock", only_kept=True)  # to keep a code by name is to say that it counts
     for at, column in enumerate(cells.columns):
@@ -72,9 +62,8 @@ def counted_rows(cells: Cells, planned: Bools, settings: Settings, remarks: Rema
             remarks.note(f"Left out {counted(int(gone.sum()), 'row')} as {meaning}: {words}.", column=column.header)
         strange = kept & planned & (meanings == "")
         if strange.any() and column.key not in chosen and name not in chosen:
-            unknown |= strange
             _ask(cells, column, strange, remarks)
-    return Counted(kept, unknown, used)
+    return kept, used
 
 
 def _meaning(text: str) -> str:
@@ -91,48 +80,32 @@ def _meaning(text: str) -> str:
 
 def _meanings(column: Column, field_name: str | None) -> np.ndarray | None:
     """What each row's cell means, with '' for a word that is not known; None if the column tells no conditions."""
-    marked = _MARKS_ROWS.get(column.key) if field_name is None else None
-    is_status = field_name is None and _MAY_HOLD_CONDITIONS.search(column.key)
-    if not (marked or is_status or field_name in ("condition", "station") or (not field_name and _spells_out(column))):
+    marked = None if field_name else _MARKS_ROWS.get(column.key)
+    is_status = not field_name and _MAY_HOLD_CONDITIONS.search(column.key)
+    has_few_words = not field_name and column.values.dtype == object and len(column.values) <= _MOST_CONDITIONS
+    if not (marked or is_status or has_few_words or field_name in ("condition", "station")):
         return None
     cells = column.distinct()
     texts = cells.texts
     if marked:  # other numbers under Installed are a count of their own, beside the stock
-        if all(re.fullmatch(r"[\d.,]*", text) for text in texts):
+        is_count = all(re.fullmatch(r"[\d.,]*", text) for text in texts)
+        is_marked = cells.marked(text.casefold() not in _NO for text in texts)
+        return None if is_count else np.where(is_marked, marked, _COUNTS)
+    said = {text: _meaning(text) for text in texts if text}
+    if field_name == "station":  # stores keep a location called SCRAP; a short one is an airport
+        said = {text: (len(text) > 4 and _MEANINGS.get(key_of(text))) or _COUNTS for text in said}
+    elif "S" in said and {"U", "US", "U/S"} & said.keys():  # alone, S may as well be scrap
+        said |= dict.fromkeys(said.keys() & {"S", "U"}, _COUNTS)
+    gone = [text for text in said if said[text] not in ("", _COUNTS)]
+    is_mostly_known = 2 * sum(map(bool, said.values())) > len(said)
+    if is_status and not (gone or is_mostly_known):  # it may be that of a record, such as Active or Low stock
+        return None
+    if not is_status and not field_name:
+        if not (is_mostly_known and (gone or {"sv", "serviceable"} & set(map(key_of, said)))):
             return None
-        meanings = [_COUNTS if text.casefold() in _NO else marked for text in texts]
-    elif field_name == "station":  # stores keep a location called SCRAP; a short one is an airport
-        meanings = [(len(text) > 4 and _MEANINGS.get(key_of(text))) or _COUNTS for text in texts]
-    else:
-        meanings = list(map(_meaning, texts))
-        if "S" in texts and {"U", "US", "U/S"} & set(texts):  # alone, S may as well be scrap
-            meanings = [_COUNTS if text in ("S", "U") else said for text, said in zip(texts, meanings, strict=True)]
-        if is_status and not _tells_conditions(texts, meanings):
-            return None
-        if (
-            not is_status
-            and not field_name
-            and not any(len(text) > 2 and said not in ("", _COUNTS) for text, said in zip(texts, meanings, strict=True))
-        ):
-            meanings = [
-                said if said == _COUNTS else "" for said in meanings
-            ]  # SC may be South Carolina, so it is asked
-    return cells.spread(np.array(meanings, object), _COUNTS)
-
-
-def _spells_out(column: Column) -> bool:
-    """Whether, under any header, most values are conditions, and one is SV or does not count."""
-    if column.values.dtype != object or len(column.values) > _MOST_CONDITIONS:
-        return False
-    meanings = {key_of(text): _meaning(text) for text in column.texts if text}
-    is_telling = {"sv", "serviceable"} & meanings.keys() or set(meanings.values()) - {_COUNTS, ""}
-    return bool(is_telling) and 2 * sum(map(bool, meanings.values())) > len(meanings)
-
-
-def _tells_conditions(texts: Sequence[str], meanings: Sequence[str]) -> bool:
-    """A status may be that of a record, such as Active or Low stock."""
-    known = [meaning for text, meaning in zip(texts, meanings, strict=True) if meaning and text]
-    return bool(set(known) - {_COUNTS}) or 2 * len(known) > len(texts)
+        if all(len(text) <= 2 for text in gone):  # SC may be South Carolina, so it is asked about
+            said |= dict.fromkeys(gone, "")
+    return cells.spread(np.array([said.get(text, _COUNTS) for text in texts], object), _COUNTS)
 
 
 def _ask(cells: Cells, column: Column, strange: Bools, remarks: Remarks) -> None:
@@ -145,7 +118,7 @@ def _ask(cells: Cells, column: Column, strange: Bools, remarks: Remarks) -> None
     if len(codes) > 1:
         cure += " If only some are, keep the values that count."
     if len(codes) > 20:
-        cure = f"If this column is no condition, use {set_to(f'columns.stock.{column.header}', IGNORE)}."
+        cure = f"If this column is no condition, use {reading_as('stock', [column], IGNORE)}."
     held = with_totals(column.only(strange).distinct(), units[strange])
     message = f"It is not known whether units in condition {held} count as stock. {cure}"
     remarks.about("quantity").error(message, *column.place(strange.argmax()))

@@ -11,7 +11,8 @@ import pandas as pd
 from optimodels.errors import Finding, InputError
 from optimodels.reading.cells.periods import period_columns
 from optimodels.reading.cells.sheet import Column, Sheet, text_of
-from optimodels.reading.files.candidates import Candidate, chosen_tables, is_chosen
+from optimodels.reading.files.candidates import Candidate
+from optimodels.reading.files.naming import chosen_tables, is_chosen
 from optimodels.reading.layout.filters import rows_by_value
 from optimodels.reading.layout.headers import CURRENCY, IGNORE, chosen_column
 from optimodels.reading.layout.tables import Cells
@@ -89,7 +90,7 @@ def sheet_views(seen: Trace, findings: Sequence[Finding]) -> list[SheetView]:
         origin = sheet.origin if sheet else candidate.label
         own = [found for found in findings if found.file == origin]
         view = SheetView(candidate.label, origin, table, own, own, candidate.names)
-        view.is_ignored = bool(ignored) and is_chosen(candidate.names, ignored)
+        view.is_ignored = is_chosen(candidate.names, ignored)
         if origin in seen.cells:
             _fill_in(view, seen.cells[origin], seen)
         elif sheet:

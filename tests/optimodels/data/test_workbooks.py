@@ -198,5 +198,5 @@ def test_currencies_that_only_formats_show_are_not_added_up(tmp_path, code, curr
     st.sampled_from(["[$€-407]{}", '{} "h"', '"$"{0};[Red]("$"{0})', '_-* {0} "kr"_-;-* {0} "kr"_-;_-* "-"??_-;@']),
 )
 def test_a_format_never_rounds_a_number_or_loses_its_sign(number, digits, pattern):
-    written = parse_number(number_format(pattern.format(digits)).show(number))
+    written = parse_number(number_format(pattern.format(digits))(number))
     assert written.point == written.comma == number

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from itertools import product
 from typing import Any
 
+from xlrd import colname
+
 from optimodels.reading.cells.sheet import UNCALCULATED, Remarks
 from optimodels.reading.files.workbooks.formats import NumberFormat
 from optimodels.sizes import check_size
@@ -35,7 +37,7 @@ class Details:
         """Put formats and missing results into the parser's rows, and report what is hidden."""
         for row, column, number_format in self.formats:
             if row < len(rows) and column < len(rows[row]) and type(rows[row][column]) in (float, int):
-                rows[row][column] = number_format.show(rows[row][column])
+                rows[row][column] = number_format(rows[row][column])
         missing = self.uncalculated | self._placeholders(remarks)
         for (top, left), (bottom, right) in self.arrays:
             if (top, left) in missing:
@@ -51,7 +53,7 @@ class Details:
         """A column in which some formula has a real result was written with its results, so its zeros count."""
         with_results = {column for (_, column), empty in self.doubtful.items() if not empty}
         empty = [place for place, is_empty in self.doubtful.items() if is_empty]
-        if trusted := [f"{_letters(column)}{row + 1}" for row, column in empty if column in with_results]:
+        if trusted := [f"{colname(column)}{row + 1}" for row, column in empty if column in with_results]:
             remarks.warn(
                 f"No spreadsheet program has calculated this workbook. The 0 or blank that it stores for the formula "
                 f"in {listed(trusted)} was taken as the result. To be sure, recalculate the workbook and save it."
@@ -67,11 +69,9 @@ class Details:
             )
         width = max(map(len, rows), default=0)
         hidden = sorted({at for span in self.hidden_columns for at in range(span.start, min(span.stop, width))})
-        if letters := [_letters(at) for at in hidden if any(at < len(row) and row[at] != "" for row in rows)]:
-            remarks.warn(
-                f"The sheet hides {counted(len(letters), 'column')}: {listed(letters)}. "
-                "A hidden column is treated like any other."
-            )
+        if letters := [colname(at) for at in hidden if any(at < len(row) and row[at] != "" for row in rows)]:
+            hides = f"The sheet hides {counted(len(letters), 'column')}: {listed(letters)}."
+            remarks.warn(f"{hides} A hidden column is treated like any other.")
 
 
 # From the position of a sheet in its workbook, and its name in messages.
@@ -80,8 +80,3 @@ Inspector = Callable[[int, str], Details]
 
 def check_extent(height: int, width: int, origin: str | None) -> None:
     check_size(height * width, "cells", origin, "Delete whatever lies beyond the table.")
-
-
-def _letters(column: int) -> str:
-    before, last = divmod(column, 26)
-    return (_letters(before - 1) if before else "") + chr(ord("A") + last)

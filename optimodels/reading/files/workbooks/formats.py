@@ -1,27 +1,17 @@
 """Number formats, as far as they change what a number means: units, currencies, scales, percentages and padding."""
 
-import operator
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from itertools import takewhile
 
 from optimodels.reading.cells.shown import US_DOLLAR, Look, Shown
 from optimodels.reading.cells.units import SHARED_SIGNS
 
 _BUILT_IN = {9: "0%", 10: "0.00%", 67: "0%", 68: "0.00%"}  # the others show no unit, or that of whoever opens the file
 _TOKEN = re.compile(r'"[^"]*"?|\[[^\]]*\]|[\\_*].|general|e[+-][0#?]+|(?<=[?#0])/[?#\d]+|.', re.IGNORECASE | re.DOTALL)
-_CONDITION = re.compile(r"\[(<=|>=|<>|<|>|=)\s*(-?\d+\.?\d*(?:e[+-]?\d+)?)\]", re.IGNORECASE)
-_COMPARISONS = {
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "=": operator.eq,
-    "<>": operator.ne,
-}
 _DIGITS = ("0", "#", "?")
+NumberFormat = Callable[[float], Shown]
 _PERCENT = Look(after="%")
 # The currency of a shared sign, by the country that a format names, or by Windows' number for a language there.
 _CURRENCIES_OF = {
@@ -33,27 +23,6 @@ _CURRENCIES_OF = {
 _CURRENCY_IN = {place: code for code, places in _CURRENCIES_OF.items() for place in places.split()}
 
 
-@dataclass(frozen=True)
-class _Section:
-    """How the numbers are shown that meet one condition."""
-
-    comparison: Callable[[float, float], bool] | None
-    bound: float
-    show: Callable[[float], Any] | None  # None for a plain number
-
-
-@dataclass(frozen=True)
-class NumberFormat:
-    sections: tuple[_Section, ...]
-
-    def show(self, number: float) -> Any:
-        """The cell to hand on."""
-        for section in self.sections:
-            if section.comparison is None or section.comparison(number, section.bound):
-                return section.show(number) if section.show else number
-        return number
-
-
 def formats_of_styles(used: Sequence[int], codes: Mapping[int, str]) -> dict[int, NumberFormat]:
     """By style, the formats that matter. ``used`` has each style's format, as a key of ``codes`` or a built-in one."""
     formats = (number_format(codes.get(key) or _BUILT_IN.get(key, "")) for key in used)
@@ -63,25 +32,7 @@ def formats_of_styles(used: Sequence[int], codes: Mapping[int, str]) -> dict[int
 @lru_cache(maxsize=1024)
 def number_format(code: str) -> NumberFormat | None:
     """The format with this code, or None if it shows every number as just that."""
-    groups: list[list[str]] = [[]]
-    for token in _TOKEN.findall(code):
-        if token == ";":
-            groups.append([])
-        else:
-            groups[-1].append(token)
-    groups = [tokens for tokens in groups[:3] if "@" not in tokens]
-    # With no conditions of their own, two sections are for numbers from 0 and below, and a third is for 0.
-    usual = {2: [operator.ge], 3: [operator.gt, operator.lt]}.get(len(groups), [])
-    sections = []
-    for at, tokens in enumerate(groups):
-        if condition := next(filter(None, map(_CONDITION.fullmatch, tokens)), None):
-            sections.append(_Section(_COMPARISONS[condition[1]], float(condition[2]), _shower(tokens)))
-        else:
-            sections.append(_Section(usual[at] if at < len(usual) else None, 0, _shower(tokens)))
-    return NumberFormat(tuple(sections)) if any(section.show for section in sections) else None
-
-
-def _shower(tokens: list[str]) -> Callable[[float], Any] | None:
+    tokens = list(takewhile(";".__ne__, _TOKEN.findall(code)))  # further sections only show other numbers otherwise
     digits = [at for at, token in enumerate(tokens) if token in _DIGITS or token.casefold() == "general"]
     if not digits:
         return None

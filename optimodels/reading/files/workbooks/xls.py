@@ -7,6 +7,9 @@ import io
 from collections.abc import Iterator, Mapping
 from struct import unpack_from
 
+from xlrd.biffh import encoding_from_codepage, unpack_string, unpack_unicode
+from xlrd.compdoc import CompDoc
+
 from optimodels.reading.files.workbooks.details import Details, Inspector
 from optimodels.reading.files.workbooks.formats import NumberFormat, formats_of_styles
 
@@ -33,9 +36,6 @@ _EMPTY_RESULT = 3
 
 
 def inspector(data: bytes) -> Inspector:
-    from xlrd.biffh import encoding_from_codepage, unpack_string, unpack_unicode
-    from xlrd.compdoc import CompDoc
-
     container = CompDoc(data, logfile=io.StringIO(), ignore_workbook_corruption=True)
     stream = container.get_named_stream("Workbook") or container.get_named_stream("Book")
     if not stream:

@@ -56,7 +56,7 @@ def read_plan(
         read = read and at_depot_if_blank(read, "stations" in instance.tables, remarks)
     else:
         cells = find_cells(sheet, schema, settings, remarks, is_plan=True)
-        read = cells and type_cells(cells, settings, remarks, keep_others=True)
+        read = type_cells(cells, settings, remarks, keep_others=True) if cells else None
     if read and {"alternates", "parts"} <= instance.tables.keys():
         heads = heads_of(instance.tables["alternates"], instance.tables["parts"]["part"], remarks)
         read = read.with_frame(read.frame.assign(part=renamed(read.frame["part"], heads)))

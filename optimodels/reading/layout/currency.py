@@ -11,7 +11,6 @@ from optimodels.reading.cells.numbers import NO_VALUE
 from optimodels.reading.cells.sheet import Column, Remarks
 from optimodels.reading.cells.units import SHARED_SIGNS, holds_money, spellings, unit_of
 from optimodels.reading.layout.headers import CURRENCY, IGNORE, Matcher
-from optimodels.reading.layout.hints import ask
 from optimodels.text import listed
 
 _MOST_CURRENCIES = 50
@@ -43,7 +42,9 @@ def currency_columns(
         units = [unit_of(text) for text in column.texts if text]
         codes = sorted({unit.name for unit in units if unit})
         if len(codes) > 1 and all(unit and unit.name for unit in units):
-            ask(column, CURRENCY, f"Prices in {listed(codes)} would be added up", matcher.table.name, remarks)
+            key = f"columns.{column.header}"
+            cure = f"If it is, use {set_to(key, CURRENCY)}; if not, {set_to(key, IGNORE)}."
+            remarks.error(f"This holds {listed(codes)}. Is it the currency of the prices? {cure}", column=column.header)
     return stated
 
 

@@ -104,7 +104,7 @@ def _continues(above: Sequence[Row], names: Row, below: Row) -> bool:
 
 def _filled(cells: Row) -> list[str]:
     """A merged cell has its text in the first of its columns."""
-    return list(accumulate(cells, lambda left, own: own or left))
+    return list(accumulate(cells, lambda left, own: own or left, initial=""))[1:]
 
 
 def _years_turned(columns: Sequence[Row]) -> list[Row]:

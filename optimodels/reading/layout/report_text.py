@@ -68,7 +68,7 @@ def _repeats_of(texts: Sequence[str], columns: Sequence[Column]) -> Bools:
 
 
 def cells_filled(columns: Sequence[Column]) -> Ints:
-    return sum((~column.blank for column in columns), np.zeros(len(columns[0].rows), int))
+    return np.sum([~column.blank for column in columns], axis=0)
 
 
 def notes(columns: Sequence[Column], rows: Bools) -> Bools:

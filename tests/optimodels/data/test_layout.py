@@ -5,7 +5,6 @@ import pytest
 from optimodels import load
 from optimodels.reading.cells.sheet import LeftOut, Remarks
 from optimodels.reading.files.delimited import text_sheet
-from optimodels.reading.layout.tables import read_table
 from optimodels.schema import TABLES
 from tests.inputs import refusal, remarks, workbook, write
 

@@ -5,6 +5,7 @@ import pytest
 from optimodels import load
 from optimodels.reading.cells.sheet import LeftOut, Remarks
 from optimodels.reading.files.delimited import text_sheet
+from optimodels.reading.layout.tables import find_cells, type_cells
 from optimodels.schema import TABLES
 from tests.inputs import refusal, remarks, workbook, write
 
@@ -30,7 +31,7 @@ REPORTS = {
 
 def stock_in(text):
     said = Remarks("stock.csv")
-    read = read_table(text_sheet(text.encode(), "stock.csv", None), TABLES["stock"], {}, said)
+    read = type_cells(find_cells(text_sheet(text.encode(), "stock.csv", None), TABLES["stock"], {}, said), {}, said)
     assert not said.failed, said.findings
     return read.frame["quantity"].tolist(), sum(found.count for found in said.findings if isinstance(found, LeftOut))
 

@@ -19,6 +19,7 @@ from optimodels.web.tasks.changes import instance_for
 from optimodels.web.worker import Worker
 from tests.browsing import EXPORT
 from tests.client import App
+from tests.inputs import workbook, write
 
 
 @pytest.fixture(scope="module")
@@ -123,6 +124,25 @@ def test_every_page_of_every_example_and_question_opens(app, instances):
         assert {page.status_code for page in pages} == {200}
         assert "still need" not in pages[0].text
     assert {app.get(f"{data}/ask", params={"question": name}).status_code for name in QUESTIONS} == {200}
+
+
+def test_choices_of_sheets_hold_for_next_months_files_in_the_app_and_outside(app, tmp_path):
+    def export(month, units):
+        folder = write(tmp_path / month)
+        parts = [["P/N", "Price", "TAT", "Demand"], ["A", 5, 30, 6]]
+        workbook(folder / f"List {month}.xlsx", Sheet1=parts, Schedule=[["Task", "Due"], ["Review", "May"]])
+        workbook(folder / f"Count {month}.xlsx", Sheet1=[["P/N", "Qty"], ["A", units]], Notes=[["None"]])
+        return folder
+
+    def opened(folder):
+        return app.send_form("data", files=[("files", (file.name, file.read_bytes())) for file in folder.iterdir()])
+
+    data = opened(export("October", 3))
+    app.send_form(f"{data}/table", sheet="Schedule", table="ignore")
+    app.send_form(f"{data}/table", sheet="Count October.xlsx/Sheet1", table="stock")
+    later = write(export("November", 4), toml=app.get(f"{data}/instance.toml").text)
+    assert optimodels.load(later).tables["stock"]["quantity"].item() == 4
+    assert app.result(app.send_form(f"{opened(later)}/runs", command="evaluate"))["totals"]["units"] == 4
 
 
 def test_a_run_that_fails_leaves_the_app_working(app, first_run):

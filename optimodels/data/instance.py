@@ -10,7 +10,7 @@ import pandas as pd
 
 from optimodels.caller import set_to
 from optimodels.data.reads import watched_settings, watched_table
-from optimodels.data.settings import FACTORS, FILTERS, check_settings, entries_of, type_settings
+from optimodels.data.settings import FACTORS, FILTERS, SIGNS, check_settings, entries_of, type_settings
 from optimodels.errors import Finding, InputError, nearest, raise_errors
 from optimodels.reading.assembly import check_together, read_sheets, refuse_if_errors
 from optimodels.reading.cells.sheet import Aside, Sheet, frame_sheet, text_of
@@ -68,13 +68,13 @@ class Instance:
     def with_settings(self, settings: Mapping[str, Any]) -> "Instance":
         """A copy with these settings changed. None restores a default.
 
-        Filters, exchange rates, units and ``history.issues`` apply while the files are read, so give those to ``load``.
+        Filters, exchange rates, units and a history's signs apply while the files are read, so give those to ``load``.
         """
         checked = check_settings(settings)
         raise_errors(
             Finding(f"{key} applies while the files are read. Give it to load or from_tables.")
             for key, value in checked.items()
-            if key.startswith((*FILTERS, *FACTORS, "history.issues")) and value != self._settings.get(key)
+            if key.startswith((*FILTERS, *FACTORS, *SIGNS)) and value != self._settings.get(key)
         )
         return with_overrides(replace(self, _settings={**self._settings, **checked}), checked)
 
@@ -90,7 +90,9 @@ class Instance:
         sheets = _sheets(tables, findings)
         # The new tables may come from the old ones, whose units [columns] has converted already.
         settings = {
-            key: value for key, value in self._settings.items() if not key.startswith(("columns.", "units.", *FILTERS))
+            key: value
+            for key, value in self._settings.items()
+            if not key.startswith(("columns.", "units.", "history.returns", *FILTERS))
         }
         changed = assemble(sheets, settings, findings, self.files, kept)
         for name in tables.keys() & self._tables.keys() & changed._tables.keys():

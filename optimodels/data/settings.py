@@ -25,7 +25,8 @@ SETTINGS_FILE = "instance.toml"
 # These say how files are read, and mean nothing once they have been.
 FILTERS = ("keep.", "drop.")
 FACTORS = ("exchange.", "units.")
-READING = ("reading.", "columns.", "tables.", "schedule.", *FILTERS, *FACTORS, "history.issues", "location.layout")
+SIGNS = ("history.issues", "history.returns")
+READING = ("reading.", "columns.", "tables.", "schedule.", *FILTERS, *FACTORS, *SIGNS, "location.layout")
 _KEY_HEADERS = ("key", "setting", "settings", "parameter", "name")
 
 

@@ -170,6 +170,7 @@ TABLE_NAMES = {
 }
 
 VALUE_WORDS: dict[str, Mapping[str, object]] = {
+    "qpa": dict.fromkeys(("ar", "rf", "ref"), "n/a"),  # as required, and for reference
     "essentiality": {"nogo": 1, "goif": 2, "go": 3},
     "mtbr_unit": dict.fromkeys(("h", "fh"), "hours") | dict.fromkeys(("l", "c", "fc", "landings"), "cycles"),
     "price_unit": {"ea": 1, "each": 1, "pc": 1, "per1": 1, "per10": 10, "per100": 100, "per1000": 1000},
@@ -191,6 +192,14 @@ PERHAPS_MOVEMENT_TYPE = (
     "type, action, event, event type, activity, transaction, movement, direction, operation, entry type, R I, I R, "
     "in out, on off, rem inst"
 )
+DEBIT_OR_CREDIT = "debit credit ind, debit credit indicator, debit credit, D C, D C ind, D C indicator, Dr Cr, SHKZG"
+# Words of headers under which a flag, a small number or a code only describes a row.
+DESCRIBING_WORDS = (
+    "aircraft tail reg registration flight engine ata zone position pos side shift user mechanic work check priority "
+    "reason remark remarks comment description severity damage category mel delay impact result claim warranty aog "
+    "scheduled unscheduled planned nff fault failure urgent critical etops rotable serialized serialised hazmat repair "
+    "serviceable reserved allocated expiry cert mod rev min max reorder cost price value weight hours cycles tsi tsn"
+)
 # Words in the name of a movement, by what they make of it.
 REMOVAL_WORDS = "removal removals removed remove rem rmv rmvl"
 ISSUE_WORDS = (
@@ -198,16 +207,16 @@ ISSUE_WORDS = (
     "salida saída saida sortie uscita abgang warenausgang entnahme verbrauch consumo consommation"
 )
 RETURN_WORDS = (
-    "return returns returned ret rtn reversal reversed re devolución devolução estorno retour rückgabe storno"
+    "return returns returned ret rtn rts reversal reversed re devolución devolução estorno retour rückgabe storno"
 )
 ARRIVAL_WORDS = (
-    "install installs installed installation installations inst ins fitted receipt receipts received receive gr "
+    "install installs installed installation installations inst ins fitted receipt receipts received receive rcv gr "
     "entrada entrata entrée ingreso zugang wareneingang réception recepción recebimento"
 )
 FORECAST_WORDS = "forecast fcst budget"
 OTHER_WORDS = (
     "transfer transfers tf adjustment adjust adj count scrap scrapping purchase vendor supplier opening closing "
-    "balance transferencia transferência traslado traspaso transfert umlagerung umbuchung ajuste inventur compra"
+    "balance reconciliation transferencia transferência traslado traspaso transfert umlagerung umbuchung ajuste inventur compra"
 )
 # SAP's goods issues for consumption: to a cost centre, project, sales order, asset, sales, order, network or any
 # account. The next number reverses each.

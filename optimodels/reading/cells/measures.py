@@ -14,15 +14,17 @@ from optimodels.text import counted, listed
 from solvers.arrays import Bools, Floats
 
 _SPELLINGS = (
-    "ea each pc pcs pce piece pieces no nos nr u un und unid unit units ud uds st stk stück pz pç pça szt ks шт",
-    *("m mt mtr meter metre", "l lt ltr litre liter", "kg kgs", "g gr", "ft feet", "lb lbs", "gal gl", "qt qts"),
-    *("set sets", "kit kt", "pair pr paa", "box bx cx", "pack pk pak pkg", "roll rl rol", "can cn", "doz dz"),
-    *("cm", "mm", "km", "in", "yd", "m2", "m3", "ml", "oz", "hd"),
+    "ea each pc pcs pce piece no nos nr u un und unid unit ud uds st stk stück pz pç pça szt ks шт",
+    *("m mt mtr meter metre", "l lt ltr litre liter", "kg kilogram", "g gr", "ft feet", "lb", "gal gl", "qt"),
+    *("set", "kit kt", "pair pr paa", "box boxes bx cx", "pack pk pak pkg", "roll rl rol", "can cn"),
+    *("cm", "mm", "km", "in", "yd", "m2", "m3", "ml", "oz"),
 )
-_MEASURES = {word: words.split()[0].upper() for words in _SPELLINGS for word in words.split()}
+_MEASURES = {
+    word + end: words[0].upper() for words in map(str.split, _SPELLINGS) for word in words for end in ("", "s")
+}
 _HEADER = re.compile(r"uom|^(unit|um|bun|eun)$|unitof|measure$|einheit|unidad")
 _MOST_MEASURES = 100
-_AFTER_A_NUMBER = re.compile(r"([-+(]?[\d.,' ]*\d[-)]?)\s*([^\W\d_]+|[mM][23])\.?")
+_AFTER_A_NUMBER = re.compile(r"((?:\(-\)|[-+(])?[\d.,' ]*\d[-)]?)\s*([^\W\d_]+|[mM][23])\.?")
 
 
 def is_measure(column: Column) -> bool:
@@ -49,6 +51,22 @@ def split_measures(column: Column) -> tuple[Column, Column | None]:
     return replace(column, values=np.array(numbers, object)), measures
 
 
+def without_measures(column: Column, settings: Settings, remarks: Remarks) -> tuple[Column, Floats | float]:
+    """The numbers, and what to multiply each by. A word that is no plain unit, such as Doz, must be given a size."""
+    numbers, words = split_measures(column)
+    if words is None:
+        return column, 1.0
+    keys = _keys(settings)
+    odd = sorted({_name(word) for word in words.texts if word and key_of(word) not in _MEASURES})
+    if unknown := [name for name in odd if name not in keys]:
+        cure = f"Say how many units one of each is, as in {set_all({f'units.{name}': 'NUMBER' for name in unknown})}."
+        remarks.error(f"The size of {listed(unknown)} is not known. {cure}", column=column.header)
+    sizes = {name: settings[keys[name]] for name in odd if name in keys}
+    for name, size in sizes.items():
+        remarks.note(f"Counted one {name} as {size:g}.", column=keys[name])
+    return numbers, words.spread([sizes.get(_name(word), 1.0) for word in words.texts], 1.0)
+
+
 def sizes_of_units(
     part: Column, quantity: Column, unread: Sequence[Column], among: Bools, settings: Settings, remarks: Remarks
 ) -> Floats:
@@ -61,9 +79,12 @@ def sizes_of_units(
         return sizes
     codes, names = pd.factorize(np.array([_name(text) for text in column.texts], object))
     unit = np.where(among, column.spread(codes, -1), -1)
+    if column.header == quantity.header:  # other words have been asked about, and converted, with the numbers
+        unit[column.passing(lambda word: key_of(word) not in _MEASURES)] = -1
     pairs = pd.DataFrame({"part": part.codes, "unit": unit})[(unit >= 0) & (len(names) > 1)].drop_duplicates()
     pairs = pairs[pairs["part"].duplicated(keep=False)]
-    keys = {_name(key.removeprefix("units.")): key for key in settings if key.startswith("units.") and settings[key]}
+    pairs = pairs.iloc[np.argsort(names[pairs["unit"]] != "EA", kind="stable")]  # the others are asked about
+    keys = _keys(settings)
     unsized = pairs[~np.isin(names, list(keys))[pairs["unit"]]]
     if len(doubtful := unsized[unsized["part"].duplicated()]):
         at = doubtful.index[0]
@@ -79,6 +100,10 @@ def sizes_of_units(
             sizes[sized] = size = settings[keys[name]]
             remarks.note(f"Counted one {name} as {size:g}, in {counted(int(sized.sum()), 'row')}.", column=keys[name])
     return sizes
+
+
+def _keys(settings: Settings) -> dict[str, str]:
+    return {_name(key.removeprefix("units.")): key for key in settings if key.startswith("units.") and settings[key]}
 
 
 def _name(text: str) -> str:

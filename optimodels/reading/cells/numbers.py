@@ -5,7 +5,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from numbers import Real
 from typing import Any, NamedTuple
@@ -56,7 +56,7 @@ def _parse_text(text: str) -> Written:
     if clock := _CLOCK.fullmatch(text):
         hours = int(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600
         return Written(hours, hours, _HOURS)
-    if len(text) > 60 or not (parts := _PARTS.fullmatch(text)):
+    if len(text) > 60 or not (parts := _PARTS.fullmatch(text.replace("(-)", "-"))):
         return _NOT_A_NUMBER
     sign, before, inner_sign, digits, after = parts.groups()
     after = after.strip()
@@ -104,6 +104,7 @@ class Numbers:
             return cls(column, field, values, values, [])
         words = VALUE_WORDS.get(field.name)
         cells = [words.get(key_of(str(cell)), cell) for cell in column.values] if words else column.values
+        column = replace(column, values=np.asarray(cells, object)) if field.name == "qpa" else column
         written = [parse_number(cell) for cell in cells]
         point, comma = (np.fromiter((number[mark] for number in written), float, len(written)) for mark in (0, 1))
         return cls(column, field, point, comma, [number.unit for number in written])

@@ -52,6 +52,16 @@ def numbers_in(column: Column) -> Floats:
     return np.array([column.spread(values, np.nan) for values in written.T])
 
 
+def likely_numbers(column: Column) -> Floats:
+    """For a question, under the decimal mark that fits more cells. If nearly all are like 4,000, that is 4."""
+    point, comma = numbers_in(column)
+    if (faults := np.isnan(point).sum() - np.isnan(comma).sum()) or (np.abs(point - comma) > 0).sum() < 0.9 * (
+        np.abs(point) > 0
+    ).sum():
+        return comma if faults > 0 else point
+    return np.where(np.abs(comma) < np.abs(point), comma, point)
+
+
 def latest(marked: Bools) -> Ints:
     """For each row, the position of the last marked row up to it, or -1."""
     return np.maximum.accumulate(np.where(marked, np.arange(len(marked)), -1))

@@ -10,7 +10,7 @@ import pandas as pd
 
 from optimodels.errors import nearest
 from optimodels.reading.cells.dates import read_dates
-from optimodels.reading.cells.measures import split_measures
+from optimodels.reading.cells.measures import without_measures
 from optimodels.reading.cells.numbers import NO_VALUE, Numbers, currency_marks, decimal_mark, read_numbers
 from optimodels.reading.cells.sheet import BROKEN_CELLS, Column, Remarks, Settings, text_of
 from optimodels.reading.cells.shown import US_DOLLAR, Look, Shown
@@ -44,17 +44,18 @@ class Typed(NamedTuple):
 def type_columns(matches: Sequence[Matched], settings: Settings, usual_decimal: str | None, remarks: Remarks) -> Typed:
     """Numbers become floats, flags bool, dates datetime64 and the rest text. A blank or a faulty cell is missing."""
     about = [remarks if match.field.kind == "id" else remarks.about(match.field.name) for match in matches]
-    matches = [
-        match._replace(column=_apply_formats(_bare(match, own), match.field, match.unit, own))
-        for match, own in zip(matches, about, strict=True)
-    ]
+    matches, sizes = list(matches), {}
+    for at, (column, field, unit, _) in enumerate(matches):
+        if field.name in ("quantity", "on_hand", "owned"):
+            column, sizes[at] = without_measures(column, settings, about[at])
+        matches[at] = matches[at]._replace(column=_apply_formats(column, field, unit, about[at]))
     numbers = {at: Numbers.of(*match[:2]) for at, match in enumerate(matches) if match.field.kind in NUMERIC}
     decimal = decimal_mark(numbers.values(), settings.get("reading.decimal"), usual_decimal)
     columns: list[Any] = []
     currencies = {}
     for at, (column, field, unit, asked) in enumerate(matches):
         if at in numbers:
-            columns.append(read_numbers(numbers[at], decimal, unit, about[at], asked))
+            columns.append(read_numbers(numbers[at], decimal, unit, about[at], asked) * sizes.get(at, 1.0))
         elif field.kind == "date":
             columns.append(read_dates(column, field.name, settings.get("reading.date_order"), about[at]))
         else:
@@ -62,15 +63,6 @@ def type_columns(matches: Sequence[Matched], settings: Settings, usual_decimal: 
         if holds_money(field):
             currencies[field.name] = currency_marks(numbers[at], unit)
     return Typed(columns, currencies)
-
-
-def _bare(match: Matched, remarks: Remarks) -> Column:
-    if match.field.name not in ("quantity", "on_hand", "owned"):
-        return match.column
-    numbers, words = split_measures(match.column)
-    if words:
-        remarks.warn("Read the number, and took the word for its unit.", *match.column.place(words.blank.argmin()))
-    return numbers
 
 
 def _read_flags(column: Column, field: Field, remarks: Remarks) -> np.ndarray:

@@ -42,7 +42,7 @@ def assign(
     if "parts" in tables:  # it goes by many names, such as BOM
         work.by_columns("structure", work.unnamed())
     if tables.keys() <= {"settings", "stock"}:  # with nothing else to plan from, any list of parts will do
-        work.by_columns("parts", work.unnamed(), least=1)
+        work.by_columns("parts", work.unnamed(), least=1 + ("stock" in tables))
     work.find_history()
     work.report_unused()
     seen = trace()
@@ -81,10 +81,10 @@ class _Assignment:
 
     def as_chosen(self) -> None:
         for table, value in self.chosen.items():
-            is_one_name = any(key_of(value) == key_of(name) for found in self.candidates for name in found.names)
+            is_one_name = any(key_of(value) in map(key_of, (found.name, *found.names)) for found in self.candidates)
             named: list[Candidate] = []
             for name in [value] if is_one_name else names_in(value):
-                if not (matches := self._called(name, table) or self._successors(name, table)):
+                if not (matches := self._called(name) or self._successors(name, table)):
                     hint = nearest(name, [found.label for found in self.candidates])
                     message = f"tables.{table} names no file or sheet.{hint} Correct it."
                     self.findings.append(Finding(message, value=name))
@@ -97,11 +97,12 @@ class _Assignment:
                 whole = _as_one(list(dict.fromkeys(named)))
                 self.tables[table] = whole if table == "history" else replace(whole, sequels=())
 
-    def _called(self, name: str, table: str) -> list[Candidate]:
+    def _called(self, name: str) -> list[Candidate]:
         """Those of this label; else the sheets of this name, or of this file."""
-        found = [each for each in self.candidates if is_chosen([each.label], name)]
+        unqualified = [each for each in self.candidates if not each.label.startswith(f"{each.path.name}/")]
+        found = [each for each in unqualified if is_chosen([each.label], name)]
         found = found or [each for each in self.candidates if is_chosen([*each.names, each.path.name], name)]
-        return [each for each in found if each.standing in ("table", "aside")] or found
+        return [each for each in found if each.standing == "table"] or found
 
     def _successors(self, name: str, table: str) -> list[Candidate]:
         """Next month's export differs from last month's only in the date in its name."""

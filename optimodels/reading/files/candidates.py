@@ -27,6 +27,7 @@ TABLE_SUFFIXES = (*_SURELY_TABLES, ".txt", ".tab", ".dat")
 _NO_TABLES = (".bak", ".old", ".orig", ".tmp", ".json", ".md", ".py", ".ipynb", ".log", "~")  # whatever they look like
 _NO_INPUT = re.compile(r"(readme|licen[cs]e)(\.md|\.txt)?|thumbs\.db|desktop\.ini|.*\.toml.*", re.IGNORECASE)
 _DOCUMENTS = (b"<html", b"<!doctype", b"<?xml", b"<table", b"%pdf")
+_USUAL = ("parts", "flights", "history")
 SHAPES = TABLES | {"flights": SIGNS_OF_LEGS}
 
 
@@ -118,11 +119,11 @@ def candidates_in_folder(folder: Path, settings: Settings) -> list[Candidate]:
         elif path.name.lower().endswith(_NO_TABLES):
             found.append(Candidate(path.name, path.stem, path, partial(_text_sheet, path, None), "unreadable"))
         else:
-            found.append(replace(_in_file(path, None, settings)[0], standing="reserve"))
+            found += [replace(main, standing="reserve") for main in _in_file(path, None, settings)[:1]]
     for inner in sorted(folder.iterdir()):  # such as one file for each month's export
         for path in files_in(inner) if inner.is_dir() and table_named(inner.name) == "history" else ():
-            if not _NO_INPUT.fullmatch(path.name):
-                main = replace(_in_file(path, None, settings)[0], label=f"{inner.name}/{path.name}", name="history 1")
+            for main in [] if _NO_INPUT.fullmatch(path.name) else _in_file(path, None, settings)[:1]:
+                main = replace(main, label=f"{inner.name}/{path.name}", name="history 1")
                 found.append(main if path.suffix.lower() in TABLE_SUFFIXES else replace(main, standing="unreadable"))
     labels = Counter(each.label.casefold() for each in found)
     return [replace(each, label=each.names[-1]) if labels[each.label.casefold()] > 1 else each for each in found]
@@ -139,12 +140,10 @@ def _in_file(path: Path, table: str | None, settings: Settings, offers_sheets: b
     is_text = bool(inside) and not inside[0].tab
     if not inside or is_text or (offers_sheets and any(table in (None, table_named(each.name)) for each in inside)):
         return [replace(inside[0], label=path.name)] if len(inside) == 1 else inside
-
-    def fit(sheet: Candidate) -> list[int]:
-        as_any = max(sheet.likeness(SHAPES[name], settings) for name in ("parts", "flights", "history"))
-        return [sheet.likeness(SHAPES[table], settings) if table in SHAPES else 0, as_any]
-
-    main = max(inside, key=fit) if len(inside) > 1 else inside[0]
+    scores = [each.likeness(SHAPES[table], settings) if table in SHAPES else 0 for each in inside]
+    if not any(scores) and table != "settings" and len(inside) > 1:
+        scores = [max(each.likeness(SHAPES[name], settings) for name in _USUAL) for each in inside]
+    main = inside[scores.index(max(scores))]
     # Sheets of a history whose names differ only in a number or a month, as 2023 and 2024 do.
     akin = [sheet for sheet in inside if sheet is not main and undated(sheet.name) == undated(main.name)]
     is_long = akin and (table == "history" or (table is None and main.is_history(settings)))

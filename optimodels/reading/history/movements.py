@@ -1,5 +1,6 @@
 """The columns of a stores export that say what each row is: an issue, a return, a receipt, a transfer, or void."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Literal
 
@@ -8,12 +9,13 @@ import pandas as pd
 
 from optimodels.reading import names
 from optimodels.reading.cells.measures import is_measure, sizes_of_units
-from optimodels.reading.cells.scanning import holds_numbers, numbers_in
+from optimodels.reading.cells.scanning import holds_numbers, likely_numbers
 from optimodels.reading.cells.sheet import Column, Remarks, Settings
 from optimodels.reading.cells.units import key_of, spellings, words_of
 from optimodels.reading.history.returns import amounts_in, with_amounts
-from optimodels.reading.layout.codes import ask_if_void, ask_which, codes_among, varies_within, with_totals
+from optimodels.reading.layout.codes import ask_if_void, ask_which, codes_among, describes, varies_within, warn_of_codes
 from optimodels.reading.layout.filters import filtered_keys, rows_by_value
+from optimodels.reading.layout.hints import GOING_OUT, UNITS, could_be
 from optimodels.reading.layout.tables import Cells, Read
 from optimodels.text import counted, listed
 from solvers.arrays import Bools, Floats, Ints
@@ -34,7 +36,11 @@ _WORDS: dict[Kind, str] = {
     "arrival": f"{names.ARRIVAL_WORDS} {names.FORECAST_WORDS}",  # like a receipt, a forecast is never a removal
 }
 _DIRECTIONS = ({"R", "I"}, {"I", "O"}, {"E", "S"}, {"Z", "A"})  # initials of in and out, in either order
-_DEBITS = {"S": "H", "DR": "CR", "DEBIT": "CREDIT", "+": "-"}  # each with its credit, which takes units out of stock
+_CREDITS = ("H", "C", "CR", "CREDIT", "-")
+_SIDES = ({"S", "H"}, {"DR", "CR"}, {"DEBIT", "CREDIT"}, {"+", "-"})
+_SURE, _HINTS = spellings(names.MOVEMENT_TYPE), spellings(names.PERHAPS_MOVEMENT_TYPE)
+_NO_DEMAND = re.compile("transfer|adjustment|reconciliation", re.IGNORECASE)
+_MOST_RECEIVED = 1000  # larger numbers are more often those of units or orders
 
 
 def with_movements_read(read: Read, cells: Cells, settings: Settings, remarks: Remarks) -> tuple[Read, bool]:
@@ -52,11 +58,10 @@ def with_movements_read(read: Read, cells: Cells, settings: Settings, remarks: R
     codes = [column for column in codes_among(list(cells.others.values())) if not is_measure(column)]
     if (returns := _returns(codes, cells, units, settings, remarks)) is None:
         return read, False
-    for column in codes:
+    for column in (column for column in codes if column.key not in filtered_keys(settings, "history", only_kept=True)):
         # A cancelled row may be the only one of its part.
         of_rows = varies_within(column, cells.part) or ("date" in read.frame and _marks_lone_rows(column, cells.part))
-        is_kept = column.key in filtered_keys(settings, "history", only_kept=True)
-        if not is_kept and ask_if_void(column, of_rows, units, "history", remarks):
+        if ask_if_void(column, of_rows, units, "history", remarks):
             return read, False
     # Some exports write every quantity without a sign, and leave it to the type to say which way it went.
     sign = -1 if units[~returns].sum() < 0 else 1
@@ -77,6 +82,11 @@ def _returns(codes: list[Column], cells: Cells, units: Floats, settings: Setting
     settled = any(column.key in kept for column in (*sides, *dict(typed)))
     settled |= any(set(kinds.values()) <= {*_DEMAND, "return"} and len(kinds) > 1 for _, kinds in typed)
     doubtful = [(each, kinds) for each, kinds in typed if each.key not in kept and _needs_a_choice(kinds, settled)]
+    is_unsigned = not units.min(initial=0) < 0 < units.max(initial=0)
+    # Under another header, 201 and 202 may be two aircraft, so only the user can turn the sign of the second.
+    if is_unsigned:
+        unsure = (pair for pair in typed if pair[0].key not in (*kept, *_SURE, *_HINTS) and holds_numbers(pair[0]))
+        doubtful += [(column, kinds) for column, kinds in unsure if "return" in kinds.values()]
     if not settled and not typed:
         telling = [*sides, *(column for column in codes if _acts_like_types(column, cells, units))]
         if filtered_keys(settings, "history").isdisjoint(column.key for column in telling):
@@ -88,24 +98,38 @@ def _returns(codes: list[Column], cells: Cells, units: Floats, settings: Setting
         likely = sorted(value for value, kind in kinds.items() if kind in wanted and removals)
         is_negative = not settings.get("history.issues") and units[_rows_with(column, removals)].sum() < 0
         sign = {"history.issues": "negative"} if is_negative else {}
-        ask_which("Which rows are removals, or their returns?", column, units, "history", remarks, likely, **sign)
+        question = "Which rows are removals? Keep their returns too"
+        if is_unsigned and "return" not in kinds.values():
+            question += ", and name those in the setting history.returns"
+        ask_which(f"{question}.", column, units, "history", remarks, likely, **sign)
         return None
-    returns = np.any([np.zeros(len(units), bool), *(_rows_with(each, [sides[each]]) for each in sides)], axis=0)
+    returns = np.any([np.zeros(len(units), bool), *(_rows_with(each, sides[each]) for each in sides)], axis=0)
     for column, kinds in typed:
         if foreign := listed(repr(value) for value, kind in kinds.items() if kind in ("arrival", "other")):
             remarks.alert(f"Read {foreign} by its sign, though it is no removal or return.", column.header)
         returns |= _rows_with(column, [value for value, kind in kinds.items() if kind == "return"])
-    for column in codes if not settled and not typed else ():
-        if len(column.values) <= 4 and column.key not in kept and varies_within(column, cells.part):
-            remarks.warn(f"Rows were counted whatever this says: {with_totals(column, units)}.", column=column.header)
+    for column in (column for column in codes if not settled and not typed and column.key not in kept):
+        warn_of_codes(column, cells.part, units, remarks)
+    if named := settings.get("history.returns"):
+        values = [value.strip().casefold() for value in named.split(",")]
+        marked = [column.passing(lambda text: text.casefold() in values) for column in codes if column.key in kept]
+        returns |= np.any(marked, axis=0)
+        if not np.any(marked):
+            remarks.alert(f"No row has '{named}', which history.returns names, in a column under [keep.history].")
     return returns
 
 
 def _with_receipts_as_zero(typed: pd.Series, quantity: Column, cells: Cells, remarks: Remarks) -> pd.Series:
-    """A ledger has a column for the units that come in, and leaves the one for issues blank in just those rows."""
-    for column in filter(holds_numbers, cells.others.values()) if quantity.blank.any() else ():
-        if (filled := (np.abs(numbers_in(column)) > 0).any(axis=0)).any() and quantity.blank[filled].all():
-            blanks = counted(int(quantity.blank.sum()), "blank cell")
+    """A ledger has a column for the units that come in, and leaves the one for issues blank in those rows."""
+    blank = quantity.blank
+    for column in filter(holds_numbers, cells.others.values()) if blank.any() else ():
+        is_named = GOING_OUT.intersection(words_of(quantity.header)) and "arrival" in map(
+            _kind, words_of(column.header)
+        )
+        counts = np.abs(likely_numbers(column))
+        alternates = ((counts > 0) == blank).mean() >= 0.9 and (counts[blank] > 0).mean() >= 0.9 and not blank.all()
+        if is_named or (alternates and could_be(column, UNITS) and np.nanmedian(counts) < _MOST_RECEIVED):
+            blanks = counted(int(blank.sum()), "blank cell")
             remarks.note(f"Read {blanks} as 0, since '{column.header}' has the receipts.", column=quantity.header)
             return typed.fillna(0.0)
     return typed
@@ -115,14 +139,17 @@ def _kinds_in(column: Column, part: Column) -> dict[str, Kind]:
     """What each value of the column is, the commonest first, if they are known names or codes of movements."""
     kinds = {value: _kind(value) for value in rows_by_value(column)}
     found = [kind for value, kind in kinds.items() if value]
-    is_hinted = column.key in spellings(names.PERHAPS_MOVEMENT_TYPE)
+    is_hinted = column.key in _HINTS
     # Longer values, such as 'Fuel return valve', and other numbers, such as those of aircraft, need more to convince.
-    is_plain = is_hinted or all(len(words_of(value)) <= 2 for value in kinds)
-    is_mixed = "issue" in found and not {"arrival", "other", "return"}.isdisjoint(found)
-    is_mixed |= is_plain and ("arrival" in found or {"removal", "return"} <= set(found))
+    is_plain = is_hinted or all(len(words_of(value)) <= 3 - ("*" not in value) for value in kinds)
+    is_mixed = is_plain and ("arrival" in found or (not set(_DEMAND).isdisjoint(found) and "return" in found))
+    if describes(column) and not is_hinted:
+        return kinds if is_mixed and "unknown" not in found and not holds_numbers(column) else {}
+    is_mixed |= "issue" in found and not {"arrival", "other", "return"}.isdisjoint(found)
     is_mixed &= is_hinted or 2 * found.count("unknown") <= len(found)
+    is_mixed |= len(found) > 1 and is_plain and any(map(_NO_DEMAND.search, kinds))
     is_typed = (is_mixed or {*kinds} - {""} in _DIRECTIONS) and (is_hinted or varies_within(column, part))
-    return kinds if is_typed or column.key in spellings(names.MOVEMENT_TYPE) else {}
+    return kinds if is_typed or column.key in _SURE else {}
 
 
 def _kind(value: str) -> Kind:
@@ -133,14 +160,16 @@ def _kind(value: str) -> Kind:
             return "issue" if code % 2 else "return"
         return "other" if code // 100 in (1, 3, 4, 5, 7) else "unknown"
     by_words = (kind for kind, known in _WORDS.items() if not set(words).isdisjoint(known.split()))
-    return _WHOLE_NAMES.get(key_of(value)) or next(by_words, "unknown")
+    wholes = (_WHOLE_NAMES.get(key_of(piece)) for piece in (value, *value.split("/")[1:-1]))  # WH/OUT/*
+    return next(filter(None, wholes), None) or next(by_words, "unknown")
 
 
-def _debit_in(column: Column) -> str | None:
-    """The value that marks a debit, if the column has just that and a credit. C and D alone may be a check's."""
-    values = {value.upper(): value for value in rows_by_value(column) if value}
-    pairs = _DEBITS | ({"D": "C"} if column.key.startswith(("d", "sh")) else {})
-    return next((values[debit] for debit, credit in pairs.items() if {debit, credit} == values.keys()), None)
+def _debit_in(column: Column) -> list[str]:
+    """The values that put units into stock, if the column has debits and credits. C and D may be MEL categories."""
+    values = [value for value in rows_by_value(column) if value]
+    debits = [value for value in values if value.upper() not in _CREDITS]
+    is_side = {value.upper() for value in values} in _SIDES and not describes(column)
+    return debits if len(debits) < len(values) and (is_side or column.key in spellings(names.DEBIT_OR_CREDIT)) else []
 
 
 def _needs_a_choice(kinds: Mapping[str, Kind], settled: bool) -> bool:
@@ -163,6 +192,8 @@ def _acts_like_types(column: Column, cells: Cells, units: Floats) -> bool:
     within = np.sum((sign - _means(sign, code)[code]) ** 2)
     if free >= max(min(0.8 * len(sign), len(sign) - 3), 1) and within / free < sign.var(ddof=1) / 2:
         return True
+    if describes(column):
+        return False
     # Or one has, as receipts do, a few rows that are thrice their part's others, and much of the total.
     size = np.abs(units)
     excess = _means(np.log(size) - _means(np.log(size), part)[part], code)

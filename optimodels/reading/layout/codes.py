@@ -2,32 +2,48 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from optimodels.caller import set_to
-from optimodels.reading.cells.sheet import Column, Remarks
+from optimodels.reading.cells.sheet import Column, Remarks, text_of
 from optimodels.reading.cells.typing import FLAGS
-from optimodels.reading.layout.filters import as_setting, rows_by_value
+from optimodels.reading.layout.filters import NUMBERING, as_setting, rows_by_value
+from optimodels.reading.layout.header_units import header_words
 from optimodels.reading.layout.headers import IGNORE, reading_as
+from optimodels.reading.names import DESCRIBING_WORDS
 from optimodels.text import counted, listed, number
 from solvers.arrays import Floats
 
 _MOST_CODES = 300
+_MOST_UNKNOWN = 4
 _VOID = re.compile(
-    r"(cancel|an+ul|storniert|void|draft|delet|reject|unposted|rascunho|borrador|entwurf|brouillon)\w*", re.IGNORECASE
+    r"(cancel|an+ul|storniert|void|draft|delet|unposted|rascunho|borrador|entwurf|brouillon)\w*", re.IGNORECASE
 )
-# A yes or no under such a header describes a row, and does not void it.
-_DESCRIBES = re.compile(
-    r"sched|planned|aog|nff|fault|fail|warrant|urgent|critical|serial|hazard|danger|repair|service|reserv|alloc|expir"
-    r"|cert|delay|etops|^mel|rotable|lifelimit"
-)
+_AMOUNT = re.compile(r"-[\d.,]+|[\d.,]+-|[\d.,]*[.,]\d?[1-9]0?")
+_DESCRIBING = frozenset(DESCRIBING_WORDS.split())
+
+
+def describes(column: Column) -> bool:
+    """Whether the header plainly names something else than what decides if a row counts."""
+    words = header_words(column.header)
+    return not _DESCRIBING.isdisjoint(words) and not any(map(_VOID.fullmatch, words))
 
 
 def codes_among(columns: Sequence[Column]) -> list[Column]:
-    """Those with few values, each of which they then hold once."""
-    distinct = (column.distinct() for column in columns if column.header and not column.blank.all())
-    return [column for column in distinct if len(column.values) <= _MOST_CODES]
+    """Those with few values, each held once. A numbered reference, such as WH/OUT/00012, is the code WH/OUT/*."""
+    codes = []
+    for column in (column.distinct() for column in columns if column.header and not column.blank.all()):
+        some = [text_of(cell) for cell in column.values[:: len(column.values) // _MOST_CODES + 1]]
+        stems = {NUMBERING.sub("*", text) for text in some}
+        if 1 < len(stems) <= min(len(some) / 2, 12) and all(any(map(str.isalpha, stem)) for stem in stems):
+            at, values = pd.factorize(np.array([NUMBERING.sub("*", text) for text in column.texts], object))
+            column = replace(column, codes=column.spread(at, -1), values=values)
+        if len(column.values) <= _MOST_CODES and not any(map(_AMOUNT.fullmatch, some)):
+            codes.append(column)
+    return codes
 
 
 def varies_within(column: Column, part: Column) -> bool:
@@ -64,17 +80,26 @@ def ask_which(
 
 def ask_if_void(column: Column, of_rows: bool, units: Floats, table: str, remarks: Remarks) -> bool:
     """Asks about a status such as Cancelled, or a flag that is ``of_rows`` and not of parts. True if it has asked."""
-    values = list(rows_by_value(column))
-    valid = [value for value in values if not _VOID.fullmatch(value)]
+    if describes(column) or not np.nansum(np.abs(units)):
+        return False
+    values = list(rows_by_value(column.only(np.abs(units) > 0)))
     marks = {value.casefold() for value in values} - {""}
+    valid = [value for value in values if not _VOID.fullmatch(value)]
+    if "" in values and re.match(f"{_VOID.pattern}|scrap", column.key) and not marks <= FLAGS.keys():  # Cancelled on
+        valid = [""]
     is_mark = len(marks) == 1 and len(next(iter(marks))) == 1  # SAP has an X, an L or a K, and blanks
-    is_flag = (marks <= FLAGS.keys() or is_mark or marks == {"0", "1", "2"}) and not _DESCRIBES.search(column.key)
-    voided = column.passing(_VOID.fullmatch) if len(valid) < len(values) else None
-    if voided is not None and np.nansum(np.abs(units[voided])):
+    is_flag = marks <= FLAGS.keys() or is_mark or (marks == {"0", "1", "2"} and table == "history")
+    is_foreign = len(values) <= _MOST_UNKNOWN and not "".join(values).isascii()  # it may well say Cancelled
+    if len(valid) < len(values):
         ask_which("Some rows seem not to be in force.", column, units, table, remarks, valid)
-    elif is_flag and of_rows and len(np.unique(column.codes[np.abs(units) > 0])) > 1:
-        question = "Does this mark rows that do not count, such as cancelled ones?"
-        ask_which(question, column, units, table, remarks)
+    elif (is_flag or is_foreign) and of_rows and len(values) > 1:
+        ask_which("Does this mark rows that do not count, such as cancelled ones?", column, units, table, remarks)
     else:
         return False
     return True
+
+
+def warn_of_codes(column: Column, part: Column, units: Floats, remarks: Remarks) -> None:
+    """A few codes that follow no pattern cannot be told from a shift or a reason, so their totals are shown."""
+    if len(column.values) <= _MOST_UNKNOWN and not describes(column) and varies_within(column, part):
+        remarks.warn(f"Rows were counted whatever this says: {with_totals(column, units)}.", column=column.header)

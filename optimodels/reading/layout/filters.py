@@ -18,6 +18,8 @@ from optimodels.schema.fields import Field
 from optimodels.text import counted, listed
 from solvers.arrays import Bools
 
+NUMBERING = re.compile(r"\d{3,}")
+
 
 class Saved(tuple[str, ...]):
     """The values of a filter that was kept from earlier. Unlike one that was just typed, it may find none of them."""
@@ -137,6 +139,8 @@ def _matches(rule: Filter, column: Column, remarks: Remarks) -> Bools:
     column = column.distinct()
     texts = list(map(_plain, column.texts))
     wanted = set(map(_plain, rule.values))
+    if any("*" in value for value in wanted):  # which stands for a number of three digits or more
+        texts = [text if text in wanted else NUMBERING.sub("*", text) for text in texts]
     matches = column.marked((text in wanted for text in texts), "" in wanted)
     present = {*texts, ""} if column.blank.any() else set(texts)
     if missing := [value for value in rule.values if _plain(value) not in present]:

@@ -8,10 +8,11 @@ import numpy as np
 
 from optimodels.caller import set_to
 from optimodels.reading.cells.measures import is_measure
-from optimodels.reading.cells.scanning import numbers_in, sample
+from optimodels.reading.cells.scanning import likely_numbers, sample
 from optimodels.reading.cells.sheet import Column, Remarks
 from optimodels.reading.cells.typing import NUMERIC, Matched, type_columns
 from optimodels.reading.cells.units import factor, holds_money, is_per_period, own_unit, spellings
+from optimodels.reading.layout.codes import describes
 from optimodels.reading.layout.header_units import UNCLEAR, header_words, unit_within
 from optimodels.reading.layout.headers import IGNORE, Matcher, reading_as
 from optimodels.reading.layout.trace import trace
@@ -40,7 +41,7 @@ _COMMON_WORDS = frozenset(
 _MONEY = frozenset(("value", "cost", "price", "amount"))
 _OF_MANY = frozenset(("total", "extended", "ext", "qty", "quantity", "stock"))
 _QUANTITY = re.compile(r"\b(^amount$|qt[yeéad]e?|quanti\w+|menge|anz(ahl)?|cantidad|pcs|pieces|units|stk)\b")
-_GOING_OUT = frozenset(("out", "outbound", "outward", "used", "withdrawn", "removed", *ISSUE_WORDS.split()))
+GOING_OUT = frozenset(("out", "outbound", "outward", "used", "withdrawn", "removed", *ISSUE_WORDS.split()))
 _CODE = re.compile(r"0\d+|\d{7,}")
 _FEW_UNITS = 20  # ATA chapters start above this, and hours flown lie far above
 # 'Freq' heads a count of flights in one timetable, and 1234567 in the next.
@@ -161,13 +162,13 @@ def _ask_about_quantity(unread: Sequence[Column], table: Table, remarks: Remarks
     fitting = [column for column in unread if could_be(column, UNITS)]
 
     def counts_units(column: Column) -> bool:
-        sizes = np.abs(np.fmin(*numbers_in(sample(column))))
-        is_small = table.name == "history" and np.nanquantile(sizes, 0.1) <= _FEW_UNITS
-        is_named = _QUANTITY.search(" ".join(words := header_words(column.header))) or _GOING_OUT.intersection(words)
+        sizes = np.abs(likely_numbers(sample(column)))
+        is_small = table.name == "history" and not describes(column) and np.nanquantile(sizes, 0.1) <= _FEW_UNITS
+        is_named = _QUANTITY.search(" ".join(words := header_words(column.header))) or GOING_OUT.intersection(words)
         return bool((is_named or is_small) and (column.blank.any() or (sizes != 1).any()))
 
     if any(map(counts_units, fitting)):
-        going_out = [column for column in fitting if _GOING_OUT.intersection(header_words(column.header))]
+        going_out = [column for column in fitting if GOING_OUT.intersection(header_words(column.header))]
         sure = next((each[0].header for each in (fitting, going_out) if len(each) == 1), "HEADER")
         ignore = reading_as(table.name, fitting, IGNORE)
         cure = f"Name it with {naming(sure, UNITS, table.name)}. If each row is one unit, use {ignore}."
@@ -185,7 +186,7 @@ def shown(columns: Sequence[Column], field: Field) -> str:
     def sign(column: Column) -> str:
         if field.name != "quantity":
             return column.text(column.blank.argmin())[:30]
-        return f"total {number(np.nansum(min(numbers_in(column), key=lambda values: np.isnan(values).sum())))}"
+        return f"total {number(np.nansum(likely_numbers(column)))}"
 
     described = [f"'{column.header}' ({sign(column)})" for column in columns]
     return " or ".join(filter(None, [", ".join(described[:-1]), *described[-1:]]))
@@ -199,7 +200,7 @@ def hint_for(field: Field, unread: Sequence[Column], table: str | None = None) -
     if not (fitting := [column for column in unread if could_be(column, field)][:_MOST_LISTED]):
         return ""
     is_telling = field.kind == "date" or bool(re.search(_SIGNS.get(field.name, field.name[:4]), fitting[0].key))
-    is_telling |= field.name == "quantity" and not np.nansum(np.fmax(*numbers_in(sample(fitting[0]))) % 1)
+    is_telling |= field.name == "quantity" and not np.nansum(likely_numbers(sample(fitting[0])) % 1)
     header = fitting[0].header if len(fitting) == 1 and is_telling else "HEADER"
     return f"{shown(fitting, field)}, say so with {naming(header, field, table)}"
 

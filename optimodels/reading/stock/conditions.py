@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from optimodels.reading.cells.numbers import NO_VALUE
-from optimodels.reading.cells.scanning import numbers_in
+from optimodels.reading.cells.scanning import likely_numbers
 from optimodels.reading.cells.sheet import Column, Remarks, Settings
 from optimodels.reading.cells.units import key_of, spellings, words_of
-from optimodels.reading.layout.codes import with_totals
+from optimodels.reading.layout.codes import describes, with_totals
 from optimodels.reading.layout.filters import as_setting, filtered_keys, rows_by_value
 from optimodels.reading.layout.headers import IGNORE, reading_as
 from optimodels.reading.layout.tables import Cells
@@ -27,8 +27,10 @@ _CONDITIONS = {
     "on order, ordered, in transit, transit, quarantine, quarantined, QUAR, blocked, quality inspection, QI, "
     "restricted, on hold, hold",
     "scrapped": "SC, SCR, SCRP, scrap, scrapped, BER, beyond economic repair, beyond economical repair, "
-    "beyond repair, condemned, unsalvageable, unrepairable, disposed, destroyed, written off",
-    "installed": "INST, INSTL, installed, fitted, on wing, on aircraft, on AC, installed on aircraft",
+    "beyond repair, condemned, unsalvageable, unrepairable, disposed, destroyed, written off, "
+    "sucata, chatarra, baja, rebut, Schrott, verschrottet, rottamato, списан",
+    "installed": "INST, INSTL, installed, fitted, on wing, on aircraft, on AC, installed on aircraft, "
+    "instalado, installé, eingebaut",
     "no longer owned": "sold, lost, consumed",
 }
 _MEANINGS = {key: meaning for meaning, known in _CONDITIONS.items() for key in spellings(known)}
@@ -101,7 +103,8 @@ def _meanings(column: Column, field_name: str | None) -> np.ndarray | None:
     if is_status and not (gone or is_mostly_known):  # it may be that of a record, such as Active or Low stock
         return None
     if not is_status and not field_name:
-        if not (is_mostly_known and (gone or {"sv", "serviceable"} & set(map(key_of, said)))):
+        is_spelt_out = len(said) <= 4 and any(len(text) > 3 for text in gone) and not describes(column)
+        if not is_spelt_out and not (is_mostly_known and (gone or {"sv", "serviceable"} & set(map(key_of, said)))):
             return None
         if all(len(text) <= 2 for text in gone):  # SC may be South Carolina, so it is asked about
             said |= dict.fromkeys(gone, "")
@@ -111,7 +114,7 @@ def _meanings(column: Column, field_name: str | None) -> np.ndarray | None:
 def _ask(cells: Cells, column: Column, strange: Bools, remarks: Remarks) -> None:
     codes = list(rows_by_value(column.only(strange)))
     quantity = cells.column("quantity")
-    units = np.fmin(*numbers_in(quantity)) if quantity else np.ones(len(strange))
+    units = likely_numbers(quantity) if quantity else np.ones(len(strange))
     keep = as_setting(f"keep.stock.{column.header}", rows_by_value(column))
     drop = as_setting(f"drop.stock.{column.header}", codes)
     cure = f"If such units are owned spares, in any state of repair, use {keep}. If they are not, use {drop}."

@@ -8,10 +8,11 @@ import pandas as pd
 
 from optimodels.caller import set_all
 from optimodels.reading.cells.dates import readings
-from optimodels.reading.cells.scanning import numbers_in
+from optimodels.reading.cells.measures import is_measure
+from optimodels.reading.cells.scanning import holds_numbers, likely_numbers
 from optimodels.reading.cells.sheet import Column, Remarks
 from optimodels.reading.cells.units import spellings
-from optimodels.reading.layout.codes import ask_if_void, ask_which, codes_among, varies_within
+from optimodels.reading.layout.codes import ask_if_void, ask_which, codes_among, describes, varies_within, warn_of_codes
 from optimodels.reading.layout.filters import rows_by_value
 from optimodels.reading.layout.headers import IGNORE, reading_as
 from optimodels.reading.layout.hints import UNITS, could_be, missing_column, shown
@@ -21,7 +22,8 @@ from solvers.arrays import Bools, Floats
 
 # The headers of columns that tell the units of one part apart.
 OF_STORES = re.compile(r"serial|^sn$|batch|^lot|bin|shelf|rack|locat|sloc|warehouse|store|plant|plnt|cond|status")
-_NO_STOCK = re.compile(r"^m(in|ax)|reorder|^rop$|safety|level|issue|receipt|opening|usage")
+_NO_STOCK = re.compile(r"^rop$|safety|level|issue|receipt|opening|usage")
+_OF_MANY = re.compile("batch|^lot|bin|shelf|rack|locat|order|^po|^ref|doc")
 _IDENTIFYING = re.compile("[1-9]")  # parts with no serial number are listed as N/A, NSN or 0
 _NO_SERIAL = re.compile(r"\D*|\d\d?|[\d.,]*[.,]\d\d?")  # words, counts and amounts
 _SNAPSHOTS = spellings(
@@ -36,7 +38,11 @@ def check_columns(cells: Cells, found: list[Units], unread: list[Column], remark
     counts = [column for column in unread if could_be(column, UNITS)] if len(found) < 2 else []
     if [(units.role, units.station) for units in found] == [("named", "")] and not is_plan:
         # The headers say nothing to us, so other counts may be units in repair or on the way. Those are often 0.
-        numbers = {each: np.nan_to_num(np.fmin(*numbers_in(each))) for each in counts if not _NO_STOCK.search(each.key)}
+        numbers = {
+            each: np.nan_to_num(likely_numbers(each))
+            for each in counts
+            if not (_NO_STOCK.search(each.key) or describes(each))
+        }
         if more := [each for each, own in numbers.items() if own.min() == 0 < own.max() and not (own % 1).any()]:
             question = f"Beside {shown([found[0].column], UNITS)}, are there further units in {shown(more, UNITS)}?"
             cure = f"Add those that you own, as with {reading_as('stock', more, 'quantity')}."
@@ -44,7 +50,10 @@ def check_columns(cells: Cells, found: list[Units], unread: list[Column], remark
             remarks.about("quantity").error(f"{question} {cure}", column=found[0].column.header)
     serial = cells.column("serial")
     # A list by serial number needs no quantity, but may have one for its rows of batches.
-    is_in_doubt = any(re.search("qty|quantit|menge", each.key) or (serial and serial.blank.any()) for each in counts)
+    beside = (likely_numbers(each)[~serial.blank] for each in counts if serial and serial.blank.any())
+    is_in_doubt = any((own == 1).all() for own in beside) or any(
+        re.search("qty|quant|menge", each.key) for each in counts
+    )
     if found or (serial and (not is_in_doubt or serial.key in cells.matcher.chosen)):
         return True
     serials = [column for column in (serial, *unread) if column and _may_be_serial(column, cells.part)]
@@ -57,13 +66,14 @@ def check_columns(cells: Cells, found: list[Units], unread: list[Column], remark
     return False
 
 
-def check_rows(cells: Cells, unread: Sequence[Column], units: Floats, remarks: Remarks, is_plan: bool) -> None:
-    """The rows are those of the planned parts, with their ``units``. At most one question is asked."""
+def check_rows(cells: Cells, unread: list[Column], units: Floats, remarks: Remarks, plan: bool, ours: bool) -> None:
+    """The rows are those of the planned parts, with their ``units``. A plan that is ``ours`` has figures beside."""
     keys = [column for name in ("part", "station") if (column := cells.column(name))]
     by_unit = cells.column("condition") or cells.column("serial") or any(OF_STORES.search(each.key) for each in unread)
-    if is_plan and unread and not by_unit:  # a result may list the plans of several runs
+    if plan and unread and not by_unit:  # a result may list the plans of several runs
         message = "An earlier row has this part and station too. Give one plan, with a row for each part and station."
         remarks.refuse(cells.part, _repeated(keys), message)
+    unread = [column for column in unread if not (ours and holds_numbers(column))]
     if not len(units) or _asks_about_serials(cells, unread, units, remarks):
         return
     for column in codes_among(unread):
@@ -77,10 +87,14 @@ def check_rows(cells: Cells, unread: Sequence[Column], units: Floats, remarks: R
             return ask_which(question, column, units, "stock", remarks, [latest])
         if ask_if_void(column, varies_within(column, cells.part), units, "stock", remarks):
             return
+        if not OF_STORES.search(column.key) and not holds_numbers(column) and not is_measure(column):
+            warn_of_codes(column, cells.part, units, remarks)
 
 
 def _may_be_serial(column: Column, part: Column) -> bool:
     """Whether nearly all its values differ, also among the rows of one part."""
+    if describes(column) or _OF_MANY.search(column.key):
+        return False
     filled = column.only(~column.blank).distinct()
     if 2 * len(filled.rows) < len(part.rows) or len(filled.values) < 0.75 * len(filled.rows) or _has_dates(filled):
         return False
@@ -95,7 +109,7 @@ def _asks_about_serials(cells: Cells, unread: Sequence[Column], units: Floats, r
     if not serials:
         return False
     other = f"If '{serials[0].header}' is no serial number, use {reading_as('stock', serials[:1], IGNORE)}."
-    if quantity and (units == rows).all() and rows.max() > (1 if serial else rows.min()):
+    if quantity and (units == rows).all() and rows.max() > (1 if serial else max(rows.min(), 2)):
         meanings = {f"columns.stock.{serials[0].header}": "serial", f"columns.stock.{quantity.header}": IGNORE}
         cure = f"If so, use {set_all(meanings)}."
         message = "Each row seems to be one unit, and to repeat its part's total here."
@@ -112,8 +126,8 @@ def _is_a_snapshot(column: Column, part: Column, by_unit: bool) -> bool:
     """Unlike the days on which batches came, each of these dates has nearly all the parts."""
     if column.key in _SNAPSHOTS or (column.key == "date" and not by_unit):
         return True
-    is_full = _has_dates(column) and (~_repeated([part, column])).sum() >= 0.8 * len(part.values) * len(column.values)
-    return bool(is_full) and (len(part.values) > 1 or not by_unit)
+    is_full = (~_repeated([part, column])).sum() >= 0.8 * len(part.values) * len(column.values)
+    return bool(is_full) and not by_unit and not column.blank.any() and not describes(column) and _has_dates(column)
 
 
 def _has_dates(column: Column) -> bool:

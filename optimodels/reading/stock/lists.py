@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from optimodels.caller import set_to
 from optimodels.reading.cells.measures import sizes_of_units
 from optimodels.reading.cells.sheet import Column, Remarks, Settings, Sheet
 from optimodels.reading.cells.units import key_of
 from optimodels.reading.layout.filters import without_filtered
 from optimodels.reading.layout.headers import Match
 from optimodels.reading.layout.hints import UNITS
-from optimodels.reading.layout.tables import MISSING, Cells, Read, find_cells, type_cells
+from optimodels.reading.layout.tables import Cells, Read, find_cells, type_cells
 from optimodels.reading.references import but_for_zeros
 from optimodels.reading.stock import columns, doubts
 from optimodels.reading.stock.columns import WHOLE, Units
@@ -53,20 +54,17 @@ def read_stock(
         frame = _by_station(read.frame, every, about)
         quantity = np.sum([np.nan_to_num(units.values) for units in every if units.station], axis=0)
     else:
-        quantity = _quantity(every, planned, about)
+        quantity = _quantity(every, planned, settings, about)
         frame = _away_at_depot(read.frame.assign(quantity=quantity), every)
         for first in [units.column for units in every[:1]]:
             frame["quantity"] *= sizes_of_units(cells.part, first, cells.others_near(first), planned, settings, about)
     frame = frame[frame.index.isin(read.frame.index[usable])]
     header = every[0].column.header if every else "quantity"
-    doubts.check_rows(cells.only(planned), [each.only(planned) for each in unread], quantity[planned], about, is_plan)
     is_result = is_plan and read.source.headers.get("station") == "station"
+    own = cells.only(planned), [each.only(planned) for each in unread]
+    doubts.check_rows(*own, quantity[planned], about, is_plan, is_result)
     if "station" in frame and not is_result and known.keys().isdisjoint(("stations", "flights", "transit")):
         frame = _at_one_site(frame, read.source.headers["station"], remarks)
-    if settings.get("reading.round_stock"):  # two half rolls are a roll, so a part's rows at one place add up first
-        key = list(frame.filter(["part", "station"]))
-        sums = frame.groupby(key, dropna=False)["quantity"].transform("sum", skipna=False)
-        frame = frame.assign(quantity=sums)[~frame.duplicated(key)]
     frame = frame.assign(quantity=columns.in_whole_units(frame["quantity"], header, settings, about))
     remarks.leave_out(read.frame.index[~planned], "not in the parts table")
     also_read = [cells.columns[at].header for at in taken]
@@ -131,15 +129,18 @@ def _typed(
     return [replace(units, values=own) for units, own in zip(found, values, strict=True)], ~odd
 
 
-def _quantity(found: Sequence[Units], planned: Bools, remarks: Remarks) -> Floats:
+def _quantity(found: Sequence[Units], planned: Bools, settings: Settings, remarks: Remarks) -> Floats:
     if not found:
         remarks.note("There is no quantity, so each row with a serial number counts as one unit.")
         return np.ones(len(planned))
     if len(found) == 1 and found[0].role in WHOLE:
         column, values = found[0].column, found[0].values
-        missing = column.blank if remarks.errors_in(column.header) else np.isnan(values)
-        remarks.refuse(column, planned & missing, MISSING)
-        return np.where(planned, values, np.nan_to_num(values))
+        missing = planned & (column.blank if remarks.errors_in(column.header) else np.isnan(values))
+        if missing.any() and not settings.get("reading.round_stock"):
+            cure = f"Fill it in, or to count a blank as 0, use {set_to('reading.round_stock', 'down')}."
+            rows = counted(int(missing.sum()), "row")
+            remarks.error(f"The value is missing, in {rows}. {cure}", *column.place(missing.argmax()))
+        return np.where(missing | ~planned, np.nan_to_num(values), values)
     return columns.owned_units(found, "stock", remarks)
 
 

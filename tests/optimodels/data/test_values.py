@@ -255,7 +255,7 @@ def test_a_unit_that_is_listed_twice_is_known_under_any_header(tmp_path):
     assert "has this unit too" in said(tmp_path, parts=RATED, stock=stock)
 
 
-@pytest.mark.parametrize(("way", "units"), [("down", [3, 0, 12]), ("nearest", [3, 0, 13]), ("up", [3, 0, 13])])
+@pytest.mark.parametrize(("way", "units"), [("down", [4, 0, 12]), ("nearest", [4, 0, 13]), ("up", [4, 0, 14])])
 def test_one_setting_settles_all_fractions_and_negative_stock(tmp_path, way, units):
     write(tmp_path, parts=RATED, stock="part,Bin,quantity\nK1,A,4\nK1,B,-1\nK2,A,-1\nK3,A,12.25\nK3,B,0.5\n")
     (question,) = errors_of(held, tmp_path)

@@ -147,6 +147,8 @@ def test_formats_are_read_in_an_ods_file(tmp_path):
         ("tat_days", (2, 'General" weeks"'), 14),
         ("tat_days", (2, '0 "Wochen"'), 14),
         ("tat_days", (30, '"$"0'), 30),
+        ("tat_days", (4, '[=0]"-";0" weeks"'), 28),
+        ("tat_days", (60, '[<48]0" h";0" d"'), 60),
         ("TAT (weeks)", (36, r"0\ \h"), 1.5),
         ("annual_demand", (2, '0.0"/month"'), 24),
         ("annual_demand", (2, '0 "removals"'), 2),
@@ -183,7 +185,7 @@ def test_unknown_words_that_may_change_a_number_are_refused(tmp_path, name, code
         ("[$$-en-CA]0", "CAD"),
         ("0 [$CHF]", "CHF"),
         ("[$$-4809]0", "SGD"),
-        ("[$$-2009]0", "$2009"),
+        ("[$$-2009]0", "JMD"),
     ],
 )
 def test_currencies_that_only_formats_show_are_not_added_up(tmp_path, code, currency):

@@ -32,13 +32,17 @@ class Styles:
             if (style := self._cell_styles.get(name)) is not None:
                 own = self._number_styles.get(style.get(_STYLE + "data-style-name"))
                 inherited = self.code(style.get(_STYLE + "parent-style-name"))
-                self._codes[name] = inherited if own is None else _section(self._for_positive(own))
+                self._codes[name] = inherited if own is None else self._sections(own)
         return self._codes[name]
 
-    def _for_positive(self, style: Element) -> Element:
-        """A style that shows negative numbers itself refers to another for the rest."""
-        case = style.find(_STYLE + "map")
-        return style if case is None else self._number_styles.get(case.get(_STYLE + "apply-style-name"), style)
+    def _sections(self, style: Element) -> str:
+        """A style refers to others for the numbers that meet a condition, and shows the rest itself."""
+        sections = []
+        for case in style.iterfind(_STYLE + "map"):
+            condition = case.get(_STYLE + "condition", "").removeprefix("value()").replace("!=", "<>")
+            if (applied := self._number_styles.get(case.get(_STYLE + "apply-style-name"))) is not None:
+                sections.append(f"[{condition}]{_section(applied)}")
+        return ";".join([*sections, _section(style)])
 
 
 def _section(style: Element) -> str:

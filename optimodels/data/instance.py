@@ -89,11 +89,8 @@ class Instance:
         findings = [found for found in (*self.findings, *self._asides) if found.file not in gone]
         sheets = _sheets(tables, findings)
         # The new tables may come from the old ones, whose units [columns] has converted already.
-        settings = {
-            key: value
-            for key, value in self._settings.items()
-            if not key.startswith(("columns.", "units.", "history.returns", *FILTERS))
-        }
+        applied = ("columns.", "units.", "history.returns", *FILTERS)
+        settings = {key: value for key, value in self._settings.items() if not key.startswith(applied)}
         changed = assemble(sheets, settings, findings, self.files, kept)
         for name in tables.keys() & self._tables.keys() & changed._tables.keys():
             changed = _with_earlier_faults(changed, self, name)
@@ -139,7 +136,7 @@ def assemble(
     settings: Mapping[str, Any],
     findings: list[Finding],
     files: Iterable[Path] = (),
-    kept: Mapping[str, Read] | None = None,
+    kept: dict[str, Read] | None = None,
 ) -> Instance:
     """An instance from sheets, by the name of their table, and typed settings. Raises every error at once."""
     kept = kept or {}

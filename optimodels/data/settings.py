@@ -157,7 +157,7 @@ def _value(field: Field, entry: Entry, known: Mapping[str, Any], remarks: Remark
     if isinstance(cell, list | tuple):
         cell = ",".join(map(text_of, cell)) if field.kind == "text" else str(cell)
     column = Column.of(field.name, pd.RangeIndex(1), pd.Series([cell], dtype=object))
-    value = type_columns([Matched(column, field)], known, entry.decimal, remarks).columns[0][0]
+    value = type_columns([Matched(column, field)], known, entry.decimal, remarks)[0][0][0]
     if pd.isna(value):
         if not remarks.failed:
             remarks.error(f"{field.name} has no usable value. Give one, or remove it.", value=text_of(cell))

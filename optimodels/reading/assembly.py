@@ -6,18 +6,17 @@ from dataclasses import replace
 
 from optimodels.errors import Finding, InputError
 from optimodels.reading.cells.scanning import sample
-from optimodels.reading.cells.sheet import Aside, Fault, Remarks, Settings, Sheet
+from optimodels.reading.cells.sheet import Aside, Fault, Remarks, Settings, Sheet, section
 from optimodels.reading.faults import can_wait, warnings_of
-from optimodels.reading.fleets import of_one_aircraft, with_fleet_names
+from optimodels.reading.fleets import with_fleet_names
 from optimodels.reading.layout.filters import filters_without_table
 from optimodels.reading.layout.headers import unused_choices
-from optimodels.reading.layout.tables import MISSING, Read
+from optimodels.reading.layout.tables import MISSING, Read, Tables
 from optimodels.reading.parts.alternates import with_alternates_joined
 from optimodels.reading.parts.repeats import with_repeats_joined
-from optimodels.reading.parts.terms import in_model_terms, with_stock_of_parts
+from optimodels.reading.parts.terms import with_stock_of_parts
 from optimodels.reading.references import check_references
 from optimodels.reading.shapes import read_sheet
-from optimodels.reading.stock.lists import read_stock
 from optimodels.sizes import MOST, check_size
 from optimodels.text import listed
 
@@ -51,17 +50,15 @@ def refuse_if_errors(findings: Iterable[Finding]) -> tuple[Finding, ...]:
     return findings
 
 
-def read_sheets(
-    sheets: Mapping[str, Sheet], settings: Settings, findings: list[Finding], kept: Mapping[str, Read]
-) -> dict[str, Read]:
+def read_sheets(sheets: Mapping[str, Sheet], settings: Settings, findings: list[Finding], kept: Tables) -> Tables:
     """The tables in the sheets. ``kept`` are those of the instance that were read before."""
-    tables: dict[str, Read] = {}
+    tables: Tables = {}
     findings += filters_without_table(settings, sheets)
     for name in sorted(sheets, key=lambda name: name == "stock"):  # what its rows mean depends on the other tables
         sheet = sheets[name]
         remarks = Remarks(sheet.origin, list(sheet.findings))
         try:
-            found = _read(name, sheet, {**kept, **tables}, settings, remarks)
+            found = read_sheet(name, sheet, {**kept, **tables}, settings, remarks)
         except InputError as error:
             found = {}
             remarks.findings += error.findings
@@ -82,21 +79,9 @@ def read_sheets(
         message = f"The setting [columns] has no effect on {listed(map(repr, unused))}."
         findings.append(Finding(f"{message} Check the spelling and the table.", severity="warning"))
     sized = {found.column for found in findings}
-    for key in (key for key in settings if key.startswith("units.") and settings[key] and key not in sized):
+    for key in sorted({f"units.{name}" for name in section(settings, "units")} - sized):
         Remarks(None, findings).alert(f"{key} has no effect, as no part is listed in both that unit and another.")
     return tables
-
-
-def _read(name: str, sheet: Sheet, others: Mapping[str, Read], settings: Settings, remarks: Remarks) -> dict[str, Read]:
-    if name == "stock":
-        stock = read_stock(sheet, {other: read.frame for other, read in others.items()}, settings, remarks)
-        return {name: stock} if stock else {}
-    found = read_sheet(name, sheet, settings, remarks)
-    if "parts" in found:
-        found["parts"] = in_model_terms(found["parts"], sheet.decimal, settings, remarks)
-    if "fleets" in found:
-        found["fleets"] = of_one_aircraft(found["fleets"], remarks)
-    return found
 
 
 def _with_faults(read: Read, name: str, findings: list[Finding]) -> Read:
@@ -118,7 +103,7 @@ def _has_rows(name: str, read: Read, sheet: Sheet, remarks: Remarks) -> bool:
     return name in _MAY_BE_EMPTY
 
 
-def check_together(tables: Mapping[str, Read], findings: list[Finding]) -> dict[str, Read]:
+def check_together(tables: Tables, findings: list[Finding]) -> Tables:
     """The tables with a row for each part that is planned, and with every reference checked."""
     tables = with_repeats_joined(tables, findings)
     if "parts" in tables:

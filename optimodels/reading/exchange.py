@@ -5,23 +5,17 @@ from dataclasses import replace
 
 from optimodels.caller import set_all, set_to
 from optimodels.errors import Finding
-from optimodels.reading.cells.sheet import Remarks, Settings
+from optimodels.reading.cells.sheet import Remarks, Settings, section
 from optimodels.reading.cells.units import SHARED_SIGNS, unit_of
 from optimodels.reading.layout.currency import code_of, compatible
-from optimodels.reading.layout.tables import Read
+from optimodels.reading.layout.tables import Read, Tables
 from optimodels.text import counted, listed
 
 
-def in_one_currency(
-    tables: Mapping[str, Read], settings: Settings, findings: list[Finding]
-) -> tuple[dict[str, Read], str | None]:
+def in_one_currency(tables: Tables, settings: Settings, findings: list[Finding]) -> tuple[Tables, str | None]:
     """The tables with their amounts converted, and the currency: as set, else as the files show it."""
     chosen = settings.get("currency") or None
-    rates = {
-        code_of(key.removeprefix("exchange.")): rate
-        for key, rate in settings.items()
-        if key.startswith("exchange.") and rate
-    }
+    rates = {code_of(sign): rate for sign, rate in section(settings, "exchange").items()}
     marked = [
         (read, name, marks[read.frame[name].reindex(marks.index) > 0])
         for read in tables.values()

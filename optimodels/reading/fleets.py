@@ -6,9 +6,8 @@ from collections.abc import Mapping
 import pandas as pd
 
 from optimodels.reading.cells.sheet import Remarks
-from optimodels.reading.cells.units import key_of
-from optimodels.reading.layout.header_units import header_words
-from optimodels.reading.layout.tables import Read
+from optimodels.reading.cells.units import header_words, key_of
+from optimodels.reading.layout.tables import Read, Tables
 from optimodels.schema import TABLES
 
 _EVERY_FLEET = ("all", "allfleets", "common", "any", "")
@@ -57,7 +56,7 @@ def fleets_in(text: str, known: Mapping[str, str]) -> tuple[list[str], list[str]
     return list(dict.fromkeys(found)), [name for name in names if key_of(name) not in known]
 
 
-def with_fleet_names(tables: Mapping[str, Read]) -> dict[str, Read]:
+def with_fleet_names(tables: Tables) -> Tables:
     """A schedule names aircraft types, and several of them may be one fleet. So may a row of fitment."""
     result = dict(tables)
     fleets = tables.get("fleets")

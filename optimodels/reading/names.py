@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 
+from optimodels.schema import DAYS_A_YEAR
+
 COLUMNS = {
     "part": "part number, part no, part nr, part num, PN, PNR, MPN, part id, part code, item ref no, item ref, "
     "item number, item no, item code, item id, material number, material, SKU, NSN, parts, item, "
@@ -192,13 +194,14 @@ PERHAPS_MOVEMENT_TYPE = (
     "type, action, event, event type, activity, transaction, movement, direction, operation, entry type, R I, I R, "
     "in out, on off, rem inst"
 )
-DEBIT_OR_CREDIT = "debit credit ind, debit credit indicator, debit credit, D C, D C ind, D C indicator, Dr Cr, SHKZG"
+DEBIT_OR_CREDIT = "debit credit ind, debit credit indicator, debit credit, D C, D C ind, D C indicator, SHKZG"
 # Words of headers under which a flag, a small number or a code only describes a row.
 DESCRIBING_WORDS = (
     "aircraft tail reg registration flight engine ata zone position pos side shift user mechanic work check priority "
     "reason remark remarks comment description severity damage category mel delay impact result claim warranty aog "
     "scheduled unscheduled planned nff fault failure urgent critical etops rotable serialized serialised hazmat repair "
-    "serviceable reserved allocated expiry cert mod rev min max reorder cost price value weight hours cycles tsi tsn"
+    "serviceable reserved allocated expiry cert mod rev min max reorder cost price value weight hours cycles tsi tsn "
+    "wing terminal fleet ac store defect effect report chargeable cannibalised cannibalized justified certificate days"
 )
 # Words in the name of a movement, by what they make of it.
 REMOVAL_WORDS = "removal removals removed remove rem rmv rmvl"
@@ -216,8 +219,21 @@ ARRIVAL_WORDS = (
 FORECAST_WORDS = "forecast fcst budget"
 OTHER_WORDS = (
     "transfer transfers tf adjustment adjust adj count scrap scrapping purchase vendor supplier opening closing "
-    "balance reconciliation transferencia transferência traslado traspaso transfert umlagerung umbuchung ajuste inventur compra"
+    "balance reconciliation transferencia transferência traslado traspaso transfert umlagerung umbuchung ajuste compra"
 )
 # SAP's goods issues for consumption: to a cost centre, project, sales order, asset, sales, order, network or any
 # account. The next number reverses each.
 SAP_ISSUES = (201, 221, 231, 241, 251, 261, 281, 291)
+DAYS_IN = {
+    word: days
+    for words, days in {
+        "sec secs second seconds": 1 / 86400,
+        "min mins minute minutes": 1 / 1440,
+        "h hr hrs hour hours fh flighthours flyinghours stunden heures horas ore uur": 1 / 24,
+        "d day days calendardays tage jour jours día días dias giorni dagen": 1.0,
+        "w wk wks week weeks woche wochen semaine semaines semanas settimane weken": 7.0,
+        "mo mos mth mths mnth mnths month months monat monate mois mes meses mesi maanden": DAYS_A_YEAR / 12,
+        "y yr yrs year years jahr jahre ans años anos": DAYS_A_YEAR,
+    }.items()
+    for word in words.split()
+}

@@ -11,20 +11,15 @@ import pandas as pd
 from optimodels.caller import set_to
 from optimodels.errors import Finding, nearest
 from optimodels.reading.cells.sheet import Column, Remarks
-from optimodels.reading.layout.tables import Read
+from optimodels.reading.layout.tables import Read, Tables
 from optimodels.schema import DEPOT, TABLES
 from optimodels.schema.fields import Field, Table
 from optimodels.text import counted, listed
+from solvers.arrays import Bools
 
 _AT_DEPOT = ("stock", "limits")
 # A closed station or a dropped part is still in these records, so there an unknown name is no error.
 _OF_THE_PAST = ("stock", "history")
-_FOR_REPEATS = {
-    "parts": "If it is a copy, remove it; if not, add a column such as ATA or fleet that tells the rows apart.",
-    "demand": "If it is a copy, remove it; if not, add the two up in one row.",
-    "fitment": "If it is a copy, remove it; if not, add the two up in one row.",
-    "fleets": "If it is a copy, remove it; if not, add the aircraft up in one row.",
-}
 _MOST_HINTS = 10  # each compares a name with all the known ones
 
 
@@ -56,9 +51,8 @@ def _as_known(column: Column, known: pd.Index, remarks: Remarks, any_zeros: bool
     if any_zeros:
         by_folded |= but_for_zeros(column.values.tolist(), known.tolist())
     values = column.values.copy()
-    values[strangers] = [
-        by_folded.get(unicodedata.normalize("NFKC", name).casefold(), name) for name in values[strangers]
-    ]
+    for at in strangers:
+        values[at] = by_folded.get(unicodedata.normalize("NFKC", values[at]).casefold(), values[at])
     if changed := [f"'{old}' as {new}" for old, new in zip(column.values, values, strict=True) if old != new]:
         remarks.warn(f"Read {listed(changed, 3)}.", column=column.header)
         codes, values = pd.factorize(values)
@@ -66,7 +60,7 @@ def _as_known(column: Column, known: pd.Index, remarks: Remarks, any_zeros: bool
     return column
 
 
-def check_references(tables: Mapping[str, Read], findings: list[Finding]) -> dict[str, Read]:
+def check_references(tables: Tables, findings: list[Finding]) -> Tables:
     """The tables with each identifier spelt as in the table that lists it."""
     frames = {name: read.frame for name, read in tables.items()}
     checked = {}
@@ -85,15 +79,19 @@ def check_references(tables: Mapping[str, Read], findings: list[Finding]) -> dic
     return checked
 
 
+def warn_of_unlisted(column: Column, unlisted: Bools, where: str, remarks: Remarks) -> None:
+    names = listed(map(repr, column.only(unlisted).texts), 5)
+    message = f"Not in the {where}: {names}, in {counted(int(unlisted.sum()), 'row')}."
+    remarks.warn(message, column.rows[unlisted.argmax()], column.header)
+
+
 def _of_listed_parts(orders: Read, parts: pd.Series, remarks: Remarks) -> Read:
     """A shop's export has the orders of all its parts. If none is listed, the numbers are refused as mistaken."""
     named = orders.frame["part"]
     foreign = named.notna() & ~named.str.casefold().isin(parts.str.casefold())
     if not foreign.any() or foreign.all():
         return orders
-    names = listed([f"'{name}'" for name in named[foreign].unique()], 5)
-    message = f"Not in the parts table, and left out: {names}, in {counted(int(foreign.sum()), 'row')}."
-    remarks.warn(message, foreign.idxmax(), orders.source.headers.get("part"))
+    warn_of_unlisted(orders.column("part"), foreign.to_numpy(), "parts table, and left out", remarks)
     remarks.leave_out(named.index[foreign], "not in the parts table")
     return orders.with_frame(orders.frame[~foreign])
 
@@ -150,10 +148,7 @@ def _check_known(column: Column, known: pd.Index, field: Field, table: Table, re
         return
     unknown = np.isin(column.codes, strangers)
     if table.name in _OF_THE_PAST:
-        names = listed([f"'{name}'" for name in column.values[strangers]], 5)
-        message = f"Not in the {field.refers} table: {names}, in {counted(int(unknown.sum()), 'row')}."
-        remarks.warn(message, column.rows[unknown.argmax()], column.header)
-        return
+        return warn_of_unlisted(column, unknown, f"{field.refers} table", remarks)
     rows = np.bincount(column.codes[unknown])
     hinted = set(strangers[:_MOST_HINTS])
 
@@ -187,7 +182,8 @@ def _check_repeats(key: Mapping[str, Column], table: Table, remarks: Remarks) ->
     for name in key.keys() & set(table.required):  # a missing one is reported as that
         repeated &= ~key[name].blank
     what = " and ".join(key)
-    cure = _FOR_REPEATS.get(table.name, "If it is a copy, remove it; if not, make one row that holds for both.")
-    remarks.refuse(
-        first, repeated, lambda at: f"This repeats the {what} of row {first.rows[earliest[which[at]]]}. {cure}"
-    )
+    cure = "If it is a copy, remove it; if not, add the two up, or make one row that holds for both."
+    if table.name == "parts":
+        cure = "If it is a copy, remove it; if not, add a column such as ATA or fleet that tells the rows apart."
+    of = first.rows[earliest[which]]
+    remarks.refuse(first, repeated, lambda at: f"This repeats the {what} of row {of[at]}. {cure}")

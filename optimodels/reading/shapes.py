@@ -6,22 +6,27 @@ import pandas as pd
 from optimodels.reading.cells.periods import period_columns
 from optimodels.reading.cells.sheet import Remarks, Settings, Sheet, text_of
 from optimodels.reading.cells.typing import Matched, type_columns
+from optimodels.reading.fleets import of_one_aircraft
 from optimodels.reading.history.shapes import history_in_parts, read_history
 from optimodels.reading.layout.filters import filtered, filters_in
 from optimodels.reading.layout.headers import Matcher
-from optimodels.reading.layout.rows import columns_of, data_rows
-from optimodels.reading.layout.tables import MISSING, Read, Source, find_cells, type_cells
+from optimodels.reading.layout.rows import columns_of, table_rows
+from optimodels.reading.layout.tables import MISSING, Read, Source, Tables, find_cells, type_cells
+from optimodels.reading.parts.terms import in_model_terms
 from optimodels.reading.schedule.leg_days import with_weekday_columns_joined
 from optimodels.reading.schedule.legs import LEGS, weekly_schedule
+from optimodels.reading.stock.lists import read_stock
 from optimodels.schema import TABLES
 
 
-def read_sheet(name: str, sheet: Sheet, settings: Settings, remarks: Remarks) -> dict[str, Read]:
+def read_sheet(name: str, sheet: Sheet, others: Tables, settings: Settings, remarks: Remarks) -> Tables:
     """The tables in the sheet: the one that it is named for, and the history that a parts list may carry."""
     if name == "transit" and (corner := _matrix_corner(sheet, settings)):
-        return {name: _read_matrix(sheet, *corner, settings, remarks)}
-    if name == "history":
+        read: Read | None = _read_matrix(sheet, *corner, settings, remarks)
+    elif name == "history":
         read = read_history(sheet, settings, remarks)
+    elif name == "stock":
+        read = read_stock(sheet, {other: each.frame for other, each in others.items()}, settings, remarks)
     elif (cells := find_cells(sheet, LEGS if name == "flights" else TABLES[name], settings, remarks)) is None:
         return {}
     elif name == "flights":
@@ -29,12 +34,12 @@ def read_sheet(name: str, sheet: Sheet, settings: Settings, remarks: Remarks) ->
         read = legs and weekly_schedule(legs, settings, remarks)
     else:
         read = type_cells(cells, settings, remarks)
-    if read is None:
-        return {}
-    if name == "parts" and (periods := period_columns(read.frame)):
-        parts = read.with_frame(read.frame.drop(columns=periods))
-        return {name: parts, "history": history_in_parts(read, settings, remarks)}
-    return {name: read}
+    if read is None or name != "parts":
+        return {name: of_one_aircraft(read, remarks) if name == "fleets" else read} if read else {}
+    periods = period_columns(read.frame)
+    history = {"history": history_in_parts(read, settings, remarks)} if periods else {}
+    parts = read.with_frame(read.frame.drop(columns=periods))
+    return {name: in_model_terms(parts, sheet.decimal, settings, remarks), **history}
 
 
 def _matrix_corner(sheet: Sheet, settings: Settings) -> tuple[int, int] | None:
@@ -56,14 +61,14 @@ def _read_matrix(sheet: Sheet, row: int, left: int, settings: Settings, remarks:
     """Origins are down the side. A blank cell is a pair left out."""
     headers = [text_of(cell) for cell in sheet.top[row]]
     columns = columns_of(sheet, headers, row + 1, range(left + 1, len(headers)))[left:]
-    kept = data_rows(columns, [0], remarks)
-    side, *body = filtered([column.only(kept) for column in columns], {}, filters_in(settings, "transit"), remarks)
+    columns = table_rows(columns, {0: TABLES["transit"].by_name["origin"]}, TABLES["transit"], (), remarks)
+    side, *body = filtered(columns, {}, filters_in(settings, "transit"), remarks)
     remarks.refuse(side, side.blank, MISSING)
     if any(not column.header and not column.blank.all() for column in body):
         remarks.error("A column of hours has no station above it. Name it.", row + 1)
     body = [column for column in body if column.header]
     matched = [Matched(column, TABLES["transit"].by_name["hours"]) for column in body]
-    hours = np.column_stack(type_columns(matched, settings, sheet.decimal, remarks).columns)
+    hours = np.column_stack(type_columns(matched, settings, sheet.decimal, remarks)[0])
     down, across = np.nonzero(~np.isnan(hours) & ~side.blank[:, None])
     pairs = {
         "origin": pd.array([side.text(at) for at in range(len(hours))], "str").take(down),

@@ -109,7 +109,7 @@ SETTINGS = (
     Field(
         "reading.round_stock",
         "text",
-        "How stock that is no whole number is rounded; negative stock then counts as 0",
+        "How stock that is no whole number is rounded; blank or negative stock then counts as 0",
         choices=("down", "nearest", "up"),
     ),
     Field("reading.encoding", "text", "The encoding of text files that are not Unicode, such as cp1250"),

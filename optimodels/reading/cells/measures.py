@@ -8,20 +8,19 @@ import numpy as np
 import pandas as pd
 
 from optimodels.caller import set_all, set_to
-from optimodels.reading.cells.sheet import Column, Remarks, Settings
+from optimodels.reading.cells.sheet import Column, Remarks, Settings, section
 from optimodels.reading.cells.units import key_of, unit_of
 from optimodels.text import counted, listed
 from solvers.arrays import Bools, Floats
 
 _SPELLINGS = (
-    "ea each pc pcs pce piece no nos nr u un und unid unit ud uds st stk stück pz pç pça szt ks шт",
+    "ea e each pc pce piece no nos nr u un und unid unit ud uds st stk stück pz pç pça szt ks шт",
     *("m mt mtr meter metre", "l lt ltr litre liter", "kg kilogram", "g gr", "ft feet", "lb", "gal gl", "qt"),
     *("set", "kit kt", "pair pr paa", "box boxes bx cx", "pack pk pak pkg", "roll rl rol", "can cn"),
     *("cm", "mm", "km", "in", "yd", "m2", "m3", "ml", "oz"),
 )
-_MEASURES = {
-    word + end: words[0].upper() for words in map(str.split, _SPELLINGS) for word in words for end in ("", "s")
-}
+_MEASURES = {word: words[0].upper() for words in map(str.split, _SPELLINGS) for word in words}
+_MEASURES |= {f"{word}s": name for word, name in _MEASURES.items() if len(word) > 1}
 _HEADER = re.compile(r"uom|^(unit|um|bun|eun)$|unitof|measure$|einheit|unidad")
 _MOST_MEASURES = 100
 _AFTER_A_NUMBER = re.compile(r"((?:\(-\)|[-+(])?[\d.,' ]*\d[-)]?)\s*([^\W\d_]+|[mM][23])\.?")
@@ -56,15 +55,14 @@ def without_measures(column: Column, settings: Settings, remarks: Remarks) -> tu
     numbers, words = split_measures(column)
     if words is None:
         return column, 1.0
-    keys = _keys(settings)
-    odd = sorted({_name(word) for word in words.texts if word and key_of(word) not in _MEASURES})
-    if unknown := [name for name in odd if name not in keys]:
+    odd = sorted({word.upper() for word in words.texts if word and key_of(word) not in _MEASURES})
+    sizes = {name: size for name, size in section(settings, "units").items() if name in odd}
+    if unknown := [name for name in odd if name not in sizes]:
         cure = f"Say how many units one of each is, as in {set_all({f'units.{name}': 'NUMBER' for name in unknown})}."
         remarks.error(f"The size of {listed(unknown)} is not known. {cure}", column=column.header)
-    sizes = {name: settings[keys[name]] for name in odd if name in keys}
     for name, size in sizes.items():
-        remarks.note(f"Counted one {name} as {size:g}.", column=keys[name])
-    return numbers, words.spread([sizes.get(_name(word), 1.0) for word in words.texts], 1.0)
+        remarks.note(f"Counted one {name} as {size:g}.", column=f"units.{name}")
+    return numbers, words.spread([sizes.get(word.upper(), 1.0) for word in words.texts], 1.0)
 
 
 def sizes_of_units(
@@ -84,7 +82,7 @@ def sizes_of_units(
     pairs = pd.DataFrame({"part": part.codes, "unit": unit})[(unit >= 0) & (len(names) > 1)].drop_duplicates()
     pairs = pairs[pairs["part"].duplicated(keep=False)]
     pairs = pairs.iloc[np.argsort(names[pairs["unit"]] != "EA", kind="stable")]  # the others are asked about
-    keys = _keys(settings)
+    keys = {_name(key): f"units.{key}" for key in section(settings, "units")}
     unsized = pairs[~np.isin(names, list(keys))[pairs["unit"]]]
     if len(doubtful := unsized[unsized["part"].duplicated()]):
         at = doubtful.index[0]
@@ -100,10 +98,6 @@ def sizes_of_units(
             sizes[sized] = size = settings[keys[name]]
             remarks.note(f"Counted one {name} as {size:g}, in {counted(int(sized.sum()), 'row')}.", column=keys[name])
     return sizes
-
-
-def _keys(settings: Settings) -> dict[str, str]:
-    return {_name(key.removeprefix("units.")): key for key in settings if key.startswith("units.") and settings[key]}
 
 
 def _name(text: str) -> str:

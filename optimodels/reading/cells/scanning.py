@@ -55,11 +55,9 @@ def numbers_in(column: Column) -> Floats:
 def likely_numbers(column: Column) -> Floats:
     """For a question, under the decimal mark that fits more cells. If nearly all are like 4,000, that is 4."""
     point, comma = numbers_in(column)
-    if (faults := np.isnan(point).sum() - np.isnan(comma).sum()) or (np.abs(point - comma) > 0).sum() < 0.9 * (
-        np.abs(point) > 0
-    ).sum():
-        return comma if faults > 0 else point
-    return np.where(np.abs(comma) < np.abs(point), comma, point)
+    if np.isnan(point).sum() == np.isnan(comma).sum() and (abs(point - comma) > 0).sum() > 0.9 * (abs(point) > 0).sum():
+        return np.where(abs(comma) < abs(point), comma, point)
+    return min(point, comma, key=lambda values: np.isnan(values).sum())
 
 
 def latest(marked: Bools) -> Ints:

@@ -54,6 +54,11 @@ class Sheet:
     sequels: tuple["Sheet", ...] = ()  # further files or sheets of the same table
 
 
+def section(settings: Settings, name: str) -> dict[str, Any]:
+    """The settings that are given under [name], by the rest of their keys."""
+    return {key[len(name) + 1 :]: value for key, value in settings.items() if key.startswith(f"{name}.") and value}
+
+
 def frame_sheet(origin: str, frame: pd.DataFrame) -> Sheet:
     """A DataFrame as a sheet with its header in row 1. An index of names counts as a column."""
     check_table_size(len(frame), len(frame.columns), origin)
@@ -175,19 +180,15 @@ def _tidied(cell: Any, guarded: bool) -> Any:
 class Aside(Finding):
     """It travels with the findings, but only `check` shows it."""
 
+    count: int = 0  # of rows
 
-@dataclass(frozen=True)
+
 class RowsRead(Aside):
     """How many rows a file has below its header, empty ones aside. ``message`` is the name of its table."""
 
-    count: int = 0
 
-
-@dataclass(frozen=True)
 class LeftOut(Aside):
     """Rows that are not used, and why."""
-
-    count: int = 0
 
 
 @dataclass(frozen=True)

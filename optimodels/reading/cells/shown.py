@@ -64,10 +64,6 @@ class Look:
         """From the stored number to the amount. 50k is 50,000 whether 50 is stored or 50,000."""
         return 1.0 if self.thousands else self._meaning[0]
 
-    @cached_property
-    def is_scaled(self) -> bool:
-        return self.thousands > 0 or self.multiplier != 1
-
 
 @dataclass(frozen=True, slots=True)
 class Shown:

@@ -36,9 +36,7 @@ class Matched(NamedTuple):
     asked: bool = False  # the unit is from a setting
 
 
-class Typed(NamedTuple):
-    columns: list[Any]
-    currencies: dict[str, np.ndarray]  # for each column of money, the currency of each row or ''
+Typed = tuple[list[Any], dict[str, np.ndarray]]  # the columns; and for each of money, every row's currency or ''
 
 
 def type_columns(matches: Sequence[Matched], settings: Settings, usual_decimal: str | None, remarks: Remarks) -> Typed:
@@ -62,7 +60,7 @@ def type_columns(matches: Sequence[Matched], settings: Settings, usual_decimal: 
             columns.append((_read_flags if field.kind == "flag" else _read_text)(column.distinct(), field, about[at]))
         if holds_money(field):
             currencies[field.name] = currency_marks(numbers[at], unit)
-    return Typed(columns, currencies)
+    return columns, currencies
 
 
 def _read_flags(column: Column, field: Field, remarks: Remarks) -> np.ndarray:
@@ -116,8 +114,10 @@ def _apply_formats(column: Column, field: Field, header_unit: Unit | None, remar
             continue
         if not _unit_holds(look, field, several_units, column, rows, remarks):
             values[positions] = [cell.amount for cell in cells]
-        elif look.is_scaled:
-            values[positions] = _scaled(cells, header_unit)
+        elif look.thousands or look.multiplier != 1:
+            # 50k under "Price (000)" is 50,000 too, so the header's scale is taken off before it is applied.
+            size = header_unit.size if header_unit and header_unit.kind == "money" else 1
+            values[positions] = [Shown(cell.number / size, cell.look) for cell in cells]
             first = rows.argmax()
             amount = column.values[column.codes[first]].amount
             remarks.warn(f"Read as {amount:,.12g}, allowing for the scale of its format.", *column.place(first))
@@ -145,9 +145,3 @@ def _unit_holds(look: Look, field: Field, several_units: bool, column: Column, r
         return True
     remarks.warn(f"The format shows '{look.words}', which was not taken as a unit.", *column.place(rows.argmax()))
     return False
-
-
-def _scaled(cells: list[Shown], header_unit: Unit | None) -> list[Shown]:
-    """50k under "Price (000)" is 50,000 too, so the header's scale is taken off before it is applied."""
-    size = header_unit.size if header_unit and header_unit.kind == "money" else 1
-    return [Shown(cell.number / size, cell.look) for cell in cells]

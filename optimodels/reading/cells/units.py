@@ -5,7 +5,7 @@ import unicodedata
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from optimodels.schema import DAYS_A_YEAR
+from optimodels.reading.names import DAYS_IN
 from optimodels.schema.fields import Field
 
 
@@ -21,19 +21,6 @@ class Unit(NamedTuple):
     name: str = ""
 
 
-DAYS_IN = {
-    word: days
-    for words, days in {
-        "sec secs second seconds": 1 / 86400,
-        "min mins minute minutes": 1 / 1440,
-        "h hr hrs hour hours fh flighthours flyinghours stunden heures horas ore uur": 1 / 24,
-        "d day days calendardays tage jour jours día días dias giorni dagen": 1.0,
-        "w wk wks week weeks woche wochen semaine semaines semanas settimane weken": 7.0,
-        "mo mos mth mths mnth mnths month months monat monate mois mes meses mesi maanden": DAYS_A_YEAR / 12,
-        "y yr yrs year years jahr jahre ans años anos": DAYS_A_YEAR,
-    }.items()
-    for word in words.split()
-}
 _PERIODS = {"daily": "day", "weekly": "week", "monthly": "month"} | dict.fromkeys(
     ("annual", "annually", "yearly", "pa", "perannum"), "year"
 )
@@ -86,6 +73,14 @@ def words_of(text: str) -> list[str]:
 @lru_cache(maxsize=4096)
 def key_of(text: str) -> str:
     return "".join(words_of(text))
+
+
+@lru_cache(maxsize=4096)
+def header_words(header: str) -> tuple[str, ...]:
+    """The words of a header with its counts set apart: 'Usage L12M' gives usage, l, 12, m."""
+    text = re.sub(r"(?<=\d)[,.' ](?=000(?!\d))", "", unicodedata.normalize("NFKC", header))
+    spaced = re.sub(r"(?<=\d)(?=[^\W\d])|(?<=[^\W\d])(?=\d)", " ", " ".join(words_of(text.replace("/", " per "))))
+    return tuple(re.sub(r"\b000 s\b", "000", re.sub(r"\bper (1 )?(k|thousand)\b", "per 1000", spaced)).split())
 
 
 def spellings(known: str) -> list[str]:

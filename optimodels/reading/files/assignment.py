@@ -6,10 +6,10 @@ from difflib import get_close_matches
 
 from optimodels.caller import set_to
 from optimodels.errors import Finding, InputError, nearest
-from optimodels.reading.cells.sheet import Remarks, Settings
+from optimodels.reading.cells.sheet import Remarks, Settings, section
 from optimodels.reading.cells.units import key_of
 from optimodels.reading.files.candidates import SHAPES, Candidate
-from optimodels.reading.files.naming import chosen_tables, continues_history, is_chosen, names_in, table_named, undated
+from optimodels.reading.files.naming import continues_history, is_chosen, names_in, table_named, undated
 from optimodels.reading.layout.headers import IGNORE
 from optimodels.reading.layout.months import OWN_DEMAND
 from optimodels.reading.layout.trace import trace
@@ -22,9 +22,7 @@ _CONVINCING = 3  # so many known columns make a table of a file with any name
 _MARKS = {"structure": ("assembly", "share"), "repairs": ("local_repair_rate", "local_repair_days")}
 
 
-def assign(
-    found: Sequence[Candidate], settings: Settings, findings: list[Finding], alone: bool
-) -> dict[str, Candidate]:
+def assign(found: list[Candidate], settings: Settings, findings: list[Finding], alone: bool) -> dict[str, Candidate]:
     """The candidate for each table. ``alone`` says that the user named the one file that holds them all."""
     work = _Assignment(found, settings, findings)
     tables = work.tables
@@ -64,7 +62,7 @@ class _Assignment:
         self.settings = settings
         self.findings = findings
         self.tables: dict[str, Candidate] = {}
-        self.chosen = chosen_tables(settings)
+        self.chosen = section(settings, "tables")
         ignored = self.chosen.pop(IGNORE, "")
         self.candidates = [
             replace(found, sequels=tuple(each for each in found.sequels if not is_chosen(each.names, ignored)))

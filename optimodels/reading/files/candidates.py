@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Literal
 
 from optimodels.errors import Finding, InputError
-from optimodels.reading.cells.sheet import Remarks, Settings, Sheet
+from optimodels.reading.cells.sheet import Remarks, Settings, Sheet, section
 from optimodels.reading.files import workbooks
 from optimodels.reading.files.delimited import as_utf8, read_bytes, text_sheet
-from optimodels.reading.files.naming import chosen_tables, continues_history, is_chosen, table_named, undated
+from optimodels.reading.files.naming import continues_history, is_chosen, table_named, undated
 from optimodels.reading.files.ssim import is_ssim, ssim_sheet
 from optimodels.reading.layout.header_rows import header_row, headers_of
 from optimodels.reading.layout.headers import IGNORE, Matcher
@@ -77,7 +77,8 @@ def candidates_in_file(path: Path, encoding: str | None) -> list[Candidate]:
     if workbooks.is_workbook(read_bytes(path, 8)):
         sheets = workbooks.workbook_sheets(read_bytes(path), path.name)
         return [Candidate(name, name, path, sheet, tab=name) for name, sheet in sheets.items() if name != GUIDE]
-    name = "flights" if is_ssim(read_bytes(path, 4000)) and table_named(path.stem) is None else path.stem
+    is_named = table_named(path.stem) and path.suffix.lower() in TABLE_SUFFIXES
+    name = "flights" if is_ssim(read_bytes(path, 4000)) and not is_named else path.stem
     return [Candidate(path.name, name, path, cache(partial(_text_sheet, path, encoding)))]
 
 
@@ -101,7 +102,7 @@ def files_in(folder: Path) -> list[Path]:
 
 def candidates_in_folder(folder: Path, settings: Settings) -> list[Candidate]:
     """A workbook that is named for a table is that table. Others offer their sheets only if no file holds the parts."""
-    chosen = {table: value for table, value in chosen_tables(settings).items() if table != IGNORE}
+    chosen = {table: value for table, value in section(settings, "tables").items() if table != IGNORE}
 
     def held(path: Path) -> str | None:
         return next((table for table in chosen if is_chosen([path.name], chosen[table])), table_named(path.stem))

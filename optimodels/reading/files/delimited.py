@@ -108,7 +108,9 @@ def text_sheet(data: bytes, origin: str, encoding: str | None) -> Sheet:
 
     def body(start: int, numeric: Collection[int]) -> pd.DataFrame:
         numeric = numeric if separator == "," else ()  # elsewhere 1.234 may be a thousand and more
-        offset = _offset(head, separator, start)
+        stream = io.StringIO(head, newline="")
+        list(islice(csv.reader(iter(stream.readline, ""), delimiter=separator, skipinitialspace=True), start))
+        offset = len(head[: stream.tell()].encode())  # of the first row of the body
         try:
             cells = _parse(data, offset, separator, width, numeric)
             if any(cells[at].dtype.kind not in "fi" for at in numeric):
@@ -120,13 +122,6 @@ def text_sheet(data: bytes, origin: str, encoding: str | None) -> Sheet:
         return cells
 
     return Sheet(origin, top, body, "text", "point" if separator == "," else None, tuple(remarks.findings))
-
-
-def _offset(head: str, separator: str, rows: int) -> int:
-    """How many bytes the first ``rows`` take."""
-    stream = io.StringIO(head, newline="")
-    list(islice(csv.reader(iter(stream.readline, ""), delimiter=separator, skipinitialspace=True), rows))
-    return len(head[: stream.tell()].encode())
 
 
 def _parse(data: bytes, offset: int, separator: str, width: int, numeric: Collection[int]) -> pd.DataFrame:

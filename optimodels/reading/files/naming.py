@@ -6,7 +6,6 @@ from fnmatch import fnmatch
 from pathlib import PurePosixPath
 
 from optimodels.reading.cells.dates import month_number
-from optimodels.reading.cells.sheet import Settings
 from optimodels.reading.cells.units import key_of, spellings
 from optimodels.reading.names import TABLE_NAMES
 from optimodels.schema import TABLES
@@ -29,11 +28,6 @@ def undated(name: str) -> str:
 def continues_history(name: str) -> bool:
     """Whether this is a name such as history_2023 or 'Removals Q1 (2)'."""
     return table_named(name) is None and table_named(undated(name)) == "history"
-
-
-def chosen_tables(settings: Settings) -> dict[str, str]:
-    """What [tables] says, by table."""
-    return {key.removeprefix("tables."): text for key, text in settings.items() if key.startswith("tables.") and text}
 
 
 def names_in(value: str) -> list[str]:

@@ -40,6 +40,7 @@ _CREDITS = ("H", "C", "CR", "CREDIT", "-")
 _SIDES = ({"S", "H"}, {"DR", "CR"}, {"DEBIT", "CREDIT"}, {"+", "-"})
 _SURE, _HINTS = spellings(names.MOVEMENT_TYPE), spellings(names.PERHAPS_MOVEMENT_TYPE)
 _NO_DEMAND = re.compile("transfer|adjustment|reconciliation", re.IGNORECASE)
+_MOST_UNSIGNED = 8  # among more codes, some stand out by chance
 _MOST_RECEIVED = 1000  # larger numbers are more often those of units or orders
 
 
@@ -60,7 +61,7 @@ def with_movements_read(read: Read, cells: Cells, settings: Settings, remarks: R
         return read, False
     for column in (column for column in codes if column.key not in filtered_keys(settings, "history", only_kept=True)):
         # A cancelled row may be the only one of its part.
-        of_rows = varies_within(column, cells.part) or ("date" in read.frame and _marks_lone_rows(column, cells.part))
+        of_rows = varies_within(column, cells.part) or ("date" in read.frame and 1 in rows_by_value(column).values())
         if ask_if_void(column, of_rows, units, "history", remarks):
             return read, False
     # Some exports write every quantity without a sign, and leave it to the type to say which way it went.
@@ -123,9 +124,8 @@ def _with_receipts_as_zero(typed: pd.Series, quantity: Column, cells: Cells, rem
     """A ledger has a column for the units that come in, and leaves the one for issues blank in those rows."""
     blank = quantity.blank
     for column in filter(holds_numbers, cells.others.values()) if blank.any() else ():
-        is_named = GOING_OUT.intersection(words_of(quantity.header)) and "arrival" in map(
-            _kind, words_of(column.header)
-        )
+        words = words_of(column.header)
+        is_named = GOING_OUT.intersection(words_of(quantity.header)) and "arrival" in map(_kind, words)
         counts = np.abs(likely_numbers(column))
         alternates = ((counts > 0) == blank).mean() >= 0.9 and (counts[blank] > 0).mean() >= 0.9 and not blank.all()
         if is_named or (alternates and could_be(column, UNITS) and np.nanmedian(counts) < _MOST_RECEIVED):
@@ -192,7 +192,7 @@ def _acts_like_types(column: Column, cells: Cells, units: Floats) -> bool:
     within = np.sum((sign - _means(sign, code)[code]) ** 2)
     if free >= max(min(0.8 * len(sign), len(sign) - 3), 1) and within / free < sign.var(ddof=1) / 2:
         return True
-    if describes(column):
+    if describes(column) or len(rows) > _MOST_UNSIGNED:
         return False
     # Or one has, as receipts do, a few rows that are thrice their part's others, and much of the total.
     size = np.abs(units)
@@ -209,12 +209,6 @@ def _acts_like_types(column: Column, cells: Cells, units: Floats) -> bool:
 
 def _means(values: Floats, group: Ints) -> Floats:
     return np.bincount(group, values) / np.maximum(np.bincount(group), 1)
-
-
-def _marks_lone_rows(column: Column, part: Column) -> bool:
-    """Whether the rows of some value are each the only one of their part, though other parts have several."""
-    is_lone = ~pd.Series(part.codes).duplicated(keep=False).to_numpy()
-    return not is_lone.all() and bool(np.setdiff1d(column.codes[is_lone], column.codes[~is_lone]).size)
 
 
 def _rows_with(column: Column, values: Sequence[str]) -> Bools:

@@ -18,9 +18,7 @@ from optimodels.reading.names import TABLE_NAMES
 from optimodels.sizes import check_size
 from optimodels.text import counted, listed
 
-_CURE = (
-    "If they hold the same removals, take that time out of one. If they hold different ones, copy them into one file."
-)
+_CURE = "If they hold the same removals, take that time out of one. If not, copy them into one file."
 
 
 class _Clash(Exception):

@@ -1,7 +1,7 @@
 """Reads a history in any shape, and hands it on as a row for each removal or a column for each period."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
 
@@ -58,18 +58,15 @@ def read_history(sheet: Sheet, settings: Settings, remarks: Remarks) -> Read | N
         at = pd.Index([month.name for month in months]).get_indexer(read.frame["date"].dt.to_period("M").astype(str))
         read = _as_columns(read, months, at, amounts_in(read.frame)[:, 0], settings)
         read = read.with_frame(read.frame.drop(columns=[each.name for each in months if each not in recorded]))
-    return _in_one_block(read)
-
-
-def _in_one_block(read: Read) -> Read:
-    """Hundreds of columns that were typed one by one are slow to work with, and a copy joins them."""
+    # Hundreds of columns that were typed one by one are slow to work with, and a copy joins them.
     return read.with_frame(read.frame.copy()) if period_columns(read.frame) else read
 
 
 def history_in_parts(read: Read, settings: Settings, remarks: Remarks) -> Read:
     """The history that a parts list carries as a column for each period."""
     history = read.with_frame(read.frame[["part", *period_columns(read.frame)]])
-    return _in_one_block(without_returns(with_removals_positive(history, settings, remarks), settings, remarks))
+    history = without_returns(with_removals_positive(history, settings, remarks), settings, remarks)
+    return history.with_frame(history.frame.copy())
 
 
 def _read_one(sheet: Sheet, settings: Settings, remarks: Remarks) -> Read | None:
@@ -136,16 +133,14 @@ def _from_calendar(read: Read, settings: Settings, remarks: Remarks) -> Read:
     column = read.column("date", spelt)
     remarks.refuse(column, column.blank, MISSING)
     if periods := spelt_periods(column.values.tolist(), finest == "week"):
-        return _by_spelt_period(read, column, periods, settings, remarks)
+        return _by_period(read, column, periods, settings, remarks)
     dates = read_dates(column, f"The {finest} with its year", settings.get("reading.date_order"), remarks)
     return _with_empty_months(read.with_frame(read.frame.assign(date=dates)), column, settings, remarks)
 
 
-def _by_spelt_period(
-    read: Read, column: Column, periods: Mapping[str, Period], settings: Settings, remarks: Remarks
-) -> Read:
-    longest = max(period.days for period in periods.values())
-    usable = {text: period for text, period in periods.items() if period.days > 0.9 * longest or longest == 7}
+def _by_period(read: Read, column: Column, spelt: dict[str, Period], settings: Settings, remarks: Remarks) -> Read:
+    longest = max(period.days for period in spelt.values())
+    usable = {text: period for text, period in spelt.items() if period.days > 0.9 * longest or longest == 7}
     unknown = column.marked(text not in usable for text in column.values)
     remarks.refuse(column, unknown, f"This is not a period like the others. Write it as {next(iter(usable))} is.")
     if unknown.any() or column.blank.any():

@@ -10,8 +10,8 @@ import pandas as pd
 from optimodels.caller import set_to
 from optimodels.reading.cells.sheet import Column, Remarks, text_of
 from optimodels.reading.cells.typing import FLAGS
+from optimodels.reading.cells.units import header_words
 from optimodels.reading.layout.filters import NUMBERING, as_setting, rows_by_value
-from optimodels.reading.layout.header_units import header_words
 from optimodels.reading.layout.headers import IGNORE, reading_as
 from optimodels.reading.names import DESCRIBING_WORDS
 from optimodels.text import counted, listed, number
@@ -54,11 +54,8 @@ def varies_within(column: Column, part: Column) -> bool:
 
 
 def with_totals(column: Column, units: Floats) -> str:
-    """Such as "'261' (12 rows, 24 units) and '101' (2 rows, 20 units)"."""
-    counts = rows_by_value(column)
-    totals = dict.fromkeys(counts, 0.0)
-    for text, total in zip(["", *column.texts], np.bincount(column.codes + 1, np.nan_to_num(units)), strict=False):
-        totals[text] = totals.get(text, 0.0) + total
+    """Such as "'261' (12 rows, total 24) and '101' (2 rows, total 20)"."""
+    counts, totals = rows_by_value(column), rows_by_value(column, units)
     said = (f"{text!r} ({counted(rows, 'row')}, total {number(totals[text])})" for text, rows in counts.items())
     return listed(said, 30)
 
@@ -67,7 +64,6 @@ def ask_which(
     question: str, column: Column, units: Floats, table: str, remarks: Remarks, likely: Sequence[str] = (), **more: str
 ) -> None:
     """Stops to ask which values count. ``likely`` are those that surely do, and ``more`` the settings they need."""
-    column = column.distinct()
     key = f"keep.{table}.{column.header}"
     values = list(rows_by_value(column))
     choices = [likely] if likely else [[value] for value in values] if len(values) == 2 else []
@@ -87,10 +83,10 @@ def ask_if_void(column: Column, of_rows: bool, units: Floats, table: str, remark
     valid = [value for value in values if not _VOID.fullmatch(value)]
     if "" in values and re.match(f"{_VOID.pattern}|scrap", column.key) and not marks <= FLAGS.keys():  # Cancelled on
         valid = [""]
-    is_mark = len(marks) == 1 and len(next(iter(marks))) == 1  # SAP has an X, an L or a K, and blanks
+    is_mark = re.fullmatch(r"\D", "".join(marks))  # SAP has an X, an L or a K, and blanks
     is_flag = marks <= FLAGS.keys() or is_mark or (marks == {"0", "1", "2"} and table == "history")
     is_foreign = len(values) <= _MOST_UNKNOWN and not "".join(values).isascii()  # it may well say Cancelled
-    if len(valid) < len(values):
+    if 0 < len(valid) < len(values):
         ask_which("Some rows seem not to be in force.", column, units, table, remarks, valid)
     elif (is_flag or is_foreign) and of_rows and len(values) > 1:
         ask_which("Does this mark rows that do not count, such as cancelled ones?", column, units, table, remarks)

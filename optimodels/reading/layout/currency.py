@@ -1,7 +1,5 @@
 """Finds the currency of each amount."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 
@@ -25,15 +23,13 @@ def compatible(one: str, other: str) -> bool:
     return one == other or one in SHARED_SIGNS.get(other, ()) or other in SHARED_SIGNS.get(one, ())
 
 
-def currency_columns(
-    others: Mapping[int, Column], matcher: Matcher, taken: Mapping[str, str], remarks: Remarks
-) -> dict[int, Column]:
-    """The columns that give the currency of each row. Another that holds several currencies is asked about."""
+def currency_columns(others: dict[int, Column], matcher: Matcher, header: str, remarks: Remarks) -> dict[int, Column]:
+    """Those that give each row's currency. Another that holds several is asked about. ``header`` is the price's."""
     if not any(map(holds_money, matcher.table.fields)):
         return {}
     known = spellings(names.CURRENCY)
     stated = {at: column for at, column in others.items() if matcher.chosen.get(column.key, column.key) in known}
-    price = matcher.match(taken["price"]) if "price" in taken else None
+    price = matcher.match(header)
     if stated or price is None or (price.unit and price.unit.name):
         return stated
     for column in others.values():
@@ -57,10 +53,8 @@ def with_stated(marks: pd.Series, name: str, header: str, stated: Column, remark
     named = pd.Series(cells.spread(codes, ""), marks.index, dtype=object)
     for own, other in pd.DataFrame({"own": marks, "other": named}).drop_duplicates().itertuples(index=False):
         if own and other and not compatible(own, other):
-            cure = (
-                f"If it is in {own}, use {set_to(f'columns.{stated.header}', IGNORE)}. "
-                f"If it is in {other}, take the {own} out of the header or the cell."
-            )
+            cure = f"If it is in {own}, use {set_to(f'columns.{stated.header}', IGNORE)}."
+            cure += f" If it is in {other}, take the {own} out of the header or the cell."
             row = marks.index[(marks == own) & (named == other)][0]
             remarks.error(f"'{header}' is marked {own}, but this says {other}. {cure}", row, stated.header, other)
     return named.where(named != "", marks)

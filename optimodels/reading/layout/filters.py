@@ -4,9 +4,10 @@ import csv
 import io
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,8 +17,9 @@ from optimodels.reading.cells.sheet import BROKEN_CELLS, Column, Remarks, Settin
 from optimodels.reading.cells.units import key_of
 from optimodels.schema.fields import Field
 from optimodels.text import counted, listed
-from solvers.arrays import Bools
+from solvers.arrays import Bools, Floats
 
+Fields = Mapping[int, Field]  # those that were matched, by position
 NUMBERING = re.compile(r"\d{3,}")
 
 
@@ -68,21 +70,21 @@ def as_setting(key: str, values: Iterable[str], others: Mapping[str, str] | None
     return set_all({key: line.getvalue(), **(others or {})})
 
 
-def rows_by_value(column: Column) -> dict[str, int]:
-    """How many rows have each value, the commonest first. An empty cell is ''."""
+def rows_by_value(column: Column, units: Floats | None = None) -> dict[str, Any]:
+    """How many rows, or ``units``, each value has, the commonest first. An empty cell is ''."""
     column = column.distinct()
     counts = np.bincount(column.codes + 1, minlength=len(column.values) + 1)
-    found: dict[str, int] = {}
+    amounts = counts if units is None else np.bincount(column.codes + 1, np.nan_to_num(units), len(counts))
+    found: Counter[str] = Counter()
     for at in np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]:
-        text = text_of(column.values[at - 1]) if at else ""
-        found[text] = found.get(text, 0) + int(counts[at])
-    return found
+        found[text_of(column.values[at - 1]) if at else ""] += amounts[at].item()
+    return dict(found)
 
 
 def filtered(
-    columns: list[Column], fields: Mapping[int, Field], filters: list[Filter], remarks: Remarks, is_plan: bool = False
+    columns: list[Column], fields: Fields, filters: list[Filter], remarks: Remarks, is_plan: bool = False
 ) -> list[Column]:
-    """The columns with the rows that pass every filter. ``fields`` are those that were matched, by position."""
+    """The columns with the rows that pass every filter."""
     kept = np.ones(len(columns[0].rows), bool)
     for rule in filters if len(kept) else ():
         column = _column_for(rule, columns, fields)
@@ -105,7 +107,7 @@ def filtered(
     return [column.only(kept) for column in columns]
 
 
-def _column_for(rule: Filter, columns: Sequence[Column], fields: Mapping[int, Field]) -> Column | None:
+def _column_for(rule: Filter, columns: Sequence[Column], fields: Fields) -> Column | None:
     """By the header as it is written, else whatever its case and punctuation, else by our name for the column."""
     named = [column for column in columns if column.header == rule.header]
     named += [column for column in columns if column.header and column.key == key_of(rule.header)]

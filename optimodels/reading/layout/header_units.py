@@ -2,30 +2,18 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
-from optimodels.reading.cells.units import (
-    DAYS_IN,
-    FLYING_A_DAY,
-    Unit,
-    factor,
-    holds_money,
-    is_per_period,
-    own_unit,
-    unit_of,
-    words_of,
-)
-from optimodels.schema import DAYS_A_YEAR
+from optimodels.reading.cells.units import Unit, factor, header_words, holds_money, is_per_period, own_unit, unit_of
+from optimodels.reading.names import DAYS_IN
 from optimodels.schema.fields import Field
 
+Text = Sequence[str]  # as its words
 UNCLEAR = Unit("unclear")
-_MONTH = DAYS_A_YEAR / 12
 _PERIOD_DAYS = {word: days for word, days in DAYS_IN.items() if days >= 1}
-_PERIOD_DAYS |= dict.fromkeys(("qtr", "qtrs", "quarter", "quarters"), 3 * _MONTH)
-_PERIOD_DAYS |= {"m": _MONTH, "tag": 1.0, "annum": DAYS_A_YEAR}
+_PERIOD_DAYS |= dict.fromkeys(("qtr", "qtrs", "quarter", "quarters"), 3 * DAYS_IN["month"])
+_PERIOD_DAYS |= {"m": DAYS_IN["month"], "tag": 1.0, "annum": DAYS_IN["year"]}
 _COUNTS = {"one": 1, "two": 2, "three": 3, "four": 4, "five": 5, "six": 6, "twelve": 12, "hundred": 100}
 _PERIOD = "|".join(_PERIOD_DAYS)
 _PAST = "last|past|prior|previous|prev|rolling|trailing"
@@ -52,15 +40,7 @@ class Words(NamedTuple):
     others: tuple[str, ...]
 
 
-@lru_cache(maxsize=4096)
-def header_words(header: str) -> tuple[str, ...]:
-    """The words of a header with its counts set apart: 'Usage L12M' gives usage, l, 12, m."""
-    text = re.sub(r"(?<=\d)[,.' ](?=000(?!\d))", "", unicodedata.normalize("NFKC", header))
-    spaced = re.sub(r"(?<=\d)(?=[^\W\d])|(?<=[^\W\d])(?=\d)", " ", " ".join(words_of(text.replace("/", " per "))))
-    return tuple(re.sub(r"\b000 s\b", "000", re.sub(r"\bper (1 )?(k|thousand)\b", "per 1000", spaced)).split())
-
-
-def _sorted_words(words: Sequence[str]) -> Words:
+def _sorted_words(words: Text) -> Words:
     units = []
     others = []
     for phrase in _PHRASE.finditer(" ".join(str(_COUNTS.get(word, word)) for word in words)):
@@ -79,7 +59,7 @@ def _unit_in(phrase: re.Match[str]) -> Unit | None:
         return Unit("per", _PERIOD_DAYS[phrase["per"] or "quarter"])
     if phrase["span"] or phrase["one"] or phrase["twelve"]:
         days = float(phrase["count"] or 1) * _PERIOD_DAYS[phrase["span"] or phrase["one"] or "year"]
-        return Unit("span", DAYS_A_YEAR * days / 364 if days % 364 == 0 else days)  # 52 weeks are a year
+        return Unit("span", DAYS_IN["year"] * days / 364 if days % 364 == 0 else days)  # 52 weeks are a year
     if phrase["pack"]:
         return Unit("pack", float(phrase["pack"]))
     if phrase["work"]:
@@ -88,9 +68,7 @@ def _unit_in(phrase: re.Match[str]) -> Unit | None:
     return unit_of(word) or (Unit("time", _PERIOD_DAYS[word]) if len(word) > 3 and word in _PERIOD_DAYS else None)
 
 
-def unit_beside(
-    name: Sequence[str], before: Sequence[str], after: Sequence[str], field: Field, asked: bool = False
-) -> Unit | None:
+def unit_beside(name: Text, before: Text, after: Text, field: Field, asked: bool) -> Unit | None:
     """The unit that the words round a column's name state, or None if they may mean something else.
 
     Working days and prices for a pack count only if the user ``asked`` for the column.
@@ -102,7 +80,7 @@ def unit_beside(
     words = Words(leading.units + trailing.units, leading.others + trailing.others)
     kinds = {unit.kind for unit, _ in words.units}
     allowed = _SUMS if is_per_period(field) and kinds & {"per", "span"} else frozenset()
-    flying = field.name in FLYING_A_DAY
+    flying = is_per_period(field) and not own_unit(field)
     if any(word not in allowed and not (flying and " " in word) for word in words.others):
         return None
     if not asked and kinds & {"workdays", "pack"} and field.kind != "rate":
@@ -139,7 +117,7 @@ def unit_within(header: str, field: Field) -> Unit | None:
     return None if unit == Unit("plain") else unit
 
 
-def _unit_among(words: Words, name: Sequence[str], field: Field) -> Unit | None:
+def _unit_among(words: Words, name: Text, field: Field) -> Unit | None:
     """The one unit that these words come to, which may be plain; None if they contradict each other."""
     units = [unit for unit, _ in words.units if unit.kind not in ("plain", "span")]
     if field.name == "daily_hours":  # in "FH per month" the hours are the name

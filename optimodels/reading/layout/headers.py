@@ -12,8 +12,8 @@ from optimodels.caller import set_all, set_to
 from optimodels.reading import names
 from optimodels.reading.cells.sheet import Column, Remarks, Settings
 from optimodels.reading.cells.typing import NUMERIC
-from optimodels.reading.cells.units import Unit, key_of, own_unit, spellings, unit_of, words_of
-from optimodels.reading.layout.header_units import UNCLEAR, header_words, unit_beside, unit_within
+from optimodels.reading.cells.units import Unit, header_words, key_of, own_unit, spellings, unit_of, words_of
+from optimodels.reading.layout.header_units import UNCLEAR, unit_beside, unit_within
 from optimodels.schema import TABLES
 from optimodels.schema.fields import Field, Table
 from optimodels.text import listed
@@ -120,7 +120,7 @@ def _needing_a_unit(words: Sequence[str], vocabulary: Mapping[str, list[Match]])
     """Names that mean nothing without a period, or without a number of flight hours."""
     for start, end in combinations(range(len(words) + 1), 2):
         for match in vocabulary.get(_WITH_A_UNIT.get("".join(words[start:end]), ""), ()):
-            unit = unit_beside(words[start:end], words[:start], words[end:], match.field)
+            unit = unit_beside(words[start:end], words[:start], words[end:], match.field, asked=False)
             if unit and unit.kind in ("per", "span", "flown"):
                 return Match(match.field, unit, _OF_THE_PAST)
     return None
@@ -192,11 +192,9 @@ class Matcher:
         """The match of each header that has one, by position. No field is matched twice."""
         found = {at: match for at, header in enumerate(headers) if header and (match := self.match(header))}
         if all(match.field.name != "price" for match in found.values()):  # with no other price, "Price unit" is it
-            found |= {
-                at: self.vocabulary["price"][0]._replace(rank=_ALIAS)
-                for at, match in found.items()
-                if match.field.name == "price_unit" and match.rank == _EXACT and headers[at] != "price_unit"
-            }
+            for at in (at for at, match in found.items() if match.field.name == "price_unit" and match.rank == _EXACT):
+                if headers[at] != "price_unit":
+                    found[at] = self.vocabulary["price"][0]._replace(rank=_ALIAS)
         # Beside a turnaround under any name, even one that is not read, a lead time is the time to buy.
         turnaround = any(_TURNAROUND.search(" ".join(header_words(header[:100]))) for header in headers)
         best: dict[str, int] = {}

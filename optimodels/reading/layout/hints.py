@@ -11,9 +11,9 @@ from optimodels.reading.cells.measures import is_measure
 from optimodels.reading.cells.scanning import likely_numbers, sample
 from optimodels.reading.cells.sheet import Column, Remarks
 from optimodels.reading.cells.typing import NUMERIC, Matched, type_columns
-from optimodels.reading.cells.units import factor, holds_money, is_per_period, own_unit, spellings
+from optimodels.reading.cells.units import factor, header_words, holds_money, is_per_period, own_unit, spellings
 from optimodels.reading.layout.codes import describes
-from optimodels.reading.layout.header_units import UNCLEAR, header_words, unit_within
+from optimodels.reading.layout.header_units import UNCLEAR, unit_within
 from optimodels.reading.layout.headers import IGNORE, Matcher, reading_as
 from optimodels.reading.layout.trace import trace
 from optimodels.reading.names import ISSUE_WORDS, MOVEMENT_TYPE
@@ -99,15 +99,11 @@ def resembled(column: Column, matcher: Matcher, taken: Collection[str]) -> Field
             name = "".join(words[start:end])
             rest = {*words[:start], *words[end:]}
             field = free.get(name)
-            if field and len(name) > 2 and name not in _COMMON_WORDS and not _qualified(rest, field):
-                meant.append(field)
+            # Any cell fits a name or a text, so there only the header can tell.
+            if field and len(name) > 2 and name not in _COMMON_WORDS and not (rest and field.kind in ("id", "text")):
+                is_count = field.kind == "rate" and _QUANTITY.search(" ".join(rest))
+                meant += [] if is_count or rest & _QUALIFIERS else [field]
     return next((field for field in meant if could_be(column, field)), None)
-
-
-def _qualified(words: set[str], field: Field) -> bool:
-    if field.kind in ("id", "text"):  # any cell fits these, so only the header can tell
-        return bool(words)
-    return bool(words & _QUALIFIERS) or (field.kind == "rate" and bool(_QUANTITY.search(" ".join(words))))
 
 
 def naming(header: str, field: Field, table: str | None = None, unclear: bool = False) -> str:

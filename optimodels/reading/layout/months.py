@@ -19,11 +19,13 @@ MEASURE = r"(sum of )?(demand|removals|usage|qty|quantity|consumption|issues|iss
 _LABEL = re.compile(rf"^{MEASURE}[\s_:]*|[\s_]*{MEASURE}$", re.IGNORECASE)
 _WEEK_OF = re.compile(r"^(w/?[ceb]|(week|wk) (of|ending|commencing|starting|beginning))\b\W*", re.IGNORECASE)
 OWN_DEMAND = {"annual_demand", "mtbr_hours", "mtbr_cycles", "removals_per_1000_hours", "demand_per_visit"}
+Headers = Mapping[int, str]  # by position
+Periods = dict[int, Period]
 _FEWEST_IN_A_LIST = 4  # so many labels such as Jan or Q1 make a history in a parts list, where H1 may head anything
 
 
 def period_fields(
-    headers: Mapping[int, str], row: int, table: str, taken: Collection[str], settings: Settings, remarks: Remarks
+    headers: Headers, row: int, table: str, taken: Collection[str], settings: Settings, remarks: Remarks
 ) -> dict[int, Field]:
     """A field for each of the headers, by position, that names a period. ``taken`` are the table's other columns.
 
@@ -76,7 +78,7 @@ def _is_series(texts: Collection[str]) -> bool:
     return is_run or any(month + 1 in months for month in months)
 
 
-def _from_dates(dated: Mapping[int, str], row: int, settings: Settings, remarks: Remarks) -> dict[int, Period]:
+def _from_dates(dated: Mapping[int, str], row: int, settings: Settings, remarks: Remarks) -> Periods:
     """A date heads a month, unless the steps between the dates show that it heads something else."""
     if len(in_months := {at: text for at, text in dated.items() if spells_month(text)}) > len(dated) / 2 > 1:
         taken = {readings(text)["day-first"] for text in in_months.values()}
@@ -115,13 +117,8 @@ def _order_of_series(headers: Sequence[str]) -> str | None:
 
 
 def _with_undated(
-    periods: dict[int, Period],
-    labels: Mapping[int, Label],
-    headers: Mapping[int, str],
-    has_year_column: bool,
-    settings: Settings,
-    remarks: Remarks,
-) -> dict[int, Period]:
+    periods: Periods, labels: dict[int, Label], headers: Headers, has_year: bool, settings: Settings, remarks: Remarks
+) -> Periods:
     """Jan to Dec with no year. Their order is all that the fit needs, so any past year will do."""
     kind = min(labels.values(), key=lambda label: label.of_year(2000).days).kind
     labels = {at: label for at, label in labels.items() if label.kind == kind}
@@ -139,7 +136,7 @@ def _with_undated(
     in_name = re.findall(r"(?<!\d)20\d\d(?!\d)", remarks.origin or "")
     start = settings.get("history.start")
     first = int(in_name[-1]) if in_name else start.year if start else datetime.date.today().year - 1 - years.max()
-    if not has_year_column:
+    if not has_year:
         cure = "Add the year to each header if that is wrong."
         header = headers[min(labels)]
         remarks.warn(f"The columns from '{header}' have no year, and were taken to start in {first}. {cure}")
@@ -147,7 +144,7 @@ def _with_undated(
     return {int(at): period for at, period in dated.items()}
 
 
-def _finest(periods: Mapping[int, Period], headers: Mapping[int, str], remarks: Remarks) -> dict[int, Period]:
+def _finest(periods: Mapping[int, Period], headers: Headers, remarks: Remarks) -> Periods:
     """Beside months, a quarter or a year is their total. What is left must not overlap."""
     if not periods:
         return {}

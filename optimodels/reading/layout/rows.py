@@ -1,7 +1,7 @@
 """Finds the rows below a table's header that are data."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,9 +9,10 @@ import pandas as pd
 
 from optimodels.reading.cells.scanning import is_number, latest, where
 from optimodels.reading.cells.sheet import Column, Remarks, Sheet, Top, text_of
+from optimodels.reading.layout.filters import Fields
 from optimodels.reading.layout.report_text import fillers, headings, notes, page_headers
 from optimodels.reading.layout.totals import heads_its_group, labelled_totals, other_totals
-from optimodels.schema.fields import Field, Table
+from optimodels.schema.fields import Table
 from optimodels.text import counted, listed
 from solvers.arrays import Bools
 
@@ -31,30 +32,15 @@ def columns_of(sheet: Sheet, headers: Sequence[str], start: int, numeric: Sequen
     ]
 
 
-def table_rows(
-    columns: list[Column], fields: Mapping[int, Field], table: Table, top: Top, remarks: Remarks
-) -> list[Column]:
-    """The columns with only the rows that are data. ``fields`` are by position, and ``top`` is all above the data."""
-    naming = table.required or table.key
-    keys = [at for at, field in fields.items() if field.kind == "id" and field.name in naming]
-    repeats = table.name in _SUMMED
-    kept = data_rows(columns, keys, remarks, named=bool(table.required), top=top, repeats=repeats)
-    if repeats and keys:
-        labels = [at for at, field in fields.items() if field.name in _LABELS]
-        columns, kept = _with_labels_repeated(columns, labels, kept, top, remarks)
-    return list(columns) if kept.all() else [column.only(kept) for column in columns]
+def table_rows(columns: list[Column], fields: Fields, table: Table, top: Top, remarks: Remarks) -> list[Column]:
+    """The columns with only the rows that are data: not blank, not the header again, not notes, headings or totals.
 
-
-def data_rows(
-    columns: list[Column], keys: list[int], remarks: Remarks, named: bool = True, top: Top = (), repeats: bool = False
-) -> Bools:
-    """Which rows are data: not blank, not the header again, and not notes, headings or totals.
-
-    ``keys`` are the columns that name a row. Where every row must be ``named``, one with no name may be a total.
+    ``top`` is all above the data.
     """
+    keys = [at for at, field in fields.items() if field.kind == "id" and field.name in (table.required or table.key)]
     kept = ~fillers(columns)
     if not keys or not kept.any():
-        return kept
+        return [column.only(kept) for column in columns]
     key = columns[keys[0]]
 
     def leave_out(rows: Bools, why: str) -> None:
@@ -68,15 +54,18 @@ def data_rows(
     kept &= ~again
     totals = labelled_totals(columns, keys) & kept
     leave_out(notes(columns, kept & ~totals), "notes below the table")
-    if named:
+    if table.required:  # every row must be named, so one with no name may be a total
         leave_out(headings(columns, key) & ~totals, "headings")
-        totals |= other_totals(columns, key, kept & ~totals, totals, repeats)
+        totals |= other_totals(columns, key, kept & ~totals, totals, table.name in _SUMMED)
     leave_out(totals, "totals")
-    return kept
+    if table.name in _SUMMED:
+        labels = [at for at, field in fields.items() if field.name in _LABELS]
+        columns, kept = _with_labels_repeated(columns, labels, kept, top, remarks)
+    return columns if kept.all() else [column.only(kept) for column in columns]
 
 
 def _with_labels_repeated(
-    columns: Sequence[Column], labels: Sequence[int], rows: Bools, top: Top, remarks: Remarks
+    columns: list[Column], labels: list[int], rows: Bools, top: Top, remarks: Remarks
 ) -> tuple[list[Column], Bools]:
     """The columns with each blank in one of the ``labels`` taken from above, and those of ``rows`` that are data.
 

@@ -68,6 +68,9 @@ class Read:
         return Column(header, cells.index, codes.astype(np.int32), np.array(values, object))
 
 
+Tables = dict[str, Read]  # by name
+
+
 @dataclass(frozen=True)
 class Cells:
     """The rows of data in a sheet, before they are typed. ``matches`` has the field of each column that is known."""
@@ -147,7 +150,7 @@ def type_cells(cells: Cells, settings: Settings, remarks: Remarks, keep_others: 
     others = cells.others
     taken = {match.field.name: cells.columns[at].header for at, match in cells.matches.items()}
     matches = {**cells.matches, **(_as_text(others, list(taken)) if keep_others else {})}
-    stated = currency_columns(others, cells.matcher, taken, remarks)
+    stated = currency_columns(others, cells.matcher, taken.get("price", ""), remarks)
     unread = [column for at, column in others.items() if at not in stated]
     absent = [own for own in table.fields if own.name in table.required and own.name not in taken]
     if not keep_others and (absent or table.name != "parts"):  # `parts.in_model_terms` has a use for some more
@@ -162,14 +165,14 @@ def type_cells(cells: Cells, settings: Settings, remarks: Remarks, keep_others: 
     if cells.sheet.kind == "workbook" and len(rows):  # a workbook to fill in has every column, and most stay empty
         optional = table.by_name.keys() - table.required
         matched = [match for match in matched if match.field.name not in optional or not match.column.blank.all()]
-    typed = type_columns(matched, settings, cells.sheet.decimal, remarks)
+    typed, marked = type_columns(matched, settings, cells.sheet.decimal, remarks)
     named = {match.field.name: match.column.header for match in matched}
-    frame = pd.DataFrame(dict(zip(named, typed.columns, strict=True)), rows, copy=False)
+    frame = pd.DataFrame(dict(zip(named, typed, strict=True)), rows, copy=False)
     trace().typed[cells.sheet.origin] = (named, frame.copy(deep=False))
     for column, own, _, _ in matched:
         about = remarks if own.kind == "id" else remarks.about(own.name)
         (_refuse_blanks if own.name in table.required else _doubt_the_match)(column, frame[own.name], about)
-    currencies = {name: pd.Series(marks, rows, dtype=object) for name, marks in typed.currencies.items()}
+    currencies = {name: pd.Series(marks, rows, dtype=object) for name, marks in marked.items()}
     for column in stated.values():
         for name, marks in currencies.items():
             currencies[name] = with_stated(marks, name, named[name], column, remarks)

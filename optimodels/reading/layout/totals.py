@@ -114,17 +114,19 @@ def _bare_sums(columns: Sequence[Column], rows: Bools, bare: Bools, totals: Bool
     at = np.flatnonzero(bare | totals)
     stated = [column for column in columns if not column.blank[bare].all()]
     running = [_running_sums(column, data, at) for column in stated]
-    excused = [column.blank[at] | _is_echo(column, at, latest(data)[at]) for column in stated]
+    above = latest(data)[at]
+    repeats = [codes[at] == codes[above] for codes in (column.distinct().codes for column in stated)]
+    excused = [(each.blank | where(each, _SUM.fullmatch, bare | totals))[at] for each in stated]
     before = np.append(np.cumsum(data)[at], 0)
     found = np.zeros(len(at), bool)
     for level in range(_MOST_LEVELS + 1):
         since = np.append(-1, latest(~found & (bare[at] | (level == 0)) & (level < _MOST_LEVELS))[:-1])
         adds = np.zeros(len(at), bool)
         fits = np.ones(len(at), bool)
-        for (sums, values), echo in zip(running, excused, strict=True):
+        for (sums, values), repeat, excuse in zip(running, repeats, excused, strict=True):
             equal = np.isclose(sums[:, :-1] - sums[:, since], values, rtol=1e-4).any(axis=0)
             adds |= equal
-            fits &= equal | echo
+            fits &= equal | repeat | excuse
         size = before[:-1] - before[since]
         new = bare[at] & ~found & adds & fits & (size > 0)
         is_sure |= bool((size[new] > 1).any())  # one row under its like is a subtotal only in a table that has them
@@ -136,22 +138,12 @@ def _bare_sums(columns: Sequence[Column], rows: Bools, bare: Bools, totals: Bool
 
 def _running_sums(column: Column, data: Bools, at: Ints) -> tuple[Floats, Floats]:
     """The sum of the data up to each row ``at``, then a 0 that stands for the top; and the numbers in those rows."""
-    values = numbers_in(column.only(_marked(at, len(data))))
+    values = numbers_in(column.only(np.bincount(at, minlength=len(data)) > 0))
     if np.isnan(values).all():
         return np.zeros((2, len(at) + 1)), values
     numbers = numbers_in(column)
     sums = np.cumsum(np.where(data & np.isfinite(numbers), numbers, 0), axis=1)
     return np.pad(sums[:, at], ((0, 0), (0, 1))), values
-
-
-def _marked(at: Ints, count: int) -> Bools:
-    return np.bincount(at, minlength=count) > 0
-
-
-def _is_echo(column: Column, at: Ints, above: Ints) -> Bools:
-    """Whether each cell ``at`` repeats the one ``above``, or only marks a sum."""
-    codes = column.distinct().codes
-    return (codes[at] == codes[above]) | where(column, _SUM.fullmatch, _marked(at, len(codes)))[at]
 
 
 def _named_subtotals(columns: Sequence[Column], key: Column, rows: Bools, totals: Bools) -> Bools:
@@ -162,7 +154,7 @@ def _named_subtotals(columns: Sequence[Column], key: Column, rows: Bools, totals
     closes = np.append(names[1:] != names[:-1], True)[: len(at)]
     if len(at) < 3 or closes[0] or (closes[1:] & closes[:-1]).any():
         return none
-    closing = _marked(at[closes], len(rows))
+    closing = np.bincount(at[closes], minlength=len(rows)) > 0
     if not _lack_a_cell(columns, rows & ~closing)[closing].all():
         return none
     found = _bare_sums(columns, rows, closing, totals)

@@ -9,7 +9,7 @@ import pandas as pd
 from optimodels.caller import set_to
 from optimodels.errors import Finding
 from optimodels.reading.cells.sheet import Remarks
-from optimodels.reading.layout.tables import Read
+from optimodels.reading.layout.tables import Read, Tables
 from optimodels.reading.parts.terms import ALTERNATES, OWNED, REPLACED_BY
 from optimodels.text import counted, listed
 
@@ -18,7 +18,7 @@ _SOURCES = ["annual_demand", "mtbr_hours", "mtbr_cycles"]
 _OWN_PARTS = ("alternates", "parts", "consumables")  # their part is not a reference to the parts table
 
 
-def with_alternates_joined(tables: Mapping[str, Read], findings: list[Finding]) -> dict[str, Read]:
+def with_alternates_joined(tables: Tables, findings: list[Finding]) -> Tables:
     """Every table with each number replaced by the last of its chain."""
     result = _with_links_of_parts(tables)
     links = result.get("alternates")
@@ -37,14 +37,16 @@ def with_alternates_joined(tables: Mapping[str, Read], findings: list[Finding]) 
     for name, read in result.items():
         if name not in _OWN_PARTS and "part" in read.frame:
             result[name] = read.with_frame(_joined_rows(name, read.frame, heads))
-            _note_renamed(read, heads, findings)
+            names = read.frame["part"].dropna().unique()
+            if changes := [f"{old} under {new}" for old in names if (new := heads.get(old.casefold(), old)) != old]:
+                Remarks(read.source.file, findings).note(f"Counted {listed(changes, 3)}.")
     if (structure := result.get("structure")) and "assembly" in structure.frame:
         assemblies = renamed(structure.frame["assembly"], heads)
         result["structure"] = structure.with_frame(structure.frame.assign(assembly=assemblies))
     return result
 
 
-def _with_links_of_parts(tables: Mapping[str, Read]) -> dict[str, Read]:
+def _with_links_of_parts(tables: Tables) -> Tables:
     """A parts list may name a part's successor or its alternates itself.
 
     A successor that it does not list changes nothing in the plan.
@@ -141,13 +143,6 @@ def _joined_parts(frame: pd.DataFrame, heads: Mapping[str, str], remarks: Remark
     remarks.note(f"Planned {counted(int(is_old.sum()), 'listed part')} under another number: {examples}.")
     joined = joined.rename_axis("part").reset_index().set_axis(first.index).astype(frame.dtypes)
     return pd.concat([frame.drop(rows.index), joined[frame.columns]]).sort_index()
-
-
-def _note_renamed(read: Read, heads: Mapping[str, str], findings: list[Finding]) -> None:
-    names = read.frame["part"].dropna().unique()
-    changes = [f"{name} under {head}" for name in names if (head := heads.get(name.casefold(), name)) != name]
-    if changes:
-        Remarks(read.source.file, findings).note(f"Counted {listed(changes, 3)}.")
 
 
 def _joined_rows(table: str, frame: pd.DataFrame, heads: Mapping[str, str]) -> pd.DataFrame:

@@ -1,7 +1,6 @@
 """Joins the rows of a part that a list has several times: under each ATA chapter, fleet, plant or serial number."""
 
 import re
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +9,7 @@ import pandas as pd
 from optimodels.errors import Finding
 from optimodels.reading.cells.sheet import Remarks
 from optimodels.reading.cells.units import key_of
-from optimodels.reading.layout.tables import Read
+from optimodels.reading.layout.tables import Read, Tables
 from optimodels.reading.parts.terms import ALTERNATES, OWNED, texts_of
 from optimodels.reading.stock.doubts import OF_STORES
 from optimodels.text import counted, listed
@@ -21,10 +20,9 @@ _PLACE = re.compile(
 )
 _STRICTEST = ("window_days", "mel", "essentiality", "criticality")  # the least of each is the most demanding
 _MTBRS = ("mtbr_hours", "mtbr_cycles")
-_MOST_SHOWN = 200
 
 
-def with_repeats_joined(tables: Mapping[str, Read], findings: list[Finding]) -> dict[str, Read]:
+def with_repeats_joined(tables: Tables, findings: list[Finding]) -> Tables:
     """Rows that no other column tells apart are left as they are, to be refused as repeats."""
     parts = tables.get("parts")
     if parts is None or not (parts.frame["part"].dropna().duplicated()).any():
@@ -59,7 +57,7 @@ class _Joiner:
 
     def __init__(self, parts: Read, rows: pd.DataFrame, marks: pd.DataFrame, remarks: Remarks) -> None:
         self.rows = rows
-        self.headers = parts.source.headers
+        self.parts = parts
         self.remarks = remarks
         self.part = rows["part"]
         self.fleet = rows["fleet"].fillna("") if "fleet" in rows else pd.Series("", rows.index)
@@ -93,7 +91,7 @@ class _Joiner:
         if "annual_demand" in self.rows and self.place.any():
             cure = "Put it in a table demand, with part, station and annual_demand, and list each part once."
             message = f"This is demand at several places, which would be lost by adding it up. {cure}"
-            self.remarks.error(message, column=self.headers["annual_demand"])
+            self.remarks.error(message, column=self.parts.source.headers["annual_demand"])
 
     def _fitted(self) -> pd.Series:
         """Units on an aircraft, by part and fleet."""
@@ -142,9 +140,7 @@ class _Joiner:
         return groups.first()
 
     def _refuse(self, name: str, rows: pd.Index, values: pd.Series, message: str) -> None:
-        for row in rows[:_MOST_SHOWN]:
-            value = f"{values[row]:.10g}" if isinstance(values[row], float) else str(values[row])
-            self.remarks.about(name).error(message, row, self.headers.get(name, name), value)
+        self.remarks.about(name).refuse(self.parts.column(name, values), values.index.isin(rows), message)
 
     def _told_by(self, marks: pd.DataFrame, headers: re.Pattern[str]) -> pd.Series:
         """The columns of such headers as one, which is '' if there are none."""

@@ -1,27 +1,29 @@
 """Brings a parts list into the terms of the models: a price for one unit, an MTBR, and the units that are owned."""
 
-from collections.abc import Mapping
+import re
 from dataclasses import replace
 
 import pandas as pd
 
 from optimodels.errors import Finding
 from optimodels.reading.cells.sheet import Column, Remarks, Settings
-from optimodels.reading.cells.units import spellings
+from optimodels.reading.cells.units import key_of, spellings
 from optimodels.reading.layout.filters import without_filtered
 from optimodels.reading.layout.headers import Matcher
 from optimodels.reading.layout.hints import UNITS, report_unread
-from optimodels.reading.layout.tables import Read, Source
-from optimodels.reading.parts.spec2000 import with_classes, with_mtbr
+from optimodels.reading.layout.tables import Read, Source, Tables
 from optimodels.reading.stock.columns import Units, in_whole_units, owned_units, role_of, typed
 from optimodels.schema import DEPOT, TABLES
-from optimodels.text import counted
+from optimodels.text import counted, listed
 
 # Columns that the list carries for other tables, until its repeated rows have been joined.
 OWNED = "owned"
 REPLACED_BY = "replaced_by"
 ALTERNATES = "alternates"
 
+_CLASS_HEADER = re.compile(r"class|category|type|repairab|reparab")
+_CLASS_CODES = spellings("SPC, spare part class, spare part class code, spare parts class, spares class")
+_EXPENDABLE = spellings("expendable, expendables, consumable, consumables, EXP, non repairable, not repairable")
 _SUCCESSORS = spellings("replaced by, superseded by, replaced by PN, superseded by PN, superseding PN")
 _ALTERNATES = spellings(
     "alternate, alternates, alternate PN, alternate PNs, alternate part, alternate part number, alt PN, "
@@ -31,14 +33,14 @@ _ALTERNATES = spellings(
 
 def in_model_terms(read: Read, decimal: str | None, settings: Settings, remarks: Remarks) -> Read:
     """The list with every column in the unit of the schema. The columns that are still unread are reported."""
-    frame = with_mtbr(_priced_singly(read, remarks), read.source, remarks)
+    frame = _with_mtbr(_priced_singly(read, remarks), read.source, remarks)
     unread = list(read.source.unread)
     frame = _with_owned(frame, read.source, unread, decimal, settings, remarks)
     for name, known in ((REPLACED_BY, _SUCCESSORS), (ALTERNATES, _ALTERNATES)):
         for column in [column for column in unread if column.key in known][:1]:
             frame = frame.assign(**{name: texts_of(column)})
             unread.remove(column)
-    frame = with_classes(frame, unread, remarks)
+    frame = _with_classes(frame, unread, remarks)
     unread = without_filtered(unread, settings, "parts")
     report_unread(unread, Matcher.of(TABLES["parts"], settings), read.source.headers, remarks)
     return read.with_frame(frame)
@@ -61,6 +63,51 @@ def _priced_singly(read: Read, remarks: Remarks) -> pd.DataFrame:
         remarks.note(message, rows[0], read.source.headers["price_unit"])
         frame = frame.assign(price=frame["price"] / units)
     return frame.drop(columns="price_unit")
+
+
+def _with_mtbr(frame: pd.DataFrame, source: Source, remarks: Remarks) -> pd.DataFrame:
+    """From a removal rate, and in the unit of its time or cycle code. An MTBR that is given comes first."""
+    if "removals_per_1000_hours" in frame:
+        given = frame.reindex(columns=["mtbr_hours", "mtbr_cycles", "annual_demand"])
+        rate = frame["removals_per_1000_hours"].where(given["mtbr_hours"].isna())
+        if len(rows := frame.index[rate > 0]):
+            frame = frame.assign(mtbr_hours=given["mtbr_hours"].fillna(1000 / rate.where(rate > 0)))
+            example = f"{rate[rows[0]]:.6g} in 1,000 is an MTBR of {1000 / rate[rows[0]]:,.6g}"
+            message = f"Taken as the rate of one fitted unit: {example}."
+            remarks.note(message, rows[0], source.headers["removals_per_1000_hours"])
+        if (never := (rate == 0) & given.isna().all(axis=1)).any():  # 0 has no inverse, and is no demand
+            frame = frame.assign(annual_demand=given["annual_demand"].mask(never, 0.0))
+    if {"mtbr_unit", "mtbr_hours"} <= set(frame) and (by_cycles := frame["mtbr_unit"] == "cycles").any():
+        message = f"Counted by landings, and not by hours: the removals of {counted(int(by_cycles.sum()), 'part')}."
+        remarks.note(message, by_cycles.idxmax(), source.headers["mtbr_unit"])
+        cycles = frame.reindex(columns=["mtbr_cycles"])["mtbr_cycles"].fillna(frame["mtbr_hours"].where(by_cycles))
+        frame = frame.assign(mtbr_hours=frame["mtbr_hours"].mask(by_cycles), mtbr_cycles=cycles)
+    return frame.drop(columns=["removals_per_1000_hours", "mtbr_unit"], errors="ignore")
+
+
+def _with_classes(frame: pd.DataFrame, unread: list[Column], remarks: Remarks) -> pd.DataFrame:
+    """An expendable is always scrapped. Spec 2000's class 1 is one, and its class 0 is no spare at all."""
+    given = frame.reindex(columns=["tat_days", "rlt_days", "scrap_rate"])
+    for column in sorted(unread, key=lambda column: column.key not in _CLASS_CODES):
+        is_code = column.key in _CLASS_CODES
+        if not is_code and not _CLASS_HEADER.search(column.key):
+            continue
+        is_named = column.passing(lambda text: key_of(text) in _EXPENDABLE) & given["scrap_rate"].isna()
+        is_expendable = (is_named & ~(given["tat_days"] > 0)) | (is_code & column.passing("1".__eq__))
+        scrapped = is_expendable & given["rlt_days"].notna()
+        if scrapped.any():
+            message = f"Taken as always scrapped and bought again: {counted(int(scrapped.sum()), 'expendable')}."
+            remarks.note(message, scrapped.idxmax(), column.header)
+            frame = frame.assign(scrap_rate=given["scrap_rate"].mask(scrapped, 1.0))
+        if is_code and (listed_only := column.passing("0".__eq__)).any():
+            parts = listed(frame["part"][listed_only], 3)
+            remarks.warn(f"Left out the items of class 0, which are not sold as spares: {parts}.", column=column.header)
+            remarks.leave_out(frame.index[listed_only], "reference items")
+            frame = frame[~listed_only]
+        if is_code or scrapped.any():
+            unread.remove(column)
+            break
+    return frame
 
 
 def _with_owned(
@@ -87,7 +134,7 @@ def _with_owned(
     return frame.assign(**{OWNED: in_whole_units(owned, header, settings, about)})
 
 
-def with_stock_of_parts(tables: Mapping[str, Read], findings: list[Finding]) -> dict[str, Read]:
+def with_stock_of_parts(tables: Tables, findings: list[Finding]) -> Tables:
     """The units that the parts list shows are the stock, unless there is a table of stock."""
     parts = tables.get("parts")
     if parts is None or OWNED not in parts.frame:

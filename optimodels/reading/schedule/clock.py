@@ -21,15 +21,9 @@ _TIME = re.compile(
 _OFFSET = re.compile(r"([+-]?)(\d{1,2})(?::?(\d\d))?")
 _EVENTS = ("departure", "arrival")
 # The pairs of columns that can be used together, the best first.
-_PAIRS = (
-    ("scheduled_departure", "scheduled_arrival"),
-    ("departure", "arrival"),
-    ("actual_departure", "actual_arrival"),
-    ("scheduled_departure", "arrival"),
-    ("departure", "scheduled_arrival"),
-    ("actual_departure", "arrival"),
-    ("departure", "actual_arrival"),
-)
+_KINDS = [(kind, kind) for kind in ("scheduled_", "", "actual_")]
+_KINDS += [pair for kind in ("scheduled_", "actual_") for pair in ((kind, ""), ("", kind))]
+_PAIRS = [(f"{first}departure", f"{second}arrival") for first, second in _KINDS]
 
 
 def with_one_pair_of_times(read: Read, chosen_headers: Collection[str], remarks: Remarks) -> Read:

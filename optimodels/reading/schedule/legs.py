@@ -53,7 +53,11 @@ SIGNS_OF_LEGS = replace(LEGS, fields=tuple(field for field in LEGS.fields if fie
 def weekly_schedule(read: Read, settings: Settings, remarks: Remarks) -> Read | None:
     """The flights table. Legs are summed by fleet and route, and each sum keeps the row of its first leg."""
     read = own_legs(read, settings, remarks)
-    _ask_about_frequency(read, remarks)
+    # With a period and no days of operation, a leg would be taken to fly daily.
+    for column in read.source.unread if {"weekly_flights", "date", "weekdays"}.isdisjoint(read.frame) else ():
+        if column.key.startswith("freq"):
+            name = "weekly_flights" if could_be(column, LEGS.by_name["weekly_flights"]) else "weekdays"
+            ask(column, name, "It would not be known how often a leg flies", "flights", remarks)
     read = with_one_pair_of_times(read, Matcher.of(LEGS, settings).chosen, remarks)
     read = _with_dates(with_periods(read, settings, remarks), settings, remarks)
     read = without_repeats(read, remarks)
@@ -114,16 +118,6 @@ def _with_dates(read: Read, settings: Settings, remarks: Remarks) -> Read:
     column = read.column("date", spelt)
     dates = read_dates(column, "The date", settings.get("reading.date_order"), remarks)
     return read.with_frame(legs.assign(date=dates))
-
-
-def _ask_about_frequency(read: Read, remarks: Remarks) -> None:
-    """With a period and no days of operation, a leg would be taken to fly daily."""
-    if not {"weekly_flights", "date", "weekdays"}.isdisjoint(read.frame):
-        return
-    for column in read.source.unread:
-        if column.key.startswith("freq"):
-            name = "weekly_flights" if could_be(column, LEGS.by_name["weekly_flights"]) else "weekdays"
-            ask(column, name, "It would not be known how often a leg flies", "flights", remarks)
 
 
 def _check_filled(read: Read, remarks: Remarks) -> None:

@@ -13,8 +13,7 @@ from optimodels.reading.cells.numbers import Numbers, decimal_mark
 from optimodels.reading.cells.scanning import holds_numbers
 from optimodels.reading.cells.sheet import Column, Remarks, Settings
 from optimodels.reading.cells.typing import Matched, type_columns
-from optimodels.reading.cells.units import Unit, spellings
-from optimodels.reading.layout.header_units import header_words
+from optimodels.reading.cells.units import Unit, header_words, spellings
 from optimodels.reading.layout.headers import IGNORE, reading_as
 from optimodels.reading.layout.hints import UNITS, shown
 from optimodels.reading.layout.tables import Cells
@@ -101,7 +100,7 @@ def with_decimal_mark(columns: Sequence[Column], settings: Settings) -> Mapping[
 
 def typed(found: list[Units], own: Field, settings: Settings, decimal: str | None, remarks: Remarks) -> list[Units]:
     matched = [Matched(units.column, own, units.unit) for units in found]
-    values = type_columns(matched, settings, decimal, remarks).columns
+    values = type_columns(matched, settings, decimal, remarks)[0]
     return [replace(units, values=each) for units, each in zip(found, values, strict=True)]
 
 

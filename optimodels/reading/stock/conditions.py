@@ -103,8 +103,9 @@ def _meanings(column: Column, field_name: str | None) -> np.ndarray | None:
     if is_status and not (gone or is_mostly_known):  # it may be that of a record, such as Active or Low stock
         return None
     if not is_status and not field_name:
-        is_spelt_out = len(said) <= 4 and any(len(text) > 3 for text in gone) and not describes(column)
-        if not is_spelt_out and not (is_mostly_known and (gone or {"sv", "serviceable"} & set(map(key_of, said)))):
+        is_told = is_mostly_known and bool(gone or {"sv", "serviceable"} & set(map(key_of, said)))
+        is_told = is_told or (len(said) <= 4 and any(len(text) > 3 for text in gone))
+        if not is_told or (describes(column) and "" in said.values()):
             return None
         if all(len(text) <= 2 for text in gone):  # SC may be South Carolina, so it is asked about
             said |= dict.fromkeys(gone, "")
@@ -122,6 +123,6 @@ def _ask(cells: Cells, column: Column, strange: Bools, remarks: Remarks) -> None
         cure += " If only some are, keep the values that count."
     if len(codes) > 20:
         cure = f"If this column is no condition, use {reading_as('stock', [column], IGNORE)}."
-    held = with_totals(column.only(strange).distinct(), units[strange])
+    held = with_totals(column.only(strange), units[strange])
     message = f"It is not known whether units in condition {held} count as stock. {cure}"
     remarks.about("quantity").error(message, *column.place(strange.argmax()))

@@ -38,12 +38,8 @@ def check_columns(cells: Cells, found: list[Units], unread: list[Column], remark
     counts = [column for column in unread if could_be(column, UNITS)] if len(found) < 2 else []
     if [(units.role, units.station) for units in found] == [("named", "")] and not is_plan:
         # The headers say nothing to us, so other counts may be units in repair or on the way. Those are often 0.
-        numbers = {
-            each: np.nan_to_num(likely_numbers(each))
-            for each in counts
-            if not (_NO_STOCK.search(each.key) or describes(each))
-        }
-        if more := [each for each, own in numbers.items() if own.min() == 0 < own.max() and not (own % 1).any()]:
+        numbers = {each: np.nan_to_num(likely_numbers(each)) for each in counts if not _NO_STOCK.search(each.key)}
+        if more := [each for each, own in numbers.items() if own.min() == 0 < own.max() and not describes(each)]:
             question = f"Beside {shown([found[0].column], UNITS)}, are there further units in {shown(more, UNITS)}?"
             cure = f"Add those that you own, as with {reading_as('stock', more, 'quantity')}."
             cure += f" Pass over the others, as with {reading_as('stock', more, IGNORE)}."
@@ -51,9 +47,8 @@ def check_columns(cells: Cells, found: list[Units], unread: list[Column], remark
     serial = cells.column("serial")
     # A list by serial number needs no quantity, but may have one for its rows of batches.
     beside = (likely_numbers(each)[~serial.blank] for each in counts if serial and serial.blank.any())
-    is_in_doubt = any((own == 1).all() for own in beside) or any(
-        re.search("qty|quant|menge", each.key) for each in counts
-    )
+    is_in_doubt = any((own == 1).all() for own in beside)
+    is_in_doubt |= any(re.search("qty|quant|menge", each.key) for each in counts)
     if found or (serial and (not is_in_doubt or serial.key in cells.matcher.chosen)):
         return True
     serials = [column for column in (serial, *unread) if column and _may_be_serial(column, cells.part)]
@@ -67,19 +62,19 @@ def check_columns(cells: Cells, found: list[Units], unread: list[Column], remark
 
 
 def check_rows(cells: Cells, unread: list[Column], units: Floats, remarks: Remarks, plan: bool, ours: bool) -> None:
-    """The rows are those of the planned parts, with their ``units``. A plan that is ``ours`` has figures beside."""
+    """The rows are those of the planned parts, with their ``units``. A plan that is ``ours`` has only figures."""
     keys = [column for name in ("part", "station") if (column := cells.column(name))]
     by_unit = cells.column("condition") or cells.column("serial") or any(OF_STORES.search(each.key) for each in unread)
     if plan and unread and not by_unit:  # a result may list the plans of several runs
         message = "An earlier row has this part and station too. Give one plan, with a row for each part and station."
         remarks.refuse(cells.part, _repeated(keys), message)
-    unread = [column for column in unread if not (ours and holds_numbers(column))]
+    unread = [column for column in unread if not ours or column.key in (*_OWNERS, *_SNAPSHOTS, "date")]
     if not len(units) or _asks_about_serials(cells, unread, units, remarks):
         return
     for column in codes_among(unread):
         values = list(rows_by_value(column))
-        if len(values) > 1 and (column.key in _OWNERS or any(map(_OF_OTHERS.fullmatch, values))):
-            own = [value for value in values if not _OF_OTHERS.fullmatch(value)]
+        own = [value for value in values if not _OF_OTHERS.fullmatch(value)]
+        if len(values) > 1 and (column.key in _OWNERS or (own != values and not describes(column))):
             return ask_which("Which of these units are yours?", column, units, "stock", remarks, own * (len(own) == 1))
         if _is_a_snapshot(column, cells.part, bool(by_unit)) and (_repeated(keys) & ~_repeated([*keys, column])).any():
             question = "A part has rows of several dates, which would be added up. Which date is today's stock?"

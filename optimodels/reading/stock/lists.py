@@ -14,7 +14,7 @@ from optimodels.reading.layout.filters import without_filtered
 from optimodels.reading.layout.headers import Match
 from optimodels.reading.layout.hints import UNITS
 from optimodels.reading.layout.tables import Cells, Read, find_cells, type_cells
-from optimodels.reading.references import but_for_zeros
+from optimodels.reading.references import but_for_zeros, warn_of_unlisted
 from optimodels.reading.stock import columns, doubts
 from optimodels.reading.stock.columns import WHOLE, Units
 from optimodels.reading.stock.conditions import counted_rows
@@ -123,9 +123,7 @@ def _typed(
             values[at, rows] = units.values
     filled = np.array([~units.column.blank for units in found], bool).reshape(values.shape)
     if (odd := ~planned & (np.isnan(values) & filled).any(axis=0)).any():
-        names = listed(map(repr, cells.part.only(odd).texts), 5)
-        message = f"Not in the parts table, and left out: {names}, in {counted(int(odd.sum()), 'row')}."
-        remarks.warn(message, cells.part.rows[odd.argmax()], cells.part.header)
+        warn_of_unlisted(cells.part, odd, "parts table, and left out", remarks)
     return [replace(units, values=own) for units, own in zip(found, values, strict=True)], ~odd
 
 

@@ -10,9 +10,9 @@ import pandas as pd
 
 from optimodels.errors import Finding, InputError
 from optimodels.reading.cells.periods import period_columns
-from optimodels.reading.cells.sheet import Column, Sheet, text_of
+from optimodels.reading.cells.sheet import Column, Sheet, section, text_of
 from optimodels.reading.files.candidates import Candidate
-from optimodels.reading.files.naming import chosen_tables, is_chosen
+from optimodels.reading.files.naming import is_chosen
 from optimodels.reading.layout.filters import rows_by_value
 from optimodels.reading.layout.headers import CURRENCY, IGNORE, chosen_column
 from optimodels.reading.layout.tables import Cells
@@ -85,7 +85,7 @@ class SheetView:
 def sheet_views(seen: Trace, findings: Sequence[Finding]) -> list[SheetView]:
     """Those that are used come first."""
     views = []
-    ignored = chosen_tables(seen.settings).get(IGNORE, "")
+    ignored = section(seen.settings, "tables").get(IGNORE, "")
     for candidate, table, sheet in _sheets(seen):
         origin = sheet.origin if sheet else candidate.label
         own = [found for found in findings if found.file == origin]

@@ -38,6 +38,19 @@ def test_sheets_of_one_name_are_told_apart(tmp_path):
     assert held(tmp_path, {"tables.stock": "South.xlsx/Sheet1"}) == 4
 
 
+def test_a_workbook_named_for_a_table_is_its_first_sheet_of_that_kind(tmp_path):
+    ordered = [["P/N", "Qty", "Price"], ["A", 9, 500]]
+    workbook(write(tmp_path, parts=CSV) / "stock.xlsx", Cover=[["Count"]], Held=stock(3), Ordered=ordered)
+    assert held(tmp_path) == 3
+
+
+def test_a_pattern_of_files_takes_only_the_main_sheet_of_each(tmp_path):
+    for year in (2023, 2024):
+        issues, receipts = ([["part", "date", "qty"], ["A", f"{year}-05-01", units]] for units in (1, 9))
+        workbook(write(tmp_path, parts=CSV) / f"mb_{year}.xlsx", Issues=issues, Receipts=receipts)
+    assert load(tmp_path, {"tables.history": "mb_*"}).tables["history"]["quantity"].tolist() == [1, 1]
+
+
 def test_a_sheet_can_be_marked_as_unused(tmp_path):
     path = workbook(tmp_path / "a.xlsx", parts=PARTS, Schedule=[["Task", "Due"], ["Review", "May"]])
     assert "origin is missing" in refusal(path)

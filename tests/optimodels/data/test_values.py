@@ -193,6 +193,48 @@ def test_unknown_codes_with_no_sign_are_known_by_their_pattern(tmp_path, history
     assert "column Art" in refusal(write(tmp_path, parts=PARTS, history=history))
 
 
+@pytest.mark.parametrize(
+    ("header", "usual", "odd", "answer", "total"),
+    [
+        ("Trans Code", "Z61", "Z62", {"keep.history.Trans Code": "Z61,Z62", "history.returns": "Z62"}, 33),
+        ("Ship", 201, 202, {"columns.Ship": "ignore"}, 39),
+        ("Cancelled on", "", "2023-06-21", {"keep.history.Cancelled on": ""}, 36),
+        ("单据状态", "已审核", "已作废", {"keep.history.单据状态": "已审核"}, 36),
+        ("Voucher", "Delivery Note", "Stock Reconciliation", {"keep.history.Voucher": "Delivery Note"}, 36),
+    ],
+)
+def test_one_odd_row_is_asked_about_and_the_answer_settles_it(tmp_path, header, usual, odd, answer, total):
+    write(tmp_path, parts=PARTS, history=ledger(header, f"K1,2023-06-20,3,{odd}", usual=usual))
+    assert f"column {header}" in refusal(tmp_path)
+    assert load(tmp_path, answer).tables["history"]["quantity"].sum() == total
+
+
+def test_the_kind_of_movement_may_be_part_of_a_numbered_reference(tmp_path):
+    rows = [f"K1,2023-{month:02}-10,2,WH/{way}/{month:05}" for month in range(1, 13) for way in ("OUT", "IN")]
+    write(tmp_path, parts=PARTS, history="\n".join(["part,date,quantity,Ref", *rows]))
+    assert '--set "keep.history.Ref=WH/OUT/*"' in refusal(tmp_path)
+    assert load(tmp_path, {"keep.history.Ref": "WH/OUT/*"}).tables["history"]["quantity"].sum() == 24
+
+
+@pytest.mark.parametrize(
+    ("header", "usual", "odd"),
+    [
+        ("Flight no", 201, 202),
+        ("Deferral category", "C", "D"),
+        ("X", 231.5, 101.25),
+        ("Flight impact", "", "Cancelled"),
+    ],
+)
+def test_values_that_only_look_like_codes_change_nothing(tmp_path, header, usual, odd):
+    write(tmp_path, parts=PARTS, history=ledger(header, f"K1,2023-06-20,3,{odd}", usual=usual))
+    assert load(tmp_path).tables["history"]["quantity"].sum() == 39
+
+
+def test_a_blank_quantity_beside_a_serial_number_is_one_unit(tmp_path):
+    history = ledger("X", *(f"K1,2023-0{month}-20,,5100{month}" for month in range(1, 6)))
+    assert load(write(tmp_path, parts=PARTS, history=history)).tables["history"]["quantity"].fillna(1).sum() == 41
+
+
 def test_a_flag_that_changes_nothing_is_not_asked_about(tmp_path):
     history = ledger("Void", "K1,2023-05-11,0,1", usual=0)
     assert load(write(tmp_path, parts=PARTS, history=history)).tables["history"]["quantity"].sum() == 36
@@ -248,6 +290,34 @@ def test_a_code_is_not_offered_as_the_quantity_of_a_list_of_serial_numbers(tmp_p
     write(tmp_path, parts=RATED, stock="Tag,Material,Stock Type\nZ100,K1,01\nZ101,K1,07\nZ102,K2,01\n")
     assert re.findall(r'--set "(.*?)"', refusal(tmp_path)) == ["columns.stock.Tag=serial"]
     assert held(tmp_path, {"columns.stock.Tag": "serial"}) == [2, 1]
+
+
+@pytest.mark.parametrize(
+    ("rows", "answer", "units"),
+    [
+        ("part,qty\nK1,2 Doz\nK2,2 Nos\n", {"units.DOZ": "NUMBER"}, [24, 2]),
+        ("part,qty,UoM\nK1,2,BOX\nK1,3,EA\nK2,4,BOX\n", {"units.BOX": "NUMBER"}, [27, 4]),
+        ("part,qty\nK1,(-)3 Nos\nK2,2\n", {"reading.round_stock": "down"}, [0, 2]),
+        ("part,qty\nK1,\nK2,2\n", {"reading.round_stock": "down"}, [0, 2]),
+        ("part,qty,Situação\nK1,2,Disponível\nK1,3,Sucata\n", {"keep.stock.Situação": "Disponível,Sucata"}, [2]),
+    ],
+)
+def test_the_printed_cure_gives_the_stock(tmp_path, rows, answer, units):
+    ((key, value),) = answer.items()
+    assert f"{key}={value}" in errors_of(held, write(tmp_path, parts=RATED, stock=rows))[0].message
+    assert held(tmp_path, {key: value.replace("NUMBER", "12")}) == units
+
+
+@pytest.mark.parametrize(
+    "stock",
+    [
+        "part,qty,Min\nK1,2,1\nK1,2,0\nK2,1,0\n",
+        "part,qty,Bin\nK1,2,A-01\nK1,2,A-02\nK2,1,A-03\n",
+        "part,qty,X\nK1,2,2025-01-03\nK1,2,\nK2,1,\n",
+    ],
+)
+def test_ordinary_columns_of_a_stock_list_stop_nothing(tmp_path, stock):
+    assert held(write(tmp_path, parts=RATED, stock=stock)) == [4, 1]
 
 
 def test_a_unit_that_is_listed_twice_is_known_under_any_header(tmp_path):

@@ -23,7 +23,8 @@ def inspector(package: Package) -> Inspector:
     main = next((part for part in package.links("").values() if part.endswith("workbook.xml")), "xl/workbook.xml")
     workbook = package.tree(main)
     links = package.links(main)
-    parts = [links.get(_link_of(sheet), "") for sheet in workbook.iterfind("{*}sheets/{*}sheet")]
+    sheets = workbook.iterfind("{*}sheets/{*}sheet")
+    parts = [next((links.get(link, "") for name, link in each.items() if name.endswith("}id")), "") for each in sheets]
     styles = next((part for part in links.values() if part.endswith("styles.xml")), "xl/styles.xml")
     formats = _formats(package.tree(styles))
     calculated = not any(
@@ -38,10 +39,6 @@ def inspector(package: Package) -> Inspector:
             return _Scan(formats, calculated).read(stream, origin)
 
     return inspect
-
-
-def _link_of(sheet: Element) -> str:
-    return next((link for name, link in sheet.items() if name.endswith("}id")), "")
 
 
 def _formats(styles: Element) -> dict[str, NumberFormat]:

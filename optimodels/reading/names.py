@@ -194,14 +194,14 @@ PERHAPS_MOVEMENT_TYPE = (
     "type, action, event, event type, activity, transaction, movement, direction, operation, entry type, R I, I R, "
     "in out, on off, rem inst"
 )
-DEBIT_OR_CREDIT = "debit credit ind, debit credit indicator, debit credit, D C, D C ind, D C indicator, SHKZG"
+DEBIT_OR_CREDIT = "debit credit ind, debit credit indicator, debit credit, DC, DC ind, DC indicator, DrCr, SHKZG, SH"
 # Words of headers under which a flag, a small number or a code only describes a row.
 DESCRIBING_WORDS = (
     "aircraft tail reg registration flight engine ata zone position pos side shift user mechanic work check priority "
     "reason remark remarks comment description severity damage category mel delay impact result claim warranty aog "
     "scheduled unscheduled planned nff fault failure urgent critical etops rotable serialized serialised hazmat repair "
-    "serviceable reserved allocated expiry cert mod rev min max reorder cost price value weight hours cycles tsi tsn "
-    "wing terminal fleet ac store defect effect report chargeable cannibalised cannibalized justified certificate days"
+    "serviceable reserved allocated expiry cert mod rev min max last reorder cost price value weight hours cycles tsi "
+    "tsn wing terminal fleet ac store defect effect report chargeable cannibalised justified certificate days"
 )
 # Words in the name of a movement, by what they make of it.
 REMOVAL_WORDS = "removal removals removed remove rem rmv rmvl"

@@ -171,9 +171,9 @@ class Column:
 def _tidied(cell: Any, guarded: bool) -> Any:
     if not isinstance(cell, str):
         return str(cell) if isinstance(cell, bool | np.bool_) else cell
-    if guarded and cell.startswith('="'):
-        return text_of(_QUOTED.sub(r"\1", cell))
-    return text_of(GUARDED_FORMULA_START.sub(r"\1", cell) if guarded and cell.startswith("'") else cell)
+    if guarded and cell.startswith(('="', "'")):
+        cell = (_QUOTED if cell[0] == "=" else GUARDED_FORMULA_START).sub(r"\1", cell)
+    return cell.strip() if cell.isascii() else text_of(cell)
 
 
 @dataclass(frozen=True)

@@ -82,7 +82,7 @@ class _Assignment:
             is_one_name = any(key_of(value) in map(key_of, (found.name, *found.names)) for found in self.candidates)
             named: list[Candidate] = []
             for name in [value] if is_one_name else names_in(value):
-                if not (matches := self._called(name) or self._successors(name, table)):
+                if not (matches := self._called(name.replace(",", " ")) or self._successors(name, table)):
                     hint = nearest(name, [found.label for found in self.candidates])
                     message = f"tables.{table} names no file or sheet.{hint} Correct it."
                     self.findings.append(Finding(message, value=name))

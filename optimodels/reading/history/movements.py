@@ -181,7 +181,7 @@ def _needs_a_choice(kinds: Mapping[str, Kind], settled: bool) -> bool:
 
 def _acts_like_types(column: Column, cells: Cells, units: Floats) -> bool:
     """Whether codes that mean nothing to us still behave as those of movements do."""
-    moved = units != 0
+    moved = (units != 0) & (cells.part.codes % (len(units) // 100_000 + 1) == 0)  # of a long list, some parts will do
     code, part, units = column.codes[moved] + 1, cells.part.codes[moved] + 1, units[moved]
     if np.count_nonzero(rows := np.bincount(code)) < 2:
         return False
@@ -190,7 +190,7 @@ def _acts_like_types(column: Column, cells: Cells, units: Floats) -> bool:
     sign = np.where(np.isclose(np.bincount(code, units), 0)[code], 0, np.sign(units))
     free = len(sign) - np.count_nonzero(rows)
     within = np.sum((sign - _means(sign, code)[code]) ** 2)
-    if free >= max(min(0.8 * len(sign), len(sign) - 3), 1) and within / free < sign.var(ddof=1) / 2:
+    if free >= max(min(0.8 * len(sign), len(sign) - 3), 3) and within / free < sign.var(ddof=1) / 2:
         return True
     if describes(column) or len(rows) > _MOST_UNSIGNED:
         return False

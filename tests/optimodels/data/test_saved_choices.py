@@ -45,9 +45,9 @@ def test_a_workbook_named_for_a_table_is_its_first_sheet_of_that_kind(tmp_path):
 
 
 def test_a_pattern_of_files_takes_only_the_main_sheet_of_each(tmp_path):
-    for year in (2023, 2024):
-        issues, receipts = ([["part", "date", "qty"], ["A", f"{year}-05-01", units]] for units in (1, 9))
-        workbook(write(tmp_path, parts=CSV) / f"mb_{year}.xlsx", Issues=issues, Receipts=receipts)
+    for month in (5, 6):
+        issues, receipts = ([["part", "date", "qty"], ["A", f"2024-0{month}-01", units]] for units in (1, 9))
+        workbook(write(tmp_path, parts=CSV) / f"mb_{month}.xlsx", Issues=issues, Receipts=receipts)
     assert load(tmp_path, {"tables.history": "mb_*"}).tables["history"]["quantity"].tolist() == [1, 1]
 
 

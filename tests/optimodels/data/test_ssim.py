@@ -49,7 +49,7 @@ def weekly(path, chosen=None):
 
 def left_out(records):
     sheet = ssim_sheet(text_of(records), found := Remarks("summer.ssim"))
-    read_sheet("flights", sheet, {}, found)
+    read_sheet("flights", sheet, {}, {}, found)
     return {each.message: each.count for each in found.findings if isinstance(each, LeftOut)}
 
 

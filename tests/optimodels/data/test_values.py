@@ -122,7 +122,7 @@ def read_blind(name, frame, answers, seed):
                 Instance.from_tables(chosen, parts=LISTED, **{name: frame[order].rename(columns=header)}), name
             )
         except InputError as error:
-            asked = error.findings[0]
+            asked = error.findings[-1]  # a column of 0 and 1 may be asked about as a count, and then as a flag
         kind, answer = answers[next(column for column in header if header[column] == asked.column)]
         if kind == "columns":
             chosen |= {f"columns.{name}.{header[column]}": meaning for column, meaning in answer.items()}

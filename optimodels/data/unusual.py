@@ -13,7 +13,7 @@ from optimodels.errors import GREAT_EFFECT, Finding
 from optimodels.schema import DAYS_A_YEAR
 from optimodels.text import counted, number
 
-ACCEPT = "accept_extremes"
+_ACCEPT = "accept_extremes"
 
 
 class _Usual(NamedTuple):
@@ -25,7 +25,7 @@ class _Usual(NamedTuple):
     high: float
     real: tuple[float, float] = (0, math.inf)
     median: tuple[float, float] = (0, math.inf)
-    units: tuple[str, str] = ("", "")  # what values that are too low, or too high, are probably in
+    units: tuple[str, str] = ("", "")  # what a median that is too low, or too high, is probably in
 
 
 _TO_REPAIR = (0, 5 * DAYS_A_YEAR)
@@ -34,9 +34,9 @@ _USUAL = (
     _Usual("parts", "price", 0, 5e7),
     _Usual("parts", "tat_days", 0, 1100, _TO_REPAIR, (5, 500), ("weeks or months", "hours")),
     _Usual("parts", "rlt_days", 0, 1500, _TO_BUY, (13, 1000), ("weeks or months", "hours")),
-    _Usual("parts", "lead_days", 0, 1500, _TO_BUY, units=("", "hours")),
-    _Usual("parts", "nff_days", 0, 1100, _TO_REPAIR, units=("", "hours")),
-    _Usual("parts", "local_repair_days", 0, 1100, _TO_REPAIR, units=("", "hours")),
+    _Usual("parts", "lead_days", 0, 1500, _TO_BUY),
+    _Usual("parts", "nff_days", 0, 1100, _TO_REPAIR),
+    _Usual("parts", "local_repair_days", 0, 1100, _TO_REPAIR),
     _Usual("parts", "mtbr_hours", 20, 1e8, (1, math.inf), (200, math.inf), ("thousands of hours", "")),
     _Usual("parts", "mtbr_cycles", 10, 1e8, (1, math.inf), (50, math.inf), ("thousands of cycles", "")),
     _Usual("parts", "window_days", 0, 365),
@@ -67,7 +67,7 @@ def in_rows(instance: Instance, name: str, column: str | None, odd: pd.Series, m
 def _unusual(instance: Instance, usual: _Usual) -> Iterator[Finding]:
     values = unwatched_column(instance, usual.table, usual.column)
     unreal = (values < usual.real[0]) | (values > usual.real[1])
-    if unreal.any() and not given_settings(instance).get(ACCEPT):
+    if unreal.any() and not given_settings(instance).get(_ACCEPT):
         for doubt in in_rows(instance, usual.table, usual.column, unreal, _unreal(instance, usual, values[unreal])):
             yield replace(doubt, severity="error")
         return
@@ -83,7 +83,7 @@ def _unusual(instance: Instance, usual: _Usual) -> Iterator[Finding]:
 
 
 def _unreal(instance: Instance, usual: _Usual, values: pd.Series) -> str:
-    accept = f"If it is meant, use {set_to(ACCEPT, 'yes')}."
+    accept = f"If it is meant, use {set_to(_ACCEPT, 'yes')}."
     if not usual.column.endswith("_days"):
         return f"No real part has such a {usual.column}. Check that this is the right column, and its unit. {accept}"
     key = f"columns.{usual.table}.{source_of(instance, usual.table).headers.get(usual.column, usual.column)}"

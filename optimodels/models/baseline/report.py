@@ -84,9 +84,8 @@ def _of_the_rule(job: Job, ruled: Ruled) -> tuple[dict[str, Any], dict[str, pd.D
     tables = plan.tables()
     tables["parts"] = tables["parts"].assign(**in_money.turnaround_columns(plan))
     blank = dict.fromkeys(["saving", *(f"optimised_{name}" for name in _COMPARED)])
-    return plan.totals() | {"level": ruled.level if ruled.has_level else None} | in_money.yearly_totals(
-        job, plan, plan.investment
-    ) | blank, tables
+    level = {"level": ruled.level if ruled.has_level else None}
+    return plan.totals() | level | in_money.yearly_totals(job, plan, plan.investment) | blank, tables
 
 
 def _saving_words(job: Job, ruled: Ruled, best: Performance) -> str:

@@ -1,7 +1,7 @@
 """The columns of a stores export that say what each row is: an issue, a return, a receipt, a transfer, or void."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -21,12 +21,10 @@ from optimodels.text import counted, listed
 from solvers.arrays import Bools, Floats, Ints
 
 Kind = Literal["removal", "issue", "return", "arrival", "other", "unknown"]
+Kinds = dict[str, Kind]  # of each value of a column
 _DEMAND = ("removal", "issue")
-_WHOLE_NAMES: dict[str, Kind] = {
-    **dict.fromkeys(("off", "scheduled", "unscheduled"), "removal"),
-    **dict.fromkeys(("out", "outbound"), "issue"),
-    **dict.fromkeys(("on", "in", "inbound"), "arrival"),
-}
+_WHOLE_NAMES: Kinds = {"off": "removal", "scheduled": "removal", "unscheduled": "removal", "out": "issue"}
+_WHOLE_NAMES |= {"outbound": "issue", "on": "arrival", "in": "arrival", "inbound": "arrival"}
 # The first kind that has one of a value's words holds: 'Return to vendor' is no return, 'Issue reversal' no issue.
 _WORDS: dict[Kind, str] = {
     "other": names.OTHER_WORDS,
@@ -41,7 +39,7 @@ _SIDES = ({"S", "H"}, {"DR", "CR"}, {"DEBIT", "CREDIT"}, {"+", "-"})
 _SURE, _HINTS = spellings(names.MOVEMENT_TYPE), spellings(names.PERHAPS_MOVEMENT_TYPE)
 _NO_DEMAND = re.compile("transfer|adjustment|reconciliation", re.IGNORECASE)
 _MOST_UNSIGNED = 8  # among more codes, some stand out by chance
-_MOST_RECEIVED = 1000  # larger numbers are more often those of units or orders
+_MOST_RECEIVED = 1000  # larger numbers are more often serial or order numbers
 
 
 def with_movements_read(read: Read, cells: Cells, settings: Settings, remarks: Remarks) -> tuple[Read, bool]:
@@ -92,17 +90,8 @@ def _returns(codes: list[Column], cells: Cells, units: Floats, settings: Setting
         telling = [*sides, *(column for column in codes if _acts_like_types(column, cells, units))]
         if filtered_keys(settings, "history").isdisjoint(column.key for column in telling):
             doubtful = [(column, {}) for column in telling]
-    for column, kinds in doubtful[:1]:
-        # A removal and the issue of its replacement are one event, and a return undoes an issue.
-        wanted = ("removal",) if "removal" in kinds.values() else ("issue", "return")
-        removals = [value for value, kind in kinds.items() if kind == wanted[0]]
-        likely = sorted(value for value, kind in kinds.items() if kind in wanted and removals)
-        is_negative = not settings.get("history.issues") and units[_rows_with(column, removals)].sum() < 0
-        sign = {"history.issues": "negative"} if is_negative else {}
-        question = "Which rows are removals? Keep their returns too"
-        if is_unsigned and "return" not in kinds.values():
-            question += ", and name those in the setting history.returns"
-        ask_which(f"{question}.", column, units, "history", remarks, likely, **sign)
+    if doubtful:
+        _ask(*doubtful[0], units, is_unsigned, settings, remarks)
         return None
     returns = np.any([np.zeros(len(units), bool), *(_rows_with(each, sides[each]) for each in sides)], axis=0)
     for column, kinds in typed:
@@ -120,6 +109,18 @@ def _returns(codes: list[Column], cells: Cells, units: Floats, settings: Setting
     return returns
 
 
+def _ask(column: Column, kinds: Kinds, units: Floats, is_unsigned: bool, settings: Settings, remarks: Remarks) -> None:
+    # A removal and the issue of its replacement are one event, and a return undoes an issue.
+    wanted = ("removal",) if "removal" in kinds.values() else ("issue", "return")
+    removals = [value for value, kind in kinds.items() if kind == wanted[0]]
+    likely = sorted(value for value, kind in kinds.items() if kind in wanted and removals)
+    is_negative = not settings.get("history.issues") and units[_rows_with(column, removals)].sum() < 0
+    sign = {"history.issues": "negative"} if is_negative else {}
+    naming = ", and name those in the setting history.returns" * (is_unsigned and "return" not in kinds.values())
+    question = f"Which rows are removals? Keep their returns too{naming}."
+    ask_which(question, column, units, "history", remarks, likely, **sign)
+
+
 def _with_receipts_as_zero(typed: pd.Series, quantity: Column, cells: Cells, remarks: Remarks) -> pd.Series:
     """A ledger has a column for the units that come in, and leaves the one for issues blank in those rows."""
     blank = quantity.blank
@@ -135,7 +136,7 @@ def _with_receipts_as_zero(typed: pd.Series, quantity: Column, cells: Cells, rem
     return typed
 
 
-def _kinds_in(column: Column, part: Column) -> dict[str, Kind]:
+def _kinds_in(column: Column, part: Column) -> Kinds:
     """What each value of the column is, the commonest first, if they are known names or codes of movements."""
     kinds = {value: _kind(value) for value in rows_by_value(column)}
     found = [kind for value, kind in kinds.items() if value]
@@ -172,7 +173,7 @@ def _debit_in(column: Column) -> list[str]:
     return debits if len(debits) < len(values) and (is_side or column.key in spellings(names.DEBIT_OR_CREDIT)) else []
 
 
-def _needs_a_choice(kinds: Mapping[str, Kind], settled: bool) -> bool:
+def _needs_a_choice(kinds: Kinds, settled: bool) -> bool:
     found = {kind for value, kind in kinds.items() if value}
     if len([value for value in kinds if value]) < 2:
         return "" in kinds and not found.isdisjoint(("arrival", "other"))

@@ -29,7 +29,7 @@ def test_the_instance_is_shown_as_it_was_understood(tmp_path):
     ("rows", "words"),
     [
         ("A,0,30,1\n", "row 2, column price, value '0'"),
-        ("A,5,3000,1\n", "implausibly high"),
+        ("A,5,1500,1\n", "implausibly high"),
         ("A,5,1,1\nB,5,2,1\nC,5,2,1\n", "looks like weeks or months"),
         ("A,5,720,1\nB,5,960,1\nC,5,480,1\n", "looks like hours"),
         ("AB-1,5,30,1\nab1,5,30,1\n", "row 3, column part, value 'ab1'"),

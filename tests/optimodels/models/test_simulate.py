@@ -232,7 +232,7 @@ def test_bad_options_are_refused_with_a_cure(options, message):
 
 def test_a_warm_up_too_long_to_run_names_its_part():
     with pytest.raises(InputError, match=r"P1.*warm-up"):
-        simulate(one_site([1, 1], scrap_rate=[0, 1e-6], rlt_days=1e9))
+        simulate(one_site([1, 1], {"accept_extremes": True}, scrap_rate=[0, 1e-6], rlt_days=1e9))
 
 
 def test_without_a_plan_the_command_says_how_to_get_one(cli):

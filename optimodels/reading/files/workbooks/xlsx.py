@@ -27,12 +27,9 @@ def inspector(package: Package) -> Inspector:
     parts = [next((links.get(link, "") for name, link in each.items() if name.endswith("}id")), "") for each in sheets]
     styles = next((part for part in links.values() if part.endswith("styles.xml")), "xl/styles.xml")
     formats = _formats(package.tree(styles))
-    calculated = not any(
-        setting.get("fullCalcOnLoad") in _TRUE
-        or setting.get("calcOnSave") in _FALSE
-        or setting.get("calcCompleted") in _FALSE
-        for setting in workbook.iterfind("{*}calcPr")
-    )
+    flags = {name: value for each in workbook.iterfind("{*}calcPr") for name, value in each.items()}
+    is_stale = flags.get("calcOnSave") in _FALSE or flags.get("calcCompleted") in _FALSE
+    calculated = not is_stale and flags.get("fullCalcOnLoad") not in _TRUE
 
     def inspect(position: int, origin: str) -> Details:
         with package.open(parts[position]) as stream:

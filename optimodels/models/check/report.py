@@ -33,6 +33,7 @@ _COLUMNS_SHOWN = 6
 _UNITS: dict[str, Unit] = {
     **{field.name: "percent" for table in TABLES.values() for field in table.fields if field.kind == "rate"},
     **dict.fromkeys(("price", "value", "money_at_stake"), "money"),
+    "share": "number",  # a station's is on any scale
 }
 
 

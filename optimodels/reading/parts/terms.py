@@ -43,7 +43,7 @@ def in_model_terms(read: Read, decimal: str | None, settings: Settings, remarks:
     frame = _with_classes(frame, unread, remarks)
     unread = without_filtered(unread, settings, "parts")
     report_unread(unread, Matcher.of(TABLES["parts"], settings), read.source.headers, remarks)
-    return read.with_frame(frame)
+    return Read(frame, replace(read.source, unread=[col for col in read.source.unread if col.key not in _CLASS_CODES]))
 
 
 def texts_of(column: Column) -> pd.Series:

@@ -52,3 +52,9 @@ def test_baseline_compares_with_the_recommended_quantities(tmp_path):
     assert "no level" in errors_of(optimodels.baseline, instance, rule="recommended", level=2)[0].message
     missed = optimodels.baseline(instance.with_settings({"target.availability": 0.999999}), rule="recommended")
     assert missed.summary.startswith("There is no saving to show: the recommended list misses")
+
+
+def test_the_class_is_not_offered_as_the_recommended_quantity(tmp_path):
+    instance = load(write(tmp_path, rspl="PNR,UNP,MTBUR,MSPT,SPC\nA,9,4000,20,6\nB,9,3000,20,2\n"), FLYING)
+    (error,) = errors_of(optimodels.baseline, instance, rule="recommended")
+    assert error.message == "The column recommended is missing. Add it."

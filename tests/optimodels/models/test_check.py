@@ -73,3 +73,8 @@ def test_a_generated_instance_is_written_and_checks(cli, tmp_path):
     assert cli("generate", tmp_path / "made", "--parts", 30, "--stations", 4, "--seed", 1).status == 0
     totals = cli("check", tmp_path / "made", "--json").json["totals"]
     assert (totals["parts"], totals["stations"], totals["errors"]) == (30, 4, 0)
+
+
+def test_the_weight_of_a_station_is_shown_as_it_was_given(cli, tmp_path):
+    write(tmp_path, stations="station,demand\nAAA,125\nBBB,1\n")
+    assert ["AAA", "125"] in [line.split() for line in cli("check", tmp_path).stdout.splitlines()]

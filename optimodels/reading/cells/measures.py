@@ -89,7 +89,7 @@ def sizes_of_units(
         own = listed(names[pairs["unit"][pairs["part"] == part.codes[at]]])
         more = f", and {counted(count, 'more part')} likewise" if (count := doubtful["part"].nunique() - 1) else ""
         sizing = set_all({f"units.{name}": "NUMBER" for name in names[doubtful["unit"].unique()]})
-        cure = f"Say how many of the unit that the price is for make one of each other, as in {sizing}."
+        cure = f"Give the size of each in the unit that is priced, such as 12 for a box of twelve: {sizing}."
         if column.header != quantity.header:
             cure += f" If the quantities are in one unit already, use {set_to(f'columns.{column.header}', 'ignore')}."
         remarks.error(f"{part.text(at)} is counted in {own}{more}. These cannot be added up. {cure}", *column.place(at))

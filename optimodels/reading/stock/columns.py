@@ -122,7 +122,8 @@ def in_whole_units(units: pd.Series, header: str | None, settings: Settings, rem
         return units.round()
     rows = f"The stock is negative or a fraction in {counted(int(odd.sum()), 'row')}"
     if not (way := settings.get("reading.round_stock")):
-        cure = f"To count it as 0 or round it down, use {set_to('reading.round_stock', 'down')}; or else nearest or up."
+        down, nearest, up = (set_to("reading.round_stock", each) for each in ("down", "nearest", "up"))
+        cure = f"To count a negative as 0 and round a fraction, use {down}, {nearest} or {up}."
         remarks.error(f"{rows}. {cure}", odd.idxmax(), header, f"{units[odd].iloc[0]:g}")
         return units.mask(odd)
     whole = np.floor(units + {"down": 1e-9, "nearest": 0.5, "up": 1 - 1e-9}[way]).clip(lower=0)

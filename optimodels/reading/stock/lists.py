@@ -65,6 +65,9 @@ def read_stock(
     doubts.check_rows(*own, quantity[planned], about, is_plan, is_result)
     if "station" in frame and not is_result and known.keys().isdisjoint(("stations", "flights", "transit")):
         frame = _at_one_site(frame, read.source.headers["station"], remarks)
+    if settings.get("reading.round_stock"):  # batches of 10 and -4 are 6, and two halves are one
+        shelves = frame.groupby(list(frame.filter(["part", "station"])), dropna=False)["quantity"]
+        frame = frame.assign(quantity=shelves.transform("sum", min_count=1).mask(shelves.cumcount() > 0, 0))
     frame = frame.assign(quantity=columns.in_whole_units(frame["quantity"], header, settings, about))
     remarks.leave_out(read.frame.index[~planned], "not in the parts table")
     also_read = [cells.columns[at].header for at in taken]

@@ -325,12 +325,19 @@ def test_a_unit_that_is_listed_twice_is_known_under_any_header(tmp_path):
     assert "has this unit too" in said(tmp_path, parts=RATED, stock=stock)
 
 
-@pytest.mark.parametrize(("way", "units"), [("down", [4, 0, 12]), ("nearest", [4, 0, 13]), ("up", [4, 0, 14])])
+@pytest.mark.parametrize(("way", "units"), [("down", [3, 0, 12]), ("nearest", [3, 0, 13]), ("up", [3, 0, 13])])
 def test_one_setting_settles_all_fractions_and_negative_stock(tmp_path, way, units):
     write(tmp_path, parts=RATED, stock="part,Bin,quantity\nK1,A,4\nK1,B,-1\nK2,A,-1\nK3,A,12.25\nK3,B,0.5\n")
     (question,) = errors_of(held, tmp_path)
     assert "in 4 rows" in question.message
     assert held(tmp_path, {"reading.round_stock": way}) == units
+
+
+@pytest.mark.parametrize("stock", ["PN,station,qty\nK1,A,2.5\nK1,B,-4\nK1,A,2.5\n", "PN,A,B\nK1,2.5,-4\nK1,2.5,0\n"])
+def test_each_station_is_rounded_apart(tmp_path, stock):
+    write(tmp_path, parts=RATED, stock=stock, stations="station,share,transit_days\nA,1,1\nB,1,1\n")
+    rows = table(load(tmp_path, {"reading.round_stock": "down"}), "stock").query("quantity > 0")
+    assert rows[["station", "quantity"]].to_numpy().tolist() == [["A", 5]]
 
 
 def test_so_it_does_for_the_stock_in_a_parts_list(tmp_path):

@@ -1,6 +1,7 @@
 """The details of the sheets of an xlsx or xlsm file."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from string import digits
 from typing import IO
 from xml.etree.ElementTree import Element
@@ -53,12 +54,10 @@ def _place_of(reference: str) -> Place:
     return int(reference[len(letters) :]) - 1, column - 1
 
 
-class _LocalNames(dict[str, str]):
-    """Names without their prefix. This is quicker than having the parser resolve namespaces."""
-
-    def __missing__(self, name: str) -> str:
-        self[name] = name.rpartition(":")[2]
-        return self[name]
+@lru_cache
+def _local(name: str) -> str:
+    """Without its prefix. This is quicker than having the parser resolve namespaces."""
+    return name.rpartition(":")[2]
 
 
 class _Scan:
@@ -72,7 +71,6 @@ class _Scan:
         self.formats = formats
         self.calculated = calculated
         self.details = Details()
-        self.names = _LocalNames()
         self.parser = expat.ParserCreate()
         self.row = self.column = -1
         self.row_number = ""  # as it ends the references of the row's cells
@@ -93,7 +91,7 @@ class _Scan:
         return self.details
 
     def _before_cells(self, name: str, attributes: dict[str, str]) -> None:
-        name = self.names[name]
+        name = _local(name)
         if name == "sheetData":
             self.parser.StartElementHandler = self._among_cells
         elif name == "col" and _is_hidden(attributes, "width"):
@@ -101,7 +99,7 @@ class _Scan:
             self.details.hidden_columns.append(range(first - 1, int(attributes.get("max", first))))
 
     def _among_cells(self, name: str, attributes: dict[str, str]) -> None:
-        name = self.names[name]
+        name = _local(name)
         if name == "c":
             self.cell = attributes
             reference = attributes.get("r")
@@ -149,7 +147,7 @@ class _Scan:
             self.details.arrays.append((_place_of(first), _place_of(last)))
 
     def _close(self, name: str) -> None:
-        if self.names[name] != "c":
+        if _local(name) != "c":
             return
         place = (self.row, self.column)
         kind = self.cell.get("t")

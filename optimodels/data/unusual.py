@@ -42,7 +42,7 @@ _USUAL = (
     _Usual("parts", "window_days", 0, 365),
     _Usual("parts", "qpa", 0, 1000, (0, 1e6)),
     _Usual("stations", "transit_days", 0, 90, (0, DAYS_A_YEAR), (0, 15), ("", "hours")),
-    _Usual("flights", "block_hours", 0.1, 20, median=(0, 20), units=("", "minutes")),
+    _Usual("flights", "block_hours", 0.1, 20, (0, 24)),
     _Usual("flights", "weekly_flights", 0, 500),
     _Usual("stock", "quantity", 0, math.inf, (0, 1e9)),
     _Usual("history", "quantity", 0, math.inf, (0, 1e9)),
@@ -84,9 +84,12 @@ def _unusual(instance: Instance, usual: _Usual) -> Iterator[Finding]:
 
 def _unreal(instance: Instance, usual: _Usual, values: pd.Series) -> str:
     accept = f"If it is meant, use {set_to(_ACCEPT, 'yes')}."
+    key = f"columns.{usual.table}.{source_of(instance, usual.table).headers.get(usual.column, usual.column)}"
+    if usual.column == "block_hours":
+        cure = f"If these are minutes, use {set_to(key, 'block_hours (minutes)')}; write 1 h 30 as 1:30."
+        return f"No real flight lasts over a day. {cure} {accept}"
     if not usual.column.endswith("_days"):
         return f"No real part has such a {usual.column}. Check that this is the right column, and its unit. {accept}"
-    key = f"columns.{usual.table}.{source_of(instance, usual.table).headers.get(usual.column, usual.column)}"
     value = values.iloc[0]
     units = {unit: value / size for unit, size in _IN_A_DAY.items() if 1 <= value / size <= usual.real[1]}
     cures = [

@@ -17,9 +17,8 @@ _SEPARATORS = re.compile(r"[,;/|+&\n]|\band\b")
 def of_one_aircraft(read: Read, remarks: Remarks) -> Read:
     """Hours a month may be the whole fleet's. They are if the header says so, or if no aircraft could fly them."""
     frame = read.frame
-    for field in TABLES["fleets"].fields:
-        if not field.name.startswith("daily_") or field.name not in frame or frame[field.name].isna().all():
-            continue
+    for name in frame.filter(like="daily_").dropna(axis=1, how="all"):
+        field = TABLES["fleets"].by_name[name]
         header = read.source.headers[field.name]
         words = set(header_words(header))
         flown = frame[field.name]

@@ -98,17 +98,15 @@ def _of_listed_parts(orders: Read, parts: pd.Series, remarks: Remarks) -> Read:
 
 def at_depot_if_blank(read: Read, several_sites: bool, remarks: Remarks) -> Read:
     frame = read.frame
-    cure = f"Name the station, or write {DEPOT} for the central store."
-    if "station" not in frame:
-        if several_sites and len(frame):
-            naming = set_to("columns.stock.HEADER", "station")
-            cure = f"Add it, with {DEPOT} for the central store, or name it with {naming}."
-            remarks.error(f"The column station is missing. {cure}", column="station")
-        return read.with_frame(frame.assign(station=pd.Series(DEPOT, frame.index, dtype="str")))
-    blank = frame["station"].isna().to_numpy()
-    if several_sites and blank.any():
-        remarks.refuse(read.column("station"), blank, f"The value is missing. {cure}")
-    return read.with_frame(frame.assign(station=frame["station"].fillna(DEPOT)))
+    stations = frame.get("station", pd.Series(None, frame.index, "str"))
+    if several_sites and "station" not in frame and len(frame):
+        naming = set_to("columns.stock.HEADER", "station")
+        cure = f"Add it, with {DEPOT} for the central store, or name it with {naming}."
+        remarks.error(f"The column station is missing. {cure}", column="station")
+    elif several_sites and stations.hasnans:
+        cure = f"Name the station, or write {DEPOT} for the central store."
+        remarks.refuse(read.column("station"), stations.isna().to_numpy(), f"The value is missing. {cure}")
+    return read.with_frame(frame.assign(station=stations.fillna(DEPOT)))
 
 
 def resolve(

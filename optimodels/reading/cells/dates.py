@@ -33,7 +33,6 @@ _MONTH_NAMES = (
 _MONTHS = {word: number for number, words in enumerate(_MONTH_NAMES, start=1) for word in words.split()}
 _TIME = re.compile(r"(t|,?\s+)\d{1,2}:\d\d.*$|(?<=\d{8})t\d{4,6}.*$")
 _CLOCK = re.compile(r"[T ]\d\d?:\d\d.*")
-_MANY_DATES = 1000
 _FILLER = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*|st|nd|rd|th|of|de|m|[年月日]")
 
 Readings = dict[str, datetime.date]
@@ -81,8 +80,6 @@ def spells_month(text: str) -> bool:
 
 def _without_times(column: Column) -> Column:
     """A million timestamps are a few thousand days, and then only those are parsed."""
-    if len(column.values) < _MANY_DATES:
-        return column.distinct()
     if column.values.dtype != object:
         return replace(column, values=np.floor(column.values)).distinct()
     codes, days = pd.factorize(np.fromiter(map(_day_of, column.values), object, len(column.values)))

@@ -232,14 +232,16 @@ class Remarks:
         """Something that was done as asked, or as is usual. Results list it among their assumptions."""
         self._add(Finding(message, severity="note"), row, column, value)
 
-    def leave_out(self, rows: Collection[int] | pd.Index | np.ndarray, why: str) -> None:
-        """Count rows that are not used, each once, given by their numbers in the file.
+    def leave_out(self, rows: Collection[int] | pd.Index | np.ndarray, why: str, warning: str = "") -> None:
+        """Count rows that are not used, each once, given by their numbers in the file. Empty rows are not counted.
 
-        ``why`` is a few words for the reconciliation, such as "totals". It is no warning: give one too if it is due.
-        Empty rows are not counted.
+        ``why`` is a few words for the reconciliation, such as "totals". The ``warning`` is given if there is any row.
         """
         if len(rows):
-            self.findings.append(LeftOut(why, self.origin, int(next(iter(rows))), severity="note", count=len(rows)))
+            first = int(next(iter(rows)))
+            self.findings.append(LeftOut(why, self.origin, first, severity="note", count=len(rows)))
+            if warning:
+                self.warn(warning, first)
 
     def count_rows(self, table: str, used: int) -> None:
         left_out = sum(found.count for found in self.findings if isinstance(found, LeftOut))

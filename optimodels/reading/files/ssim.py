@@ -85,9 +85,7 @@ def ssim_sheet(text: str, remarks: Remarks) -> Sheet:
                 code_shares.add(of_leg)
             elif element == _OPERATED_BY and legs[of_leg]["operator"] == _UNNAMED_OPERATOR:
                 legs[of_leg]["operator"] = record[_DATA].strip("/ ").partition("/")[0].strip() or _UNNAMED_OPERATOR
-    if code_shares:
-        remarks.leave_out(sorted(code_shares), "code shares")
-        remarks.warn(f"Left out {counted(len(code_shares), 'leg')} (code shares).", min(code_shares))
+    remarks.leave_out(sorted(code_shares), "code shares", f"Left out {counted(len(code_shares), 'leg')} (code shares).")
     headers = [*_COLUMNS, "operator"]
     rows = [{} if row in code_shares else legs.get(row, {}) for row in range(1, len(records) + 1)]
     cells = pd.DataFrame(rows, columns=headers, dtype=object).set_axis(range(len(headers)), axis=1)
@@ -142,9 +140,8 @@ def _check_records(records: Sequence[str], remarks: Remarks) -> None:
         remarks.error("This leg's record is cut short or out of line. Export the file again.", row)
     known = ("", "0", _HEADER, _CARRIER, _LEG, _SEGMENT, _TRAILER)
     strays = [row for row, record in enumerate(records, start=1) if record.strip()[:1] not in known]
-    if strays:
-        remarks.leave_out(strays, "not SSIM records")
-        remarks.warn(f"Left out {counted(len(strays), 'line')} that SSIM does not know: {listed(strays)}.")
+    warning = f"Left out {counted(len(strays), 'line')} that SSIM does not know: {listed(strays)}."
+    remarks.leave_out(strays, "not SSIM records", warning)
     if _LEG in kinds and _CARRIER not in kinds:
         remarks.warn("There is no carrier record to say whether times are local or UTC. They were read as local.")
     _check_trailers(records, remarks)

@@ -39,7 +39,7 @@ def joined(reads: Sequence[Read], settings: Settings, remarks: Remarks) -> Read:
             frame = join(whole.frame, read.frame, listed(files), own)
         except _Clash as clash:
             if stands_alone and not settings.get("tables.history"):
-                own.warn(f"Ignored this file. {clash}")
+                own.alert(f"Ignored this file. {clash}")
                 own.leave_out(read.frame.index, "at odds with another file")
             else:
                 own.error(str(clash))

@@ -150,12 +150,9 @@ def _finest(periods: Mapping[int, Period], headers: Headers, remarks: Remarks) -
         return {}
     shortest = min((period.days for period in periods.values() if period.days > 2), default=1)
     finest = {at: period for at, period in periods.items() if period.days < 1.5 * max(shortest, 7)}
-    first: dict[Period, int] = {}
-    ordered = sorted(finest, key=finest.__getitem__)
-    for at, later in pairwise(ordered):
+    for at, later in pairwise(sorted(finest, key=finest.__getitem__)):
         if finest[later].first <= finest[at].last:
             both = f"The columns '{headers[at]}' and '{headers[later]}' are both {finest[later].name}."
             remarks.error(f"{both} Add them up in one column, or head the one that is not removals otherwise.")
-    for at, period in finest.items():
-        first.setdefault(period, at)
-    return {at: period for period, at in first.items()}
+    once = {period: at for at, period in finest.items()}
+    return {at: period for period, at in once.items()}

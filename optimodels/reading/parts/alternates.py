@@ -1,7 +1,6 @@
 """Superseded and interchangeable part numbers, which are planned under one number."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,8 +8,8 @@ import pandas as pd
 from optimodels.caller import set_to
 from optimodels.errors import Finding
 from optimodels.reading.cells.sheet import Remarks
-from optimodels.reading.layout.tables import Read, Tables
-from optimodels.reading.parts.terms import ALTERNATES, OWNED, REPLACED_BY
+from optimodels.reading.layout.tables import Tables
+from optimodels.reading.parts.terms import ALTERNATES, OWNED, REPLACED_BY, with_more_rows
 from optimodels.text import counted, listed
 
 _ADD_UP = ("annual_demand", "on_hand", "recommended", OWNED)
@@ -58,12 +57,7 @@ def _with_links_of_parts(tables: Tables) -> Tables:
     succeeded = frame.loc[frame[REPLACED_BY].str.casefold().isin(frame["part"].str.casefold()), ["part", REPLACED_BY]]
     links = pd.concat([succeeded, _alternates_in(frame.dropna(subset=ALTERNATES))])
     rest = parts.frame.drop(columns=[REPLACED_BY, ALTERNATES], errors="ignore")
-    result = {**tables, "parts": parts.with_frame(rest)}
-    if given := tables.get("alternates"):
-        result["alternates"] = given.with_frame(pd.concat([given.frame, links]))
-    elif len(links):
-        result["alternates"] = Read(links, replace(parts.source, unread=(), faults=()))
-    return result
+    return with_more_rows({**tables, "parts": parts.with_frame(rest)}, "alternates", links)
 
 
 def _alternates_in(frame: pd.DataFrame) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """Joins the rows of a part that a list has several times: under each ATA chapter, fleet, plant or serial number."""
 
 import re
-from dataclasses import replace
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ from optimodels.errors import Finding
 from optimodels.reading.cells.sheet import Remarks
 from optimodels.reading.cells.units import key_of
 from optimodels.reading.layout.tables import Read, Tables
-from optimodels.reading.parts.terms import ALTERNATES, OWNED, texts_of
+from optimodels.reading.parts.terms import ALTERNATES, OWNED, texts_of, with_more_rows
 from optimodels.reading.stock.doubts import OF_STORES
 from optimodels.text import counted, listed
 
@@ -42,14 +42,8 @@ def with_repeats_joined(tables: Tables, findings: list[Finding]) -> Tables:
         joiner.refuse_demand_by_place()
     joined = pd.concat([frame.drop(rows.index), joiner.joined()]).sort_index()
     result = {**tables, "parts": parts.with_frame(joined)}
-    fitment = joiner.fitment() if "fleets" in tables else None
-    if fitment is not None and "fitment" in tables:
-        given = tables["fitment"]
-        more = fitment[~fitment["part"].isin(given.frame["part"])]
-        result["fitment"] = given.with_frame(pd.concat([given.frame, more]))
-    elif fitment is not None:
-        result["fitment"] = Read(fitment, replace(parts.source, unread=(), faults=()))
-    return result
+    given = tables["fitment"].frame["part"] if "fitment" in tables else ()
+    return with_more_rows(result, "fitment", joiner.fitment(given)) if "fleets" in tables else result
 
 
 class _Joiner:
@@ -80,12 +74,12 @@ class _Joiner:
         self.remarks.warn(f"{words}, as they differ in {listed(map(repr, self.differing))}. {example}.", first.index[0])
         return frame
 
-    def fitment(self) -> pd.DataFrame | None:
-        """Rows for the parts that have more units on one fleet than on another."""
+    def fitment(self, given: Collection[str]) -> pd.DataFrame:
+        """Rows for the parts that have more units on one fleet than on another, unless those are ``given``."""
         fitted = self._fitted().rename("qpa").rename_axis(["part", "fleet"]).reset_index()
-        uneven = fitted[fitted.groupby("part")["qpa"].transform("nunique") > 1]
+        uneven = fitted[(fitted.groupby("part")["qpa"].transform("nunique") > 1) & ~fitted["part"].isin(given)]
         first_rows = pd.Series(self.rows.index, self.part).groupby(level=0).first()
-        return uneven.set_axis(first_rows[uneven["part"]].to_numpy()) if len(uneven) else None
+        return uneven.set_axis(first_rows[uneven["part"]].to_numpy())
 
     def refuse_demand_by_place(self) -> None:
         if "annual_demand" in self.rows and self.place.any():

@@ -46,6 +46,12 @@ def in_model_terms(read: Read, decimal: str | None, settings: Settings, remarks:
     return Read(frame, replace(read.source, unread=[col for col in read.source.unread if col.key not in _CLASS_CODES]))
 
 
+def with_more_rows(tables: Tables, name: str, rows: pd.DataFrame) -> Tables:
+    """With rows that the parts list gives for the table ``name``."""
+    read = tables.get(name) or Read(rows[:0], replace(tables["parts"].source, unread=(), faults=()))
+    return {**tables, name: read.with_frame(pd.concat([read.frame, rows]))} if len(rows) else tables
+
+
 def texts_of(column: Column) -> pd.Series:
     cells = column.distinct()
     return pd.Series(pd.array(cells.texts, "str").take(cells.codes, allow_fill=True), column.rows)

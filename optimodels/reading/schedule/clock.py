@@ -19,7 +19,7 @@ _TIME = re.compile(
     r" ?(z|utc|[+-]\d\d:?\d\d)?(?: ?\(?\+[12]\)?)?"
 )
 _OFFSET = re.compile(r"([+-]?)(\d{1,2})(?::?(\d\d))?")
-_EVENTS = ("departure", "arrival")
+EVENTS = ("departure", "arrival")
 # The pairs of columns that can be used together, the best first.
 _KINDS = [(kind, kind) for kind in ("scheduled_", "", "actual_")]
 _KINDS += [pair for kind in ("scheduled_", "actual_") for pair in ((kind, ""), ("", kind))]
@@ -33,7 +33,7 @@ def with_one_pair_of_times(read: Read, chosen_headers: Collection[str], remarks:
     """
     legs = read.frame
     headers = read.source.headers
-    given = [name for name in legs if name.endswith(_EVENTS)]
+    given = [name for name in legs if name.endswith(EVENTS)]
     filled = [name for name in given if legs[name].notna().any()] or given
     pairs = [pair for pair in _PAIRS if set(pair) <= set(filled)]
     pairs.sort(key=lambda pair: -sum(key_of(headers[name]) in chosen_headers for name in pair))

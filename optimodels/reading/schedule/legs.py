@@ -2,14 +2,13 @@
 
 from dataclasses import replace
 
-from optimodels.caller import set_to
 from optimodels.reading.cells.dates import read_dates
 from optimodels.reading.cells.sheet import Remarks, Settings
 from optimodels.reading.cells.units import key_of
 from optimodels.reading.layout.headers import Matcher
 from optimodels.reading.layout.hints import ask, could_be, missing_column
 from optimodels.reading.layout.tables import MISSING, Read
-from optimodels.reading.schedule.clock import block_hours_from_times, with_one_pair_of_times
+from optimodels.reading.schedule.clock import EVENTS, block_hours_from_times, with_one_pair_of_times
 from optimodels.reading.schedule.leg_days import flights_a_week, with_periods
 from optimodels.reading.schedule.own_legs import own_legs, without_repeats
 from optimodels.schema import TABLES
@@ -27,14 +26,10 @@ LEGS = replace(
         Field("end", "text", "Last day of that period"),
         Field("weekdays", "text", "Days on which it flies; 1 is Monday"),
         Field("every_weeks", "whole", "2 for a leg flown every other week", low=1, high=52),
-        Field("departure", "text", "Time of departure"),
-        Field("arrival", "text", "Time of arrival"),
-        Field("scheduled_departure", "text", "Time of departure, as scheduled"),
-        Field("scheduled_arrival", "text", "Time of arrival, as scheduled"),
-        Field("actual_departure", "text", "Time of departure, as flown"),
-        Field("actual_arrival", "text", "Time of arrival, as flown"),
-        Field("departure_offset", "text", "Hours by which the departure's clock is ahead of UTC"),
-        Field("arrival_offset", "text", "Hours by which the arrival's clock is ahead of UTC"),
+        *(Field(event, "text", f"Time of {event}") for event in EVENTS),
+        *(Field(f"scheduled_{event}", "text", f"Time of {event}, as scheduled") for event in EVENTS),
+        *(Field(f"actual_{event}", "text", f"Time of {event}, as flown") for event in EVENTS),
+        *(Field(f"{event}_offset", "text", f"Hours by which the {event}'s clock is ahead of UTC") for event in EVENTS),
         Field("cancelled", "flag", "Whether the flight is left out"),
         Field("status", "text", "Leaves the flight out if it says cancelled"),
         Field("carrier", "text", "The airline whose flight number the leg has"),
@@ -128,8 +123,3 @@ def _check_filled(read: Read, remarks: Remarks) -> None:
     for name in [*timing, *(["block_hours"] if "block_hours" in legs else ["departure", "arrival"])]:
         if name in legs and legs[name].hasnans:
             remarks.refuse(read.column(name), legs[name].isna().to_numpy(), MISSING)
-    header = read.source.headers.get("block_hours", "")
-    if header and "hour" not in header.casefold() and legs["block_hours"].median() > 24:
-        in_minutes = set_to(f"columns.{header}", "block_hours (minutes)")
-        cure = f"If they are minutes, use {in_minutes}; write 1 h 30 as 1:30."
-        remarks.error(f"Most of these flights would last more than 24 hours. {cure}", column=header)

@@ -59,11 +59,8 @@ def _text(read: Read, name: str) -> pd.Series:
 
 
 def _without(read: Read, unwanted: pd.Series, why: str, remarks: Remarks, cure: str = "") -> Read:
-    if not unwanted.any():
-        return read
     rows = read.frame.index[unwanted]
-    remarks.leave_out(rows, why)
-    remarks.warn(f"Left out {counted(len(rows), 'leg')} ({why}). {cure}".strip(), rows[0])
+    remarks.leave_out(rows, why, f"Left out {counted(len(rows), 'leg')} ({why}). {cure}".strip())
     return read.with_frame(read.frame[~unwanted])
 
 
@@ -88,9 +85,7 @@ def _without_other_operators(read: Read, remarks: Remarks) -> Read:
 
 
 def _report_airlines(read: Read, settings: Settings, remarks: Remarks) -> None:
-    for name in ("carrier", "operator"):
-        if name not in read.frame:
-            continue
+    for name in read.frame.filter(["carrier", "operator"]):
         airlines = read.frame[name].value_counts().index
         if len(airlines) > 1 and not _is_chosen(name, read, settings):
             header = read.source.headers[name]

@@ -62,10 +62,13 @@ def test_local_times_at_an_unknown_place_are_refused(tmp_path):
     assert "value 'Home': The time zone" in refusal(tmp_path)
 
 
-def test_minutes_are_not_taken_for_hours(tmp_path):
-    write(tmp_path, flights="origin,destination,weekly_flights,Duration\nA,B,7,90\n")
-    assert "block_hours (minutes)" in refusal(tmp_path)
-    assert flights_of(tmp_path, {"columns.Duration": "block_hours (minutes)"}) == [7, pytest.approx(1.5)]
+@pytest.mark.parametrize("header", ["Duration", "Block hours"])
+def test_minutes_are_not_taken_for_hours(cli, tmp_path, header):
+    parts = "part,price,tat_days,mtbr_hours\nP,1,30,900\n"
+    write(tmp_path, parts=parts, flights=f"origin,destination,weekly_flights,{header}\nA,B,7,90\n")
+    run = cli("allocate", tmp_path, "--budget", 5)
+    assert (run.status, "block_hours (minutes)" in run.stderr) == (2, True)
+    assert flights_of(tmp_path, {f"columns.flights.{header}": "block_hours (minutes)"}) == [7, pytest.approx(1.5)]
 
 
 @pytest.mark.parametrize("days", ["135", "1.3.5..", "1-3-5--", "1010100", "M.W.F..", "Mon Wed Fri", "X2467", "Fri-Sun"])

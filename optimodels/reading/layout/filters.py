@@ -70,13 +70,13 @@ def as_setting(key: str, values: Iterable[str], others: Mapping[str, str] | None
     return set_all({key: line.getvalue(), **(others or {})})
 
 
-def rows_by_value(column: Column, units: Floats | None = None) -> dict[str, Any]:
-    """How many rows, or ``units``, each value has, the commonest first. An empty cell is ''."""
+def rows_by_value(column: Column, units: Floats | None = None, most: int | None = None) -> dict[str, Any]:
+    """How many rows, or ``units``, each of the ``most`` common values has, the commonest first. An empty cell is ''."""
     column = column.distinct()
     counts = np.bincount(column.codes + 1, minlength=len(column.values) + 1)
     amounts = counts if units is None else np.bincount(column.codes + 1, np.nan_to_num(units), len(counts))
     found: Counter[str] = Counter()
-    for at in np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]:
+    for at in np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)][:most]:
         found[text_of(column.values[at - 1]) if at else ""] += amounts[at].item()
     return dict(found)
 

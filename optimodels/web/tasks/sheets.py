@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -136,16 +135,8 @@ def _fill_in(view: SheetView, cells: Cells, seen: Trace) -> None:
         read_as, unit = _read_as(column, fields.get(at), cells, view.meanings, unread)
         filters = filters_on(view.table, (column.header, read_as), given)
         findings = placed.pop((None, column.header), [])
-        view.columns.append(
-            ColumnView(
-                column.header,
-                read_as,
-                unit,
-                dict(islice(rows_by_value(column).items(), _MOST_VALUES)),
-                filters,
-                findings,
-            )
-        )
+        values = rows_by_value(column, most=_MOST_VALUES)
+        view.columns.append(ColumnView(column.header, read_as, unit, values, filters, findings))
 
     numbers = cells.columns[0].rows
     for position in _rows_to_show(numbers, view.findings):

@@ -18,7 +18,7 @@ import optimodels
 from optimodels.data.forecast import calibrated_forecast
 from optimodels.data.history_fit import DAYS_A_MONTH, fit_history
 from optimodels.data.instance import Instance
-from optimodels.models.common.replay import replayed_backorders
+from optimodels.models.stock.history.replay import replayed_backorders
 from solvers.arrays import Floats
 
 SETS = ("raf", "automotive", "refinery", "carparts")

@@ -22,8 +22,9 @@ from optimodels.search.calling import call, check_instance
 from optimodels.search.job import Job
 from optimodels.search.problem import Problem
 from optimodels.search.stock import StockProblem
-from solvers import Choice, deadline
+from solvers import Choice
 from solvers.interface import DEFAULT_GAP
+from solvers.runtime import deadline
 
 if TYPE_CHECKING:
     from ortools.sat.python.cp_model import CpModel

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING
 
 from optimodels.caller import option
 from optimodels.errors import InputError
-from solvers import run
-from solvers.run import Progress
+from solvers.runtime import run
+from solvers.runtime.run import Progress
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -1,10 +1,11 @@
 """Optimisation problems and the strategies that solve them, behind one ``solve``."""
 
-from solvers.choice import Choice
-from solvers.formulation import export, pyomo_model
-from solvers.interface import Answer, Options, Result, SolverError
-from solvers.location import Location
-from solvers.nonlinear import Nonlinear
+from solvers.backends.formulation import export, pyomo_model
+from solvers.errors import SolverError
+from solvers.interface import Answer, Options, Result
+from solvers.problems.choice import Choice
+from solvers.problems.location import Location
+from solvers.problems.nonlinear import Nonlinear
 from solvers.registry import available, register
 from solvers.solving import solve
 

@@ -6,26 +6,15 @@ from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from typing import Any, ClassVar, Literal, Protocol
 
-from solvers import run
 from solvers.arrays import Floats, Ints
+from solvers.errors import SolverError, UnknownParameter
+from solvers.runtime import run
 
 Status = Literal["optimal", "feasible", "infeasible", "no_solution"]
 
 DEFAULT_GAP = 1e-6
 DEFAULT_TIME_LIMIT = 60.0
 FAIR_GAP = 1e-3
-
-
-class SolverError(ValueError):
-    """A solver is unknown, cannot take the problem or its options, or gave an answer that fails the check."""
-
-
-class WrongAnswer(SolverError):
-    """An answer fails the check."""
-
-
-class UnknownParameter(SolverError, TypeError):
-    """A keyword that neither the function nor its solver takes."""
 
 
 class Problem(Protocol):

@@ -5,8 +5,9 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
-from solvers import run
-from solvers.interface import BackEnd, Options, Problem, Solver, SolverError
+from solvers.errors import SolverError
+from solvers.interface import BackEnd, Options, Problem, Solver
+from solvers.runtime import run
 
 ENTRY_POINT_GROUP = "optimodels.solvers"
 
@@ -97,11 +98,11 @@ def back_end_for(name: str, model: Any) -> BackEnd:
     if name in available() or not is_installed_for_pyomo(name):
         fault = f"'{name}' takes no Pyomo model" if name in available() else f"No solver '{name}' is installed"
         raise SolverError(f"{fault}. Use highs, cpsat, or a solver that Pyomo finds here, such as scip or cbc.")
-    return import_module("solvers.installed").Installed(model, name)
+    return import_module("solvers.backends.installed").Installed(model, name)
 
 
 def is_installed_for_pyomo(name: str) -> bool:
-    return import_module("solvers.installed").pyomo_name(name) is not None
+    return import_module("solvers.backends.installed").pyomo_name(name) is not None
 
 
 def _load_entry_points() -> None:

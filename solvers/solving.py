@@ -6,22 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from solvers import deadline
 from solvers.arrays import Ints
-from solvers.interface import (
-    DEFAULT_GAP,
-    DEFAULT_TIME_LIMIT,
-    Answer,
-    Options,
-    Problem,
-    Result,
-    SolverError,
-    WrongAnswer,
-    status_of,
-)
-from solvers.location import Location
+from solvers.errors import SolverError, WrongAnswer
+from solvers.interface import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Answer, Options, Problem, Result, status_of
+from solvers.problems.location import Location
 from solvers.registry import check_parameters, find
-from solvers.run import Progress
+from solvers.runtime import deadline
+from solvers.runtime.run import Progress
 
 _log = Progress(__name__)
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from optimodels import Instance
 from optimodels.inventory.building import network_of
-from optimodels.pipeline.service import service_of
+from optimodels.kernels.depot.service import service_of
 
 PARTS, STATIONS = ["P1", "P2"], ["A", "B"]
 MOST = {"DEPOT": 3, "A": 2, "B": 2}

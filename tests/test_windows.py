@@ -22,7 +22,7 @@ from optimodels.cli import streams
 from optimodels.shell import word
 from optimodels.web import cures, wording
 from optimodels.web.records import Dataset, Run
-from solvers.kernel_cache import KernelCache
+from solvers.runtime.kernel_cache import KernelCache
 from tests.reports import made_up_report
 
 WRITERS = {

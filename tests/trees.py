@@ -8,8 +8,8 @@ import pandas as pd
 from optimodels import Instance
 from optimodels.inventory.measures import amounts
 from optimodels.inventory.tree_resupply import Watch
-from optimodels.pipeline.pipelines import EXACT
-from optimodels.pipeline.tree.service import Plans, served
+from optimodels.kernels.probability.distributions import EXACT
+from optimodels.kernels.tree.service import Plans, served
 
 UNITS = ["A", "B"]
 PLACES = ["DEPOT", "HUB", "FAR", "HOME"]

@@ -38,7 +38,7 @@ def of_a_model(
     name: str, instance: InstancePath, *, settings: Set = None, out: Out = None, as_json: Json = False, **options: Any
 ) -> None:
     def work() -> Report:
-        from solvers import run  # not above, as it would load NumPy for --version
+        from solvers.runtime import run  # not above, as it would load NumPy for --version
 
         run.current().loop_turns = _TURNS_BEFORE_COMPILING
         plan = options.get("plan") or options.get("start")

@@ -11,7 +11,7 @@ from optimodels.text import printable
 
 @contextmanager
 def progress_shown() -> Iterator[None]:
-    from solvers.run import Run  # not above, as it would load NumPy for --version
+    from solvers.runtime.run import Run  # not above, as it would load NumPy for --version
 
     if not is_terminal(sys.stderr):
         with Run(lambda level, message: tell(message) if level >= logging.WARNING else None):

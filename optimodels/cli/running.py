@@ -28,7 +28,7 @@ def parse_settings(pairs: list[str] | None) -> dict[str, str]:
 
 def loaded(instance: Path, settings: list[str] | None, out: list[Path] | None, plan: Path | None) -> Instance:
     """The instance, once it is known that no output would replace one of its files or the plan."""
-    from solvers.run import Progress  # not above, as it would load NumPy for --version
+    from solvers.runtime.run import Progress  # not above, as it would load NumPy for --version
 
     Progress(__name__).info("Reading %s", instance)
     read = optimodels.load(instance, parse_settings(settings))

@@ -9,7 +9,7 @@ import numpy as np
 from optimodels.data.heavy_tail import Tuning, heavy_tailed, since_introduction
 from optimodels.data.history_fit import Estimates
 from optimodels.data.streams import SHARE, VMR
-from optimodels.pipeline.replays import BACKORDERS, MONEY, PROMISE, SHORT_PARTS, SQUARES, replayed_plans
+from optimodels.kernels.probability.replays import BACKORDERS, MONEY, PROMISE, SHORT_PARTS, SQUARES, replayed_plans
 from solvers.arrays import Floats, Ints
 
 _LEAST_MONTHS = 12

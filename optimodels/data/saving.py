@@ -16,7 +16,7 @@ from optimodels.errors import Finding, InputError, raise_errors
 from optimodels.reading.cells.sheet import text_of
 from optimodels.schema import FORMAT
 from optimodels.text import FORMULA_START
-from solvers.replacing import scratch_in
+from solvers.runtime.replacing import scratch_in
 
 _ROWS_AT_ONCE = 200_000
 _NEEDS_QUOTES = re.compile(r'[",;|\t\r\n]')

@@ -25,9 +25,10 @@ from optimodels.inventory.redundancy import redundancy_of
 from optimodels.inventory.routes import mean_turnaround, routes_of
 from optimodels.inventory.structure_tables import links_of, parents_of, structure_of
 from optimodels.inventory.turnaround import with_turnarounds
-from optimodels.pipeline.availability import Redundancy
-from optimodels.pipeline.pipelines import LOCAL_REPAIR, METHODS, UNLIMITED, Pipelines
-from optimodels.pipeline.routes import DAYS, SHARE
+from optimodels.kernels.depot.pipelines import Pipelines
+from optimodels.kernels.probability.availability import Redundancy
+from optimodels.kernels.probability.distributions import METHODS, UNLIMITED
+from optimodels.kernels.probability.routes import DAYS, LOCAL_REPAIR, SHARE
 from optimodels.schema import DAYS_A_YEAR, DEPOT
 from solvers.arrays import Bools, Floats, Ints
 

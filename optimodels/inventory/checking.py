@@ -15,11 +15,11 @@ from optimodels.inventory.correction import Correction
 from optimodels.inventory.network import Network
 from optimodels.inventory.offer_use import OfferUse
 from optimodels.inventory.performance import Performance
-from optimodels.pipeline.pipelines import EXACT
+from optimodels.kernels.probability.distributions import EXACT
 from optimodels.schema import DAYS_A_YEAR
 from optimodels.text import listed, number, percent
-from solvers import deadline, run
 from solvers.arrays import Floats
+from solvers.runtime import deadline, run
 
 if TYPE_CHECKING:
     from optimodels.simulation.estimates import Estimate

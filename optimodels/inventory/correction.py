@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from optimodels.pipeline.service import Service
+from optimodels.kernels.depot.service import Service
 from solvers.arrays import Bools, Floats, Ints
 
 

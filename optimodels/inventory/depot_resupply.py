@@ -11,9 +11,9 @@ from optimodels.data.transit import shipping_of
 from optimodels.errors import Finding, InputError
 from optimodels.inventory.network import Network
 from optimodels.inventory.plan import Plan
-from optimodels.pipeline.pipelines import EXACT, LOCAL_REPAIR, METRIC
-from optimodels.pipeline.routes import DAYS, SHARE, SPREAD
-from optimodels.pipeline.service import Service, service_of
+from optimodels.kernels.depot.service import Service, service_of
+from optimodels.kernels.probability.distributions import EXACT, METRIC
+from optimodels.kernels.probability.routes import DAYS, LOCAL_REPAIR, SHARE, SPREAD
 from optimodels.text import counted
 from solvers.arrays import Bools, Floats, Ints
 

@@ -16,7 +16,7 @@ from optimodels.inventory.performance import Performance
 from optimodels.inventory.targets import Targets
 from optimodels.text import listed, number, percent
 from solvers.arrays import Floats, Ints
-from solvers.choice import ROW_TOLERANCE
+from solvers.problems.choice import ROW_TOLERANCE
 
 # Stock is not raised once it leaves this share of one backorder, or of the backorders allowed if those are fewer.
 _NEGLIGIBLE = 1e-12

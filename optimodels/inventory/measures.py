@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from optimodels.inventory.network import Network
-from optimodels.pipeline.availability import unavailability
+from optimodels.kernels.probability.availability import unavailability
 from solvers.arrays import Floats, Ints
 
 _LAST_DIGIT = 2.0**-54  # a floor that rounds to 1 must still be a row

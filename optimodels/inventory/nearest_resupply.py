@@ -12,11 +12,11 @@ from optimodels.data.transit import HOURS_A_DAY, shipping_of
 from optimodels.errors import Finding, InputError
 from optimodels.inventory.network import Network, floats, not_with_lateral_supply
 from optimodels.inventory.plan import Plan
-from optimodels.pipeline.nearest.plans import evaluated
-from optimodels.pipeline.nearest.pool import Lanes
-from optimodels.pipeline.nearest.service import BACKORDERS, MISSED, SHIPMENTS
-from optimodels.pipeline.pipelines import EXACT
-from optimodels.pipeline.service import Lateral, Service
+from optimodels.kernels.depot.service import Lateral, Service
+from optimodels.kernels.nearest.plans import evaluated
+from optimodels.kernels.nearest.pool import Lanes
+from optimodels.kernels.nearest.service import BACKORDERS, MISSED, SHIPMENTS
+from optimodels.kernels.probability.distributions import EXACT
 from optimodels.schema import DAYS_A_YEAR
 from optimodels.text import counted, listed, money
 from solvers.arrays import Bools, Floats

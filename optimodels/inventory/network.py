@@ -16,11 +16,12 @@ from optimodels.inventory.correction import Correction
 from optimodels.inventory.plan import Plan
 from optimodels.inventory.routes import days_vary, mean_turnaround, of_all_removals
 from optimodels.inventory.structure import Structure
-from optimodels.pipeline.availability import Redundancy
-from optimodels.pipeline.pipelines import REPAIR, Pipelines, Variety
-from optimodels.pipeline.routes import DAYS, SHARE
-from optimodels.pipeline.service import Service
-from optimodels.pipeline.tree.flows import ASSEMBLY, INSIDE, Tree
+from optimodels.kernels.depot.pipelines import Pipelines
+from optimodels.kernels.depot.service import Service
+from optimodels.kernels.probability.availability import Redundancy
+from optimodels.kernels.probability.due_in import DueIn
+from optimodels.kernels.probability.routes import DAYS, REPAIR, SHARE
+from optimodels.kernels.tree.flows import ASSEMBLY, INSIDE, Tree
 from optimodels.schema import DAYS_A_YEAR
 from solvers.arrays import Bools, Floats, Ints
 
@@ -227,7 +228,7 @@ def variety_of(routes: Floats, streams: Floats, one_site: bool) -> dict[str, Any
     """The fields of ``Pipelines`` that say how removals and their days vary."""
     vmr = streams[..., VMR].max(axis=1)
     is_varied = (vmr > 1).any() or days_vary(routes)
-    return {"vmr": vmr, "variety": Variety(routes, floats(streams), one_site) if is_varied else None}
+    return {"vmr": vmr, "due_in": DueIn(routes, floats(streams)) if is_varied else None, "one_site": one_site}
 
 
 def floats(values: object) -> Floats:

@@ -13,7 +13,7 @@ from optimodels.inventory.network import Network
 from optimodels.inventory.offers import NO_OFFER, Offers, offers_of
 from optimodels.inventory.performance import Performance
 from optimodels.inventory.plan import Plan
-from optimodels.pipeline.service import Service
+from optimodels.kernels.depot.service import Service
 from optimodels.schema import DAYS_A_YEAR
 from optimodels.schema.sourcing import COVER, KINDS
 from solvers.arrays import Bools, Floats, Ints

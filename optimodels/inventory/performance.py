@@ -11,7 +11,7 @@ from optimodels.inventory.delay import Delay
 from optimodels.inventory.measures import Measure, amounts
 from optimodels.inventory.network import Network
 from optimodels.inventory.repair_choices import choices_table
-from optimodels.pipeline.service import Service
+from optimodels.kernels.depot.service import Service
 from optimodels.schema import DAYS_A_YEAR
 from solvers.arrays import Floats, Ints
 

@@ -2,7 +2,7 @@
 
 from optimodels.data.instance import Instance
 from optimodels.errors import InputError
-from optimodels.pipeline.availability import Redundancy
+from optimodels.kernels.probability.availability import Redundancy
 
 
 def redundancy_of(instance: Instance, aircraft: int) -> Redundancy | None:

@@ -5,7 +5,7 @@ import pandas as pd
 
 from optimodels.data.instance import Instance, finding, table
 from optimodels.errors import raise_errors
-from optimodels.pipeline.excess import excess_of
+from optimodels.kernels.probability.excess import excess_of
 from solvers.arrays import Bools, Floats, Ints
 
 DAY = pd.Timedelta(days=1)

@@ -6,8 +6,16 @@ import pandas as pd
 from optimodels.data.instance import Instance, finding, table, warning
 from optimodels.errors import Finding, InputError, raise_errors
 from optimodels.inventory.turnaround import FEW_ORDERS
-from optimodels.pipeline.pipelines import LOCAL_REPAIR, NO_FAULT, REPAIR, SCRAP
-from optimodels.pipeline.routes import DAYS, LEAST_SPREAD, SHARE, SPREAD
+from optimodels.kernels.probability.routes import (
+    DAYS,
+    LEAST_SPREAD,
+    LOCAL_REPAIR,
+    NO_FAULT,
+    REPAIR,
+    SCRAP,
+    SHARE,
+    SPREAD,
+)
 from optimodels.schema import SETTINGS
 from optimodels.text import counted, percent
 from solvers.arrays import Floats

@@ -6,7 +6,7 @@ import pandas as pd
 from optimodels.data.transit import HOURS_A_DAY
 from optimodels.inventory.nearest_resupply import NearestResupply
 from optimodels.inventory.network import Network
-from optimodels.pipeline.service import Lateral
+from optimodels.kernels.depot.service import Lateral
 
 _RARE = 1e-3  # shipments a year: pairs with fewer are not listed
 

@@ -8,7 +8,7 @@ from optimodels.inventory.depot_resupply import as_echelons
 from optimodels.inventory.nearest_resupply import NearestResupply
 from optimodels.inventory.network import Network, floats
 from optimodels.inventory.offer_use import OfferUse
-from optimodels.pipeline.routes import DAYS, SHARE
+from optimodels.kernels.probability.routes import DAYS, SHARE
 from optimodels.simulation.system import LOCAL_REPAIR, Fleets, Offers, System, Trees
 from solvers.arrays import Ints
 

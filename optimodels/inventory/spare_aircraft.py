@@ -4,9 +4,9 @@ import numpy as np
 
 from optimodels.inventory.depot_resupply import as_echelons
 from optimodels.inventory.network import Network, floats
-from optimodels.pipeline.grounding import enough_aircraft, most_holes
-from optimodels.pipeline.holes import Shelves, hole_chances
-from optimodels.pipeline.pipelines import LOCAL_REPAIR
+from optimodels.kernels.probability.grounding import enough_aircraft, most_holes
+from optimodels.kernels.probability.holes import Shelves, hole_chances
+from optimodels.kernels.probability.routes import LOCAL_REPAIR
 from solvers.arrays import Floats, Ints
 
 _MORE_TO_THIN = 40

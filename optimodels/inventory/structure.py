@@ -5,8 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from optimodels.pipeline.pipelines import LOCAL_REPAIR
-from optimodels.pipeline.routes import DAYS, SHARE
+from optimodels.kernels.probability.routes import DAYS, LOCAL_REPAIR, SHARE
 from solvers.arrays import Bools, Floats, Ints
 
 

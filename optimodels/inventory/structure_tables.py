@@ -10,8 +10,7 @@ from optimodels.errors import Finding, raise_errors
 from optimodels.inventory.routes import depot_routes, route_faults
 from optimodels.inventory.structure import Structure, Ways
 from optimodels.inventory.turnaround import is_repaired
-from optimodels.pipeline import pipelines
-from optimodels.pipeline.routes import DAYS, LEAST_SPREAD, SPREAD
+from optimodels.kernels.probability.routes import DAYS, LEAST_SPREAD, REPAIR, SPREAD
 from optimodels.schema.structure import LOCAL_REPAIR, TURNAROUND
 from optimodels.text import percent
 from solvers.arrays import Floats, Ints
@@ -119,9 +118,9 @@ def _of_options(instance: Instance, rows: pd.DataFrame, parts: pd.DataFrame, of_
     raise_errors([*route_faults(instance, "repair_options", merged), *_never_repaired(instance, rows, parts, merged)])
     routes = depot_routes(merged)
     routes[..., SPREAD] = of_parts[..., SPREAD]
-    spread = (merged["tat_sd_days"] / routes[:, pipelines.REPAIR, DAYS]).to_numpy()
+    spread = (merged["tat_sd_days"] / routes[:, REPAIR, DAYS]).to_numpy()
     is_given = np.isfinite(spread)
-    routes[is_given, pipelines.REPAIR, SPREAD] = (spread * (spread >= LEAST_SPREAD))[is_given]
+    routes[is_given, REPAIR, SPREAD] = (spread * (spread >= LEAST_SPREAD))[is_given]
     return routes
 
 

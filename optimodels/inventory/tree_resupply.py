@@ -13,13 +13,13 @@ from optimodels.errors import Finding, raise_errors
 from optimodels.inventory.depot_resupply import common_assumptions, lumpy_parts, method_warnings
 from optimodels.inventory.network import Network
 from optimodels.inventory.plan import Plan
-from optimodels.pipeline.pipelines import EXACT, LOCAL_REPAIR, REPAIR, SCRAP
-from optimodels.pipeline.routes import DAYS, SHARE, SPREAD
-from optimodels.pipeline.service import Service
-from optimodels.pipeline.tree.flows import ASSEMBLY, INSIDE, TOP, Tree
-from optimodels.pipeline.tree.graph import IN_TIME, Graph, graph_of, points_of
-from optimodels.pipeline.tree.own import Own, own_of
-from optimodels.pipeline.tree.service import Plans, Served, served
+from optimodels.kernels.depot.service import Service
+from optimodels.kernels.probability.distributions import EXACT
+from optimodels.kernels.probability.routes import DAYS, LOCAL_REPAIR, REPAIR, SCRAP, SHARE, SPREAD
+from optimodels.kernels.tree.flows import ASSEMBLY, INSIDE, TOP, Tree
+from optimodels.kernels.tree.graph import INSTANT, Graph, graph_of, points_of
+from optimodels.kernels.tree.own import Own, own_of
+from optimodels.kernels.tree.service import Plans, Served, served
 from optimodels.text import listed
 from solvers.arrays import Bools, Floats, Ints
 
@@ -138,13 +138,13 @@ def _outlasts_a_route(network: Network) -> Bools:
     tree = network.tree
     window = network.pipes.window[:, None]
     share, days = np.moveaxis(tree.local, 2, 0)
-    at_station = (share > 0) & (share < 1) & (window > np.minimum(days, tree.transit) + IN_TIME) & (tree.rate > 0)
+    at_station = (share > 0) & (share < 1) & (window > np.minimum(days, tree.transit) + INSTANT) & (tree.rate > 0)
     at_station[:, TOP] = False
     shop = tree.routes[:, LOCAL_REPAIR + 1 :]
     quickest = np.where(shop[..., SHARE] > 0, shop[..., DAYS], np.inf).min(axis=1)
     quickest = np.minimum(quickest, np.where(share[:, TOP] > 0, days[:, TOP], np.inf))
     nearest = tree.transit[1:].min(initial=np.inf) if len(tree.transit) > 1 else 0.0
-    in_shop = (np.diff(tree.first_link) > 0) & (window[:, 0] > quickest + nearest + IN_TIME)
+    in_shop = (np.diff(tree.first_link) > 0) & (window[:, 0] > quickest + nearest + INSTANT)
     return (at_station.any(axis=1) | in_shop) & tree.removals.any(axis=1)
 
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from optimodels.errors import InputError
 from optimodels.inventory.checking import needs_checking
-from optimodels.models.common import stock_report
-from optimodels.models.common.opening import note_shipments_on_top, open_network, with_options
+from optimodels.kernels.depot.gaps import LONG_FRONTIER
+from optimodels.models.stock.opening import note_shipments_on_top, open_network, with_options
+from optimodels.models.stock.reporting import plans as stock_report
 from optimodels.report.report import Report
 from optimodels.report.view import Excerpt
 from optimodels.search.curve import efficient_plans
-from optimodels.search.gaps import LONG_FRONTIER
 from optimodels.search.job import Job
 from optimodels.text import counted, money
 

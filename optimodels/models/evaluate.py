@@ -2,12 +2,14 @@
 
 from optimodels.data.plans import PlanSource
 from optimodels.inventory.targets import none_in_force
-from optimodels.models.common import in_money, stock_headlines, stock_report
-from optimodels.models.common.lateral import lateral_supply
-from optimodels.models.common.opening import checked_plan, open_network
-from optimodels.models.common.repairs import repair_words
-from optimodels.models.common.replay import replayed
-from optimodels.models.common.stock_explanations import explained
+from optimodels.models.stock.history.replay import replayed
+from optimodels.models.stock.opening import checked_plan, open_network
+from optimodels.models.stock.reporting import headlines as stock_headlines
+from optimodels.models.stock.reporting import in_money
+from optimodels.models.stock.reporting import plans as stock_report
+from optimodels.models.stock.reporting.explanations import explained
+from optimodels.models.stock.reporting.lateral import lateral_supply
+from optimodels.models.stock.reporting.repairs import repair_words
 from optimodels.report.report import Report
 from optimodels.search.job import Job
 from optimodels.text import money

@@ -51,7 +51,7 @@ def check_destination(path: Path, inputs: Sequence[Path] = (), file_names: Itera
 
 def check_file(path: Path, inputs: Sequence[Path], is_own: Callable[[Path], bool]) -> None:
     """Raise if an output cannot be written as this file. ``is_own`` recognises an earlier one."""
-    from solvers.replacing import objection_to_replacing  # not above, as it would load NumPy for --version
+    from solvers.runtime.replacing import objection_to_replacing  # not above, as it would load NumPy for --version
 
     with _refused_if_unusable(path):
         _check_spares_inputs(path, inputs)
@@ -110,7 +110,7 @@ def _tables_in(folder: Path, but: Sequence[str] = ()) -> set[str | None]:
 
 def _check_writable(path: Path) -> None:
     """By trying, since ``os.access`` says yes to every folder on Windows."""
-    from solvers.replacing import scratch_in
+    from solvers.runtime.replacing import scratch_in
 
     folder = existing_folder(path)
     if not folder.is_dir():

@@ -11,8 +11,8 @@ from optimodels.report.contents import Contents
 from optimodels.report.destination import FOLDER, UNFINISHED, check_destination, existing_folder, refusal, writer_of
 from optimodels.report.own_files import result_files
 from optimodels.text import listed
-from solvers.replacing import scratch_in
-from solvers.run import Progress
+from solvers.runtime.replacing import scratch_in
+from solvers.runtime.run import Progress
 
 _log = Progress(__name__)
 

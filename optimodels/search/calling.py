@@ -13,10 +13,10 @@ from optimodels.errors import InputError, nearest
 from optimodels.report.destination import check_file
 from optimodels.report.report import Report
 from optimodels.search.job import Job, Search
-from solvers import deadline
-from solvers.formulation import is_exported_model
-from solvers.interface import UnknownParameter
+from solvers.backends.formulation import is_exported_model
+from solvers.errors import UnknownParameter
 from solvers.registry import built_in_kinds, built_in_parameters
+from solvers.runtime import deadline
 
 _LEAST_SECONDS = 1.0  # a shorter limit binds the searches alone, so that a small instance always gets its model
 _SEARCH_KEYWORDS = ("solver", "time_limit", "gap", "seed", "parameters")

@@ -14,12 +14,14 @@ from optimodels.search.job import Job, Search
 from optimodels.search.problem import Budget, FleetTarget, Outcome, Problem, Solution, Solver
 from optimodels.search.proving import searched
 from optimodels.text import listed, money, percent, rounded_up
-from solvers import Result, deadline
-from solvers.choice import ROW_TOLERANCE
-from solvers.formulation import write_model
-from solvers.interface import Status, WrongAnswer, status_of
+from solvers import Result
+from solvers.backends.formulation import write_model
+from solvers.errors import WrongAnswer
+from solvers.interface import Status, status_of
+from solvers.problems.choice import ROW_TOLERANCE
 from solvers.registry import check_parameters, find
-from solvers.run import Progress
+from solvers.runtime import deadline
+from solvers.runtime.run import Progress
 
 _log = Progress(__name__)
 

@@ -12,7 +12,7 @@ from optimodels.caller import option
 from optimodels.search.job import Search
 from optimodels.search.problem import FleetTarget, Outcome, Problem, Solution, Solver
 from optimodels.text import percent
-from solvers import deadline
+from solvers.runtime import deadline
 
 _MOST_FLOORS = 12
 _CLOSE = 1.005

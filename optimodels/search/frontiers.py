@@ -13,16 +13,17 @@ from optimodels.inventory.depot_resupply import as_echelons, by_place
 from optimodels.inventory.goal import Goal
 from optimodels.inventory.measures import amounts
 from optimodels.inventory.network import Network
-from optimodels.search.frontier_kernel import Frontier, frontiers, split
-from optimodels.search.gaps import Gaps
-from optimodels.search.levels import LevelLimits
+from optimodels.kernels.depot.frontiers import Frontier, frontiers, split
+from optimodels.kernels.depot.gaps import Gaps
+from optimodels.kernels.depot.levels import LevelLimits
 from optimodels.search.stretches import least_off_stretch, unit_worths
-from solvers import Choice, Options, Result, deadline, solve
+from solvers import Choice, Options, Result, solve
 from solvers.arrays import Bools, Floats, Ints
-from solvers.duals import marginal_analysis
 from solvers.interface import cutoff_for, status_of
-from solvers.knapsack import Knapsack
-from solvers.run import Progress
+from solvers.knapsacks.duals import marginal_analysis
+from solvers.knapsacks.knapsack import Knapsack
+from solvers.runtime import deadline
+from solvers.runtime.run import Progress
 
 _log = Progress(__name__)
 

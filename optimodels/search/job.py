@@ -15,9 +15,10 @@ from optimodels.inventory.targets import Targets
 from optimodels.report.report import Report
 from optimodels.report.units import UNITS
 from optimodels.report.view import Chart, Excerpt, Explanations, Headline, Unit, View
-from solvers import Choice, Options, Result, deadline, run, solve
+from solvers import Choice, Options, Result, solve
 from solvers.interface import DEFAULT_GAP, DEFAULT_TIME_LIMIT, LastDigits, Problem, Status
 from solvers.registry import find
+from solvers.runtime import deadline, run
 
 FEW_PARTS = 50
 _LAST_DIGITS_SECONDS = 6.0

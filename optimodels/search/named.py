@@ -14,8 +14,8 @@ from optimodels.errors import InputError
 from optimodels.search.problem import Problem, Solution
 from solvers import Options
 from solvers.arrays import Floats
-from solvers.interface import WrongAnswer
-from solvers.near_misses import ROW_SIZE
+from solvers.backends.near_misses import ROW_SIZE
+from solvers.errors import WrongAnswer
 
 if TYPE_CHECKING:
     from solvers.cpsat.translation import Translation

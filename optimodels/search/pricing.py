@@ -10,15 +10,15 @@ from optimodels.inventory.goal import Goal
 from optimodels.inventory.held import Held
 from optimodels.inventory.measures import amounts, fleet_backorders
 from optimodels.inventory.network import Network
-from optimodels.pipeline.pipelines import UNLIMITED
-from optimodels.search.charges import Charges, Found, Market
+from optimodels.kernels.charges import Charges, Found, Market
+from optimodels.kernels.depot.pricing import best_plans
+from optimodels.kernels.probability.distributions import UNLIMITED
 from optimodels.search.frontiers import level_limits
-from optimodels.search.stock_kernel import best_plans
 from optimodels.search.tangents import Tangents
 from solvers.arrays import Floats, Ints
 from solvers.columns.generator import Columns, Priced
-from solvers.compiled import in_slices
-from solvers.deadline import IN_TIME
+from solvers.runtime.compiled import in_slices
+from solvers.runtime.deadline import IN_TIME
 
 
 class Pricing(ABC):

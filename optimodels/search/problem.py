@@ -8,7 +8,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import solvers.interface
 from optimodels.inventory.goal import Goal
 from optimodels.inventory.performance import Performance
-from optimodels.pipeline.availability import Redundancy
+from optimodels.kernels.probability.availability import Redundancy
 from optimodels.search.job import Search
 from solvers import Choice, Result
 from solvers.arrays import Floats

@@ -16,8 +16,8 @@ from optimodels.inventory.goal import Goal, Target
 from optimodels.inventory.performance import Performance
 from optimodels.search.job import Search
 from optimodels.search.problem import Outcome, Problem, Promise, Solution, Solver
-from solvers import deadline
 from solvers.arrays import Floats
+from solvers.runtime import deadline
 
 _PLANS_TRIED = 5  # and twice as many, until one meets the targets
 _CLOSE = 0.01  # a share of a shortfall

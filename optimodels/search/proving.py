@@ -7,8 +7,9 @@ from typing import Any
 
 from optimodels.search.job import Search
 from optimodels.search.problem import Outcome, Problem, Solution
-from solvers import deadline
-from solvers.interface import WrongAnswer, proved_bound, status_of
+from solvers.errors import WrongAnswer
+from solvers.interface import proved_bound, status_of
+from solvers.runtime import deadline
 
 _MOST_VARIABLES = 20_000
 _FIRST_SECONDS = 1.5

@@ -15,12 +15,14 @@ from pyomo.common.modeling import unique_component_name
 
 from optimodels.search.named import NamedModel
 from optimodels.search.problem import Outcome, Solution
-from solvers import Options, Result, SolverError, deadline
+from solvers import Options, Result, SolverError
+from solvers.backends.near_misses import MARGINS, ROW_SIZE
+from solvers.errors import WrongAnswer
 from solvers.highs.backend import Highs
-from solvers.interface import WrongAnswer, cutoff_for, status_of
-from solvers.near_misses import MARGINS, ROW_SIZE
+from solvers.interface import cutoff_for, status_of
 from solvers.registry import back_end_for
-from solvers.run import Progress
+from solvers.runtime import deadline
+from solvers.runtime.run import Progress
 
 _log = Progress(__name__)
 

@@ -13,15 +13,16 @@ from optimodels.inventory.held import Held
 from optimodels.inventory.measures import Measure
 from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance
-from optimodels.pipeline.pipelines import UNLIMITED
+from optimodels.kernels.probability.distributions import UNLIMITED
 from optimodels.search import driver, frontiers
 from optimodels.search.job import FEW_PARTS, Search
 from optimodels.search.problem import Affordable, Budget, FleetTarget, Outcome, Problem, Promise
 from optimodels.text import listed, money, number, percent
-from solvers import Choice, deadline
+from solvers import Choice
 from solvers.arrays import Bools, Floats
 from solvers.columns.generator import Columns
 from solvers.columns.search import solve_generated
+from solvers.runtime import deadline
 
 StockOutcome: TypeAlias = Outcome["StockProblem", Performance]
 

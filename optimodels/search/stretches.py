@@ -8,13 +8,13 @@ import numpy as np
 from optimodels.inventory.goal import Goal
 from optimodels.inventory.measures import amounts
 from optimodels.inventory.network import Network
-from optimodels.pipeline.pipelines import EXACT
-from optimodels.search.frontier_kernel import STRETCH, frontiers
-from optimodels.search.levels import LevelLimits
+from optimodels.kernels.depot.frontiers import STRETCH, frontiers
+from optimodels.kernels.depot.levels import LevelLimits
+from optimodels.kernels.probability.distributions import EXACT
 from solvers import Choice
 from solvers.arrays import Floats, Ints
-from solvers.duals import marginal_analysis
-from solvers.knapsack import Knapsack
+from solvers.knapsacks.duals import marginal_analysis
+from solvers.knapsacks.knapsack import Knapsack
 
 MANY_PARTS = 5000
 _LEAST_SAMPLE = 500

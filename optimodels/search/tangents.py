@@ -12,8 +12,8 @@ import numpy as np
 from optimodels.inventory.goal import Goal
 from optimodels.inventory.held import Held
 from optimodels.inventory.network import Network
-from optimodels.pipeline.availability import unavailability
-from optimodels.search.charges import Charges
+from optimodels.kernels.charges import Charges
+from optimodels.kernels.probability.availability import unavailability
 from solvers.arrays import Floats, Ints
 
 _FIRST_BUDGET_DUAL = 0.05

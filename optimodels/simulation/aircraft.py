@@ -7,7 +7,7 @@ import numpy as np
 from optimodels.simulation.removals import pick
 from optimodels.simulation.system import Fleets
 from solvers.arrays import Bools, Floats, Ints
-from solvers.compiled import kernel
+from solvers.runtime.compiled import kernel
 
 _TRIES = 16  # of a random position, before all are searched
 _MOST_POSITIONS = 10**6  # of one part in a fleet; more would make no difference to which aircraft is hit

@@ -12,8 +12,8 @@ from optimodels.simulation.estimates import Estimate, Ratio
 from optimodels.simulation.run import Tally, run
 from optimodels.simulation.system import DAYS_A_YEAR, LOCAL_REPAIR, System
 from solvers.arrays import Floats
-from solvers.compiled import threads
-from solvers.run import Progress
+from solvers.runtime.compiled import threads
+from solvers.runtime.run import Progress
 
 _FEWEST_RUNS = 10  # for an interval
 _RUN_REMOVALS = 500_000  # a run is held in memory

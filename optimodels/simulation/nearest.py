@@ -8,7 +8,7 @@ import numpy as np
 from optimodels.simulation.removals import Removals
 from optimodels.simulation.system import System
 from solvers.arrays import Bools, Floats, Ints
-from solvers.compiled import kernel
+from solvers.runtime.compiled import kernel
 
 _DEPOT = -1
 _NOWHERE = -2

@@ -6,7 +6,7 @@ import numpy as np
 
 from optimodels.simulation.system import LOCAL_REPAIR, System
 from solvers.arrays import Bools, Floats, Ints
-from solvers.compiled import kernel
+from solvers.runtime.compiled import kernel
 
 
 class Removals(NamedTuple):

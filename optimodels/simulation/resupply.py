@@ -9,7 +9,7 @@ from optimodels.simulation.nearest import resupply_from_nearest
 from optimodels.simulation.removals import Removals
 from optimodels.simulation.system import System
 from solvers.arrays import Bools, Floats, Ints
-from solvers.compiled import kernel
+from solvers.runtime.compiled import kernel
 
 _DEPOT = _NO_LENDER = -1
 _Arrivals = list[tuple[float, int]]

@@ -21,7 +21,7 @@ from optimodels.studies.portable import PortableSolver
 from optimodels.text import counted, listed
 from optimodels.workers import checked_jobs, executor_for
 from solvers import SolverError
-from solvers.run import Progress
+from solvers.runtime.run import Progress
 
 _ERROR = "error"
 _NO_PLAN = ("infeasible", "no_solution")

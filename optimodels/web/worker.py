@@ -95,7 +95,7 @@ class Worker:
 
 def _work(pipe: Connection, modules: Sequence[str]) -> None:
     _settle_in()
-    from solvers.run import Run
+    from solvers.runtime.run import Run
 
     for module in modules:
         import_module(module)

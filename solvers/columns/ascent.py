@@ -10,12 +10,12 @@ from collections import deque
 import numpy as np
 
 from solvers.arrays import Floats
-from solvers.choice import ROW_TOLERANCE, Choice
 from solvers.columns.generator import Columns, Generator
-from solvers.duals import linear_relaxation
 from solvers.interface import Options, cutoff_for
-from solvers.knapsack import Knapsack
-from solvers.run import Progress
+from solvers.knapsacks.duals import linear_relaxation
+from solvers.knapsacks.knapsack import Knapsack
+from solvers.problems.choice import ROW_TOLERANCE, Choice
+from solvers.runtime.run import Progress
 
 _log = Progress(__name__)
 

@@ -11,12 +11,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from solvers import deadline
 from solvers.arrays import Floats
 from solvers.columns.ascent import Ascent
 from solvers.columns.generator import Columns, Generator
 from solvers.interface import Options, proved_bound
-from solvers.run import Progress
+from solvers.runtime import deadline
+from solvers.runtime.run import Progress
 from solvers.solving import solve
 
 _log = Progress(__name__)

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from solvers.arrays import Bools, Floats, Ints
-from solvers.choice import Choice
+from solvers.problems.choice import Choice
 
 
 @dataclass(frozen=True)

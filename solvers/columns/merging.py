@@ -8,8 +8,8 @@ takes such a stand-in, that group's grid is made finer.
 import numpy as np
 
 from solvers.arrays import Floats, Ints
-from solvers.choice import Choice
 from solvers.columns.generator import Columns
+from solvers.problems.choice import Choice
 
 _FIRST_KEPT = 60  # a group's best options, which are never merged
 

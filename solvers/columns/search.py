@@ -11,15 +11,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.arrays import Floats
-from solvers.choice import Choice
 from solvers.columns.ascent import FEW_ROWS, MANY_GROUPS, Ascent
 from solvers.columns.branching import Tree
 from solvers.columns.generator import Columns, Generator
 from solvers.columns.merging import Merged
-from solvers.deadline import OutOfTime
 from solvers.interface import Options, Result, proved_bound, status_of
+from solvers.problems.choice import Choice
 from solvers.registry import find
-from solvers.run import Progress
+from solvers.runtime.deadline import OutOfTime
+from solvers.runtime.run import Progress
 from solvers.solving import solve
 
 _log = Progress(__name__)

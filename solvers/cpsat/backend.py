@@ -8,8 +8,9 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from solvers.arrays import Floats
-from solvers.background import interruptibly
-from solvers.interface import Options, SolverError
+from solvers.errors import SolverError
+from solvers.interface import Options
+from solvers.runtime.background import interruptibly
 
 # CP-SAT adds in 64-bit integers but reports in doubles, which are exact up to 2**53.
 _LARGEST_SUM = 2.0**52

@@ -11,13 +11,13 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from solvers.arrays import Floats, Ints
-from solvers.choice import Choice
+from solvers.backends.near_misses import solve_until_it_fits
 from solvers.cpsat import backend
-from solvers.deadline import OutOfTime, in_time
-from solvers.incumbent import Incumbent
 from solvers.interface import Answer, Options
-from solvers.knapsack import Knapsack
-from solvers.near_misses import solve_until_it_fits
+from solvers.knapsacks.incumbent import Incumbent
+from solvers.knapsacks.knapsack import Knapsack
+from solvers.problems.choice import Choice
+from solvers.runtime.deadline import OutOfTime, in_time
 
 
 def solve(problem: Choice, options: Options) -> Answer:

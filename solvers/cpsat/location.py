@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from ortools.sat.python import cp_model
 
 from solvers.cpsat import backend
-from solvers.deadline import in_time
 from solvers.interface import Answer, Options
-from solvers.location import Location
+from solvers.problems.location import Location
+from solvers.runtime.deadline import in_time
 
 Variables = NDArray[np.object_]
 TrueBound = Callable[[float], float]

@@ -12,10 +12,11 @@ import pyomo.environ as pyo
 from ortools.sat.python import cp_model
 
 from solvers.arrays import Floats, Ints
+from solvers.backends.matrix import Matrix, matrix_of
 from solvers.cpsat import backend
-from solvers.deadline import in_time
-from solvers.interface import Options, SolverError
-from solvers.matrix import Matrix, matrix_of
+from solvers.errors import SolverError
+from solvers.interface import Options
+from solvers.runtime.deadline import in_time
 
 _STEPS = 2.0**26  # into which the range of a continuous variable is cut
 _LARGEST_SUM = 2.0**52  # at 2**60, which it accepts, CP-SAT's bounds all but vanish

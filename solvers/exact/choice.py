@@ -6,16 +6,16 @@ from contextlib import suppress
 import numpy as np
 
 from solvers.arrays import Floats
-from solvers.choice import Choice
-from solvers.deadline import OutOfTime
 from solvers.exact.hull import HullOutlook
 from solvers.exact.lagrangian import LagrangianOutlook
 from solvers.exact.stages import search
 from solvers.greedy.choice import start
 from solvers.greedy.moves import improve
-from solvers.incumbent import Incumbent
 from solvers.interface import Answer, Options
-from solvers.knapsack import Knapsack
+from solvers.knapsacks.incumbent import Incumbent
+from solvers.knapsacks.knapsack import Knapsack
+from solvers.problems.choice import Choice
+from solvers.runtime.deadline import OutOfTime
 
 _ONE_ROW_WIDTHS = (32, 512, 8192, 131_072, 2_000_000)
 _WIDTHS = (64, 512, 4096, 32_768, 262_144)

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from solvers.arrays import Floats, Ints
+from solvers.backends.near_misses import scaled_rows, solve_until_it_fits
 from solvers.highs.engine import Program
-from solvers.incumbent import Incumbent
-from solvers.knapsack import Knapsack
-from solvers.near_misses import scaled_rows, solve_until_it_fits
+from solvers.knapsacks.incumbent import Incumbent
+from solvers.knapsacks.knapsack import Knapsack
 
 
 def branch_and_bound(knapsack: Knapsack, duals: Floats, size: int, seconds: float, best: Incumbent) -> None:

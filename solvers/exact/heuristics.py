@@ -8,8 +8,8 @@ from solvers.arrays import Floats
 from solvers.exact.core import core_of
 from solvers.exact.working_set import Relaxed, WorkingSet
 from solvers.greedy.moves import improve, repair
-from solvers.incumbent import Incumbent
-from solvers.knapsack import Knapsack
+from solvers.knapsacks.incumbent import Incumbent
+from solvers.knapsacks.knapsack import Knapsack
 
 _WHOLE = 1 - 1e-6
 _TRIED = 8  # options of a group that a dive compares

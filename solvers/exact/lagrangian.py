@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from solvers.arrays import Floats, Ints
-from solvers.knapsack import Knapsack
+from solvers.knapsacks.knapsack import Knapsack
 
 _RADII = 0.003 * 3.0 ** np.arange(7)  # of the first sample, as logarithms of the change in a dual
 _BLOCK = 256  # states at a time, so that states × duals stays in the cache

@@ -11,8 +11,8 @@ from typing import Protocol
 import numpy as np
 
 from solvers.arrays import Floats, Ints
-from solvers.incumbent import Incumbent
-from solvers.knapsack import Knapsack
+from solvers.knapsacks.incumbent import Incumbent
+from solvers.knapsacks.knapsack import Knapsack
 
 # These two bound the memory: one stage's candidate states, and states remembered over all stages.
 _MOST_CANDIDATES = 4_000_000

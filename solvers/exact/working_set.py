@@ -11,7 +11,7 @@ import numpy as np
 
 from solvers.arrays import Floats, Ints
 from solvers.interface import Options
-from solvers.knapsack import Knapsack
+from solvers.knapsacks.knapsack import Knapsack
 
 _MOST_ADDED = 150  # options in one round
 _OVERRUN = 1e3  # its cost, as a multiple of the row's first dual

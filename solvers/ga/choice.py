@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.arrays import Floats
-from solvers.choice import Choice
-from solvers.duals import linear_relaxation, marginal_analysis
 from solvers.ga.encoding import Encoding
 from solvers.ga.evolution import Species, evolve
 from solvers.ga.milxpm import MiLxpm
 from solvers.ga.parameters import PUBLISHED, Parameters, parameters_of
 from solvers.interface import Answer, Options
-from solvers.knapsack import Knapsack
+from solvers.knapsacks.duals import linear_relaxation, marginal_analysis
+from solvers.knapsacks.knapsack import Knapsack
+from solvers.problems.choice import Choice
 
 
 def solve(problem: Choice, options: Options) -> Answer:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.arrays import Floats, Ints
-from solvers.knapsack import Knapsack
+from solvers.knapsacks.knapsack import Knapsack
 
 
 class Encoding:

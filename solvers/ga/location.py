@@ -10,7 +10,7 @@ from solvers.ga.evolution import evolve
 from solvers.ga.parameters import Parameters, parameters_of
 from solvers.greedy.location import swaps_for
 from solvers.interface import Answer, Options
-from solvers.location import Location
+from solvers.problems.location import Location
 
 # Each child is taken to a local optimum, so few are needed.
 _PRESETS = {"default": Parameters(population=20, patience=15)}

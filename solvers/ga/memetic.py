@@ -7,7 +7,7 @@ from solvers.arrays import Floats, Ints
 from solvers.ga.encoding import Encoding
 from solvers.ga.search import cheapen, repair
 from solvers.interface import Options
-from solvers.knapsack import Knapsack
+from solvers.knapsacks.knapsack import Knapsack
 
 _MUTATED_GENES = 3
 _EXCHANGE_CANDIDATES = 60

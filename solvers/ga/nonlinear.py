@@ -10,7 +10,7 @@ from solvers.ga.evolution import evolve
 from solvers.ga.milxpm import MiLxpm
 from solvers.ga.parameters import PUBLISHED, Parameters, parameters_of
 from solvers.interface import Answer, Options
-from solvers.nonlinear import Nonlinear
+from solvers.problems.nonlinear import Nonlinear
 
 _PRESETS = {"default": Parameters(population=60, generations=1000, patience=100), "published": PUBLISHED}
 _REMEMBERED_GENES = 5_000_000

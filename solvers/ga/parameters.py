@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
 
-from solvers.interface import Options, SolverError
+from solvers.errors import SolverError
+from solvers.interface import Options
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ A group may take the options from ``first`` up to ``stop``. ``usage`` has a row 
 import numpy as np
 
 from solvers.arrays import Floats, Ints
-from solvers.compiled import kernel
+from solvers.runtime.compiled import kernel
 
 _HARDENING = 3.0
 

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from solvers.arrays import Floats
-from solvers.choice import Choice
-from solvers.duals import linear_relaxation, marginal_analysis
 from solvers.greedy.moves import improve, repair
-from solvers.incumbent import Incumbent
 from solvers.interface import Answer, Options
-from solvers.knapsack import Knapsack
+from solvers.knapsacks.duals import linear_relaxation, marginal_analysis
+from solvers.knapsacks.incumbent import Incumbent
+from solvers.knapsacks.knapsack import Knapsack
+from solvers.problems.choice import Choice
 
 _TIED = 1e-6  # of a step's saving
 

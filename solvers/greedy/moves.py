@@ -4,7 +4,7 @@ import numpy as np
 
 from solvers.arrays import Bools, Floats, Ints
 from solvers.interface import Options
-from solvers.knapsack import Knapsack
+from solvers.knapsacks.knapsack import Knapsack
 
 _PATIENCE = 40  # dead ends before repair gives up
 _BATCH = 200  # moves that are tried in turn before all are ranked again

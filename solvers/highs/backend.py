@@ -11,9 +11,9 @@ import numpy as np
 import pyomo.environ as pyo
 
 from solvers.arrays import Bools, Floats
+from solvers.backends.matrix import Matrix, matrix_of
 from solvers.highs.engine import Program
 from solvers.interface import Options
-from solvers.matrix import Matrix, matrix_of
 
 
 class Highs:

@@ -9,15 +9,16 @@ import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from solvers.arrays import Floats, Ints
-from solvers.choice import Choice
-from solvers.deadline import in_time
+from solvers.backends.matrix import hold, objective_of
+from solvers.backends.near_misses import scaled_rows, solve_until_it_fits
+from solvers.errors import SolverError
 from solvers.highs import own_model
 from solvers.highs.backend import Highs
-from solvers.incumbent import Incumbent
-from solvers.interface import Answer, BackEnd, Options, SolverError
-from solvers.knapsack import Knapsack
-from solvers.matrix import hold, objective_of
-from solvers.near_misses import scaled_rows, solve_until_it_fits
+from solvers.interface import Answer, BackEnd, Options
+from solvers.knapsacks.incumbent import Incumbent
+from solvers.knapsacks.knapsack import Knapsack
+from solvers.problems.choice import Choice
+from solvers.runtime.deadline import in_time
 
 
 def formulate(problem: Choice) -> pyo.ConcreteModel:

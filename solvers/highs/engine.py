@@ -8,9 +8,10 @@ import highspy
 import numpy as np
 
 from solvers.arrays import Bools, Floats, Ints
-from solvers.background import interruptibly
-from solvers.interface import Options, SolverError
-from solvers.run import Cancelled
+from solvers.errors import SolverError
+from solvers.interface import Options
+from solvers.runtime.background import interruptibly
+from solvers.runtime.run import Cancelled
 
 _Status = highspy.HighsModelStatus
 _STOPPED = (_Status.kOptimal, _Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit, _Status.kObjectiveBound)

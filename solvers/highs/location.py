@@ -8,12 +8,12 @@ import numpy as np
 import pyomo.environ as pyo
 
 from solvers.arrays import Floats, Ints
-from solvers.deadline import in_time
+from solvers.backends.matrix import hold
 from solvers.highs import own_model
 from solvers.highs.backend import Highs
 from solvers.interface import Answer, BackEnd, Options
-from solvers.location import Location
-from solvers.matrix import hold
+from solvers.problems.location import Location
+from solvers.runtime.deadline import in_time
 
 
 def formulate(problem: Location) -> pyo.ConcreteModel:

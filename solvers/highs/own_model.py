@@ -8,8 +8,9 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
-from solvers import deadline
-from solvers.interface import Options, Problem, SolverError
+from solvers.errors import SolverError
+from solvers.interface import Options, Problem
+from solvers.runtime import deadline
 
 NOT_THE_COST = "The model's objective is not the problem's cost. Put other costs in the problem."
 _NOT_THIS_PROBLEM = "model is not this problem's Pyomo model. Make it with solvers.pyomo_model(problem)."

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import optimodels
-from solvers.run import Cancelled, Run
+from solvers.runtime.run import Cancelled, Run
 
 
 def test_one_run_is_cancelled_while_another_goes_on():

@@ -7,10 +7,10 @@ from scipy.sparse import csr_array
 
 from benchmarks import knapsacks
 from solvers import Choice, Options, solve
-from solvers.duals import linear_relaxation
 from solvers.exact import choice as exact
 from solvers.exact import stages
-from solvers.knapsack import Knapsack
+from solvers.knapsacks.duals import linear_relaxation
+from solvers.knapsacks.knapsack import Knapsack
 
 
 def table_optimum(problem):

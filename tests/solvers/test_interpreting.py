@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import optimodels
-from solvers import compiled
-from solvers.interpreting import NeedsCompiling, interpreted
-from solvers.run import Run
+from solvers.runtime import compiled
+from solvers.runtime.interpreting import NeedsCompiling, interpreted
+from solvers.runtime.run import Run
 
 
 @compiled.kernel

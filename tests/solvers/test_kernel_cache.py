@@ -10,7 +10,7 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 OUTER = """
-from solvers.compiled import kernel
+from solvers.runtime.compiled import kernel
 from made_up.middle import STEP, inner
 
 @kernel

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from optimodels.search.job import Search
-from solvers import run
+from solvers.runtime import run
 
 
 class StoppedClock(run.Run):

@@ -2,12 +2,12 @@ import pickle
 from types import SimpleNamespace
 
 from solvers import Options
-from solvers.run import Run
+from solvers.runtime.run import Run
 
 
 def test_a_clock_stands_still_while_its_own_run_is_paused(monkeypatch):
     wall = [100.0]
-    monkeypatch.setattr("solvers.run.time", SimpleNamespace(perf_counter=lambda: wall[0]))
+    monkeypatch.setattr("solvers.runtime.run.time", SimpleNamespace(perf_counter=lambda: wall[0]))
     run, other, seen = Run(), Run(), []
     for step in (run.pause, run.pause, run.resume, run.resume):
         step()

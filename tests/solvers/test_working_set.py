@@ -8,7 +8,7 @@ from optimodels import allocate, generate
 from solvers import Choice, Options
 from solvers.columns import search
 from solvers.exact import working_set
-from solvers.knapsack import Knapsack
+from solvers.knapsacks.knapsack import Knapsack
 
 GROUPS, OPTIONS, ROWS = 30, 6, 5
 

@@ -1,6 +1,6 @@
 """The allocation as a named model. Its levels and service are those of ``StockModel``."""
 
-from optimodels.models.common.owned_stock_model import OwnedStockModel
+from optimodels.models.stock.named.owned import OwnedStockModel
 from optimodels.search.stock import StockProblem
 
 

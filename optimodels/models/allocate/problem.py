@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 from optimodels.caller import option
 from optimodels.data.plans import PlanSource
 from optimodels.inventory.performance import Performance
-from optimodels.models.common.level_tables import cell_count
-from optimodels.models.common.opening import given_plan, stock_problem
+from optimodels.models.stock.named.level_tables import cell_count
+from optimodels.models.stock.opening import given_plan, stock_problem
 from optimodels.search.job import Job
 from optimodels.search.stock import StockProblem
 

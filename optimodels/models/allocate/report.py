@@ -5,17 +5,19 @@ from dataclasses import replace
 from optimodels.data.demand import Demand
 from optimodels.inventory.goal import Goal, goal_of
 from optimodels.inventory.performance import Performance
-from optimodels.models.common import in_money, stock_headlines, stock_report
-from optimodels.models.common.lateral import lateral_supply
-from optimodels.models.common.opening import note_stock_without_maintenance
-from optimodels.models.common.repairs import repair_words
-from optimodels.models.common.replay import replayed
-from optimodels.models.common.stock_explanations import explained
+from optimodels.models.stock.history.replay import replayed
+from optimodels.models.stock.opening import note_stock_without_maintenance
+from optimodels.models.stock.reporting import headlines as stock_headlines
+from optimodels.models.stock.reporting import in_money
+from optimodels.models.stock.reporting import plans as stock_report
+from optimodels.models.stock.reporting.explanations import explained
+from optimodels.models.stock.reporting.lateral import lateral_supply
+from optimodels.models.stock.reporting.repairs import repair_words
 from optimodels.report.report import Report
 from optimodels.search.job import Job
 from optimodels.search.stock import StockOutcome, side_stock
 from optimodels.text import counted, listed, money
-from solvers import deadline
+from solvers.runtime import deadline
 
 
 def report(job: Job, outcome: StockOutcome, plan: Performance) -> Report:

@@ -16,7 +16,7 @@ from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance
 from optimodels.inventory.targets import targets_of
 from optimodels.models.baseline import rules
-from optimodels.models.common.opening import open_network
+from optimodels.models.stock.opening import open_network
 from optimodels.search.job import Job
 from optimodels.search.stock import StockProblem
 

@@ -11,10 +11,12 @@ from optimodels.inventory.held import has_sound_stock, held_stock
 from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance, stock_table
 from optimodels.models.baseline.problem import Ruled
-from optimodels.models.common import in_money, stock_headlines, stock_report
-from optimodels.models.common.lateral import lateral_supply
-from optimodels.models.common.opening import note_stock_without_maintenance
-from optimodels.models.common.stock_explanations import explained
+from optimodels.models.stock.opening import note_stock_without_maintenance
+from optimodels.models.stock.reporting import headlines as stock_headlines
+from optimodels.models.stock.reporting import in_money
+from optimodels.models.stock.reporting import plans as stock_report
+from optimodels.models.stock.reporting.explanations import explained
+from optimodels.models.stock.reporting.lateral import lateral_supply
 from optimodels.report.report import Report
 from optimodels.report.view import Excerpt, Headline
 from optimodels.search.job import Job

@@ -10,7 +10,7 @@ from optimodels.data.transit import shipping_hours
 from optimodels.errors import InputError, one_of
 from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance
-from optimodels.pipeline.distributions import poisson_quantiles
+from optimodels.kernels.probability.distributions import poisson_quantiles
 from solvers.arrays import Bools, Floats, Ints
 
 RECOMMENDED = "recommended"  # the manufacturer's quantities, which have no level

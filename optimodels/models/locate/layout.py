@@ -9,7 +9,7 @@ import pandas as pd
 from optimodels.data.instance import Instance
 from optimodels.models.locate.question import Question
 from solvers.arrays import Bools, Floats, Ints
-from solvers.location import Location
+from solvers.problems.location import Location
 
 NO_SERVER = -1
 

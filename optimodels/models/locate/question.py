@@ -7,7 +7,7 @@ import numpy as np
 
 from optimodels.models.locate.stations import Stations
 from solvers.arrays import Bools, Floats
-from solvers.location import Location
+from solvers.problems.location import Location
 
 COVERING = ("cover", "max-cover")
 

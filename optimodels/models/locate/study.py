@@ -12,8 +12,9 @@ from optimodels.models.locate.problem import SitesProblem
 from optimodels.search import driver
 from optimodels.search.job import Job, Search
 from optimodels.text import counted, percent
-from solvers import Result, deadline
-from solvers.run import Progress
+from solvers import Result
+from solvers.runtime import deadline
+from solvers.runtime.run import Progress
 
 _log = Progress(__name__)
 
@@ -52,7 +53,7 @@ class Study:
         return frame.astype({name: float for name in frame if name not in ("sites", "status", "stations")})
 
     def _stock(self, job: Job, layout: Layout, shares: int) -> dict[str, float | None]:
-        from optimodels.models.common.opening import stock_problem  # late, as it loads Numba
+        from optimodels.models.stock.opening import stock_problem  # late, as it loads Numba
 
         network = counted(len(layout.sites), "site")
         _log.info("Stocking %s", network)

@@ -11,8 +11,8 @@ import pandas as pd
 from optimodels.data.instance import Instance, finding, require, setting, table
 from optimodels.errors import Finding, InputError, raise_errors
 from optimodels.inventory.redundancy import redundancy_of
-from optimodels.pipeline.availability import Redundancy
-from optimodels.pipeline.distributions import reach, tabulate
+from optimodels.kernels.probability.availability import Redundancy
+from optimodels.kernels.probability.distributions import reach, tabulate
 from optimodels.reading.faults import CONTRACT
 from optimodels.schema import DAYS_A_YEAR
 from optimodels.search.job import Job

@@ -11,7 +11,7 @@ from optimodels.models.pbc.knapsack import Objective, allowed_modes, most_unavai
 from optimodels.models.pbc.plan import ContractPlan
 from optimodels.search.named import MOST_ADDED, SMALLEST, NamedModel, weighted
 from optimodels.search.problem import Problem
-from solvers.near_misses import ROW_SIZE
+from solvers.backends.near_misses import ROW_SIZE
 
 _NEGLIGIBLE = 1e-16  # backorders: no level is listed beyond the first that has so few
 

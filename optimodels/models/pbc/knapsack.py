@@ -6,12 +6,12 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from optimodels.kernels.probability.availability import unavailability
 from optimodels.models.pbc.contract import Contract
 from optimodels.models.pbc.ranking import ati_ranking
-from optimodels.pipeline.availability import unavailability
 from solvers import Choice
 from solvers.arrays import Bools, Floats
-from solvers.choice import ROW_TOLERANCE
+from solvers.problems.choice import ROW_TOLERANCE
 
 Objective = Literal["cost", "unavailability", "backorders"]
 METHODS = ("joint", "two-step", "standard-only")

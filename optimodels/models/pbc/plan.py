@@ -10,9 +10,9 @@ from scipy.special import betainc, pdtrc
 
 from optimodels.data.plans import PlanSource, read_plan
 from optimodels.errors import Finding, raise_errors
+from optimodels.kernels.probability.availability import unavailability
+from optimodels.kernels.probability.grounding import enough_aircraft, most_holes
 from optimodels.models.pbc.contract import Contract
-from optimodels.pipeline.availability import unavailability
-from optimodels.pipeline.grounding import enough_aircraft, most_holes
 from optimodels.schema.contract import CONTRACT_PLAN
 from optimodels.search.job import Job
 from optimodels.text import counted, listed, money, percent

@@ -18,7 +18,7 @@ from optimodels.search.job import Job, Search
 from optimodels.search.problem import Affordable, Budget, FleetTarget, Outcome, Problem
 from optimodels.text import percent
 from solvers import Result
-from solvers.run import Progress
+from solvers.runtime.run import Progress
 
 if TYPE_CHECKING:
     from optimodels.search.named import NamedModel

@@ -5,7 +5,7 @@ import pandas as pd
 
 from optimodels.models.pbc.contract import Contract
 from optimodels.schema import DAYS_A_YEAR
-from solvers.choice import ROW_TOLERANCE
+from solvers.problems.choice import ROW_TOLERANCE
 
 
 def ati_ranking(contract: Contract) -> pd.DataFrame:

@@ -22,7 +22,7 @@ from optimodels.report.usual_charts import bar_chart
 from optimodels.report.view import Chart, Excerpt, Headline, Series, Unit
 from optimodels.search.job import Job, Search
 from optimodels.text import counted, listed, money, number, percent
-from solvers import deadline
+from solvers.runtime import deadline
 
 _COSTS = ("stock_fee", "standard_shipping", "quick_shipping")
 _HALF_A_CENT = 0.005

@@ -2,8 +2,8 @@
 
 import pyomo.environ as pyo
 
-from optimodels.models.common.moves_model import add_moves
-from optimodels.models.common.owned_stock_model import OwnedStockModel
+from optimodels.models.stock.named.moves import add_moves
+from optimodels.models.stock.named.owned import OwnedStockModel
 from optimodels.search.stock import StockProblem
 
 

@@ -13,8 +13,8 @@ from optimodels.inventory.held import held_stock, movable
 from optimodels.inventory.network import MOST_UNITS
 from optimodels.inventory.performance import Performance
 from optimodels.inventory.targets import targets_of
-from optimodels.models.common.level_tables import cell_count
-from optimodels.models.common.opening import open_goal, open_network, with_options
+from optimodels.models.stock.named.level_tables import cell_count
+from optimodels.models.stock.opening import open_goal, open_network, with_options
 from optimodels.schema.sourcing import COVER
 from optimodels.search.job import Job, Search
 from optimodels.search.problem import Affordable, Outcome

@@ -9,15 +9,17 @@ from optimodels.inventory.checking import checked
 from optimodels.inventory.goal import matching
 from optimodels.inventory.held import UNLISTED
 from optimodels.inventory.performance import Performance
-from optimodels.models.common import in_money, stock_headlines, stock_report
-from optimodels.models.common.lateral import lateral_supply
-from optimodels.models.common.opening import note_stock_without_maintenance
-from optimodels.models.common.repairs import repair_words
-from optimodels.models.common.replay import replayed
-from optimodels.models.common.stock_explanations import explained
 from optimodels.models.replan.actions import action_totals, actions_table
 from optimodels.models.replan.problem import Change
 from optimodels.models.replan.ranking import led_between, ranked
+from optimodels.models.stock.history.replay import replayed
+from optimodels.models.stock.opening import note_stock_without_maintenance
+from optimodels.models.stock.reporting import headlines as stock_headlines
+from optimodels.models.stock.reporting import in_money
+from optimodels.models.stock.reporting import plans as stock_report
+from optimodels.models.stock.reporting.explanations import explained
+from optimodels.models.stock.reporting.lateral import lateral_supply
+from optimodels.models.stock.reporting.repairs import repair_words
 from optimodels.report.report import Report
 from optimodels.report.view import Excerpt, Headline
 from optimodels.schema import DEPOT
@@ -25,7 +27,7 @@ from optimodels.search.job import Job
 from optimodels.search.problem import Outcome
 from optimodels.search.stock import side_stock
 from optimodels.text import counted, listed, money
-from solvers import deadline
+from solvers.runtime import deadline
 
 _ACTIONS_SHOWN = 6
 

@@ -15,7 +15,7 @@ from optimodels.report.report import Report
 from optimodels.search import driver
 from optimodels.search.job import Job
 from optimodels.text import percent
-from solvers.run import Progress
+from solvers.runtime.run import Progress
 
 _log = Progress(__name__)
 

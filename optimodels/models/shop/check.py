@@ -9,8 +9,8 @@ from dataclasses import dataclass, fields
 import numpy as np
 from scipy.special import betainc, pdtr
 
+from optimodels.kernels.probability.excess import excess_of
 from optimodels.models.shop.inputs import Shops
-from optimodels.pipeline.excess import excess_of
 from solvers.arrays import Bools, Floats, Ints
 
 

@@ -12,7 +12,7 @@ from optimodels.search.problem import Affordable, Budget, Outcome, Problem
 from optimodels.text import percent
 from solvers import Choice
 from solvers.arrays import Floats, Ints
-from solvers.choice import ROW_TOLERANCE
+from solvers.problems.choice import ROW_TOLERANCE
 
 # Stock beyond this level moves the service by less than the solvers' tolerance on a row.
 TOP_LEVEL = 1 - ROW_TOLERANCE

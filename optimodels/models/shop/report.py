@@ -18,7 +18,7 @@ from optimodels.search.job import Job
 from optimodels.search.problem import Outcome
 from optimodels.text import counted, money, percent
 from solvers import Result
-from solvers.run import Progress
+from solvers.runtime.run import Progress
 
 _log = Progress(__name__)
 _NEGLECTED = 0.5  # a service level

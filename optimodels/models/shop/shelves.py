@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from optimodels.kernels.probability.excess import excess_of
 from optimodels.models.shop.check import IndependentLeadTimes
 from optimodels.models.shop.inputs import Shops
-from optimodels.pipeline.excess import excess_of
 from solvers.arrays import Bools, Floats, Ints
 
 _ROUNDING = 1e-9  # units: a reorder point of 3.0000000001 is 3
@@ -60,7 +60,7 @@ class Shelves:
             return self.check.quantity(level)
         units = np.ceil(self._normal_point(level) - _ROUNDING) * (self.bare_service < level) + 0.0
         if (bought := ~self.rotable).any():
-            from optimodels.models.shop import erlang
+            from optimodels.kernels.probability import erlang
 
             units[bought] = erlang.units_for(self.mean[bought], level[bought])
         return units
@@ -78,7 +78,7 @@ class Shelves:
         z = np.divide(spare, self.sd, out=np.where(spare >= -_ROUNDING, np.inf, -np.inf), where=self.sd > 0)
         short = np.minimum(ndtr(-z), 1 - self.bare_service)
         if (bought := ~self.rotable).any():
-            from optimodels.models.shop import erlang
+            from optimodels.kernels.probability import erlang
 
             short[bought] = erlang.loss(self.mean[bought], quantity[bought])
         return short

@@ -8,11 +8,11 @@ from optimodels.caller import option
 from optimodels.data.plans import PlanSource
 from optimodels.errors import InputError
 from optimodels.inventory.simulated import offers_taken
-from optimodels.models.common.opening import checked_plan, open_network
 from optimodels.models.simulate import report
 from optimodels.models.simulate.comparison import Comparison
 from optimodels.models.simulate.fees import accounts_of
 from optimodels.models.simulate.problem import check_options, system_of, years_for
+from optimodels.models.stock.opening import checked_plan, open_network
 from optimodels.report.report import Report
 from optimodels.search.job import Job
 from optimodels.simulation.experiment import experiment

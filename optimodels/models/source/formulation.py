@@ -10,11 +10,11 @@ import pyomo.environ as pyo
 from optimodels.inventory.offers import NO_OFFER
 from optimodels.inventory.performance import Performance
 from optimodels.inventory.plan import Plan
-from optimodels.models.common.level_tables import PartTable
-from optimodels.models.common.moves_model import add_moves
-from optimodels.models.common.stock_model import Cell, StockModel, grown
 from optimodels.models.source.mix import Mix, Sourcing
 from optimodels.models.source.ownership import Units
+from optimodels.models.stock.named.level_tables import PartTable
+from optimodels.models.stock.named.levels import Cell, StockModel, grown
+from optimodels.models.stock.named.moves import add_moves
 from optimodels.search.named import weighted
 from optimodels.search.problem import Problem
 

@@ -6,11 +6,11 @@ from optimodels.errors import InputError
 from optimodels.inventory.depot_resupply import as_echelons
 from optimodels.inventory.network import Network
 from optimodels.inventory.offers import Offers
+from optimodels.kernels.offers.tables import Extent, Tables, Tariffs, cell_counts, tabulate_offers, useful_levels
 from optimodels.models.source.mix import Sourcing
-from optimodels.models.source.offer_tables import Extent, Tables, Tariffs, cell_counts, tabulate_offers, useful_levels
 from optimodels.schema import DAYS_A_YEAR
-from solvers import deadline
 from solvers.arrays import Bools, Ints
+from solvers.runtime import deadline
 
 _MOST_BYTES = 6e9
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from optimodels.inventory.depot_resupply import as_echelons
 from optimodels.inventory.network import Network
+from optimodels.kernels.charges import Charges, Found
+from optimodels.kernels.offers.costs import BUY, LEASE_BACK, OfferCharges
+from optimodels.kernels.offers.pricing import find_best
 from optimodels.models.source.growing_tables import GrowingTables
 from optimodels.models.source.mix import Sourcing
-from optimodels.models.source.offer_costs import BUY, LEASE_BACK, OfferCharges
-from optimodels.models.source.offer_kernel import find_best
 from optimodels.models.source.ownership import Units
-from optimodels.search.charges import Charges, Found
 from optimodels.search.pricing import Pricing
 from solvers.arrays import Floats, Ints
 

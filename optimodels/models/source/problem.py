@@ -15,23 +15,24 @@ from optimodels.inventory.network import not_with_lateral_supply
 from optimodels.inventory.offers import offers_of
 from optimodels.inventory.plan import Plan
 from optimodels.inventory.targets import targets_of
-from optimodels.models.common.level_tables import cell_count
-from optimodels.models.common.opening import open_goal, open_network
-from optimodels.models.common.own_rate import noted_own_rate
 from optimodels.models.source.knapsack import with_providers
 from optimodels.models.source.mix import Mix, Sourcing
 from optimodels.models.source.ownership import ownership_of
 from optimodels.models.source.providers import ProviderSearch, to_beat
 from optimodels.models.source.reach import Reach
+from optimodels.models.stock.named.level_tables import cell_count
+from optimodels.models.stock.opening import open_goal, open_network
+from optimodels.models.stock.own_rate import noted_own_rate
 from optimodels.search import driver
 from optimodels.search.frontiers import with_free_parts_fixed
 from optimodels.search.job import Job, Search
 from optimodels.search.problem import Budget, FleetTarget, Outcome, Problem, Promise
 from optimodels.search.stock import StockOutcome, StockProblem
 from optimodels.text import money
-from solvers import Choice, Result, deadline
+from solvers import Choice, Result
 from solvers.arrays import Bools
 from solvers.interface import status_of
+from solvers.runtime import deadline
 
 if TYPE_CHECKING:
     from optimodels.search.named import NamedModel

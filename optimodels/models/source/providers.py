@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from optimodels.models.source.fee_shares import FeeShares
+from optimodels.kernels.offers.fee_shares import FeeShares
 from optimodels.models.source.mix import Sourcing
 from optimodels.models.source.pricing import MixPricing
 from optimodels.models.source.reach import Reach, dearest_cost
@@ -16,9 +16,9 @@ from solvers import Options
 from solvers.arrays import Bools, Floats
 from solvers.columns.generator import Columns
 from solvers.columns.search import Generated, solve_generated
-from solvers.deadline import OutOfTime
 from solvers.interface import LastDigits, cutoff_for, proved_bound
-from solvers.run import Progress
+from solvers.runtime.deadline import OutOfTime
+from solvers.runtime.run import Progress
 
 _log = Progress(__name__)
 

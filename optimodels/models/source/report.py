@@ -9,22 +9,25 @@ import pandas as pd
 from optimodels.caller import set_to
 from optimodels.inventory.delay import delay_of
 from optimodels.inventory.offers import NO_OFFER
-from optimodels.models.common import in_money, stock_headlines, stock_report
-from optimodels.models.common.opening import note_stock_without_maintenance
-from optimodels.models.common.stock_explanations import explained
 from optimodels.models.source.mix import Mix
 from optimodels.models.source.ownership import Units
 from optimodels.models.source.problem import SourcingProblem
 from optimodels.models.source.runners_up import RunnersUp, runners_up
+from optimodels.models.stock.opening import note_stock_without_maintenance
+from optimodels.models.stock.reporting import headlines as stock_headlines
+from optimodels.models.stock.reporting import in_money
+from optimodels.models.stock.reporting import plans as stock_report
+from optimodels.models.stock.reporting.explanations import explained
 from optimodels.report.report import Report
 from optimodels.report.view import Chart, Excerpt, Headline, Series
 from optimodels.schema.sourcing import KINDS
 from optimodels.search.job import Job
 from optimodels.search.problem import Outcome
 from optimodels.text import counted, listed, money, percent
-from solvers import Result, deadline
+from solvers import Result
 from solvers.arrays import Floats
 from solvers.interface import DEFAULT_GAP
+from solvers.runtime import deadline
 
 _FEE = "provider fee"
 _NO_COVER = "own stock"

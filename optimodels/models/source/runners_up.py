@@ -8,11 +8,11 @@ import numpy as np
 from optimodels.inventory.depot_resupply import as_echelons
 from optimodels.inventory.measures import fleet_backorders
 from optimodels.inventory.offers import NO_OFFER
+from optimodels.kernels.offers.tables import Extent, tabulate_offers
 from optimodels.models.source.growing_tables import tariffs_of
 from optimodels.models.source.mix import Mix
-from optimodels.models.source.offer_tables import Extent, tabulate_offers
-from solvers import deadline
 from solvers.arrays import Floats, Ints
+from solvers.runtime import deadline
 
 _MOST_UNITS = 4  # by which the station's stock may differ
 

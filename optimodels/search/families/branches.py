@@ -17,11 +17,12 @@ from optimodels.search.families.family import Effort
 from optimodels.search.families.pricing import FamilyPricing
 from optimodels.search.families.scope import MOST_STEPS, check_scope
 from optimodels.search.job import Search
-from solvers import Options, Result, deadline
+from solvers import Options, Result
 from solvers.arrays import Bools, Floats, Ints
 from solvers.columns.ascent import Ascent
 from solvers.columns.search import Generated, finished
 from solvers.interface import LastDigits, cutoff_for, proved_bound, status_of
+from solvers.runtime import deadline
 
 _SECONDS_A_BOUND = 0.5  # with few families, for listing at a branch that is not a plan yet
 _SECONDS_A_DIVE = 2.0

@@ -9,20 +9,20 @@ import numpy as np
 from optimodels.inventory.held import Held
 from optimodels.inventory.network import Network
 from optimodels.inventory.tree_resupply import TreeResupply
-from optimodels.pipeline.pipelines import UNLIMITED
-from optimodels.pipeline.routes import SHARE
-from optimodels.pipeline.tree.counts import NEGLIGIBLE
-from optimodels.pipeline.tree.flows import ASSEMBLY, INSIDE, TOP
-from optimodels.pipeline.tree.graph import Graph, reaches
-from optimodels.pipeline.tree.own import Own, own_of
+from optimodels.kernels.probability.distributions import UNLIMITED
+from optimodels.kernels.probability.routes import SHARE
+from optimodels.kernels.tree.counts import NEGLIGIBLE
+from optimodels.kernels.tree.flows import ASSEMBLY, INSIDE, TOP
+from optimodels.kernels.tree.graph import Graph, reaches
+from optimodels.kernels.tree.kits import states_of
+from optimodels.kernels.tree.own import Own, own_of
+from optimodels.kernels.tree.placement import Site
 from optimodels.schema import DAYS_A_YEAR
 from optimodels.search.families.family import Effort, Family
-from optimodels.search.families.kits import states_of
-from optimodels.search.families.placement import Site
 from optimodels.search.families.scope import open_links, undecided_parts
 from solvers.arrays import Bools, Floats, Ints
-from solvers.compiled import in_slices
-from solvers.deadline import check_alarm
+from solvers.runtime.compiled import in_slices
+from solvers.runtime.deadline import check_alarm
 
 
 class Rank(NamedTuple):

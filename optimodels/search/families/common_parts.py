@@ -8,11 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from optimodels.pipeline.tree.flows import INSIDE
+from optimodels.kernels.tree.flows import INSIDE
 from optimodels.search.families.pricing import FamilyPricing
-from solvers import deadline
 from solvers.arrays import Floats, Ints
-from solvers.run import Progress
+from solvers.runtime import deadline
+from solvers.runtime.run import Progress
 
 _log = Progress(__name__)
 

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimodels.pipeline.tree.flows import TOP
-from optimodels.search.families.kits import RARE, KitChoice, Kits, States, best_kits, waiting_with
-from optimodels.search.families.placement import Site, Weights, bare_tails, least_losses, placements
+from optimodels.kernels.tree.flows import TOP
+from optimodels.kernels.tree.kits import RARE, KitChoice, Kits, States, best_kits, waiting_with
+from optimodels.kernels.tree.placement import Site, Weights, bare_tails, least_losses, placements
 from optimodels.search.families.scope import MOST_STEPS, table_steps, too_large
-from solvers import deadline
 from solvers.arrays import Floats, Ints
+from solvers.runtime import deadline
 
 _HEADROOM = 6.0  # a table is built for charges so many times as high, as it takes long
 _SHRINKING = 0.9

@@ -12,16 +12,16 @@ import numpy as np
 from optimodels.inventory.goal import Goal
 from optimodels.inventory.measures import amounts, fleet_backorders
 from optimodels.inventory.performance import Performance
-from optimodels.pipeline.pipelines import EXACT, UNLIMITED
-from optimodels.pipeline.tree.service import Plans, served
+from optimodels.kernels.probability.distributions import EXACT, UNLIMITED
+from optimodels.kernels.tree.placement import Weights
+from optimodels.kernels.tree.service import Plans, served
 from optimodels.search.families.catalogue import Catalogue
 from optimodels.search.families.family import Family, Listed, Plan, Terms
-from optimodels.search.families.placement import Weights
 from optimodels.search.tangents import Tangents
-from solvers import deadline
 from solvers.arrays import Bools, Floats, Ints
 from solvers.columns.generator import Columns, Priced
-from solvers.compiled import in_slices
+from solvers.runtime import deadline
+from solvers.runtime.compiled import in_slices
 
 _FEW_FAMILIES = 200
 _KITS_TRIED = 8  # with few families, besides the plans that are asked for

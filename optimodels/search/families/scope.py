@@ -9,10 +9,10 @@ from optimodels.data.trees import not_with_trees
 from optimodels.errors import Finding, InputError, raise_errors
 from optimodels.inventory.network import Network
 from optimodels.inventory.tree_resupply import check_sizes
-from optimodels.pipeline.pipelines import EXACT, REPAIR
-from optimodels.pipeline.routes import DAYS, SHARE
-from optimodels.pipeline.tree.flows import INSIDE, TOP
-from optimodels.pipeline.tree.graph import reaches
+from optimodels.kernels.probability.distributions import EXACT
+from optimodels.kernels.probability.routes import DAYS, REPAIR, SHARE
+from optimodels.kernels.tree.flows import INSIDE, TOP
+from optimodels.kernels.tree.graph import reaches
 from optimodels.text import listed
 from solvers.arrays import Bools, Ints
 

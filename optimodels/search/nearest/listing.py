@@ -11,9 +11,9 @@ import numpy as np
 
 from optimodels.inventory.performance import Performance
 from optimodels.search.nearest.pricing import NearestPricing
-from solvers import deadline
 from solvers.arrays import Floats, Ints
 from solvers.columns.generator import Columns
+from solvers.runtime import deadline
 
 _MOST_CELLS = 400_000  # plans × places, of all parts together: a few seconds of evaluating
 _PLANS_AT_ONCE = 1000

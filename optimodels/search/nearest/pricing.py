@@ -9,17 +9,17 @@ from optimodels.inventory.held import Held
 from optimodels.inventory.measures import amounts, fleet_backorders
 from optimodels.inventory.nearest_resupply import NearestResupply
 from optimodels.inventory.network import Network
-from optimodels.pipeline.nearest.plans import PARTS_AT_ONCE
-from optimodels.pipeline.nearest.service import BACKORDERS, MISSED, SHIPMENTS
+from optimodels.kernels.charges import Market
+from optimodels.kernels.nearest.bound import floors
+from optimodels.kernels.nearest.placement import AROUND, Placed, Terms, place
+from optimodels.kernels.nearest.plans import PARTS_AT_ONCE
+from optimodels.kernels.nearest.service import BACKORDERS, MISSED, SHIPMENTS
 from optimodels.schema import DAYS_A_YEAR
-from optimodels.search.charges import Market
-from optimodels.search.nearest.bound import floors
-from optimodels.search.nearest.placement import AROUND, Placed, Terms, place
 from optimodels.search.tangents import Tangents
-from solvers import deadline
 from solvers.arrays import Floats, Ints
 from solvers.columns.generator import Columns
-from solvers.compiled import in_slices
+from solvers.runtime import deadline
+from solvers.runtime.compiled import in_slices
 
 _SCALES = np.append(1.0, np.geomspace(0.5, 2, 40))  # of the duals, of which the bound takes the best
 _LEAST_PRICE = 1e-7  # of the mean: a part that costs nothing gets only the stock that does some good

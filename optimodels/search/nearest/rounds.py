@@ -11,13 +11,14 @@ import numpy as np
 from optimodels.search.job import FEW_PARTS, Search
 from optimodels.search.nearest.listing import Listing
 from optimodels.search.nearest.pricing import NearestPricing, best_of
-from solvers import Options, Result, deadline
+from solvers import Options, Result
 from solvers.arrays import Floats, Ints
 from solvers.columns.generator import Columns
-from solvers.duals import linear_relaxation
 from solvers.interface import proved_bound, status_of
-from solvers.knapsack import Knapsack
-from solvers.run import Progress
+from solvers.knapsacks.duals import linear_relaxation
+from solvers.knapsacks.knapsack import Knapsack
+from solvers.runtime import deadline
+from solvers.runtime.run import Progress
 
 _log = Progress(__name__)
 

@@ -26,7 +26,7 @@ from optimodels.text import counted
 from optimodels.version import __version__
 from optimodels.workers import checked_jobs, executor_for
 from solvers import Options, available
-from solvers.run import Progress
+from solvers.runtime.run import Progress
 
 _TIME_LIMIT = 10.0
 # A worker's first run also loads and compiles code, which no time limit counts.

@@ -16,7 +16,7 @@ from optimodels.search.problem import Outcome, Problem
 from optimodels.studies.portable import PortableSolver
 from solvers import Choice, Location, SolverError
 from solvers.arrays import Ints
-from solvers.interface import WrongAnswer
+from solvers.errors import WrongAnswer
 
 COMMANDS = ("allocate", "replan", "pbc", "source", "locate")
 SOLVE = "solve"  # stands for the command where the subject is a bare `Choice` or `Location`

@@ -11,7 +11,7 @@ from optimodels.web.cures import Cure, pieces
 from optimodels.web.questions import keywords
 from optimodels.web.records import Outcome, Run
 from optimodels.web.tasks.changes import instance_for
-from solvers.run import Progress
+from solvers.runtime.run import Progress
 
 RESULT = "result.json"
 PAGE = "page.html"

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from solvers import run
 from solvers.arrays import Floats
-from solvers.deadline import OutOfTime
 from solvers.exact.location.branching import BranchAndBound
 from solvers.interface import Answer, Options, status_of
-from solvers.location import Location
+from solvers.problems.location import Location
 from solvers.registry import find
+from solvers.runtime import run
+from solvers.runtime.deadline import OutOfTime
 
 # Where a back end takes over. Covering problems have many ties, which branching alone is slow to rule out.
 _FIRST_NODES = 20

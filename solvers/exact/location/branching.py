@@ -11,7 +11,7 @@ from solvers.arrays import Ints
 from solvers.exact.location.relaxation import Ascent, Node, Relaxation
 from solvers.greedy.location.swaps import Swaps
 from solvers.interface import Answer, Options, cutoff_for
-from solvers.location import Location
+from solvers.problems.location import Location
 
 # Sums of whole numbers are exact, but those of duals are not: a bound is rounded up only from beyond this share.
 _ROUNDING = 1e-10

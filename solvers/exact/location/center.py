@@ -5,7 +5,7 @@ import numpy as np
 from solvers.exact.location.covering import Covering
 from solvers.greedy.location.swaps import Swaps
 from solvers.interface import Answer, Options, cutoff_for
-from solvers.location import Location
+from solvers.problems.location import Location
 
 _FEW_RADII = 64  # a better plan tends to skip this many, so they are not worth halving
 # The end of the time limit is kept for the bound, in case there is no proof by then.

@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers.exact.location.covering import Covering
 from solvers.interface import Answer, Options, cutoff_for
-from solvers.location import Location
+from solvers.problems.location import Location
 
 
 def solve(problem: Location, options: Options) -> Answer:

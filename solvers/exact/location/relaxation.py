@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.arrays import Bools, Floats, Ints
-from solvers.location import Location
+from solvers.problems.location import Location
 
 _MOMENTUM = 0.7
 _AVERAGING = 0.1

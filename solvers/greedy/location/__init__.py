@@ -5,10 +5,11 @@ from numbers import Integral
 
 import numpy as np
 
+from solvers.errors import SolverError
 from solvers.greedy.location.capacities import CapacitySwaps
 from solvers.greedy.location.swaps import MinimaxSwaps, Swaps
-from solvers.interface import Answer, Options, SolverError
-from solvers.location import Location
+from solvers.interface import Answer, Options
+from solvers.problems.location import Location
 
 _RESTARTS = 100
 

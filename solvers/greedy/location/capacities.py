@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from solvers import deadline
 from solvers.arrays import Floats, Ints
 from solvers.greedy.location.swaps import Swaps
 from solvers.interface import Options
-from solvers.location import Location
+from solvers.problems.location import Location
+from solvers.runtime import deadline
 
 # Sharing out the clients is dear, so each step looks only at the moves that are best without capacities.
 _MOVES_TRIED = 40

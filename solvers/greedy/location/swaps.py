@@ -4,7 +4,7 @@ import numpy as np
 
 from solvers.arrays import Floats, Ints
 from solvers.interface import Options
-from solvers.location import Location
+from solvers.problems.location import Location
 
 _LARGEST_KICK = 8
 

@@ -11,7 +11,7 @@ import optimodels
 from optimodels.cli import running
 from optimodels.errors import Finding, InputError
 from solvers import SolverError
-from solvers.run import Progress
+from solvers.runtime.run import Progress
 from tests.reports import made_up_report
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and terminals")
@@ -21,7 +21,7 @@ PROGRAM = """
 import ctypes, hashlib, os, sys, time
 from optimodels.cli import main
 from optimodels.models import shop
-from solvers.run import Progress
+from solvers.runtime.run import Progress
 from optimodels.report import stored
 from tests.reports import made_up_report
 

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 import optimodels
 from optimodels import formulate
 from optimodels.commands import model_of
-from optimodels.models.common import level_tables, stock_model
+from optimodels.models.stock.named import level_tables
+from optimodels.models.stock.named import levels as stock_model
 from optimodels.search import proving
 from optimodels.search.job import Job, Search
 from optimodels.search.problem import Outcome

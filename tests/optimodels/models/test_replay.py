@@ -13,7 +13,7 @@ from optimodels.data.demand import demand_of
 from optimodels.data.history_fit import DAYS_A_MONTH
 from optimodels.inventory.building import network_of
 from optimodels.inventory.performance import Performance
-from optimodels.models.common.replay import replayed, replayed_backorders
+from optimodels.models.stock.history.replay import replayed, replayed_backorders
 
 
 @given(arrays(float, 12, elements=st.sampled_from([0, 0, 1, 7, np.nan])), st.integers(0, 14), st.integers(0, 9))

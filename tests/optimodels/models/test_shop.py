@@ -12,8 +12,8 @@ from scipy import integrate, stats
 import optimodels
 from benchmarks.shops import ROTABLES, service_of
 from optimodels import InputError, Instance
-from optimodels.models.shop import erlang
-from optimodels.pipeline.excess import excess_of
+from optimodels.kernels.probability import erlang
+from optimodels.kernels.probability.excess import excess_of
 
 ROTABLE = {"kind": "rotable", "demand_per_visit": 1.2, "demand_variance": 0.8, "lead_days": 60, "lead_sd_days": 15}
 LONG_LEAD = {"kind": "long-lead", "demand_per_visit": 10, "lead_days": 30}

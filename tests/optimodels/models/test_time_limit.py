@@ -11,8 +11,8 @@ from scipy.stats import poisson
 
 import optimodels
 from optimodels import InputError, Instance
-from solvers import deadline
-from solvers.run import Run
+from solvers.runtime import deadline
+from solvers.runtime.run import Run
 from tests.trees import frame
 
 LIMIT = 100
@@ -49,7 +49,7 @@ class Clock:
 
 
 def use_clock(monkeypatch, read):
-    monkeypatch.setattr("solvers.run.time", SimpleNamespace(perf_counter=read))
+    monkeypatch.setattr("solvers.runtime.run.time", SimpleNamespace(perf_counter=read))
 
 
 def run(name):

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from optimodels import Instance, allocate, formulate
-from optimodels.search.gaps import thinned
+from optimodels.kernels.depot.gaps import thinned
 from solvers import solve
 
 

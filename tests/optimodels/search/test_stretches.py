@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 import optimodels
 from optimodels.inventory.building import network_of
+from optimodels.kernels.depot.frontiers import STRETCH
 from optimodels.search import frontiers, stretches
-from optimodels.search.frontier_kernel import STRETCH
 from solvers import solve
 
 

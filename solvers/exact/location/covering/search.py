@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from solvers import run
 from solvers.arrays import Bools, Ints
 from solvers.exact.location.covering.branching import Tree
 from solvers.exact.location.covering.cuts import broken_cuts
 from solvers.exact.location.covering.relaxation import Relaxation
 from solvers.interface import Options
+from solvers.runtime import run
 
 # A few nodes tend to settle a piece with few clients, and sooner than Numba loads.
 _FEW_CLIENTS = 150

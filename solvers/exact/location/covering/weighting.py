@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.arrays import Bools, Ints
-from solvers.compiled import kernel, lean, variable
+from solvers.runtime.compiled import kernel, lean, variable
 
 # Lehmer's generator, which compiles far sooner than Numba's own.
 _MULTIPLIER = 48271

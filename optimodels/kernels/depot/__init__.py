@@ -1,0 +1,1 @@
+"""Service, frontiers and pricing where each station waits for the depot."""

@@ -1,0 +1,191 @@
+"""One part's backorders at every station and stock level, as the depot's stock is lowered."""
+
+import math
+
+import numpy as np
+
+from optimodels.kernels.depot import varied
+from optimodels.kernels.depot.exact_tables import CELL_ROWS, is_plain_depot, lower_cells, open_cells
+from optimodels.kernels.depot.pipelines import (
+    DEPOT_MEAN,
+    EARLY,
+    FROM_DEPOT,
+    IN_REACH,
+    REPAIRED,
+    ROAD,
+    STEP,
+    SURE,
+    THINNING,
+    WEIGHT,
+    Pipelines,
+    deepest_depot_mean,
+)
+from optimodels.kernels.depot.tables import ABOVE, IN_BATCHES, Echelons
+from optimodels.kernels.probability.distributions import EXACT, METRIC, VARI_METRIC, reach, tabulate
+from optimodels.kernels.probability.due_in import EMPTY, EXCESS, MASS, SQUARE, TAIL
+from solvers.arrays import Floats, Ints
+from solvers.runtime.compiled import inner, lean
+
+
+@inner
+def open_echelons(pipes: Pipelines, part: int, terms: Floats, tops: Ints) -> Echelons:
+    """Tables for stock up to ``tops``: the depot's first, then each station's. Move them with ``lower_depot``."""
+    stations = len(pipes.server)
+    columns = terms.shape[1]
+    method = _method(pipes, part, terms, tops)
+    start = max(tops[0], reach(deepest_depot_mean(terms), 1.0, 1e-20)) if method == EXACT else tops[0]
+    is_plain = method == EXACT and is_plain_depot(terms, start)
+    extras = varied.open_extras(pipes, pipes.due_in, part, terms, start)
+
+    by_station = np.zeros((5, columns), np.int64)
+    top, worked, depot_row, seen_by = by_station[0], by_station[1], by_station[2], by_station[3]
+    in_order = by_station[4]
+    rows = 0
+    width = 1
+    cell_count = columns
+    for j in range(columns):
+        top[j] = tops[1 + pipes.server[j if j < stations else j - stations]] if terms[WEIGHT, j] > 0.0 else -1
+        worked[j] = top[j] + (varied.early_reach(extras) if terms[EARLY, j] > 0.0 else 0)
+        width = max(width, worked[j] + 1)
+        cell_count += worked[j] + 1
+        row = rows if is_plain else 0
+        while row < rows and terms[DEPOT_MEAN, seen_by[row]] != terms[DEPOT_MEAN, j]:
+            row += 1
+        seen_by[row] = j
+        depot_row[j] = row
+        rows = max(rows, row + 1)
+    kinds, levels = varied.depot_shape(extras, terms, top, method, start)
+    depot = np.empty((rows, kinds, levels))
+    for row in range(0 if is_plain else rows):
+        if not varied.tabulated_depot(pipes, pipes.due_in, part, terms, seen_by[row], depot[row]):
+            _tabulate_poisson_depot(terms[DEPOT_MEAN, seen_by[row]], depot[row])
+
+    road = np.empty((columns + 1, 3, width))
+    cells = np.zeros((CELL_ROWS, cell_count if method == EXACT else 0))
+    first_cell = np.zeros(width + 2, np.int64)
+    level = np.zeros(1, np.int64)
+    level[0] = start + 1
+    tail, backorders = np.zeros((columns, width)), np.zeros((columns, width))
+    vmr = varied.overall_vmr(extras)
+    echelons = Echelons(
+        terms,
+        top,
+        worked,
+        depot_row,
+        depot,
+        road,
+        in_order,
+        cells,
+        first_cell,
+        is_plain,
+        tail,
+        backorders,
+        level,
+        stations,
+        vmr,
+        method,
+        extras,
+    )
+    if method == EXACT:
+        open_cells(echelons)
+    elif method == IN_BATCHES:
+        varied.tabulate_roads(echelons, extras)
+    return echelons
+
+
+@lean
+def _method(pipes: Pipelines, part: int, terms: Floats, tops: Ints) -> int:
+    overtakes = False
+    for j in range(terms.shape[1]):
+        overtakes |= terms[SURE, j] > 0.0 and terms[DEPOT_MEAN, j] > 0.0
+    if pipes.one_site and (overtakes or pipes.vmr[part] > 1.0):
+        return IN_BATCHES
+    if pipes.method != EXACT:
+        return pipes.method
+    if pipes.vmr[part] > 1.0:
+        return IN_BATCHES
+    # With an empty depot the closed form is exact.
+    return VARI_METRIC if tops[0] == 0 and not overtakes else EXACT
+
+
+@lean
+def _tabulate_poisson_depot(mean: float, table: Floats) -> None:
+    tabulate(mean, 1.0, table.shape[1] - 1, table[MASS], table[TAIL], table[EXCESS])
+    for s in range(table.shape[1]):
+        table[EMPTY, s] = table[TAIL, s - 1] if s else 1.0
+        # From E[X·f(X)] = mean·E[f(X+1)], which needs no sum over the tail.
+        table[SQUARE, s] = (mean - s) * table[EXCESS, s] + mean * table[EMPTY, s]
+
+
+@lean
+def lower_depot(echelons: Echelons, stock: int, first: int) -> None:
+    """Fill ``tail`` and ``backorders`` for this depot stock. The exact method only goes down.
+
+    ``first`` is 0 for the stations, and their number for the second list that ``with_slopes`` adds.
+    """
+    last = first + echelons.stations
+    if echelons.method == EXACT:
+        lower_cells(echelons, first, last, stock)
+    elif echelons.method != IN_BATCHES:
+        _two_moment_tables(echelons, first, last, stock)
+    varied.finish_tables(echelons, echelons.extras, first, last, stock)
+    echelons.level[0] = stock
+
+
+@lean
+def _two_moment_tables(echelons: Echelons, first: int, last: int, stock: int) -> None:
+    """Graves's and Sherbrooke's VARI-METRIC, or METRIC."""
+    terms, depot, vmr = echelons.terms, echelons.depot, echelons.vmr
+    for j in range(first, last):
+        if echelons.top[j] < 0:
+            continue
+        p = terms[THINNING, j]
+        row = echelons.depot_row[j]
+        short = depot[row, EXCESS, stock]
+        mean = terms[ROAD, j] + p * short
+        ratio = vmr
+        if echelons.method != METRIC and mean > 0.0 and (stock > 0 or vmr > 1.0 or terms[SURE, j] > 0.0):
+            variance = vmr * (terms[ROAD, j] + p * (1.0 - p) * short)
+            variance += p * p * (depot[row, SQUARE, stock] - short * short)
+            ratio = max(variance / mean, 1.0)
+        tabulate(mean, ratio, echelons.worked[j], echelons.road[j, MASS], echelons.tail[j], echelons.backorders[j])
+        for k in range(echelons.worked[j] + 1):
+            echelons.backorders[j, k] *= terms[WEIGHT, j]
+
+
+@lean
+def fill_misses(echelons: Echelons, lowest: Ints, misses: Floats) -> None:
+    """``misses[station, level]``: the share of removals not filled in time, from level ``lowest[station]`` up."""
+    _fill_poisson_misses(echelons, lowest, misses)
+    if len(echelons.top) > echelons.stations:
+        lower_depot(echelons, echelons.level[0], echelons.stations)
+    varied.fill_other_misses(echelons, echelons.extras, lowest, misses)
+
+
+@lean
+def _fill_poisson_misses(echelons: Echelons, lowest: Ints, misses: Floats) -> None:
+    """A removal that finds the shelf just empty is still in time if its own replacement is."""
+    terms, tail, depot = echelons.terms, echelons.tail, echelons.depot
+    stock = echelons.level[0]
+    for j in range(echelons.stations):
+        if terms[IN_REACH, j] == 0.0:
+            for k in range(lowest[j], echelons.top[j] + 1):
+                misses[j, k] = 1.0
+        if terms[IN_REACH, j] == 0.0 or echelons.vmr > 1.0 or terms[STEP, j] > 0.0:
+            continue
+        row = echelons.depot_row[j]
+        # A unit that is back in time counts as one more at the depot.
+        via_depot = terms[SURE, j] * (1.0 - depot[row, TAIL, stock])
+        via_depot += terms[FROM_DEPOT, j] * (1.0 - depot[row, EMPTY, stock])
+        road = terms[ROAD, j]
+        for k in range(lowest[j], echelons.top[j] + 1):
+            if k == 0:
+                from_depot = via_depot * math.exp(-road) if via_depot and road else via_depot
+                misses[j, k] = max(1.0 - from_depot - terms[REPAIRED, j] * (1.0 - tail[j, 0]), 0.0)
+                continue
+            rescued = terms[REPAIRED, j] * (tail[j, k - 1] - tail[j, k])
+            if terms[SURE, j] > 0.0 and echelons.method == EXACT:
+                rescued += terms[SURE, j] * (tail[j, k - 1] - echelons.road[j, ABOVE, k - 1])
+            if via_depot > 0.0 and road > 0.0:
+                rescued += via_depot * math.exp(k * math.log(road) - road - math.lgamma(k + 1.0))
+            misses[j, k] = max(tail[j, k - 1] - rescued, tail[j, k])

@@ -1,0 +1,182 @@
+"""A lower bound on each part's value, for any placement and any way of refilling the shelves.
+
+With m units free, they stand at m places or fewer. So a removal is no nearer to one than in the best choice of m
+places, which is an m-median problem, and Lagrange's method bounds that.
+"""
+
+import math
+
+import numpy as np
+
+from optimodels.kernels.charges import Charges
+from optimodels.kernels.nearest.placement import Terms
+from optimodels.kernels.nearest.plans import supply_cost
+from optimodels.kernels.nearest.pool import Lanes, Pool, pool_of, queue_service
+from solvers.arrays import Floats, Ints
+from solvers.runtime.compiled import inner, kernel, lean
+from solvers.runtime.deadline import IN_TIME
+
+_MOST_STEPS = 120
+_FEWEST_STEPS = 4
+_CLOSE = 0.003
+_SMALL_GAIN = 0.02  # of a unit's price: once more places can save no more than this, they are taken to save it all
+
+
+@kernel
+def floors(lanes: Lanes, terms: Terms, charges: Charges, parts: Ints, weights: Floats, least: Floats) -> None:
+    """``least[part, k]``: no plan has less of ``weights[k] @ (cash charged, service charged)``."""
+    stations = len(lanes.transit)
+    # Each station's multiplier over its dearest cost, by m. Like parts start from each other's, and need few steps.
+    multipliers = np.full((stations + 2, stations), -1.0)
+    hardest = np.zeros(stations + 2)
+    market = terms.market
+    for i in range(len(parts)):
+        part = parts[i]
+        pool = pool_of(lanes, part)
+        cost = _site_costs(lanes, pool, terms, part, charges.backorder[i], charges.miss[i])
+        little = _SMALL_GAIN * charges.money * market.price[part] if terms.alarm[0] == IN_TIME else math.inf
+        medians = _medians(cost, little, multipliers, hardest)
+        lowest = highest = 0
+        for place in range(stations + 1):
+            lowest += terms.low[part, place]
+            highest += terms.high[part, place]
+        lowest = max(lowest, market.kept[part])
+        last = min(max(len(pool.mass) + len(medians), lowest), highest)
+        taken = np.zeros(len(pool.ratio))  # E[ratio^(free units); some are free]
+        least[i] = math.inf
+        for total in range(last + 1):
+            if total >= lowest:
+                bought = total - market.owned[part]
+                cash = charges.money * (market.price if bought > 0 else market.resale)[part] * bought
+                service = _least_service(lanes, pool, total, taken, medians, charges.backorder[i], charges.miss[i])
+                service = 0.0 if total == last < highest else service  # it stands for all greater totals
+                for k in range(len(weights)):
+                    least[i, k] = min(least[i, k], weights[k, 0] * cash + weights[k, 1] * service)
+            for node in range(len(taken)):
+                taken[node] = (taken[node] + (pool.mass[total] if total < len(pool.mass) else 0.0)) * pool.ratio[node]
+
+
+@inner
+def _site_costs(lanes: Lanes, pool: Pool, terms: Terms, part: int, per_backorder: Floats, per_miss: Floats) -> Floats:
+    """[place that may hold the part, station]: if every removal were supplied from there."""
+    stations = len(pool.rate)
+    cost = np.empty((stations + 1, stations))
+    sites = 0
+    for place in range(stations + 1):
+        if terms.high[part, place] > 0:
+            for j in range(stations):
+                days = lanes.days[place - 1, j] if place else lanes.transit[j]
+                cost[sites, j] = supply_cost(pool, days, per_backorder[j] * pool.rate[j], per_miss[j])
+                cost[sites, j] += terms.fee * pool.rate[j] * (place not in (0, 1 + j))
+            sites += 1
+    return cost[:sites]
+
+
+@lean
+def _least_service(
+    lanes: Lanes, pool: Pool, total: int, taken: Floats, medians: Floats, per_backorder: Floats, per_miss: Floats
+) -> float:
+    levels = len(pool.mass)
+    queues = pool.none_free[total] if total < levels else 0.0
+    for node in range(len(taken)):
+        queues += pool.share[node] * taken[node]
+    queues = min(queues, 1.0)
+    service = (1.0 - queues) * medians[-1]
+    for j in range(len(pool.rate)):
+        if pool.rate[j] > 0.0:
+            backorders, missed = queue_service(pool, lanes.transit[j], j, total, queues)
+            service += per_backorder[j] * backorders + per_miss[j] * missed
+    for free in range(max(total - levels + 1, 1), min(total + 1, len(medians))):
+        gets_one = 1.0
+        for node in range(len(taken)):
+            gets_one -= pool.share[node] * pool.ratio[node] ** float(free)
+        service += pool.mass[total - free] * gets_one * (medians[free] - medians[-1])
+    return service
+
+
+@inner
+def _medians(cost: Floats, little: float, multipliers: Floats, hardest: Floats) -> Floats:
+    """[m]: a bound on the cost with m sites, from 1 on. The last holds for any number."""
+    sites, stations = cost.shape
+    medians = np.zeros(sites + 2)
+    if sites == 0:
+        return medians
+    dearest, nearest, trial = np.zeros((3, stations))
+    with_all = with_one = 0.0
+    for j in range(stations):
+        nearest[j] = math.inf
+        for site in range(sites):
+            dearest[j] = max(dearest[j], cost[site, j])
+            nearest[j] = min(nearest[j], cost[site, j])
+        with_all += nearest[j]
+    with_one = math.inf
+    for site in range(sites):
+        own = 0.0
+        for j in range(stations):
+            own += cost[site, j]
+        with_one = min(with_one, own)
+    medians[1] = with_one
+    count = 1
+    while count < sites and medians[count] - with_all > little:
+        count += 1
+        for j in range(stations):
+            known = multipliers[count, j] if multipliers[count, j] >= 0.0 else multipliers[count - 1, j]
+            trial[j] = max(dearest[j] * (known if known >= 0.0 else 0.5), nearest[j])
+        bound = _ascend(cost, count, trial, hardest[count:])
+        medians[count] = max(bound, with_all)
+        for j in range(stations):
+            multipliers[count, j] = trial[j] / dearest[j] if dearest[j] > 0.0 else multipliers[count, j]
+    medians[count + 1] = with_all
+    return medians[: count + 2]
+
+
+@inner
+def _ascend(cost: Floats, count: int, multipliers: Floats, gap_before: Floats) -> float:
+    """Subgradient steps from ``multipliers``, which become the best found. Any of them give a bound.
+
+    It stops once the gap to a choice of sites is as small as ``gap_before[0]``, where the last long ascent ended.
+    """
+    sites, stations = cost.shape
+    now = multipliers.copy()
+    saving = np.empty(sites)
+    slope, nearest = np.empty((2, stations))
+    best = 0.0
+    upper = math.inf
+    size = 1.0
+    stalled = 0
+    for steps in range(_MOST_STEPS):
+        for site in range(sites):
+            saving[site] = 0.0
+            for j in range(stations):
+                saving[site] += max(now[j] - cost[site, j], 0.0)
+        bound = 0.0
+        slope[:] = 1.0
+        nearest[:] = math.inf
+        for _ in range(count):
+            site = int(saving.argmax())
+            bound -= saving[site]
+            saving[site] = -1.0
+            for j in range(stations):
+                slope[j] -= cost[site, j] < now[j]
+                nearest[j] = min(nearest[j], cost[site, j])
+        chosen = length = 0.0
+        for j in range(stations):
+            bound += now[j]
+            chosen += nearest[j]
+            length += slope[j] ** 2 * now[j]
+        upper = min(upper, chosen)
+        stalled += 1
+        if bound > best:
+            best = bound
+            stalled = 0
+            for j in range(stations):
+                multipliers[j] = now[j]
+        if stalled == 6:
+            size /= 2
+            stalled = 0
+        if length == 0.0 or best >= upper * (1.0 - _CLOSE - gap_before[0] * (steps >= _FEWEST_STEPS)):
+            return best
+        for j in range(stations):  # each moves in proportion to itself, as stations differ widely in size
+            now[j] *= min(max(1.0 + size * (upper - bound) / length * slope[j], 0.5), 2.0)
+    gap_before[0] = min(1.0 - best / upper, 0.05)
+    return best

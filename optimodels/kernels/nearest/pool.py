@@ -1,0 +1,137 @@
+"""What follows from one part's total stock, wherever it is: how many units are free, and the wait when none is."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from optimodels.kernels.probability.distributions import VMR, reach
+from optimodels.kernels.probability.due_in import EMPTY, EXCESS, MASS, tabulate_depot
+from optimodels.kernels.probability.routes import DAYS, LOCAL_REPAIR, SHARE, days_beyond
+from solvers.arrays import Floats, Ints
+from solvers.runtime.compiled import inner, lean
+
+_NEGLIGIBLE = 1e-14
+_SLOPE_DAYS = 1e-3
+_GAUSS = np.array(np.polynomial.legendre.leggauss(3))
+
+
+class Lanes(NamedTuple):
+    """Demand and shipping of all parts. Times are in days."""
+
+    rate: Floats  # [part, station]: removals a day
+    window: Floats  # [part]
+    routes: Floats  # [part, route, SHARE | DAYS | SPREAD]
+    streams: Floats  # [part, stream, SHARE | VMR]
+    transit: Floats  # [station]: from the depot
+    days: Floats  # [from, to]
+    nearest: Ints  # [to, rank]: the stations by their days, with itself first
+    hub: int  # the station nearest to the depot
+
+
+class Pool(NamedTuple):
+    """One part. N is the number of its units in repair, and S its total stock. Beyond their ends the tables are 0."""
+
+    rate: Floats  # [station]
+    total_rate: float
+    window: float
+    days: float  # in repair, on average
+    local: float  # the share of the removals that are repaired at their station
+    local_days: float
+    vmr: float
+    mass: Floats  # P(N = n)
+    none_free: Floats  # P(N ≥ S)
+    row: Ints  # [station]: of the next two
+    queued: Floats  # [row, S]: the backorders of the whole queue, without its shipping
+    too_late: Floats  # [row, S]: the share of removals that queue for longer than the window leaves
+    ratio: Floats  # the units ahead of one in its batch are geometric, with one of these ratios
+    share: Floats  # and these chances
+
+
+@inner
+def pool_of(lanes: Lanes, part: int) -> Pool:
+    rate, routes, streams = lanes.rate[part], lanes.routes[part], lanes.streams[part]
+    total = lumps = 0.0
+    widest = 1.0
+    for own in rate:
+        total += own
+    ratio, share = np.zeros(3 * len(streams)), np.zeros(3 * len(streams))
+    nodes = 0
+    for stream in streams:
+        lumps += stream[SHARE] * (stream[VMR] - 1.0)
+        widest = max(widest, stream[VMR])
+        # The batch that a unit belongs to is geometric, with a mean that is uniform from 1 to the vmr.
+        for node in range(0 if stream[SHARE] == 0.0 else 1 if stream[VMR] == 1.0 else 3):
+            ratio[nodes] = 1.0 - 1.0 / (1.0 + (stream[VMR] - 1.0) * (1.0 + _GAUSS[0, node]) / 2)
+            share[nodes] = stream[SHARE] * (1.0 if stream[VMR] == 1.0 else _GAUSS[1, node] / 2)
+            nodes += 1
+
+    days = days_beyond(routes, 0.0)
+    levels = reach(total * days, widest, _NEGLIGIBLE) + 2
+    in_repair, table = np.empty((EMPTY + 1, levels)), np.empty((EMPTY + 1, levels))
+    tabulate_depot(routes, streams, total, 0.0, in_repair)
+    row = np.empty(len(rate), np.int64)
+    left = np.empty(len(rate))
+    rows = 0
+    for j in range(len(rate)):
+        left[rows] = max(lanes.window[part] - lanes.transit[j], 0.0)
+        row[j] = 0
+        while left[row[j]] != left[rows]:
+            row[j] += 1
+        rows = max(rows, row[j] + 1)
+    queued, too_late = np.zeros((rows, levels)), np.zeros((rows, levels))
+    step = _SLOPE_DAYS / math.sqrt(1.0 + total)
+    for each in range(rows if total > 0.0 else 0):
+        tabulate_depot(routes, streams, total, left[each], table)
+        for level in range(levels):
+            queued[each, level] = table[EXCESS, level]
+        tabulate_depot(routes, streams, total, left[each] + step, table)
+        for level in range(levels):
+            too_late[each, level] = min(max(queued[each, level] - table[EXCESS, level], 0.0) / (total * step), 1.0)
+    return Pool(
+        rate,
+        total,
+        lanes.window[part],
+        days,
+        routes[LOCAL_REPAIR, SHARE],
+        routes[LOCAL_REPAIR, DAYS],
+        1.0 + lumps,
+        in_repair[MASS],
+        in_repair[EMPTY],
+        row,
+        queued,
+        too_late,
+        ratio[:nodes],
+        share[:nodes],
+    )
+
+
+@lean
+def queue_chance(pool: Pool, stock: int) -> float:
+    """That a removal finds no free unit, once those ahead of it in its batch have theirs."""
+    levels = len(pool.mass)
+    chance = pool.none_free[stock] if stock < levels else 0.0
+    for node in range(len(pool.ratio)):
+        if pool.ratio[node] > 0.0:
+            chance += pool.share[node] * all_taken(pool, pool.ratio[node], stock)
+    return min(chance, 1.0)
+
+
+@lean
+def all_taken(pool: Pool, ratio: float, stock: int) -> float:
+    """``E[ratio^(stock − N); N < stock]``: that some of the stock is free, but goes to the units ahead."""
+    known = min(stock, len(pool.mass))
+    chance = 0.0
+    for in_repair in range(known):
+        chance = (chance + pool.mass[in_repair]) * ratio
+    return chance * ratio ** float(stock - known)
+
+
+@lean
+def queue_service(pool: Pool, transit: float, j: int, stock: int, chance: float) -> tuple[float, float]:
+    """A station's backorders, and the share of its removals that are missed, from the ``chance`` of queueing."""
+    is_tabulated = stock < len(pool.mass)
+    backorders = pool.queued[pool.row[j], stock] * pool.rate[j] / pool.total_rate if is_tabulated else 0.0
+    if pool.window < transit:
+        return backorders + pool.rate[j] * chance * (transit - pool.window), chance
+    return backorders, pool.too_late[pool.row[j], stock] if is_tabulated else 0.0

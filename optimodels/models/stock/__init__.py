@@ -1,0 +1,1 @@
+"""What the stock models share above the search."""

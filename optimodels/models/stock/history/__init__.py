@@ -1,0 +1,1 @@
+"""A plan against the history that its demand came from."""

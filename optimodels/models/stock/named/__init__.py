@@ -1,0 +1,1 @@
+"""The parts of the named models that `allocate`, `replan` and `source` share."""

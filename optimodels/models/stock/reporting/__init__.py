@@ -1,0 +1,1 @@
+"""A stock plan in words, money, figures and pictures."""

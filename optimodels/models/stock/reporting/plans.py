@@ -1,0 +1,222 @@
+"""How a stock plan is put into words, excerpts and pictures."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from optimodels.caller import caller
+from optimodels.inventory.goal import Goal
+from optimodels.inventory.held import has_sound_stock, held_stock
+from optimodels.inventory.measures import Measure
+from optimodels.inventory.network import Network
+from optimodels.inventory.performance import Performance
+from optimodels.models.stock.reporting.in_money import cost_chart
+from optimodels.models.stock.reporting.repairs import repair_excerpts
+from optimodels.report.figures import label
+from optimodels.report.units import UNITS
+from optimodels.report.usual_charts import bar_chart
+from optimodels.report.view import Chart, Excerpt, Series
+from optimodels.search.curve import efficient_plans
+from optimodels.search.frontiers import Frontiers, level_pairs
+from optimodels.search.job import Job
+from optimodels.search.problem import Outcome
+from optimodels.search.stock import StockProblem, binds
+from optimodels.text import number, percent
+
+TODAY = "Today's stock"
+_ROWS_SHOWN = 4
+_BARS = 15
+_QUICK_PAIRS = 2e7  # of depot and station levels: a curve in about a tenth of a second
+_PASSES_FOR_FLEETS = 50  # with several fleets, every point of the curve is a pass over the parts
+_PASSES_FOR_COSTS = 200  # the chart of costs prices every part ten times, which is slower than tracing it
+_QUICK_SEARCHES = 1000  # parts × stations: with lateral supply or trees, each point of a curve is a search of its own
+_FLOWS_DRAWN = 40
+_NO_GO = Measure("essentiality_fill_rate", 1)
+_MUCH_LOWER = 0.01
+_RELAXATION = 0.1  # a relaxed target allows this much more shortfall: 95% becomes 94.5%
+
+
+def service_words(performance: Performance) -> str:
+    if performance.availability is None:
+        return f"{number(performance.backorders)} expected backorders"
+    return f"{percent(performance.availability)} availability"
+
+
+def beyond_the_goal(job: Job, plan: Performance, spent: float) -> str:
+    """What one figure of service hides: the instance's own targets, the no-go parts, and where it comes from."""
+    words = job.targets.against_replaced(_achieved(plan, spent)) if job.targets.replaced else ""
+    if _NO_GO.removals(plan.network):
+        fill_rate, no_go = plan.achieved([Measure("fill_rate"), _NO_GO])
+        if no_go < fill_rate - _MUCH_LOWER:
+            words += f" The fill rate is {percent(fill_rate, 1)}, but that of the no-go parts {percent(no_go, 1)}."
+    if plan.network.correction is not None:
+        words += " The formulas are off for this plan, so its figures come from simulating it."
+    return words.strip()
+
+
+def _achieved(plan: Performance, spent: float) -> dict[str, list[float]]:
+    return {
+        "availability": plan.achieved(plan.by_fleet),
+        "backorders": [plan.backorders],
+        "fill_rate": plan.achieved([Measure("fill_rate")]),
+        "station_fill_rate": plan.fill_rates(axis=0).tolist(),
+        "budget": [spent],
+    }
+
+
+def targets_table(goal: Goal, outcome: Outcome, plan: Performance) -> pd.DataFrame:
+    """Each target, whether it binds, and the saving that its dual promises for a tenth more shortfall."""
+    network = plan.network
+    rows = []
+    achieved = plan.achieved(goal.measures)
+    binding = binds(goal, outcome)
+    for row, target in enumerate(goal.targets):
+        shortfall = target.required if target.measure.kind == "backorders" else target.required - 1
+        relaxed = max(target.required + _RELAXATION * shortfall, 0.0)
+        dual = outcome.duals[row] if binding[row] and outcome.duals is not None else 0.0
+        saving = dual * (target.measure.limit_for(network, relaxed) - target.limit) if dual else 0.0
+        most = outcome.result.objective if outcome.result.objective and outcome.result.objective > 0 else np.inf
+        rows.append(
+            (target.measure.name(network), target.required, achieved[row], binding[row], relaxed, min(saving, most))
+        )
+    return pd.DataFrame(rows, columns=["target", "required", "achieved", "binds", "relaxed_to", "saving"])
+
+
+def excerpts(tables: Mapping[str, pd.DataFrame]) -> list[Excerpt]:
+    parts, stations = tables["parts"], tables["stations"]
+    why = ["part", "pipeline", "stock", "investment", "backorders", "next_unit_gain"]
+    dearest = np.argsort(-parts["investment"].to_numpy(), kind="stable")[:_ROWS_SHOWN]
+    shown = [Excerpt("The parts that cost most", parts[why].take(dearest))]
+    targets = tables.get("targets", pd.DataFrame())
+    if len(targets) > 1:
+        shown.append(targets_excerpt(targets))
+    elif len(tables.get("shipments", ())):
+        shown.append(Excerpt("Who backs up whom most", tables["shipments"].head(_ROWS_SHOWN).drop(columns="by_depot")))
+    elif len(stations) > 1:
+        lowest = stations.nsmallest(_ROWS_SHOWN, "fill_rate")[
+            ["station", "stock", "investment", "backorders", "fill_rate"]
+        ]
+        shown.append(Excerpt("The stations served worst", lowest))
+    if len(tables["essentiality"]) > 1:
+        shown.append(Excerpt("Service by essentiality", tables["essentiality"]))
+    return shown + repair_excerpts(tables)
+
+
+def targets_excerpt(targets: pd.DataFrame) -> Excerpt:
+    dearest = targets.nlargest(_ROWS_SHOWN, "saving")[["target", "required", "achieved", "relaxed_to", "saving"]]
+    for column in ("required", "achieved", "relaxed_to"):
+        worded = zip(dearest["target"], dearest[column], strict=True)
+        dearest[column] = [number(value) if name == "backorders" else percent(value) for name, value in worded]
+    binding = int(targets["binds"].sum())
+    return Excerpt(f"{binding} of {len(targets)} targets bind. The estimated saving from relaxing each", dearest)
+
+
+def charts(
+    plans: Mapping[str, Performance],
+    tables: Mapping[str, pd.DataFrame],
+    traced: Frontiers | None = None,
+    problem: StockProblem | None = None,
+) -> list[Chart]:
+    """The tables are those of the first of ``plans``. Today's stock joins them on the curve, where there is one."""
+    plan = next(iter(plans.values()))
+    network = plan.network
+    drawn = []
+    if _has_a_curve(network):
+        drawn += _trade_off(plan, dict(plans), traced, problem)
+    if not network.one_site:
+        drawn.append(_bars("Fill rate by station", tables["stations"], "station", "fill_rate"))
+    for measure, title in (("investment", "cost"), ("backorders", "backorders")):
+        largest = tables["parts"].nlargest(_BARS, measure)
+        drawn.append(_bars(f"The parts that drive {title}", largest[largest[measure] > 0], "part", measure))
+    return drawn + _map(plan, tables.get("shipments"))
+
+
+def _has_a_curve(network: Network) -> bool:
+    if not (network.is_lateral or network.structure):
+        return True
+    if caller().charts != "all" or network.demand.annual[~network.is_inside].size > _QUICK_SEARCHES:
+        return False
+    from optimodels.search.families.scope import beyond_scope
+
+    return network.is_lateral or not beyond_scope(network)
+
+
+def _trade_off(
+    plan: Performance, marks: dict[str, Performance], traced: Frontiers | None, problem: StockProblem | None
+) -> list[Chart]:
+    """Money against service, if all charts are wanted or it is quick."""
+    network = plan.network
+    wants_all = caller().charts == "all"
+    if problem is not None and problem.goal.costs is not None:
+        is_quick = _PASSES_FOR_COSTS * level_pairs(network).sum() <= _QUICK_PAIRS
+        is_priced = not problem.goal.costs.delay.unpriced.all()
+        return [cost_chart(problem, plan)] if is_priced and (wants_all or is_quick) else []
+    if not (wants_all or traced or _is_curve_quick(network)):
+        return []
+    has_stock = has_sound_stock(network)
+    if has_stock and TODAY not in marks and not np.array_equal(today := held_stock(network).stock, plan.stock):
+        marks[TODAY] = Performance.of(network, today)
+    return [curve_chart(efficient_plans(network, 30 if wants_all else 15, plan.backorders, traced), marks)]
+
+
+def _is_curve_quick(network: Network) -> bool:
+    passes = _PASSES_FOR_FLEETS if len(network.demand.fleets) > 1 else 1
+    return bool(passes * level_pairs(network).sum() <= _QUICK_PAIRS)
+
+
+def curve_chart(rows: pd.DataFrame, marks: Mapping[str, Performance]) -> Chart:
+    measure = "availability" if rows["availability"].notna().all() else "backorders"
+    series = [Series("The best for the money", "line", rows["investment"].tolist(), rows[measure].tolist())]
+    series += [Series(name, "points", [plan.investment], [getattr(plan, measure)]) for name, plan in marks.items()]
+    unit = UNITS.get(measure, "number")
+    return Chart(f"Investment and {measure}", "Investment", measure.capitalize(), series, "money", unit)
+
+
+def convergence(history: Sequence[float]) -> list[Chart]:
+    steps = [(step, best) for step, best in enumerate(history) if np.isfinite(best)]
+    if len(steps) < 2:
+        return []
+    series = Series("Best plan", "line", [step for step, _ in steps], [best for _, best in steps])
+    return [Chart("The best objective by generation", "Generation", "Objective", [series], "count")]
+
+
+def _bars(title: str, rows: pd.DataFrame, name: str, measure: str) -> Chart:
+    return bar_chart(title, rows, name, label(measure), {label(measure): measure})
+
+
+def _map(plan: Performance, shipments: pd.DataFrame | None) -> list[Chart]:
+    given = plan.network.instance.tables
+    if not {"latitude", "longitude"} <= set(given.get("stations", ())):
+        return []
+    stations = (
+        given["stations"]
+        .assign(units=plan.stock[:, plan.network.places.of_station].sum(axis=0))
+        .dropna(subset=["latitude", "longitude"])
+    )
+    placed = stations.set_index("station")
+    series = []
+    if shipments is not None:
+        series += _flows(shipments, placed)
+    elif "flights" in given:
+        series.append(_links("Flights", given["flights"][["origin", "destination"]].drop_duplicates(), placed))
+    for name, rows in placed.groupby(np.where(placed["units"] > 0, "Holds stock", "Holds none"), sort=False):
+        where = (rows["longitude"].tolist(), rows["latitude"].tolist())
+        series.append(Series(name, "points", *where, rows.index.tolist(), sizes=rows["units"].tolist()))
+    title = "The network" if shipments is None else "The busiest shipments between stations"
+    return [Chart(title, "Longitude", "Latitude", series, layout="map")]
+
+
+def _links(name: str, pairs: pd.DataFrame, placed: pd.DataFrame, width: float | None = None) -> Series:
+    ends = placed.loc[pairs[pairs.isin(placed.index).all(axis=1)].to_numpy().ravel()]
+    return Series(name, "links", ends["longitude"].tolist(), ends["latitude"].tolist(), width=width)
+
+
+def _flows(shipments: pd.DataFrame, placed: pd.DataFrame) -> list[Series]:
+    """In three widths. Each has at least half the shipments of its busiest pair, and the thinnest has the rest."""
+    rows = shipments.head(_FLOWS_DRAWN)
+    halvings = np.log2(rows["annual_shipments"].max() / rows["annual_shipments"]).astype(int).clip(upper=2)
+    return [
+        _links(f"Up to {number(some['annual_shipments'].max())} a year", some[["from", "to"]], placed, 5 / 2**halved)
+        for halved, some in rows.groupby(halvings)
+    ]

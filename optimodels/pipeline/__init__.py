@@ -1,1 +1,0 @@
-"""Probability: pipeline distributions, backorders, fill rates and availability. Arrays in, arrays out."""

@@ -16,8 +16,9 @@ import optimodels
 from optimodels.data.saving import save
 from optimodels.models.allocate import build
 from optimodels.search import driver
-from optimodels.search.job import Job, Search
+from optimodels.search.job import Job
 from solvers import solve
+from solvers.search import Search
 
 Line = tuple[object, ...]  # a command's arguments
 

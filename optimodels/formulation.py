@@ -11,13 +11,12 @@ from numpy.typing import ArrayLike
 
 from optimodels.commands import COMMANDS, model_of
 from optimodels.data.instance import Instance
-from optimodels.data.trees import not_with_trees
 from optimodels.errors import InputError, nearest, one_of
-from optimodels.inventory.network import not_with_lateral_supply
 from optimodels.inventory.performance import stock_table
 from optimodels.options import Figure
+from optimodels.policies.frontiers import FrontierList
 from optimodels.report.report import Report
-from optimodels.search import driver, frontiers
+from optimodels.search import driver
 from optimodels.search.calling import call, check_instance
 from optimodels.search.job import Job
 from optimodels.search.problem import Problem
@@ -54,7 +53,7 @@ class Formulation:
 
     problem: Choice | None
     options: pd.DataFrame | None
-    _listing: frontiers.Listing | None = field(repr=False)
+    _listing: FrontierList | None = field(repr=False)
     _command: str = field(repr=False)
     _keywords: dict[str, Any] = field(repr=False)
     _instance: Instance = field(repr=False)
@@ -137,10 +136,8 @@ def formulate(
         hint = nearest(unknown[0], shaping) or f" It takes {', '.join(shaping)}; solve takes the solver's."
         raise InputError(f"The model of {command} has no option '{unknown[0]}'.{hint}")
     decision: Any = driver.with_floor_settled(model_of(command).build(Job(command, instance), **given))
-    if isinstance(decision, StockProblem) and decision.network.is_lateral:
-        raise not_with_lateral_supply("formulate", is_command=True)
-    if isinstance(decision, StockProblem) and decision.network.structure:
-        raise not_with_trees("formulate", instance, is_command=True)
+    if isinstance(decision, StockProblem):
+        decision.network.require("formulate")
     parameters = signature(COMMANDS[command]).parameters.values()
     keywords = {each.name: each.default for each in parameters if each.kind is each.KEYWORD_ONLY} | given
     listing = _whole_frontiers(decision) if command == "allocate" else None
@@ -150,10 +147,10 @@ def formulate(
     return Formulation(listing.problem, table, listing, command, keywords, instance, decision)
 
 
-def _whole_frontiers(allocation: StockProblem) -> frontiers.Listing | None:
+def _whole_frontiers(allocation: StockProblem) -> FrontierList | None:
     """For one availability or backorder target, or a budget alone."""
-    network = allocation.network
-    goal = allocation.goal
-    if not frontiers.suit(network, goal) or (goal.targets and goal.budget is not None):
+    network, goal = allocation.network, allocation.goal
+    if goal.targets and goal.budget is not None:
         return None
-    return frontiers.Frontiers(network, goal.negligible, np.zeros(len(network.price)), with_gaps=False).listing(goal)
+    traced = network.policy.frontiers(network, goal, np.zeros(len(network.price)))
+    return traced.listing(goal) if traced else None

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from optimodels import Instance
-from optimodels.inventory.building import network_of
 from optimodels.kernels.depot.service import service_of
+from optimodels.policies.choosing import network_of
 
 PARTS, STATIONS = ["P1", "P2"], ["A", "B"]
 MOST = {"DEPOT": 3, "A": 2, "B": 2}

@@ -7,9 +7,9 @@ import pandas as pd
 
 from optimodels import Instance
 from optimodels.inventory.measures import amounts
-from optimodels.inventory.tree_resupply import Watch
 from optimodels.kernels.probability.distributions import EXACT
 from optimodels.kernels.tree.service import Plans, served
+from optimodels.policies.tree.policy import Watch
 
 UNITS = ["A", "B"]
 PLACES = ["DEPOT", "HUB", "FAR", "HOME"]

@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Protocol, TypeAlias
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import pandas as pd
 
@@ -21,6 +21,8 @@ from optimodels.reading.references import at_depot_if_blank, resolve
 from optimodels.reading.stock.lists import read_stock
 from optimodels.schema import TABLES
 from optimodels.schema.fields import Table
+from optimodels.schema.sourcing import COVER
+from optimodels.schema.structure import CHOICES
 from optimodels.sizes import check_table_size
 
 
@@ -30,6 +32,26 @@ class HasTables(Protocol):
 
 
 PlanSource: TypeAlias = str | Path | pd.DataFrame | HasTables
+
+
+class PlanTables(NamedTuple):
+    """Those of a stock plan, each with the name of its file. Only the stock must be there."""
+
+    stock: tuple[pd.DataFrame, str]
+    cover: tuple[pd.DataFrame, str]
+    choices: tuple[pd.DataFrame, str]
+
+    @property
+    def takes_offers(self) -> bool:
+        return not self.cover[0].empty
+
+
+def read_stock_plan(plan: PlanSource | None, instance: Instance, warnings: list[str]) -> PlanTables | None:
+    if plan is None:
+        return None
+    stock = read_plan(plan, TABLES["stock"], instance, warnings=warnings)
+    cover = read_plan(plan, COVER, instance, optional=True, warnings=warnings)
+    return PlanTables(stock, cover, read_plan(plan, CHOICES, instance, optional=True))
 
 
 def read_plan(

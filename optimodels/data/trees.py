@@ -1,8 +1,6 @@
 """The inputs that take an instance beyond one depot and single parts."""
 
 from optimodels.data.instance import Instance, table
-from optimodels.errors import InputError
-from optimodels.text import listed
 from solvers.arrays import Bools
 
 
@@ -18,9 +16,3 @@ def is_sub_assembly(instance: Instance) -> Bools:
     """[part]: whether the structure table has it inside another."""
     inside = instance.tables["structure"].get("part", ()) if "structure" in instance.tables else ()
     return instance.tables["parts"]["part"].isin(inside).to_numpy()
-
-
-def not_with_trees(what: str, instance: Instance, is_command: bool = False) -> InputError:
-    given = listed(trees_in(instance))
-    cure = f"Leave out {given}, or use `allocate`." if is_command else "Leave out one or the other."
-    return InputError(f"{what} does not work with {given}. {cure}")

@@ -1,6 +1,7 @@
 """From an instance to its ``Network``."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,32 +9,22 @@ import pandas as pd
 from optimodels.data.demand import Demand, demand_of
 from optimodels.data.instance import Instance, finding, table
 from optimodels.data.transit import shipping_hours, transit_days
-from optimodels.data.trees import not_with_trees, trees_in
 from optimodels.data.windows import window_days
 from optimodels.errors import Finding, InputError, one_of, raise_errors
-from optimodels.inventory.depot_resupply import DepotResupply
-from optimodels.inventory.network import (
-    MOST_UNITS,
-    NO_PARENT,
-    Evaluator,
-    Network,
-    Places,
-    floats,
-    variety_of,
-)
+from optimodels.inventory.network import MOST_UNITS, NO_PARENT, Network, PartRows, Places, floats, pipes_from
 from optimodels.inventory.redundancy import redundancy_of
-from optimodels.inventory.routes import mean_turnaround, routes_of
-from optimodels.inventory.structure_tables import links_of, parents_of, structure_of
+from optimodels.inventory.routes import routes_of
+from optimodels.inventory.structure_tables import parents_of, structure_of
 from optimodels.inventory.turnaround import with_turnarounds
 from optimodels.kernels.depot.pipelines import Pipelines
 from optimodels.kernels.probability.availability import Redundancy
 from optimodels.kernels.probability.distributions import METHODS, UNLIMITED
-from optimodels.kernels.probability.routes import DAYS, LOCAL_REPAIR, SHARE
+from optimodels.kernels.probability.due_in import DueIn
 from optimodels.schema import DAYS_A_YEAR, DEPOT
 from solvers.arrays import Bools, Floats, Ints
 
 
-def network_of(instance: Instance, pipeline: str = "exact") -> Network:
+def built(instance: Instance, pipeline: str, policy: Any) -> Network:
     method = METHODS.index(one_of("The pipeline", pipeline, METHODS))
     worked_out: list[Finding] = []
     instance = with_turnarounds(instance, worked_out)
@@ -43,53 +34,34 @@ def network_of(instance: Instance, pipeline: str = "exact") -> Network:
     routes = routes_of(instance, worked_out)
     demand = demand_of(instance)
     demand = replace(demand, findings=(*demand.findings, *worked_out))
+    due_in = DueIn(routes, floats(demand.streams))
     places = _places(instance, demand.stations)
-    pipes = _pipelines(instance, demand, routes, method)
+    pipes = _pipelines(instance, demand, due_in, method)
     low, high = _limits(instance, demand, places, pipes.server)
+    transit = pipes.transit if pipes.one_site else np.append(0.0, pipes.transit)
+    restrictions = {
+        "the limits": "limits" in instance.tables,
+        "network.stock_at": instance.settings["network.stock_at"] != "anywhere",
+        "the shipping time to stations that another serves": pipes.delay.any(),
+    }
+    description = parts["description"].array if "description" in instance.tables["parts"] else None
     network = Network(
-        instance=instance,
         places=places,
+        structure=structure_of(instance, places.names, transit, routes),
         demand=demand,
-        routes=routes,
+        due_in=due_in,
         pipes=pipes,
         price=floats(parts["price"]),
         essentiality=floats(parts["essentiality"]),
         low=low,
         high=high,
+        restrictions=[cause for cause, applies in restrictions.items() if applies],
         redundancy=_redundancy(instance, demand),
-        evaluator=DepotResupply(),
+        policy=policy,
+        part_rows=PartRows(parts.index, finding(instance, "parts", "", column="part"), description),
+        is_checked=instance.settings["simulation.check"],
     )
-    network = _with_trees(network) if trees_in(instance) else replace(network, evaluator=_evaluator(instance, pipes))
-    too_deep = "Over a million units would be in this part's pipeline, or in one batch. Check its units and days."
-    rows = parts.index[np.maximum(network.pipeline, demand.vmr) > MOST_UNITS]
-    raise_errors(finding(instance, "parts", too_deep, row, "part") for row in rows)
-    return network
-
-
-def _with_trees(network: Network) -> Network:
-    from optimodels.inventory.tree_resupply import TreeResupply  # late, as most runs never load its kernels
-
-    instance = network.instance
-    pipes = network.pipes
-    unsupported = {
-        "network.resupply = nearest": instance.settings["network.resupply"] == "nearest" and not network.one_site,
-        "stations.served_by": (pipes.server != np.arange(len(pipes.server))).any(),
-        "required_aircraft": network.redundancy is not None,
-    }
-    raise_errors(not_with_trees(what, instance).findings[0] for what, is_used in unsupported.items() if is_used)
-    links, needs = links_of(instance, network.demand.parts)
-    transit = pipes.transit if network.one_site else np.append(0.0, pipes.transit)
-    structure = structure_of(instance, network.places.names, transit, network.routes, needs)
-    network = replace(network, evaluator=TreeResupply(), assemblies=links, structure=structure)
-    return network.with_ways(structure.ways.first)
-
-
-def _evaluator(instance: Instance, pipes: Pipelines) -> Evaluator:
-    if instance.settings["network.resupply"] == "depot" or "stations" not in instance.tables:
-        return DepotResupply()
-    from optimodels.inventory.nearest_resupply import NearestResupply  # late, as most runs never load its kernels
-
-    return NearestResupply.of(instance, pipes.transit, pipes.method)
+    return network.with_ways(network.structure.ways.first)
 
 
 def _places(instance: Instance, stations: pd.Index) -> Places:
@@ -99,20 +71,19 @@ def _places(instance: Instance, stations: pd.Index) -> Places:
     return Places(names, np.append(NO_PARENT, parents_of(instance, names)), names.get_indexer(stations))
 
 
-def _pipelines(instance: Instance, demand: Demand, routes: Floats, method: int) -> Pipelines:
+def _pipelines(instance: Instance, demand: Demand, due_in: DueIn, method: int) -> Pipelines:
     server, delay = _servers(instance, demand.stations)
     one_site = "stations" not in instance.tables
+    window = floats(window_days(table(instance, "parts")).fillna(0.0))
     return Pipelines(
         rate=np.divide(demand.annual, DAYS_A_YEAR, order="C"),
-        turnaround=mean_turnaround(routes),
-        window=floats(window_days(table(instance, "parts")).fillna(0.0)),
-        local_share=floats(routes[:, LOCAL_REPAIR, SHARE]),
-        local_days=floats(routes[:, LOCAL_REPAIR, DAYS]),
+        window=window,
         transit=floats([0.0] if one_site else transit_days(instance)),
         server=server,
         delay=delay,
         method=method,
-        **variety_of(routes, demand.streams, one_site),
+        one_site=one_site,
+        **pipes_from(due_in, window),
     )
 
 

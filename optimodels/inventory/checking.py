@@ -13,7 +13,6 @@ import numpy as np
 from optimodels.errors import Finding
 from optimodels.inventory.correction import Correction
 from optimodels.inventory.network import Network
-from optimodels.inventory.offer_use import OfferUse
 from optimodels.inventory.performance import Performance
 from optimodels.kernels.probability.distributions import EXACT
 from optimodels.schema import DAYS_A_YEAR
@@ -44,19 +43,13 @@ _HOPELESS = 0.25  # the same, after the longest simulation
 
 def needs_checking(network: Network) -> bool:
     """METRIC and VARI-METRIC are asked for by name, and so stay as published."""
-    is_wanted = network.instance.settings["simulation.check"] and network.pipes.method == EXACT
-    return is_wanted and network.evaluator.is_approximate(network)
+    return network.is_checked and network.pipes.method == EXACT and network.policy.is_approximate(network)
 
 
 def checked(plan: Performance) -> Performance:
     """The plan with the service that it delivers. It is the same object if the formulas hold."""
-    network = _corrected(plan, lambda other: Performance.of(other, plan.stock))
-    return plan if network is plan.network else Performance.of(network, plan.stock)
-
-
-def checked_offers(use: OfferUse) -> OfferUse:
-    network = _corrected(use.performance, lambda other: replace(use, network=other).performance, use)
-    return use if network is use.network else replace(use, network=network)
+    network = _corrected(plan)
+    return plan if network is plan.network else plan.again(network, with_next_unit=True)
 
 
 def remarks_on(plan: Performance) -> list[Finding]:
@@ -69,7 +62,7 @@ def remarks_on(plan: Performance) -> list[Finding]:
         if _system(plan) is None:
             done = "This network is too large to check them by simulation on the way. `simulate` does."
         return [Finding(f"The formulas are approximate here. {done}", severity="note")]
-    before, after = Performance.without_next_unit(network.uncorrected, plan.stock).totals(), plan.totals()
+    before, after = Performance.of(network.uncorrected, plan.stock, False).totals(), plan.totals()
     shown: dict[str, Callable[[float], str]] = {"backorders": number, "fill_rate": percent, "availability": percent}
     changes = [
         f"{name.replace('_', ' ')} from {words(before[name] or 0.0)} to {words(after[name] or 0.0)}"
@@ -82,23 +75,22 @@ def remarks_on(plan: Performance) -> list[Finding]:
     ]
 
 
-def _system(plan: Performance, use: OfferUse | None = None) -> "System | None":
+def _system(plan: Performance) -> "System | None":
     """None if its warm-up alone would hold up the answer."""
     from optimodels.inventory.simulated import bare_system, fleets_of, offers_taken  # late, as it loads the simulator
 
     system = bare_system(plan.network, plan.stock)
     if system.part_rate @ system.warm_up > _MOST_WARM_UP:
         return None
-    return replace(
-        system, fleets=fleets_of(plan.network), offers=offers_taken(use) if use and use.plan.offer.any() else None
-    )
+    offers = offers_taken(plan.offer_use) if plan.offer_use and plan.plan.offer.any() else None
+    return replace(system, fleets=fleets_of(plan.network), offers=offers)
 
 
-def _corrected(plan: Performance, again: Callable[[Network], Performance], use: OfferUse | None = None) -> Network:
-    """The plan's network, with a correction if it needs one. ``again`` evaluates the plan on another network."""
+def _corrected(plan: Performance) -> Network:
+    """The plan's network, with a correction if it needs one."""
     network = plan.network
     assert network.correction is None
-    if not needs_checking(network) or not network.pipes.rate.any() or (system := _system(plan, use)) is None:
+    if not needs_checking(network) or not network.pipes.rate.any() or (system := _system(plan)) is None:
         return network
     found = _simulated(plan, system)
     judge = _Judge(may_lower=_has_met_large_batches(plan, found))
@@ -110,7 +102,7 @@ def _corrected(plan: Performance, again: Callable[[Network], Performance], use: 
     missed = judge.by_cell(plan.service.missed, annual, found.fill_rate.complement())
     correction = Correction(backorders, missed, np.ones(len(plan.by_fleet)))
     if (backorders != 1).any():
-        plan = again(replace(network, correction=correction))
+        plan = plan.again(replace(network, correction=correction))
     if plan.by_fleet:
         correction = replace(correction, down=_on_losses(plan, found, judge))
     if network.redundancy:

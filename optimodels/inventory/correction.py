@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from optimodels.kernels.depot.service import Service
+from optimodels.inventory.plan import Service
 from solvers.arrays import Bools, Floats, Ints
 
 

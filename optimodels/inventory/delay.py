@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimodels.data.instance import given_settings, require, table
+from optimodels.data.instance import Instance, given_settings, require, table
 from optimodels.errors import Finding, raise_errors
 from optimodels.inventory.network import Network
 from optimodels.schema import DAYS_A_YEAR
@@ -33,9 +33,8 @@ class Delay:
         return Delay(factor * self.per_backorder, factor * self.per_event, self.unpriced)
 
 
-def delay_of(network: Network) -> Delay | None:
+def delay_of(instance: Instance, network: Network) -> Delay | None:
     """A part's own cost, else its essentiality's, else the common one. None if the instance gives none at all."""
-    instance = network.instance
     columns = [f"delay_{kind}" for kind in _KINDS]
     require(instance, "parts", *columns)
     if np.isnan(network.essentiality).all():

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optimodels.caller import option, set_to
-from optimodels.data.instance import table
+from optimodels.data.instance import Instance, table
 from optimodels.errors import InputError
 from optimodels.inventory.delay import Delay
 from optimodels.inventory.measures import Measure
@@ -15,7 +15,7 @@ from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance
 from optimodels.inventory.targets import Targets
 from optimodels.text import listed, number, percent
-from solvers.arrays import Floats, Ints
+from solvers.arrays import Floats
 from solvers.problems.choice import ROW_TOLERANCE
 
 # Stock is not raised once it leaves this share of one backorder, or of the backorders allowed if those are fewer.
@@ -111,9 +111,6 @@ class Goal:
     def _cash_weight(self) -> float:
         return self.costs.own_rate if self.costs is not None else float(not self.spends_budget)
 
-    def delay_cost(self, network: Network, parts: Ints, backorders: Floats, missed: Floats) -> Floats | float:
-        return 0.0 if self.costs is None else self.costs.delay.cost(network, parts, backorders, missed)
-
     def described(self, network: Network) -> list[str]:
         return [target.described(network) for target in self.targets]
 
@@ -170,9 +167,11 @@ def matching(plan: Performance) -> Goal:
     return Goal().only(*map(Target, measures, plan.achieved(measures), limits))
 
 
-def goal_of(network: Network, targets: Targets, warnings: list[str], may_spend: bool = True) -> Goal:
+def goal_of(
+    instance: Instance, network: Network, targets: Targets, warnings: list[str], may_spend: bool = True
+) -> Goal:
     """Targets that every plan meets, such as a fill rate where nothing is removed, need no row."""
-    if (required := dict(_required(network, targets, warnings))) or targets.least_cost:
+    if (required := dict(_required(instance, network, targets, warnings))) or targets.least_cost:
         rows = [Target(measure, value, measure.limit_for(network, value)) for measure, value in required.items()]
         goal = Goal(budget=targets.budget)
         has_only_floors = all(measure.is_floor for measure in required)
@@ -187,10 +186,11 @@ def goal_of(network: Network, targets: Targets, warnings: list[str], may_spend: 
     raise InputError(f"There is no service target. Give {names} or a [target]. A budget only caps the yearly cost.")
 
 
-def _required(network: Network, targets: Targets, warnings: list[str]) -> Iterator[tuple[Measure, float]]:
+def _required(
+    instance: Instance, network: Network, targets: Targets, warnings: list[str]
+) -> Iterator[tuple[Measure, float]]:
     def each(name: str, column: str, count: int, common: float | None) -> Iterator[tuple[int, float]]:
-        given = network.instance.tables
-        own = table(network.instance, name)[column].to_numpy(float) if name in given else np.full(count, np.nan)
+        own = table(instance, name)[column].to_numpy(float) if name in instance.tables else np.full(count, np.nan)
         if common is not None and (own[~np.isnan(own)] != common).any():
             warnings.append(
                 f"Where the {name} table gives its own {column}, that applies in place of {percent(common)}."

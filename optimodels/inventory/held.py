@@ -1,16 +1,18 @@
 """The stock held now, and what it takes to get from there to a plan."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from optimodels.caller import option
-from optimodels.data.instance import finding, source_of, table
-from optimodels.data.plans import PlanSource, read_plan
+from optimodels.data.instance import Instance, finding, source_of, table
+from optimodels.data.plans import PlanTables
 from optimodels.errors import Finding, InputError, nearest, raise_errors
 from optimodels.inventory.network import Network
-from optimodels.schema import DEPOT, TABLES
+from optimodels.kernels.charges import Market
+from optimodels.kernels.probability.distributions import UNLIMITED
+from optimodels.schema import DEPOT
 from solvers.arrays import Floats, Ints
 
 UNLISTED = "not in the parts table"  # the note on stock that `replan` kept though the instance has no such part
@@ -25,7 +27,7 @@ class Held:
     total: Ints  # [part]: at stations that are gone too
     move_cost: float = 0.0
     resale_rate: float = 0.0  # at 0 nothing is sold
-    fixed: float = 0.0  # cash that no plan avoids, carried by the first part
+    fixed: float = 0.0  # cash that no plan avoids, carried by the first part that is inside no other
     strays: pd.DataFrame = field(default_factory=pd.DataFrame)
     file: str | None = None
 
@@ -49,21 +51,27 @@ class Held:
     def cash(self, network: Network, parts: Ints, stock: Ints) -> Floats:
         """Purchases and moves, less sales, for each such row. With nothing held it is the plan's price."""
         net = stock.sum(axis=1) - self.total[parts]
-        trade = np.where(net >= 0, 1.0, self.resale_rate) * network.price[parts] * net + self.fixed * (parts == 0)
+        trade = np.where(net >= 0, 1.0, self.resale_rate) * network.price[parts] * net + self.fixed * (
+            parts == network.is_inside.argmin()
+        )
         return trade + self.move_cost * self.moved(parts, stock) if self.move_cost else trade
 
+    def market(self, network: Network, stock: Ints) -> Market:
+        """For a kernel. ``stock`` is that held, by the kernel's places."""
+        resale, ceiling = self.resale_rate * network.price, np.full_like(self.total, UNLIMITED)
+        return Market(network.price, resale, float(self.move_cost), stock, self.total, self.fewest(network), ceiling)
 
-def has_sound_stock(network: Network) -> bool:
+
+def has_sound_stock(instance: Instance) -> bool:
     """Whether the instance has a stock table with no faults, for a figure that can do without one."""
-    return "stock" in network.instance.tables and not source_of(network.instance, "stock").faults
+    return "stock" in instance.tables and not source_of(instance, "stock").faults
 
 
-def held_stock(network: Network, plan: PlanSource | None = None, warnings: list[str] | None = None) -> Held:
-    """The stock of ``plan``, or else of the instance's stock table. Guesses in reading it join ``warnings``."""
-    instance = network.instance
+def held_stock(instance: Instance, network: Network, plan: PlanTables | None = None) -> Held:
+    """The stock of ``plan``, or else of the instance's stock table."""
     file: str | None
     if plan is not None:
-        given, file = read_plan(plan, TABLES["stock"], instance, warnings=warnings)
+        given, file = plan.stock
     elif "stock" in instance.tables:
         given = table(instance, "stock")
         file = finding(instance, "stock", "").file
@@ -84,13 +92,9 @@ def held_stock(network: Network, plan: PlanSource | None = None, warnings: list[
     return Held(empty.stock, empty.total, strays=rows[~known], file=file)
 
 
-def movable(held: Held, network: Network) -> Held:
-    return replace(held, move_cost=float(network.instance.settings["change.move_cost"]))
-
-
-def stock_of(network: Network, plan: PlanSource | None, warnings: list[str] | None = None) -> Ints:
+def stock_of(instance: Instance, network: Network, plan: PlanTables | None) -> Ints:
     """The stock of a plan that must fit the network."""
-    held = held_stock(network, plan, warnings)
+    held = held_stock(instance, network, plan)
     strays = held.strays[held.strays["note"] != UNLISTED]
     faults: list[Finding] = []
     for column, names in {"part": network.demand.parts, "station": network.places.names}.items():

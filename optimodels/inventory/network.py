@@ -1,29 +1,29 @@
 """An instance as arrays: places, demand, resupply, prices and the stock levels allowed."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar, Protocol
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from optimodels.caller import set_to
 from optimodels.data.demand import Demand
-from optimodels.data.instance import Instance
 from optimodels.data.streams import VMR
-from optimodels.errors import Finding, InputError
+from optimodels.errors import Finding, raise_errors
 from optimodels.inventory.correction import Correction
-from optimodels.inventory.plan import Plan
-from optimodels.inventory.routes import days_vary, mean_turnaround, of_all_removals
+from optimodels.inventory.plan import Service
+from optimodels.inventory.routes import mean_turnaround, of_all_removals
 from optimodels.inventory.structure import Structure
 from optimodels.kernels.depot.pipelines import Pipelines
-from optimodels.kernels.depot.service import Service
 from optimodels.kernels.probability.availability import Redundancy
 from optimodels.kernels.probability.due_in import DueIn
-from optimodels.kernels.probability.routes import DAYS, REPAIR, SHARE
+from optimodels.kernels.probability.routes import DAYS, LOCAL_REPAIR, REPAIR, SHARE
 from optimodels.kernels.tree.flows import ASSEMBLY, INSIDE, Tree
 from optimodels.schema import DAYS_A_YEAR
 from solvers.arrays import Bools, Floats, Ints
+
+if TYPE_CHECKING:
+    from optimodels.policies.policy import Policy, Request
 
 NO_PARENT = -1
 MOST_UNITS = 10**6  # of one part: the searches keep a table of every level
@@ -43,75 +43,60 @@ class Places:
         return int(np.argmax(self.parent == NO_PARENT))
 
 
-class Evaluator(Protocol):
-    """A resupply policy: from a plan's stock to its service."""
+@dataclass(frozen=True, eq=False)
+class PartRows:
+    """What the parts table has for a reader."""
 
-    is_lateral: ClassVar[bool]  # whether stations ship to each other
-
-    def separates(self, network: "Network") -> bool:
-        """Whether, at a given stock of the depot, a station's service depends on one shelf of one part alone."""
-
-    def is_approximate(self, network: "Network") -> bool:
-        """Whether its figures, or the availability that follows from them, can be well off."""
-
-    def service(self, network: "Network", plan: Plan, parts: Bools | None = None, extra_days: float = 0.0) -> Service:
-        """For all parts or for ``parts``, with every window ``extra_days`` longer."""
-
-    def remarks(self, network: "Network") -> list[Finding]:
-        """What it assumes, as notes, and where it may mislead, as warnings."""
+    number: pd.Index  # [part]: its row
+    place: Finding  # the file, and the column of their names
+    description: Any  # [part], or None
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    instance: Instance
+    """A tree of places and a tree of parts. In most, all stations are under the depot and no part is in another."""
+
     places: Places
+    structure: Structure
     demand: Demand
-    routes: Floats  # [part, route, SHARE | DAYS | SPREAD]
+    due_in: DueIn
     pipes: Pipelines
     price: Floats  # [part]
     essentiality: Floats  # [part]: NaN where it is not given
     low: Ints  # [part, place]
     high: Ints  # [part, place]
+    restrictions: list[str]  # what, besides money, can stand in the way of perfect service
     redundancy: Redundancy | None
-    evaluator: Evaluator
-    assemblies: Ints = field(default_factory=lambda: np.zeros((0, 2), np.int64))  # [link, a part | a part inside it]
-    structure: Structure | None = None  # with hubs, sub-assemblies, or repair by station or by option
+    policy: "Policy"
+    part_rows: PartRows
+    is_checked: bool  # whether a plan is simulated where the formulas are approximate
     correction: Correction | None = None  # of a plan that has been checked. No search takes such a network
 
     @property
     def uncorrected(self) -> "Network":
         return self if self.correction is None else replace(self, correction=None)
 
-    @property
-    def structure_or_fail(self) -> Structure:
-        assert self.structure is not None
-        return self.structure
-
-    @property
+    @cached_property
     def is_inside(self) -> Bools:
         """[part]: whether it is a sub-assembly."""
-        return np.bincount(self.assemblies[:, INSIDE], minlength=len(self.price)) > 0
-
-    @property
-    def chooses_repairs(self) -> bool:
-        return self.structure is not None and self.structure.is_open
+        return np.bincount(self.structure.links[:, INSIDE], minlength=len(self.price)) > 0
 
     @cached_property
     def tree(self) -> Tree:
-        structure = self.structure_or_fail
+        structure = self.structure
         removals = np.zeros(self.low.shape)
         removals[:, self.places.of_station] = self.pipes.rate
-        routes = self.routes.copy()
+        routes = self.due_in.routes.copy()
         routes[..., SHARE] = structure.ways.routes[structure.way, :, SHARE]
-        is_used = structure.ways.in_house[structure.way[self.assemblies[:, ASSEMBLY]]]
+        is_used = structure.ways.in_house[structure.way[structure.links[:, ASSEMBLY]]]
         return Tree(
             parent=self.places.parent,
             transit=structure.transit,
             removals=removals,
-            streams=self.demand.streams,
+            streams=self.due_in.streams,
             local=structure.local,
             routes=routes,
-            links=self.assemblies[is_used],
+            links=structure.links[is_used],
             needs=structure.needs[is_used],
             usual_days=structure.usual_days,
         )
@@ -119,7 +104,7 @@ class Network:
     @property
     def repair_costs(self) -> Floats:
         """[part]: a year, of the repair options that are used, with their fees."""
-        if self.structure is None:
+        if not self.structure.is_chosen.any():
             return np.zeros(len(self.price))
         ways, way = self.structure.ways, self.structure.way
         return ways.repair_cost[way] * self.tree.to_depot * DAYS_A_YEAR + ways.annual_fee[way]
@@ -129,10 +114,6 @@ class Network:
         return len(self.places.names) == 1
 
     @property
-    def is_lateral(self) -> bool:
-        return self.evaluator.is_lateral
-
-    @property
     def shelf(self) -> Ints:
         """[station]: the place whose stock it uses."""
         return self.places.of_station[self.pipes.server]
@@ -140,12 +121,7 @@ class Network:
     @property
     def pipeline(self) -> Floats:
         """Each part's mean number of units in repair or on the road, whatever its window."""
-        if self.structure is not None:
-            return (self.tree.rate * self.tree.own_days).sum(axis=1)
-        pipes = self.pipes
-        removals = pipes.rate.sum(axis=1)
-        via_depot = removals * pipes.turnaround + pipes.rate @ pipes.transit[pipes.server]
-        return (1 - pipes.local_share) * via_depot + pipes.local_share * removals * pipes.local_days
+        return self.policy.pipeline(self)
 
     @property
     def lead_days(self) -> Floats:
@@ -154,29 +130,28 @@ class Network:
         days = np.divide(self.pipeline, removals, out=self.pipes.turnaround.copy(), where=removals > 0)
         return np.maximum(days - self.pipes.window, 0.0)
 
-    @property
-    def restricted(self) -> bool:
-        """Whether anything but money can stand in the way of perfect service."""
-        return bool(self.restrictions)
+    def part_columns(self) -> dict[str, Any]:
+        """Those with which a table of the parts starts."""
+        description = self.part_rows.description
+        return {"part": self.demand.parts, **({} if description is None else {"description": description})}
 
-    @property
-    def restrictions(self) -> list[str]:
-        causes = {
-            "the limits": "limits" in self.instance.tables,
-            "network.stock_at": self.instance.settings["network.stock_at"] != "anywhere",
-            "the shipping time to stations that another serves": self.pipes.delay.any(),
-        }
-        return [cause for cause, applies in causes.items() if applies]
+    def refuse(self, parts: Bools, message: str) -> None:
+        """Raises the message at the rows of these parts, if there are any."""
+        rows = zip(self.part_rows.number[parts].tolist(), self.demand.parts[parts], strict=True)
+        raise_errors(replace(self.part_rows.place, message=message, row=row, value=name) for row, name in rows)
+
+    def require(self, *requests: "Request") -> None:
+        """Raises what the policy has against these."""
+        raise_errors(fault for request in requests for fault in self.policy.unsupported(request, self))
 
     def allows(self, stock: Ints) -> Bools:
         """[part, place]: whether the stock is within the limits."""
         return (stock >= self.low) & (stock <= self.high)
 
-    def owning(self, stock: Ints) -> Plan:
-        return Plan.owning(stock, len(self.demand.stations))
-
-    def service(self, plan: Plan, parts: Bools | None = None, extra_days: float = 0.0) -> Service:
-        service = self.evaluator.service(self, plan, parts, extra_days)
+    def service(
+        self, stock: Ints, parts: Bools | None = None, extra_days: float = 0.0, with_next_unit: bool = False
+    ) -> Service:
+        service = self.policy.service(self, stock, parts, extra_days, with_next_unit)
         return service if self.correction is None else self.correction.of_parts(parts).applied(service)
 
     def divided(self, part: int, one: Ints, other: Ints) -> tuple["Network", "Network"]:
@@ -188,54 +163,65 @@ class Network:
         return replace(self, high=high), replace(self, low=low)
 
     def of_parts(self, parts: Ints) -> "Network":
-        """For the evaluator alone, with a part as often as it is named, so that many of its plans go in one call."""
-        by_part = {name: getattr(self, name)[parts] for name in ("routes", "price", "essentiality", "low", "high")}
-        demand = replace(self.demand, annual=self.demand.annual[parts], streams=self.demand.streams[parts])
-        assert not len(self.assemblies), "an assembly's service depends on other parts"
-        by_part["structure"] = self.structure and self.structure.of_parts(parts)
-        by_part["correction"] = self.correction and self.correction.of_parts(parts)
-        return replace(self, demand=demand, pipes=self.pipes.of_parts(parts), **by_part)
+        """For its service alone, with a part as often as it is named, so that many of its plans go in one call."""
+        assert not len(self.structure.links), "an assembly's service depends on other parts"
+        arrays = {name: getattr(self, name)[parts] for name in ("price", "essentiality", "low", "high")}
+        others = {name: getattr(self, name).of_parts(parts) for name in ("structure", "due_in", "pipes")}
+        demand = replace(self.demand, annual=self.demand.annual[parts])
+        return replace(
+            self, demand=demand, correction=self.correction and self.correction.of_parts(parts), **arrays, **others
+        )
+
+    def with_due_in(self, due_in: DueIn) -> "Network":
+        return replace(self, due_in=due_in, pipes=self.pipes._replace(**pipes_from(due_in, self.pipes.window)))
+
+    def pipes_for(self, extra_days: float) -> Pipelines:
+        """Those that hold for windows up to so much longer."""
+        is_poisson = self.pipes.due_in is None and self.due_in.is_poisson(self.pipes.window + extra_days)
+        return self.pipes if is_poisson else self.pipes._replace(due_in=self.due_in)
 
     def with_longer_repairs(self, days: Floats) -> "Network":
         """With each ``tat_days`` so much longer. Scrap and no-fault-found take as long as before."""
-        routes = self.routes.copy()
+        routes = self.due_in.routes.copy()
         routes[:, REPAIR, DAYS] = np.maximum(routes[:, REPAIR, DAYS] + days, 0.0)
-        return self._with_routes(routes)
+        return self.with_due_in(self.due_in._replace(routes=routes))
 
     def with_ways(self, way: Ints) -> "Network":
         """With each part repaired in one of the ways of its structure."""
-        structure = self.structure_or_fail
-        if np.array_equal(way, structure.way):
+        if np.array_equal(way, self.structure.way):
             return self
-        chosen = replace(self, structure=replace(structure, way=way))
-        return chosen._with_routes(of_all_removals(structure.ways.routes[way]))
-
-    def _with_routes(self, routes: Floats) -> "Network":
-        varied = variety_of(routes, self.demand.streams, self.one_site)
-        return replace(self, routes=routes, pipes=self.pipes._replace(turnaround=mean_turnaround(routes), **varied))
+        chosen = replace(self, structure=replace(self.structure, way=way))
+        return chosen.with_due_in(self.due_in._replace(routes=of_all_removals(self.structure.ways.routes[way])))
 
     def with_strictness(self, strictness: float | None) -> "Network":
         return replace(self, redundancy=self.redundancy and replace(self.redundancy, strictness=strictness))
 
     def with_demand(self, demand: Demand) -> "Network":
-        varied = variety_of(self.routes, demand.streams, self.one_site)
-        return replace(
-            self, demand=demand, pipes=self.pipes._replace(rate=floats(demand.annual / DAYS_A_YEAR), **varied)
-        )
+        changed = replace(self, demand=demand, pipes=self.pipes._replace(rate=floats(demand.annual / DAYS_A_YEAR)))
+        return changed.with_due_in(self.due_in._replace(streams=floats(demand.streams)))
 
 
-def variety_of(routes: Floats, streams: Floats, one_site: bool) -> dict[str, Any]:
-    """The fields of ``Pipelines`` that say how removals and their days vary."""
-    vmr = streams[..., VMR].max(axis=1)
-    is_varied = (vmr > 1).any() or days_vary(routes)
-    return {"vmr": vmr, "due_in": DueIn(routes, floats(streams)) if is_varied else None, "one_site": one_site}
+def pipes_from(due_in: DueIn, window: Floats) -> dict[str, Any]:
+    """The fields of ``Pipelines`` that follow from what is due in."""
+    return {
+        "turnaround": mean_turnaround(due_in.routes),
+        "local_share": floats(due_in.routes[:, LOCAL_REPAIR, SHARE]),
+        "local_days": floats(due_in.routes[:, LOCAL_REPAIR, DAYS]),
+        "vmr": due_in.streams[..., VMR].max(axis=1),
+        "due_in": None if due_in.is_poisson(window) else due_in,
+    }
+
+
+def as_echelons(network: Network, levels: Ints) -> Ints:
+    """``levels[part, place]`` as the kernels take them. To them, a lone site is a station behind an empty depot."""
+    return np.pad(levels, ((0, 0), (1, 0))) if network.one_site else levels
+
+
+def by_place(network: Network, from_kernel: np.ndarray) -> np.ndarray:
+    """The way back, for an array whose last axis starts with the kernels' depot."""
+    return from_kernel[..., 1:] if network.one_site else from_kernel
 
 
 def floats(values: object) -> Floats:
     """A writable copy in C order: any other layout would make Numba compile again."""
     return np.array(values, dtype=float, order="C")
-
-
-def not_with_lateral_supply(what: str, is_command: bool = False) -> InputError:
-    cure = f"{'Use' if is_command else 'Leave it out, or use'} {set_to('network.resupply', 'depot')}."
-    return InputError(f"{what} does not work with network.resupply = nearest. {cure}")

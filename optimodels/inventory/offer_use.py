@@ -1,21 +1,21 @@
 """Stock and the offers that cover what it misses: the service that they give, and the fees that they run up."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from optimodels.data.plans import PlanSource, read_plan
+from optimodels.data.instance import Instance
+from optimodels.data.plans import PlanTables
 from optimodels.errors import Finding, raise_errors
 from optimodels.inventory.held import stock_of
 from optimodels.inventory.network import Network
 from optimodels.inventory.offers import NO_OFFER, Offers, offers_of
-from optimodels.inventory.performance import Performance
-from optimodels.inventory.plan import Plan
-from optimodels.kernels.depot.service import Service
+from optimodels.inventory.plan import Plan, Service
 from optimodels.schema import DAYS_A_YEAR
-from optimodels.schema.sourcing import COVER, KINDS
+from optimodels.schema.sourcing import KINDS
 from solvers.arrays import Bools, Floats, Ints
 
 
@@ -29,6 +29,7 @@ class OfferUse:
     network: Network
     offers: Offers
     plan: Plan
+    with_next_unit: bool = False
 
     @cached_property
     def offer(self) -> Ints:
@@ -70,7 +71,7 @@ class OfferUse:
     @cached_property
     def uncovered(self) -> Service:
         """What the stock delivers on its own."""
-        return self.network.service(self.plan)
+        return self.network.service(self.plan.stock, with_next_unit=self.with_next_unit)
 
     @cached_property
     def backorders(self) -> Floats:
@@ -97,15 +98,11 @@ class OfferUse:
         return np.maximum(self.fixed_cost + self.miss_fee * self.supplies + DAYS_A_YEAR * self.reliability * daily, 0.0)
 
     @property
-    def provider_fees(self) -> float:
-        return float(self.offers.annual_fee @ self.offers.fees_due(self.plan.offer))
-
-    @cached_property
-    def performance(self) -> Performance:
-        """The service with the offers. Its ``next_unit`` is still that of the stock on its own."""
-        service = self.uncovered._replace(backorders=self.backorders, missed=self.missed)
-        before_offers = self.uncovered.backorders.sum(axis=1) if self.plan.offer.any() else None
-        return Performance(self.network, self.plan.stock, service, before_offers)
+    def service(self) -> Service:
+        """With the offers. Its ``next_unit`` is still that of the stock on its own."""
+        return self.uncovered._replace(
+            backorders=self.backorders, missed=self.missed, fees=self.annual_cost.sum(axis=1)
+        )
 
     def _backorders_after(self, days: Floats, wanted: Bools) -> Floats:
         """The stock's backorders where ``wanted``, with each window longer by its ``days``."""
@@ -113,21 +110,23 @@ class OfferUse:
         for extra in np.unique(days[wanted & (days > 0)]).tolist():
             cells = wanted & (days == extra)
             parts = cells.any(axis=1)
-            found[cells] = self.network.service(self.plan, parts, extra).backorders[cells[parts]]
+            found[cells] = self.network.service(self.plan.stock, parts, extra).backorders[cells[parts]]
         return found
 
 
-def read_offer_use(network: Network, plan: PlanSource | None, warnings: list[str] | None = None) -> OfferUse | None:
-    """The stock and cover of a result of ``source``, on the instance's offers. None if the plan takes no offer.
+def each_offer(network: Network, offers: Offers, stock: Ints) -> Iterator[OfferUse]:
+    """The stock with no offer, then with the first at every station, and so on."""
+    plan = Plan.owning(stock, len(network.demand.stations))
+    return (OfferUse(network, offers, plan._replace(offer=plan.offer + choice)) for choice in range(offers.at.shape[2]))
+
+
+def offers_named(instance: Instance, network: Network, plan: PlanTables) -> OfferUse:
+    """The stock and cover of a result of ``source``, on the instance's offers.
 
     A row names its offer by provider and kind. Where several such apply, ``offer_row`` says which.
     """
-    if plan is None:
-        return None
-    rows, file = read_plan(plan, COVER, network.instance, optional=True, warnings=warnings)
-    if rows.empty:
-        return None
-    offers = offers_of(network)
+    rows, file = plan.cover
+    offers = offers_of(instance, network)
     demand = network.demand
     part, station = demand.parts.get_indexer(rows["part"]), demand.stations.get_indexer(rows["station"])
     offered = offers.at[part, station]
@@ -146,4 +145,4 @@ def read_offer_use(network: Network, plan: PlanSource | None, warnings: list[str
     )
     choice = np.zeros(demand.annual.shape, np.int64)
     choice[part, station] = matches.argmax(axis=1)
-    return OfferUse(network, offers, replace(network.owning(stock_of(network, plan, warnings)), offer=choice))
+    return OfferUse(network, offers, Plan.owning(stock_of(instance, network, plan))._replace(offer=choice), True)

@@ -19,7 +19,7 @@ _MOST_CHOICES = 20_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Terms:
+class OfferTerms:
     """An entry per offer, and a last one of zeros, so that ``NO_OFFER`` is an index too."""
 
     reliability: Floats
@@ -41,7 +41,7 @@ class Offers:
     """
 
     rows: pd.DataFrame
-    terms: Terms
+    terms: OfferTerms
     at: Ints
     price: Floats
     market_value: Floats
@@ -64,6 +64,9 @@ class Offers:
 
     def fees_due(self, choice: Ints) -> Bools:
         return np.bincount(self.fees_needed(choice).ravel() + 1, minlength=len(self.fees) + 1)[1:] > 0
+
+    def provider_fees(self, choice: Ints) -> float:
+        return float(self.annual_fee @ self.fees_due(choice))
 
     def yearly_cost(self, offer: Ints) -> Floats:
         """What ``offer[part, ...]`` costs, used or not."""
@@ -91,12 +94,13 @@ class Offers:
         return replace(self, terms=terms, price=nothing, market_value=nothing, **no_fees)
 
 
-def offers_of(network: Network) -> Offers:
-    instance = network.instance
+def offers_of(instance: Instance, network: Network) -> Offers:
     rows, providers = _table_or_none(instance, "offers"), _table_or_none(instance, "providers")
     tariffs, faults = _tariffs(instance, rows)
-    raise_errors([*faults, *_misfits(instance, rows), *_strange_stations(network, offers=rows, providers=providers)])
-    at = _laid_out(network, rows)
+    raise_errors(
+        [*faults, *_misfits(instance, rows), *_strange_stations(instance, network, offers=rows, providers=providers)]
+    )
+    at = _laid_out(instance, network, rows)
     fees, needs = _fees(network, rows, providers[providers["annual_fee"] > 0], at)
     require(instance, "parts", "market_value")
     value = table(instance, "parts")["market_value"].to_numpy(float)
@@ -123,7 +127,7 @@ def _tariffs(instance: Instance, rows: pd.DataFrame) -> tuple[dict[str, list[tup
 
 
 def _misfits(instance: Instance, rows: pd.DataFrame) -> list[Finding]:
-    """Terms that an offer lacks, or that its kind has no use for."""
+    """OfferTerms that an offer lacks, or that its kind has no use for."""
     kind = rows["kind"]
     no_rate = rows["rate"].isna()
     no_tariff = rows["daily_rates"].isna()
@@ -142,14 +146,14 @@ def _misfits(instance: Instance, rows: pd.DataFrame) -> list[Finding]:
     ]
 
 
-def _strange_stations(network: Network, **tables: pd.DataFrame) -> list[Finding]:
+def _strange_stations(instance: Instance, network: Network, **tables: pd.DataFrame) -> list[Finding]:
     """With a stations table, reading has checked these already."""
     message = f"There is no stations table, so the one site is {DEPOT}. Leave the station blank, or add that table."
     return [
         found
         for name, rows in tables.items()
         for strange in [rows["station"].notna() & ~rows["station"].isin(network.demand.stations)]
-        for found in findings_at(network.instance, name, message, rows.index[strange], "station")
+        for found in findings_at(instance, name, message, rows.index[strange], "station")
     ]
 
 
@@ -166,7 +170,7 @@ def _doubts(instance: Instance, rows: pd.DataFrame, providers: pd.DataFrame) -> 
     ]
 
 
-def _terms(rows: pd.DataFrame, tariffs: dict[str, list[tuple[int, float]]]) -> Terms:
+def _terms(rows: pd.DataFrame, tariffs: dict[str, list[tuple[int, float]]]) -> OfferTerms:
     def column(values: pd.Series, kind: str | None = None) -> Floats:
         wanted = values if kind is None else values.where(rows["kind"] == kind)
         return np.append(wanted.fillna(0.0).to_numpy(float), 0.0)
@@ -177,7 +181,7 @@ def _terms(rows: pd.DataFrame, tariffs: dict[str, list[tuple[int, float]]]) -> T
         tiers[0, at, : len(tariff)] = [day for day, _ in tariff]
         tiers[1, at, : len(tariff)] = np.diff([0.0, *(rate for _, rate in tariff)])
     tariff_of = np.append(pd.Index(list(tariffs), dtype="str").get_indexer(rows["daily_rates"]), -1)
-    return Terms(
+    return OfferTerms(
         reliability=column(rows["reliability"]),
         response_days=column(rows["response_hours"] / 24),
         yearly_rate=column(rows["rate"] / rows["sharers"], "pool"),
@@ -189,30 +193,30 @@ def _terms(rows: pd.DataFrame, tariffs: dict[str, list[tuple[int, float]]]) -> T
     )
 
 
-def _laid_out(network: Network, rows: pd.DataFrame) -> Ints:
+def _laid_out(instance: Instance, network: Network, rows: pd.DataFrame) -> Ints:
     """Each offer at every part and station that it applies to and that has removals."""
     demand = network.demand
     parts, stations = demand.annual.shape
     part, station = demand.parts.get_indexer(rows["part"]), demand.stations.get_indexer(rows["station"])
     across = np.where(station < 0, stations, 1)
     cells = np.where(part < 0, parts, 1) * across
-    _check_size(network, int(cells.sum()))
+    _check_size(instance, int(cells.sum()))
     offer = np.repeat(np.arange(len(rows)), cells)
     nth_part, nth_station = np.divmod(_counted_within(cells), across[offer])
     cell = (np.maximum(part[offer], 0) + nth_part) * stations + np.maximum(station[offer], 0) + nth_station
     order = np.argsort(cell, kind="stable")
     order = order[demand.annual.ravel()[cell[order]] > 0]
     counts = np.bincount(cell[order], minlength=parts * stations)
-    _check_size(network, parts * stations * int(counts.max()))
+    _check_size(instance, parts * stations * int(counts.max()))
     at = np.full((parts * stations, 1 + counts.max()), NO_OFFER)
     at[cell[order], 1 + _counted_within(counts)] = offer[order]
     return at.reshape(parts, stations, -1)
 
 
-def _check_size(network: Network, choices: int) -> None:
+def _check_size(instance: Instance, choices: int) -> None:
     if choices > _MOST_CHOICES:
         message = f"Parts × stations × offers come to {choices:,}, over the limit of {_MOST_CHOICES:,}. Drop some."
-        raise InputError(finding(network.instance, "offers", message))
+        raise InputError(finding(instance, "offers", message))
 
 
 def _counted_within(sizes: Ints) -> Ints:

@@ -1,7 +1,7 @@
 """A stock plan evaluated on the true measures: its totals and its tables."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -10,8 +10,8 @@ import pandas as pd
 from optimodels.inventory.delay import Delay
 from optimodels.inventory.measures import Measure, amounts
 from optimodels.inventory.network import Network
-from optimodels.inventory.repair_choices import choices_table
-from optimodels.kernels.depot.service import Service
+from optimodels.inventory.offer_use import OfferUse
+from optimodels.inventory.plan import Plan, Service
 from optimodels.schema import DAYS_A_YEAR
 from solvers.arrays import Floats, Ints
 
@@ -19,18 +19,37 @@ from solvers.arrays import Floats, Ints
 @dataclass(frozen=True, eq=False)
 class Performance:
     network: Network
-    stock: Ints
+    plan: Plan
     service: Service
-    before_offers: Floats | None = None  # [part]: the backorders of the stock alone, where the plan takes offers
+    offer_use: OfferUse | None = None
 
     @classmethod
-    def of(cls, network: Network, stock: Ints) -> "Performance":
-        return cls(network, stock, network.service(network.owning(stock)))
+    def of(cls, network: Network, stock: Ints, with_next_unit: bool = True) -> "Performance":
+        """It is quicker where ``next_unit`` will not be read."""
+        return cls(network, Plan.owning(stock), network.service(stock, with_next_unit=with_next_unit))
 
     @classmethod
-    def without_next_unit(cls, network: Network, stock: Ints) -> "Performance":
-        """Quicker, where ``next_unit`` will not be read."""
-        return cls(network, stock, replace(network, high=stock).service(network.owning(stock)))
+    def using(cls, use: OfferUse) -> "Performance":
+        return cls(use.network, use.plan, use.service, use)
+
+    def again(
+        self, network: Network | None = None, stock: Ints | None = None, with_next_unit: bool = False
+    ) -> "Performance":
+        """On another network or with other stock, and with the same offers."""
+        network = network or self.network
+        plan = self.plan if stock is None else self.plan._replace(stock=stock)
+        if self.offer_use is None:
+            return self.of(network, plan.stock, with_next_unit)
+        return self.using(OfferUse(network, self.offer_use.offers, plan, with_next_unit))
+
+    @property
+    def stock(self) -> Ints:
+        return self.plan.stock
+
+    @property
+    def before_offers(self) -> Floats | None:
+        """[part]: the backorders of the stock alone, where the plan takes offers."""
+        return self.offer_use.uncovered.backorders.sum(axis=1) if self.offer_use and self.plan.offer.any() else None
 
     def delay_cost(self, delay: Delay) -> Floats:
         """[part]: a year."""
@@ -77,15 +96,8 @@ class Performance:
         return float(np.vdot(self.service.missed, self.network.demand.annual))
 
     @property
-    def shipments(self) -> Floats:
-        """[part]: a year, from one station to another."""
-        lateral = self.service.lateral
-        return np.zeros(len(self.stock)) if lateral is None else lateral.received.sum(axis=1)
-
-    @property
     def shipping_cost(self) -> float:
-        shipments = float(self.shipments.sum())
-        return shipments and shipments * self.network.instance.settings["network.shipment_cost"]
+        return float(np.sum(self.service.shipments)) * self.network.policy.shipment_cost
 
     @cached_property
     def by_fleet(self) -> list[Measure]:
@@ -110,11 +122,7 @@ class Performance:
         }
         if departures := self.network.demand.departures:
             totals["no_fills_per_100_departures"] = 100 * self.late_removals / departures
-        if self.network.is_lateral:
-            totals["annual_lateral_shipments"] = float(self.shipments.sum())
-            totals["shipping_cost"] = self.shipping_cost
-        if self.network.structure and self.network.structure.is_chosen.any():
-            totals["annual_repair_cost"] = float(self.network.repair_costs.sum())
+        totals |= self.network.policy.totals(self)
         if self.network.redundancy:
             totals["aircraft_availability"] = self.of_fleet_and_aircraft[1]
         return totals
@@ -133,22 +141,7 @@ class Performance:
             "fleets": pd.DataFrame(fleets),
             "essentiality": self._by_essentiality(),
         }
-        if (lateral := self.service.lateral) is not None:
-            from optimodels.inventory import shipments  # late, as it loads that evaluator
-
-            tables["stations"] = tables["stations"].assign(**shipments.station_columns(self.network, lateral))
-            tables["shipments"] = shipments.shipments_table(self.network, lateral)
-        if len(self.network.assemblies):
-            from optimodels.inventory.waits import waits_table  # late, as it loads that evaluator
-
-            tables["waits"] = waits = waits_table(self.network, self.stock)
-            by_assembly = waits.groupby("assembly")["wait_days"].sum()
-            tables["parts"]["wait_days"] = by_assembly.reindex(demand.parts, fill_value=0.0).to_numpy()
-            # 100% would say that its shelf never runs out.
-            tables["parts"].loc[self.network.is_inside & ~demand.annual.any(axis=1), "fill_rate"] = np.nan
-        if self.network.structure and self.network.structure.is_chosen.any():
-            tables["repair_choices"] = choices_table(self.network)
-        return tables
+        return self.network.policy.tables(self, tables)
 
     def fill_rates(self, axis: int) -> Floats:
         """Where nothing is removed, nothing is missed."""
@@ -165,11 +158,9 @@ class Performance:
             gains = np.where(is_full, 0.0, gains)
         place = gains.argmax(axis=1)
         gain = gains[np.arange(len(place)), place].clip(0)
-        given = network.instance.tables["parts"]
         return pd.DataFrame(
             {
-                "part": network.demand.parts,
-                **({"description": given["description"].array} if "description" in given else {}),
+                **network.part_columns(),
                 "price": network.price,
                 "annual_demand": network.demand.annual.sum(axis=1),
                 "pipeline": network.pipeline,

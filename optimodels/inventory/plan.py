@@ -1,33 +1,35 @@
-"""What is decided for each part."""
+"""What is decided for each part, and its service. Arrays have a row per part or, in a search, per plan."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Ints
+from solvers.arrays import Floats, Ints
 
 
-@dataclass(frozen=True, eq=False)
-class Plan:
-    """Each array has a row per part or, inside a search, per option."""
-
+class Plan(NamedTuple):
     stock: Ints  # [part, place]
     offer: Ints  # [part, station]: which of the offers there is taken, and 0 for none
-    owned: Ints  # [part]: the other units are leased
+    leased: Ints  # [part]
 
     @classmethod
-    def owning(cls, stock: Ints, stations: int) -> "Plan":
-        return cls(stock, np.broadcast_to(np.int64(0), (len(stock), stations)), stock.sum(axis=1))
-
-    @classmethod
-    def of_rows(cls, rows: Ints, places: int) -> "Plan":
-        return cls(rows[:, :places], rows[:, places:-1], rows[:, -1])
-
-    @property
-    def rows(self) -> Ints:
-        """The arrays side by side, which is how column generation tells plans apart."""
-        return np.column_stack([self.stock, self.offer, self.owned])
+    def owning(cls, stock: Ints, stations: int = 0) -> "Plan":
+        """Give the ``stations`` where offers are in play."""
+        return cls(stock, np.zeros((len(stock), stations), np.int64), np.zeros(len(stock), np.int64))
 
     @property
     def total(self) -> Ints:
         return self.stock.sum(axis=1)
+
+    @property
+    def owned(self) -> Ints:
+        return self.total - self.leased
+
+
+class Service(NamedTuple):
+    backorders: Floats  # [part, station]
+    missed: Floats  # [part, station]: the share of removals not filled in time; 0 with no demand
+    next_unit: Floats = np.zeros((0, 0))  # [part, place]: the backorders that one more unit there removes
+    fees: Floats | float = 0.0  # [part]: a year, for the offers and repair options that it relies on
+    shipments: Floats | float = 0.0  # [part]: a year, from one station to another
+    flows: Floats | None = None  # [from, to]: those of all parts, where stations ship to each other

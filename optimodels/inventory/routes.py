@@ -65,12 +65,6 @@ def mean_turnaround(routes: Floats) -> Floats:
     return np.divide((shares * days).sum(axis=1), sent, out=routes[:, REPAIR, DAYS].copy(), where=sent > 0)
 
 
-def days_vary(routes: Floats) -> bool:
-    """Whether any part has several routes, or one with a spread."""
-    is_used = routes[..., SHARE] > 0
-    return bool((is_used.sum(axis=1) > 1).any() or routes[..., SPREAD][is_used].any())
-
-
 def route_faults(instance: Instance, name: str, parts: pd.DataFrame) -> list[Finding]:
     faults = [
         finding(instance, name, f"A {share} above 0 needs {days}. Fill it in.", row, days)

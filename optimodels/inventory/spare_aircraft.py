@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from optimodels.inventory.depot_resupply import as_echelons
-from optimodels.inventory.network import Network, floats
+from optimodels.inventory.network import Network, as_echelons, floats
 from optimodels.kernels.probability.grounding import enough_aircraft, most_holes
 from optimodels.kernels.probability.holes import Shelves, hole_chances
 from optimodels.kernels.probability.routes import LOCAL_REPAIR
@@ -50,8 +49,8 @@ def _shelves(network: Network, stock: Ints) -> Shelves:
         transit=pipes.transit,
         stock=levels[:, 1:].copy(),
         depot_stock=levels[:, 0].copy(),
-        local_routes=floats(network.routes[:, :first_sent]),
-        depot_routes=floats(network.routes[:, first_sent:]),
-        streams=floats(network.demand.streams),
+        local_routes=floats(network.due_in.routes[:, :first_sent]),
+        depot_routes=floats(network.due_in.routes[:, first_sent:]),
+        streams=network.due_in.streams,
         waiting=(pipes.rate * (-unused).clip(0)).sum(axis=1),
     )

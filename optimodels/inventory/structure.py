@@ -1,4 +1,4 @@
-"""What the two trees and the repair options add to a network."""
+"""A network's sub-assemblies, and where and how its parts are repaired."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -43,8 +43,9 @@ class Ways:
 @dataclass(frozen=True, eq=False)
 class Structure:
     transit: Floats  # [place]: days from its parent
-    needs: Floats  # [link of Network.assemblies]
-    at_stations: Floats  # [part, place, SHARE | DAYS]: local repair from the repairs table, or NaN
+    links: Ints  # [link, a part | a part inside it]
+    needs: Floats  # [link]
+    at_stations: Floats  # [part, place, SHARE | DAYS]: from the repairs table, or NaN. One row may stand for all
     ways: Ways
     way: Ints  # [part]: the one that is used
     is_open: bool = False  # whether a search chooses among the options
@@ -77,4 +78,5 @@ class Structure:
         return (pipeline * routes[..., DAYS]).sum(axis=1) / np.maximum(pipeline.sum(axis=1), 1e-9)
 
     def of_parts(self, parts: Ints) -> "Structure":
-        return replace(self, at_stations=self.at_stations[parts], way=self.way[parts])
+        at_stations = self.at_stations if len(self.at_stations) == 1 else self.at_stations[parts]
+        return replace(self, at_stations=at_stations, way=self.way[parts])

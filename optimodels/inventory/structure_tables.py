@@ -29,7 +29,7 @@ def parents_of(instance: Instance, places: pd.Index) -> Ints:
     return parent
 
 
-def links_of(instance: Instance, parts: pd.Index) -> tuple[Ints, Floats]:
+def _links(instance: Instance, parts: pd.Index) -> tuple[Ints, Floats]:
     """[link, assembly | part], by assembly, and each link's share. A share of 0 is no link."""
     if "structure" not in instance.tables:
         return np.zeros((0, 2), np.int64), np.zeros(0)
@@ -51,11 +51,12 @@ def links_of(instance: Instance, parts: pd.Index) -> tuple[Ints, Floats]:
     return np.column_stack([assembly, inside])[order].astype(np.int64), share[order]
 
 
-def structure_of(instance: Instance, places: pd.Index, transit: Floats, routes: Floats, needs: Floats) -> Structure:
+def structure_of(instance: Instance, places: pd.Index, transit: Floats, routes: Floats) -> Structure:
     """``routes`` are those of the parts table."""
     parts = table(instance, "parts")
+    links = _links(instance, pd.Index(parts["part"]))
     ways = _ways(instance, parts, routes)
-    return Structure(transit, needs, _at_stations(instance, parts, places), ways, np.arange(len(parts)))
+    return Structure(transit, *links, _at_stations(instance, parts, places), ways, np.arange(len(parts)))
 
 
 def _cycles(rows: pd.Index, above: Ints, below: Ints, names: pd.Index, word: str) -> Iterator[tuple[int, str]]:
@@ -73,9 +74,9 @@ def _cycles(rows: pd.Index, above: Ints, below: Ints, names: pd.Index, word: str
 
 
 def _at_stations(instance: Instance, parts: pd.DataFrame, places: pd.Index) -> Floats:
-    local = np.full((len(parts), len(places), 2), np.nan)
     if "repairs" not in instance.tables:
-        return local
+        return np.full((1, len(places), 2), np.nan)
+    local = np.full((len(parts), len(places), 2), np.nan)
     rows = table(instance, "repairs")
     part, place = pd.Index(parts["part"]).get_indexer(rows["part"]), places.get_indexer(rows["station"])
     rate, days = LOCAL_REPAIR

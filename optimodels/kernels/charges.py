@@ -5,9 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimodels.inventory.held import Held
-from optimodels.inventory.network import Network
-from optimodels.kernels.probability.distributions import UNLIMITED
 from solvers.arrays import Floats, Ints
 
 
@@ -34,13 +31,6 @@ class Market(NamedTuple):
     owned: Ints  # [part]: held, and at places that are gone
     kept: Ints  # [part]: the least total, as nothing may leave without a resale
     ceiling: Ints  # [part]: the greatest total, or UNLIMITED. Only branching sets one
-
-    @classmethod
-    def of(cls, network: Network, held: Held, stock: Ints) -> "Market":
-        """``stock`` is that held, by the kernel's places."""
-        resale = held.resale_rate * network.price
-        ceiling = np.full_like(held.total, UNLIMITED)
-        return cls(network.price, resale, float(held.move_cost), stock, held.total, held.fewest(network), ceiling)
 
 
 class Found(NamedTuple):

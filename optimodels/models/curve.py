@@ -6,9 +6,8 @@ import numpy as np
 
 from optimodels.errors import InputError
 from optimodels.inventory.checking import needs_checking
-from optimodels.kernels.depot.gaps import LONG_FRONTIER
 from optimodels.models.stock.opening import note_shipments_on_top, open_network, with_options
-from optimodels.models.stock.reporting import plans as stock_report
+from optimodels.models.stock.reporting import plans
 from optimodels.report.report import Report
 from optimodels.report.view import Excerpt
 from optimodels.search.curve import efficient_plans
@@ -22,17 +21,8 @@ def run(job: Job, points: int, pipeline: str) -> Report:
     if not isinstance(points, Integral) or points < 2:
         raise InputError(f"The number of points is {points}. Give a whole number of 2 or more.")
     network = with_options(job, open_network(job, pipeline))
-    if network.is_lateral:
-        job.assumptions.append("With lateral supply the points come from a local search; each is evaluated truly.")
-        note_shipments_on_top(job)
-    elif network.structure:
-        job.assumptions.append("With hubs or sub-assemblies a point is nearly the best; each is evaluated truly.")
-    elif len(network.demand.fleets) > 1:
-        job.assumptions.append(
-            "With several fleets the points approximate the best Σ N·log A; each is evaluated truly."
-        )
-    elif network.pipes.vmr.max() > 1 or network.pipeline.max() > LONG_FRONTIER / 2:
-        job.assumptions.append("A part with hundreds of units is tried in steps of 3%, so a point is nearly the best.")
+    job.assumptions += filter(None, [network.policy.curve_note(network)])
+    note_shipments_on_top(job, network)
     if needs_checking(network):
         job.assumptions.append("The formulas are approximate here, so each point is checked by simulation.")
     rows = efficient_plans(network, points, checks=True)
@@ -42,5 +32,5 @@ def run(job: Job, points: int, pipeline: str) -> Report:
         f"The best for the money: {counted(len(rows), 'plan')} from {money(low)} to {money(high, job.currency)}.",
         tables={"curve": rows},
         excerpts=[Excerpt("Investment and service", shown.dropna(axis=1))],
-        charts=lambda: [stock_report.curve_chart(rows, {})],
+        charts=lambda: [plans.curve_chart(rows, {})],
     )

@@ -12,11 +12,12 @@ from optimodels.data.reads import noting_reads
 from optimodels.errors import InputError, nearest
 from optimodels.report.destination import check_file
 from optimodels.report.report import Report
-from optimodels.search.job import Job, Search
+from optimodels.search.job import Job
 from solvers.backends.formulation import is_exported_model
 from solvers.errors import UnknownParameter
 from solvers.registry import built_in_kinds, built_in_parameters
 from solvers.runtime import deadline
+from solvers.search import Search
 
 _LEAST_SECONDS = 1.0  # a shorter limit binds the searches alone, so that a small instance always gets its model
 _SEARCH_KEYWORDS = ("solver", "time_limit", "gap", "seed", "parameters")

@@ -10,13 +10,15 @@ import numpy as np
 import pandas as pd
 
 from optimodels.inventory.checking import checked, needs_checking
-from optimodels.inventory.goal import Goal, best_service
+from optimodels.inventory.cost import PlanCost
+from optimodels.inventory.goal import best_service
 from optimodels.inventory.held import Held
 from optimodels.inventory.measures import amounts
 from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance
-from optimodels.search.frontiers import Frontiers
-from solvers.arrays import Floats, Ints
+from optimodels.policies.frontiers import Frontiers
+from solvers.arrays import Ints
+from solvers.search import Search
 
 
 @dataclass
@@ -77,7 +79,7 @@ def efficient_plans(
             found.insert(at + 1, middle)
     plans: Iterable[_Point | Performance] = found
     if given.correction is not None or (checks and needs_checking(network)):
-        evaluated = (Performance.without_next_unit(given, each.stock()) for each in found)
+        evaluated = (Performance.of(given, each.stock(), with_next_unit=False) for each in found)
         plans = map(checked, evaluated) if checks else evaluated
     columns = ["investment", "availability", "backorders"]
     columns += ["shipping_cost"] * any(each.shipping_cost for each in found)
@@ -92,43 +94,21 @@ def _length(a: _Point, b: _Point, found: list[_Point]) -> float:
     return math.hypot(across, (a.backorders - b.backorders) / found[0].backorders)
 
 
-def best_at_duals(network: Network, goal: Goal, held: Held) -> Callable[[Floats, Ints], Ints]:
-    """From duals, and a plan near which a local search may look, to each part's best stock."""
-    network = network.uncorrected
-    # The imports are late, as most runs never load these kernels.
-    if network.structure:
-        from optimodels.search.families import at_duals
-
-        return at_duals.best_at_duals(network, goal, held)
-    if network.is_lateral:
-        from optimodels.search.nearest.pricing import NearestPricing
-
-        nearest = NearestPricing(network, goal, held)
-        return lambda duals, start: nearest.best_plans(start, duals)
-    from optimodels.search.pricing import StockPricing
-
-    pricing = StockPricing(network, goal, held)
-    return lambda duals, _: pricing.price(duals, 0.0, 1).columns.plan
-
-
 def _best_at_value(network: Network, worth: float, traced: Frontiers | None) -> Callable[[float], _Point]:
     """From the money that one backorder is worth, up to some hundred times ``worth``, to the best plan at that."""
     goal = best_service(network, 0.0)
-    if len(goal.measures) > 1 or network.is_lateral or network.structure:
-        best_at = best_at_duals(network, goal, Held.nothing(network))
+    frontiers = traced or network.policy.frontiers(network, goal, np.minimum(network.price / (512 * worth), 0.1))
+    if frontiers is None:
+        pricer = network.policy.pricer(PlanCost(network, goal, Held.nothing(network)), Search())
         tried = {worth: network.low}
 
         def by_pricing(value: float) -> _Point:
-            start = tried[min(tried, key=lambda other: abs(math.log(other / value)))]
-            if not network.is_lateral:
-                best_at(np.array([1 / value]), start)  # moves the tangents to this part of the curve
-            tried[value] = best_at(np.array([1 / value]), start)
-            plan = Performance.without_next_unit(network, tried[value])
-            return _Point.of(plan, value, value)
+            near = tried[min(tried, key=lambda other: abs(math.log(other / value)))]
+            tried[value] = pricer.stock_at(np.array([1 / value]), near)
+            return _Point.of(Performance.of(network, tried[value], with_next_unit=False), value, value)
 
         return by_pricing
 
-    frontiers = traced or Frontiers(network, goal.negligible, np.minimum(network.price / (512 * worth), 0.1))
     points = frontiers.points
     measure = goal.measures[0]
     cash = network.price[points.part] * points.total
@@ -149,7 +129,7 @@ def _best_at_value(network: Network, worth: float, traced: Frontiers | None) -> 
         service = measure.in_planner_terms(network, loss[pick].sum()) if measure.kind == "availability" else None
         stock = partial(frontiers.stock_at, points, pick)
         if network.redundancy:
-            service = Performance.without_next_unit(network, stock()).availability
+            service = Performance.of(network, stock(), with_next_unit=False).availability
         return _Point(float(cash[pick].sum()), service, float(points.backorders[pick].sum()), value, value, stock)
 
     return on_frontiers

@@ -7,10 +7,11 @@ from typing import Any
 import solvers
 from optimodels.caller import option
 from optimodels.inventory.checking import remarks_on
+from optimodels.inventory.performance import Performance
 from optimodels.report.report import Report
 from optimodels.search import fleet_floor, promises
 from optimodels.search.extended import OWN_CONSTRAINTS, Extended
-from optimodels.search.job import Job, Search
+from optimodels.search.job import Job
 from optimodels.search.problem import Budget, FleetTarget, Outcome, Problem, Solution, Solver
 from optimodels.search.proving import searched
 from optimodels.text import listed, money, percent, rounded_up
@@ -22,6 +23,7 @@ from solvers.problems.choice import ROW_TOLERANCE
 from solvers.registry import check_parameters, find
 from solvers.runtime import deadline
 from solvers.runtime.run import Progress
+from solvers.search import Search
 
 _log = Progress(__name__)
 
@@ -53,8 +55,8 @@ def decide(job: Job, problem: Problem[Solution]) -> Outcome[Any, Solution]:
     if outcome.solution is None:
         return outcome if outcome.reason else _explained(job, problem, outcome)
     plain = outcome.problem if job.named is None else job.named.problem
-    if promise := plain.promise():
-        job.remark(remarks_on(promise.performance(outcome.solution)))
+    if isinstance(outcome.solution, Performance):
+        job.remark(remarks_on(outcome.solution))
     if outcome.searched is not None:
         job.assumptions.append(
             "The search went by formulas that were off, so it has no bound. A better plan may exist."
@@ -190,13 +192,12 @@ def _evaluated(outcome: Outcome[Any, Solution], search: Search) -> Outcome[Any, 
 def _with_floor_noted(
     job: Job, target: FleetTarget[Solution], outcome: Outcome[Any, Solution]
 ) -> Outcome[Any, Solution]:
-    assert outcome.solution is not None
     job.assumptions.append(
         f"The search kept each aircraft's availability at {percent(target.fleet.aircraft_floor(target.required))} or "
         "more, which is what the fleet's target was found to take. A cheaper plan may meet that target, so there is "
         "no bound."
     )
-    if (reached := target.measured(outcome.solution)[0]) < target.required * (1 - 1e-12):
+    if (reached := target.measured(outcome.plan)[0]) < target.required * (1 - 1e-12):
         job.warnings.append(
             f"This plan keeps to the model's floor for one aircraft, but the fleet's availability is "
             f"{percent(reached)}, under its target. Formulate it for a higher one."

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from optimodels.search.job import Search
 from optimodels.search.problem import Budget, Outcome, Problem, Solution
 from solvers import Result
+from solvers.search import Search
 
 OWN_CONSTRAINTS = (
     "The plan and its bound are those of the formulation, with any constraints added to it. "

@@ -9,10 +9,10 @@ from dataclasses import replace
 from typing import Any
 
 from optimodels.caller import option
-from optimodels.search.job import Search
 from optimodels.search.problem import FleetTarget, Outcome, Problem, Solution, Solver
 from optimodels.text import percent
 from solvers.runtime import deadline
+from solvers.search import Search
 
 _MOST_FLOORS = 12
 _CLOSE = 1.005

@@ -1,8 +1,7 @@
-"""One call of a command: what it was given, how it may search, and what every ``Report`` has in common."""
+"""One call of a command: what it was given, and what every ``Report`` has in common."""
 
-import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,65 +14,9 @@ from optimodels.inventory.targets import Targets
 from optimodels.report.report import Report
 from optimodels.report.units import UNITS
 from optimodels.report.view import Chart, Excerpt, Explanations, Headline, Unit, View
-from solvers import Choice, Options, Result, solve
-from solvers.interface import DEFAULT_GAP, DEFAULT_TIME_LIMIT, LastDigits, Problem, Status
-from solvers.registry import find
+from solvers import Result
 from solvers.runtime import deadline, run
-
-FEW_PARTS = 50
-_LAST_DIGITS_SECONDS = 6.0
-_ROUGH_SECONDS = 5.0
-
-
-@dataclass(frozen=True)
-class Search:
-    """The solver and its limits. ``parameters`` are the solver's own."""
-
-    solver: str = "auto"
-    time_limit: float | None = None
-    gap: float = DEFAULT_GAP
-    seed: int = 0
-    parameters: Mapping[str, Any] = field(default_factory=dict)
-    thorough: bool = True  # whether it branches for as long as there is a gap and time
-
-    @classmethod
-    def rough(cls, parts: int) -> "Search":
-        """For a figure on the side, which must not hold up the answer."""
-        return cls(time_limit=_ROUGH_SECONDS, gap=2e-3 if parts > FEW_PARTS else DEFAULT_GAP, thorough=False)
-
-    @property
-    def name(self) -> str:
-        return find("auto", Choice)[0] if self.solver == "auto" else self.solver
-
-    @property
-    def seconds(self) -> float:
-        return DEFAULT_TIME_LIMIT if self.time_limit is None else self.time_limit
-
-    @property
-    def is_unasked(self) -> bool:
-        """Whether the user has left it to the search how far to go."""
-        return self.time_limit is None and self.gap == DEFAULT_GAP
-
-    def options(self) -> Options:
-        asked = Options(self.seconds, self.gap, self.seed, self.parameters)
-        last_digits = LastDigits(_LAST_DIGITS_SECONDS if self.is_unasked else math.inf)
-        return replace(asked, time_limit=deadline.allowance(asked.time_limit), last_digits=last_digits)
-
-    def solve(self, problem: Problem) -> Result:
-        return solve(problem, self.solver, time_limit=self.time_limit, gap=self.gap, seed=self.seed, **self.parameters)
-
-    def exactly(self) -> "Search":
-        """The same limits for the default solver."""
-        return replace(self, solver="auto", parameters={})
-
-    def before_a_side_study(self) -> "Search":
-        """The search that leaves some of a given time limit for a ``rough`` one after it."""
-        if self.time_limit is None:
-            return self
-        return replace(self, time_limit=self.time_limit - min(self.time_limit / 4, _ROUGH_SECONDS))
-
-    def without_plan(self, status: Status) -> Result:
-        return Result(status, self.name, None, None, None, 0.0)
+from solvers.search import Search
 
 
 class Job:

@@ -5,13 +5,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, TypeVar
 
-import solvers.interface
+from optimodels.inventory.cost import PlanCost
 from optimodels.inventory.goal import Goal
 from optimodels.inventory.performance import Performance
 from optimodels.kernels.probability.availability import Redundancy
-from optimodels.search.job import Search
 from solvers import Choice, Result
 from solvers.arrays import Floats
+from solvers.interface import Problem as Solvable
+from solvers.search import Search
 
 AProblem = TypeVar("AProblem", covariant=True)
 Solution = TypeVar("Solution")
@@ -41,15 +42,11 @@ class FleetTarget(Generic[Solution]):
     measured: Callable[[Solution], tuple[float, float]]  # the availability of the fleet, and of one aircraft
 
 
-@dataclass(frozen=True)
-class Promise(Generic[Solution]):
-    """A goal whose formulas are approximate, so that a plan's figures are checked by simulation."""
+class Promise(NamedTuple):
+    """A goal for stock whose formulas are approximate, so that a plan's figures are checked by simulation."""
 
-    goal: Goal
-    posed: Callable[[Goal], "Problem[Solution]"]  # the same problem with another goal
-    checked: Callable[[Solution], Solution]
-    performance: Callable[[Solution], Performance]
-    cost: Callable[[Solution], float]
+    cost: PlanCost
+    posed: Callable[[Goal], "Problem[Performance]"]  # the same problem with another goal
 
 
 @dataclass(frozen=True)
@@ -60,18 +57,24 @@ class Outcome(Generic[AProblem, Solution]):
     result: Result
     solution: Solution | None = None
     duals: Floats | None = None  # of the rows, in the Lagrangian bound
-    formulation: Callable[[Any], solvers.interface.Problem] | None = None  # from the solution to what is exported
+    formulation: Callable[[Any], Solvable] | None = None  # from the solution to what is exported
     is_whole: bool = True  # whether the formulation's optimum is known to be that of the whole problem
     reason: str = ""  # why there is no solution or, with one, a warning
     nearest: Mapping[str, float | None] = field(default_factory=dict)  # the figures of what is possible
     too_dear: "Outcome[AProblem, Solution] | None" = None  # the best that was found, where it is over the budget
     searched: "Outcome[AProblem, Solution] | None" = None  # by the formulas, where simulation has corrected them
 
+    @property
+    def plan(self) -> Solution:
+        """The solution, where there must be one."""
+        assert self.solution is not None
+        return self.solution
+
 
 class Problem(ABC, Generic[Solution]):
     """One decision. A model defines ``solve`` and ``evaluate``, and the rest if it has more to say."""
 
-    kind: type[solvers.interface.Problem] = Choice  # what it hands to a solver
+    kind: type[Solvable] = Choice  # what it hands to a solver
     start: Solution | None = None  # a plan that the result must not be worse than
 
     @abstractmethod
@@ -104,7 +107,7 @@ class Problem(ABC, Generic[Solution]):
     def fleet_target(self) -> FleetTarget[Solution] | None:
         return None
 
-    def promise(self) -> Promise[Solution] | None:
+    def promise(self) -> Promise | None:
         return None
 
     def why_no_plan(self, result: Result) -> str:

@@ -6,18 +6,21 @@ and its plan is checked in turn. No bound holds for the result, as the search's 
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from optimodels.caller import option
+from optimodels.inventory.checking import checked
 from optimodels.inventory.delay import Delay
 from optimodels.inventory.goal import Goal, Target
 from optimodels.inventory.performance import Performance
-from optimodels.search.job import Search
-from optimodels.search.problem import Outcome, Problem, Promise, Solution, Solver
+from optimodels.search.problem import Outcome, Problem, Promise, Solver
 from solvers.arrays import Floats
 from solvers.runtime import deadline
+from solvers.search import Search
+
+_Outcome: TypeAlias = Outcome[Any, Any]
 
 _PLANS_TRIED = 5  # and twice as many, until one meets the targets
 _CLOSE = 0.01  # a share of a shortfall
@@ -26,7 +29,7 @@ _TRIAL_SECONDS = 5.0
 _MOMENT = 0.1
 
 
-def kept(problem: Problem[Solution], search: Search, solve: Solver[Solution]) -> Outcome[Any, Solution]:
+def kept(problem: Problem[Any], search: Search, solve: Solver[Any]) -> _Outcome:
     if problem.promise() is None:
         return solve(problem, search)
     if search.time_limit is not None:
@@ -45,44 +48,38 @@ def kept(problem: Problem[Solution], search: Search, solve: Solver[Solution]) ->
     if problem.start is None:
         return best
     started = judged(replace(first, solution=problem.start), promise)
-    assert started.solution is not None
-    is_better = best.solution is None or promise.cost(started.solution) < promise.cost(best.solution)
+    is_better = best.solution is None or promise.cost.total(started.plan) < promise.cost.total(best.plan)
     return _as_asked(started, first, promise) if is_met(started, promise) and is_better else best
 
 
-def judged(outcome: Outcome[Any, Solution], promise: Promise[Solution]) -> Outcome[Any, Solution]:
+def judged(outcome: _Outcome, promise: Promise) -> _Outcome:
     """With its solution checked. If that changes what the search went by, the search's own outcome is ``searched``."""
-    assert outcome.solution is not None
-    solution = promise.checked(outcome.solution)
-    before, after = (_shortfalls(promise.goal, promise.performance(each)) for each in (outcome.solution, solution))
-    cost = promise.cost(solution)
-    if np.array_equal(before, after) and cost == promise.cost(outcome.solution):
+    solution = checked(outcome.plan)
+    before, after = (_shortfalls(promise.cost.goal, each) for each in (outcome.plan, solution))
+    cost = promise.cost.total(solution)
+    if np.array_equal(before, after) and cost == promise.cost.total(outcome.plan):
         return replace(outcome, solution=solution)
     result = replace(outcome.result, objective=cost, bound=None, status="feasible")
     return replace(outcome, solution=solution, result=result, searched=outcome)
 
 
-def is_met(outcome: Outcome[Any, Solution], promise: Promise[Solution]) -> bool:
-    return outcome.solution is not None and not _missed(promise.goal, promise.performance(outcome.solution)).any()
+def is_met(outcome: _Outcome, promise: Promise) -> bool:
+    return outcome.solution is not None and not _missed(promise.cost.goal, outcome.plan).any()
 
 
-def _met(
-    first: Outcome[Any, Solution], promise: Promise[Solution], search: Search, solve: Solver[Solution]
-) -> Outcome[Any, Solution]:
+def _met(first: _Outcome, promise: Promise, search: Search, solve: Solver[Any]) -> _Outcome:
     """The cheapest plan found that meets the targets when it is checked."""
-    goal = promise.goal
+    goal = promise.cost.goal
     allowed = np.array([target.shortfall() for target in goal.targets])
     aim, too_lax = allowed, np.full(len(allowed), math.inf)
     last, best, least = first, None, math.inf
     for tried in range(1, 2 * _PLANS_TRIED + 1):
-        assert last.solution is not None
         searched = last.searched or last
-        assert searched.solution is not None
-        by_formulas, plan = promise.performance(searched.solution), promise.performance(last.solution)
+        by_formulas, plan = searched.plan, last.plan
         predicted, delivered = _shortfalls(goal, by_formulas), _shortfalls(goal, plan)
         missed = _missed(goal, plan)
-        if not missed.any() and promise.cost(last.solution) <= least:
-            best, least = last, promise.cost(last.solution)
+        if not missed.any() and promise.cost.total(last.plan) <= least:
+            best, least = last, promise.cost.total(last.plan)
         too_lax = np.where(missed, np.minimum(too_lax, predicted * (1 - _CLOSE * tried)), too_lax)
         before = aim
         aim = np.minimum(allowed * np.divide(predicted, delivered, out=np.ones(len(aim)), where=delivered > 0), too_lax)
@@ -93,7 +90,7 @@ def _met(
         outcome = solve(promise.posed(_aiming_at(goal, aim, plan)), replace(search, time_limit=seconds))
         if outcome.solution is None:
             break
-        if best is not None and np.array_equal(promise.performance(outcome.solution).stock, plan.stock):
+        if best is not None and np.array_equal(outcome.plan.stock, plan.stock):
             break
         last = judged(outcome, promise)
     if best is None:
@@ -105,24 +102,17 @@ def _met(
     return _as_asked(best, first, promise)
 
 
-def _as_asked(
-    best: Outcome[Any, Solution], first: Outcome[Any, Solution], promise: Promise[Solution]
-) -> Outcome[Any, Solution]:
+def _as_asked(best: _Outcome, first: _Outcome, promise: Promise) -> _Outcome:
     """As an outcome of the problem with the true targets. A share of a row's limit is worth the same in both."""
-    assert best.solution is not None
     duals = best.duals
     if duals is not None:
         duals = duals.copy()
-        targets = len(promise.goal.targets)
-        duals[:targets] *= _goal_of(best).limit[:targets] / _goal_of(first).limit[:targets]
-    result = replace(best.result, objective=promise.cost(best.solution), bound=None, status="feasible")
+        targets = len(promise.cost.goal.targets)
+        duals[:targets] *= best.problem.goal.limit[:targets] / first.problem.goal.limit[:targets]
+    result = replace(best.result, objective=promise.cost.total(best.plan), bound=None, status="feasible")
     return replace(
         best, problem=first.problem, result=result, duals=duals, searched=best.searched or best, is_whole=False
     )
-
-
-def _goal_of(outcome: Outcome[Any, Solution]) -> Goal:
-    return outcome.problem.promise().goal
 
 
 def _shortfalls(goal: Goal, plan: Performance) -> Floats:

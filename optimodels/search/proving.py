@@ -5,11 +5,11 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from optimodels.search.job import Search
 from optimodels.search.problem import Outcome, Problem, Solution
 from solvers.errors import WrongAnswer
 from solvers.interface import proved_bound, status_of
 from solvers.runtime import deadline
+from solvers.search import Search
 
 _MOST_VARIABLES = 20_000
 _FIRST_SECONDS = 1.5
@@ -29,11 +29,10 @@ def searched(problem: Problem[Solution], search: Search) -> Outcome[Any, Solutio
     from optimodels.search.rounds import prove  # late, as it loads Pyomo
 
     assert best.result.objective is not None
-    assert best.solution is not None
     bound = proved_bound(best.result)
     options.last_digits.note(best.result.objective, bound)
     with suppress(deadline.OutOfTime, WrongAnswer):
-        best = _joined(best, prove(best.problem.named(), options, best.solution, bound), search)
+        best = _joined(best, prove(best.problem.named(), options, best.plan, bound), search)
     if best.result.status == "feasible" and options.remaining > _FIRST_SECONDS:  # HiGHS's tolerances have left a gap
         with suppress(deadline.OutOfTime):
             best = _joined(best, best.problem.solve(replace(search, time_limit=options.remaining)), search)

@@ -1,50 +1,71 @@
 """The stock that meets a goal for the least cash, from empty shelves or from the stock held."""
 
+import math
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import groupby
-from typing import TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 
-from optimodels.inventory.checking import checked, needs_checking
-from optimodels.inventory.depot_resupply import without_lateral_supply
-from optimodels.inventory.goal import Goal, best_service, room
+from optimodels.inventory.checking import needs_checking
+from optimodels.inventory.cost import PlanCost
+from optimodels.inventory.goal import Goal, best_service
 from optimodels.inventory.held import Held
 from optimodels.inventory.measures import Measure
 from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance
-from optimodels.kernels.probability.distributions import UNLIMITED
+from optimodels.policies.frontiers import Frontiers
+from optimodels.policies.policy import Policy
+from optimodels.policies.pricer import PartPricer
 from optimodels.search import driver, frontiers
-from optimodels.search.job import FEW_PARTS, Search
 from optimodels.search.problem import Affordable, Budget, FleetTarget, Outcome, Problem, Promise
 from optimodels.text import listed, money, number, percent
 from solvers import Choice
-from solvers.arrays import Bools, Floats
-from solvers.columns.generator import Columns
-from solvers.columns.search import solve_generated
+from solvers.arrays import Bools, Floats, Ints
+from solvers.columns.columns import Columns
 from solvers.runtime import deadline
+from solvers.search import FEW_GROUPS, Search
 
-StockOutcome: TypeAlias = Outcome["StockProblem", Performance]
+StockOutcome: TypeAlias = Outcome[Any, Performance]
 
 
 @dataclass(eq=False)
 class StockProblem(Problem[Performance]):
-    network: Network
-    goal: Goal
-    held: Held
-    traced: frontiers.Frontiers | None = field(default=None, init=False)  # left by a search that needed them
-    from_depot: StockOutcome | None = field(default=None, init=False)  # left by one with lateral supply
+    cost: PlanCost
+    traced: Frontiers | None = field(default=None, init=False)  # left by a search that needed them
+    simpler: StockOutcome | None = field(default=None, init=False)  # left by one whose policy has a simpler one
 
     @classmethod
-    def from_empty_shelves(cls, network: Network, goal: Goal) -> "StockProblem":
-        return cls(network.uncorrected, goal, Held.nothing(network))
+    def from_empty_shelves(cls, network: Network, goal: Goal) -> Self:
+        return cls(PlanCost(network.uncorrected, goal, Held.nothing(network)))
+
+    @property
+    def network(self) -> Network:
+        return self.cost.network
+
+    @property
+    def goal(self) -> Goal:
+        return self.cost.goal
+
+    @property
+    def held(self) -> Held:
+        return self.cost.held
+
+    def posed(self, **changes: Any) -> Self:
+        """With some of the cost's fields changed, and no start."""
+        return replace(self, cost=replace(self.cost, **changes))
 
     def solve(self, search: Search) -> StockOutcome:
         deadline.check()
-        if reason := self._out_of_reach():
-            if self._may_gain_by_less() and (outcome := self._placed(search, self.start)).solution is not None:
+        if reason := self.cost.out_of_reach():
+            may_be_met = self.network.policy.may_gain_by_less(self.network)
+            if may_be_met and (outcome := self.priced(search, self.start)).solution is not None:
                 return outcome
             return Outcome(self, search.without_plan("infeasible"), reason=reason)
+        return self._within_reach(search)
+
+    def _within_reach(self, search: Search) -> StockOutcome:
         if self.goal.most_cash is None:
             return self._searched(search, self.start)
         # The plan that needs least cash shows whether the budget will do, and is one to start from.
@@ -60,32 +81,12 @@ class StockProblem(Problem[Performance]):
         if outcome.solution is not None or gave_up or Measure("availability") not in self.goal.minimised:
             return outcome
         by_backorders = best_service(self.network, self.goal.most_cash, by_backorders=True).only(*self.goal.targets)
-        fallback = replace(self, goal=by_backorders)._searched(search, first)
+        fallback = self.posed(goal=by_backorders)._searched(search, first)
         grounded = "No affordable plan was found that gives every fleet an availability above 0"
         return replace(fallback, reason=f"{grounded}, so backorders were minimised.") if fallback.solution else fallback
 
     def evaluate(self, solution: Performance) -> float | None:
-        cost, usage = self.cost_and_usage(solution)
-        keeps_enough = (solution.stock.sum(axis=1) >= self.held.fewest(self.network)).all()
-        fits = keeps_enough and self.network.allows(solution.stock).all() and (room(self.goal.limit, usage) >= 0).all()
-        if structure := self.network.structure:
-            fits = fits and structure.allowed[solution.network.structure_or_fail.way].all()
-        return float(cost.sum()) if fits else None
-
-    def cost_and_usage(self, plan: Performance) -> tuple[Floats, Floats]:
-        """[part] and [row, part]."""
-        cost, usage = self.goal.cost_and_usage(self.cash(plan), plan.amounts(self.goal.measures))
-        if self.goal.per_shipment:
-            cost = cost + self.goal.per_shipment * plan.shipments
-        if self.goal.costs is not None:
-            cost = cost + plan.delay_cost(self.goal.costs.delay) + plan.network.repair_costs
-        return cost, usage
-
-    def cash(self, plan: Performance) -> Floats:
-        return self.held.cash(self.network, np.arange(len(plan.stock)), plan.stock)
-
-    def with_free_parts_fixed(self) -> Network:
-        return frontiers.with_free_parts_fixed(self.network, self.held.total == 0, self.goal.negligible)
+        return self.cost.objective(solution)
 
     def fleet_target(self) -> FleetTarget[Performance] | None:
         required = self.goal.least_availability
@@ -95,19 +96,14 @@ class StockProblem(Problem[Performance]):
 
     def _with_floor(self, strictness: float) -> "StockProblem":
         network = self.network.with_strictness(strictness)
-        posed = replace(self, network=network, goal=self.goal.for_network(network))
+        posed = self.posed(network=network, goal=self.goal.for_network(network))
         posed.start = self.start
         return posed
 
-    def promise(self) -> Promise[Performance] | None:
-        if not needs_checking(self.network):
-            return None
-
-        def posed(goal: Goal) -> StockProblem:
-            return replace(self, network=self.network.with_strictness(None), goal=goal)
-
-        return Promise(
-            self.goal, posed, checked, lambda plan: plan, lambda plan: float(self.cost_and_usage(plan)[0].sum())
+    def promise(self) -> Promise | None:
+        network = self.network.with_strictness(None)
+        return (
+            Promise(self.cost, lambda goal: self.posed(network=network, goal=goal)) if needs_checking(network) else None
         )
 
     def budget(self) -> Budget | None:
@@ -115,7 +111,7 @@ class StockProblem(Problem[Performance]):
 
     def least_cost(self) -> "StockProblem":
         cash_only = Goal(budget=self.goal.budget).only(*self.goal.targets)
-        return self if self.goal.most_cash is None else replace(self, goal=cash_only)
+        return self if self.goal.most_cash is None else self.posed(goal=cash_only)
 
     def wanted(self) -> list[str]:
         return self.goal.described(self.network) or ["The limits", "the stock that must move"]
@@ -123,8 +119,8 @@ class StockProblem(Problem[Performance]):
     def affordable(self, cheapest: StockOutcome, search: Search) -> Affordable:
         if self.goal.spends_budget or self.goal.budget is None:
             return Affordable()
-        gap = max(search.gap, 1e-4 if len(self.network.price) > FEW_PARTS else 0.0)
-        spending = replace(self, goal=best_service(self.network, self.goal.budget))
+        gap = max(search.gap, 1e-4 if len(self.network.price) > FEW_GROUPS else 0.0)
+        spending = self.posed(goal=best_service(self.network, self.goal.budget))
         best = driver.side_solution(
             spending, Search(gap=gap, time_limit=search.time_limit, thorough=False), checks=True
         )
@@ -137,12 +133,11 @@ class StockProblem(Problem[Performance]):
 
     def _searched(self, search: Search, first: Performance | None) -> StockOutcome:
         """With one row and nothing held, only each part's frontier matters."""
-        network = self.network
-        if network.is_lateral or network.structure or self.held.matters or not frontiers.suit(network, self.goal):
-            return self._from(search, first)
-        options = search.options()
-        # Other solvers are judged on whole frontiers.
-        traced = self.traced = self.traced or frontiers.Frontiers.for_goal(network, self.goal, search.name == "exact")
+        network, options = self.network, search.options()
+        if not (self.traced or self.held.matters):  # other solvers are judged on whole frontiers
+            self.traced = network.policy.frontiers(network, self.goal, in_stretches=search.name == "exact")
+        if (traced := self.traced) is None:
+            return self.priced(search, first)
         start = None if first is None else first.stock.sum(axis=1)
         result, listing, duals = frontiers.search(traced, self.goal, search.name, options, start)
         if listing is None:
@@ -158,72 +153,45 @@ class StockProblem(Problem[Performance]):
 
         return Outcome(self, result, plan, duals, formulation)
 
-    def _from(self, search: Search, first: Performance | None) -> StockOutcome:
-        if self.network.structure:
-            return self._in_families(search, first)
-        return (self._placed if self.network.is_lateral else self._priced)(search, first)
+    def priced(self, search: Search, first: Performance | None, seconds: float | None = None) -> StockOutcome:
+        """By branch and price. A ``first`` plan need not fit."""
+        from solvers.columns.search import branch_and_price  # late, as frontiers do without it
 
-    def _in_families(self, search: Search, first: Performance | None) -> StockOutcome:
-        from optimodels.search.families.branches import searched  # late, as most runs never load its kernels
-
-        result, plan, duals = searched(self.network, self.goal, self.held, search)
-        if plan is None and first is not None and (objective := self.evaluate(first)) is not None:
-            result, plan = replace(result, objective=objective), first
-        return Outcome(self, result, plan, duals, is_whole=False)
-
-    def _placed(self, search: Search, first: Performance | None) -> StockOutcome:
-        """With lateral supply. The best plan without it gives a start, the first duals, and the saving."""
-        from optimodels.search.nearest import rounds  # late, as most runs never load its kernels
-
-        pricing = rounds.NearestPricing(self.network, self.goal, self.held)
-        plain = StockProblem(without_lateral_supply(self.network), replace(self.goal, per_shipment=0.0), self.held)
-        rough = Search.rough(len(self.network.price))
-        self.from_depot = driver.solve(plain, replace(rough, time_limit=min(rough.seconds, search.seconds / 4)))
-        start = self.held.stock if self.from_depot.solution is None else self.from_depot.solution.stock
-        duals = pricing.tangents.duals_for_stock(self.held)
-        if self.from_depot.duals is not None and self.from_depot.problem.goal.measures == self.goal.measures:
-            duals = np.maximum(self.from_depot.duals, 1e-3 * duals)
-        starts = [start, self.held.stock] if self.held.matters else [start]
-        found = rounds.placed(pricing, search, starts if first is None else [*starts, first.stock], duals)
-        plan = None if found.stock is None else Performance.of(self.network, found.stock)
-        return Outcome(self, found.result, plan, found.duals, is_whole=False)
-
-    def _priced(self, search: Search, first: Performance | None) -> StockOutcome:
-        from optimodels.search.pricing import StockPricing  # late, as most runs never load its kernels
-
-        options = search.options()
-        pricing = StockPricing(self.with_free_parts_fixed(), self.goal, self.held)
-        start = None if first is None else self._columns(first)
-        found = solve_generated(
-            pricing, pricing.first_duals(), search.solver, options, branches=True, thorough=search.thorough, plan=start
+        options = (
+            search.options() if seconds is None else replace(search.options(), time_limit=deadline.allowance(seconds))
         )
-        if found.result.chosen is None:
-            return Outcome(self, found.result)
+        pricer = self.network.policy.pricer(self.cost, search)
+        if simpler := self.network.policy.simpler:
+            pricer.begin_from(*self._by_simpler_policy(simpler, search, first))
+        known = None if first is None else self.evaluate(first)
+        start = None if first is None or known is None else pricer.columns_of(first)
+        result, found = branch_and_price(pricer, search, options, math.inf if known is None else known, start)
+        if result.objective is None:
+            return Outcome(self, result)
+        if found is None:
+            return Outcome(self, result, first, formulation=partial(self.as_choice, start), is_whole=False)
+        assert isinstance(found.pricer, PartPricer)
+        plan = found.pricer.performance(found.plan, self.cost)
         return Outcome(
-            self,
-            found.result,
-            Performance.of(self.network, found.columns.plan[found.result.chosen]),
-            found.duals,
-            formulation=lambda _: found.columns.choice(pricing.limit, pricing.row_names),
-            is_whole=found.result.status == "optimal",
+            self, result, plan, found.duals, partial(self.as_choice, found.columns), result.status == "optimal"
         )
 
-    def _columns(self, plan: Performance) -> Columns:
-        return Columns(np.arange(len(plan.stock)), *self.cost_and_usage(plan), plan.stock)
+    def as_choice(self, columns: Columns | None, plan: Performance) -> Choice:
+        """The plans that were generated, for a file."""
+        assert columns is not None
+        return columns.choice(self.cost.limit, self.cost.row_names)
 
-    def _out_of_reach(self) -> str:
-        """More stock never serves worse, so the targets can be met together if the most stock allowed meets each."""
-        network, goal = self.network, self.goal
-        if not goal.targets or not network.restricted or network.chooses_repairs:
-            return ""
-        missed = goal.out_of_reach(network, Performance.of(network, network.high).amounts(goal.measures).sum(axis=1))
-        causes = listed(network.restrictions)
-        return missed and f"No stock reaches {missed}, given {causes}. Lower the target, or ease that."
-
-    def _may_gain_by_less(self) -> bool:
-        """With lateral supply, a shelf that is left below its limit can serve a trace better. Listing finds that."""
-        high = self.network.high
-        return self.network.is_lateral and len(high) <= FEW_PARTS and bool(((high > 0) & (high < UNLIMITED)).any())
+    def _by_simpler_policy(
+        self, simpler: Policy, search: Search, first: Performance | None
+    ) -> tuple[list[Ints], Floats | None]:
+        """Stocks to start from, and the first duals."""
+        network = replace(self.network, policy=simpler)
+        plain = StockProblem(PlanCost(network, replace(self.goal, per_shipment=0.0), self.held))
+        rough = Search.rough(len(network.price))
+        found = self.simpler = driver.solve(plain, replace(rough, time_limit=min(rough.seconds, search.seconds / 4)))
+        starts = [(found.solution or self.held).stock, *[self.held.stock] * self.held.matters]
+        duals = found.duals if found.problem.goal.measures == self.goal.measures else None
+        return starts if first is None else [*starts, first.stock], duals
 
     def _conflicts(self, budget: float, cheapest: StockOutcome) -> str:
         """Which of several targets the budget cannot meet: a kind of target on its own, or else those that bind."""
@@ -233,7 +201,7 @@ class StockProblem(Problem[Performance]):
         kinds = [tuple(same) for _, same in groupby(goal.targets, key=lambda target: target.measure.kind)]
         alone = []
         for targets in kinds if len(kinds) > 1 else []:
-            fewer = replace(self, goal=Goal().only(*targets))
+            fewer = self.posed(goal=Goal().only(*targets))
             bound = driver.solve(fewer, Search.rough(len(self.network.price))).result.bound
             if bound is not None and bound > budget:
                 alone.append(f"On its own, {listed(fewer.wanted(), most=4)} needs at least {money(bound)}.")

@@ -7,7 +7,7 @@ import numpy as np
 from optimodels.simulation.aircraft import Holes, days_grounded
 from optimodels.simulation.removals import draw_removals
 from optimodels.simulation.resupply import resupply
-from optimodels.simulation.system import Offers, System
+from optimodels.simulation.system import Covers, System
 from optimodels.simulation.trees import resupply_in_trees
 from solvers.arrays import Floats
 
@@ -60,7 +60,7 @@ def _by_scope(system: System, part: np.ndarray, station: np.ndarray, amounts: np
     return np.concatenate([[by_station.sum()], by_station, np.bincount(part, amounts, parts)])
 
 
-def _covered(offers: Offers, holes: Holes, days: float, random: np.random.Generator) -> tuple[Holes, Floats]:
+def _covered(offers: Covers, holes: Holes, days: float, random: np.random.Generator) -> tuple[Holes, Floats]:
     """The holes that the offers leave, and each account's fees for what they supplied within the run."""
     offer = offers.taken[holes.part, holes.station]
     called = np.flatnonzero(offer >= 0)

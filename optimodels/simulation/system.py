@@ -22,7 +22,7 @@ class Fleets:
 
 
 @dataclass(frozen=True, eq=False)
-class Offers:
+class Covers:
     """An offer is called on when a need outlasts its window, and its unit stays until the airline's own arrives."""
 
     taken: Ints  # [part, station]: an offer, or −1
@@ -63,7 +63,7 @@ class System:
     server: Ints  # [station]: the station whose shelf it uses, mostly itself
     delay: Floats  # [station]: from that shelf
     fleets: Fleets | None = None
-    offers: Offers | None = None
+    offers: Covers | None = None
     lateral_days: Floats | None = None  # [from, to], where stations lend to each other
     nearest_days: Floats | None = None  # [from, to], where the nearest free unit is claimed instead
     rob: bool = False

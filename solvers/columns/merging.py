@@ -5,32 +5,32 @@ least cost and usage, which no member beats, so a bound for the short list holds
 takes such a stand-in, that group's grid is made finer.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from solvers.arrays import Floats, Ints
-from solvers.columns.generator import Columns
-from solvers.problems.choice import Choice
+from solvers.columns.columns import Columns
 
 _FIRST_KEPT = 60  # a group's best options, which are never merged
 
 
 class Merged:
-    def __init__(self, columns: Columns, duals: Floats, limit: Floats, cell: float) -> None:
+    def __init__(self, columns: Columns, duals: Floats, cell: float) -> None:
         """``cell`` is the first grid's width, in the objective's units."""
-        self.limit = limit
         sizes = np.bincount(columns.group)
         values = columns.cost + duals @ columns.usage
-        self.columns = columns[np.lexsort((values, columns.group))]
+        self.all = columns[np.lexsort((values, columns.group))]
         self.duals = duals
         self.rank = np.arange(len(columns)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
         self.kept = np.full(len(sizes), _FIRST_KEPT)
         self.cell = np.full(len(sizes), cell)
 
     def keep_all(self) -> None:
-        self.kept[:] = len(self.columns)
+        self.kept[:] = len(self.all)
 
-    def problem(self) -> Choice:
-        columns = self.columns
+    def columns(self) -> Columns:
+        columns = self.all
         charges = np.vstack([columns.cost, self.duals[:, None] * columns.usage])
         cells = np.clip(charges / self.cell[columns.group], -1e15, 1e15).astype(np.int64)
         digest = np.random.default_rng(0).integers(1, 2**62, len(cells)) @ cells
@@ -42,14 +42,12 @@ class Merged:
         self._members = np.diff(starts, append=len(by_cell))
         cost = np.minimum.reduceat(columns.cost[by_cell], starts)
         usage = np.minimum.reduceat(columns.usage[:, by_cell], starts, axis=1)
-        return Choice(columns.group[self._best], cost, usage, self.limit)
+        return replace(columns[self._best], cost=cost, usage=usage)
 
     def members(self, chosen: Ints) -> Columns:
-        """The best real option behind each of those chosen in the last ``problem``."""
-        return self.columns[self._best[chosen]]
+        return self.all[self._best[chosen]]
 
     def refine(self, chosen: Ints) -> bool:
-        """Look closer at the groups in which a stand-in was chosen, and say whether there were any."""
         merged = self._members[chosen] > 1
         self.kept[merged] *= 3
         self.cell[merged] /= 2

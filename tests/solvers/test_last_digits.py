@@ -4,8 +4,8 @@ import math
 
 import pytest
 
-from optimodels.search.job import Search
 from solvers.runtime import run
+from solvers.search import Search
 
 
 class StoppedClock(run.Run):

@@ -6,7 +6,7 @@ from scipy.optimize import linprog
 
 from optimodels import allocate, generate
 from solvers import Choice, Options
-from solvers.columns import search
+from solvers.columns import choosing as search
 from solvers.exact import working_set
 from solvers.knapsacks.knapsack import Knapsack
 

@@ -22,31 +22,23 @@ from solvers.arrays import Bools, Floats, Ints
 from solvers.runtime.compiled import in_slices, lean, repeatable, variable
 
 
-class Lateral(NamedTuple):
-    """Shipments a year from one station to another."""
-
-    received: Floats  # [part, station]
-    flows: Floats  # [from, to]: of all parts
-
-
-class Service(NamedTuple):
+class AtStations(NamedTuple):
     """Each is [part, station]. ``next_unit`` is by place: the backorders that one more unit there removes."""
 
     backorders: Floats
     missed: Floats  # the share of removals not filled in time; 0 with no demand
     next_unit: Floats
-    lateral: Lateral | None = None
 
 
 def service_of(
     pipes: Pipelines, stock: Ints, extra_window: float = 0.0, depot_may_grow: Bools | bool | None = True
-) -> Service:
+) -> AtStations:
     """Evaluate ``stock[part, place]``, where place 0 is the depot, with every window ``extra_window`` days longer.
 
     The next unit at the depot is valued only where it ``may_grow``: at an empty one that is most of the work. With
     None no next unit is valued anywhere, which saves their memory.
     """
-    service = Service(np.zeros(pipes.rate.shape), np.zeros(pipes.rate.shape), np.zeros(stock.shape))
+    service = AtStations(np.zeros(pipes.rate.shape), np.zeros(pipes.rate.shape), np.zeros(stock.shape))
     levels = np.require(stock, np.int64, ["C", "W"])
     more = np.full(len(levels), 0 if depot_may_grow is None else depot_may_grow, np.int64)
     with_next = depot_may_grow is not None
@@ -76,7 +68,7 @@ def _evaluate(
     with_next: bool,
     extra_window: float,
     parts: Ints,
-    service: Service,
+    service: AtStations,
 ) -> None:
     stations = len(pipes.server)
     tops, held = np.zeros(stations + 1, np.int64), np.zeros(stations, np.int64)

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from optimodels.kernels.charges import Charges
-from optimodels.kernels.nearest.placement import Terms
+from optimodels.kernels.nearest.placement import Rules
 from optimodels.kernels.nearest.plans import supply_cost
 from optimodels.kernels.nearest.pool import Lanes, Pool, pool_of, queue_service
 from solvers.arrays import Floats, Ints
@@ -23,23 +23,23 @@ _SMALL_GAIN = 0.02  # of a unit's price: once more places can save no more than 
 
 
 @kernel
-def floors(lanes: Lanes, terms: Terms, charges: Charges, parts: Ints, weights: Floats, least: Floats) -> None:
+def floors(lanes: Lanes, rules: Rules, charges: Charges, parts: Ints, weights: Floats, least: Floats) -> None:
     """``least[part, k]``: no plan has less of ``weights[k] @ (cash charged, service charged)``."""
     stations = len(lanes.transit)
     # Each station's multiplier over its dearest cost, by m. Like parts start from each other's, and need few steps.
     multipliers = np.full((stations + 2, stations), -1.0)
     hardest = np.zeros(stations + 2)
-    market = terms.market
+    market = rules.market
     for i in range(len(parts)):
         part = parts[i]
         pool = pool_of(lanes, part)
-        cost = _site_costs(lanes, pool, terms, part, charges.backorder[i], charges.miss[i])
-        little = _SMALL_GAIN * charges.money * market.price[part] if terms.alarm[0] == IN_TIME else math.inf
+        cost = _site_costs(lanes, pool, rules, part, charges.backorder[i], charges.miss[i])
+        little = _SMALL_GAIN * charges.money * market.price[part] if rules.alarm[0] == IN_TIME else math.inf
         medians = _medians(cost, little, multipliers, hardest)
         lowest = highest = 0
         for place in range(stations + 1):
-            lowest += terms.low[part, place]
-            highest += terms.high[part, place]
+            lowest += rules.low[part, place]
+            highest += rules.high[part, place]
         lowest = max(lowest, market.kept[part])
         last = min(max(len(pool.mass) + len(medians), lowest), highest)
         taken = np.zeros(len(pool.ratio))  # E[ratio^(free units); some are free]
@@ -57,17 +57,17 @@ def floors(lanes: Lanes, terms: Terms, charges: Charges, parts: Ints, weights: F
 
 
 @inner
-def _site_costs(lanes: Lanes, pool: Pool, terms: Terms, part: int, per_backorder: Floats, per_miss: Floats) -> Floats:
+def _site_costs(lanes: Lanes, pool: Pool, rules: Rules, part: int, per_backorder: Floats, per_miss: Floats) -> Floats:
     """[place that may hold the part, station]: if every removal were supplied from there."""
     stations = len(pool.rate)
     cost = np.empty((stations + 1, stations))
     sites = 0
     for place in range(stations + 1):
-        if terms.high[part, place] > 0:
+        if rules.high[part, place] > 0:
             for j in range(stations):
                 days = lanes.days[place - 1, j] if place else lanes.transit[j]
                 cost[sites, j] = supply_cost(pool, days, per_backorder[j] * pool.rate[j], per_miss[j])
-                cost[sites, j] += terms.fee * pool.rate[j] * (place not in (0, 1 + j))
+                cost[sites, j] += rules.fee * pool.rate[j] * (place not in (0, 1 + j))
             sites += 1
     return cost[:sites]
 

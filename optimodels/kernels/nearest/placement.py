@@ -23,7 +23,7 @@ _FEW_UNITS = 4  # with up to so many on shelves, more places are tried
 _MEMORY = 1024  # plans that are known to have been tried
 
 
-class Terms(NamedTuple):
+class Rules(NamedTuple):
     """What the search is given, besides the charges."""
 
     low: Ints  # [part, place]
@@ -57,7 +57,7 @@ class _Part(NamedTuple):
 
 
 @kernel
-def place(lanes: Lanes, terms: Terms, charges: Charges, parts: Ints, start: Ints, placed: Placed) -> None:
+def place(lanes: Lanes, rules: Rules, charges: Charges, parts: Ints, start: Ints, placed: Placed) -> None:
     """From the plans ``start``, which are within the limits. Once the run is overdue, they are only evaluated."""
     stations = len(lanes.transit)
     for i in range(len(parts)):
@@ -81,15 +81,15 @@ def place(lanes: Lanes, terms: Terms, charges: Charges, parts: Ints, start: Ints
         step = int(math.sqrt(pool.total_rate * pool.days * pool.vmr) / 4 + pool.vmr / 8)
         for units in plan:
             step = max(step, (units - len(pool.mass)) // 4)
-        step = max(step * terms.roams, 1)
+        step = max(step * rules.roams, 1)
         while step:
             part.value[:] = math.inf
             part.tried[:] = 0
-            _try(lanes, terms, part, plan, variable(AROUND))
+            _try(lanes, rules, part, plan, variable(AROUND))
             total = _next_total(part)
-            while total >= 0 and terms.alarm[0] == IN_TIME:
-                _try_neighbours(lanes, terms, part, total, step, per_day)
-                if terms.roams:
+            while total >= 0 and rules.alarm[0] == IN_TIME:
+                _try_neighbours(lanes, rules, part, total, step, per_day)
+                if rules.roams:
                     _centre(part)
                 total = _next_total(part)
             for at in range(len(plan)):
@@ -135,33 +135,33 @@ def _keep(part: _Part, total: int, value: float, plan: Ints, service: Floats) ->
 
 
 @inner
-def _try_neighbours(lanes: Lanes, terms: Terms, part: _Part, total: int, step: int, per_day: Floats) -> None:
+def _try_neighbours(lanes: Lanes, rules: Rules, part: _Part, total: int, step: int, per_day: Floats) -> None:
     plan = part.stock[total].copy()
-    low, high, held = terms.low[part.row], terms.high[part.row], terms.market.held[part.row]
+    low, high, held = rules.low[part.row], rules.high[part.row], rules.market.held[part.row]
     nowhere = variable(-1)
     shelved = 0
     for at in range(1, len(plan)):
         shelved += plan[at]
     is_few = shelved <= _FEW_UNITS * step
-    gains = gains_of(lanes, part.pool, plan, per_day, part.per_miss, terms.fee)
+    gains = gains_of(lanes, part.pool, plan, per_day, part.per_miss, rules.fee)
     more = best_to_add(part.pool, plan, high - step + 1, gains, 5 if is_few else 3, lanes.hub)
     fewer = _best_to_take(plan, low + step - 1, held, gains, 4 if is_few else 2, lanes.hub)
     for at in more:
-        _try_change(lanes, terms, part, plan, total + 1, nowhere, at, step)
+        _try_change(lanes, rules, part, plan, total + 1, nowhere, at, step)
     for at in fewer:
-        _try_change(lanes, terms, part, plan, total - 1, at, nowhere, step)
+        _try_change(lanes, rules, part, plan, total - 1, at, nowhere, step)
     for at in range(len(plan)):  # a unit that goes back where it is held saves a move
         if plan[at] + step <= min(held[at], high[at]):
             for source in fewer:
-                _try_change(lanes, terms, part, plan, total, source, at, step)
+                _try_change(lanes, rules, part, plan, total, source, at, step)
     # The best new place for a unit is often near its old one, which shows only once it is gone from there.
     for source in fewer[: len(fewer) if is_few or total == AROUND else 0]:
         plan[source] -= step
-        gains = gains_of(lanes, part.pool, plan, per_day, part.per_miss, terms.fee)
+        gains = gains_of(lanes, part.pool, plan, per_day, part.per_miss, rules.fee)
         more = best_to_add(part.pool, plan, high - step + 1, gains, 3 if is_few else 1, lanes.hub)
         plan[source] += step
         for at in more:
-            _try_change(lanes, terms, part, plan, total, source, at, step)
+            _try_change(lanes, rules, part, plan, total, source, at, step)
 
 
 @inner
@@ -184,7 +184,7 @@ def _best_to_take(plan: Ints, low: Ints, held: Ints, gains: Floats, count: int, 
 
 @inner
 def _try_change(
-    lanes: Lanes, terms: Terms, part: _Part, plan: Ints, total: int, source: int, destination: int, step: int
+    lanes: Lanes, rules: Rules, part: _Part, plan: Ints, total: int, source: int, destination: int, step: int
 ) -> None:
     """Either end is −1 for none."""
     changed = plan.copy()
@@ -192,12 +192,12 @@ def _try_change(
         changed[source] -= step
     if destination >= 0:
         changed[destination] += step
-    _try(lanes, terms, part, changed, total)
+    _try(lanes, rules, part, changed, total)
 
 
 @inner
-def _try(lanes: Lanes, terms: Terms, part: _Part, plan: Ints, total: int) -> None:
-    market = terms.market
+def _try(lanes: Lanes, rules: Rules, part: _Part, plan: Ints, total: int) -> None:
+    market = rules.market
     digest = 1
     units = added = 0
     for at in range(len(plan)):
@@ -215,7 +215,7 @@ def _try(lanes: Lanes, terms: Terms, part: _Part, plan: Ints, total: int) -> Non
     charged = 0.0
     for j in range(service.shape[1]):
         charged += part.per_backorder[j] * service[BACKORDERS, j] + part.per_miss[j] * service[MISSED, j]
-        charged += terms.fee * service[SHIPMENTS, j]
+        charged += rules.fee * service[SHIPMENTS, j]
     value = part.money * cash + charged
     if value < part.value[total] - _GAIN * charged:
         _keep(part, total, value, plan, service)

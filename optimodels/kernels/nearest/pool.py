@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimodels.kernels.probability.distributions import VMR, reach
-from optimodels.kernels.probability.due_in import EMPTY, EXCESS, MASS, tabulate_depot
+from optimodels.kernels.probability.due_in import EMPTY, EXCESS, MASS, DueIn, tabulate_depot
 from optimodels.kernels.probability.routes import DAYS, LOCAL_REPAIR, SHARE, days_beyond
 from solvers.arrays import Floats, Ints
 from solvers.runtime.compiled import inner, lean
@@ -21,8 +21,7 @@ class Lanes(NamedTuple):
 
     rate: Floats  # [part, station]: removals a day
     window: Floats  # [part]
-    routes: Floats  # [part, route, SHARE | DAYS | SPREAD]
-    streams: Floats  # [part, stream, SHARE | VMR]
+    due_in: DueIn
     transit: Floats  # [station]: from the depot
     days: Floats  # [from, to]
     nearest: Ints  # [to, rank]: the stations by their days, with itself first
@@ -50,7 +49,7 @@ class Pool(NamedTuple):
 
 @inner
 def pool_of(lanes: Lanes, part: int) -> Pool:
-    rate, routes, streams = lanes.rate[part], lanes.routes[part], lanes.streams[part]
+    rate, routes, streams = lanes.rate[part], lanes.due_in.routes[part], lanes.due_in.streams[part]
     total = lumps = 0.0
     widest = 1.0
     for own in rate:

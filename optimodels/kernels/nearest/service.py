@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimodels.kernels.nearest.pool import Lanes, Pool, all_taken, queue_chance, queue_service
-from optimodels.kernels.nearest.sources import Shelves, look_back, pass_shelves, shelves_of, weigh_vacancies
+from optimodels.kernels.nearest.sources import Stocked, look_back, pass_shelves, shelves_of, weigh_vacancies
 from optimodels.kernels.probability.distributions import tabulate
 from solvers.arrays import Floats, Ints
 from solvers.runtime.compiled import inner, lean
@@ -65,7 +65,7 @@ def evaluate_plan(lanes: Lanes, pool: Pool, stock: Ints, service: Floats, flows:
 
 
 @inner
-def _cases(pool: Pool, shelves: Shelves, depot: int, total: int, by_shelves: float) -> tuple[_Case, _Case]:
+def _cases(pool: Pool, shelves: Stocked, depot: int, total: int, by_shelves: float) -> tuple[_Case, _Case]:
     """The depot makes up for units in its own repair, but not for those that a shelf awaits from local repair."""
     shelved = total - depot
     slots = 0
@@ -109,7 +109,7 @@ def _length(chances: Floats) -> int:
 
 
 @inner
-def _settled(pool: Pool, shelves: Shelves, case: _Case, depot: int, first_demand: Floats) -> _Supply:
+def _settled(pool: Pool, shelves: Stocked, case: _Case, depot: int, first_demand: Floats) -> _Supply:
     """A shelf's demand includes what overflows from emptier ones, so the shares are worked out a few times."""
     stations, count = shelves.order.shape
     top = len(case.lacking)
@@ -161,7 +161,7 @@ def _settled(pool: Pool, shelves: Shelves, case: _Case, depot: int, first_demand
 
 
 @lean
-def _share_out(pool: Pool, shelves: Shelves, case: _Case, j: int, passed: Floats, supply: _Supply) -> None:
+def _share_out(pool: Pool, shelves: Stocked, case: _Case, j: int, passed: Floats, supply: _Supply) -> None:
     before_depot = shelves.before_depot[j]
     supply.from_depot[j] = 0.0
     for rank in range(len(shelves.units)):
@@ -177,7 +177,7 @@ def _share_out(pool: Pool, shelves: Shelves, case: _Case, j: int, passed: Floats
 def _add_waits(
     lanes: Lanes,
     pool: Pool,
-    shelves: Shelves,
+    shelves: Stocked,
     case: _Case,
     supply: _Supply,
     queues: float,
@@ -226,7 +226,7 @@ def _add_waits(
 
 
 @inner
-def _on_the_road(lanes: Lanes, pool: Pool, shelves: Shelves, supply: _Supply, shelf: int) -> tuple[float, float]:
+def _on_the_road(lanes: Lanes, pool: Pool, shelves: Stocked, supply: _Supply, shelf: int) -> tuple[float, float]:
     """The chance that the unit which a removal claims has not reached the shelf, and the longest wait for it."""
     transit = lanes.transit[shelves.station[shelf]]
     rate = supply.demand[shelf] * (1.0 - pool.local)

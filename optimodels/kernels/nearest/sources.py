@@ -14,8 +14,8 @@ from solvers.arrays import Floats, Ints
 from solvers.runtime.compiled import inner, lean
 
 
-class Shelves(NamedTuple):
-    """Those that are stocked. Vacancies are counted in slots, which are single units unless batches are large."""
+class Stocked(NamedTuple):
+    """The shelves that hold something. Vacancies are counted in slots: single units, unless batches are large."""
 
     station: Ints
     units: Ints
@@ -26,7 +26,7 @@ class Shelves(NamedTuple):
 
 
 @inner
-def shelves_of(lanes: Lanes, pool: Pool, stock: Ints) -> Shelves:
+def shelves_of(lanes: Lanes, pool: Pool, stock: Ints) -> Stocked:
     """``stock`` has the depot first."""
     stations = len(pool.rate)
     shelf_at, station, units, slots, before_depot, same_order, digest = np.empty((7, stations), np.int64)
@@ -56,11 +56,11 @@ def shelves_of(lanes: Lanes, pool: Pool, stock: Ints) -> Shelves:
         same_order[j] = 0
         while digest[same_order[j]] != digest[j]:
             same_order[j] += 1
-    return Shelves(station[:count], units[:count], slots[:count], order, before_depot, same_order)
+    return Stocked(station[:count], units[:count], slots[:count], order, before_depot, same_order)
 
 
 @lean
-def weigh_vacancies(shelves: Shelves, pool: Pool, demand: Floats, days: float, form: Floats, whole: Floats) -> None:
+def weigh_vacancies(shelves: Stocked, pool: Pool, demand: Floats, days: float, form: Floats, whole: Floats) -> None:
     """``form[shelf, vacancies]`` for shelves with this ``demand`` over so many days, and the ``whole`` by their sum."""
     top = len(whole)
     scale = min(1.0 + top / 3, 600.0)
@@ -80,7 +80,7 @@ def weigh_vacancies(shelves: Shelves, pool: Pool, demand: Floats, days: float, f
 
 
 @lean
-def look_back(shelves: Shelves, j: int, form: Floats, behind: Floats) -> None:
+def look_back(shelves: Stocked, j: int, form: Floats, behind: Floats) -> None:
     """``behind[rank, n]``: the weight of the cases in which j's nearer shelves lack n. The last row is given."""
     top = behind.shape[1]
     slots_before = 0
@@ -102,7 +102,7 @@ def look_back(shelves: Shelves, j: int, form: Floats, behind: Floats) -> None:
 
 @lean
 def pass_shelves(
-    shelves: Shelves, j: int, ratio: float, form: Floats, behind: Floats, front: Floats, passed: Floats
+    shelves: Stocked, j: int, ratio: float, form: Floats, behind: Floats, front: Floats, passed: Floats
 ) -> None:
     """``passed[rank]``: the chance that a removal gets no unit from so many nearest shelves, from rank 1 on."""
     top = behind.shape[1]

@@ -44,7 +44,8 @@ class _Beam(NamedTuple):
 
 
 def find_best(server: Ints, extent: Extent, tables: Tables, charges: OfferCharges, found: Found, worth: Floats) -> None:
-    """Fill ``found`` with the parts' cheapest plans, as ``Plan.rows``, within its ``complete`` of each one's cheapest.
+    """Fill ``found`` with the parts' cheapest plans, as rows of stock, offers and units owned, within
+    its ``complete`` of each one's cheapest.
 
     With room for one plan a part, ``worth[part, station, choice]`` gets how the choices compare.
     """

@@ -30,7 +30,7 @@ class DueIn(NamedTuple):
     routes: Floats  # [part, LOCAL_REPAIR | NO_FAULT | SCRAP | REPAIR, SHARE | DAYS | SPREAD]
     streams: Floats  # [part, stream, SHARE | VMR]
 
-    def of_parts(self, parts: Bools | Ints) -> "DueIn":
+    def of_parts(self, parts: Bools | Ints | slice) -> "DueIn":
         return DueIn(self.routes[parts], self.streams[parts])
 
     def is_poisson(self, window: Floats) -> bool:

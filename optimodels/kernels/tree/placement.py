@@ -24,7 +24,7 @@ _ANY, _TAGGED = range(2)
 _UNDECIDED = -1
 
 
-class Site(NamedTuple):
+class FamilyGraph(NamedTuple):
     """One family's part of the graph. A place that the depot resupplies counts as a hub, with or without stations."""
 
     graph: Graph
@@ -44,7 +44,7 @@ class Weights(NamedTuple):
 
 
 @kernel
-def bare_tails(site: Site, waiting: Floats) -> Floats:
+def bare_tails(site: FamilyGraph, waiting: Floats) -> Floats:
     """[place, level]: the most chance that a demand finds more than so many orders open, with no stock above."""
     counts, tagged = _counts(site, waiting, 0, True, True)
     longest = 1
@@ -61,7 +61,7 @@ def bare_tails(site: Site, waiting: Floats) -> Floats:
 
 
 @kernel
-def least_losses(site: Site, weights: Weights, top: Ints, most_waiting: int, per_hub_unit: int) -> Floats:
+def least_losses(site: FamilyGraph, weights: Weights, top: Ints, most_waiting: int, per_hub_unit: int) -> Floats:
     """[units below the depot, the depot's level + most_waiting]. A unit at a hub counts as ``per_hub_unit``."""
     nobody = np.ones(1)
     with_misses = bool(weights.miss.any())
@@ -79,7 +79,7 @@ def least_losses(site: Site, weights: Weights, top: Ints, most_waiting: int, per
 
 @kernel
 def placements(
-    site: Site, weights: Weights, top: Ints, waiting: Floats, depot: int, units: int, ceiling: float, most: int
+    site: FamilyGraph, weights: Weights, top: Ints, waiting: Floats, depot: int, units: int, ceiling: float, most: int
 ) -> tuple[Floats, Ints, float]:
     """The best placements of so many units, with losses up to ``ceiling``, and the least loss of any other."""
     counts = _counts(site, waiting, depot, False, bool(weights.miss.any()))
@@ -119,7 +119,7 @@ def placements(
 
 
 @lean
-def _most(site: Site, top: Ints, of_hubs: bool) -> int:
+def _most(site: FamilyGraph, top: Ints, of_hubs: bool) -> int:
     most = 0
     for place in site.order:
         if (site.parent[place] == TOP) == of_hubs:
@@ -129,7 +129,7 @@ def _most(site: Site, top: Ints, of_hubs: bool) -> int:
 
 @inner
 def _counts(
-    site: Site, waiting: Floats, depot: int, with_stations: bool, with_misses: bool
+    site: FamilyGraph, waiting: Floats, depot: int, with_stations: bool, with_misses: bool
 ) -> tuple[list[Floats], list[Floats]]:
     """The open orders of each node, as anyone and as a tagged demand finds them. Hubs hold nothing.
 
@@ -178,7 +178,7 @@ def _likely(count: Floats) -> Floats:
 
 
 @inner
-def _station_losses(site: Site, weights: Weights, top: Ints, tagged: list[Floats]) -> Floats:
+def _station_losses(site: FamilyGraph, weights: Weights, top: Ints, tagged: list[Floats]) -> Floats:
     """[place, ANY | TAGGED, level, the hub's backorders], for as many backorders as these counts reach."""
     graph, own = site.graph, site.own
     longest = 1
@@ -216,7 +216,7 @@ def _station_losses(site: Site, weights: Weights, top: Ints, tagged: list[Floats
 
 @inner
 def _losses(
-    site: Site, weights: Weights, top: Ints, stations: Floats, counts: tuple[list[Floats], list[Floats]]
+    site: FamilyGraph, weights: Weights, top: Ints, stations: Floats, counts: tuple[list[Floats], list[Floats]]
 ) -> Floats:
     """[place, its hub's level, its own]. A hub's and the depot's loss stand at the last index 0."""
     losses = np.zeros((len(top), _most(site, top, True) + 1, stations.shape[2]))
@@ -234,7 +234,7 @@ def _losses(
 
 @lean
 def _fill_losses(
-    site: Site, weights: Weights, top: Ints, stations: Floats, chances: Floats, sizes: Ints, losses: Floats
+    site: FamilyGraph, weights: Weights, top: Ints, stations: Floats, chances: Floats, sizes: Ints, losses: Floats
 ) -> None:
     graph = site.graph
     first = graph.first_node[site.root]
@@ -282,7 +282,7 @@ def _add_expected(losses: Floats, given: Floats, count: Floats, early: int, top:
 
 
 @lean
-def _chained(site: Site, top: Ints, losses: Floats, chain: Floats, least: Floats) -> None:
+def _chained(site: FamilyGraph, top: Ints, losses: Floats, chain: Floats, least: Floats) -> None:
     """Fills ``chain[step, the hub's level, units so far]`` in one run over all places, and the ``least`` by units."""
     _clear(least)
     least[0] = losses[TOP, 0, 0]
@@ -301,7 +301,7 @@ def _chained(site: Site, top: Ints, losses: Floats, chain: Floats, least: Floats
 
 
 @lean
-def _hub_by_hub(site: Site, top: Ints, losses: Floats, per_hub_unit: int, room: Floats, found: Floats) -> None:
+def _hub_by_hub(site: FamilyGraph, top: Ints, losses: Floats, per_hub_unit: int, room: Floats, found: Floats) -> None:
     """The same least losses, sooner: each hub's stations are chained on their own. ``room`` has five rows of inf."""
     least, joined, region, longer, best = room[0], room[1], room[2], room[3], room[4]
     least[0] = losses[TOP, 0, 0]
@@ -330,7 +330,7 @@ def _hub_by_hub(site: Site, top: Ints, losses: Floats, per_hub_unit: int, room: 
 
 
 @lean
-def _next_hub(site: Site, start: int) -> int:
+def _next_hub(site: FamilyGraph, start: int) -> int:
     stop = start + 1
     while stop < len(site.order) and site.parent[site.order[stop]] != TOP:
         stop += 1
@@ -338,7 +338,7 @@ def _next_hub(site: Site, start: int) -> int:
 
 
 @lean
-def _add_station(site: Site, top: Ints, place: int, losses: Floats, before: Floats, after: Floats) -> None:
+def _add_station(site: FamilyGraph, top: Ints, place: int, losses: Floats, before: Floats, after: Floats) -> None:
     for level in range(site.low[place], top[place] + 1):
         _lower(after, before, level, losses[place, level])
 

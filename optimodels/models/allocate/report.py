@@ -7,9 +7,7 @@ from optimodels.inventory.goal import Goal, goal_of
 from optimodels.inventory.performance import Performance
 from optimodels.models.stock.history.replay import replayed
 from optimodels.models.stock.opening import note_stock_without_maintenance
-from optimodels.models.stock.reporting import headlines as stock_headlines
-from optimodels.models.stock.reporting import in_money
-from optimodels.models.stock.reporting import plans as stock_report
+from optimodels.models.stock.reporting import headlines, in_money, plans
 from optimodels.models.stock.reporting.explanations import explained
 from optimodels.models.stock.reporting.lateral import lateral_supply
 from optimodels.models.stock.reporting.repairs import repair_words
@@ -25,40 +23,40 @@ def report(job: Job, outcome: StockOutcome, plan: Performance) -> Report:
         goal = outcome.problem.goal
         other = plan.network.with_demand(demand).with_strictness(None)
         found = side_stock(
-            other, replace(goal_of(other, job.targets, []), costs=goal.costs, per_shipment=goal.per_shipment)
+            other,
+            replace(goal_of(job.instance, other, job.targets, []), costs=goal.costs, per_shipment=goal.per_shipment),
         )
         if found is None and deadline.left() <= 0:
             job.warnings.append("The time limit left no time to test the method on the last months of the history.")
         return found
 
     problem = outcome.problem
-    tested = replayed(plan, job.warnings, plan_for)
-    tables = plan.tables() | {"targets": stock_report.targets_table(problem.goal, outcome, plan)}
+    tested = replayed(job, plan, plan_for)
+    implied = in_money.implied_costs(job, outcome, plan)
+    tables = plan.tables() | {"targets": plans.targets_table(outcome, plan, implied)}
     tables["parts"] = tables["parts"].assign(**in_money.turnaround_columns(plan, outcome))
     yearly = in_money.yearly_totals(job, plan, plan.investment)
-    implied = in_money.implied_costs(problem.goal, outcome, plan)
-    tables["targets"] = tables["targets"].assign(implied_delay_cost=implied[: len(problem.goal.targets)])
     lateral_totals, lateral_words = lateral_supply(job, plan, outcome)
     sentences = [
         _summary(job, problem.goal, plan),
-        stock_report.beyond_the_goal(job, plan, plan.investment),
+        plans.beyond_the_goal(job, plan, plan.investment),
         lateral_words,
         tested.sentence,
         in_money.implied_words(problem.goal, implied, plan, job.currency),
-        in_money.yearly_words(yearly, plan, job.currency) if yearly else "",
+        in_money.yearly_words(job, yearly, plan) if yearly else "",
         repair_words(tables, job.currency),
     ]
     note_stock_without_maintenance(job, plan)
-    convergence = stock_report.convergence(outcome.result.history)
+    convergence = plans.convergence(outcome.result.history)
     return job.report(
         " ".join(filter(None, sentences)),
         result=outcome.result,
         totals=plan.totals() | yearly | lateral_totals | tested.totals,
         tables=tables,
-        excerpts=stock_report.excerpts(tables),
-        charts=lambda: stock_report.charts({"This plan": plan}, tables, problem.traced, problem) + convergence,
-        headlines=lambda: stock_headlines.of_plan(plan, yearly, "For the cash to get there, use replan."),
-        explanations=lambda: explained(plan, problem.goal.targets),
+        excerpts=plans.excerpts(tables),
+        charts=lambda: plans.charts(job, {"This plan": plan}, tables, problem) + convergence,
+        headlines=lambda: headlines.of_plan(job, plan, yearly, "For the cash to get there, use replan."),
+        explanations=lambda: explained(job, plan, problem.goal.targets),
     )
 
 
@@ -69,8 +67,8 @@ def _summary(job: Job, goal: Goal, plan: Performance) -> str:
         floors += [] if goal.budget is None else [f"a budget of {money(goal.budget)}"]
         within = f" with {listed(floors)}" if floors else ""
         within = f" of stock and repairs{within}" if goal.costs.delay.unpriced.all() else within
-        return f"For the least yearly cost{within}, hold {stock}: that gives {stock_report.service_words(plan)}."
+        return f"For the least yearly cost{within}, hold {stock}: that gives {plans.service_words(plan)}."
     if goal.budget is not None and goal.spends_budget:
         within = money(goal.budget) + (f" and with {goal.summarised(plan.network)}" if goal.targets else "")
-        return f"Within a budget of {within}, hold {stock}: that gives {stock_report.service_words(plan)}."
+        return f"Within a budget of {within}, hold {stock}: that gives {plans.service_words(plan)}."
     return f"To meet {goal.summarised(plan.network)}, hold {stock}."

@@ -8,7 +8,6 @@ from functools import partial
 import numpy as np
 
 from optimodels.caller import option, set_to
-from optimodels.data.trees import not_with_trees
 from optimodels.errors import InputError
 from optimodels.inventory.checking import checked
 from optimodels.inventory.goal import Goal, goal_of, matching, room
@@ -52,15 +51,13 @@ def by_rule(job: Job, rule: str | None, level: float | str | None, match: bool, 
         raise InputError(
             f"The recommended quantities have no level. Leave out {option('level')} and {option('match')}."
         )
-    network = open_network(job, pipeline)
-    if network.structure:
-        raise not_with_trees("`baseline`", job.instance, is_command=True)
+    network = open_network(job, pipeline, "baseline")
     wanted = _service_targets(job, network)
     if match and not wanted.targets:
         cure = f"Give one with {set_to('target.availability', 'RATE')}, and the size of the fleet."
         raise InputError(f"{option('match', True)} needs a service target. {cure}")
     match = match or (level is None and bool(wanted.targets) and rule != rules.RECOMMENDED)
-    by_formulas = partial(rules.plan_by, network, rule)
+    by_formulas = partial(rules.plan_by, job.instance, network, rule)
     levels = rules.rising_levels(network, rule, None if level is None else chosen) if match else [chosen]
     known: dict[bytes, Performance] = {}  # many levels give the same stock
 
@@ -73,7 +70,7 @@ def by_rule(job: Job, rule: str | None, level: float | str | None, match: bool, 
     chosen = _leanest(levels, by_formulas, wanted)
     if as_delivered(chosen).network.correction is not None:
         chosen = _leanest(levels, as_delivered, wanted)
-    job.assumptions += rules.remarks(network, rule)
+    job.assumptions += rules.remarks(as_delivered(chosen), rule)
     return Ruled(rule, chosen, as_delivered(chosen), wanted, match)
 
 
@@ -100,7 +97,7 @@ def _service_targets(job: Job, network: Network) -> Goal:
     if targets.budget is not None:
         job.warnings.append("target.budget is not applied: `baseline` compares at the service targets.")
     # As for the least cost, there need be no target.
-    return Goal().only(*goal_of(network, replace(targets, least_cost=True), job.warnings).targets)
+    return Goal().only(*goal_of(job.instance, network, replace(targets, least_cost=True), job.warnings).targets)
 
 
 def _meets(plan: Performance, goal: Goal) -> np.ndarray:

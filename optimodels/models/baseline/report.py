@@ -12,9 +12,7 @@ from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance, stock_table
 from optimodels.models.baseline.problem import Ruled
 from optimodels.models.stock.opening import note_stock_without_maintenance
-from optimodels.models.stock.reporting import headlines as stock_headlines
-from optimodels.models.stock.reporting import in_money
-from optimodels.models.stock.reporting import plans as stock_report
+from optimodels.models.stock.reporting import headlines, in_money, plans
 from optimodels.models.stock.reporting.explanations import explained
 from optimodels.models.stock.reporting.lateral import lateral_supply
 from optimodels.report.report import Report
@@ -42,7 +40,7 @@ def report(job: Job, ruled: Ruled, outcome: StockOutcome) -> Report:
     tables |= {"parts": parts, "optimised_stock": stock_table(network, best.stock)}
     totals |= {"saving": saving} | {f"optimised_{name}": best.totals()[name] for name in _COMPARED}
     sentences = [_saving_words(job, ruled, best), _rule_words(job, ruled), _optimised_words(ruled, best)]
-    held_words, held_totals = _held_and_well_placed(network)
+    held_words, held_totals = _held_and_well_placed(job, network)
     shown = parts.nlargest(6, "saving")[["part", "price", "pipeline", "stock", "optimised_stock", "saving"]]
     marks = {f"The {ruled.name}": plan, "Optimised": best}
     return job.report(
@@ -52,9 +50,9 @@ def report(job: Job, ruled: Ruled, outcome: StockOutcome) -> Report:
         totals=totals | held_totals,
         tables=tables,
         excerpts=[Excerpt("Where the rule holds most in excess", shown[shown["saving"] > 0])],
-        charts=lambda: stock_report.charts(marks, tables, outcome.problem.traced),
+        charts=lambda: plans.charts(job, marks, tables, outcome.problem),
         headlines=lambda: _headlines(ruled, best),
-        explanations=lambda: explained(best, beside={"by_the_rule": plan.stock}, name="Optimised plan"),
+        explanations=lambda: explained(job, best, beside={"by_the_rule": plan.stock}, name="Optimised plan"),
     )
 
 
@@ -62,7 +60,7 @@ def short_of_target(job: Job, ruled: Ruled) -> Report:
     """A saving at a service that nobody wants says nothing, so no plan is optimised."""
     plan = ruled.plan
     totals, tables = _of_the_rule(job, ruled)
-    held_words, held_totals = _held_and_well_placed(plan.network)
+    held_words, held_totals = _held_and_well_placed(job, plan.network)
     job.remark(remarks_on(plan))
     wanted = ruled.missed.summarised(plan.network).replace("all ", "")
     if not ruled.has_level:
@@ -77,7 +75,7 @@ def short_of_target(job: Job, ruled: Ruled) -> Report:
         f"{_rule_words(job, ruled)}{cure}{held_words}",
         totals=totals | held_totals,
         tables=tables,
-        headlines=lambda: [investment, *stock_headlines.service(plan)],
+        headlines=lambda: [investment, *headlines.service(plan)],
     )
 
 
@@ -99,7 +97,7 @@ def _saving_words(job: Job, ruled: Ruled, best: Performance) -> str:
 
 def _at_what(ruled: Ruled) -> str:
     if not ruled.wanted.targets:
-        return f"at the rule's own {stock_report.service_words(ruled.plan)}, as there is no target"
+        return f"at the rule's own {plans.service_words(ruled.plan)}, as there is no target"
     return f"with both plans meeting {ruled.wanted.summarised(ruled.plan.network)}"
 
 
@@ -121,7 +119,7 @@ def _optimised_words(ruled: Ruled, best: Performance) -> str:
 
 def _costs_and_gives(plan: Performance, currency: str = "") -> str:
     return (
-        f"costs {money(plan.investment, currency)} and gives {stock_report.service_words(plan)}, a fill rate of "
+        f"costs {money(plan.investment, currency)} and gives {plans.service_words(plan)}, a fill rate of "
         f"{percent(plan.totals()['fill_rate'] or 0.0, 1)} and {number(plan.late_removals)} late removals a year"
     )
 
@@ -129,8 +127,8 @@ def _costs_and_gives(plan: Performance, currency: str = "") -> str:
 def _headlines(ruled: Ruled, best: Performance) -> list[Headline]:
     plan = ruled.plan
     sides = ("The rule", "Optimised")
-    _, fill_rate, _ = stock_headlines.service(best, plan, sides)  # the availability is the same, and a page has four
-    units = stock_headlines.units_from(int(plan.stock.sum()), best)
+    _, fill_rate, _ = headlines.service(best, plan, sides)  # the availability is the same, and a page has four
+    units = headlines.units_from(int(plan.stock.sum()), best)
     return [
         Headline("Saving", plan.investment - best.investment, "money", f"In investment, {_at_what(ruled)}"),
         Headline("Investment", best.investment, "money", units, plan.investment, sides),
@@ -139,17 +137,17 @@ def _headlines(ruled: Ruled, best: Performance) -> list[Headline]:
     ]
 
 
-def _held_and_well_placed(network: Network) -> tuple[str, dict[str, float | None]]:
+def _held_and_well_placed(job: Job, network: Network) -> tuple[str, dict[str, float | None]]:
     """Today's stock beside the best plan for what it is worth."""
-    if not has_sound_stock(network):
+    if not has_sound_stock(job.instance):
         return "", {}
-    held = held_stock(network)
+    held = held_stock(job.instance, network)
     worth = float(network.price @ held.total)
-    today = checked(Performance.without_next_unit(network.uncorrected, held.stock))
+    today = checked(Performance.of(network.uncorrected, held.stock, with_next_unit=False))
     best = side_stock(network if network.correction else today.network, best_service(network, worth))
-    words = f" The stock held is worth {money(worth)} and gives {stock_report.service_words(today)}"
+    words = f" The stock held is worth {money(worth)} and gives {plans.service_words(today)}"
     totals = {"held_investment": worth, "held_availability": today.availability, "held_backorders": today.backorders}
     if best is None:
         return f"{words}.", totals
     totals |= {"placed_availability": best.availability, "placed_backorders": best.backorders}
-    return f"{words}; placed well, that money would give {stock_report.service_words(best)}.", totals
+    return f"{words}; placed well, that money would give {plans.service_words(best)}.", totals

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from optimodels.caller import set_to
-from optimodels.data.instance import require, table
+from optimodels.data.instance import Instance, require, table
 from optimodels.data.transit import shipping_hours
 from optimodels.errors import InputError, one_of
 from optimodels.inventory.network import Network
@@ -19,17 +19,24 @@ _ROUNDING = 1e-9  # 365 × (1/365) removals a year is still 1
 _STEADY = 1 + 1e-6  # as a vmr
 
 
-def plan_by(network: Network, rule: str, level: float) -> Performance:
+def plan_by(instance: Instance, network: Network, rule: str, level: float) -> Performance:
     if rule == RECOMMENDED:
-        return Performance.of(network, _recommended(network))
-    return Performance.of(network, (_protection if rule == "protection" else _guideline)(network, level))
+        return Performance.of(network, _recommended(instance, network))
+    stock = _protection(network, level) if rule == "protection" else _guideline(instance, network, level)
+    return Performance.of(network, stock)
 
 
-def remarks(network: Network, rule: str) -> list[str]:
+def remarks(plan: Performance, rule: str) -> list[str]:
+    network = plan.network
     if rule == RECOMMENDED and not network.one_site:
         return ["The list does not say where to hold its units, so all are taken to be at the depot."]
     has_several_shelves = len(np.unique(network.shelf)) > 1
-    if rule != "guideline" or network.is_lateral or not has_several_shelves or not network.pipes.window.any():
+    if (
+        rule != "guideline"
+        or plan.service.flows is not None
+        or not has_several_shelves
+        or not network.pipes.window.any()
+    ):
         return []
     return [
         "The guideline holds one unit of a part with a window for all stations, but here stations do not ship to each "
@@ -72,11 +79,11 @@ def _within_limits(network: Network, depot: Floats | Ints, stations: Bools | Int
     return np.clip(stock, network.low, network.high)
 
 
-def _recommended(network: Network) -> Ints:
-    require(network.instance, "parts", RECOMMENDED)
-    units = table(network.instance, "parts")[RECOMMENDED]
+def _recommended(instance: Instance, network: Network) -> Ints:
+    require(instance, "parts", RECOMMENDED)
+    units = table(instance, "parts")[RECOMMENDED]
     if units.isna().all():
-        table(network.instance, "parts", RECOMMENDED)  # for its refusal, which lists the columns that may be it
+        table(instance, "parts", RECOMMENDED)  # for its refusal, which lists the columns that may be it
     stock = np.zeros_like(network.low)
     stock[:, network.places.depot] = units.fillna(0)
     return stock
@@ -104,23 +111,23 @@ def _covering(means: Floats, vmr: Floats, level: float) -> Ints:
     return units
 
 
-def _guideline(network: Network, level: float) -> Ints:
+def _guideline(instance: Instance, network: Network, level: float) -> Ints:
     pipes = network.pipes
     annual = network.pipes.by_shelf(network.demand.annual)
-    home = _homes(network)
+    home = _homes(instance, network)
     stations = (annual > 0) & (annual >= level - _ROUNDING)
     stations[home >= 0] = home[home >= 0, None] == np.arange(annual.shape[1])
     return _within_limits(network, np.ceil(pipes.rate.sum(axis=1) * pipes.turnaround - _ROUNDING), stations)
 
 
-def _homes(network: Network) -> Ints:
+def _homes(instance: Instance, network: Network) -> Ints:
     """The one station that holds each part with a window, and −1 for the other parts."""
     annual = network.demand.annual
     eligible = network.high[:, network.places.of_station] > 0
     if not network.one_site:
-        maintenance = table(network.instance, "stations")["maintenance"].fillna(False).to_numpy(bool)
+        maintenance = table(instance, "stations")["maintenance"].fillna(False).to_numpy(bool)
         eligible &= maintenance | ~(eligible & maintenance).any(axis=1, keepdims=True)
-    hours = None if network.one_site else shipping_hours(network.instance)
+    hours = None if network.one_site else shipping_hours(instance)
     burden = -annual if hours is None else annual @ np.minimum(hours, 1e9).T
     home = np.where(eligible, burden, np.inf).argmin(axis=1)
     return np.where((network.pipes.window > 0) & annual.any(axis=1) & eligible.any(axis=1), home, -1)

@@ -41,7 +41,7 @@ def drift_table(instance: Instance, network: Network) -> pd.DataFrame:
         np.isnan(demand.given)[:, None, None], demand.streams, streams_of(table(instance, "parts")["vmr"])
     )
     planned = _with_removals(network.with_demand(replace(demand, streams=streams)), rate)
-    stock = _reference_stock(planned)
+    stock = _reference_stock(instance, planned)
     found = [pd.DataFrame(columns=list(_COLUMNS))]
     if "history" in instance.tables and len(rows := _drifted(_removals(instance, planned), "annual_demand")):
         actual = _with_removals(planned, rows["actual"].reindex(range(len(rate))).fillna(pd.Series(rate)).to_numpy())
@@ -103,10 +103,10 @@ def _with_removals(network: Network, annual: Floats) -> Network:
     return network.with_demand(replace(demand, annual=spread))
 
 
-def _reference_stock(planned: Network) -> Ints:
+def _reference_stock(instance: Instance, planned: Network) -> Ints:
     """The stock held or, with none, enough at the depot to cover the planned pipeline nearly always."""
-    if has_sound_stock(planned):
-        return held_stock(planned).stock
+    if has_sound_stock(instance):
+        return held_stock(instance, planned).stock
     stock = np.zeros_like(planned.low)
     in_repair = planned.demand.annual.sum(axis=1) / DAYS_A_YEAR * planned.pipes.turnaround
     stock[:, planned.places.depot] = np.nan_to_num(stats.poisson.ppf(_PROTECTION, in_repair))
@@ -114,7 +114,7 @@ def _reference_stock(planned: Network) -> Ints:
 
 
 def _at_stake(rows: pd.DataFrame, planned: Network, actual: Network, stock: Ints) -> pd.DataFrame:
-    before, after = (Performance.without_next_unit(each, stock).service.backorders for each in (planned, actual))
+    before, after = (Performance.of(each, stock, with_next_unit=False).service.backorders for each in (planned, actual))
     return rows.assign(
         part=planned.demand.parts[rows.index],
         backorders_at_stake=(after - before).sum(axis=1)[rows.index],

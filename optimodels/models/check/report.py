@@ -153,19 +153,18 @@ def _network(instance: Instance, findings: list[Finding]) -> "Network | None":
         if columns and columns.isdisjoint(_SIGNS_OF_OTHER_MODELS):
             findings.append(warning(instance, "parts", "There is no column tat_days, which a stock plan needs."))
         return None
-    from optimodels.inventory.building import network_of
     from optimodels.inventory.offers import offers_of
+    from optimodels.policies.choosing import network_of
 
     try:
         network = network_of(instance)
         if "offers" in instance.tables:
-            offers_of(network)
+            offers_of(instance, network)
     except InputError as error:
         findings += error.findings
         return None
     findings += network.demand.findings
-    if network.is_lateral or network.structure:
-        findings += [each for each in network.evaluator.remarks(network) if each.severity == "warning"]
+    findings += [Finding(words, severity="warning") for words in network.policy.warnings(network)]
     return network
 
 

@@ -10,11 +10,12 @@ import pandas as pd
 from optimodels.models.locate.layout import Layout
 from optimodels.models.locate.problem import SitesProblem
 from optimodels.search import driver
-from optimodels.search.job import Job, Search
+from optimodels.search.job import Job
 from optimodels.text import counted, percent
 from solvers import Result
 from solvers.runtime import deadline
 from solvers.runtime.run import Progress
+from solvers.search import Search
 
 _log = Progress(__name__)
 
@@ -53,13 +54,14 @@ class Study:
         return frame.astype({name: float for name in frame if name not in ("sites", "status", "stations")})
 
     def _stock(self, job: Job, layout: Layout, shares: int) -> dict[str, float | None]:
-        from optimodels.models.stock.opening import stock_problem  # late, as it loads Numba
+        from optimodels.models.stock.opening import stock_cost  # late, as it loads Numba
+        from optimodels.search.stock import StockProblem
 
         network = counted(len(layout.sites), "site")
         _log.info("Stocking %s", network)
         served = job.instance.with_tables(stations=layout.station_table(job.instance))
         stocking = Job("allocate", served, self.share(shares).exactly())
-        outcome = driver.decide(stocking, stock_problem(stocking, availability=self.availability))
+        outcome = driver.decide(stocking, StockProblem(stock_cost(stocking, availability=self.availability)))
         if outcome.solution is None:
             job.warnings.append(f"With {network} no stock was found that meets the target. {outcome.reason}")
             return {"investment": None, "availability": None}

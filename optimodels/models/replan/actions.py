@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from optimodels.inventory.held import Held
-from optimodels.models.replan.problem import Change
+from optimodels.models.replan.problem import Replanning
 from optimodels.schema import DEPOT
 from solvers.arrays import Ints
 
@@ -16,7 +16,7 @@ _Lots = list[tuple[str, int]]
 _Action = tuple[str, str, str | None, str | None, int, float]
 
 
-def actions_table(change: Change, stock: Ints) -> pd.DataFrame:
+def actions_table(change: Replanning, stock: Ints) -> pd.DataFrame:
     """A sale's cash is negative, so the column sums to net cash."""
     held = change.held
     names = change.network.demand.parts

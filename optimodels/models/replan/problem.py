@@ -7,36 +7,37 @@ import numpy as np
 import pandas as pd
 
 from optimodels.caller import option
-from optimodels.data.plans import PlanSource, read_plan
+from optimodels.data.plans import PlanSource, read_stock_plan
 from optimodels.errors import InputError
-from optimodels.inventory.held import held_stock, movable
+from optimodels.inventory.cost import PlanCost
+from optimodels.inventory.held import held_stock
 from optimodels.inventory.network import MOST_UNITS
 from optimodels.inventory.performance import Performance
 from optimodels.inventory.targets import targets_of
-from optimodels.models.stock.named.level_tables import cell_count
+from optimodels.models.stock.named.problem import NamedStockProblem
 from optimodels.models.stock.opening import open_goal, open_network, with_options
-from optimodels.schema.sourcing import COVER
-from optimodels.search.job import Job, Search
+from optimodels.search.job import Job
 from optimodels.search.problem import Affordable, Outcome
-from optimodels.search.stock import StockOutcome, StockProblem
+from optimodels.search.stock import StockOutcome
 from optimodels.text import counted, listed
 from solvers import Result
 from solvers.arrays import Bools
+from solvers.search import Search
 
 if TYPE_CHECKING:
     from optimodels.search.named import NamedModel
 
 
 @dataclass(eq=False)
-class Change(StockProblem):
+class Replanning(NamedStockProblem):
     before: Performance
     closed: pd.DataFrame  # the stock at stations that are gone
     unlisted: pd.DataFrame  # the stock of parts that are gone
 
     def solve(self, search: Search) -> StockOutcome:
         nothing_to_gain = not (self.goal.spends_budget or self.goal.costs or self.held.resale_rate or self.held.fixed)
-        cost, usage = self.cost_and_usage(self.before)
-        is_enough = (usage.sum(axis=1) <= self.goal.limit).all() and not self.network.chooses_repairs
+        cost, usage = self.cost.by_part(self.before)
+        is_enough = (usage.sum(axis=1) <= self.goal.limit).all() and not self.network.structure.is_open
         if nothing_to_gain and is_enough and not cost.any() and self._may_stay().all():
             # With nothing to sell no plan costs less than 0, and this one costs 0.
             idle = "" if search.name == "exact" else f"The stock held meets the targets, so {search.name} was not run."
@@ -47,10 +48,10 @@ class Change(StockProblem):
 
     def tidied(self, solution: Performance, result: Result, search: Search) -> Performance | None:
         """With the parts left as they are that can be at no loss. Where moves are free, an optimum may have many."""
-        if len(self.network.assemblies) or self.network.chooses_repairs:  # a part's service is not its own affair
+        if self.network.is_inside.any() or self.network.structure.is_open:  # a part's service is not its own affair
             return None
-        cost_before, usage_before = self.cost_and_usage(self.before)
-        cost_after, usage_after = self.cost_and_usage(solution)
+        cost_before, usage_before = self.cost.by_part(self.before)
+        cost_after, usage_after = self.cost.by_part(solution)
         room = self.goal.limit - usage_after.sum(axis=1)
         needed = usage_before - usage_after
         changed = (self.held.stock != solution.stock).any(axis=1)
@@ -64,18 +65,12 @@ class Change(StockProblem):
         stock = np.where(stays[:, None], self.held.stock, solution.stock)
         return Performance.of(self.network, stock) if stays.any() else None
 
-    def repaired_as(self, plan: Performance) -> "Change":
+    def repaired_as(self, plan: Performance) -> "Replanning":
         """With that plan's repair options in force from the start."""
-        if not self.network.chooses_repairs:
+        if not self.network.structure.is_open:
             return self
         network = plan.network.uncorrected
-        return replace(self, network=network, before=Performance.of(network, self.held.stock))
-
-    def named_size(self) -> int | None:
-        return None if self.network.structure else cell_count(self.network, self.held)
-
-    def suits_named_proof(self) -> bool:
-        return bool(self.network.price.all()) and not (self.network.is_lateral or self.network.structure)
+        return replace(self.posed(network=network), before=Performance.of(network, self.held.stock))
 
     def named(self) -> "NamedModel[Performance]":
         from optimodels.models.replan.formulation import ChangeModel
@@ -91,11 +86,12 @@ class Change(StockProblem):
         return self.network.allows(self.held.stock).all(axis=1) & (self.held.stock.sum(axis=1) == self.held.total)
 
 
-def build(job: Job, plan: PlanSource | None = None, pipeline: str = "exact", **targets: Any) -> Change:
+def build(job: Job, plan: PlanSource | None = None, pipeline: str = "exact", **targets: Any) -> Replanning:
     named = job.targets = targets_of(job.instance, **targets)
-    network = with_options(job, open_network(job, pipeline), plan, named)
+    given = read_stock_plan(plan, job.instance, job.warnings)
+    network = with_options(job, open_network(job, pipeline), given, named)
     goal = open_goal(job, network, named)
-    held = movable(held_stock(network, plan, job.warnings), network)
+    held = held_stock(job.instance, network, given)
     strays = held.strays[held.strays["quantity"] > 0].astype({"part": "str", "station": "str"})
     closed = strays[~strays["station"].isin(network.places.names)]
     unlisted = strays[~strays["part"].isin(network.demand.parts)]
@@ -109,9 +105,10 @@ def build(job: Job, plan: PlanSource | None = None, pipeline: str = "exact", **t
             f"The parts table does not list {listed(unlisted['part'].unique())}: kept as surplus. "
             "To sell them, list them with a price and no demand."
         )
-    if plan is not None and len(read_plan(plan, COVER, job.instance, optional=True)[0]):
+    if given is not None and given.takes_offers:
         job.warnings.append("The plan's offers are left out and its leased units taken as owned. `source` weighs them.")
     # What a closed station has of parts that are gone too is simply moved.
-    fixed = held.move_cost * float(closed["quantity"][closed["part"].isin(unlisted["part"])].sum())
-    held = replace(held, resale_rate=float(job.instance.settings["change.resale_rate"]), fixed=fixed)
-    return Change(network, goal, held, Performance.of(network, held.stock), closed, unlisted)
+    move_cost, resale_rate = (float(job.instance.settings[f"change.{key}"]) for key in ("move_cost", "resale_rate"))
+    fixed = move_cost * float(closed["quantity"][closed["part"].isin(unlisted["part"])].sum())
+    held = replace(held, move_cost=move_cost, resale_rate=resale_rate, fixed=fixed)
+    return Replanning(PlanCost(network, goal, held), Performance.of(network, held.stock), closed, unlisted)

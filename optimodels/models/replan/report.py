@@ -10,13 +10,11 @@ from optimodels.inventory.goal import matching
 from optimodels.inventory.held import UNLISTED
 from optimodels.inventory.performance import Performance
 from optimodels.models.replan.actions import action_totals, actions_table
-from optimodels.models.replan.problem import Change
+from optimodels.models.replan.problem import Replanning
 from optimodels.models.replan.ranking import led_between, ranked
 from optimodels.models.stock.history.replay import replayed
 from optimodels.models.stock.opening import note_stock_without_maintenance
-from optimodels.models.stock.reporting import headlines as stock_headlines
-from optimodels.models.stock.reporting import in_money
-from optimodels.models.stock.reporting import plans as stock_report
+from optimodels.models.stock.reporting import headlines, in_money, plans
 from optimodels.models.stock.reporting.explanations import explained
 from optimodels.models.stock.reporting.lateral import lateral_supply
 from optimodels.models.stock.reporting.repairs import repair_words
@@ -32,7 +30,7 @@ from solvers.runtime import deadline
 _ACTIONS_SHOWN = 6
 
 
-def report(job: Job, outcome: Outcome[Change, Performance], after: Performance) -> Report:
+def report(job: Job, outcome: Outcome[Replanning, Performance], after: Performance) -> Report:
     change = outcome.problem
     actions = ranked(change.repaired_as(after), actions_table(change, after.stock))
     before = checked(change.before)
@@ -41,22 +39,20 @@ def report(job: Job, outcome: Outcome[Change, Performance], after: Performance) 
     tables = {"actions": actions} | _before_and_after(before, after)
     tables["stock"] = _with_unlisted(tables["stock"], change.unlisted, change.network.places.names)
     tables["surplus"] = _surplus(job, change, after)
-    tables["targets"] = stock_report.targets_table(change.goal, outcome, after)
+    tables["targets"] = plans.targets_table(outcome, after, in_money.implied_costs(job, outcome, after))
     totals = action_totals(actions)
-    tested = replayed(after, job.warnings)
+    tested = replayed(job, after)
     earlier = {f"{name}_before": before.totals()[name] for name in ("availability", "backorders", "fill_rate")}
     tables["parts"] = tables["parts"].assign(**in_money.turnaround_columns(after, outcome))
-    implied = in_money.implied_costs(change.goal, outcome, after)
-    tables["targets"] = tables["targets"].assign(implied_delay_cost=implied[: len(change.goal.targets)])
     yearly = in_money.yearly_totals(job, after, totals["net_cash"])
-    money_words = in_money.yearly_words(yearly, after, job.currency) if change.goal.costs else ""
+    money_words = in_money.yearly_words(job, yearly, after) if change.goal.costs else ""
     lateral_totals, lateral_words = lateral_supply(job, after, outcome)
     note_stock_without_maintenance(job, after)
     service = "running_backorders" if after.availability is None else "running_availability"
     first = actions.head(_ACTIONS_SHOWN)[["part", "action", "from", "to", "quantity", "running_cash", service]]
     sentences = [
         _summary(job, totals, before, after),
-        stock_report.beyond_the_goal(job, after, totals["net_cash"]),
+        plans.beyond_the_goal(job, after, totals["net_cash"]),
         money_words,
         repair_words(tables, job.currency),
         lateral_words,
@@ -73,9 +69,10 @@ def report(job: Job, outcome: Outcome[Change, Performance], after: Performance) 
         | tested.totals,
         tables=tables,
         excerpts=[Excerpt(f"The best for the cash, of {counted(len(actions), 'action')}", first)],
-        charts=lambda: stock_report.charts({"This plan": after, stock_report.TODAY: before}, tables, problem=change),
+        charts=lambda: plans.charts(job, {"This plan": after, plans.TODAY: before}, tables, problem=change),
         headlines=lambda: _headlines(totals, change, before, after),
         explanations=lambda: explained(
+            job,
             after,
             change.goal.targets,
             beside={"today": before.stock},
@@ -84,14 +81,14 @@ def report(job: Job, outcome: Outcome[Change, Performance], after: Performance) 
     )
 
 
-def _headlines(totals: dict[str, float], change: Change, before: Performance, after: Performance) -> list[Headline]:
+def _headlines(totals: dict[str, float], change: Replanning, before: Performance, after: Performance) -> list[Headline]:
     flows = [f"{money(totals[name])} in {name}" for name in ("purchases", "moves") if totals[name]]
     cash = listed(flows) + (
         f"{', less ' if flows else ''}{money(totals['sales'])} from sales" if totals["sales"] else ""
     )
     held = change.held.total
-    units = stock_headlines.units_from(int(held.sum()), after)
-    first, _, waiting = stock_headlines.service(after, before)
+    units = headlines.units_from(int(held.sum()), after)
+    first, _, waiting = headlines.service(after, before)
     return [
         Headline("Net cash", totals["net_cash"], "money", cash),
         first,
@@ -100,7 +97,7 @@ def _headlines(totals: dict[str, float], change: Change, before: Performance, af
     ]
 
 
-def _surplus(job: Job, change: Change, plan: Performance) -> pd.DataFrame:
+def _surplus(job: Job, change: Replanning, plan: Performance) -> pd.DataFrame:
     """A unit is surplus if it is sold, or if a plan from empty shelves for the same service would not have it."""
     network = replace(change.network, correction=plan.network.correction)
     goal = change.goal
@@ -143,7 +140,7 @@ def _with_unlisted(stock: pd.DataFrame, unlisted: pd.DataFrame, places: pd.Index
 def _summary(job: Job, totals: dict[str, float], before: Performance, after: Performance) -> str:
     verbs = {"buy": totals["units_bought"], "move": totals["units_moved"], "sell": totals["units_sold"]}
     steps = listed(f"{verb} {counted(int(units), 'unit')}" for verb, units in verbs.items() if units)
-    now, then = stock_report.service_words(before), stock_report.service_words(after)
+    now, then = plans.service_words(before), plans.service_words(after)
     if not steps and after.backorders != before.backorders:
         return f"Keep the stock, and change the repairs: from {now} to {then}."
     if not steps:

@@ -9,10 +9,10 @@ from optimodels.data.plans import PlanSource
 from optimodels.errors import InputError
 from optimodels.inventory.simulated import offers_taken
 from optimodels.models.simulate import report
-from optimodels.models.simulate.comparison import Comparison
+from optimodels.models.simulate.comparison import Agreement
 from optimodels.models.simulate.fees import accounts_of
 from optimodels.models.simulate.problem import check_options, system_of, years_for
-from optimodels.models.stock.opening import checked_plan, open_network
+from optimodels.models.stock.opening import checked_plan
 from optimodels.report.report import Report
 from optimodels.search.job import Job
 from optimodels.simulation.experiment import experiment
@@ -37,11 +37,10 @@ def run(
     if plan is None and "stock" not in job.instance.tables:
         cure = f"Add a stock table, or give the result of `optimodels allocate` as {option('plan')}."
         raise InputError(f"There is no plan to simulate. {cure}")
-    network = open_network(job, pipeline)
-    predicted, offer_use = checked_plan(job, network, plan)
+    predicted = checked_plan(job, plan, pipeline)
     # What the model assumes holds for the predictions alone.
     job.assumptions = [f"Predicted: {assumption}" for assumption in job.assumptions]
-    network = predicted.network
+    network, offer_use = predicted.network, predicted.offer_use
     offers, accounts = (offers_taken(offer_use), accounts_of(offer_use)) if offer_use else (None, [])
     system = system_of(job, network, predicted.stock, offers, lateral, rob)
     years = years_for(job, system, years, replications)
@@ -52,13 +51,13 @@ def run(
         f"Simulated: {counted(replications, 'replication')} with seed {seed}, as {found.runs:,} independent runs. "
         f"Each follows a warm-up of up to {number(system.warm_up.max())} days."
     )
-    tables = Comparison(predicted, found, accounts).tables()
+    tables = Agreement(predicted, found, accounts).tables()
     measures = tables["measures"]
     all_years = years * replications
     job.warnings[:0] = report.shortfalls(measures)
     totals = {"availability": None} | dict(zip(measures["measure"], measures["simulated"], strict=True))
     totals |= {"years": years, "replications": int(replications), "removals": int(found.removals[0])}
-    if lateral or network.is_lateral:
+    if lateral or system.nearest_days is not None:
         totals["annual_lateral_shipments"] = found.lent / all_years
     options = listed(name for name, used in (("lateral shipping", lateral), ("robbing", rob)) if used)
     return job.report(

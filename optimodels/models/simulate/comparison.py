@@ -16,7 +16,7 @@ SUFFIXES = ("_predicted", "", "_low", "_high")
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Agreement:
     plan: Performance
     found: Findings
     accounts: list[Account]

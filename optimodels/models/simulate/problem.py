@@ -9,14 +9,13 @@ import numpy as np
 from optimodels.caller import option, set_to
 from optimodels.data.instance import finding, table
 from optimodels.data.transit import HOURS_A_DAY, shipping_of
-from optimodels.data.trees import not_with_trees
 from optimodels.errors import Finding, InputError, raise_errors
 from optimodels.inventory.network import Network
 from optimodels.inventory.simulated import bare_system, fleets_of
 from optimodels.schema import DAYS_A_YEAR
 from optimodels.search.job import Job
 from optimodels.simulation.experiment import runs_for
-from optimodels.simulation.system import Fleets, Offers, System
+from optimodels.simulation.system import Covers, Fleets, System
 from optimodels.text import number
 from solvers.arrays import Floats, Ints
 
@@ -38,24 +37,24 @@ def check_options(years: object, replications: object, seed: object) -> None:
 
 
 def system_of(
-    job: Job, network: Network, stock: Ints, offers: Offers | None = None, lateral: bool = False, rob: bool = False
+    job: Job, network: Network, stock: Ints, offers: Covers | None = None, lateral: bool = False, rob: bool = False
 ) -> System:
     """The system, with what it assumes noted in the job."""
-    if lateral and network.structure is not None:
-        raise not_with_trees(option("lateral", True), network.instance)
+    if lateral:
+        network.require("lending")
     system = bare_system(network, stock)
     job.assumptions.append(
         "Simulated: times of repair and purchase that have a spread are gamma; shipping times are fixed."
         if system.route_cv.any()
         else "Simulated: fixed times of repair, purchase and shipping; simulation.turnaround_cv varies the first two."
     )
-    if network.is_lateral and lateral:
+    if system.nearest_days is not None and lateral:
         system = replace(system, nearest_days=None)
         job.warnings.append(
             f"{option('lateral', True)} plays a weaker rule than the one that the predictions rely on. Leave it out to "
             "play network.resupply = nearest."
         )
-    elif network.is_lateral:
+    elif system.nearest_days is not None:
         job.assumptions.append("Simulated: each removal claims the free unit that can reach it soonest.")
     if offers:
         job.assumptions.append(
@@ -96,7 +95,7 @@ def _lateral_days(job: Job, network: Network) -> Floats | None:
         "one on its way arrives as soon or within the window. The lender reorders."
     )
     try:
-        shipping = shipping_of(network.instance)
+        shipping = shipping_of(job.instance)
     except InputError:
         job.warnings.append(
             "No shipping hours between stations are known, so a lent unit goes by way of the depot. To ship it "

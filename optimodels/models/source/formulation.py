@@ -8,22 +8,20 @@ import numpy as np
 import pyomo.environ as pyo
 
 from optimodels.inventory.offers import NO_OFFER
+from optimodels.inventory.ownership import UnitKinds
 from optimodels.inventory.performance import Performance
 from optimodels.inventory.plan import Plan
-from optimodels.models.source.mix import Mix, Sourcing
-from optimodels.models.source.ownership import Units
+from optimodels.inventory.sourcing import SourcingCost
 from optimodels.models.stock.named.level_tables import PartTable
 from optimodels.models.stock.named.levels import Cell, StockModel, grown
 from optimodels.models.stock.named.moves import add_moves
 from optimodels.search.named import weighted
-from optimodels.search.problem import Problem
+from optimodels.search.stock import StockProblem
 
 
-class SourcingModel(StockModel[Mix]):
-    def __init__(self, problem: Problem[Mix], terms: Sourcing) -> None:
-        super().__init__(
-            "source", problem, terms.network, terms.goal, terms.ownership.held, terms.goal.limit, terms.offers
-        )
+class SourcingModel(StockModel):
+    def __init__(self, problem: StockProblem, terms: SourcingCost) -> None:
+        super().__init__("source", problem, terms.goal.limit, terms.offers)
         self.terms = terms
         self._add_ownership()
         self._add_offers()
@@ -54,7 +52,7 @@ class SourcingModel(StockModel[Mix]):
             model.parts, rule=lambda m, p: m.leased_back[p] == held[p] - m.surplus[p] - (m.owned[p] - m.bought[p])
         )
         if self.terms.capital is not None:
-            capital = Units(*ownership.capital.T)
+            capital = UnitKinds(*ownership.capital.T)
             spent = self.worth(capital.bought, model.bought) + self.worth(capital.leased_back, model.leased_back)
             self.state_limit("capital", spent + self.worth(capital.surplus, model.surplus), self.terms.capital)
 
@@ -127,7 +125,7 @@ class SourcingModel(StockModel[Mix]):
         model = self.model
         for at, index in self.offer_at.items():
             model.taken[index] = model.take[index] == pyo.quicksum(x for xs in self._covers[at].values() for x in xs)
-        yearly = Units(*self.terms.ownership.yearly.T)
+        yearly = UnitKinds(*self.terms.ownership.yearly.T)
         units = self.worth(yearly.bought, model.owned) + self.worth(yearly.leased, model.leased)
         sunk = self.worth(yearly.leased_back - yearly.leased, model.leased_back)
         sunk += self.worth(yearly.surplus, model.surplus)
@@ -142,21 +140,18 @@ class SourcingModel(StockModel[Mix]):
         if self.goal.budget is not None:
             self.state_limit("budget", model.cost.expr, self.goal.budget, can_be_missed=False)
 
-    def solution(self) -> Mix:
+    def solution(self) -> Performance:
         offer = np.zeros(self.terms.offers.at.shape[:2], np.int64)
         for (part, station, choice), index in self.offer_at.items():
             offer[part, station] += choice * round(self.model.take[index].value)
         owned = np.array([each.value for each in self.model.owned.values()], np.int64)
         stock = self.stock()
-        return Mix(self.terms, Plan(stock, offer, np.minimum(owned, stock.sum(axis=1))))
+        return self.terms.evaluated(Plan(stock, offer, (stock.sum(axis=1) - owned).clip(0)))
 
-    def decisions(self, solution: Mix) -> Iterable[tuple[Any, int]]:
+    def decisions(self, solution: Performance) -> Iterable[tuple[Any, int]]:
         model = self.model
         plan = solution.plan
-        yield from zip(model.stock.values(), plan.stock.ravel().tolist(), strict=True)
+        yield from super().decisions(solution)
         yield from zip(model.owned.values(), plan.owned.tolist(), strict=True)
         for (part, station, choice), index in self.offer_at.items():
             yield model.take[index], int(plan.offer[part, station] == choice)
-
-    def performance(self, solution: Mix) -> Performance:
-        return solution.offer_use.performance

@@ -1,7 +1,6 @@
 """A mix as totals, tables, words and pictures."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,14 +8,13 @@ import pandas as pd
 from optimodels.caller import set_to
 from optimodels.inventory.delay import delay_of
 from optimodels.inventory.offers import NO_OFFER
+from optimodels.inventory.ownership import UnitKinds
+from optimodels.inventory.performance import Performance
 from optimodels.models.source.mix import Mix
-from optimodels.models.source.ownership import Units
 from optimodels.models.source.problem import SourcingProblem
 from optimodels.models.source.runners_up import RunnersUp, runners_up
 from optimodels.models.stock.opening import note_stock_without_maintenance
-from optimodels.models.stock.reporting import headlines as stock_headlines
-from optimodels.models.stock.reporting import in_money
-from optimodels.models.stock.reporting import plans as stock_report
+from optimodels.models.stock.reporting import headlines, in_money, plans
 from optimodels.models.stock.reporting.explanations import explained
 from optimodels.report.report import Report
 from optimodels.report.view import Chart, Excerpt, Headline, Series
@@ -35,32 +33,34 @@ _ROWS_SHOWN = 4
 _BARS = 15
 
 
-def report(job: Job, outcome: Outcome[SourcingProblem, Mix], mix: Mix) -> Report:
+def report(job: Job, outcome: Outcome[SourcingProblem, Performance], plan: Performance) -> Report:
+    mix = Mix(outcome.problem.cost, plan)
     own_rate = outcome.problem.own_rate
     _note_plan(job, mix)
     owning = outcome.problem.least_owning(checks=outcome.searched is not None)
     owning_cost = _owning_cost(job, owning, outcome.problem.owning_rate)
     if owning_cost is not None and not mix.plan.offer.any() and (mix.plan.owned == mix.plan.total).all():
         owning_cost = min(owning_cost, mix.annual_cost)
-    tables = _tables(mix, _runners_up(job, (outcome.searched or outcome).solution or mix))
-    tables["targets"] = stock_report.targets_table(mix.problem.goal, outcome, mix.offer_use.performance)
+    searched = (
+        outcome.searched and outcome.searched.solution and Mix(outcome.searched.problem.cost, outcome.searched.solution)
+    )
+    tables = _tables(mix, _runners_up(job, searched or mix))
+    tables["targets"] = plans.targets_table(outcome, plan, in_money.implied_costs(job, outcome, plan, is_yearly=True))
     tables["parts"] = tables["parts"].assign(**_turnaround_columns(mix, outcome.duals))
-    implied = in_money.implied_costs(mix.problem.goal, outcome, mix.offer_use.performance, is_yearly=True)
-    tables["targets"] = tables["targets"].assign(implied_delay_cost=implied[: len(mix.problem.goal.targets)])
-    note_stock_without_maintenance(job, mix.offer_use.performance)
-    beyond = stock_report.beyond_the_goal(job, mix.offer_use.performance, mix.annual_cost)
+    note_stock_without_maintenance(job, mix.performance)
+    beyond = plans.beyond_the_goal(job, mix.performance, mix.annual_cost)
     return job.report(
         f"{_summary(mix, owning_cost, job.currency)} {beyond}".strip(),
         result=outcome.result,
-        totals=_totals(mix, own_rate, owning_cost),
+        totals=_totals(job, mix, own_rate, owning_cost),
         tables=tables,
         excerpts=_excerpts(tables),
         charts=lambda: _charts(tables, owning_cost),
         headlines=lambda: _headlines(mix, owning_cost),
         explanations=lambda: explained(
-            mix.offer_use.performance,
+            job,
+            mix.performance,
             mix.problem.goal.targets,
-            offer_use=mix.offer_use,
             tables={
                 "How they are held": tables["parts"].loc[mix.plan.total > 0, ["part", "owned", "leased"]],
                 "Offers taken": tables["cover"][["part", "station", "kind", "provider", "annual_cost"]],
@@ -78,37 +78,37 @@ def _headlines(mix: Mix, owning_cost: float | None) -> list[Headline]:
         Headline("Cost a year", mix.annual_cost, "money", covers, owning_cost, ("Owning all", "This plan")),
         Headline("Saving a year", saving, "money", "Against owning everything"),
         Headline("Capital", mix.capital, "money", units),
-        *stock_headlines.service(mix.offer_use.performance),
+        *headlines.service(mix.performance),
     ]
 
 
-def _totals(mix: Mix, own_rate: float, owning_cost: float | None) -> dict[str, float | None]:
-    service = mix.offer_use.performance.totals()
+def _totals(job: Job, mix: Mix, own_rate: float, owning_cost: float | None) -> dict[str, float | None]:
+    service = mix.performance.totals()
     del service["investment"], service["units"]
     return {
         "annual_cost": mix.annual_cost,
-        **_delay_totals(mix),
+        **_delay_totals(job, mix),
         "capital": mix.capital,
         "owning_cost": owning_cost,
         "saving": None if owning_cost is None else owning_cost - mix.annual_cost,
         **service,
         "own_rate": own_rate,
         "units_owned": int(mix.plan.owned.sum()),
-        "units_leased": int((mix.plan.total - mix.plan.owned).sum()),
+        "units_leased": int(mix.plan.leased.sum()),
     }
 
 
-def _delay_totals(mix: Mix) -> dict[str, float]:
-    delay = delay_of(mix.problem.network)
+def _delay_totals(job: Job, mix: Mix) -> dict[str, float]:
+    delay = delay_of(job.instance, mix.problem.network)
     if delay is None:
         return {}
-    late = float(mix.offer_use.performance.delay_cost(delay).sum())
+    late = float(mix.performance.delay_cost(delay).sum())
     return {"holding_cost": mix.annual_cost - float(mix.delay_cost.sum()), "delay_cost": late}
 
 
 def _turnaround_columns(mix: Mix, duals: Floats | None) -> dict[str, Floats]:
     """What a day less of each part's turnaround removes in backorders, and saves a year at the targets' duals."""
-    quicker = Mix(replace(mix.problem, network=in_money.a_day_quicker(mix.problem.network)), mix.plan)
+    quicker = Mix(mix.problem, mix.performance.again(in_money.a_day_quicker(mix.problem.network)))
     value = mix.part_cost - quicker.part_cost
     if duals is not None:
         targets = len(mix.problem.goal.targets)
@@ -118,7 +118,7 @@ def _turnaround_columns(mix: Mix, duals: Floats | None) -> dict[str, Floats]:
 
 
 def _tables(mix: Mix, second: RunnersUp) -> dict[str, pd.DataFrame]:
-    of_stock = mix.offer_use.performance.tables()
+    of_stock = mix.performance.tables()
     cover, declined = _choices(mix, second)
     costs = _costs(mix, cover)
     return {
@@ -175,8 +175,8 @@ def _choices(mix: Mix, second: RunnersUp) -> tuple[pd.DataFrame, pd.DataFrame]:
 def _costs(mix: Mix, cover: pd.DataFrame) -> pd.DataFrame:
     """The whole yearly cost by kind and provider. ``count`` is of units, of parts, at stations or not, or of fees."""
     offers = mix.problem.offers
-    units, yearly = mix.units, Units(*mix.problem.ownership.yearly.T)
-    owned, leased = mix.plan.owned, mix.plan.total - mix.plan.owned
+    units, yearly = mix.units, UnitKinds(*mix.problem.ownership.yearly.T)
+    owned, leased = mix.plan.owned, mix.plan.leased
     sunk = units.leased_back * (yearly.leased_back - yearly.leased) + units.surplus * yearly.surplus
     stock = pd.DataFrame(
         {
@@ -218,7 +218,7 @@ def _providers(mix: Mix, costs: pd.DataFrame) -> pd.DataFrame:
 def _parts(mix: Mix, of_stock: pd.DataFrame) -> pd.DataFrame:
     """The runner-up is to own the leased units or, with none leased, to lease those that could be."""
     ownership = mix.problem.ownership
-    leased = mix.plan.total - mix.plan.owned
+    leased = mix.plan.leased
     instead = np.where(leased > 0, mix.plan.total, ownership.fewest_owned(mix.plan.total))
     now, otherwise = (
         ownership.cost_and_capital(mix.parts, mix.plan.total, owned)[0] for owned in (mix.plan.owned, instead)
@@ -239,7 +239,7 @@ def _parts(mix: Mix, of_stock: pd.DataFrame) -> pd.DataFrame:
 def _summary(mix: Mix, owning_cost: float | None, currency: str) -> str:
     met = mix.problem.goal.summarised(mix.problem.network)
     owned = mix.plan.owned.sum()
-    leased = (mix.plan.total - mix.plan.owned).sum()
+    leased = mix.plan.leased.sum()
     covers = np.count_nonzero(mix.plan.offer)
     sold = mix.units.surplus.sum() if mix.problem.ownership.held.resale_rate else 0
     steps = [
@@ -252,7 +252,7 @@ def _summary(mix: Mix, owning_cost: float | None, currency: str) -> str:
     words = f"To meet {met}, {plan}, for {money(mix.annual_cost, currency)} a year"
     if mix.problem.goal.costs is not None:
         within = f" with {met}" if mix.problem.goal.targets else ""
-        service = stock_report.service_words(mix.offer_use.performance)
+        service = plans.service_words(mix.performance)
         cost = money(mix.annual_cost, currency)
         words = f"For the least cost{within}, {plan}: {service} for {cost} a year, delays included"
     if owning_cost is None or abs(saving := owning_cost - mix.annual_cost) < 0.005:
@@ -301,7 +301,7 @@ def _charts(tables: Mapping[str, pd.DataFrame], owning_cost: float | None) -> li
     drawn = [
         money_chart("Yearly cost by kind", "Plan", plans),
         money_chart("Yearly cost by provider", "Provider", by_provider),
-        money_chart("The parts that cost most", "Part", {"Units and cover": dearest}),
+        money_chart("The parts that cost most", "Part", {"UnitKinds and cover": dearest}),
     ]
     return [chart for chart in drawn if any(len(series.y) for series in chart.series)]
 

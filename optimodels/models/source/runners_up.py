@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimodels.inventory.depot_resupply import as_echelons
 from optimodels.inventory.measures import fleet_backorders
+from optimodels.inventory.network import as_echelons
 from optimodels.inventory.offers import NO_OFFER
 from optimodels.kernels.offers.tables import Extent, tabulate_offers
-from optimodels.models.source.growing_tables import tariffs_of
 from optimodels.models.source.mix import Mix
 from solvers.arrays import Floats, Ints
 from solvers.runtime import deadline
@@ -38,7 +37,8 @@ def runners_up(mix: Mix) -> RunnersUp:
     low = np.maximum(now - play, least)
     top = np.minimum(now + play, most)
     extent = Extent(low, top, top, deadline.silent_alarm())
-    cells = tabulate_offers(network.pipes, tariffs_of(network, offers), extent, mix.parts).cells
+    tariffs = mix.problem.tariffs()
+    cells = tabulate_offers(network.pipes_for(tariffs.extra_days.max()), tariffs, extent, mix.parts).cells
     lowest, level, highest = (levels[:, 1 + server] for levels in (low, now, top))
     sizes = highest - lowest + 1
     first = sizes.cumsum().reshape(sizes.shape) - sizes

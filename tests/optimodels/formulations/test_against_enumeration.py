@@ -11,9 +11,10 @@ from optimodels.commands import model_of
 from optimodels.models.stock.named import level_tables
 from optimodels.models.stock.named import levels as stock_model
 from optimodels.search import proving
-from optimodels.search.job import Job, Search
+from optimodels.search.job import Job
 from optimodels.search.problem import Outcome
 from solvers import Result
+from solvers.search import Search
 from tests import contracts, sourcing
 from tests.networks import SmallNetwork, as_settings, least_cash, networks, targets
 

@@ -7,12 +7,12 @@ import pandas as pd
 import pytest
 
 from optimodels import InputError, load
-from optimodels.inventory.building import network_of
-from optimodels.inventory.depot_resupply import DepotResupply
 from optimodels.inventory.goal import best_service
 from optimodels.inventory.held import held_stock
 from optimodels.inventory.network import NO_PARENT
 from optimodels.inventory.performance import Performance
+from optimodels.policies.choosing import network_of
+from optimodels.policies.depot.policy import DepotResupply
 from optimodels.search.stock import side_stock
 
 PUMP = pd.DataFrame({"part": ["PUMP"], "price": 1, "tat_days": 36.5, "annual_demand": 10})

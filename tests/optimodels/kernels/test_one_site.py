@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import optimodels
-from optimodels.inventory.building import network_of
 from optimodels.kernels.depot import one_site, service
+from optimodels.policies.choosing import network_of
 from optimodels.search.frontiers import frontiers, level_limits
 
 

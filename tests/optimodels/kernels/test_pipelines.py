@@ -6,12 +6,12 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from optimodels import Instance
-from optimodels.inventory.building import network_of
 from optimodels.kernels.depot.frontiers import frontiers, split
 from optimodels.kernels.depot.levels import LevelLimits
 from optimodels.kernels.depot.service import service_of
 from optimodels.kernels.probability.availability import Redundancy, unavailability
 from optimodels.kernels.probability.distributions import METHODS, UNLIMITED, poisson_quantiles, reach, tabulate
+from optimodels.policies.choosing import network_of
 from solvers.runtime.deadline import silent_alarm
 from tests.networks import direct_station
 

@@ -9,8 +9,8 @@ from scipy import stats
 
 from benchmarks import accuracy as made_up
 from optimodels import InputError, Instance, allocate, evaluate, replan, simulate
-from optimodels.inventory.building import network_of
 from optimodels.kernels.depot.service import service_of
+from optimodels.policies.choosing import network_of
 
 MIXED = {"tat_days": 14, "window_days": 10, "nff_rate": 0.4, "nff_days": 3, "scrap_rate": 0.08, "rlt_days": 120}
 STATIONS = pd.DataFrame({"station": ["A", "B"], "transit_days": 1, "share": [5, 3]})

@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 import optimodels
 from benchmarks.lateral_accuracy import KINDS, errors, random_network
 from optimodels import InputError, Instance, allocate, evaluate, load, replan, simulate
-from optimodels.inventory.building import network_of
 from optimodels.inventory.performance import Performance
-from optimodels.search.nearest import listing
+from optimodels.policies.choosing import network_of
+from optimodels.policies.nearest import listing
 
 NEAREST = {"network.resupply": "nearest"}
 # The 95% intervals of a separate simulator for the example's stock, by part.

@@ -11,9 +11,9 @@ from scipy import stats
 from optimodels import Instance
 from optimodels.data.demand import demand_of
 from optimodels.data.history_fit import DAYS_A_MONTH
-from optimodels.inventory.building import network_of
 from optimodels.inventory.performance import Performance
 from optimodels.models.stock.history.replay import replayed, replayed_backorders
+from optimodels.policies.choosing import network_of
 
 
 @given(arrays(float, 12, elements=st.sampled_from([0, 0, 1, 7, np.nan])), st.integers(0, 14), st.integers(0, 9))

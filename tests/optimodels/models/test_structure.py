@@ -12,7 +12,7 @@ import optimodels
 from optimodels import InputError, Instance
 from optimodels.models.allocate.problem import build as allocation
 from optimodels.models.replan.problem import build as change
-from optimodels.search.families import pricing
+from optimodels.policies.tree import pricer as pricing
 from optimodels.search.job import Job
 from tests.trees import enumerated, frame, small
 

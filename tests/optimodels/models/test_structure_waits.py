@@ -7,9 +7,9 @@ from scipy import stats
 
 import optimodels
 from optimodels import Instance
-from optimodels.inventory.building import network_of
 from optimodels.inventory.performance import Performance
 from optimodels.models.allocate.problem import build
+from optimodels.policies.choosing import network_of
 from optimodels.search.job import Job
 from tests.trees import enumerated, frame, small
 

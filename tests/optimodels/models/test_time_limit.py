@@ -120,14 +120,14 @@ def lumpy_tree(vmr):
 
 
 def test_a_vast_family_is_refused_before_any_table_is_made(monkeypatch):
-    monkeypatch.delattr("optimodels.search.families.branches.Catalogue")
+    monkeypatch.delattr("optimodels.policies.tree.shared.Catalogue")
     with pytest.raises(InputError, match="A has too many units on order"):
         optimodels.allocate(lumpy_tree(100), availability=0.99, time_limit=1)
 
 
 def test_a_family_whose_tables_are_cut_gets_a_true_plan_and_no_bound(monkeypatch):
     best = optimodels.allocate(lumpy_tree(2), availability=0.99)
-    monkeypatch.setattr("optimodels.search.families.branches.MOST_STEPS", 1e4)
+    monkeypatch.setattr("optimodels.policies.tree.shared.MOST_STEPS", 1e4)
     cut = optimodels.allocate(lumpy_tree(2), availability=0.99)
     assert (best.status, cut.status, cut.bound) == ("optimal", "feasible", None)
     assert best.objective <= cut.objective <= 1.1 * best.objective

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import optimodels
-from optimodels.inventory.building import network_of
 from optimodels.inventory.held import stock_of
 from optimodels.inventory.margins import last_unit_inside, margin
 from optimodels.inventory.performance import Performance
+from optimodels.policies.choosing import network_of
 
 
 def planned(name):

@@ -6,9 +6,10 @@ import pytest
 
 from optimodels import load
 from optimodels.search import driver
-from optimodels.search.job import Job, Search
+from optimodels.search.job import Job
 from optimodels.search.problem import Budget, Outcome, Problem
 from solvers import Result, SolverError
+from solvers.search import Search
 
 
 @dataclass

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from optimodels import Instance, allocate, generate, replan
 from optimodels.inventory.performance import Performance
 from optimodels.models.replan.problem import build
+from optimodels.policies.depot.pricer import StockPricing
 from optimodels.search.job import Job
-from optimodels.search.pricing import StockPricing
 from solvers.columns import ascent
 
 MOST = 7

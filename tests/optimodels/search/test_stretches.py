@@ -7,9 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import optimodels
-from optimodels.inventory.building import network_of
 from optimodels.kernels.depot.frontiers import STRETCH
-from optimodels.search import frontiers, stretches
+from optimodels.policies import stretches
+from optimodels.policies.choosing import network_of
+from optimodels.search import frontiers
 from solvers import solve
 
 

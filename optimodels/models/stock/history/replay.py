@@ -8,8 +8,11 @@ import numpy as np
 from optimodels.data.demand import Demand, demand_of
 from optimodels.data.history import MonthlyHistory, monthly_history
 from optimodels.data.history_fit import DAYS_A_MONTH
+from optimodels.data.instance import Instance
 from optimodels.inventory.performance import Performance
+from optimodels.inventory.turnaround import with_turnarounds
 from optimodels.models.stock.history.interval import forecast_of
+from optimodels.search.job import Job
 from optimodels.text import number
 from solvers.arrays import Bools, Floats
 from solvers.runtime.run import Progress
@@ -34,21 +37,23 @@ class Replay:
     sentence: str
 
 
-def replayed(plan: Performance, warnings: list[str], plan_for: Planner | None = None) -> Replay:
+def replayed(job: Job, plan: Performance, plan_for: Planner | None = None) -> Replay:
     """The forecast's interval, and what the plan would have delivered on its history. Empty if it rests on none."""
-    totals, sentence = forecast_of(plan, warnings)
-    tested = _replay(plan, plan_for) or Replay({}, "")
+    totals, sentence = forecast_of(plan, job.warnings)
+    tested = _replay(job.instance, plan, plan_for) or Replay({}, "")
     return Replay(totals | tested.totals, f"{sentence} {tested.sentence}".strip())
 
 
-def _replay(plan: Performance, plan_for: Planner | None) -> Replay | None:
+def _replay(instance: Instance, plan: Performance, plan_for: Planner | None) -> Replay | None:
     """The plan on its history and, with ``plan_for``, a plan made without the last months on those months.
 
-    None if demand does not come from a history, or that is too short or not by month. Nor are trees replayed.
+    None if demand does not come from a history, or that is too short or not by month. Nor does every policy allow it.
     """
     demand = plan.network.demand
     history = (
-        monthly_history(plan.network.instance) if demand.from_history.any() and not plan.network.structure else None
+        monthly_history(instance)
+        if demand.from_history.any() and not plan.network.policy.unsupported("replay")
+        else None
     )
     if history is None or history.months_each != 1 or (months := len(history.months)) < _LEAST_MONTHS:
         return None
@@ -61,7 +66,7 @@ def _replay(plan: Performance, plan_for: Planner | None) -> Replay | None:
         f"{number(totals['in_sample_backorders'])} backorders."
     )
     held_out = min(months // 3, _MOST_HELD_OUT)
-    if plan_for is not None and (trial := _trial(plan, history, held_out, plan_for)):
+    if plan_for is not None and (trial := _trial(instance, history, held_out, plan_for)):
         totals = {"held_out_promise": trial[0], "held_out_backorders": trial[1]} | totals
         sentence = (
             f"A plan made the same way without the last {held_out} months promises {number(trial[0])} backorders, "
@@ -71,10 +76,10 @@ def _replay(plan: Performance, plan_for: Planner | None) -> Replay | None:
     return Replay(totals, sentence + _limits(plan, history, left_out))
 
 
-def _trial(plan: Performance, history: MonthlyHistory, held_out: int, plan_for: Planner) -> tuple[float, float] | None:
+def _trial(instance: Instance, history: MonthlyHistory, held_out: int, plan_for: Planner) -> tuple[float, float] | None:
     """The promise of a plan that never saw the last months, and its backorders on them."""
     _log.info("Planning again without the last %d months", held_out)
-    earlier = plan_for(demand_of(plan.network.instance, held_out))
+    earlier = plan_for(demand_of(with_turnarounds(instance, []), held_out))
     if earlier is None:
         return None
     known = np.isfinite(history.counts[:, :-held_out]).any(axis=1)  # a part that came later could not be planned

@@ -1,19 +1,18 @@
 """A part's backorders, misses and fees at each station, by depot level, shelf level and offer.
 
-The figures are the evaluator's own. Levels stop where more stock could gain little. Short of the most allowed, the last
+The figures are the policy's own. Levels stop where more stock could gain little. Short of the most allowed, the last
 level stands for "this or more" and has the service of endless stock, so the tables promise no less than any plan gives.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from optimodels.inventory.depot_resupply import as_echelons, by_place
 from optimodels.inventory.goal import Goal
 from optimodels.inventory.held import Held
 from optimodels.inventory.measures import Measure
-from optimodels.inventory.network import Network
-from optimodels.inventory.offer_use import OfferUse
+from optimodels.inventory.network import Network, as_echelons, by_place
+from optimodels.inventory.offer_use import each_offer
 from optimodels.inventory.offers import NO_OFFER, Offers
 from optimodels.kernels.depot.pipelines import Pipelines
 from optimodels.kernels.probability.distributions import UNLIMITED, reach
@@ -132,22 +131,20 @@ class LevelTables:
         stock[..., 1:] = low[1:] + np.append(np.arange(rows), UNLIMITED)[:, None]
         copies = np.full((layers + 1) * (rows + 1), part)
         network = self.network.of_parts(copies)
-        plan = network.owning(by_place(network, stock.reshape(len(copies), -1)))
+        stock = by_place(network, stock.reshape(len(copies), -1))
         if self.offers is None:
-            service = network.service(plan)
+            service = network.service(stock)
             figures = [[service.backorders, service.missed, np.zeros_like(service.missed)]]
         else:
-            offers = self.offers.of_parts(copies)
-            choices = (np.full_like(plan.offer, choice) for choice in range(offers.at.shape[2]))
-            uses = (OfferUse(network, offers, replace(plan, offer=choice)) for choice in choices)
+            uses = each_offer(network, self.offers.of_parts(copies), stock)
             figures = [[use.backorders, use.missed, use.annual_cost] for use in uses]
         return np.array(figures).swapaxes(0, 1).reshape(3, len(figures), layers + 1, rows + 1, -1)
 
 
 def _last(gains: Floats, little: float) -> Ints:
-    """Along the first axis: one past the first level beyond which there is ``little`` to gain, unless it is nothing.
+    """Along the first axis: the level after the first one beyond which there is ``little`` to gain, or 0 if nothing.
 
-    The last level then promises too little more than the one before to be worth a unit.
+    The last level stands for endless stock. With so little left to gain, a back end seldom pays a unit to get there.
     """
     is_enough = gains < little
     first = np.where(is_enough.any(axis=0), is_enough.argmax(axis=0), len(gains))

@@ -4,22 +4,19 @@ docs/formulations.md has the same constraints under the same names.
 """
 
 import math
-from abc import abstractmethod
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
 
-from optimodels.inventory.goal import Goal, room
-from optimodels.inventory.held import Held
+from optimodels.inventory.goal import room
 from optimodels.inventory.measures import Measure
-from optimodels.inventory.network import Network
 from optimodels.inventory.offers import Offers
 from optimodels.inventory.performance import Performance
 from optimodels.models.stock.named.level_tables import BACKORDERS, FEES, MISSED, LevelTables, PartTable
 from optimodels.search.named import MOST_ADDED, SMALLEST, NamedModel, scale_for, weighted
-from optimodels.search.problem import Problem, Solution
+from optimodels.search.stock import StockProblem
 from solvers import Options
 from solvers.arrays import Floats, Ints
 from solvers.backends.near_misses import ROW_SIZE
@@ -41,20 +38,12 @@ class Cell(NamedTuple):
     fees: float  # a year
 
 
-class StockModel(NamedModel[Solution]):
+class StockModel(NamedModel[Performance]):
     """A subclass adds its own variables, the objective, and then calls ``state_service``."""
 
-    def __init__(
-        self,
-        name: str,
-        problem: Problem[Solution],
-        network: Network,
-        goal: Goal,
-        held: Held,
-        allowed: Floats,
-        offers: Offers | None = None,
-    ) -> None:
+    def __init__(self, name: str, problem: StockProblem, allowed: Floats, offers: Offers | None = None) -> None:
         """``allowed`` has each measure's limit or, where it is minimised, its amount in a good plan."""
+        network, goal, held = problem.network, problem.goal, problem.held
         model = pyo.ConcreteModel(name)
         super().__init__(problem, model)
         self.network = network
@@ -77,10 +66,6 @@ class StockModel(NamedModel[Solution]):
         self._add_stock()
         self._declare_levels()
         self._declare_service()
-
-    @abstractmethod
-    def performance(self, solution: Solution) -> Performance:
-        """The plan's service."""
 
     def _add_stock(self) -> None:
         """all_places:  total[p] = Σ stock[p, place]"""
@@ -256,6 +241,9 @@ class StockModel(NamedModel[Solution]):
     def stock(self) -> Ints:
         return np.array([each.value for each in self.model.stock.values()], np.int64).reshape(len(self.parts), -1)
 
+    def decisions(self, solution: Performance) -> Iterable[tuple[Any, int]]:
+        return zip(self.model.stock.values(), solution.stock.ravel().tolist(), strict=True)
+
     def deepen(self) -> bool:
         resting = (part for part, variables in self.stand_ins.items() if any(each.value for each in variables))
         parts = [part for part in resting if self.tables.deepen(part)]
@@ -263,10 +251,10 @@ class StockModel(NamedModel[Solution]):
             self.state_service(parts)
         return bool(parts)
 
-    def sharpen(self, solution: Solution) -> bool:
+    def sharpen(self, solution: Performance) -> bool:
         before = len(self._touched)
         demand = self.network.demand
-        backorders = np.einsum("ps,psf->pf", self.performance(solution).service.backorders, demand.fleet_share)
+        backorders = np.einsum("ps,psf->pf", solution.service.backorders, demand.fleet_share)
         for fleet, unit in self._units.items():
             for part in self._carrying(fleet):
                 short = float(backorders[part, fleet] / (demand.aircraft[fleet] * unit))
@@ -274,10 +262,10 @@ class StockModel(NamedModel[Solution]):
                     self._add_tangent(part, fleet, short)
         return len(self._touched) > before
 
-    def to_blame(self, solution: Solution) -> list[Any]:
+    def to_blame(self, solution: Performance) -> list[Any]:
         """The levels and offers, if it is their service that falls short."""
         targets = len(self.goal.targets)
-        usage = self.performance(solution).amounts(self.goal.measures[:targets])
+        usage = solution.amounts(self.goal.measures[:targets])
         if (room(self.goal.limit[:targets], usage) >= 0).all():
             return []
         return [cell.variable for cells in self.cells.values() for cell in cells if cell.variable.value]

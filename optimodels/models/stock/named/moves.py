@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 from optimodels.models.stock.named.levels import StockModel
 
 
-def add_moves(stock: StockModel[Any], new: Any, spare: Any) -> None:
+def add_moves(stock: StockModel, new: Any, spare: Any) -> None:
     """For the variables of the units that join each part's stock held, and of those that leave it.
 
     change:      total[p] = held[p] + new[p] − spare[p]

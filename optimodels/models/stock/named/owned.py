@@ -10,14 +10,14 @@ import pyomo.environ as pyo
 from optimodels.inventory.performance import Performance
 from optimodels.models.stock.named.levels import StockModel
 from optimodels.search import driver
-from optimodels.search.job import Search
 from optimodels.search.stock import StockProblem
 from solvers.backends.near_misses import ROW_SIZE
+from solvers.search import Search
 
 _ROUGH_GAP = 0.05
 
 
-class OwnedStockModel(StockModel[Performance]):
+class OwnedStockModel(StockModel):
     """The least cash for the targets, or the best service for a budget. A subclass says what the cash is."""
 
     def __init__(self, name: str, problem: StockProblem) -> None:
@@ -29,7 +29,7 @@ class OwnedStockModel(StockModel[Performance]):
             assert problem.goal.weights is not None
             allowed = np.append(allowed, (rough.result.objective or 1.0) / problem.goal.weights)
             remark = rough.reason
-        super().__init__(name, problem, problem.network, problem.goal, problem.held, allowed)
+        super().__init__(name, problem, allowed)
         self.remark = remark
 
     def minimise(self, cash: Any) -> None:
@@ -54,9 +54,3 @@ class OwnedStockModel(StockModel[Performance]):
 
     def solution(self) -> Performance:
         return Performance.of(self.network, self.stock())
-
-    def decisions(self, solution: Performance) -> Iterable[tuple[Any, int]]:
-        return zip(self.model.stock.values(), solution.stock.ravel().tolist(), strict=True)
-
-    def performance(self, solution: Performance) -> Performance:
-        return solution

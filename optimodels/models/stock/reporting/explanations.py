@@ -8,68 +8,60 @@ import pandas as pd
 
 from optimodels.caller import caller
 from optimodels.errors import InputError
-from optimodels.inventory.delay import delay_of
+from optimodels.inventory.delay import Delay, delay_of
 from optimodels.inventory.goal import ROUNDING, Target
 from optimodels.inventory.margins import Margin, last_unit_inside, margin
 from optimodels.inventory.measures import Measure
 from optimodels.inventory.network import Network
-from optimodels.inventory.offer_use import OfferUse
 from optimodels.inventory.performance import Performance
 from optimodels.models.stock.own_rate import own_rate_of
 from optimodels.report.view import Explanations
 from optimodels.schema import DAYS_A_YEAR
+from optimodels.search.job import Job
 from optimodels.text import listed, money_each, number, percent
 from solvers.arrays import Floats, Ints
 
-_QUICK_CELLS = 50_000  # parts × stations: explained in about a quarter of a second
-_QUICK_LATERAL_CELLS = 200
 _NEXT_TO_NO_DAYS = 0.001
 _AS_GOOD_AS_INFINITE = 800.0  # as −log availability, and it can be subtracted
 
 
 def explained(
+    job: Job,
     plan: Performance,
     targets: Sequence[Target] = (),
     *,
     beside: Mapping[str, Ints] | None = None,
-    offer_use: OfferUse | None = None,
     tables: Mapping[str, pd.DataFrame] | None = None,
     name: str = "This plan",
 ) -> Explanations | None:
     """``beside`` has other plans' stock, by the name of its column. ``tables`` have more rows to show for a part."""
-    network = plan.network
-    is_quick = network.demand.annual.size <= (_QUICK_LATERAL_CELLS if network.is_lateral else _QUICK_CELLS)
+    network, offer_use = plan.network, plan.offer_use
+    is_quick = network.demand.annual.size <= network.policy.quick_cells
     if not (is_quick or caller().charts == "all"):
         return None
-    fewer, more = (margin(plan, step, offer_use) for step in (-1, 1))
-    own_rate = None if offer_use else _own_rate(network)  # with offers, a unit changes the fees too
+    fewer, more = (margin(plan, step) for step in (-1, 1))
+    own_rate = None if offer_use else _own_rate(job)  # with offers, a unit changes the fees too
     note = "The unit goes from, or to, the place that leaves the fewest backorders. All else stays as it is."
     if own_rate:
         note += f" Owning is taken to cost {percent(own_rate)} of the price a year."
     if offer_use:
         note += " The cost of cover is that of the offers alone, without owning or leasing the units."
     shown = {
-        "One more or one fewer": _changes(plan, fewer, more, offer_use, name),
+        "One more or one fewer": _changes(plan, fewer, more, delay_of(job.instance, network), name),
         "Where the units are": _places(plan, beside or {}),
     }
-    facts = _facts(plan).assign(reason=_reasons(plan, fewer, more, targets, own_rate))
-    if len(network.assemblies):
-        facts["reason"] = facts["reason"].mask(network.is_inside, _reasons_inside(plan, own_rate))
-        shown |= _waits(plan)
+    facts = _facts(plan).assign(reason=_reasons(plan, fewer, more, targets, own_rate, job.currency))
+    if network.is_inside.any():
+        waits = plan.tables()["waits"][["assembly", "part", "annual_demand", "wait_days", "units_saved"]]
+        facts["used_in_repairs_a_year"] += facts["part"].map(waits.groupby("part")["annual_demand"].sum()).fillna(0.0)
+        facts["reason"] = facts["reason"].mask(network.is_inside, _reasons_inside(plan, own_rate, job.currency))
+        inside = waits.rename(columns={"assembly": "part", "part": "sub-assembly"})
+        shown |= {"Its repairs wait for": inside, "The repairs that need it": waits}
     return Explanations(facts, shown | dict(tables or {}), note)
 
 
-def _waits(plan: Performance) -> dict[str, pd.DataFrame]:
-    from optimodels.inventory.waits import waits_table  # late, as most runs never load its kernels
-
-    waits = waits_table(plan.network, plan.stock)[["assembly", "part", "annual_demand", "wait_days", "units_saved"]]
-    inside = waits.rename(columns={"assembly": "part", "part": "sub-assembly"})
-    return {"Its repairs wait for": inside, "The repairs that need it": waits}
-
-
-def _reasons_inside(plan: Performance, own_rate: float | None) -> list[str]:
+def _reasons_inside(plan: Performance, own_rate: float | None, currency: str) -> list[str]:
     network = plan.network
-    currency = network.instance.settings["currency"]
     depot = network.places.depot
     last = DAYS_A_YEAR * last_unit_inside(plan)
     following = DAYS_A_YEAR * plan.service.next_unit[:, depot]
@@ -93,26 +85,25 @@ def _owning_words(yearly_cost: float, currency: str) -> list[str]:
     return [f"Owning a unit costs {money_each(yearly_cost, currency)} a year."] if yearly_cost else []
 
 
-def _own_rate(network: Network) -> float | None:
+def _own_rate(job: Job) -> float | None:
     try:
-        return own_rate_of(network.instance)
+        return own_rate_of(job.instance)
     except InputError:  # owning costs nothing
         return None
 
 
 def _facts(plan: Performance) -> pd.DataFrame:
     network = plan.network
-    given = network.instance.tables["parts"]
     window = network.pipes.window
     local_share = network.pipes.local_share
     removals = network.demand.annual.sum(axis=1)
     return pd.DataFrame(
         {
-            "part": network.demand.parts,
-            **({"description": given["description"].array} if "description" in given else {}),
+            **network.part_columns(),
             "price": network.price,
             "removals_a_year": np.where(network.is_inside & (removals == 0), np.nan, removals),
-            **_repair_facts(network),
+            "used_in_repairs_a_year": np.where(network.is_inside, 0.0, np.nan),
+            "repair_option": [name or None for name in network.structure.ways.name[network.structure.way]],
             "turnaround_days": network.pipes.turnaround,
             "repaired_at_the_station": [percent(share) if share else None for share in local_share.tolist()],
             "days_allowed": np.where(window > 0, window, np.nan),
@@ -120,20 +111,6 @@ def _facts(plan: Performance) -> pd.DataFrame:
             "units": plan.stock.sum(axis=1),
         }
     )
-
-
-def _repair_facts(network: Network) -> dict[str, Any]:
-    structure = network.structure
-    if structure is None:
-        return {}
-    tree = network.tree
-    assembly, inside = tree.links.T
-    calls = tree.needs * (tree.rate * tree.repaired).sum(axis=1)[assembly]
-    used = DAYS_A_YEAR * np.bincount(inside, calls, len(network.price))
-    return {
-        "used_in_repairs_a_year": np.where(network.is_inside, used, np.nan),
-        "repair_option": [name or None for name in structure.ways.name[structure.way]],
-    }
 
 
 def _places(plan: Performance, beside: Mapping[str, Ints]) -> pd.DataFrame:
@@ -162,14 +139,13 @@ def _places(plan: Performance, beside: Mapping[str, Ints]) -> pd.DataFrame:
     return pd.concat([held, others.assign(**dict.fromkeys(stocks, 0))], ignore_index=True)
 
 
-def _changes(plan: Performance, fewer: Margin, more: Margin, offer_use: OfferUse | None, name: str) -> pd.DataFrame:
+def _changes(plan: Performance, fewer: Margin, more: Margin, delay: Delay | None, name: str) -> pd.DataFrame:
     network = plan.network
-    delay = delay_of(network)
     annual = network.demand.annual
     removals = annual.sum(axis=1)
 
-    def rows(title: Any, changed: Performance, offers: OfferUse | None) -> pd.DataFrame:
-        units = changed.stock.sum(axis=1)
+    def rows(title: Any, changed: Performance) -> pd.DataFrame:
+        units, offers = changed.plan.total, changed.offer_use
         late = (changed.service.missed * annual).sum(axis=1)
         columns = {"part": network.demand.parts, "plan": title, "units": units}
         columns |= {"cover_cost": offers.annual_cost.sum(axis=1)} if offers else {"investment": network.price * units}
@@ -185,9 +161,9 @@ def _changes(plan: Performance, fewer: Margin, more: Margin, offer_use: OfferUse
 
     def at_margin(words: str, change: Margin) -> pd.DataFrame:
         titles = [f"{words}{place}" for place in _at_places(network, change)]
-        return rows(titles, change.plan, change.offer_use)[change.is_possible]
+        return rows(titles, change.plan)[change.is_possible]
 
-    now = rows(name, plan, offer_use)[~network.is_inside]
+    now = rows(name, plan)[~network.is_inside]
     return pd.concat([at_margin("One fewer", fewer), now, at_margin("One more", more)])
 
 
@@ -220,11 +196,10 @@ def _targets_lost(plan: Performance, fewer: Margin, targets: Sequence[Target]) -
 
 
 def _reasons(
-    plan: Performance, fewer: Margin, more: Margin, targets: Sequence[Target], own_rate: float | None
+    plan: Performance, fewer: Margin, more: Margin, targets: Sequence[Target], own_rate: float | None, currency: str
 ) -> list[str]:
     """The last unit and the next, each at what it costs to prevent a day of waiting."""
     network = plan.network
-    currency = network.instance.settings["currency"]
     owning = (network.price * (own_rate or 0.0)).tolist()
 
     def effects(change: Margin, sign: int) -> list[str]:

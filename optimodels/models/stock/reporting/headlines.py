@@ -9,33 +9,29 @@ from optimodels.inventory.held import has_sound_stock, held_stock
 from optimodels.inventory.performance import Performance
 from optimodels.models.stock.reporting.in_money import yearly_shares
 from optimodels.report.view import Headline
+from optimodels.search.job import Job
 from optimodels.text import counted, number
 
 
-def of_plan(plan: Performance, yearly: Mapping[str, float], caveat: str = "") -> list[Headline]:
+def of_plan(job: Job, plan: Performance, yearly: Mapping[str, float], caveat: str = "") -> list[Headline]:
     """Beside today's stock, where that is another. The ``caveat`` is about the difference in money."""
     network = plan.network
-    held = held_stock(network) if has_sound_stock(network) else None
+    held = held_stock(job.instance, network) if has_sound_stock(job.instance) else None
     if held is None or np.array_equal(held.stock, plan.stock):
         today = None
         investment = Headline("Investment", plan.investment, "money", f"In {counted(int(plan.stock.sum()), 'unit')}")
     else:
-        today = checked(Performance.without_next_unit(network.uncorrected, held.stock))
+        today = checked(Performance.of(network.uncorrected, held.stock, with_next_unit=False))
         note = f"{units_from(int(held.total.sum()), plan)}. {caveat}".strip()
         investment = Headline("Investment", plan.investment, "money", note, float(network.price @ held.total))
-    return [*yearly_cost(yearly, plan), investment, *service(plan, today)]
+    cost = [Headline("Cost a year", yearly["annual_cost"], "money", yearly_shares(job, yearly, plan))] if yearly else []
+    return [*cost, investment, *service(plan, today)]
 
 
 def units_from(before: int, plan: Performance) -> str:
     after = int(plan.stock.sum())
     units = counted(after, "unit")
     return f"In {units}, as many as before" if after == before else f"From {before:,} to {units}"
-
-
-def yearly_cost(yearly: Mapping[str, float], plan: Performance) -> list[Headline]:
-    if not yearly:
-        return []
-    return [Headline("Cost a year", yearly["annual_cost"], "money", yearly_shares(yearly, plan))]
 
 
 def service(

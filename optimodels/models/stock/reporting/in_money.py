@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from optimodels.data.instance import table
 from optimodels.errors import InputError
+from optimodels.inventory.cost import PlanCost
 from optimodels.inventory.delay import Delay, delay_of
 from optimodels.inventory.goal import Goal
 from optimodels.inventory.network import Network
@@ -16,12 +16,12 @@ from optimodels.models.stock.own_rate import noted_own_rate, own_rate_of
 from optimodels.report.units import UNITS
 from optimodels.report.view import Chart, Series
 from optimodels.schema import DAYS_A_YEAR
-from optimodels.search.curve import best_at_duals
 from optimodels.search.job import Job
 from optimodels.search.problem import Outcome
 from optimodels.search.stock import StockOutcome, StockProblem, binds
 from optimodels.text import listed, money, money_each
 from solvers.arrays import Floats
+from solvers.search import Search
 
 _FACTORS = 6.0 ** (np.array([-5, -4, -3, -2, -1, 1, 2, 3, 4, 5]) / 5)  # on the cost of delay, for the chart
 
@@ -29,8 +29,8 @@ _FACTORS = 6.0 ** (np.array([-5, -4, -3, -2, -1, 1, 2, 3, 4, 5]) / 5)  # on the 
 def yearly_totals(job: Job, plan: Performance, cash: float) -> dict[str, float]:
     """Where the instance gives a cost of delay, or the plan uses repair options."""
     network = plan.network
-    delay = delay_of(network)
-    if delay is None and not (network.structure and network.structure.is_chosen.any()):
+    delay = delay_of(job.instance, network)
+    if delay is None and not network.structure.is_chosen.any():
         return {}
     holding = noted_own_rate(job) * cash
     late = float(plan.delay_cost(delay or Delay.free(network)).sum())
@@ -38,30 +38,31 @@ def yearly_totals(job: Job, plan: Performance, cash: float) -> dict[str, float]:
     return {"annual_cost": holding + late + plan.shipping_cost + repairs, "holding_cost": holding, "delay_cost": late}
 
 
-def yearly_words(totals: dict[str, float], plan: Performance, currency: str) -> str:
-    return f"That costs {money(totals['annual_cost'], currency)} a year: {yearly_shares(totals, plan)}."
+def yearly_words(job: Job, totals: dict[str, float], plan: Performance) -> str:
+    return f"That costs {money(totals['annual_cost'], job.currency)} a year: {yearly_shares(job, totals, plan)}."
 
 
-def yearly_shares(totals: Mapping[str, float], plan: Performance) -> str:
+def yearly_shares(job: Job, totals: Mapping[str, float], plan: Performance) -> str:
     parts = [f"{money(totals['holding_cost'])} to hold the stock"]
-    if delay_of(plan.network) is not None:
+    if delay_of(job.instance, plan.network) is not None:
         parts.append(f"{money(totals['delay_cost'])} in delays")
     if rest := totals["annual_cost"] - (totals["holding_cost"] + totals["delay_cost"]):
-        parts.append(f"{money(rest)} in {'repairs' if plan.network.structure else 'shipments'}")
+        parts.append(f"{money(rest)} in {'shipments' if plan.shipping_cost else 'repairs'}")
     return listed(parts)
 
 
-def implied_costs(goal: Goal, outcome: Outcome[Any, Any], plan: Performance, is_yearly: bool = False) -> Floats:
+def implied_costs(job: Job, outcome: Outcome[Any, Any], plan: Performance, is_yearly: bool = False) -> Floats:
     """[measure]: the cost of a backorder-day, or for a fill rate of a late removal, at which the plan would about pay.
 
     It comes from the duals, which are in investment unless the objective ``is_yearly``. It is 0 where there are none.
     """
+    goal = outcome.problem.goal
     nothing = np.zeros(len(goal.measures))
     if outcome.duals is None:
         return nothing
     money_weight, weights = goal.charges(outcome.duals[: len(goal.limit)] * binds(goal, outcome))
     try:
-        yearly_weight = 1.0 if is_yearly or goal.costs else money_weight / own_rate_of(plan.network.instance)
+        yearly_weight = 1.0 if is_yearly or goal.costs else money_weight / own_rate_of(job.instance)
     except InputError:  # owning costs nothing
         return nothing
     delays = yearly_weight * _delays(goal, plan)
@@ -92,8 +93,7 @@ def implied_words(goal: Goal, implied: Floats, plan: Performance, currency: str)
 
 def a_day_quicker(network: Network) -> Network:
     """With each ``tat_days`` a day less, or 0. Sub-assemblies stay, as their gain would pass for their assembly's."""
-    days = table(network.instance, "parts")["tat_days"].clip(upper=1.0).to_numpy(float)
-    return network.with_longer_repairs(-days * ~network.is_inside)
+    return network.with_longer_repairs(np.where(network.is_inside, 0.0, -1.0))
 
 
 def turnaround_columns(plan: Performance, outcome: StockOutcome | None = None) -> dict[str, Floats]:
@@ -102,7 +102,7 @@ def turnaround_columns(plan: Performance, outcome: StockOutcome | None = None) -
     With an optimum's duals, that is the fall in its Lagrangian. Without, it is the stock that would do as much.
     """
     network = a_day_quicker(plan.network)
-    quicker = Performance.without_next_unit(network, plan.stock)
+    quicker = Performance.of(network, plan.stock, with_next_unit=False)
     gain = np.maximum(plan.service.backorders.sum(axis=1) - quicker.service.backorders.sum(axis=1), 0.0)
     if outcome is not None and outcome.duals is not None and outcome.problem.goal.charges(outcome.duals)[0] > 0:
         charged = _charged(outcome, quicker)
@@ -118,7 +118,7 @@ def turnaround_columns(plan: Performance, outcome: StockOutcome | None = None) -
 def _charged(outcome: StockOutcome, plan: Performance) -> Floats:
     """[part]: its share of the Lagrangian."""
     assert outcome.duals is not None
-    cost, usage = outcome.problem.cost_and_usage(plan)
+    cost, usage = outcome.problem.cost.by_part(plan)
     with np.errstate(invalid="ignore"):
         return cost + outcome.duals @ usage
 
@@ -136,7 +136,7 @@ def _lagrangian_gain(outcome: StockOutcome, plan: Performance, network: Network,
     fewer[:, depot] -= np.clip(
         np.rint(network.pipes.rate.sum(axis=1)).astype(np.int64).clip(1), 0, spare * ~network.is_inside
     )
-    leaner = _charged(outcome, Performance.without_next_unit(network, fewer))
+    leaner = _charged(outcome, Performance.of(network, fewer, with_next_unit=False))
     gain = np.nan_to_num(_charged(outcome, plan) - np.fmin(quicker, leaner), nan=0.0, posinf=0.0).clip(0)
     is_quicker = network.pipes.turnaround < plan.network.pipes.turnaround
     return gain * is_quicker / (money_weight if problem.goal.spends_budget else 1.0)
@@ -146,17 +146,18 @@ def cost_chart(problem: StockProblem, plan: Performance) -> Chart:
     """The plans that would cost least if delays were cheaper or dearer, with no targets, at the true costs."""
     costs = problem.goal.costs
     assert costs is not None
-    network = plan.network if plan.network.is_lateral or plan.network.structure else problem.with_free_parts_fixed()
+    network = replace(plan.network.uncorrected, structure=replace(plan.network.structure, is_open=False))
+    parts = np.arange(len(plan.stock))
     plans = [plan]
     for factor in _FACTORS.tolist():
         goal = Goal(costs=replace(costs, delay=costs.delay.times(factor)), per_shipment=problem.goal.per_shipment)
-        stock = best_at_duals(network, goal, problem.held)(np.zeros(0), plan.stock)
-        plans.append(Performance.without_next_unit(plan.network, stock))
+        stock = network.policy.pricer(PlanCost(network, goal, problem.held), Search()).stock_at(np.zeros(0), plan.stock)
+        plans.append(Performance.of(plan.network, stock, with_next_unit=False))
     measure = "backorders" if plan.availability is None else "availability"
     plans.sort(key=lambda each: getattr(each, measure))
     lines: dict[str, Callable[[Performance], float]] = {
-        "Total": lambda each: float(problem.cost_and_usage(each)[0].sum()),
-        "Holding": lambda each: costs.own_rate * float(problem.cash(each).sum()),
+        "Total": problem.cost.total,
+        "Holding": lambda each: costs.own_rate * float(problem.held.cash(network, parts, each.stock).sum()),
         "Delay": lambda each: float(each.delay_cost(costs.delay).sum()),
     }
     along = [getattr(each, measure) for each in plans]

@@ -3,25 +3,18 @@
 from optimodels.inventory.performance import Performance
 from optimodels.models.stock.reporting.plans import service_words
 from optimodels.search import driver
-from optimodels.search.job import Job, Search
+from optimodels.search.job import Job
 from optimodels.search.stock import StockOutcome
-from optimodels.text import money, number, percent
-
-POLICY = (
-    "It relies on this rule: send each removal the free unit that can reach it soonest, even one on its way to another "
-    "shelf, and give repaired units to waiting aircraft before shelves."
-)
+from optimodels.text import money, percent
+from solvers.search import Search
 
 
 def lateral_supply(
     job: Job, plan: Performance, outcome: StockOutcome | None = None
 ) -> tuple[dict[str, float | None], str]:
     """Totals and sentences, if the plan has it. With its ``outcome``, they include the best plan without."""
-    if not plan.network.is_lateral:
-        return {}, ""
-    costing = f", for {money(plan.shipping_cost, job.currency)}" if plan.shipping_cost else ""
-    words = f"{POLICY} That takes {number(plan.shipments.sum())} shipments a year between stations{costing}."
-    plain = None if outcome is None else outcome.problem.from_depot
+    words = plan.network.policy.words(plan, job.currency)
+    plain = None if outcome is None else outcome.problem.simpler
     if outcome is None or plain is None:
         return {}, words
     if outcome.searched is not None:  # like with like

@@ -6,10 +6,8 @@ import numpy as np
 import pandas as pd
 
 from optimodels.caller import caller
-from optimodels.inventory.goal import Goal
 from optimodels.inventory.held import has_sound_stock, held_stock
 from optimodels.inventory.measures import Measure
-from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance
 from optimodels.models.stock.reporting.in_money import cost_chart
 from optimodels.models.stock.reporting.repairs import repair_excerpts
@@ -18,19 +16,17 @@ from optimodels.report.units import UNITS
 from optimodels.report.usual_charts import bar_chart
 from optimodels.report.view import Chart, Excerpt, Series
 from optimodels.search.curve import efficient_plans
-from optimodels.search.frontiers import Frontiers, level_pairs
 from optimodels.search.job import Job
 from optimodels.search.problem import Outcome
 from optimodels.search.stock import StockProblem, binds
 from optimodels.text import number, percent
+from solvers.arrays import Floats
 
 TODAY = "Today's stock"
 _ROWS_SHOWN = 4
 _BARS = 15
-_QUICK_PAIRS = 2e7  # of depot and station levels: a curve in about a tenth of a second
 _PASSES_FOR_FLEETS = 50  # with several fleets, every point of the curve is a pass over the parts
 _PASSES_FOR_COSTS = 200  # the chart of costs prices every part ten times, which is slower than tracing it
-_QUICK_SEARCHES = 1000  # parts × stations: with lateral supply or trees, each point of a curve is a search of its own
 _FLOWS_DRAWN = 40
 _NO_GO = Measure("essentiality_fill_rate", 1)
 _MUCH_LOWER = 0.01
@@ -65,9 +61,9 @@ def _achieved(plan: Performance, spent: float) -> dict[str, list[float]]:
     }
 
 
-def targets_table(goal: Goal, outcome: Outcome, plan: Performance) -> pd.DataFrame:
+def targets_table(outcome: Outcome, plan: Performance, implied: Floats) -> pd.DataFrame:
     """Each target, whether it binds, and the saving that its dual promises for a tenth more shortfall."""
-    network = plan.network
+    network, goal = plan.network, outcome.problem.goal
     rows = []
     achieved = plan.achieved(goal.measures)
     binding = binds(goal, outcome)
@@ -78,9 +74,19 @@ def targets_table(goal: Goal, outcome: Outcome, plan: Performance) -> pd.DataFra
         saving = dual * (target.measure.limit_for(network, relaxed) - target.limit) if dual else 0.0
         most = outcome.result.objective if outcome.result.objective and outcome.result.objective > 0 else np.inf
         rows.append(
-            (target.measure.name(network), target.required, achieved[row], binding[row], relaxed, min(saving, most))
+            (
+                target.measure.name(network),
+                target.required,
+                achieved[row],
+                binding[row],
+                relaxed,
+                min(saving, most),
+                implied[row],
+            )
         )
-    return pd.DataFrame(rows, columns=["target", "required", "achieved", "binds", "relaxed_to", "saving"])
+    return pd.DataFrame(
+        rows, columns=["target", "required", "achieved", "binds", "relaxed_to", "saving", "implied_delay_cost"]
+    )
 
 
 def excerpts(tables: Mapping[str, pd.DataFrame]) -> list[Excerpt]:
@@ -113,56 +119,36 @@ def targets_excerpt(targets: pd.DataFrame) -> Excerpt:
 
 
 def charts(
-    plans: Mapping[str, Performance],
-    tables: Mapping[str, pd.DataFrame],
-    traced: Frontiers | None = None,
-    problem: StockProblem | None = None,
+    job: Job, plans: Mapping[str, Performance], tables: Mapping[str, pd.DataFrame], problem: StockProblem | None = None
 ) -> list[Chart]:
     """The tables are those of the first of ``plans``. Today's stock joins them on the curve, where there is one."""
     plan = next(iter(plans.values()))
-    network = plan.network
-    drawn = []
-    if _has_a_curve(network):
-        drawn += _trade_off(plan, dict(plans), traced, problem)
-    if not network.one_site:
+    drawn = _trade_off(job, dict(plans), problem)
+    if not plan.network.one_site:
         drawn.append(_bars("Fill rate by station", tables["stations"], "station", "fill_rate"))
     for measure, title in (("investment", "cost"), ("backorders", "backorders")):
         largest = tables["parts"].nlargest(_BARS, measure)
         drawn.append(_bars(f"The parts that drive {title}", largest[largest[measure] > 0], "part", measure))
-    return drawn + _map(plan, tables.get("shipments"))
+    return drawn + _map(job, plan, tables.get("shipments"))
 
 
-def _has_a_curve(network: Network) -> bool:
-    if not (network.is_lateral or network.structure):
-        return True
-    if caller().charts != "all" or network.demand.annual[~network.is_inside].size > _QUICK_SEARCHES:
-        return False
-    from optimodels.search.families.scope import beyond_scope
-
-    return network.is_lateral or not beyond_scope(network)
-
-
-def _trade_off(
-    plan: Performance, marks: dict[str, Performance], traced: Frontiers | None, problem: StockProblem | None
-) -> list[Chart]:
+def _trade_off(job: Job, marks: dict[str, Performance], problem: StockProblem | None) -> list[Chart]:
     """Money against service, if all charts are wanted or it is quick."""
+    plan = next(iter(marks.values()))
     network = plan.network
     wants_all = caller().charts == "all"
     if problem is not None and problem.goal.costs is not None:
-        is_quick = _PASSES_FOR_COSTS * level_pairs(network).sum() <= _QUICK_PAIRS
         is_priced = not problem.goal.costs.delay.unpriced.all()
-        return [cost_chart(problem, plan)] if is_priced and (wants_all or is_quick) else []
-    if not (wants_all or traced or _is_curve_quick(network)):
-        return []
-    has_stock = has_sound_stock(network)
-    if has_stock and TODAY not in marks and not np.array_equal(today := held_stock(network).stock, plan.stock):
-        marks[TODAY] = Performance.of(network, today)
-    return [curve_chart(efficient_plans(network, 30 if wants_all else 15, plan.backorders, traced), marks)]
-
-
-def _is_curve_quick(network: Network) -> bool:
+        is_drawn = is_priced and network.policy.has_time_for(network, _PASSES_FOR_COSTS, wants_all)
+        return [cost_chart(problem, plan)] if is_drawn else []
+    traced = problem.traced if problem else None
     passes = _PASSES_FOR_FLEETS if len(network.demand.fleets) > 1 else 1
-    return bool(passes * level_pairs(network).sum() <= _QUICK_PAIRS)
+    if not (traced or network.policy.has_time_for(network, passes, wants_all)):
+        return []
+    if TODAY not in marks and has_sound_stock(job.instance):
+        today = held_stock(job.instance, network).stock
+        marks |= {} if np.array_equal(today, plan.stock) else {TODAY: Performance.of(network, today)}
+    return [curve_chart(efficient_plans(network, 30 if wants_all else 15, plan.backorders, traced), marks)]
 
 
 def curve_chart(rows: pd.DataFrame, marks: Mapping[str, Performance]) -> Chart:
@@ -185,8 +171,8 @@ def _bars(title: str, rows: pd.DataFrame, name: str, measure: str) -> Chart:
     return bar_chart(title, rows, name, label(measure), {label(measure): measure})
 
 
-def _map(plan: Performance, shipments: pd.DataFrame | None) -> list[Chart]:
-    given = plan.network.instance.tables
+def _map(job: Job, plan: Performance, shipments: pd.DataFrame | None) -> list[Chart]:
+    given = job.instance.tables
     if not {"latitude", "longitude"} <= set(given.get("stations", ())):
         return []
     stations = (

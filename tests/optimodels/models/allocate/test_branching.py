@@ -4,7 +4,8 @@ import pandas as pd
 import pytest
 
 from optimodels import InputError, Instance, allocate, load, replan
-from solvers.columns import branching, search
+from solvers.columns import branching
+from solvers.columns import choosing as search
 from tests.networks import SmallNetwork, least_cash
 
 

@@ -11,7 +11,8 @@ from scipy.stats import poisson
 import optimodels
 from optimodels import source
 from optimodels.data.generate_sourcing import sourcing_instance
-from solvers.columns import branching, search
+from solvers.columns import branching
+from solvers.columns import choosing as search
 from tests.sourcing import (
     PARTS,
     STATIONS,

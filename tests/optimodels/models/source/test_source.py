@@ -7,8 +7,8 @@ import pytest
 import optimodels
 from optimodels import InputError, Instance, source
 from optimodels.data.generate_sourcing import sourcing_instance
-from optimodels.inventory.building import network_of
 from optimodels.inventory.offer_use import read_offer_use
+from optimodels.policies.choosing import network_of
 from optimodels.schema.sourcing import KINDS
 
 

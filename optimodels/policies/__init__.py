@@ -1,0 +1,1 @@
+"""How a network shares its stock. Nothing outside this package asks which policy is in use."""

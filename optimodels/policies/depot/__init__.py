@@ -1,0 +1,1 @@
+"""Each station waits for the depot."""

@@ -1,0 +1,1 @@
+"""The nearest free unit goes to the aircraft."""

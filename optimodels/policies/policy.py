@@ -1,0 +1,164 @@
+"""What every policy offers. Its defaults hold wherever one part's stock serves that part alone."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, ClassVar, Literal, get_args
+
+import numpy as np
+import pandas as pd
+
+from optimodels.caller import option
+from optimodels.errors import Finding
+from optimodels.inventory.cost import PlanCost
+from optimodels.inventory.goal import Goal
+from optimodels.inventory.network import Network
+from optimodels.inventory.performance import Performance
+from optimodels.inventory.plan import Service
+from optimodels.kernels.probability.distributions import EXACT, METRIC
+from optimodels.policies.frontiers import Frontiers
+from optimodels.policies.pricer import PartPricer
+from optimodels.text import counted
+from solvers.arrays import Bools, Floats, Ints
+from solvers.search import Search
+
+if TYPE_CHECKING:
+    from optimodels.simulation.system import System
+
+Command = Literal["formulate", "source", "baseline"]
+Feature = Literal["export", "offers", "lending", "sites", "replay", "optimising"]
+Input = Literal["pipeline", "nearest", "served_by", "required_aircraft"]
+Request = Command | Feature | Input
+
+REORDERED = "Each removal is reordered at once, and orders are filled first come, first served."
+_QUICK_SEARCHES = 1000  # parts × stations, where each point of a curve is a search of its own
+
+
+class Policy(ABC):
+    refuses: ClassVar[tuple[Request, ...]] = ()
+    quick_cells: ClassVar[int] = 50_000  # parts × stations that are explained in about a quarter of a second
+    shipment_cost = 0.0  # from one station to another
+    simpler: "Policy | None" = None  # whose best plan is a start for this one's, and shows what it saves
+
+    @abstractmethod
+    def service(
+        self, network: Network, stock: Ints, parts: Bools | None, extra_days: float, with_next_unit: bool
+    ) -> Service:
+        """From ``network.due_in``: for all parts or for ``parts``, with every window ``extra_days`` longer."""
+
+    @abstractmethod
+    def pricer(self, cost: PlanCost, search: Search) -> PartPricer: ...
+
+    @abstractmethod
+    def is_approximate(self, network: Network) -> bool:
+        """Whether its figures, or the availability that follows from them, can be well off."""
+
+    @abstractmethod
+    def assumptions(self, network: Network) -> Iterator[str]: ...
+
+    @abstractmethod
+    def curve_note(self, network: Network) -> str:
+        """How near the points of a curve are to the best, unless they are that."""
+
+    def warnings(self, network: Network) -> Iterator[str]:
+        """Where it may mislead."""
+        method = network.pipes.method
+        if (len(network.structure.links) or not network.one_site) and method != EXACT:
+            name, fault = ("METRIC", "several times over") if method == METRIC else ("VARI-METRIC", "slightly")
+            yield f"{name} is an approximation that can understate backorders {fault}."
+
+    def unsupported(self, request: Request, network: Network | None = None) -> list[Finding]:
+        """The only source of refusals of a combination."""
+        if request not in self.refuses:
+            return []
+        names: dict[Request, str] = {
+            "source": "`source`",
+            "baseline": "`baseline`",
+            "export": option("export"),
+            "offers": "A plan with offers",
+            "lending": option("lateral", True),
+            "sites": "Stocking the sites",
+            "pipeline": f"{option('pipeline')} names an approximation of resupply from the depot, which",
+            "nearest": "network.resupply = nearest",
+            "served_by": "stations.served_by",
+        }
+        return [Finding(f"{names.get(request, request)} does not work with {self._cure(request in get_args(Command))}")]
+
+    def _cure(self, is_command: bool) -> str:
+        """The inputs that chose this policy, and what to do about them."""
+        raise NotImplementedError
+
+    def frontiers(
+        self, network: Network, goal: Goal, enough: Floats | None = None, in_stretches: bool = False
+    ) -> Frontiers | None:
+        """Where those are all that matters for the goal: each until ``enough`` backorders, or as far as it needs."""
+        return None
+
+    def pipeline(self, network: Network) -> Floats:
+        pipes = network.pipes
+        removals = pipes.rate.sum(axis=1)
+        via_depot = removals * pipes.turnaround + pipes.rate @ pipes.transit[pipes.server]
+        return (1 - pipes.local_share) * via_depot + pipes.local_share * removals * pipes.local_days
+
+    def changed(
+        self, network: Network, stock: Ints, parts: Ints, rows: Ints, in_turn: bool = False
+    ) -> tuple[Ints, Ints, Floats]:
+        """Each row is a new stock of one of ``parts``: on its own or, ``in_turn``, after the rows before it.
+
+        Returns an entry for each row and each part that this serves: the row, that part, and its backorders by station.
+        """
+        return np.arange(len(parts)), parts, network.of_parts(parts).service(rows).backorders
+
+    def backorders_added(self, plan: Performance, steps: Ints) -> Floats:
+        """[part, place]: by that place's step alone."""
+        added = np.zeros(steps.shape)
+        for place in np.flatnonzero(steps.any(axis=0)).tolist():
+            stock, parts = plan.stock.copy(), steps[:, place] != 0
+            stock[:, place] += steps[:, place]
+            added[parts, place] = (plan.network.service(stock, parts).backorders - plan.service.backorders[parts]).sum(
+                axis=1
+            )
+        return added
+
+    def with_ample_stock(self, network: Network, parts: Bools, negligible: float) -> Network:
+        """With these parts held at the least stock that makes their backorders negligible, if that is known."""
+        return network
+
+    def may_gain_by_less(self, network: Network) -> bool:
+        """Whether a target that the most stock allowed misses may still be met."""
+        return False
+
+    def has_time_for(self, network: Network, passes: int, is_patient: bool) -> bool:
+        """Whether a chart that takes so many passes over the parts is drawn."""
+        is_small = network.demand.annual[~network.is_inside].size <= _QUICK_SEARCHES
+        return is_patient and is_small and not self.unsupported("optimising", network)
+
+    def totals(self, plan: Performance) -> dict[str, float | None]:
+        return {}
+
+    def tables(self, plan: Performance, usual: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+        """The ``usual`` ones, with what it adds."""
+        return usual
+
+    def words(self, plan: Performance, currency: str) -> str:
+        """The rule that a plan relies on, unless it goes without saying."""
+        return ""
+
+    def simulated(self, network: Network, system: "System", stock: Ints) -> "System":
+        """From a system in which each station waits for the depot."""
+        return system
+
+
+def common_assumptions(network: Network) -> Iterator[str]:
+    if network.redundancy:
+        yield (
+            "The fleet's availability counts the holes of all parts on its aircraft, with no robbing. How the stations "
+            "run short together is an approximation."
+        )
+    elif len(network.demand.fleets):
+        yield "Availability is a product over parts: an approximation, with no robbing of aircraft."
+    lumpy = lumpy_parts(network)
+    yield f"Demand is lumpy for {counted(lumpy, 'part')}, in logarithmic batches." if lumpy else "Removals are Poisson."
+
+
+def lumpy_parts(network: Network) -> int:
+    return int((network.demand.annual.any(axis=1) & (network.pipes.vmr > 1)).sum())

@@ -1,0 +1,57 @@
+"""What the policies' pricers share: the duals become charges at each station, and plans become columns."""
+
+from typing import Any
+
+import numpy as np
+
+from optimodels.inventory.cost import PlanCost
+from optimodels.inventory.measures import fleet_backorders
+from optimodels.inventory.performance import Performance
+from optimodels.inventory.plan import Plan, Service
+from optimodels.policies.tangents import Tangents
+from solvers.arrays import Floats, Ints
+from solvers.columns.columns import Columns
+from solvers.columns.pricer import Pricer
+
+
+class PartPricer(Pricer):
+    """A group is a part, and its options are ``Plan``'s rows."""
+
+    def __init__(self, cost: PlanCost) -> None:
+        self.cost = cost
+        self.network = cost.network
+        self.goal = cost.goal
+        self.limit = cost.limit
+        self.groups = len(cost.network.price)
+        self.tangents = Tangents(cost.network, cost.goal)
+
+    def first_duals(self) -> Floats:
+        rate = 1.0 if self.goal.costs is None else self.goal.costs.own_rate
+        return self.tangents.duals_for(rate * self.network.price, rate * self.cost.held.move_cost)
+
+    def columns(self, parts: Ints, plan: Plan, service: Service) -> Columns:
+        return Columns(parts, *self.cost.cost(parts, plan, service), plan)
+
+    def follow(self, parts: Ints, backorders: Floats, share: float = 0.75) -> None:
+        """Most of the way only, so that a part torn between two plans settles on a tangent between them."""
+        if len(self.network.demand.fleets):
+            self.tangents.follow(parts, fleet_backorders(self.network, parts, backorders), share)
+
+    def begin_from(self, stocks: list[Ints], duals: Floats | None) -> None:
+        """Plans that may be good, and a guess at the duals, for a search that is local."""
+
+    def columns_of(self, plan: Performance) -> Columns | None:
+        return self.columns(np.arange(self.groups), plan.plan, plan.service)
+
+    def performance(self, chosen: Columns, cost: PlanCost) -> Performance:
+        """From an option of each group. This pricer's own cost may be that of a branch."""
+        return cost.evaluated(chosen.plan)
+
+    def stock_at(self, duals: Floats, near: Ints) -> Ints:
+        """Each part's best stock at these duals. A local search looks ``near`` that stock."""
+        if len(duals):
+            self.best(duals, 0.0, 1)  # moves the tangents there
+        return self._stock_of(self.best(duals, 0.0, 1).columns.plan, duals)
+
+    def _stock_of(self, plan: Any, duals: Floats) -> Ints:
+        return plan.stock

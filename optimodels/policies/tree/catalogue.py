@@ -1,0 +1,256 @@
+"""The families of a network, in each way that they may be repaired, and the states of the parts inside them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from optimodels.inventory.held import Held
+from optimodels.inventory.network import Network
+from optimodels.kernels.probability.distributions import UNLIMITED
+from optimodels.kernels.probability.routes import SHARE
+from optimodels.kernels.tree.counts import NEGLIGIBLE
+from optimodels.kernels.tree.flows import ASSEMBLY, INSIDE, TOP
+from optimodels.kernels.tree.graph import Graph, reaches
+from optimodels.kernels.tree.kits import states_of
+from optimodels.kernels.tree.own import Own, own_of
+from optimodels.kernels.tree.placement import FamilyGraph
+from optimodels.policies.tree.family import Effort, Family
+from optimodels.policies.tree.scope import open_links, undecided_parts
+from optimodels.policies.tree.watch import Watch
+from optimodels.schema import DAYS_A_YEAR
+from solvers.arrays import Bools, Floats, Ints
+from solvers.runtime.compiled import in_slices
+from solvers.runtime.deadline import check_alarm
+
+
+class Rank(NamedTuple):
+    """The network with each unit's first way of repair, or its second, and so on. Variants are the parts' ways."""
+
+    way: Ints  # [part]
+    graph: Graph
+    own: Own
+    weight: Floats  # [part, place]
+    repair_costs: Floats  # [part]
+    flow: Floats  # [variant, link]: failed parts a year
+    node_link: Ints  # [node]: or −1 for a whole unit's
+
+
+class StateRows(NamedTuple):
+    """By link. A common part has the same states in each of its links."""
+
+    link: Ints
+    part: Ints
+    variant: Ints
+    way: Ints
+    level: Ints  # at the depot
+    serving: Ints  # the level that its waits follow from: no limit while its link is open
+    elsewhere: Ints  # units that were held at stations, or must be
+    cash: Floats  # the link's share
+    fee: Floats  # the link's share, a year
+
+
+@dataclass(frozen=True, eq=False)
+class Catalogue:
+    """A common part whose demand or turnaround is still open never makes anyone wait here, which gives a bound."""
+
+    network: Network
+    held: Held
+    allowed: Bools  # [way]
+    watch: Callable[[Network], Watch]
+    effort: Effort
+
+    @cached_property
+    def roots(self) -> Ints:
+        return np.flatnonzero(~self.network.is_inside)
+
+    @cached_property
+    def first_link(self) -> Ints:
+        """[family + 1]."""
+        assemblies = self.network.structure.links[:, ASSEMBLY]
+        return np.append(np.searchsorted(assemblies, self.roots), len(assemblies))
+
+    @cached_property
+    def first_state(self) -> Ints:
+        """[link + 1]."""
+        return np.searchsorted(self.states.link, np.arange(len(self.network.structure.links) + 1))
+
+    @cached_property
+    def users(self) -> Ints:
+        """[part]: the assemblies that it is in."""
+        return np.bincount(self.network.structure.links[:, INSIDE], minlength=len(self.network.price))
+
+    @cached_property
+    def undecided(self) -> Ints:
+        return undecided_parts(self.network, self.allowed)
+
+    @cached_property
+    def ranks(self) -> list[Rank]:
+        return [self._rank(rank) for rank in range(self._way_counts[self.roots].max())]
+
+    @cached_property
+    def states(self) -> StateRows:
+        network = self.network
+        inside = network.structure.links[:, INSIDE]
+        low = network.low[inside, TOP]
+        levels = self._top_levels[inside] - low + 1
+        counts = levels * self._way_counts[inside]
+        link = np.repeat(np.arange(len(inside)), counts)
+        variant, step = np.divmod(np.arange(len(link)) - (counts.cumsum() - counts)[link], levels[link])
+        part, level = inside[link], low[link] + step
+        way = self._nth_way(part, variant)
+        elsewhere, cash = self._cheapest_elsewhere(part, level)
+        share = self._shares[link]
+        fee = share * network.structure.ways.annual_fee[way]
+        cash = np.multiply(share, cash, out=cash, where=np.isfinite(cash))
+        serving = np.where(self._is_open[link], UNLIMITED, level)
+        return StateRows(link, part, variant, way, level, serving, elsewhere, cash, fee)
+
+    @cached_property
+    def families(self) -> list[list[Family]]:
+        """[family, rank]."""
+        ranks, first_state = self.ranks, self.first_state
+
+        def some(start: int, stop: int) -> list[list[Family]]:
+            return [
+                [
+                    self._family(root, rank, first_state[self.first_link[group] : self.first_link[group + 1] + 1])
+                    for rank in ranks[: self._way_counts[root]]
+                ]
+                for group, root in enumerate(self.roots[start:stop].tolist(), start)
+            ]
+
+        return [family for each in in_slices(len(self.roots), some) for family in each]
+
+    def stock_of(self, states: Ints) -> Ints:
+        """[state, place]. Units leave the first stations first."""
+        rows = self.states
+        part = rows.part[states]
+        low, high = self.network.low[part, 1:], self.network.high[part, 1:]
+        staying = self.held.stock[part, 1:].clip(low, high)
+        more = (rows.elsewhere[states] - staying.sum(axis=1))[:, None]
+        return np.column_stack(
+            [rows.level[states], staying + _dealt(more, high - staying) - _dealt(-more, staying - low)]
+        )
+
+    @cached_property
+    def _way_counts(self) -> Ints:
+        return np.bincount(self.network.structure.ways.part[self.allowed])
+
+    def _nth_way(self, parts: Ints, nth: Ints | int) -> Ints:
+        return self.network.structure.ways.nth(self.allowed, parts, nth)
+
+    @cached_property
+    def _is_open(self) -> Bools:
+        return open_links(self.network, self.allowed)
+
+    def _rank(self, rank: int) -> Rank:
+        network = self.network
+        assembly, inside = network.structure.links.T
+        parts = np.arange(len(network.price))
+        structure = network.structure
+        variants = [
+            network.with_ways(self._nth_way(parts, np.where(self.users > 0, variant, rank)))
+            for variant in range(self._way_counts[inside].max(initial=1))
+        ]
+        tree, way = variants[0].tree, variants[0].structure.way
+        watch = self.watch(variants[0])
+        graph = watch.graph
+        opened = structure.needs * structure.ways.in_house[way[assembly]] * (tree.rate * tree.repaired)[assembly, TOP]
+        flow = [DAYS_A_YEAR * opened * (1 - each.tree.local[inside, TOP, SHARE]) for each in variants]
+        own = Own.joined([watch.own, *(own_of(each.tree, graph) for each in variants[1:])])
+        root = np.repeat(parts, np.diff(graph.first_node))
+        keys = assembly * len(parts) + inside
+        by_key = np.argsort(keys)
+        node_link = np.full(len(root), -1)
+        is_inside = graph.part != root
+        node_link[is_inside] = by_key[np.searchsorted(keys[by_key], (root * len(parts) + graph.part)[is_inside])]
+        return Rank(way, graph, own, watch.weight, variants[0].repair_costs, np.array(flow), node_link)
+
+    @cached_property
+    def _top_levels(self) -> Ints:
+        """[part]: at the depot. With more, nobody would wait less."""
+        network = self.network
+        top = self.held.total.copy()
+        is_open = np.isin(np.arange(len(top)), network.structure.links[self._is_open, INSIDE])
+        for rank in self.ranks:
+            graph = rank.graph
+            lengths = np.diff(rank.own.starts)[1::2].reshape(len(rank.flow), -1).max(axis=0)
+            lengths += reaches(graph.younger, graph.lumps[:, 0].copy(), NEGLIGIBLE)
+            np.maximum.at(top, graph.part, lengths * ~is_open[graph.part])
+        return top.clip(network.low[:, TOP], network.high[:, TOP])
+
+    @cached_property
+    def _shares(self) -> Floats:
+        """[link]: of its part's cost, by demand."""
+        inside = self.network.structure.links[:, INSIDE]
+        demand = np.where(self._is_open, 1.0, self.ranks[0].flow[0] + 1e-9)
+        return demand / np.bincount(inside, demand)[inside]
+
+    def _cheapest_elsewhere(self, part: Ints, level: Ints) -> tuple[Ints, Floats]:
+        """Parts serve only at the depot. Those held at stations stay, move there or are sold, whichever costs least."""
+        network, held = self.network, self.held
+        low, high = network.low[:, 1:], network.high[:, 1:]
+        staying = held.stock[:, 1:].clip(low, high)
+        added = np.maximum(staying - held.stock[:, 1:], 0).sum(axis=1)[part] + np.maximum(
+            level - held.stock[part, TOP], 0
+        )
+        stays, owned, price = staying.sum(axis=1)[part], held.total[part], network.price[part]
+        least, most = np.maximum(low.sum(axis=1)[part], held.fewest(network)[part] - level), high.sum(axis=1)[part]
+        tried = np.array([stays, owned - level, 0 * level]).clip(least, most)
+        bought = level + tried - owned
+        cash = held.move_cost * (added + np.maximum(tried - stays, 0))
+        cash += np.where(bought > 0, price - held.move_cost, held.resale_rate * price) * bought
+        best = cash.argmin(axis=0), np.arange(len(part))
+        return tried[best], np.where(least <= most, cash[best], np.inf)
+
+    @cached_property
+    def _names(self) -> list[str]:
+        return self.network.demand.parts.tolist()
+
+    @cached_property
+    def _order(self) -> Ints:
+        parent = self.network.places.parent
+        below = np.arange(1, len(parent))
+        is_station = parent[below] != TOP
+        return below[np.lexsort((is_station, np.where(is_station, parent[below], below)))]
+
+    def _family(self, root: int, rank: Rank, first_state: Ints) -> Family:
+        network, rows, graph = self.network, self.states, rank.graph
+        nodes = _least_waiting(graph, root)
+        edges = slice(graph.first_edge[nodes[0]], graph.first_edge[nodes[0] + 1]) if len(nodes) else slice(0)
+        mine = slice(first_state[0], first_state[-1])
+        first = first_state - first_state[0]
+        states = states_of(
+            graph, rank.own, nodes, first, rows.part[mine], rows.variant[mine], rows.serving[mine], self.effort.alarm
+        )
+        check_alarm(self.effort.alarm)
+        low, held = np.array(network.low[root]), np.array(self.held.stock[root])
+        early = int(graph.most_early[edges].sum())
+        site = FamilyGraph(graph, rank.own, root, network.places.parent, self._order, low, held, early)
+        unit_costs = network.structure.ways.repair_cost[rows.way[mine]]
+        yearly = rows.fee[mine] + unit_costs * rank.flow[rows.variant[mine], rows.link[mine]]
+        is_exact = not graph.hinges[edges].any()
+        return Family(
+            self._names[root], site, network.high[root], rank.weight[root], states, mine, yearly, is_exact, self.effort
+        )
+
+
+def _least_waiting(graph: Graph, root: int) -> Ints:
+    """The depot's nodes at which a root's repairs may wait least, from the longest window down.
+
+    That is the first alone, unless the waits are clustered, and by more or less with each window.
+    """
+    nodes = np.arange(graph.first_node[root], graph.first_node[root + 1])
+    nodes = nodes[(graph.place[nodes] == TOP) & (graph.part[nodes] == root)]
+    nodes = nodes[np.argsort(-graph.window[nodes])]
+    if not len(nodes):
+        return nodes
+    edges = slice(graph.first_edge[nodes[0]], graph.first_edge[nodes[0] + 1])
+    return nodes if graph.mates[edges].any() and graph.hinges[edges].any() else nodes[:1]
+
+
+def _dealt(units: Ints, room: Ints) -> Ints:
+    return (units - (room.cumsum(axis=1) - room)).clip(0, room)

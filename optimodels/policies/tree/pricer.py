@@ -1,0 +1,278 @@
+"""Each family's whole plans. It has a level of its own for a common part, and pays a share of that."""
+
+import math
+from collections.abc import Callable
+from copy import copy
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from optimodels.inventory.cost import PlanCost
+from optimodels.inventory.performance import Performance
+from optimodels.inventory.plan import Plan, Service
+from optimodels.kernels.probability.distributions import EXACT, UNLIMITED
+from optimodels.kernels.tree.placement import Weights
+from optimodels.kernels.tree.service import Plans, served
+from optimodels.policies.pricer import PartPricer
+from optimodels.policies.tree.catalogue import Catalogue
+from optimodels.policies.tree.common_parts import evened, open_parts
+from optimodels.policies.tree.family import FamilyCharges, FamilyPlan, Listed
+from optimodels.policies.tree.shared import Ties
+from solvers.arrays import Bools, Floats, Ints
+from solvers.columns.columns import Columns
+from solvers.columns.pricer import Priced, SharedChoice
+from solvers.runtime import deadline
+from solvers.runtime.compiled import in_slices
+from solvers.search import Search
+
+_FEW_FAMILIES = 200
+_KITS_TRIED = 8  # with few families, besides the plans that are asked for
+_TOLERANCE = 0.02  # of the mean floor. The gap comes from a few dear families, and so ends far below this
+_NO_STATE = -1
+
+
+class FamilyPlans(NamedTuple):
+    rank: Ints  # [plan]: of the unit's way of repair
+    stock: Ints  # [plan, place]: whole units
+    states: Ints  # [plan, part inside]: rows of the catalogue, which a small family fills up with −1
+
+
+class FamilyPricer(PartPricer):
+    def __init__(self, cost: PlanCost, catalogue: Catalogue) -> None:
+        super().__init__(cost)
+        self.catalogue = catalogue
+        self.groups = len(catalogue.roots)
+        self.families = catalogue.families  # [family, rank]: until branching limits a place
+        # [state]: what a family pays beyond its share, or inf. At each level of a part these add up to 0.
+        self.extra = np.where(np.isfinite(catalogue.states.cash), 0.0, math.inf)
+        self.fewest = cost.held.fewest(self.network)[catalogue.roots]  # [family]: whole units
+        self.most = np.full(self.groups, UNLIMITED)
+        self.ranks = np.arange(len(catalogue.ranks)) < np.array([len(each) for each in self.families])[:, None]
+        self.tolerance = math.inf  # of a family's floor
+        self.is_slow = self.groups > _FEW_FAMILIES
+        self.may_idle = not self.is_slow or len(self.limit) > 1 or self.goal.costs is not None or cost.held.matters
+
+    @property
+    def has_floors(self) -> bool:
+        return not self.catalogue.effort.is_cut
+
+    def but(self, **changes: Any) -> Self:
+        changed = copy(self)
+        vars(changed).update(changes)
+        return changed
+
+    def shared(self, search: Search) -> SharedChoice:
+        return Ties.root(self, search) or super().shared(search)
+
+    def columns_of(self, plan: Performance) -> None:
+        return None
+
+    def best(self, duals: Floats, slack: float, most: int) -> Priced:
+        catalogue = self.catalogue
+        roots = catalogue.roots
+        money = self.goal.charges(duals)[0]
+        if most > 1 and not self.is_slow:
+            self.tangents.sharpen(duals, roots, lambda: self.best(duals, 0.0, 1).floor)
+        charged = self.charged(duals)
+        # With many families, a slack near a unit's price would call for tables of every level.
+        slacks = np.minimum(slack, np.where(self.is_slow, money * catalogue.network.price[roots] / 2, math.inf))
+        kits = 0 if self.is_slow and most == 1 else most + _KITS_TRIED * (not self.is_slow)
+        by_total = self._has_one_measure()
+
+        def some(start: int, stop: int) -> list[tuple[list[tuple[int, FamilyPlan]], float, float]]:
+            deadline.check()
+            return [self._best(group, charged, slacks[group], most, by_total, kits) for group in range(start, stop)]
+
+        size = 50 if self.is_slow else 10
+        plans, floor, reached = zip(
+            *(each for found in in_slices(len(roots), some, size) for each in found), strict=True
+        )
+        floors = np.array(floor)
+        columns = self._columns(plans, follow=most == 1)
+        if money <= 0:  # these are the cheapest plans, as the best would take all the stock there is
+            return Priced(columns, np.full(len(floors), -math.inf if np.isfinite(floors).all() else math.inf))
+        complete = float((np.array(reached)[np.isfinite(floors)] - floors[np.isfinite(floors)]).min(initial=slack))
+        self.tolerance = _TOLERANCE * abs(floors.mean()) or math.inf
+        floors[0] += money * catalogue.held.fixed
+        return Priced(columns, floors, slack if complete > slack * (1 - 1e-9) else complete)
+
+    def charged(self, duals: Floats) -> Callable[[int, int], FamilyCharges]:
+        """From a family and a rank."""
+        catalogue = self.catalogue
+        network, held, roots = catalogue.network, catalogue.held, catalogue.roots
+        charges, constant = self.tangents.charges(roots, duals)
+        money = charges.money or 1.0
+        backorder, miss = np.zeros((2, len(roots), len(network.places.names)))
+        if charges.money:
+            backorder[:, network.places.of_station] = charges.backorder
+            miss[:, network.places.of_station] = charges.miss
+        move = money * held.move_cost * held.matters
+        scale = np.maximum(np.maximum(backorder.max(axis=1), miss.max(axis=1)), move)
+        unit = np.where(scale > 0, scale, 1.0)
+        backorder /= unit[:, None]
+        miss /= unit[:, None]
+        cash = money * catalogue.states.cash
+        yearly = float(self.goal.costs is not None)
+
+        def of_family(group: int, rank: int) -> FamilyCharges:
+            family, root = self.families[group][rank], roots[group]
+            price = money * network.price[root]
+            return FamilyCharges(
+                Weights(backorder[group] * family.removed, miss[group], move / unit[group]),
+                scale[group],
+                cash[family.state_rows] + self.extra[family.state_rows] + yearly * family.yearly,
+                price - move,
+                price * held.resale_rate,
+                held.total[root],
+                self.fewest[group],
+                self.most[group],
+                constant[group] + yearly * catalogue.ranks[rank].repair_costs[root],
+                self.tolerance if self.is_slow else 0.0,
+            )
+
+        return of_family
+
+    def split(self, group: int, pair: FamilyPlans) -> list["FamilyPricer"]:
+        """By the way of repair, the number of whole units, their stock at one place, or a part's state."""
+        (rank, other_rank), stock, states = pair
+        totals = stock.sum(axis=1)
+        if rank != other_rank:
+            without, only = self.ranks.copy(), self.ranks.copy()
+            without[group, rank] = False
+            only[group] &= ~without[group]
+            return [self.but(ranks=without), self.but(ranks=only)]
+        if totals[0] != totals[1]:
+            fewest, most = self.fewest.copy(), self.most.copy()
+            most[group] = totals.sum() // 2
+            fewest[group] = most[group] + 1
+            return [self.but(most=most), self.but(fewest=fewest)]
+        if (stock[0] != stock[1]).any():
+            place = np.abs(stock[0] - stock[1]).argmax()
+            halves = zip(
+                *(family.divided(place, stock[:, place].sum() // 2) for family in self.families[group]), strict=True
+            )
+            return [
+                self.but(families=[*self.families[:group], [*half], *self.families[group + 1 :]]) for half in halves
+            ]
+        rows = self.catalogue.states
+        two = states[:, np.lexsort((np.ptp(rows.cash[states], axis=0), states[0] != states[1]))[-1]]
+        in_link = rows.link == rows.link[two[0]]
+        is_above = np.arange(len(in_link)) > two.sum() // 2
+        return [self.without(in_link & is_above), self.without(in_link & ~is_above)]
+
+    def without(self, states: Bools) -> "FamilyPricer":
+        return self.but(extra=np.where(states, math.inf, self.extra))
+
+    def chosen_states(self, plans: FamilyPlans) -> Ints:
+        """[link], from a plan for each family."""
+        return plans.states[plans.states != _NO_STATE]
+
+    def chosen_ways(self, plans: FamilyPlans) -> Ints:
+        """[part]."""
+        catalogue = self.catalogue
+        ways = np.array([rank.way for rank in catalogue.ranks])
+        way = ways[0].copy()
+        way[catalogue.roots] = ways[plans.rank, catalogue.roots]
+        states = self.chosen_states(plans)
+        way[catalogue.states.part[states]] = catalogue.states.way[states]
+        return way
+
+    def performance(self, chosen: Columns, cost: PlanCost) -> Performance:
+        return Performance.of(cost.network.with_ways(self.chosen_ways(chosen.plan)), self._stock(chosen.plan))
+
+    def _stock_of(self, plan: FamilyPlans, duals: Floats) -> Ints:
+        if len(open_parts(self)):
+            plan = (
+                evened(self, duals, plan, reach=0 if self.is_slow else 2, fixes=True).best(duals, 0.0, 1).columns.plan
+            )
+        return self._stock(plan)
+
+    def _stock(self, plans: FamilyPlans) -> Ints:
+        """[part, place], from a plan for each family. They must agree on the common parts."""
+        catalogue = self.catalogue
+        stock = np.zeros(self.network.low.shape, np.int64)
+        stock[catalogue.roots] = plans.stock
+        states = self.chosen_states(plans)
+        stock[catalogue.states.part[states]] = catalogue.stock_of(states)
+        return stock
+
+    def _has_one_measure(self) -> bool:
+        """Whether service is one sum over the stations, and a placement's cost depends only on its size."""
+        goal, held = self.goal, self.catalogue.held
+        fleets = len(self.catalogue.network.demand.fleets)
+        sums = {
+            "backorders" if each.kind == "backorders" or (each.kind == "availability" and fleets == 1) else each
+            for each in goal.measures
+        }
+        if goal.costs is not None:
+            sums |= {"backorders"} if goal.costs.delay.per_backorder.any() else set()
+            sums |= {"late removals"} if goal.costs.delay.per_event.any() else set()
+        return len(sums) <= 1 and not (held.matters and held.move_cost)
+
+    def _best(
+        self,
+        group: int,
+        charged: Callable[[int, int], FamilyCharges],
+        slack: float,
+        most: int,
+        by_total: bool,
+        kits: int,
+    ) -> tuple[list[tuple[int, FamilyPlan]], float, float]:
+        """Plans with their ranks, the floor, and the value up to which none is lacking."""
+        found: dict[int, Listed] = {
+            rank: family.best(charged(group, rank), slack, most, by_total, kits)
+            for rank, family in enumerate(self.families[group])
+            if self.ranks[group, rank]
+        }
+        plans = sorted(
+            ((rank, plan) for rank, each in found.items() for plan in each.plans), key=lambda at: at[1].value
+        )
+        kept = [each for each in plans[:most] if each[1].value <= plans[0][1].value + slack]
+        left_out = [plan.value for _, plan in plans[len(kept) :]]
+        reached = min([*left_out, *(each.reached for each in found.values())])
+        return kept, min(each.floor for each in found.values()), reached
+
+    def _columns(self, plans: tuple[list[tuple[int, FamilyPlan]], ...], follow: bool) -> Columns:
+        catalogue = self.catalogue
+        group = np.repeat(np.arange(len(plans)), [len(each) for each in plans])
+        made = FamilyPlans(
+            np.zeros(len(group), np.int64),
+            np.zeros((len(group), self.network.low.shape[1]), np.int64),
+            np.full((len(group), np.diff(catalogue.first_link).max()), _NO_STATE),
+        )
+        yearly = np.zeros(len(group))
+        for at, (rank, plan) in enumerate(plan for each in plans for plan in each):
+            family = self.families[group[at]][rank]
+            made.rank[at], made.stock[at] = rank, plan.stock
+            made.states[at, : len(plan.states)] = plan.states + family.state_rows.start
+            yearly[at] = family.yearly[plan.states].sum() + catalogue.ranks[rank].repair_costs[family.site.root]
+        parts = catalogue.roots[group]
+        service = self._service(group, made)._replace(fees=yearly)
+        if follow:
+            self.follow(parts, service.backorders)
+        inside, extra = (np.append(each, 0.0)[made.states].sum(axis=1) for each in (catalogue.states.cash, self.extra))
+        cost, usage = self.cost.cost(parts, Plan.owning(made.stock), service, inside)
+        return Columns(group, cost + extra, usage, made)
+
+    def _service(self, group: Ints, plans: FamilyPlans) -> Service:
+        """[plan, station], from the kernel that evaluates a plan."""
+        catalogue = self.catalogue
+        places = catalogue.network.places
+        ranks, stock, states = plans
+        backorders, missed = np.zeros((2, *stock.shape))
+        for number, rank in enumerate(catalogue.ranks):
+            mine = ranks == number
+            slots = np.full(len(catalogue.network.structure.links), -1)
+            slots[rank.node_link[rank.node_link >= 0]] = rank.graph.slot[rank.node_link >= 0]
+            levels, variants = np.zeros(
+                (2, mine.sum(), stock.shape[1] + states.shape[1] + 1), np.int64
+            )  # one for unused parts
+            levels[:, : stock.shape[1]] = stock[mine]
+            plan, column = np.nonzero(states[mine] != _NO_STATE)
+            state = states[mine][plan, column]
+            levels[plan, slots[catalogue.states.link[state]]] = catalogue.states.serving[state]
+            variants[plan, slots[catalogue.states.link[state]]] = catalogue.states.variant[state]
+            roots = catalogue.roots[group[mine]]
+            found = served(rank.graph, rank.own, Plans(roots, levels, variants), rank.weight[roots], EXACT, False)
+            backorders[mine], missed[mine] = found.backorders * rank.weight[roots], found.missed
+        return Service(backorders[:, places.of_station], missed[:, places.of_station])

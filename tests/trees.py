@@ -9,7 +9,7 @@ from optimodels import Instance
 from optimodels.inventory.measures import amounts
 from optimodels.kernels.probability.distributions import EXACT
 from optimodels.kernels.tree.service import Plans, served
-from optimodels.policies.tree.policy import Watch
+from optimodels.policies.tree.watch import Watch
 
 UNITS = ["A", "B"]
 PLACES = ["DEPOT", "HUB", "FAR", "HOME"]
@@ -84,7 +84,7 @@ def _least(problem, network):
         backorders, missed = (found.backorders * watch.weight[parts])[:, 1:], found.missed[:, 1:]
         measured = amounts(network, goal.measures, parts, backorders, missed)
         cost, usage = goal.cost_and_usage(held.cash(network, parts, stock[:, part]), measured)
-        cost = cost + goal.delay_cost(network, parts, backorders, missed)
+        cost = cost + (goal.costs.delay.cost(network, parts, backorders, missed) if goal.costs else 0)
         cost += network.repair_costs[part] * (goal.costs is not None)
         cost[stock[:, part].sum(axis=1) < held.fewest(network)[part]] = np.inf
         sums.append(np.vstack([cost, usage]).reshape(-1, len(kits), len(rows)))

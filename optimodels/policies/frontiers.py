@@ -131,8 +131,8 @@ class Frontiers:
     def not_listed(self, goal: Goal, listing: FrontierList, knapsack: Knapsack) -> tuple[Floats, float, Floats, Floats]:
         """The row's dual, the Lagrangian bound, and bounds on the plans that go past an end or into a gap.
 
-        A point past the end costs at least one unit more than the last, and at best has no backorders at all. The bounds
-        hold once none of them is below the Lagrangian one.
+        A point past the end costs at least one unit more than the last, and at best has no backorders at all. The
+        bounds hold once none of them is below the Lagrangian one.
         """
         network, gaps = self.network, self.gaps
         duals = marginal_analysis(knapsack)[0]

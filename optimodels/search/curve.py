@@ -97,6 +97,7 @@ def _length(a: _Point, b: _Point, found: list[_Point]) -> float:
 def _best_at_value(network: Network, worth: float, traced: Frontiers | None) -> Callable[[float], _Point]:
     """From the money that one backorder is worth, up to some hundred times ``worth``, to the best plan at that."""
     goal = best_service(network, 0.0)
+    traced = traced if len(goal.measures) == 1 else None  # they know nothing of a backorder's fleet
     frontiers = traced or network.policy.frontiers(network, goal, np.minimum(network.price / (512 * worth), 0.1))
     if frontiers is None:
         pricer = network.policy.pricer(PlanCost(network, goal, Held.nothing(network)), Search())

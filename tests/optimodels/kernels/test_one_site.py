@@ -1,5 +1,7 @@
 """A lone site without tables, against the same site with them, and against SciPy."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,7 +12,7 @@ from scipy import stats
 import optimodels
 from optimodels.kernels.depot import one_site, service
 from optimodels.policies.choosing import network_of
-from optimodels.search.frontiers import frontiers, level_limits
+from optimodels.policies.frontiers import frontiers, level_limits
 
 
 def site(**columns):
@@ -36,7 +38,8 @@ SITES = st.builds(
 
 @given(SITES, st.sampled_from([0, 1, 7, 300, 2500, 10**6]), st.sampled_from([0.0, 2.0]))
 def test_the_service_is_that_of_the_tables(instance, units, extra_window):
-    pipes = network_of(instance).pipes
+    network = network_of(instance)
+    pipes = network.pipes._replace(due_in=network.due_in)
     assert one_site.needs_no_table(pipes, extra_window).all()
     stock = np.array([[0, units]])
     found = service.service_of(pipes, stock, extra_window, False)
@@ -47,6 +50,7 @@ def test_the_service_is_that_of_the_tables(instance, units, extra_window):
 @given(SITES, st.sampled_from([(np.inf, -np.inf), (200.5, 260)]))
 def test_a_frontier_has_true_points_and_none_lies_below_a_gaps_line(instance, whole):
     network = network_of(instance)
+    network = replace(network, pipes=network.pipes._replace(due_in=network.due_in))
     limits = level_limits(network, 1e-12)
     points, gaps = frontiers(network.pipes, limits, np.array([0]), np.array([1e-3]), np.array([whole], float))
     totals = np.unique(np.append(points.total, np.linspace(0, points.total[-1], 200).astype(int)))

@@ -98,7 +98,7 @@ def every_plan(instance, is_held):
     resale = instance.settings["change.resale_rate"]
     each = []
     for part in (0, 1):
-        plans = Performance.without_next_unit(network.of_parts(np.full(len(stock), part)), stock)
+        plans = Performance.of(network.of_parts(np.full(len(stock), part)), stock, False)
         own = instance.tables["stock"].query(f"part == '{'XY'[part]}'").set_index("station")["quantity"]
         held = own.reindex(network.places.names, fill_value=0).to_numpy() * is_held
         bought = stock.sum(axis=1) - held.sum()
@@ -110,7 +110,7 @@ def every_plan(instance, is_held):
             "backorders": plans.service.backorders.sum(axis=1),
             "loss": -np.log(np.maximum(1 - plans.service.backorders.sum(axis=1) / 5, 1e-9)),
             "late": late.sum(axis=1),
-            "shipments": plans.shipments,
+            "shipments": plans.service.shipments,
         }
         each.append(figures | dict(zip("ABC", (late / network.demand.annual.sum(axis=0)).T, strict=True)))
     return pd.DataFrame({name: np.add.outer(each[0][name], each[1][name]).ravel() for name in each[0]})

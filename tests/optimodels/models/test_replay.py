@@ -14,6 +14,7 @@ from optimodels.data.history_fit import DAYS_A_MONTH
 from optimodels.inventory.performance import Performance
 from optimodels.models.stock.history.replay import replayed, replayed_backorders
 from optimodels.policies.choosing import network_of
+from optimodels.search.job import Job
 
 
 @given(arrays(float, 12, elements=st.sampled_from([0, 0, 1, 7, np.nan])), st.integers(0, 14), st.integers(0, 9))
@@ -45,8 +46,9 @@ def replay_of(monthly, plan_for, **other_part):
     months = pd.period_range("2020-01", periods=len(monthly), freq="M").astype(str)
     history = pd.DataFrame([{"part": "A"} | dict(zip(months, monthly, strict=True))])
     parts = pd.DataFrame([{"part": "A"}, *([other_part] if other_part else [])]).assign(price=1, tat_days=DAYS_A_MONTH)
-    plan = plan_of(Instance.from_tables({"history.fit": "plain"}, parts=parts, history=history), 3)
-    return replayed(plan, [], plan_for and partial(plan_for, plan.network))
+    instance = Instance.from_tables({"history.fit": "plain"}, parts=parts, history=history)
+    plan = plan_of(instance, 3)
+    return replayed(Job("evaluate", instance), plan, plan_for and partial(plan_for, plan.network))
 
 
 def test_held_out_months_reach_neither_the_fit_nor_the_plan():
@@ -94,7 +96,7 @@ def test_a_history_by_station_tests_where_the_stock_is(stock, days_late):
         stations=STATIONS,
         history=pd.DataFrame({"part": "A", "station": "FAR", "date": dates}),
     )
-    result = replayed(plan_of(instance, stock), [])
+    result = replayed(Job("evaluate", instance), plan_of(instance, stock))
     assert result.totals["in_sample_backorders"] == pytest.approx(days_late / DAYS_A_MONTH, abs=1e-9)
     assert "at its station" in result.sentence
 
@@ -107,10 +109,11 @@ def test_monthly_totals_by_station_replay_to_the_model(vmr):
     counts = random.negative_binomial(np.tile([[3], [1]], (300, 1)) / (vmr - 1), 1 / vmr, (600, 120))
     history = pd.DataFrame(counts, columns=months).assign(part=np.repeat(names, 2), station=["HUB", "FAR"] * 300)
     parts = pd.DataFrame({"part": names, "price": 1, "tat_days": 20, "vmr": vmr})
-    plan = plan_of(
-        Instance.from_tables({"history.fit": "plain"}, parts=parts, stations=STATIONS, history=history), [2, 1, 1]
+    instance = Instance.from_tables({"history.fit": "plain"}, parts=parts, stations=STATIONS, history=history)
+    plan = plan_of(instance, [2, 1, 1])
+    assert replayed(Job("evaluate", instance), plan).totals["in_sample_backorders"] == pytest.approx(
+        plan.backorders, rel=0.05
     )
-    assert replayed(plan, []).totals["in_sample_backorders"] == pytest.approx(plan.backorders, rel=0.05)
 
 
 def test_held_out_months_do_not_say_where_the_removals_are():

@@ -127,7 +127,7 @@ def test_a_vast_family_is_refused_before_any_table_is_made(monkeypatch):
 
 def test_a_family_whose_tables_are_cut_gets_a_true_plan_and_no_bound(monkeypatch):
     best = optimodels.allocate(lumpy_tree(2), availability=0.99)
-    monkeypatch.setattr("optimodels.policies.tree.shared.MOST_STEPS", 1e4)
+    monkeypatch.setattr("optimodels.policies.tree.policy.MOST_STEPS", 1e4)
     cut = optimodels.allocate(lumpy_tree(2), availability=0.99)
     assert (best.status, cut.status, cut.bound) == ("optimal", "feasible", None)
     assert best.objective <= cut.objective <= 1.1 * best.objective

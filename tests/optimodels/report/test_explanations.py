@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import optimodels
+from optimodels.data.plans import read_stock_plan
 from optimodels.inventory.held import stock_of
 from optimodels.inventory.margins import last_unit_inside, margin
 from optimodels.inventory.performance import Performance
@@ -13,7 +14,9 @@ from optimodels.policies.choosing import network_of
 def planned(name):
     instance = optimodels.load(name)
     network = network_of(instance)
-    return Performance.of(network, stock_of(network, optimodels.allocate(instance, gap=0.05)))
+    return Performance.of(
+        network, stock_of(instance, network, read_stock_plan(optimodels.allocate(instance, gap=0.05), instance, []))
+    )
 
 
 def backorders_with(plan, part, place, step):
@@ -39,6 +42,6 @@ def test_a_sub_assemblys_units_serve_every_unit_that_it_is_in():
         without_last = backorders_with(plan, part, 0, -1) if plan.stock[part, 0] else plan.backorders
         assert plan.backorders + last_unit_inside(plan)[part] == pytest.approx(without_last)
         assert plan.backorders - plan.service.next_unit[part, 0] == pytest.approx(backorders_with(plan, part, 0, 1))
-    facts = optimodels.allocate(plan.network.instance).view.explanations.facts.set_index("part")
+    facts = optimodels.allocate(optimodels.load("hubs-and-parts")).view.explanations.facts.set_index("part")
     assert facts.at["SEALS", "reason"].startswith("Owning a unit costs 50.40 EUR a year. The last unit at the depot")
     assert facts.at["SEALS", "used_in_repairs_a_year"] == pytest.approx(0.25 * 40 + 0.4 * 64)

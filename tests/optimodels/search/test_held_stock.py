@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from optimodels import Instance, allocate, generate, replan
 from optimodels.inventory.performance import Performance
 from optimodels.models.replan.problem import build
-from optimodels.policies.depot.pricer import StockPricing
+from optimodels.policies.depot.pricer import StockPricer
 from optimodels.search.job import Job
 from solvers.columns import ascent
 
@@ -47,7 +47,8 @@ def test_the_cheapest_plans_are_those_of_enumeration(seed, move_cost, resale_rat
     network, held, goal = change.network, change.held, change.goal
     fewest = held.fewest(network) + is_branched * random.integers(0, 3)
     greatest = fewest + random.integers(0, 8) if is_branched else fewest + 10**6
-    pricing = StockPricing(network, goal, held, (fewest, greatest) if is_branched else None)
+    market = held.market(network, held.stock)._replace(kept=fewest, ceiling=greatest)
+    pricing = StockPricer(change.cost, market if is_branched else None)
     duals = pricing.first_duals() * np.exp(random.uniform(-4, 3, len(goal.limit)))
 
     plans = EVERY_PLAN[(EVERY_PLAN.sum(axis=1) >= fewest) & (EVERY_PLAN.sum(axis=1) <= greatest)]
@@ -56,11 +57,11 @@ def test_the_cheapest_plans_are_those_of_enumeration(seed, move_cost, resale_rat
     values = np.sort(held.cash(network, parts, plans) + duals @ measured)
 
     slack, most = listing
-    priced = pricing.price(duals, slack, most)
+    priced = pricing.best(duals, slack, most)
     found = np.sort(priced.columns.cost + duals @ priced.columns.usage)
     assert (priced.floor[0], found[0]) == pytest.approx((values[0], values[0]), abs=1e-6)
     # A plan that only adds a unit of no use may be left out.
-    listed = {tuple(plan) for plan in priced.columns.plan.tolist()}
+    listed = {tuple(plan) for plan in priced.columns.plan.stock.tolist()}
     near = held.cash(network, parts, plans) + duals @ measured < values[0] + priced.complete - 1e-6
     for plan, usage in zip(plans[near], measured.T[near], strict=True):
         does_as_well = (priced.columns.usage <= usage[:, None] + 1e-9).all(axis=0)

@@ -8,9 +8,8 @@ from hypothesis import strategies as st
 
 import optimodels
 from optimodels.kernels.depot.frontiers import STRETCH
-from optimodels.policies import stretches
+from optimodels.policies import frontiers, stretches
 from optimodels.policies.choosing import network_of
-from optimodels.search import frontiers
 from solvers import solve
 
 

@@ -4,15 +4,14 @@ import pandas as pd
 import pytest
 
 from optimodels import InputError, Instance, allocate, load, replan
-from solvers.columns import branching
-from solvers.columns import choosing as search
+from solvers.columns import branching, choosing
 from tests.networks import SmallNetwork, least_cash
 
 
 @pytest.mark.parametrize(("move_cost", "resale_rate"), [(0, 0), (1500, 0), (50, 0.3)])
 def test_branching_alone_proves_the_optimum_of_enumeration(monkeypatch, move_cost, resale_rate):
-    monkeypatch.setattr(search._Search, "choose_from_pool", lambda _: None)
-    monkeypatch.setattr(search._Search, "list_more", lambda _: None)
+    monkeypatch.setattr(choosing._Choosing, "choose_from_pool", lambda _: None)
+    monkeypatch.setattr(choosing._Choosing, "list_more", lambda _: None)
     monkeypatch.setattr(branching, "_LISTED", 3)
     for seed in range(6):
         network, targets = SmallNetwork(seed), {"backorders": 0.002, "fill_rate": 0.99}

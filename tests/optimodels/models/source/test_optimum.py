@@ -11,8 +11,7 @@ from scipy.stats import poisson
 import optimodels
 from optimodels import source
 from optimodels.data.generate_sourcing import sourcing_instance
-from solvers.columns import branching
-from solvers.columns import choosing as search
+from solvers.columns import branching, choosing
 from tests.sourcing import (
     PARTS,
     STATIONS,
@@ -62,8 +61,8 @@ def test_optimum_or_least_capital_is_that_of_enumeration(seed):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_branching_alone_brackets_the_optimum_of_enumeration(monkeypatch, seed):
-    monkeypatch.setattr(search._Search, "choose_from_pool", lambda _: None)
-    monkeypatch.setattr(search._Search, "list_more", lambda _: None)
+    monkeypatch.setattr(choosing._Choosing, "choose_from_pool", lambda _: None)
+    monkeypatch.setattr(choosing._Choosing, "list_more", lambda _: None)
     monkeypatch.setattr(branching, "_LISTED", 4)
     instance = random_instance(seed)
     best = least_cost(instance, *every_plan(instance))

@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 
 import optimodels
-from optimodels import InputError, Instance, source
+from optimodels import InputError, Instance, evaluate, source
 from optimodels.data.generate_sourcing import sourcing_instance
-from optimodels.inventory.offer_use import read_offer_use
+from optimodels.data.plans import read_stock_plan
+from optimodels.inventory.offer_use import offers_named
 from optimodels.policies.choosing import network_of
 from optimodels.schema.sourcing import KINDS
 
@@ -105,17 +106,20 @@ def test_parts_that_are_free_or_never_fail_cost_nothing(example, change):
 @pytest.mark.parametrize("name", ["plan.json", "plan.xlsx", "plan"])
 def test_stored_result_is_read_back_with_its_cover(report, example, tmp_path, name):
     report.write(tmp_path / name)
-    cover, costs = read_offer_use(network_of(example), tmp_path / name), report.tables["costs"]
+    cover, costs = (
+        offers_named(example, network_of(example), read_stock_plan(tmp_path / name, example, [])),
+        report.tables["costs"],
+    )
     assert cover.backorders.sum() == pytest.approx(report.totals["backorders"])
     by_kind = costs[~costs["kind"].isin(["own", "lease"])].groupby("kind")["annual_cost"].sum().to_dict()
     offered = {kind: cover.annual_cost[cover.kind == at].sum() for at, kind in enumerate(KINDS)}
-    assert offered | {"provider fee": cover.provider_fees} == pytest.approx(by_kind)
+    assert offered | {"provider fee": cover.offers.provider_fees(cover.plan.offer)} == pytest.approx(by_kind)
 
 
 def test_cover_that_the_instance_does_not_offer_is_refused(report, example):
-    assert read_offer_use(network_of(example), report.tables["stock"]) is None
+    assert not read_stock_plan(report.tables["stock"], example, []).takes_offers
     with pytest.raises(InputError, match="no such offer"):
-        read_offer_use(network_of(example.with_tables(offers=example.tables["offers"][:-1])), report)
+        evaluate(example.with_tables(offers=example.tables["offers"][:-1]), plan=report)
 
 
 def test_page_has_the_costs_by_kind_and_provider(report):

@@ -1,0 +1,128 @@
+"""Every command that plans on a network, with every policy and feature: it works, or is refused by name."""
+
+import re
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import optimodels
+from optimodels import InputError, Instance
+
+PARTS, STATIONS = ["PUMP", "VALVE", "SEAL"], ["HUB", "NEAR", "FAR"]
+MONTHS = pd.period_range("2020-01", periods=6, freq="M").astype(str)
+TABLES = {
+    "parts": {"part": PARTS, "price": [900, 500, 200], "tat_days": 20, "annual_demand": [9, 6, 0]},
+    "stations": {"station": STATIONS, "transit_days": [0.5, 1, 2], "share": [2, 1, 1]},
+    "transit": {"origin": ["HUB", "HUB", "NEAR"], "destination": ["NEAR", "FAR", "FAR"], "hours": [6, 30, 30]},
+    "stock": {"part": PARTS, "station": "DEPOT", "quantity": 1},
+    "offers": {"provider": ["POOL"], "kind": "pool", "rate": 0.02},
+}
+SETTINGS = {"aircraft": 10, "target.availability": 0.99, "simulation.check": False}
+
+# Each is the name by which it is refused, and what it adds: settings, columns by table, and `keywords`.
+POLICIES = {
+    "From the depot": ("", {}),
+    "Lateral supply": ("network.resupply", {"network.resupply": "nearest"}),
+    "Hubs": ("stations.parent", {"stations": {"parent": [None, "HUB", None]}}),
+    "Sub-assemblies": ("structure", {"structure": {"assembly": ["PUMP"], "part": "SEAL", "share": 0.5}}),
+    "Repair options": (
+        "repair_options",
+        {"repair_options": {"part": "PUMP", "option": ["A", "B"], "tat_days": [9, 30]}},
+    ),
+}
+FEATURES = {
+    "": ("", {}),
+    "Lumpy demand": ("vmr", {"parts": {"vmr": 2}}),
+    "Windows and scrap": ("window_days", {"parts": {"window_days": 3, "scrap_rate": 0.1, "rlt_days": 60}}),
+    "A history": ("history", {"history": {"part": PARTS[:2], **dict.fromkeys(MONTHS, 1)}}),
+    "Several fleets": ("fleets", {"aircraft": None, "fleets": {"fleet": ["X", "Y"], "aircraft": 5}}),
+    "Limits": ("limits", {"limits": {"station": ["FAR"], "max": 1}}),
+    "`required_aircraft`": ("required_aircraft", {"required_aircraft": 9}),
+    "`served_by`": ("served_by", {"stations": {"served_by": [None, None, "HUB"]}}),
+    "`--pipeline`": ("pipeline", {"keywords": {"pipeline": "vari-metric"}}),
+    "Lateral supply": POLICIES["Lateral supply"],
+}
+COVER = pd.DataFrame({"part": ["PUMP"], "station": "HUB", "provider": "POOL", "kind": "pool"})
+ROUGHLY = {"gap": 0.05}
+
+
+class WithOffers:
+    tables = {"stock": pd.DataFrame(TABLES["stock"]), "cover": COVER}  # noqa: RUF012
+
+
+def commands(folder):
+    """Each with the name by which it is refused."""
+    return {
+        "`check`": ("check", lambda instance, **_: optimodels.check(instance)),
+        "`allocate`": ("Optimising", partial(optimodels.allocate, **ROUGHLY)),
+        "`replan`": ("Optimising", partial(optimodels.replan, **ROUGHLY)),
+        "`curve`": ("Optimising", partial(optimodels.curve, points=2)),
+        "`evaluate`": ("evaluate", optimodels.evaluate),
+        "`simulate`": ("simulate", partial(optimodels.simulate, years=1, replications=2)),
+        "`simulate --lateral`": ("lateral", partial(optimodels.simulate, years=1, replications=2, lateral=True)),
+        "`baseline`": ("baseline", partial(optimodels.baseline, **ROUGHLY)),
+        "`source`": ("source", partial(optimodels.source, **ROUGHLY)),
+        "A plan with offers": ("offers", partial(optimodels.evaluate, plan=WithOffers())),
+        "`locate --investment`": ("sites", lambda instance, **_: optimodels.locate(instance, sites=2, investment=True)),
+        "`--export`": ("export", partial(optimodels.allocate, export=folder / "model.lp", **ROUGHLY)),
+        "`formulate`": (
+            "formulate",
+            lambda instance, **keywords: optimodels.formulate(instance, **keywords).solve(**ROUGHLY),
+        ),
+    }
+
+
+def instance_with(*additions):
+    tables, settings, keywords = dict(TABLES), dict(SETTINGS), {}
+    for name, added in (each for addition in additions for each in addition.items()):
+        if name == "keywords":
+            keywords = added
+        elif isinstance(added, dict):
+            tables[name] = tables.get(name, {}) | added
+        else:
+            settings[name] = added
+    return Instance.from_tables(settings, **{name: pd.DataFrame(rows) for name, rows in tables.items()}), keywords
+
+
+def works(command, policy, feature):
+    instance, keywords = instance_with(policy[1], feature[1])
+    try:
+        report = command[1](instance, **keywords)
+    except InputError as error:
+        refusal = str(error)
+        names = [name for name in (command[0], policy[0], feature[0], "served_by") if name and name in refusal]
+        assert re.search("does not work with", refusal), refusal
+        assert len(names) >= 2, refusal
+        return False
+    assert report.status in (None, "optimal", "feasible"), report.summary
+    return True
+
+
+def cell(refused, among):
+    return "yes" if not refused else "no" if refused == among else f"not {', '.join(refused)}"
+
+
+@pytest.fixture(scope="module")
+def table():
+    lines = (Path(__file__).parents[2] / "docs" / "commands.md").read_text(encoding="utf-8").splitlines()
+    start = lines.index(f"| | {' | '.join(POLICIES)} |") + 2
+    rows = [line.strip("| ").split(" | ") for line in lines[start : lines.index("", start)]]
+    return pd.DataFrame(rows).set_index(0).set_axis(list(POLICIES), axis=1)
+
+
+@pytest.mark.parametrize("policy", POLICIES)
+def test_each_works_or_is_refused_by_name_as_the_manual_says(policy, table, tmp_path):
+    every = commands(tmp_path)
+    refused = {
+        feature: [name for name, command in every.items() if not works(command, POLICIES[policy], added)]
+        for feature, added in FEATURES.items()
+    }
+    plain = refused.pop("")
+    column = {name: "no" if name in plain else "yes" for name in every}
+    possible = [name for name in every if name not in (*plain, "`check`")]
+    column |= {
+        feature: cell([name for name in names if name in possible], possible) for feature, names in refused.items()
+    }
+    assert table[policy].to_dict() == column

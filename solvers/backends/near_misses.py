@@ -47,15 +47,24 @@ def solve_until_it_fits(
             best.prove(min(bound, knapsack.outside))
         if pick is None or best.offer(knapsack.plan(pick)):
             return
-        extra, room, _ = scaled_rows(knapsack)
-        row = int((extra[:, pick].sum(axis=1) - room).argmax())
+        extra, room, scale = scaled_rows(knapsack)
+        row = int((knapsack.slack(pick) * scale).argmin())
         if cuts < _MOST_CUTS and (not cuts or best.options.elapsed < 0.2 * best.options.time_limit):
-            used = extra[row, pick]
-            cover = np.flatnonzero((extra[row] >= knapsack.spread(used)) & knapsack.spread(used > 0))
-            add_limit(cover, np.ones(len(cover)), np.count_nonzero(used) - 1.0)
+            add_limit(*_cut(knapsack, row, pick))
             cuts += 1
         elif margin := next(margins, None):
             add_limit(np.arange(len(knapsack.cost)), extra[row], room[row] - margin * ROW_SIZE)
             exact = False
         else:
             return
+
+
+def _cut(knapsack: Knapsack, row: int, pick: Ints) -> tuple[Ints, Floats, float]:
+    """A limit against the picks that use at least as much of ``row`` as ``pick`` in every group, and so miss it too.
+
+    It compares the usages as given: counted from a huge least usage, an option that fits can equal one that does not.
+    """
+    usage = knapsack.usage[row]
+    can_use_less = usage[pick] > knapsack.least(usage)
+    as_much = np.flatnonzero((usage >= knapsack.spread(usage[pick])) & knapsack.spread(can_use_less))
+    return as_much, np.ones(len(as_much)), np.count_nonzero(can_use_less) - 1.0

@@ -40,6 +40,14 @@ def at_least(random):
     return met_by_a_plan(random, group, random.integers(0, 6, len(group)), usage)
 
 
+def at_least_by_a_hair(random):
+    """The same, with some options a hair too small: less than the rounding of the huge ones."""
+    problem = at_least(random)
+    usage = problem.usage.copy()
+    usage[0] += random.choice([0, 0, 2e-11, 1e-9], len(problem.cost))
+    return Choice(problem.group, problem.cost, usage, problem.limit)
+
+
 def many_magnitudes(random):
     group = groups(random)
     usage = random.integers(1, 900, (2, len(group))).astype(float)
@@ -56,7 +64,7 @@ def near_miss_capacities(seed):
     return {"cost": cost, "sites": 2, "open_cost": random.integers(0, 20, 3), "demand": demand, "capacity": capacity}
 
 
-families = st.sampled_from([on_one_line, at_least, many_magnitudes])
+families = st.sampled_from([on_one_line, at_least, at_least_by_a_hair, many_magnitudes])
 hard_choices = st.builds(lambda make, seed: make(np.random.default_rng(seed)), families, st.integers(0, 2**32))
 SIZES = [3, 7, 13, 28, 0, 3, 7, 17]
 
@@ -66,6 +74,8 @@ SIZES = [3, 7, 13, 28, 0, 3, 7, 17]
 @given(problem=hard_choices)
 @example(problem=Choice([0, 0, 1], [1, 1, 1], [[-0.3, -10_000, -0.3], [0, 1, 0]], [-0.6, 0]))
 @example(problem=Choice([0, 0, 0, 1], [1, 5, 1, 1], [[-0.1, -9, -1e6, -0.2], [0, 0, 1, 0]], [-(0.1 + 0.2), 0]))
+@example(problem=Choice([0, 0, 0], [1, 5, 1], [[-0.3 + 1e-9, -9, -1e6], [0, 0, 1]], [-0.3, 0]))
+@example(problem=Choice([0, 0, 0, 0], [1, 2, 5, 9], [[-0.3 + 1e-11, -0.3, -9, -1e6]], [-0.3]))
 @example(problem=Choice([0, 0, 0, 0, 1, 1, 1, 1], [-size for size in SIZES], [SIZES], [19]))
 @example(
     problem=Choice(

@@ -12,7 +12,7 @@ from pyomo.opt import TerminationCondition
 from pyomo.repn import generate_standard_repn
 
 from solvers.arrays import Floats
-from solvers.backends.matrix import clear, objective_of, settle
+from solvers.backends.matrix import clear, objective_of, round_solution
 from solvers.backends.near_misses import ROW_SIZE
 from solvers.errors import SolverError
 from solvers.interface import Options
@@ -112,5 +112,5 @@ class Installed:
         results.solver.status = pyo.SolverStatus.ok  # Pyomo will not load what a time limit left
         clear(self.model)
         self.model.solutions.load_from(results)
-        settle(self.model)
+        round_solution(self.model)
         return True, bound

@@ -39,7 +39,7 @@ class Matrix:
     def load(self, model: pyo.ConcreteModel, values: Floats) -> None:
         clear(model)
         hold(self.variables, values)
-        settle(model)
+        round_solution(model)
 
 
 def matrix_of(model: pyo.ConcreteModel, back_end: str) -> Matrix | None:
@@ -94,7 +94,7 @@ def clear(model: pyo.ConcreteModel) -> None:
             variable.set_value(None)
 
 
-def settle(model: pyo.ConcreteModel) -> None:
+def round_solution(model: pyo.ConcreteModel) -> None:
     """Round a back end's whole variables. One that nothing depends on gets 0, or the bound nearest to that."""
     for variable in model.component_data_objects(pyo.Var):
         value = variable.value

@@ -49,7 +49,7 @@ def solve(problem: Location, options: Options) -> Answer:
         servers = np.argmax([[each is not None and solver.value(each) for each in row] for row in serve], axis=0)
         if not len(overloaded := np.flatnonzero(problem.overload(servers))):
             return Answer(problem.plan(sites, servers), true_bound(bound))
-        for site in overloaded:
+        for site in overloaded:  # no plan can send all of these clients there
             model.add_bool_or([~each for each in serve[site, (servers == site) & (problem.demand > 0)]])
 
 
@@ -93,7 +93,7 @@ def _minimise_sum(
 
 
 def _minimise_worst(model: cp_model.CpModel, problem: Location, is_open: Variables) -> TrueBound:
-    """Only the order of the costs matters, so nothing is rounded: ``beyond[k]`` is a worst above the kth."""
+    """Only the costs' order matters, so none is rounded: ``beyond[k]`` says the worst is above the kth."""
     levels = problem.levels
     steps = problem.steps()
     beyond = _booleans(model, len(levels))

@@ -29,7 +29,9 @@ class Translation:
         self.model = model
         self.cp = cp_model.CpModel()
         self.cp.name = model.name
-        self._twins: pyo.ComponentMap = pyo.ComponentMap()  # a Pyomo variable's CP-SAT variable, and the size of a step
+        self._counterparts: pyo.ComponentMap = (
+            pyo.ComponentMap()
+        )  # a Pyomo variable's CP-SAT variable, and the size of a step
         self._rows: list[int] = []
         self._written = 0
         self._objective = str(self.cp.proto.objective)
@@ -54,8 +56,8 @@ class Translation:
         if matrix is None:
             self._add_row("impossible", [], np.zeros(0, np.int64), 1, 1)
             return
-        twins = [self._twins[variable][0] for variable in matrix.variables]
-        step = np.array([self._twins[variable][1] for variable in matrix.variables])
+        counterparts = [self._counterparts[variable][0] for variable in matrix.variables]
+        step = np.array([self._counterparts[variable][1] for variable in matrix.variables])
         columns = _Columns(matrix, step)
         for row, constraint in in_time(enumerate(matrix.constraints)):
             entries = slice(*matrix.rows.indptr[row : row + 2])
@@ -63,10 +65,10 @@ class Translation:
             for weights, least, most in columns.rows(
                 at, matrix.rows.data[entries], matrix.least[row], matrix.most[row]
             ):
-                self._add_row(constraint.name, [twins[column] for column in at], weights, least, most)
+                self._add_row(constraint.name, [counterparts[column] for column in at], weights, least, most)
         at = np.flatnonzero(matrix.cost)
         weights, excess, self._scale = columns.rounded(at, matrix.cost[at])
-        self.cp.minimize(cp_model.LinearExpr.weighted_sum([twins[column] for column in at], weights.tolist()))
+        self.cp.minimize(cp_model.LinearExpr.weighted_sum([counterparts[column] for column in at], weights.tolist()))
         self.cp.proto.objective.scaling_factor = 1 / self._scale  # so that CP-SAT reports in the model's units
         self.cp.proto.objective.offset = matrix.offset * self._scale - excess
         self._objective = str(self.cp.proto.objective)
@@ -80,44 +82,44 @@ class Translation:
         if warm:
             hinted.clear_hints()
             for variable in filter(lambda variable: variable.is_integer(), matrix.variables):
-                hinted.add_hint(self._twins[variable][0], round(variable.value or 0))
+                hinted.add_hint(self._counterparts[variable][0], round(variable.value or 0))
         solver, bound = backend.run(hinted, options, whole_relaxation=True)  # ten times as quick on the stock models
         if solver is not None:
             # A variable that is in no Pyomo row may still be in one of the user's in CP-SAT.
-            for variable, (twin, step) in self._twins.items():
-                variable.set_value(solver.value(twin) * step, skip_validation=True)
+            for variable, (counterpart, step) in self._counterparts.items():
+                variable.set_value(solver.value(counterpart) * step, skip_validation=True)
         return solver is not None, bound
 
     def _add_variables(self, component: Any) -> None:
-        twins = {index: self._twin(variable) for index, variable in in_time(component.items())}
+        counterparts = {index: self._counterpart(variable) for index, variable in in_time(component.items())}
         if not hasattr(cp_model.CpModel, component.local_name):
-            setattr(self.cp, component.local_name, twins if component.is_indexed() else twins[None])
+            setattr(self.cp, component.local_name, counterparts if component.is_indexed() else counterparts[None])
 
-    def _twin(self, variable: Any) -> cp_model.IntVar:
+    def _counterpart(self, variable: Any) -> cp_model.IntVar:
         """Its domain is that of the first translation. Later bounds become a row."""
         lower, upper = (variable.value, variable.value) if variable.fixed else variable.bounds
         if lower is None or upper is None:
             raise SolverError(f"CP-SAT needs bounds on every variable. Give {variable.name} a lower and an upper one.")
-        if variable not in self._twins:
+        if variable not in self._counterparts:
             size = max(abs(lower), abs(upper)) or 1.0
             step = 1 if variable.is_integer() else 2.0 ** math.ceil(math.log2(size / _STEPS))
             least, most = _in_steps(variable, lower, upper, step)
-            self._twins[variable] = (self.cp.new_int_var(least, max(least, most), variable.name), step)
-        twin, step = self._twins[variable]
+            self._counterparts[variable] = (self.cp.new_int_var(least, max(least, most), variable.name), step)
+        counterpart, step = self._counterparts[variable]
         least, most = _in_steps(variable, lower, upper, step)
-        domain = list(twin.proto.domain)
+        domain = list(counterpart.proto.domain)
         if least < domain[0] or most > domain[-1]:
             raise SolverError(f"The bounds of {variable.name} were widened after CP-SAT had them. Formulate it again.")
         if [least, most] != domain:
-            self._add_row(variable.name, [twin], np.ones(1, np.int64), least, most)
-        return twin
+            self._add_row(variable.name, [counterpart], np.ones(1, np.int64), least, most)
+        return counterpart
 
-    def _add_row(self, name: str, twins: list[cp_model.IntVar], weights: Ints, least: int, most: int) -> None:
+    def _add_row(self, name: str, counterparts: list[cp_model.IntVar], weights: Ints, least: int, most: int) -> None:
         self._rows.append(len(self.cp.proto.constraints))
         self._written += 1
         row = self.cp.proto.constraints.add()
         row.name = name
-        row.linear.vars.extend([twin.index for twin in twins])
+        row.linear.vars.extend([counterpart.index for counterpart in counterparts])
         row.linear.coeffs.extend(weights.tolist())
         row.linear.domain.extend([least, most] if least <= most else [])
 

@@ -6,8 +6,8 @@ from contextlib import suppress
 import numpy as np
 
 from solvers.arrays import Floats
-from solvers.exact.hull import HullOutlook
-from solvers.exact.lagrangian import LagrangianOutlook
+from solvers.exact.hull import HullLookahead
+from solvers.exact.lagrangian import LagrangianLookahead
 from solvers.exact.stages import search
 from solvers.greedy.choice import start
 from solvers.greedy.moves import improve
@@ -19,7 +19,7 @@ from solvers.runtime.deadline import OutOfTime
 
 _ONE_ROW_WIDTHS = (32, 512, 8192, 131_072, 2_000_000)
 _WIDTHS = (64, 512, 4096, 32_768, 262_144)
-_FEW_ROWS = 12  # with more, a sample of duals no longer covers the directions in which they can move
+_FEW_ROWS = 12  # with more, the lookahead's sample of duals is too thin to give good bounds
 _FEW_PLANS = 1e6  # with no more, the search ends however weak its bounds are
 _ROWS_WITHOUT_HEURISTICS = 3  # with so few, the search itself soon finds good plans
 _HEURISTIC_SIZES = (2000, 6000)
@@ -40,7 +40,7 @@ def solve(problem: Choice, options: Options) -> Answer:
 
 
 class _Proof:
-    """Ever dearer ways to close the gap, each on what the best plan so far leaves of the knapsack."""
+    """Ways to close the gap, the quickest first. Each searches only the options that could improve on the best plan."""
 
     def __init__(self, knapsack: Knapsack, duals: Floats, best: Incumbent) -> None:
         self.knapsack = knapsack
@@ -53,7 +53,7 @@ class _Proof:
         if not best.finished and best.chosen is not None:
             best.offer(knapsack.plan(improve(knapsack, knapsack.pick_of(best.chosen), self.duals, best.options)))
         for width in _ONE_ROW_WIDTHS:
-            while self._open() and search(self.knapsack, HullOutlook(self.knapsack), width, self.best):
+            while self._open() and search(self.knapsack, HullLookahead(self.knapsack), width, self.best):
                 pass
 
     def several_rows(self) -> None:
@@ -104,7 +104,7 @@ class _Proof:
 
     def _search(self, width: int, effort: int) -> None:
         while self._open():
-            if not search(self.knapsack, LagrangianOutlook(self.knapsack, self.duals, effort), width, self.best):
+            if not search(self.knapsack, LagrangianLookahead(self.knapsack, self.duals, effort), width, self.best):
                 return
 
     def _open(self) -> bool:
@@ -116,6 +116,7 @@ class _Proof:
         self.knapsack = self.knapsack.below(cutoff, self.duals)
         if self.knapsack.groups:
             return True
+        # One plan is left. Any other has an option that was struck off, and so costs at least `outside`.
         cost = self.knapsack.settled_cost if self.best.offer(self.knapsack.settled) else math.inf
         self.best.prove(min(self.knapsack.outside, cost))
         return False

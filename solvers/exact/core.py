@@ -28,7 +28,10 @@ def branch_and_bound(knapsack: Knapsack, duals: Floats, size: int, seconds: floa
 
 
 def core_of(knapsack: Knapsack, duals: Floats, size: int, best: Incumbent) -> Knapsack:
-    """Each group's best option, the plan in hand, and ``size`` more with the least reduced cost for their step."""
+    """Each group's best option, the plan in hand, and ``size`` more with the least reduced cost for their step.
+
+    A plan with any other option costs at least the bound plus its reduced cost, which the core keeps as ``outside``.
+    """
     bound, reduced = knapsack.relax(duals)
     favourite = knapsack.best(reduced)
     step = duals @ np.abs(knapsack.usage - knapsack.spread(knapsack.usage[:, favourite]))

@@ -1,4 +1,7 @@
-"""Better plans for many rows, where a proof is often out of reach: a dive, and a local search."""
+"""Better plans for many rows, where a proof is often out of reach: a dive, and a local search.
+
+Neither gives a bound, so what they fix or skip takes no part in a proof.
+"""
 
 import math
 
@@ -6,7 +9,7 @@ import numpy as np
 
 from solvers.arrays import Floats
 from solvers.exact.core import core_of
-from solvers.exact.working_set import Relaxed, WorkingSet
+from solvers.exact.working_set import FractionalPick, WorkingSet
 from solvers.greedy.moves import improve, repair
 from solvers.knapsacks.incumbent import Incumbent
 from solvers.knapsacks.knapsack import Knapsack
@@ -19,13 +22,13 @@ _MOST_FORCED = 3  # of those, at once
 
 
 def dive(knapsack: Knapsack, duals: Floats, best: Incumbent) -> None:
-    """Settle the dearest group that the relaxation splits, and solve again, so that cheap groups absorb the slack."""
+    """Fix the dearest group that the relaxation splits, and solve again, so that cheap groups absorb the slack."""
     if best.finished:
         return
     gap = min(best.objective - best.bound, float(knapsack.most(knapsack.above_least(knapsack.cost)).sum()))
     working = WorkingSet(knapsack, duals, gap or 1.0)
 
-    def round_off(relaxed: Relaxed) -> None:
+    def round_off(relaxed: FractionalPick) -> None:
         pick = repair(knapsack, knapsack.best(-relaxed.shares), relaxed.duals, best.options)
         if pick is not None:
             best.offer(knapsack.plan(improve(knapsack, pick, relaxed.duals, best.options)))
@@ -40,13 +43,13 @@ def dive(knapsack: Knapsack, duals: Floats, best: Incumbent) -> None:
             return
         if group is None or relaxed.objective >= best.objective:
             break
-        if (settled := _settle(knapsack.span(group), working, relaxed, best)) is None:
+        if (settled := _fix_best(knapsack.span(group), working, relaxed, best)) is None:
             break
         relaxed = settled
     round_off(relaxed)
 
 
-def _dearest_split(knapsack: Knapsack, relaxed: Relaxed) -> int | None:
+def _dearest_split(knapsack: Knapsack, relaxed: FractionalPick) -> int | None:
     """The group whose rounding would move the most usage, valued at the duals."""
     shares, group, usage = relaxed.shares, knapsack.group, knapsack.usage
     pick = knapsack.best(-shares)
@@ -56,7 +59,7 @@ def _dearest_split(knapsack: Knapsack, relaxed: Relaxed) -> int | None:
     return int(np.bincount(group[minor], shares[minor] * moved).argmax()) if len(minor) else None
 
 
-def _settle(options: slice, working: WorkingSet, relaxed: Relaxed, best: Incumbent) -> Relaxed | None:
+def _fix_best(options: slice, working: WorkingSet, relaxed: FractionalPick, best: Incumbent) -> FractionalPick | None:
     """Fix the one of a group's likeliest ``options`` that raises the relaxation least."""
     likeliest = options.start + np.lexsort((relaxed.reduced[options], -relaxed.shares[options]))[:_TRIED]
     winner = likeliest[0]

@@ -1,4 +1,4 @@
-"""The outlook for one row: the exact linear relaxation of the remaining groups, from their convex hulls."""
+"""The lookahead for one row: the exact linear relaxation of the remaining groups, from their convex hulls."""
 
 from collections.abc import Callable
 
@@ -8,7 +8,7 @@ from solvers.arrays import Floats, Ints
 from solvers.knapsacks.knapsack import Knapsack
 
 
-class HullOutlook:
+class HullLookahead:
     """Each group starts at its least usage. Steps along the hulls, best value first, trade room for savings."""
 
     def __init__(self, knapsack: Knapsack) -> None:
@@ -55,7 +55,10 @@ def _sums_after(values: Floats) -> Floats:
 
 
 def _hull_corners(knapsack: Knapsack) -> Ints:
-    """The options on the falling part of each group's lower convex hull, by group and rising usage."""
+    """The options on the falling part of each group's lower convex hull, by group and rising usage.
+
+    Any other option costs at least as much as a mix of these with no more usage, so the relaxation does not need it.
+    """
     order = corners = np.lexsort((knapsack.cost, knapsack.usage[0], knapsack.group))
     on_hull = np.zeros(len(order), dtype=bool)
     while len(corners):
@@ -66,8 +69,8 @@ def _hull_corners(knapsack: Knapsack) -> Ints:
         drop = np.append(False, inner & (paid >= 0))
         changed = np.zeros(knapsack.groups, dtype=bool)
         changed[group[drop]] = True
-        # Only once a group's costs all fall can a bend be trusted.
-        # The slopes are rounded just as those that order the steps, so that a group's tied steps stay in order.
+        # A group's bends are tested only once its costs fall from each option to the next.
+        # These slopes are worked out like those that sort the steps, so rounding cannot put tied steps out of order.
         slope = np.divide(paid, used, out=np.zeros(len(paid)), where=used > 0)
         bent = inner[:-1] & inner[1:] & (slope[:-1] > slope[1:])
         drop[1:-1] |= bent & ~changed[group[1:-1]]

@@ -1,4 +1,4 @@
-"""The outlook for a few rows: the best Lagrangian bound among a sample of duals around the optimal ones."""
+"""The lookahead for a few rows: the best Lagrangian bound among a sample of duals around the optimal ones."""
 
 from collections.abc import Callable
 
@@ -11,10 +11,10 @@ _RADII = 0.003 * 3.0 ** np.arange(7)  # of the first sample, as logarithms of th
 _BLOCK = 256  # states at a time, so that states × duals stays in the cache
 _COMPLETED = 32  # states for which a whole plan is sought
 _KEPT_DUALS = 300
-_LOOSE = 0.03  # a bound is worth sharpening if it may rise by this share of its way to the cutoff
+_LOOSE = 0.03  # new duals are sought for a bound that could rise by this share of its distance to the cutoff
 
 
-class LagrangianOutlook:
+class LagrangianLookahead:
     """At any duals every group has a best option. Together these give a bound, and perhaps a plan.
 
     Deciding the dear groups moves the right duals for the rest. So at each stage, up to ``effort`` new duals are
@@ -38,7 +38,7 @@ class LagrangianOutlook:
     def bounds(self, stage: int, cost: Floats, room: Floats, cutoff: float) -> Floats:
         knapsack = self._knapsack
         options = knapsack.span(self.order[stage])
-        # A state's own best duals already rule out most of its children, at one addition each.
+        # Any duals of 0 or more give a true bound. The parent's cost one addition, and rule out most children.
         rest, serving = self._envelope(room)
         self._last_served[serving] = stage + 1
         charged = knapsack.cost[options, None] + knapsack.usage[:, options].T @ self._duals.T
@@ -48,6 +48,7 @@ class LagrangianOutlook:
         option, parent = np.divmod(open_, len(cost))
         cost = cost[parent] + knapsack.cost[options][option]
         room = room[:, parent] - knapsack.usage[:, options][:, option]
+        # A child leads to no plan if the remaining groups overfill a row even at their least usage.
         fits = (room >= self._least_usage[:, self._rest].sum(axis=1)[:, None]).all(axis=0)
         bounds[open_[~fits]] = np.inf
         open_ = open_[fits]
@@ -75,7 +76,7 @@ class LagrangianOutlook:
 
     def _leave_out(self, stage: int) -> None:
         self._rest = self.order[stage + 1 :]
-        if len(self._duals) > 1.2 * _KEPT_DUALS:
+        if len(self._duals) > 1.2 * _KEPT_DUALS:  # with fewer duals the bounds are weaker, but as true
             kept = np.sort(np.argsort(self._last_served, kind="stable")[-_KEPT_DUALS:])
             kept[0] = 0  # at duals of 0, the bound is exact at the last stage
             self._duals = self._duals[kept]
@@ -113,18 +114,18 @@ class LagrangianOutlook:
         known = len(self._duals)
         states = np.argsort(bounds)[: 16 * self._effort]
         trial = bounds[states]
-        settled = 0
+        tight = 0
         found: list[tuple[Floats, Ints, float, Floats]] = []
         for _ in range(self._effort):
             at = int(trial.argmin())
             state = states[at]
             bound = trial[at]
-            if bound >= cutoff or settled > 2 + 2 * len(found):
+            if bound >= cutoff or tight > 2 + 2 * len(found):
                 break
             ceiling, duals = master.cheapest(room[:, state])
             if duals is None or cost[state] + ceiling - bound <= _LOOSE * min(cutoff - bound, 0.01 * abs(bound)):
                 trial[at] = np.inf
-                settled += 1
+                tight += 1
                 continue
             pick, rest_cost, rest_usage = self._respond(duals)
             found.append((duals, pick, rest_cost, rest_usage))

@@ -1,7 +1,7 @@
 """A dynamic programme that decides one group at a time, the groups with the largest steps first.
 
-A state is a choice for the groups so far: its cost and the room that it leaves in each row. An *outlook* bounds what
-the remaining groups must add. Once only small steps remain that bound is nearly exact, and the states die out.
+A state is a choice for the groups so far: its cost and the room that it leaves in each row. A *lookahead* bounds
+what the remaining groups must add. Once only small steps remain that bound is nearly exact, and the states die out.
 """
 
 import math
@@ -17,10 +17,10 @@ from solvers.knapsacks.knapsack import Knapsack
 # These two bound the memory: one stage's candidate states, and states remembered over all stages.
 _MOST_CANDIDATES = 4_000_000
 _MOST_STATES = 40_000_000
-_SETTLING = 16  # stages before a restart is considered
+_STAGES_BEFORE_RESTART = 16  # stages before a restart is considered
 
 
-class Outlook(Protocol):
+class Lookahead(Protocol):
     """What the groups after the current one can do with the room that a state leaves."""
 
     order: Ints
@@ -32,8 +32,8 @@ class Outlook(Protocol):
         """The cheapest whole plan at hand: its cost, its state, and how to get the remaining groups' pick."""
 
 
-def search(knapsack: Knapsack, outlook: Outlook, width: int, best: Incumbent) -> bool:
-    """Search with at most ``width`` states a stage. The least bound of any state let go bounds the optimum.
+def search(knapsack: Knapsack, lookahead: Lookahead, width: int, best: Incumbent) -> bool:
+    """Search with at most ``width`` states a stage. The bound that it proves counts the states it had no room for.
 
     Returns True if it stopped early, with a plan so much better that a smaller core is worth a fresh start.
     """
@@ -46,16 +46,16 @@ def search(knapsack: Knapsack, outlook: Outlook, width: int, best: Incumbent) ->
     floor = knapsack.outside
     stored = 0
     restart = False
-    for stage, group in enumerate(outlook.order):
+    for stage, group in enumerate(lookahead.order):
         parents = len(cost)
         cutoff = best.cutoff_for(objective)
-        bound = outlook.bounds(stage, cost, room, cutoff)
-        alive = bound < cutoff
+        bound = lookahead.bounds(stage, cost, room, cutoff)
+        alive = bound < cutoff  # the others lead to no plan worth finding, and their bounds stay in the floor
         floor = min(floor, bound.min(where=~alive, initial=math.inf))
         kept = np.flatnonzero(alive)
         if knapsack.rows == 1:
             kept = kept[_undominated(*_children(knapsack, group, kept, cost, room))]
-        following = knapsack.sizes[outlook.order[min(stage + 1, knapsack.groups - 1)]]
+        following = knapsack.sizes[lookahead.order[min(stage + 1, knapsack.groups - 1)]]
         most = max(1, min(width, _MOST_CANDIDATES // following, (_MOST_STATES - stored) // 20))
         if len(kept) > most:
             ranked = np.argpartition(bound[kept], most)
@@ -67,17 +67,17 @@ def search(knapsack: Knapsack, outlook: Outlook, width: int, best: Incumbent) ->
             break
         trail.append((parents, kept.astype(np.int32)))
         stored += len(kept)
-        whole_cost, state, rest = outlook.completion(cost, room, bound)
+        whole_cost, state, rest = lookahead.completion(cost, room, bound)
         if whole_cost < objective:
             objective = whole_cost
             found = (stage, state, rest())
-        is_early = _SETTLING <= stage < knapsack.groups / 4
+        is_early = _STAGES_BEFORE_RESTART <= stage < knapsack.groups / 4
         restart = is_early and 4 * (objective - best.bound) < best.objective - best.bound
         if restart or not best.options.remaining:
             break
     if found is not None:
         stage, state, pick = found
-        for group, (parents, kept) in zip(outlook.order[stage::-1], trail[stage::-1], strict=True):
+        for group, (parents, kept) in zip(lookahead.order[stage::-1], trail[stage::-1], strict=True):
             option, state = divmod(int(kept[state]), parents)
             pick[group] = knapsack.start[group] + option
         restart &= best.offer(knapsack.plan(pick))
@@ -92,7 +92,10 @@ def _children(knapsack: Knapsack, group: int, candidates: Ints, cost: Floats, ro
 
 
 def _undominated(cost: Floats, room: Floats) -> Ints:
-    """The states that are cheaper than every other with as much room in the one row, by falling room."""
+    """The states that are cheaper than every other with as much room in the one row, by falling room.
+
+    Whatever completes a state that is left out also completes one of these, for no more.
+    """
     states = np.argsort(-room[0], kind="stable")  # a merge of runs that are already in order
     cheaper = np.ones(len(states), dtype=bool)
     cheaper[1:] = cost[states[1:]] < np.minimum.accumulate(cost[states[:-1]])

@@ -18,7 +18,7 @@ _OVERRUN = 1e3  # its cost, as a multiple of the row's first dual
 _LOOSE = 0.002  # the share of the rise since the start that may be left to the options outside
 
 
-class Relaxed(NamedTuple):
+class FractionalPick(NamedTuple):
     objective: float
     shares: Floats  # [option]
     reduced: Floats  # [option]
@@ -62,7 +62,7 @@ class WorkingSet:
             self._add(np.array([option]))
             self._highs.changeColBounds(int(self._column[option]), float(is_fixed), 1.0)
 
-    def solve(self, options: Options) -> Relaxed | None:
+    def solve(self, options: Options) -> FractionalPick | None:
         """None if the time is up, or HiGHS fails."""
         knapsack = self.knapsack
         highs = self._highs
@@ -83,7 +83,7 @@ class WorkingSet:
             gain = knapsack.total(charged * shares) - charged[best]
             gain[self._is_fixed | (self._column[best] >= 0) | (best == self._base)] = 0.0
             if gain.sum() <= max(_LOOSE * (objective - self._bound), self._unit):
-                return Relaxed(objective, shares, charged - knapsack.spread(charged[best]), duals)
+                return FractionalPick(objective, shares, charged - knapsack.spread(charged[best]), duals)
             wanted = np.argsort(-gain)[:_MOST_ADDED]
             self._add(best[wanted[gain[wanted] > 0]])
         return None

@@ -58,7 +58,7 @@ def solve(problem: Choice, options: Options, back_end: Callable[[Any], BackEnd] 
     """The parameter ``model`` is the problem's Pyomo model with constraints of the caller's own."""
     model = own_model.model_for(problem, formulate, options)
     knapsack = Knapsack.of(problem)
-    if (knapsack.room() < 0).any():
+    if (knapsack.room() < 0).any():  # even the least usage of every group breaks a row
         return Answer(bound=math.inf)
     solver = back_end(model)
     if not problem.groups:

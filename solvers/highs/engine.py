@@ -26,7 +26,7 @@ _SECOND_RUN_SHARE = 0.1  # of the first run's seconds
 _LEAST_SECOND_RUN = 0.25  # seconds
 
 
-class Found(NamedTuple):
+class ValuesAndBound(NamedTuple):
     """The best values, if any, and a lower bound, which is infinite if there can be none."""
 
     values: Floats | None
@@ -78,12 +78,12 @@ class Program:
         self.highs.changeObjectiveOffset(self._offset * self._scale)
 
     def _capped_costs(self, objective: float) -> Floats:
-        """A cost far above the optimum drowns the others in rounding. Lowering it keeps every bound true."""
+        """A cost far above the optimum drowns the others in rounding. Lowering it keeps every bound true, as x >= 0."""
         furthest = np.where(self._cost < 0, self._upper, np.minimum(self._lower, 0))
         savings = float(np.abs(self._cost * np.where(self._cost == 0, 0, furthest)).sum()) + abs(self._offset)
         return np.where(self._lower >= 0, np.minimum(self._cost, _LEEWAY * abs(objective) + 2 * savings), self._cost)
 
-    def minimise(self, options: Options, start: Floats | None = None) -> Found:
+    def minimise(self, options: Options, start: Floats | None = None) -> ValuesAndBound:
         """HiGHS's presolve reasons within its tolerances, and on awkward rows it can cut off the optimum.
 
         So a short run without it then looks for a better solution. If that finds one, or if the first run failed,
@@ -103,7 +103,7 @@ class Program:
                 return first
             start = second.values
         again = self._at_a_fitting_scale(options, start)
-        return again if failed or again.values is not None else Found(start, -math.inf)
+        return again if failed or again.values is not None else ValuesAndBound(start, -math.inf)
 
     def _refutes(self, values: Floats, bound: float) -> bool:
         objective = self._objective(values)
@@ -112,7 +112,7 @@ class Program:
     def _objective(self, values: Floats) -> float:
         return self._offset + float(self._cost @ values)
 
-    def _at_a_fitting_scale(self, options: Options, start: Floats | None) -> Found:
+    def _at_a_fitting_scale(self, options: Options, start: Floats | None) -> ValuesAndBound:
         """Where no scale lifts the objective clear of the tolerances, the bound is lowered by what they blur."""
         found = self._run(options, start)
         for _ in range(_MOST_SCALINGS):
@@ -121,13 +121,13 @@ class Program:
             scale = self._scale
             was_capped = self._is_capped
             self.expect(objective, capped=True)
-            blurred = Found(found.values, found.bound - _BLUR / scale)
+            blurred = ValuesAndBound(found.values, found.bound - _BLUR / scale)
             if self._scale == scale and self._is_capped == was_capped:
                 return blurred
             found = self._run(options, found.values)
             if found.values is None:
                 return blurred
-        return Found(found.values, found.bound - _BLUR / self._scale)
+        return ValuesAndBound(found.values, found.bound - _BLUR / self._scale)
 
     def _misfits(self, objective: float) -> bool:
         size = abs(objective) * self._scale / _OBJECTIVE_SIZE
@@ -155,9 +155,9 @@ class Program:
             return None
         return np.array(self.highs.getSolution().row_dual) / self._scale
 
-    def _run(self, options: Options, start: Floats | None) -> Found:
+    def _run(self, options: Options, start: Floats | None) -> ValuesAndBound:
         if not options.remaining:
-            return Found(None, -math.inf)
+            return ValuesAndBound(None, -math.inf)
         highs = self.highs
         self._set(time_limit=options.remaining, mip_rel_gap=0.99 * options.gap, random_seed=options.seed)
         self._set(presolve="choose" if self._presolves else "off")
@@ -169,13 +169,17 @@ class Program:
         status = highs.getModelStatus()
         info = highs.getInfo()
         if status == _Status.kInfeasible:
-            return Found(None, math.inf)
+            return ValuesAndBound(None, math.inf)
         if self._integer:
             bound = info.mip_dual_bound if status in _STOPPED and math.isfinite(info.mip_dual_bound) else -math.inf
         else:
             bound = info.objective_function_value if status == _Status.kOptimal else -math.inf
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
-            return Found(None, bound / self._scale)
+            return ValuesAndBound(None, bound / self._scale)
         values = np.array(highs.getSolution().col_value)
         # A failed postsolve can leave NaN in a solution that is called optimal.
-        return Found(values, bound / self._scale) if np.isfinite(values).all() else Found(None, -math.inf)
+        return (
+            ValuesAndBound(values, bound / self._scale)
+            if np.isfinite(values).all()
+            else ValuesAndBound(None, -math.inf)
+        )

@@ -76,6 +76,7 @@ def _add_assignment(model: pyo.ConcreteModel, problem: Location) -> Any:
 
 def _add_capacities(model: pyo.ConcreteModel, problem: Location) -> None:
     unit = _unit(problem.demand)
+    # A site with room for all the clients that it reaches needs no row.
     limited = {problem.site_names[i]: i for i in np.flatnonzero(problem.capacity < problem.usable @ problem.demand)}
     model.within_capacity = pyo.Constraint(list(limited))
     for site, i in limited.items():
@@ -130,7 +131,7 @@ def solve(problem: Location, options: Options, back_end: Callable[[Any], BackEnd
         servers = problem.split(plan)[1]
         if not len(overloaded := np.flatnonzero(problem.overload(servers))):
             return Answer(plan, max(bound, 0.0))  # no cost is negative, though rounding can make a bound so
-        for site in overloaded:  # by less than the tolerance: rule out that these clients go there together
+        for site in overloaded:  # by less than the tolerance; no plan can send all of these clients there
             clients = np.flatnonzero((servers == site) & (problem.demand > 0))
             together = [model.serve[problem.site_names[site], problem.client_names[j]] for j in clients]
             solver.add_limit(together, np.ones(len(together)), len(together) - 1)

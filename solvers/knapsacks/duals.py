@@ -48,6 +48,7 @@ def marginal_analysis(knapsack: Knapsack) -> tuple[Floats, Ints]:
         else:
             over[groups] = middle
             most = usage[middle]
+        # A group's best usage only falls as the dual rises, so at the final dual it lies between these two.
         between = (rest.usage[0] >= rest.spread(least)) & (rest.usage[0] <= rest.spread(most))
         if 2 * np.count_nonzero(between) < len(between):  # a copy of most of them would cost more than it saves
             rest = rest.keep(between)
@@ -57,7 +58,7 @@ def marginal_analysis(knapsack: Knapsack) -> tuple[Floats, Ints]:
 
 
 @dataclass(frozen=True)
-class Relaxation:
+class LinearRelaxation:
     """``bound`` is infinite if even fractions of options cannot fit. ``shares`` are the fractions taken."""
 
     duals: Floats
@@ -65,7 +66,7 @@ class Relaxation:
     shares: Floats
 
 
-def linear_relaxation(knapsack: Knapsack, options: Options) -> Relaxation:
+def linear_relaxation(knapsack: Knapsack, options: Options) -> LinearRelaxation:
     """Mehrotra's interior point method, where no row's room is below 0. The bound is valid wherever it stops.
 
     The groups are eliminated from each Newton system, which leaves one equation per row. On 10,000 groups of 12
@@ -83,15 +84,15 @@ def linear_relaxation(knapsack: Knapsack, options: Options) -> Relaxation:
     duals = np.zeros(knapsack.rows)
     for _ in range(_MOST_STEPS):
         bound = point.bound()
-        if bound > 1.001 + 1e-9 * point.duals.sum():  # dearer than the dearest pick
-            return Relaxation(duals, math.inf, point.x)
+        if bound > 1.001 + 1e-9 * point.duals.sum():  # no pick costs that much, so none fits
+            return LinearRelaxation(duals, math.inf, point.x)
         if bound > best:
             best = bound
             duals = point.duals * scale / room
         close = point.duality_gap() <= _PRECISION * max(min(abs(floor / scale + best), best), 1e-12)
         if close or not options.remaining or not point.step():
             break
-    return Relaxation(duals, knapsack.relax(duals)[0], point.x)
+    return LinearRelaxation(duals, knapsack.relax(duals)[0], point.x)
 
 
 class _InteriorPoint:

@@ -32,12 +32,12 @@ class Incumbent:
 
     def prove(self, bound: float) -> None:
         """Record that no plan, unless it is the one in hand, costs less than ``bound``."""
-        if self._whole_costs and math.isfinite(bound):
+        if self._whole_costs and math.isfinite(bound):  # every plan's cost is whole, so the bound rounds up
             bound = max(bound, math.ceil(bound - _noise(bound)))
         self.bound = max(self.bound, float(bound))
 
     def cutoff_for(self, objective: float) -> float:
-        """The bound that would prove a plan of this cost."""
+        """The bound that would prove a plan of this cost. With whole costs, a better plan saves at least 1."""
         cutoff = cutoff_for(objective, self.options.gap)
         if objective == math.inf or not self._whole_costs:
             return cutoff

@@ -28,7 +28,7 @@ class Knapsack:
 
     @classmethod
     def of(cls, problem: Choice, eased: bool = True) -> "Knapsack":
-        """If ``eased``, half of the check's tolerance is folded in, so that plainly 0.1 + 0.2 <= 0.3 here too."""
+        """If ``eased``, usages are lowered by half of the problem's tolerance, so that 0.1 + 0.2 <= 0.3 here too."""
         option = np.arange(len(problem.cost))
         cost = problem.cost
         usage = problem.usage
@@ -106,7 +106,7 @@ class Knapsack:
     def room(self) -> Floats:
         """What is left of each limit when every group uses the least that it can, rounded up.
 
-        A huge least usage blurs the room by more than the tolerance of a plan that does not take it.
+        Subtracting a huge usage loses digits, and without the rounding up that could rule out a plan that fits.
         """
         least = self.least(self.usage)
         return self.limit - least.sum(axis=1) + _SUM_ROUNDING * (np.abs(self.limit) + np.abs(least).sum(axis=1))
@@ -143,13 +143,20 @@ class Knapsack:
         )
 
     def below(self, cutoff: float, duals: Floats) -> "Knapsack":
-        """The knapsack without the options whose reduced cost rules out a plan cheaper than ``cutoff``."""
+        """The knapsack without the options whose reduced cost rules out a plan cheaper than ``cutoff``.
+
+        A plan that fits costs at least the Lagrangian bound plus the reduced cost of any one of its options.
+        """
         bound, reduced = self.relax(duals)
         wanted = reduced <= max(cutoff - bound, 0.0)
         return self.keep(wanted, bound + reduced.min(where=~wanted, initial=math.inf))
 
     def tightened(self) -> "Knapsack | None":
-        """Without the options that cannot fit and the rows that cannot bind, or None if no pick can fit."""
+        """Without the options that cannot fit and the rows that cannot bind, or None if no pick can fit.
+
+        An option cannot fit if it breaks a row while every other group uses its least. A row cannot bind if it holds
+        while every group uses its most.
+        """
         knapsack = self
         while True:
             fits = np.logical_and.reduce(knapsack.above_least(knapsack.usage) <= knapsack.room()[:, None])

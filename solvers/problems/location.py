@@ -120,12 +120,15 @@ class Location:
 
     @cached_property
     def levels(self) -> Floats:
-        """The values that a minimax objective can take, rising."""
+        """The values that a minimax objective can take, rising. None is below any client's cheapest cost."""
         lowest = np.nan_to_num(self.cost.min(axis=0), posinf=0.0).max()
         return np.union1d(self.cost[self.usable & (self.cost > lowest)], lowest)
 
     def steps(self) -> list[tuple[int, int]]:
-        """(client, level) for the ``levels`` just below each cost of a client: the rows of a minimax formulation."""
+        """(client, level) for the ``levels`` just below each cost of a client: the rows of a minimax formulation.
+
+        At a lower level with the same sites in reach, the client's row follows from this one.
+        """
         places = np.searchsorted(self.levels, np.vstack([self.cost, np.full(self.clients, np.inf)]))
         steps = [np.unique(column[column > 0]) - 1 for column in places.T]
         if sum(map(len, steps)) * self.candidates > 2 * _MOST_TERMS:
@@ -140,7 +143,7 @@ class Location:
 
     @property
     def is_plainly_infeasible(self) -> bool:
-        """Whether counting alone shows that there is no plan."""
+        """Whether the counts of sites clash, a client has no site, or even the largest sites lack the capacity."""
         if self.least_sites > self.most_sites or not self.usable.any(axis=0).all():
             return True
         largest = np.sort(self.room[~self.forced])[::-1][: self.most_sites - self.forced.sum()]

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 
 from solvers import Location, Options, solve
 from solvers.exact.location.covering import search
-from solvers.exact.location.covering.branching import Tree
+from solvers.exact.location.covering.branching import CoverTree
 from solvers.exact.location.covering.cuts import broken_cuts
 from solvers.exact.location.covering.reduction import reduced
-from solvers.exact.location.covering.relaxation import Relaxation
+from solvers.exact.location.covering.relaxation import CoverRelaxation
 from solvers.exact.location.covering.weighting import walked
 from tests.locations import enumerated
 
@@ -55,7 +55,7 @@ def test_reduction_keeps_the_size_of_the_smallest_cover(seed, clients):
 @given(seeds)
 def test_a_cut_holds_for_every_cover_and_not_for_the_relaxation(seed):
     covers = tangled(seed)
-    shares = Relaxation(covers).solve(np.ones(len(covers), bool), math.inf, Options()).shares
+    shares = CoverRelaxation(covers).solve(np.ones(len(covers), bool), math.inf, Options()).shares
     rows, least = broken_cuts(covers, shares, np.random.default_rng(seed))
     assert (every_cover(covers) @ rows.T >= least).all()
     assert (rows @ shares < least).all()
@@ -71,7 +71,7 @@ def test_a_cut_closes_the_gap_of_an_odd_ring():
 def test_branching_alone_finds_a_cover_exactly_if_there_is_one(seed, one_too_few):
     covers = tangled(seed, clients=40)
     most = fewest(covers) - one_too_few
-    tree = Tree(covers, Relaxation(covers), most)
+    tree = CoverTree(covers, CoverRelaxation(covers), most)
     while tree.nodes and tree.found is None:
         assert tree.explore(Options())
     assert (tree.found is None) == one_too_few

@@ -6,14 +6,14 @@ from typing import Any
 import pyomo.environ as pyo
 
 from optimodels.models.locate.layout import Layout, layout_of
-from optimodels.models.locate.question import Question
+from optimodels.models.locate.question import SitesQuestion
 from optimodels.search.named import NamedModel
 from optimodels.search.problem import Problem
 from solvers.highs.location import formulate, plan_in
 
 
 class SitesModel(NamedModel[Layout]):
-    def __init__(self, problem: Problem[Layout], question: Question) -> None:
+    def __init__(self, problem: Problem[Layout], question: SitesQuestion) -> None:
         network = question.network
         self.question = question
         self.location = question.problem()

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from optimodels.data.instance import Instance
-from optimodels.models.locate.question import Question
+from optimodels.models.locate.question import SitesQuestion
 from solvers.arrays import Bools, Floats, Ints
 from solvers.problems.location import Location
 
@@ -18,7 +18,7 @@ NO_SERVER = -1
 class Layout:
     """``sites`` and ``servers`` index the stations. ``servers`` has ``NO_SERVER`` where no site reaches one."""
 
-    question: Question
+    question: SitesQuestion
     sites: Ints
     servers: Ints
     chosen: Ints  # the same, as the answer to the question's ``Location``
@@ -82,7 +82,7 @@ class Layout:
         return instance.tables["stations"].reset_index(drop=True).assign(served_by=served_by)
 
 
-def layout_of(question: Question, problem: Location, chosen: Ints, as_assigned: bool = False) -> Layout:
+def layout_of(question: SitesQuestion, problem: Location, chosen: Ints, as_assigned: bool = False) -> Layout:
     """Each station takes its quickest site, unless capacities decide or it is to stay ``as_assigned``."""
     network = question.network
     sites, given = (network.candidates[indices] for indices in problem.split(chosen))

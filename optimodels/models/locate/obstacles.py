@@ -3,23 +3,23 @@
 import numpy as np
 
 from optimodels.caller import option
-from optimodels.models.locate.question import Question
+from optimodels.models.locate.question import SitesQuestion
 from optimodels.text import counted, listed, number
 from solvers import Result, solve
 
 _SECONDS = 5.0
 
 
-def why_no_plan(question: Question, result: Result) -> str:
+def why_no_plan(question: SitesQuestion, result: Result) -> str:
     return _out_of_reach(question) or _too_few_sites(question) or _too_little_capacity(question, result) or ""
 
 
-def _in_time(question: Question) -> str:
+def _in_time(question: SitesQuestion) -> str:
     limited = question.model == "cover" and question.within_hours is not None
     return f" within {number(question.within_hours or 0)} h" if limited else ""
 
 
-def _out_of_reach(question: Question) -> str | None:
+def _out_of_reach(question: SitesQuestion) -> str | None:
     network = question.network
     missed = ~question.allowed.any(axis=0)
     if question.model == "max-cover" or not missed.any():
@@ -40,7 +40,7 @@ def _out_of_reach(question: Question) -> str | None:
     return f"No station that may be a site reaches {stations}{_in_time(question)}. {cure}"
 
 
-def _too_few_sites(question: Question) -> str | None:
+def _too_few_sites(question: SitesQuestion) -> str | None:
     network, allowed = question.network, question.allowed
     if question.model == "max-cover" or question.sites is None:
         return None
@@ -61,7 +61,7 @@ def _too_few_sites(question: Question) -> str | None:
     return f"{reason} {option('sites', len(sites))} would do, at {network.listed(sites)}."
 
 
-def _too_little_capacity(question: Question, result: Result) -> str | None:
+def _too_little_capacity(question: SitesQuestion, result: Result) -> str | None:
     network = question.network
     problem = question.problem()
     if not problem.capacitated or result.status != "infeasible":

@@ -10,7 +10,7 @@ from optimodels.data.instance import finding
 from optimodels.errors import Finding, InputError, one_of, raise_errors
 from optimodels.models.locate.layout import Layout, layout_of
 from optimodels.models.locate.obstacles import why_no_plan
-from optimodels.models.locate.question import COVERING, Question
+from optimodels.models.locate.question import COVERING, SitesQuestion
 from optimodels.models.locate.stations import Stations, stations_of, with_stations
 from optimodels.schema import SETTINGS
 from optimodels.search.job import Job, Search
@@ -30,7 +30,7 @@ _UNCOVERED_WEIGHT = 1e6
 @dataclass(frozen=True)
 class SitesProblem(Problem[Layout]):
     kind = Location
-    question: Question
+    question: SitesQuestion
 
     def solve(self, search: Search) -> Outcome["SitesProblem", Layout]:
         problem = self.question.problem()
@@ -103,7 +103,7 @@ def build(
         cure = f"Give {option('sites', 'N')}, or {option('trade_off', True)} to compare several."
         faults.append(f"The {model} model needs a number of sites. {cure}")
     raise_errors(map(Finding, faults))
-    question = Question(network, model, sites and int(sites), within, settings["location.cost_per_hour"])
+    question = SitesQuestion(network, model, sites and int(sites), within, settings["location.cost_per_hour"])
     _check_what_is_used(job, question)
     return SitesProblem(question)
 
@@ -136,7 +136,7 @@ def _count_faults(network: Stations, sites: int | None) -> list[str]:
     return []
 
 
-def _check_what_is_used(job: Job, question: Question) -> None:
+def _check_what_is_used(job: Job, question: SitesQuestion) -> None:
     """Say where the model goes without something that it reads, or leaves aside something that was given."""
     network, model = question.network, question.model
     limited = np.isfinite(network.capacity[network.candidates]).any()

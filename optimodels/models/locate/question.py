@@ -16,7 +16,7 @@ _ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
-class Question:
+class SitesQuestion:
     network: Stations
     model: str
     sites: int | None
@@ -67,6 +67,6 @@ class Question:
             **more,
         )
 
-    def with_fewer(self, sites: int) -> "Question":
+    def with_fewer(self, sites: int) -> "SitesQuestion":
         """The same with fewer sites. Too few to cover every station cover as much demand as they can."""
         return replace(self, sites=sites, model="max-cover" if self.model == "cover" else self.model)

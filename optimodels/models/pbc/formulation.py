@@ -13,7 +13,7 @@ from optimodels.search.named import MOST_ADDED, SMALLEST, NamedModel, weighted
 from optimodels.search.problem import Problem
 from solvers.backends.near_misses import ROW_SIZE
 
-_NEGLIGIBLE = 1e-16  # backorders: no level is listed beyond the first that has so few
+_NEGLIGIBLE = 1e-16  # backorders: past the first level with so few, more stock gains only as much as rounding
 
 
 class ContractModel(NamedModel[ContractPlan]):
@@ -27,6 +27,7 @@ class ContractModel(NamedModel[ContractPlan]):
         may_stock, may_go_quick = allowed_modes(contract, method)
         options = options_of(contract, may_stock, may_go_quick)
         options = options[(options["quantity"] == 0) | (options["backorders"].shift() > _NEGLIGIBLE)]
+        # An option is in no plan if it grounds the fleet, or if it misses the target by itself.
         if minimise == "unavailability":
             options = options[np.isfinite(options["unavailability"])]
         elif availability > 0:
@@ -85,6 +86,7 @@ class ContractModel(NamedModel[ContractPlan]):
         return fees + weighted(zip(shipping.flat, self.model.mode.values(), strict=True))
 
     def _total(self, column: str, least: float = 0.0) -> Any:
+        """Terms of up to ``least`` are left out. That only loosens a limit, so the bound stays true."""
         return weighted(zip(self.options[column] * (self.options[column] > least), self.taken, strict=True))
 
     def _add_availability(self, most: float) -> None:
@@ -108,7 +110,7 @@ class ContractModel(NamedModel[ContractPlan]):
         )
 
     def to_blame(self, solution: ContractPlan) -> list[Any]:
-        """Unless stock above the levels chosen may be what breaks the budget."""
+        """The options taken. None if there is stock above their levels, as that alone may be what breaks the budget."""
         is_taken = np.array([bool(variable.value) for variable in self.taken])
         is_at_levels = self.options["quantity"][is_taken].sum() == solution.quantity.sum()
         return [variable for variable in self.taken if variable.value] if is_at_levels else []

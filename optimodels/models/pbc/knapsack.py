@@ -43,7 +43,7 @@ def formulate(
         limits["availability"] = most = most_unavailability(contract, availability)
         options = _useful(options, "availability", ROW_TOLERANCE * most / parts, most * (1 + ROW_TOLERANCE))
     else:
-        options = options[options["quantity"] == 0]
+        options = options[options["quantity"] == 0]  # with no target, stock only adds to the cost
     if (may_stock & may_go_quick).any():
         limits["quick_share"] = contract.most_quick_demand
     if options["part"].nunique() < parts:
@@ -79,12 +79,16 @@ def options_of(contract: Contract, may_stock: Bools, may_go_quick: Bools) -> pd.
 
 
 def _useful(options: pd.DataFrame, measure: str, negligible: float, below: float) -> pd.DataFrame:
-    """The options with ``measure`` under ``below``, up to each part's first stock level at which it is negligible."""
+    """The options with ``measure`` under ``below``, up to each part's first stock level at which it is negligible.
+
+    No measure is negative, so an option that reaches ``below`` by itself is in no plan. The levels past a negligible
+    one cost no less, and in all parts together gain only as much as rounding.
+    """
     shortfall: Floats = options[measure].to_numpy()
     held = options["quantity"].to_numpy() > 0
     enough = shortfall <= negligible
     surplus = held & np.roll(enough, 1)
-    # Stock that costs nothing is always taken up to that level.
+    # Where stock costs nothing, that level is as cheap as those below it and has less shortfall.
     free = ~options["quick"].to_numpy() & np.roll(held, -1) & (options["cost"].diff(-1) == 0).to_numpy()
     return options[(shortfall < below) & ~surplus & (enough | ~free)]
 

@@ -41,7 +41,7 @@ class ContractProblem(Problem[ContractPlan]):
         _log.info("Solving %s", self.method)
         outcome: ContractOutcome = Outcome(self, search.without_plan("infeasible"))
         if self.method == "two-step" and self.fleet_target() and self._most_availability() < self.availability:
-            return outcome  # whatever the floor for one aircraft
+            return outcome  # the modes are fixed, and even ample stock misses the target
         if formulated := formulate(self.contract, self.method, self.minimise, self.availability, self.most_cost):
             choice, options = formulated
             outcome = Outcome(self, search.solve(choice), formulation=lambda _: choice)

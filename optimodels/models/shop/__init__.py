@@ -10,7 +10,7 @@ from optimodels.inventory.targets import Targets
 from optimodels.models.shop.inputs import shops_of
 from optimodels.models.shop.problem import JointLevels
 from optimodels.models.shop.report import case_report, joint_report
-from optimodels.models.shop.shelves import Shelves, Stock
+from optimodels.models.shop.shelves import ShopShelves, Stock
 from optimodels.report.report import Report
 from optimodels.search import driver
 from optimodels.search.job import Job
@@ -27,13 +27,13 @@ def run(job: Job, **targets: Any) -> Report:
     settings = job.instance.settings
     if settings["shop.system_service_level"] is not None or settings["shop.budget"] is not None:
         _log.info("Choosing all levels together")
-        shelves = Shelves.of(shops, central=settings["shop.stock"] == "central")
+        shelves = ShopShelves.of(shops, central=settings["shop.stock"] == "central")
         floor = settings["shop.least_service_level"]
         problem = JointLevels.of(shelves, floor, settings["shop.system_service_level"], settings["shop.budget"])
         return driver.answer(job, problem, partial(joint_report, shops))
     level = settings["shop.service_level"]
     job.assumptions.append(f"Every part gets a service level of at least {percent(level)} at every site.")
-    central, local = (Stock.at(Shelves.of(shops, central=central), level) for central in (True, False))
+    central, local = (Stock.at(ShopShelves.of(shops, central=central), level) for central in (True, False))
     return case_report(job, shops, central, local, level)
 
 

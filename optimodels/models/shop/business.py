@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from optimodels.models.shop.inputs import Shops
-from optimodels.models.shop.shelves import Shelves, Stock
+from optimodels.models.shop.shelves import ShopShelves, Stock
 from optimodels.schema import DAYS_A_YEAR
 
 _DAY_FACTORS = (0.6, 0.8, 1.0, 1.2, 1.4)
@@ -17,17 +17,17 @@ _LEVELS = (0.8, 0.9, 0.95, 0.98, 0.99)
 
 
 @dataclass(frozen=True)
-class Costs:
+class ShopCosts:
     holding_rate: float
     transport_cost: float
     engine_value: float
 
     @classmethod
-    def of(cls, settings: Mapping[str, Any]) -> "Costs":
+    def of(cls, settings: Mapping[str, Any]) -> "ShopCosts":
         return cls(settings["shop.holding_rate"], settings["shop.transport_cost"], settings["shop.engine_value"])
 
 
-def business_case(shops: Shops, costs: Costs, central: Stock, local: Stock) -> dict[str, Any]:
+def business_case(shops: Shops, costs: ShopCosts, central: Stock, local: Stock) -> dict[str, Any]:
     """A year's cost of each arrangement: holding its stock and the engines in work, and transport if central."""
     engines = None if np.isnan(shops.network_days) else shops.annual_visits / DAYS_A_YEAR * shops.network_days
     central_holding, local_holding = (
@@ -44,7 +44,7 @@ def business_case(shops: Shops, costs: Costs, central: Stock, local: Stock) -> d
     }
 
 
-def case_by_part(shops: Shops, costs: Costs, central: Stock, local: Stock) -> pd.DataFrame:
+def case_by_part(shops: Shops, costs: ShopCosts, central: Stock, local: Stock) -> pd.DataFrame:
     """Each part's case, with the transport shared by units of demand."""
     local_quantity = local.shelves.per_part(local.quantity)
     transport = costs.transport_cost * central.shelves.weight
@@ -68,11 +68,11 @@ def case_by_part(shops: Shops, costs: Costs, central: Stock, local: Stock) -> pd
     )
 
 
-def what_ifs(shops: Shops, costs: Costs, level: float) -> dict[str, pd.DataFrame]:
+def what_ifs(shops: Shops, costs: ShopCosts, level: float) -> dict[str, pd.DataFrame]:
     """The business case with one thing changed at a time, and every part at the same service level."""
 
-    def case(shops: Shops, costs: Costs = costs, level: float = level) -> dict[str, Any]:
-        central, local = (Stock.at(Shelves.of(shops, central=central), level) for central in (True, False))
+    def case(shops: Shops, costs: ShopCosts = costs, level: float = level) -> dict[str, Any]:
+        central, local = (Stock.at(ShopShelves.of(shops, central=central), level) for central in (True, False))
         return business_case(shops, costs, central, local)
 
     def with_visits(factor: float) -> dict[str, Any]:

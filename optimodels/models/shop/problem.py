@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optimodels.errors import InputError
-from optimodels.models.shop.shelves import Shelves, Stock
+from optimodels.models.shop.shelves import ShopShelves, Stock
 from optimodels.search import driver
 from optimodels.search.job import Search
 from optimodels.search.problem import Affordable, Budget, Outcome, Problem
@@ -14,7 +14,7 @@ from solvers import Choice
 from solvers.arrays import Floats, Ints
 from solvers.problems.choice import ROW_TOLERANCE
 
-# Stock beyond this level moves the service by less than the solvers' tolerance on a row.
+# No stock is listed beyond this level. On all shelves together it would add under 1e-12 to the service.
 TOP_LEVEL = 1 - ROW_TOLERANCE
 _ROUNDING = 1e-9
 _MOST_OPTIONS = 20_000_000
@@ -27,7 +27,7 @@ class JointLevels(Problem[Stock]):
     The arrays list every stock of every shelf, from its floor up. ``missed`` is the share of all demand left short.
     """
 
-    shelves: Shelves
+    shelves: ShopShelves
     floor: float
     level: float | None
     most_cost: float | None
@@ -37,7 +37,7 @@ class JointLevels(Problem[Stock]):
     missed: Floats
 
     @classmethod
-    def of(cls, shelves: Shelves, floor: float, level: float | None, budget: float | None) -> "JointLevels":
+    def of(cls, shelves: ShopShelves, floor: float, level: float | None, budget: float | None) -> "JointLevels":
         least = shelves.quantity(floor)
         steps = (shelves.quantity(max(TOP_LEVEL, floor)) - least + 1).astype(np.int64)
         if steps.sum() > _MOST_OPTIONS:

@@ -6,11 +6,11 @@ from typing import Any
 import pandas as pd
 
 from optimodels.caller import set_to
-from optimodels.models.shop.business import Costs, business_case, case_by_part, what_ifs
+from optimodels.models.shop.business import ShopCosts, business_case, case_by_part, what_ifs
 from optimodels.models.shop.inputs import Shops
 from optimodels.models.shop.levels import formula_warnings, levels_table
 from optimodels.models.shop.problem import JointLevels
-from optimodels.models.shop.shelves import Shelves, Stock
+from optimodels.models.shop.shelves import ShopShelves, Stock
 from optimodels.report.report import Report
 from optimodels.report.units import UNITS
 from optimodels.report.view import Chart, Excerpt, Headline, Series, Unit
@@ -28,7 +28,7 @@ def joint_report(shops: Shops, job: Job, outcome: Outcome[JointLevels, Stock], s
     where = job.instance.settings["shop.stock"]
     level = outcome.problem.level
     same = outcome.problem.same_level(stock.system_service if level is None else level)
-    matched = stock.matched_on(Shelves.of(shops, central=where != "central"))
+    matched = stock.matched_on(ShopShelves.of(shops, central=where != "central"))
     job.assumptions += [
         f"The levels of the {where} stock are chosen together. The other arrangement gives each part at least the "
         "same service. Service is weighted by units of demand.",
@@ -58,7 +58,7 @@ def case_report(
     result: Result | None = None,
     comparison: dict[str, Any] | None = None,
 ) -> Report:
-    costs = Costs.of(job.instance.settings)
+    costs = ShopCosts.of(job.instance.settings)
     _log.info("Working out the business case")
     parts = case_by_part(shops, costs, central, local)
     levels = levels_table(shops, central, local)

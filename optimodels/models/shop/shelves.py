@@ -15,7 +15,7 @@ _ROUNDING = 1e-9  # units: a reorder point of 3.0000000001 is 3
 
 
 @dataclass(frozen=True)
-class Shelves:
+class ShopShelves:
     """Arrays over parts × sites, part by part. ``mean`` and ``sd`` are of the units out beyond the days allowed."""
 
     part: Ints
@@ -31,7 +31,7 @@ class Shelves:
     is_checked: bool  # whether `check` stands in for the published formulas
 
     @classmethod
-    def of(cls, shops: Shops, *, central: bool) -> "Shelves":
+    def of(cls, shops: Shops, *, central: bool) -> "ShopShelves":
         visits = shops.daily_visits.sum(axis=1, keepdims=True) if central else shops.daily_visits
         part = np.repeat(np.arange(len(visits)), visits.shape[1])
         visits = visits.ravel()
@@ -46,10 +46,10 @@ class Shelves:
         return cls(part, price, rotable, visits, demand, mean, sd, swaps, bare_service, check, shops.is_checked)
 
     @property
-    def checked(self) -> "Shelves":
+    def checked(self) -> "ShopShelves":
         return replace(self, is_checked=True)
 
-    def __getitem__(self, which: Ints | Bools) -> "Shelves":
+    def __getitem__(self, which: Ints | Bools) -> "ShopShelves":
         by_shelf = [field.name for field in fields(self) if field.name != "is_checked"]
         return replace(self, **{name: getattr(self, name)[which] for name in by_shelf})
 
@@ -99,12 +99,12 @@ class Shelves:
 class Stock:
     """Units on shelves. ``level`` is the service level that set them all, if one did."""
 
-    shelves: Shelves
+    shelves: ShopShelves
     quantity: Floats
     level: float | None = None
 
     @classmethod
-    def at(cls, shelves: Shelves, level: float) -> "Stock":
+    def at(cls, shelves: ShopShelves, level: float) -> "Stock":
         return cls(shelves, shelves.quantity(level), level)
 
     @cached_property
@@ -125,7 +125,7 @@ class Stock:
         """The service level over all demand."""
         return 1 - float(self.shelves.weight @ self.shelves.shortfall(self.quantity))
 
-    def matched_on(self, other: Shelves) -> "Stock":
+    def matched_on(self, other: ShopShelves) -> "Stock":
         """The stock on other shelves that gives each part at least the service that it has here."""
         here = self.shelves
         demand = here.per_part(here.daily_demand)

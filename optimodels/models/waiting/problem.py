@@ -62,7 +62,7 @@ class Consumables(Problem[Bools]):
 
     def solve(self, search: Search) -> Outcome["Consumables", Bools]:
         """The consumables within the budget that leave the fewest rotables waiting."""
-        useful = np.flatnonzero(self.parts["waiting"] > 0)
+        useful = np.flatnonzero(self.parts["waiting"] > 0)  # stocking any other costs money and ends no waiting
         waiting, investment = (self.parts[column].to_numpy(float)[useful] for column in ("waiting", "investment"))
         # Each consumable is left out or stocked. One more group carries the waiting that none of them ends.
         unlisted = _less(self.group_waiting.sum(), waiting.sum())

@@ -68,7 +68,10 @@ def _finished(
 
 
 def _with_costs_capped(problem: Location, objective: float | None) -> Location:
-    """The same optimum, without the costs far above that of a known plan, which would blur a back end's proof."""
+    """The same optimum, without the costs far above that of a known plan, which would blur a back end's proof.
+
+    Lower costs keep a bound true, and a plan that pays a capped cost is still dearer than the known one.
+    """
     if not objective or problem.dearest <= _WIDE * objective:
         return problem
     cap = 2 * objective

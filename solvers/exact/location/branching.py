@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from solvers.arrays import Ints
-from solvers.exact.location.relaxation import Ascent, Node, Relaxation
+from solvers.exact.location.relaxation import NodeBound, NodeRelaxation, SitesNode
 from solvers.greedy.location.swaps import Swaps
 from solvers.interface import Answer, Options, cutoff_for
 from solvers.problems.location import Location
@@ -44,7 +44,7 @@ class BranchAndBound:
         costs = problem.cost[problem.usable]
         self.whole = bool((costs == np.rint(costs)).all() and (problem.open_cost % 1 == 0).all())
         self.best: Ints | None = None
-        self.upper = 1.5 * problem.dearest + 1
+        self.upper = 1.5 * problem.dearest + 1  # above every plan, so a bound that reaches it shows there is none
         self.lowest_dropped = math.inf
         self.nodes = 0
 
@@ -58,7 +58,7 @@ class BranchAndBound:
         lowest = problem.cost.min(axis=0)
         paid = problem.cost[start].min(axis=0)
         duals = np.where(np.isfinite(paid), paid, lowest)
-        root = Node(np.flatnonzero(problem.forced), np.flatnonzero(~problem.forced), duals, float(lowest.sum()))
+        root = SitesNode(np.flatnonzero(problem.forced), np.flatnonzero(~problem.forced), duals, float(lowest.sum()))
         queue = [(root.bound, next(order), root)]
         while queue and self.options.remaining and self.nodes < most_nodes:
             for child in self._explore(heapq.heappop(queue)[2]):
@@ -70,7 +70,7 @@ class BranchAndBound:
 
     @property
     def _cutoff(self) -> float:
-        """A node with this bound holds no plan that is worth finding."""
+        """A node with this bound holds no plan worth finding. With whole costs, a better one saves at least 1."""
         cutoff = self.upper if self.best is None else cutoff_for(self.upper, self.options.gap)
         return min(cutoff, self.upper - 1 + 2 * _ROUNDING * self.upper) if self.whole else cutoff
 
@@ -78,6 +78,7 @@ class BranchAndBound:
         return max(bound, float(np.ceil(bound - _ROUNDING * self.upper))) if self.whole else bound
 
     def _drops(self, bound: float) -> bool:
+        """Whether plans with this bound can be passed over. The bound of the whole search still counts them."""
         if bound < self._cutoff:
             return False
         self.lowest_dropped = min(self.lowest_dropped, bound)
@@ -88,7 +89,7 @@ class BranchAndBound:
             self.best = self.swaps.descend(sites, self.options)
             self.upper = self.swaps.value(self.best)
 
-    def _explore(self, node: Node) -> list[Node]:
+    def _explore(self, node: SitesNode) -> list[SitesNode]:
         """The nodes that take this one's place."""
         effort = _BELOW_ROOT if self.nodes else _AT_ROOT
         step = _FIRST_STEP
@@ -96,30 +97,30 @@ class BranchAndBound:
         for turn in range(effort.rounds):
             if self._drops(node.bound) or self._is_leaf(node):
                 return []
-            relaxation = Relaxation(self.problem, node)
+            relaxation = NodeRelaxation(self.problem, node)
             if math.isinf(relaxation.settled):  # no site is left for some client
                 return []
-            ascent = relaxation.ascend(self.upper, self._cutoff, step, effort.steps, effort.patience)
-            self._offer(ascent.cheapest)
-            if self._drops(ascent.bound):
+            reached = relaxation.ascend(self.upper, self._cutoff, step, effort.steps, effort.patience)
+            self._offer(reached.cheapest)
+            if self._drops(reached.bound):
                 return []
             if effort is _AT_ROOT or not (turn or self.nodes % _NODES_BETWEEN_DESCENTS):
-                self._offer(self.swaps.descend(ascent.cheapest, self.options))
-            rise = ascent.bound - node.bound
-            step = ascent.step
-            node = self._fixed(relaxation, ascent)
+                self._offer(self.swaps.descend(reached.cheapest, self.options))
+            rise = reached.bound - node.bound
+            step = reached.step
+            node = self._fixed(relaxation, reached)
             if not self.options.remaining:
                 return [node]
             if step < _LEAST_STEP or (turn and max(rise, 0.0) < effort.least_closing * (self._cutoff - node.bound)):
                 break
         if self._drops(node.bound) or self._is_leaf(node):
             return []
-        share_open = ascent.share_open[np.isin(relaxation.node.free, node.free)]
+        share_open = reached.share_open[np.isin(relaxation.node.free, node.free)]
         site = node.free[np.abs(share_open - 0.5).argmin()]
         closed = replace(node, free=node.free[node.free != site])
         return [replace(closed, opened=np.append(node.opened, site)), closed]
 
-    def _is_leaf(self, node: Node) -> bool:
+    def _is_leaf(self, node: SitesNode) -> bool:
         """Whether the count of sites leaves no choice. The one plan, if there is one, is then taken into account."""
         opened = len(node.opened)
         possible = opened + len(node.free)
@@ -130,11 +131,11 @@ class BranchAndBound:
             self._offer(sites)
         return True
 
-    def _fixed(self, relaxation: Relaxation, ascent: Ascent) -> Node:
-        """The node with each site decided whose reversal would lift the bound past the cutoff."""
+    def _fixed(self, relaxation: NodeRelaxation, reached: NodeBound) -> SitesNode:
+        """Fix a site as the relaxation has it, open or closed, if the opposite would lift the bound past the cutoff."""
         node = relaxation.node
-        reversed_bounds = relaxation.bounds_if_reversed(ascent)
+        reversed_bounds = relaxation.bounds_if_reversed(reached)
         decided = reversed_bounds >= self._cutoff
         self._drops(reversed_bounds[decided].min(initial=math.inf))
-        opened = relaxation.sites(ascent.taken[decided[ascent.taken]])
-        return Node(opened, node.free[~decided], ascent.duals, max(node.bound, ascent.bound))
+        opened = relaxation.sites(reached.taken[decided[reached.taken]])
+        return SitesNode(opened, node.free[~decided], reached.duals, max(node.bound, reached.bound))

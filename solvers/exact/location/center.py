@@ -21,7 +21,7 @@ def solve(problem: Location, options: Options) -> Answer:
 
 
 class _RadiusSearch:
-    """``low`` and ``high`` are places in ``radii``: all below ``low`` are ruled out, and all below ``high`` must be."""
+    """``low`` and ``high`` are places in ``radii``. Those below ``low`` are ruled out; a proof needs ``high``."""
 
     def __init__(self, problem: Location, options: Options) -> None:
         self._problem = problem
@@ -37,9 +37,9 @@ class _RadiusSearch:
         return int(np.searchsorted(self.radii, cutoff_for(worst, self._options.gap)))
 
     def prove(self) -> None:
-        """Bisect with quick attempts, then settle the radius just below the best plan's.
+        """Bisect with quick attempts, then decide the radius just below the best plan's.
 
-        The radii near the optimum are all about as hard to rule out, and ruling out that one does for the others.
+        The radii near the optimum are all about as hard to rule out, and ruling out that one rules out the rest.
         """
         left = self._options.remaining
         options = self._options.within(max(min((1 - _BOUND_SHARE) * left, left - _LEAST_BOUND_SECONDS), left / 2))
@@ -54,7 +54,7 @@ class _RadiusSearch:
             if floor == self.low:  # a relaxation that fails at one radius fails at every larger one
                 covering.relax(most)
             if is_last:
-                covering.settle(most)
+                covering.decide(most)
             if not self._learn(level, covering):
                 undecided.append(level)
                 if is_last:
@@ -65,7 +65,7 @@ class _RadiusSearch:
         while self.low < self.high and self._options.remaining:
             level = (self.low + self.high) // 2
             covering = self._covering(level, self._options)
-            covering.settle(self._problem.most_sites)
+            covering.decide(self._problem.most_sites)
             if not self._learn(level, covering):
                 break
 
@@ -78,6 +78,6 @@ class _RadiusSearch:
             self.sites = self._swaps.add(covering.sites)
             return True
         if covering.bound > self._problem.most_sites:
-            self.low = level + 1
+            self.low = level + 1  # a smaller radius covers no more, so it is ruled out too
             return True
         return False

@@ -13,7 +13,7 @@ def solve(problem: Location, options: Options) -> Answer:
     """Ask for one site fewer than the best cover has, until that is ruled out."""
     start = np.zeros(0, np.int64) if options.start is None else problem.split(options.start)[0]
     covering = Covering(problem.cost == 0, problem.forced, start, options)
-    for attempt in (covering.guess, covering.relax, covering.settle):
+    for attempt in (covering.guess, covering.relax, covering.decide):
         while (count := len(covering.sites)) > problem.least_sites:
             most = problem.most_sites if count > problem.most_sites else math.ceil(cutoff_for(count, options.gap)) - 1
             attempt(most)

@@ -15,7 +15,9 @@ class Covering:
 
     def __init__(self, covers: Bools, forced: Bools, start: Ints, options: Options) -> None:
         self._opened, self._pieces = reduced(covers, forced, options)
-        self._searches = [PieceSearch(piece.covers, _likest(piece, covers[start]), options) for piece in self._pieces]
+        self._searches = [
+            PieceSearch(piece.covers, _most_alike(piece, covers[start]), options) for piece in self._pieces
+        ]
 
     @property
     def sites(self) -> Ints:
@@ -30,26 +32,26 @@ class Covering:
 
     def guess(self, most: int) -> None:
         """A short search for a cover with at most so many sites."""
-        self._decide(most, PieceSearch.guess)
+        self._attempt(most, PieceSearch.guess)
 
     def relax(self, most: int) -> None:
         """A quick try for a bound above ``most``."""
-        self._decide(most, PieceSearch.relax)
+        self._attempt(most, PieceSearch.relax)
 
-    def settle(self, most: int) -> None:
-        """Get the one or the other, unless the time runs out."""
-        self._decide(most, PieceSearch.settle)
+    def decide(self, most: int) -> None:
+        """Find a cover with at most so many sites or prove that there is none, unless the time runs out."""
+        self._attempt(most, PieceSearch.decide)
 
-    def _decide(self, most: int, attempt: Callable[[PieceSearch, int], bool]) -> None:
+    def _attempt(self, most: int, attempt: Callable[[PieceSearch, int], bool]) -> None:
         """The small pieces come first, so that the largest knows how many sites are left for it."""
         for search in self._searches:
             while self.bound <= most < len(self.sites) and search.bound < len(search.best):
-                room = most - (self.bound - search.bound)
+                room = most - (self.bound - search.bound)  # the other pieces need at least their bounds
                 if not attempt(search, min(room, len(search.best) - 1)):
                     break
 
 
-def _likest(piece: Piece, reached: Bools) -> Ints:
+def _most_alike(piece: Piece, reached: Bools) -> Ints:
     """For each row of ``reached`` that touches the piece, the piece's site that covers most of the same clients."""
     shared = reached[:, piece.clients].astype(np.float32) @ piece.covers.T.astype(np.float32)
     return np.unique(shared[shared.any(axis=1)].argmax(axis=1))

@@ -35,10 +35,11 @@ def reduced(covers: Bools, forced: Bools, options: Options) -> tuple[Ints, list[
     size = math.inf
     while 0 < rest.covers.size < _WORTH_A_PASS * size:
         size = rest.covers.size
-        # A client is covered along with any other whose sites are all among its own.
+        # A client can go if all the sites of another client reach it too: covering that one covers it.
         rest = rest.with_clients(_minimal(rest.covers.T, options))
-        # A site is no use if another covers all of its clients.
+        # A site can go if another covers all of its clients, as all sites cost the same.
         rest = rest.with_sites(_minimal(~rest.covers, options))
+        # A client's only site is in every cover.
         needed = rest.covers[:, rest.covers.sum(axis=0) == 1].sum(axis=1) > 0
         opened = np.append(opened, rest.sites[needed])
         rest = rest.after_opening(needed)

@@ -18,13 +18,13 @@ _OVERSHOOT = 0.01
 _ROUNDING = 1e-7
 
 
-class Relaxed(NamedTuple):
+class FractionalCover(NamedTuple):
     bound: float
     shares: Floats  # [site]
     duals: Floats  # [row]
 
 
-class Relaxation:
+class CoverRelaxation:
     """The least sum of the sites' shares, with ``rows @ shares >= least``. The first rows are the clients."""
 
     def __init__(self, covers: Bools) -> None:
@@ -66,10 +66,10 @@ class Relaxation:
             self.least = self.least[~dropped]
             self.rows[first:] = later
 
-    def solve(self, allowed: Bools, most: float, options: Options) -> Relaxed | None:
+    def solve(self, allowed: Bools, most: float, options: Options) -> FractionalCover | None:
         """With only the ``allowed`` sites. It may stop at a bound above ``most``. None if HiGHS does not finish."""
-        if not (self.rows @ allowed).all():
-            return Relaxed(math.inf, np.zeros(len(allowed)), np.zeros(len(self.rows)))
+        if not (self.rows @ allowed).all():  # a row with no site left cannot be met
+            return FractionalCover(math.inf, np.zeros(len(allowed)), np.zeros(len(self.rows)))
         self.highs.changeColsBounds(len(allowed), self._sites, np.zeros(len(allowed)), np.where(allowed, np.inf, 0.0))
         self.highs.setOptionValue("objective_bound", most + _OVERSHOOT)
         while options.remaining:
@@ -85,11 +85,11 @@ class Relaxation:
             self.highs.setOptionValue("objective_bound", math.inf)
         return None
 
-    def _checked(self, allowed: Bools) -> Relaxed:
+    def _checked(self, allowed: Bools) -> FractionalCover:
         """The Lagrangian bound holds for any duals of 0 or more, so no proof rests on HiGHS's tolerances."""
         solution = self.highs.getSolution()
         duals = np.maximum(solution.row_dual, 0.0)
         reduced = 1 - duals @ self.rows
         bound = duals @ self.least + np.minimum(reduced[allowed], 0.0).sum() - _ROUNDING
         self.reduced = np.maximum(reduced, 0.0)
-        return Relaxed(float(bound), np.array(solution.col_value), duals)
+        return FractionalCover(float(bound), np.array(solution.col_value), duals)

@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from solvers.arrays import Bools, Ints
-from solvers.exact.location.covering.branching import Tree
+from solvers.exact.location.covering.branching import CoverTree
 from solvers.exact.location.covering.cuts import broken_cuts
-from solvers.exact.location.covering.relaxation import Relaxation
+from solvers.exact.location.covering.relaxation import CoverRelaxation
 from solvers.interface import Options
 from solvers.runtime import run
 
-# A few nodes tend to settle a piece with few clients, and sooner than Numba loads.
+# A few nodes tend to decide a piece with few clients, and sooner than Numba loads.
 _FEW_CLIENTS = 150
 _FEW_NODES = 100
 # Effort is counted in work and not in seconds, so that a search repeats.
@@ -27,7 +27,7 @@ _SLACK = 1e-3
 
 
 class PieceSearch:
-    """Each attempt aims at a cover with at ``most`` so many sites or a bound above that, and says if it got one."""
+    """Each attempt seeks a cover of ``most`` sites or fewer, or a bound above ``most``, and says if it got either."""
 
     def __init__(self, covers: Bools, start: Ints, options: Options) -> None:
         self._covers = covers
@@ -50,7 +50,7 @@ class PieceSearch:
         relaxation = self._relaxation
         before = 0.0
         while relaxed := relaxation.solve(np.ones(len(self._covers), bool), math.inf, self._options):
-            self.bound = max(self.bound, math.ceil(relaxed.bound))
+            self.bound = max(self.bound, math.ceil(relaxed.bound))  # a number of sites is whole
             is_cut = np.arange(len(relaxation.rows)) >= self._covers.shape[1]
             relaxation.drop(is_cut & (relaxation.rows @ relaxed.shares > relaxation.least + _SLACK))
             if self.bound > most or not cut_rounds or relaxed.bound < before + _LEAST_RISE:
@@ -60,7 +60,7 @@ class PieceSearch:
             cut_rounds -= 1
         return self.bound > most
 
-    def settle(self, most: int) -> bool:
+    def decide(self, most: int) -> bool:
         """For as long as it takes. Local search finds most covers, and branching shows where there is none."""
         return (
             self.relax(most)
@@ -71,7 +71,7 @@ class PieceSearch:
         )
 
     def _branch(self, most: int, nodes: float) -> bool:
-        tree = Tree(self._covers, self._relaxation, most)
+        tree = CoverTree(self._covers, self._relaxation, most)
         explored = 0
         while tree.nodes and len(self.best) > most and explored < nodes and tree.explore(self._options):
             explored += 1
@@ -80,13 +80,13 @@ class PieceSearch:
             elif explored % _NODES_BETWEEN_WALKS == 0 and not self._seems_easy:
                 self._long_walk(most)
         tree.close()
-        if not tree.nodes:
+        if not tree.nodes:  # every node was ruled out
             self.bound = most + 1
         return len(self.best) <= most or self.bound > most
 
     @cached_property
-    def _relaxation(self) -> Relaxation:
-        return Relaxation(self._covers)
+    def _relaxation(self) -> CoverRelaxation:
+        return CoverRelaxation(self._covers)
 
     def _long_walk(self, most: int) -> bool:
         """Among the sites that the last relaxation favours, so that each node sends it somewhere else."""

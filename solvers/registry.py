@@ -46,10 +46,6 @@ def available(problem: Problem | type[Problem] | None = None) -> list[str]:
     return ["auto", *names] if names else []
 
 
-def is_registered(name: str) -> bool:
-    return name in _registered
-
-
 def built_in_kinds(name: str) -> tuple[str, ...]:
     return tuple(_BUILT_IN.get(name, ()))
 
@@ -60,7 +56,7 @@ def built_in_parameters() -> set[str]:
 
 def check_parameters(name: str, problem: Problem | type[Problem], options: Options) -> None:
     """A registered solver checks its own."""
-    if not is_registered(name):
+    if name not in _registered:
         options.accept_only(name, *_BUILT_IN.get(name, _BUILT_IN["highs"])[problem.kind])
 
 

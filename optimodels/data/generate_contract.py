@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pandas as pd
 
+from optimodels.data.generate_network import names
 from optimodels.data.instance import Instance
-from optimodels.errors import InputError
 from optimodels.schema import DAYS_A_YEAR
 
 _AIRCRAFT = 120
@@ -25,15 +25,13 @@ _TERMS = {
 def contract_instance(parts: int, seed: int = 0) -> Instance:
     """Mostly slow movers with a few fast ones, prices from hundreds to hundreds of thousands, and dearer parts that
     cost more to ship. The same seed gives the same instance."""
-    if parts < 1 or seed < 0:
-        raise InputError(f"Cannot make {parts} parts with seed {seed}. Give 1 part or more, and a seed of 0 or more.")
     rng = np.random.default_rng(seed)
     price = np.clip(rng.lognormal(math.log(12_000), 1.3, parts), 200, 600_000).round(-1)
     demand = np.clip(rng.lognormal(math.log(2.0), 1.2, parts), 0.05, 150).round(2)
     standard_cost = (45 * (price / 12_000) ** 0.15 * rng.lognormal(0, 0.25, parts)).round()
     frame = pd.DataFrame(
         {
-            "part": [f"LRU{number:0{len(str(parts))}}" for number in range(1, parts + 1)],
+            "part": names("LRU", parts),
             "price": price,
             "annual_demand": demand,
             "criticality": rng.choice([1, 2, 3], parts, p=[0.45, 0.35, 0.2]),

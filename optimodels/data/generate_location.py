@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pandas as pd
 
+from optimodels.data.generate_network import names
 from optimodels.data.instance import Instance
-from optimodels.errors import InputError
 
 _STATIONS_A_REGION = 15
 
@@ -14,14 +14,12 @@ _STATIONS_A_REGION = 15
 def location_instance(stations: int, seed: int = 0) -> Instance:
     """Stations in regions over a continent, a few of them busy, each a possible site. Its settings hold a number of
     sites and a time, so every model runs with no further option. The same seed gives the same instance."""
-    if stations < 1 or seed < 0:
-        raise InputError(f"Cannot make {stations} stations with seed {seed}. Give 1 or more, and a seed of 0 or more.")
     rng = np.random.default_rng(seed)
     regions = rng.uniform((30, -120), (48, -75), (math.ceil(stations / _STATIONS_A_REGION), 2))
     latitude, longitude = (rng.choice(regions, stations) + rng.normal(0, (2.5, 3.5), (stations, 2))).round(3).T
     frame = pd.DataFrame(
         {
-            "station": [f"S{number:0{len(str(stations))}}" for number in range(1, stations + 1)],
+            "station": names("S", stations),
             "share": np.ceil(rng.lognormal(3.0, 1.0, stations)),
             "latitude": latitude,
             "longitude": longitude,

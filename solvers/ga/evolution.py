@@ -60,17 +60,17 @@ def evolve(species: Species, parameters: Parameters, options: Options, start: In
     The run ends after ``generations``, after ``patience`` generations that gain no more than ``options.gap``,
     or at the time limit. Only the last of these depends on the machine.
     """
-    toolbox = _toolbox(species, np.random.default_rng(options.seed))
-    first = toolbox.spawn(parameters.population)
+    rng = np.random.default_rng(options.seed)
+    first = species.spawn(rng, parameters.population)
     if start is not None:
         first[0] = start
-    population = _members(toolbox, first)
-    best = mark = toolbox.select_best(population, 1)[0]
+    population = _members(species, rng, first)
+    best = mark = tools.selBest(population, 1)[0]
     history = [best.feasible_cost]
     stalled = 0
     while len(history) <= parameters.generations and stalled != parameters.patience and options.remaining > 0:
-        population = _next_generation(toolbox, population, parameters)
-        best = toolbox.select_best([best, *population], 1)[0]
+        population = _next_generation(species, rng, population, parameters)
+        best = tools.selBest([best, *population], 1)[0]
         history.append(best.feasible_cost)
         stalled += 1
         if _has_gained(best, mark, options.gap):
@@ -79,39 +79,28 @@ def evolve(species: Species, parameters: Parameters, options: Options, start: In
     return Answer(best.genes if best.feasible_cost < math.inf else None, history=history)
 
 
-def _toolbox(species: Species, rng: Generator) -> base.Toolbox:
-    toolbox = base.Toolbox()
-    toolbox.register("spawn", species.spawn, rng)
-    toolbox.register("mate", species.cross, rng)
-    toolbox.register("mutate", species.mutate, rng)
-    toolbox.register("improve", species.improve, rng)
-    toolbox.register("evaluate", species.evaluate)
-    toolbox.register("select", _binary_tournaments, rng)
-    toolbox.register("select_best", tools.selBest)
-    toolbox.register("draw", rng.random)
-    return toolbox
-
-
-def _members(toolbox: base.Toolbox, genes: Ints) -> list[_Member]:
-    genes = toolbox.improve(genes)
-    cost, violation = toolbox.evaluate(genes)
+def _members(species: Species, rng: Generator, genes: Ints) -> list[_Member]:
+    genes = species.improve(rng, genes)
+    cost, violation = species.evaluate(genes)
     scores = zip(violation.tolist(), cost.tolist(), strict=True)
     return [_Member(row, _Fitness(score)) for row, score in zip(genes, scores, strict=True)]
 
 
-def _next_generation(toolbox: base.Toolbox, population: list[_Member], parameters: Parameters) -> list[_Member]:
+def _next_generation(
+    species: Species, rng: Generator, population: list[_Member], parameters: Parameters
+) -> list[_Member]:
     if parameters.distinct:
         population = list({member.genes.tobytes(): member for member in population}.values())
     survivors = min(round(parameters.elite * parameters.population), parameters.population - 1)
-    elite = toolbox.select_best(population, survivors)
+    elite = tools.selBest(population, survivors)
     births = parameters.population - len(elite)
-    children = toolbox.select(population, births)
-    fathers = toolbox.select(population, births)
-    if (crossed := toolbox.draw(births) < parameters.crossover).any():
-        children[crossed] = toolbox.mate(children[crossed], fathers[crossed])
-    if (mutated := toolbox.draw(births) < parameters.mutation).any():
-        children[mutated] = toolbox.mutate(children[mutated])
-    return elite + _members(toolbox, children)
+    children = _binary_tournaments(rng, population, births)
+    fathers = _binary_tournaments(rng, population, births)
+    if (crossed := rng.random(births) < parameters.crossover).any():
+        children[crossed] = species.cross(rng, children[crossed], fathers[crossed])
+    if (mutated := rng.random(births) < parameters.mutation).any():
+        children[mutated] = species.mutate(rng, children[mutated])
+    return elite + _members(species, rng, children)
 
 
 def _binary_tournaments(rng: Generator, population: list[_Member], count: int) -> Ints:

@@ -1,6 +1,6 @@
 import pytest
 
-from optimodels import InputError, pbc
+from optimodels import InputError, generate, pbc
 from optimodels.data.generate_contract import contract_instance
 
 
@@ -18,5 +18,5 @@ def test_a_generated_contract_has_a_plan_by_every_method(parts):
 
 
 def test_a_contract_needs_a_part():
-    with pytest.raises(InputError, match="1 part or more"):
-        contract_instance(0)
+    with pytest.raises(InputError, match="parts is 0"):
+        generate(kind="contract", parts=0)

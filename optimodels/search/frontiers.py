@@ -60,7 +60,11 @@ def search(
 
 
 def _rounds(traced: Frontiers, goal: Goal, solver: str, options: Options, start: Ints | None) -> Iterator[_Round]:
-    """Extends the frontiers until nothing that is not listed could beat a plan in hand. No round means no plan."""
+    """Extends the frontiers until nothing that is not listed could beat a plan in hand. No round means no plan.
+
+    A plan costs at least the Lagrangian bound plus what each of its points is charged above its part's best. So a part
+    whose unlisted points are all charged more than the gap needs no more of them.
+    """
     network = traced.network
     has_plan = False
     while not (traced.rough and has_plan):

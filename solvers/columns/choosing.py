@@ -138,7 +138,7 @@ class _Choosing:
             floor = float(priced.floor.sum() - ascent.duals @ ascent.limit)
             if floor == -math.inf:  # the deadline has hurried the pricer
                 return
-            outside = floor + priced.complete
+            outside = floor + priced.complete  # what a plan costs at least, if it has an option that is not listed
             whole = priced.complete >= slack
             crowded = np.count_nonzero(np.bincount(priced.columns.group) >= most // 2)
             last = len(priced.columns) + 5 * most * crowded > _MOST_COLUMNS

@@ -8,22 +8,18 @@ from functools import wraps
 from typing import Any, TypeVar, cast
 
 import numba
-import numpy as np
 from numba.core import event
 
 from solvers.runtime import run
+from solvers.runtime.compiler import KernelCompiler, ignore_constants
 from solvers.runtime.interpreting import NeedsCompiling, interpreted
 from solvers.runtime.kernel_cache import KernelCache
-from solvers.runtime.linking import InnerCompiler
 from solvers.runtime.run import Progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Value = TypeVar("Value")
 
 _log = Progress("solvers")
-
-# For a whole number that is passed on. Numba would compile the callee once more for each literal.
-variable = cast(Callable[[int], int], np.int64)
 
 
 def kernel(function: Function) -> Function:
@@ -51,7 +47,7 @@ def _has_machine_code(compiled: Any) -> bool:
 
 def inner(function: Function) -> Function:
     """A kernel that only kernels call. It compiles sooner, as it gets machine code only as a part of those."""
-    return _compiled(function, no_cpython_wrapper=True, pipeline_class=InnerCompiler, _nrt=True)
+    return _compiled(function, no_cpython_wrapper=True, _nrt=True)
 
 
 def lean(function: Function) -> Function:
@@ -59,12 +55,13 @@ def lean(function: Function) -> Function:
 
     Numba then counts no references, which in a kernel with many arrays is most of the code.
     """
-    return _compiled(function, no_cpython_wrapper=True, pipeline_class=InnerCompiler, _nrt=False)
+    return _compiled(function, no_cpython_wrapper=True, _nrt=False)
 
 
 def _compiled(function: Function, **options: Any) -> Function:
     options["no_cfunc_wrapper"] = True
-    compiled: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    compiled: Any = numba.njit(nogil=True, error_model="numpy", pipeline_class=KernelCompiler, **options)(function)
+    ignore_constants(compiled)
     with suppress(RuntimeError, OSError):  # there is no folder that can be written, or no source to key on
         compiled._cache = KernelCache(function)
     return cast(Function, compiled)
@@ -97,13 +94,18 @@ def in_slices(count: int, work: Callable[[int, int], Value], size: int = 250) ->
 
 
 class _CompileNotice(event.Listener):
-    said = False
+    """Compiling takes seconds, so it is announced, and each step shows as progress."""
+
+    steps = 0
 
     def on_start(self, compilation: event.Event) -> None:
         module = compilation.data["dispatcher"].py_func.__module__ or ""
-        if not self.said and module.startswith(("solvers", "optimodels")):
-            self.said = True
-            _log.warning("Compiling the numerical code. Later runs start at once.")
+        if module.startswith(("solvers", "optimodels")):
+            if not self.steps:
+                _log.warning("Compiling the numerical code. Later runs start at once.")
+            self.steps += 1
+            _log.info("Compiling the numerical code: step %d", self.steps)
+            run.current().loop_turns = 0  # the kernels share their code, so the others now compile quickly
 
     def on_end(self, compilation: event.Event) -> None:
         pass

@@ -23,7 +23,7 @@ from optimodels.kernels.depot.tables import Echelons
 from optimodels.kernels.probability.distributions import EXACT, UNLIMITED, reach
 from optimodels.kernels.probability.due_in import EXCESS
 from solvers.arrays import Floats, Ints
-from solvers.runtime.compiled import in_slices, lean, repeatable, variable
+from solvers.runtime.compiled import in_slices, lean, repeatable
 from solvers.runtime.deadline import check_alarm
 
 STRETCH = 1.5
@@ -132,9 +132,9 @@ def _trace(
         floor = limits.negligible if worth[part] else max(enough[part], limits.negligible)
         first_tops(pipes, limits, part, terms, 1.0)
         full_top = _set_depot_top(pipes, limits, part, terms, floor, worth[part])
-        last = variable(UNLIMITED)
+        last = UNLIMITED
         least = math.inf
-        rows = variable(0)
+        rows = 0
         depot = likely = tops[0]
         is_open = False
         is_first_look = True
@@ -150,7 +150,7 @@ def _trace(
             # A closed form can jump: a likely level first shows which totals, and so which depot levels, need no look.
             merging.stock[0] = likely if is_first_look else depot
             value = math.inf
-            if merging.stock[0] <= last:
+            if merging.stock[0] <= last:  # beyond a total whose backorders are enough, the frontier is not wanted
                 if not lowered_in_time(echelons, merging.stock[0], limits.alarm):
                     return points
                 last, value = _merge(
@@ -259,7 +259,7 @@ def _split(
             tops[place] = min(tops[place], max(total[i] - stock[i, 0], limits.low[part, place]))
         echelons = open_echelons(pipes, part, station_terms(pipes, part, 0.0), tops)
         merging.stock[0] = stock[i, 0]
-        lower_depot(echelons, stock[i, 0], variable(0))
+        lower_depot(echelons, stock[i, 0], 0)
         _merge(echelons, pipes.server, limits, part, -math.inf, 0.0, total[i], merging, points)
         for place in range(len(tops)):
             stock[i, place] = merging.stock[place]
@@ -326,6 +326,7 @@ def _merge(
         if left[1] <= enough and not worth:
             return total, least
         j = winner[1]
+        # Gains only fall from here, so once the next point is off the stretch, all later ones are too.
         if best[1] <= 0.0 or (worth and left[1] - best[1] + worth * (total + 1 - STRETCH) > least):
             break
         if stock[1 + j] == top[1 + j]:

@@ -8,7 +8,7 @@ from optimodels.kernels.depot.pipelines import DEPOT_MEAN, ROAD, THINNING, WEIGH
 from optimodels.kernels.depot.tables import Echelons
 from optimodels.kernels.probability.distributions import EXACT
 from solvers.arrays import Floats, Ints
-from solvers.runtime.compiled import lean, variable
+from solvers.runtime.compiled import lean
 from solvers.runtime.deadline import GIVEN_UP, IN_TIME
 
 _LEVELS_BETWEEN_LOOKS = 64
@@ -58,7 +58,7 @@ def lowered_in_time(echelons: Echelons, stock: int, alarm: Ints) -> bool:
     level = -1
     while level != stock and alarm[0] != GIVEN_UP:
         level = max(echelons.level[0] - _LEVELS_BETWEEN_LOOKS, stock) if echelons.method == EXACT else stock
-        lower_depot(echelons, level, variable(0))
+        lower_depot(echelons, level, 0)
     return alarm[0] != GIVEN_UP
 
 

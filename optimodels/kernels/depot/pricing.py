@@ -1,6 +1,12 @@
 """Each part's cheapest stock plans when backorders and missed removals are charged for at every station.
 
-The depot levels are tried from the top down, and ``station_levels`` places the rest at each.
+The depot levels are tried from the top down, and ``station_levels`` places the rest at each. Three things are left out,
+and none can be within the slack of the cheapest plan:
+
+- Levels above a table's top: there the units cost more than all that endless stock would save.
+- Depot levels that are skipped: a unit less at the depot serves no better and saves at most its cost, so a level whose
+  best plan is too dear by n such units rules out the n levels below it.
+- Plans that are dearer than all those kept, once there is no room for more. ``complete`` says how far the list goes.
 """
 
 import math
@@ -18,7 +24,7 @@ from optimodels.kernels.depot.pipelines import (
     station_terms,
     with_slopes,
 )
-from optimodels.kernels.depot.station_levels import BARRED, Tables, least_cost, walk
+from optimodels.kernels.depot.station_levels import BARRED, StationTables, least_cost, walk
 from optimodels.kernels.depot.tables import Echelons
 from optimodels.kernels.depot.varied import tabulated_at_most
 from optimodels.kernels.probability.distributions import EXACT, UNLIMITED, reach, tabulate
@@ -142,7 +148,7 @@ def _likely_depot(echelons: Echelons, limits: LevelLimits, charges: Charges, par
 @inner
 def _open_tables(
     pipes: Pipelines, limits: LevelLimits, part: int, terms: Floats, per_unit: float, to_go: Floats
-) -> Tables:
+) -> StationTables:
     echelons = open_echelons(pipes, part, terms, limits.top[part])
     stations = len(pipes.server)
     width = 0
@@ -152,7 +158,7 @@ def _open_tables(
     cost = np.empty((stations, width))
     last = np.empty(stations, np.int64)
     open_levels = np.empty((2, stations), np.int64)
-    return Tables(echelons, misses, cost, limits.low[part, 1:], last, open_levels, per_unit, to_go)
+    return StationTables(echelons, misses, cost, limits.low[part, 1:], last, open_levels, per_unit, to_go)
 
 
 @inner
@@ -212,7 +218,7 @@ def _depot_top(
 
 @lean
 def _charge_levels(
-    tables: Tables, server: Ints, limits: LevelLimits, charges: Charges, part: int, i: int, needed: Ints
+    tables: StationTables, server: Ints, limits: LevelLimits, charges: Charges, part: int, i: int, needed: Ints
 ) -> None:
     """Fill in the charges, and as ``last`` the level from which more stock makes no difference."""
     echelons, misses, cost, last = tables.echelons, tables.misses, tables.cost, tables.last
@@ -239,9 +245,12 @@ def _charge_levels(
 
 @lean
 def _mark_too_short(
-    tables: Tables, limits: LevelLimits, part: int, base: Ints, unit: float, slack: float, too_short: Ints
+    tables: StationTables, limits: LevelLimits, part: int, base: Ints, unit: float, slack: float, too_short: Ints
 ) -> None:
-    """Lower ``last`` to the levels that could be within ``slack``, and mark the stations whose table ends below it."""
+    """Lower ``last`` to the levels that could be within ``slack``, and mark the stations whose table ends below it.
+
+    Units above level k cost at least ``unit`` each, and together save no more than the charges that are left at k.
+    """
     cost, last = tables.cost, tables.last
     for j in range(len(last)):
         top = limits.top[part, 1 + j]
@@ -256,7 +265,7 @@ def _mark_too_short(
 
 
 @lean
-def _charge_moves(tables: Tables, held: Ints, move: float) -> None:
+def _charge_moves(tables: StationTables, held: Ints, move: float) -> None:
     for j in range(len(tables.last)):
         for k in range(held[1 + j] + 1, tables.last[j] + 1):
             tables.cost[j, k] += move * (k - held[1 + j])

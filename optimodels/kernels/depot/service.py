@@ -19,7 +19,7 @@ from optimodels.kernels.depot.pipelines import (
 )
 from optimodels.kernels.probability.distributions import reach
 from solvers.arrays import Bools, Floats, Ints
-from solvers.runtime.compiled import in_slices, lean, repeatable, variable
+from solvers.runtime.compiled import in_slices, lean, repeatable
 
 
 class AtStations(NamedTuple):
@@ -82,7 +82,7 @@ def _evaluate(
             held[j] = max(echelons.top[j], 0)
         now = with_one_more = 0.0
         for level in range(tops[0], depot - 1, -1):
-            lower_depot(echelons, level, variable(0))
+            lower_depot(echelons, level, 0)
             with_one_more = now
             now = 0.0
             for j in range(stations):

@@ -25,7 +25,7 @@ _ROUNDING = 1e-12
 _FROM, _TO = range(2)
 
 
-class Tables(NamedTuple):
+class StationTables(NamedTuple):
     """One part at one depot stock. Its stations may hold from ``low`` to ``last``, at ``cost`` and ``per_unit``."""
 
     echelons: Echelons
@@ -46,7 +46,9 @@ class _Bound(NamedTuple):
 
 
 @lean
-def least_cost(tables: Tables, kept: int, owned: int, ceiling: float, slack: float, alarm: Ints) -> tuple[float, bool]:
+def least_cost(
+    tables: StationTables, kept: int, owned: int, ceiling: float, slack: float, alarm: Ints
+) -> tuple[float, bool]:
     """Of the stations' stock and the part's total, and whether it is within ``ceiling``. If not, it may be a bound."""
     depot = tables.echelons.level[0]
     cap = tables.to_go.shape[1] - 1
@@ -78,7 +80,7 @@ def least_cost(tables: Tables, kept: int, owned: int, ceiling: float, slack: flo
 
 
 @lean
-def _bound(tables: Tables, fewest: int, most: int, ceiling: float) -> _Bound:
+def _bound(tables: StationTables, fewest: int, most: int, ceiling: float) -> _Bound:
     """For the totals from ``fewest`` to ``most``, on which their cost is linear. It is rough above ``ceiling``."""
     cost, low, last = tables.cost, tables.low, tables.last
     depot = tables.echelons.level[0]
@@ -116,7 +118,7 @@ def _bound(tables: Tables, fewest: int, most: int, ceiling: float) -> _Bound:
 
 
 @lean
-def _cheapest(tables: Tables, unit: float) -> tuple[float, int]:
+def _cheapest(tables: StationTables, unit: float) -> tuple[float, int]:
     """The cost and the units of the levels that are best at this charge for a unit."""
     cost, low, last = tables.cost, tables.low, tables.last
     charged = 0.0
@@ -134,8 +136,11 @@ def _cheapest(tables: Tables, unit: float) -> tuple[float, int]:
 
 
 @lean
-def _open_levels(tables: Tables, unit: float, within: float) -> float:
-    """Open the levels that are ``within`` so much of their station's best. Returns a margin that is opened besides."""
+def _open_levels(tables: StationTables, unit: float, within: float) -> float:
+    """Open the levels that are ``within`` so much of their station's best. Returns a margin that is opened besides.
+
+    A plan costs at least the bound plus what each of its levels costs above that best, so no other can meet the goal.
+    """
     cost, low, last = tables.cost, tables.low, tables.last
     charged, placed = _cheapest(tables, unit)
     margin = 4.0 * _ROUNDING * (abs(charged) + abs(unit) * (placed + 1) + abs(within))
@@ -151,7 +156,7 @@ def _open_levels(tables: Tables, unit: float, within: float) -> float:
 
 
 @lean
-def _cost_to_go(tables: Tables, alarm: Ints) -> float:
+def _cost_to_go(tables: StationTables, alarm: Ints) -> float:
     """Fill in ``to_go`` for the open levels and return their least cost, unless the run is given up."""
     cost, per_unit, to_go = tables.cost, tables.per_unit, tables.to_go
     low, last = tables.open[_FROM], tables.open[_TO]
@@ -175,10 +180,11 @@ def _cost_to_go(tables: Tables, alarm: Ints) -> float:
 
 
 @inner
-def walk(tables: Tables, server: Ints, value: float, ceiling: float, plans: Found, i: int, heap: Ints) -> None:
+def walk(tables: StationTables, server: Ints, value: float, ceiling: float, plans: Found, i: int, heap: Ints) -> None:
     """Put each plan up to ``ceiling`` in the place of the dearest kept so far, which ``heap`` has on top.
 
-    A station's best level goes first. Otherwise poor plans would be kept and replaced in numbers without end.
+    The cost to go is exact, so a plan that is only begun is dropped if its best end is too dear. A station's best level
+    goes first. Otherwise poor plans would be kept and replaced in numbers without end.
     """
     echelons, misses, cost, per_unit, to_go = tables.echelons, tables.misses, tables.cost, tables.per_unit, tables.to_go
     low, last = tables.open[_FROM], tables.open[_TO]

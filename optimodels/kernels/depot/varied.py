@@ -34,7 +34,7 @@ from optimodels.kernels.probability.due_in import (
 )
 from optimodels.kernels.probability.routes import DAYS, LOCAL_REPAIR, SHARE, counts_of, days_beyond
 from solvers.arrays import Floats, Ints
-from solvers.runtime.compiled import inner, lean, variable
+from solvers.runtime.compiled import inner, lean
 
 _MOST_COUNTS = 40
 
@@ -53,7 +53,7 @@ def open_extras(pipes: Pipelines, due_in: DueIn | None, part: int, terms: Floats
     by_depot = due_in.routes[part, first_depot_route(pipes.one_site) :]
     fixed_days = _fixed_days(by_depot)
 
-    last = variable(0)
+    last = 0
     longest = 0.0
     for j in range(columns):
         if terms[EARLY, j] > 0.0:
@@ -224,5 +224,5 @@ def tabulated_at_most(pipes: Pipelines, due_in: DueIn | None, part: int, mean: f
         counts[count, MEAN] *= mean
     top = table.shape[1] - 1
     tabulate_sum(counts, top, table[MASS], table[TAIL], table[EXCESS])
-    missed_shares(table[TAIL], variable(0), top, mixture, table[MASS])
+    missed_shares(table[TAIL], 0, top, mixture, table[MASS])
     return True

@@ -14,12 +14,13 @@ from optimodels.kernels.nearest.plans import LOAD, LOSS, add_highest, best_to_ad
 from optimodels.kernels.nearest.pool import Lanes, Pool, pool_of
 from optimodels.kernels.nearest.service import BACKORDERS, MISSED, SHIPMENTS, evaluate_plan
 from solvers.arrays import Floats, Ints
-from solvers.runtime.compiled import inner, kernel, lean, variable
+from solvers.runtime.compiled import inner, kernel, lean
 from solvers.runtime.deadline import IN_TIME
 
 AROUND = 2  # totals on each side of the best
 _GAIN = 1e-5  # the share of a plan's value that counts as better
 _FEW_UNITS = 4  # with up to so many on shelves, more places are tried
+_NOWHERE = -1
 _MEMORY = 1024  # plans that are known to have been tried
 
 
@@ -85,7 +86,7 @@ def place(lanes: Lanes, rules: Rules, charges: Charges, parts: Ints, start: Ints
         while step:
             part.value[:] = math.inf
             part.tried[:] = 0
-            _try(lanes, rules, part, plan, variable(AROUND))
+            _try(lanes, rules, part, plan, AROUND)
             total = _next_total(part)
             while total >= 0 and rules.alarm[0] == IN_TIME:
                 _try_neighbours(lanes, rules, part, total, step, per_day)
@@ -138,7 +139,6 @@ def _keep(part: _Part, total: int, value: float, plan: Ints, service: Floats) ->
 def _try_neighbours(lanes: Lanes, rules: Rules, part: _Part, total: int, step: int, per_day: Floats) -> None:
     plan = part.stock[total].copy()
     low, high, held = rules.low[part.row], rules.high[part.row], rules.market.held[part.row]
-    nowhere = variable(-1)
     shelved = 0
     for at in range(1, len(plan)):
         shelved += plan[at]
@@ -147,9 +147,9 @@ def _try_neighbours(lanes: Lanes, rules: Rules, part: _Part, total: int, step: i
     more = best_to_add(part.pool, plan, high - step + 1, gains, 5 if is_few else 3, lanes.hub)
     fewer = _best_to_take(plan, low + step - 1, held, gains, 4 if is_few else 2, lanes.hub)
     for at in more:
-        _try_change(lanes, rules, part, plan, total + 1, nowhere, at, step)
+        _try_change(lanes, rules, part, plan, total + 1, _NOWHERE, at, step)
     for at in fewer:
-        _try_change(lanes, rules, part, plan, total - 1, at, nowhere, step)
+        _try_change(lanes, rules, part, plan, total - 1, at, _NOWHERE, step)
     for at in range(len(plan)):  # a unit that goes back where it is held saves a move
         if plan[at] + step <= min(held[at], high[at]):
             for source in fewer:
@@ -186,7 +186,7 @@ def _best_to_take(plan: Ints, low: Ints, held: Ints, gains: Floats, count: int, 
 def _try_change(
     lanes: Lanes, rules: Rules, part: _Part, plan: Ints, total: int, source: int, destination: int, step: int
 ) -> None:
-    """Either end is −1 for none."""
+    """Either end may be _NOWHERE."""
     changed = plan.copy()
     if source >= 0:
         changed[source] -= step

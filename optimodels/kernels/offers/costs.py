@@ -120,7 +120,7 @@ def charge_choices(
 def weigh_choices(part: Part, charges: OfferCharges, layer: int, total: int, worth: Floats) -> None:
     """``worth[station, choice]`` is only a guide: the depot stays, and each unit costs what the next one would."""
     i, server, _, _, first, cells, shelf_cost, _ = part
-    per_unit = unit_cost(charges.unit, i, charges.held[i], total, int(np.int64(1)))
+    per_unit = unit_cost(charges.unit, i, charges.held[i], total, 1)
     by_choice = np.empty(cells.shape[1])
     for j in range(len(server)):
         per_backorder = charges.backorder[i, j]

@@ -25,7 +25,7 @@ from optimodels.kernels.offers.costs import (
     unit_cost,
     weigh_choices,
 )
-from optimodels.kernels.offers.tables import BACKORDERS, FEES, MISSED, Extent, Tables
+from optimodels.kernels.offers.tables import BACKORDERS, FEES, MISSED, Extent, OfferTables
 from solvers.arrays import Floats, Ints
 from solvers.runtime.compiled import inner, kernel
 from solvers.runtime.deadline import GIVEN_UP, check_alarm
@@ -43,7 +43,9 @@ class _Beam(NamedTuple):
     alarm: Ints  # of the run's deadline
 
 
-def find_best(server: Ints, extent: Extent, tables: Tables, charges: OfferCharges, found: Found, worth: Floats) -> None:
+def find_best(
+    server: Ints, extent: Extent, tables: OfferTables, charges: OfferCharges, found: Found, worth: Floats
+) -> None:
     """Fill ``found`` with the parts' cheapest plans, as rows of stock, offers and units owned, within
     its ``complete`` of each one's cheapest.
 
@@ -57,7 +59,7 @@ def find_best(server: Ints, extent: Extent, tables: Tables, charges: OfferCharge
 
 @kernel
 def _search(
-    server: Ints, extent: Extent, tables: Tables, charges: OfferCharges, beam: _Beam, found: Found, worth: Floats
+    server: Ints, extent: Extent, tables: OfferTables, charges: OfferCharges, beam: _Beam, found: Found, worth: Floats
 ) -> None:
     low, top = extent.low, extent.top
     entry = beam.entry
@@ -69,7 +71,7 @@ def _search(
         )
         regret.fill(math.inf)
         least = _choose_depot(part, charges, beam)
-        stage = int(np.int64(0))
+        stage = 0
         complete = min(beam.slack, regret[0, 0])
         for shelf in range(len(server)):
             if beam.alarm[0] == GIVEN_UP:
@@ -97,15 +99,14 @@ def _choose_depot(part: Part, charges: OfferCharges, beam: _Beam) -> float:
     """Returns the value of the best plan."""
     values = np.empty(len(part.to_go))
     least = math.inf
-    zero = int(np.int64(0))
     for layer in range(len(values)):
-        at_depot = unit_cost(charges.unit, part.at, charges.held[part.at], zero, part.low[0] + layer)
+        at_depot = unit_cost(charges.unit, part.at, charges.held[part.at], 0, part.low[0] + layer)
         at_depot += charges.move[part.at] * max(part.low[0] + layer - charges.held_at[part.at, 0], 0)
         values[layer] = at_depot + part.to_go[layer, 0, 0]
         least = min(least, values[layer])
     for layer in range(len(values)):
         if values[layer] - least <= beam.slack and values[layer] - least < beam.regret[0, 0]:
-            _admit(beam.entry, beam.regret, zero, values[layer] - least, (zero, zero, layer, zero, zero))
+            _admit(beam.entry, beam.regret, 0, values[layer] - least, (0, 0, layer, 0, 0))
     return least
 
 
@@ -174,7 +175,10 @@ def _outdone(cells: Floats, cell: int, c: int, surcharge: Floats, by_backorders:
 
 @inner
 def _drop_dominated(part: Part, charges: OfferCharges, beam: _Beam, stage: int) -> None:
-    """Of entries with the same future, keep those that no cheaper one serves as well. Cheap parts have many others."""
+    """Of entries with the same future, keep those that no cheaper one serves as well. Cheap parts have many others.
+
+    With one target, whatever completes a dropped entry completes the cheaper one too, for no more cost or usage.
+    """
     entry, regret, service = beam.entry[stage], beam.regret[stage], beam.service[stage]
     slots = np.empty(len(regret), np.int64)
     count = 0

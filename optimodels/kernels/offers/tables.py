@@ -55,7 +55,7 @@ class Tariffs(NamedTuple):
     rent: Floats  # [offer, term]: the share of the price that each of that window's backorders costs a year
 
 
-class Tables(NamedTuple):
+class OfferTables(NamedTuple):
     """Some parts' tables end to end. A part's cells run by depot level, then station, then the level of its shelf."""
 
     start: Ints  # [part + 1]
@@ -87,9 +87,9 @@ def cell_counts(pipes: Pipelines, extent: Extent, parts: Ints) -> Ints:
     return levels[:, 0] * levels[:, 1 + pipes.server].sum(axis=1)
 
 
-def tabulate_offers(pipes: Pipelines, tariffs: Tariffs, extent: Extent, parts: Ints) -> Tables:
+def tabulate_offers(pipes: Pipelines, tariffs: Tariffs, extent: Extent, parts: Ints) -> OfferTables:
     start = np.concatenate([[0], np.cumsum(cell_counts(pipes, extent, parts))])
-    tables = Tables(start, np.zeros((start[-1], tariffs.offer.shape[2], 3)))
+    tables = OfferTables(start, np.zeros((start[-1], tariffs.offer.shape[2], 3)))
     _tabulate(pipes, tariffs, extent, parts, tables)
     check_alarm(extent.alarm)
     np.maximum(tables.cells, 0.0, out=tables.cells)
@@ -106,7 +106,7 @@ def first_rows(server: Ints, low: Ints, top: Ints) -> Ints:
 
 
 @kernel
-def _tabulate(pipes: Pipelines, tariffs: Tariffs, extent: Extent, parts: Ints, tables: Tables) -> None:
+def _tabulate(pipes: Pipelines, tariffs: Tariffs, extent: Extent, parts: Ints, tables: OfferTables) -> None:
     stations, choices = tariffs.offer.shape[1:]
     wanted = np.zeros(len(tariffs.extra_days), np.bool_)
     for i in range(len(parts)):

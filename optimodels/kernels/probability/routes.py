@@ -11,7 +11,7 @@ import numpy as np
 
 from optimodels.kernels.probability.distributions import MEAN, VMR
 from solvers.arrays import Floats
-from solvers.runtime.compiled import inner, lean, variable
+from solvers.runtime.compiled import inner, lean
 
 LOCAL_REPAIR, NO_FAULT, SCRAP, REPAIR = range(4)
 SHARE, DAYS, SPREAD = range(3)
@@ -74,7 +74,7 @@ def counts_of(routes: Floats, streams: Floats, rate: float, window: float) -> tu
     """
     ages = _ages(routes)
     late, early = np.empty((len(ages) * len(streams), 2)), np.empty((len(ages) * len(streams), 2))
-    lates = earlies = variable(0)
+    lates = earlies = 0
     for span in range(len(ages)):
         is_last = span + 1 == len(ages)
         start = ages[span]

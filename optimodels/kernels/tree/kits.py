@@ -2,8 +2,8 @@
 state for each part.
 
 The loss is convex in the units that wait, so more of one part never raises the gain from another. A state's worth thus
-lies between its worth when all other parts are at their best, and when they are at their worst. That bounds a box of
-states, and rules states out.
+lies between its worth when all other parts are at their best, and when they are at their worst. That bounds a subset of
+the states, and rules out a state that loses to a rival at both ends.
 """
 
 import heapq
@@ -123,7 +123,7 @@ def waiting_with(states: States, chosen: Bools) -> Floats:
 
 @kernel
 def best_kits(choice: KitChoice, ceiling: float, most: int, effort: int, is_steep: bool) -> Kits:
-    """Up to ``most`` kits below the ``ceiling``, from so many boxes. With no ceiling, only the best is sought.
+    """Up to ``most`` kits below the ``ceiling``, from so many subsets of states. With no ceiling, only the best.
 
     If it ``is_steep``, a loss that is not convex is raised until it is. That gives good kits, but no bound.
     """
@@ -132,22 +132,22 @@ def best_kits(choice: KitChoice, ceiling: float, most: int, effort: int, is_stee
     span = choice.losses.shape[1] - depots
     prices, outlays = _outlays(choice.scale * choice.steepest, states, cost)
     heap = _cells(choice, outlays, ceiling)
-    boxes = [cost < math.inf]
+    subsets = [cost < math.inf]
     bounds, chosen = np.empty(most), np.empty((most, parts + 2), np.int64)
     found = 0
     loss, slopes = np.empty(span + 1), np.empty(span)
     while len(heap) and found < most and heap[0][0] < ceiling and (effort > 0 or ceiling == math.inf):
-        bound, box, cell = heapq.heappop(heap)
+        bound, subset, cell = heapq.heappop(heap)
         row, depot = divmod(cell, depots)
         for waiting in range(span + 1):
             loss[waiting] = choice.scale * choice.losses[row, span + depot - waiting]
         base = fixed[row, depot] + loss[0]
         is_convex = _convex_slopes(loss, span, is_steep, slopes)
-        if box == _UNSCREENED:
+        if subset == _UNSCREENED:
             heapq.heappush(heap, (max(bound, base + _by_tangents(slopes, prices, outlays)), 0, cell))
             continue
         effort -= 1
-        alive = boxes[box].copy()
+        alive = subsets[subset].copy()
         count = alive.sum()
         kit = chosen[found, 2:]
         bound = max(bound, base + _narrowed(states, cost, slopes, alive, ceiling - base, kit))
@@ -164,17 +164,17 @@ def best_kits(choice: KitChoice, ceiling: float, most: int, effort: int, is_stee
             found += 1
             continue
         if alive.sum() == count > parts:
-            boxes.append(_halved(states, alive))
-            heapq.heappush(heap, (bound, len(boxes) - 1, cell))
-        boxes.append(alive)
-        heapq.heappush(heap, (bound, len(boxes) - 1, cell))
+            subsets.append(_halved(states, alive))
+            heapq.heappush(heap, (bound, len(subsets) - 1, cell))
+        subsets.append(alive)
+        heapq.heappush(heap, (bound, len(subsets) - 1, cell))
     reached = min(heap[0][0], ceiling) if len(heap) else ceiling
     return Kits(bounds[:found], chosen[:found, 0], chosen[:found, 1], chosen[:found, 2:], reached)
 
 
 @inner
 def _cells(choice: KitChoice, outlays: Floats, ceiling: float) -> list[tuple[float, int, int]]:
-    """A heap of the rows and depot levels that may matter, each with its value if no unit waited."""
+    """A heap of the rows and depot levels that may matter. Waits only add, so the value with none is a bound."""
     rows, depots = choice.fixed.shape
     span = choice.losses.shape[1] - depots
     least = np.empty(rows * depots)
@@ -213,7 +213,7 @@ def _convex_slopes(loss: Floats, last: int, is_steep: bool, slopes: Floats) -> b
 def _cut_short(loss: Floats, states: States, alive: Bools, kit: Ints, slopes: Floats) -> float:
     """Misses level off as more units wait, which flattens the hull. So ``slopes`` get that of a first stretch.
 
-    Returns the most by which that can overstate the loss in this box. The stretch is the one that suits the ``kit``.
+    Returns the most by which that can overstate the loss in this subset. The stretch is the one that suits the ``kit``.
     """
     chosen = np.zeros(len(alive), np.bool_)
     for state in kit:
@@ -264,7 +264,7 @@ def _by_tangents(slopes: Floats, prices: Floats, outlays: Floats) -> float:
 
 @inner
 def _narrowed(states: States, cost: Floats, slopes: Floats, alive: Bools, ceiling: float, kit: Ints) -> float:
-    """A bound on the box. States that need not be kept leave ``alive``, and ``kit`` gets each part's best reply."""
+    """A bound on the subset. States that need not be kept leave ``alive``, and ``kit`` gets each part's best reply."""
     tails, lengths = _envelopes(states, alive)
     harm = np.zeros(tails.shape)
     bound = _harms(tails[_BEST], lengths[_BEST], lengths[_WORST], slopes, harm[_BEST])
@@ -361,7 +361,7 @@ def _best_reply(states: States, cost: Floats, alive: Bools, part: int, harm: Flo
 
 @inner
 def _halved(states: States, alive: Bools) -> Bools:
-    """Takes about half of one part's states from ``alive``, and returns the box with those: of its widest range."""
+    """Takes about half of one part's states from ``alive``, and returns a subset with those: of its widest range."""
     widest, middle, chosen = -1.0, 0.0, 0
     for part in range(len(states.first) - 1):
         least, most, total, count = math.inf, 0.0, 0.0, 0

@@ -5,7 +5,7 @@ import numpy as np
 from optimodels.errors import InputError
 from optimodels.inventory.network import as_echelons
 from optimodels.inventory.sourcing import SourcingCost
-from optimodels.kernels.offers.tables import Extent, Tables, cell_counts, tabulate_offers, useful_levels
+from optimodels.kernels.offers.tables import Extent, OfferTables, cell_counts, tabulate_offers, useful_levels
 from solvers.arrays import Bools, Ints
 from solvers.runtime import deadline
 
@@ -30,10 +30,10 @@ class GrowingTables:
         ceiling = np.clip(np.maximum.reduce([enough, spare, staying]), low, high)
         self.extent = Extent(low, np.minimum(np.maximum(likely, low + 1), ceiling), ceiling, deadline.alarm())
         self._sizes = cell_counts(self.pipes, self.extent, np.arange(len(ceiling)))
-        self._slices: dict[int, Tables] = {}
+        self._slices: dict[int, OfferTables] = {}
         self._names = network.demand.parts
 
-    def of(self, start: int, stop: int) -> Tables:
+    def of(self, start: int, stop: int) -> OfferTables:
         if start not in self._slices:
             self._slices[start] = self._tabulated(np.arange(start, stop))
         return self._slices[start]
@@ -52,9 +52,9 @@ class GrowingTables:
         pieces = np.split(old.cells, old.start[1:-1])
         for at, piece in zip(changed, np.split(new.cells, new.start[1:-1]), strict=True):
             pieces[at] = piece
-        self._slices[start] = Tables(np.cumsum([0, *map(len, pieces)]), np.concatenate(pieces))
+        self._slices[start] = OfferTables(np.cumsum([0, *map(len, pieces)]), np.concatenate(pieces))
 
-    def _tabulated(self, parts: Ints) -> Tables:
+    def _tabulated(self, parts: Ints) -> OfferTables:
         self._sizes[parts] = cell_counts(self.pipes, self.extent, parts)
         if self._sizes.sum(dtype=float) * self.tariffs.offer.shape[2] * 24 > _MOST_BYTES:
             raise InputError(

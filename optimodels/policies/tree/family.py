@@ -18,7 +18,7 @@ _SHRINKING = 0.9
 _MOST_FINER_STEPS = 1e9
 _KITS_FOR_MISSES = 4
 _MISSES_SOONER = 10
-_FIRST_EFFORT = 2000  # boxes, in the search for the best kit
+_FIRST_EFFORT = 2000  # subsets of the states, in the search for the best kit
 _EFFORT_A_KIT = 30
 
 
@@ -167,7 +167,7 @@ class Family:
         scale = charges.scale
         tried = set()
         for bound, depot, row, states in zip(kits.bound, kits.depot, kits.row, kits.states, strict=True):
-            if bound >= ceiling:
+            if bound >= ceiling:  # the kits come in the order of their bounds
                 break
             below = table.units[row]
             if (key := (depot, below, *states.tolist())) in tried:

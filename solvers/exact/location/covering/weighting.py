@@ -119,7 +119,7 @@ def _walk(clients_of: _Lists, sites_of: _Lists, state: _State, missed: int, draw
                 uncovered[missed] = client
                 missed += 1
                 weight[client] += 1
-                work -= _raise_scores(score, sites_of, client, variable(1))
+                work -= _raise_scores(score, sites_of, client, 1)
 
 
 @lean

@@ -1,0 +1,49 @@
+"""Numba's compiler, less the work that it would repeat. The machine code that comes out does the same."""
+
+from collections.abc import Callable
+from typing import Any
+
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler, Flags
+from numba.core.types import unliteral
+
+
+class _Flags(Flags):
+    """Numba keeps what it has compiled of NumPy and the built-ins by all the flags, which are slow to compare.
+
+    Kernels differ in only one that bears on such code.
+    """
+
+    def __hash__(self: Any) -> int:
+        return hash(self.nrt)
+
+    def __eq__(self: Any, other: Any) -> bool:
+        return isinstance(other, _Flags) and self.nrt == other.nrt
+
+
+class _ForCallers(JITCodeLibrary):
+    """Numba optimises each function and turns it into machine code, and does that again inside each of its callers."""
+
+    def _optimize_final_module(self: Any) -> None:
+        """Keeps the code for them to link, and leaves nothing to turn into machine code."""
+        self._finalized = True  # or Numba would come back here for the next step
+        self._get_module_for_linking()
+        for function in self._final_module.functions:
+            if not function.is_declaration:
+                function.linkage = "available_externally"
+
+
+class KernelCompiler(Compiler):
+    def compile_extra(self: Any, function: Callable[..., Any]) -> Any:
+        state = self.state
+        state.flags = _Flags(state.flags)
+        if state.flags.no_cpython_wrapper:  # so only kernels call it
+            state.library = _ForCallers(state.targetctx.codegen(), function.__qualname__)
+            state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
+def ignore_constants(kernel: Any) -> None:
+    """Numba would compile a kernel once more for each constant that another passes to it."""
+    typed = kernel.get_call_template
+    kernel.get_call_template = lambda arguments, keywords: typed(tuple(map(unliteral, arguments)), keywords)

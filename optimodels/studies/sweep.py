@@ -107,7 +107,8 @@ def _elsewhere(tasks: Sequence[_Task], jobs: int, scheduler: str | None) -> list
             executor.submit(_outcome, replace(task, solver=solvers[name]))
             for task, name in zip(tasks, names, strict=True)
         ]
-        for done, _ in enumerate(as_completed(futures), 1):
+        for done, future in enumerate(as_completed(futures), 1):
+            future.result()  # a crash ends the sweep at once
             _log.info("%d of %d points done", done, len(tasks))
         return [future.result() for future in futures]
 

@@ -1,6 +1,7 @@
 """Puts the pages together, and turns what goes wrong into a page or a form's message."""
 
 import mimetypes
+from concurrent.futures import CancelledError
 from functools import partial
 
 from fastapi import FastAPI, Request, Response
@@ -14,7 +15,6 @@ from optimodels.web.pages import asking, choosing, data, downloads, home, runs, 
 from optimodels.web.site import Site
 from optimodels.web.store import Missing
 from optimodels.web.wording import messages_of
-from optimodels.web.worker import Cancelled
 
 # Python takes these from Windows' registry, where any installer may change them, and a browser refuses a wrong one.
 _MEDIA_TYPES = {
@@ -34,7 +34,7 @@ def application(site: Site) -> FastAPI:
     for pages in (home, data, choosing, asking, runs, what_if, downloads):
         app.include_router(pages.router)
     app.mount("/static", StaticFiles(packages=[("optimodels.web", "static")]))
-    for kind in (InputError, Missing, OSError, Cancelled, HTTPException, RequestValidationError):
+    for kind in (InputError, Missing, OSError, CancelledError, HTTPException, RequestValidationError):
         app.add_exception_handler(kind, partial(_refusal, site))
     return app
 
@@ -51,7 +51,7 @@ def _explained(error: Exception) -> tuple[int, list[str]]:
         return 400, messages_of(error)
     if isinstance(error, OSError):
         return 500, [f"The app cannot use its folder: {error.strerror}. Free some space, or check access."]
-    if isinstance(error, Cancelled):
+    if isinstance(error, CancelledError):
         return 503, ["The app is closing."]
     if isinstance(error, HTTPException) and error.status_code != 404:
         return error.status_code, [error.detail]

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError
 from contextlib import suppress
 from dataclasses import dataclass, field
 from time import monotonic
@@ -10,8 +10,9 @@ from time import monotonic
 from optimodels.errors import InputError
 from optimodels.web.records import Outcome
 from optimodels.web.store import Store
+from optimodels.web.warming import Warming
 from optimodels.web.wording import messages_of
-from optimodels.web.worker import Cancelled, Worker
+from optimodels.web.worker import Worker
 
 _WAITING = Outcome("waiting", "Waiting for an earlier run to end")
 _CANCELLED = Outcome("cancelled", "This run was cancelled.")
@@ -33,13 +34,14 @@ class Runner:
     def __init__(self, store: Store, worker: Worker) -> None:
         self._store = store
         self._worker = worker
-        self._queue = ThreadPoolExecutor(1)
         self._pending: dict[int, _Pending] = {}
         self._starting = threading.Lock()
+        self._warming = Warming()
+        self._warming.resume()
 
     def start(self, number: int, task: Callable[[], Outcome]) -> None:
         self._pending[number] = _Pending()
-        self._queue.submit(self._do, number, self._pending[number], task)
+        self._worker.threads.submit(self._do, number, self._pending[number], task)
 
     def outcome(self, number: int, wait: float = 0.0) -> Outcome:
         """How the run ended; or, if it has not within ``wait`` seconds, what it is doing."""
@@ -62,23 +64,25 @@ class Runner:
             pending.over.wait()
 
     def close(self) -> None:
-        self._queue.shutdown(wait=False, cancel_futures=True)
-        self._worker.close()
+        self._worker.shutdown()
+        self._warming.pause()
 
     def _do(self, number: int, pending: _Pending, task: Callable[[], Outcome]) -> None:
         with self._starting:
             if pending.cancel.is_set():
                 return
             pending.tell("Starting")
+        self._warming.pause()
         outcome = Outcome("failed", "This run could not be started.")
         try:
             outcome = self._worker.call(task, pending.tell, pending.cancel)
-        except Cancelled:
+        except CancelledError:
             outcome = _CANCELLED if pending.cancel.is_set() else _CUT_SHORT
         except InputError as error:
             outcome = Outcome("failed", "This run gave no answer.", tuple(messages_of(error)))
         finally:
             self._end(number, pending, outcome)
+            self._warming.resume()
 
     def _end(self, number: int, pending: _Pending, outcome: Outcome) -> None:
         pending.outcome = outcome

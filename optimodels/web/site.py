@@ -72,7 +72,7 @@ class Site:
         return self.go_to(f"runs/{run.number}" + (f"?beside={run.base}" if run.base else ""))
 
     def close(self) -> None:
-        self.reader.close()
+        self.reader.shutdown()
         self.runner.close()
 
     def _survey(self, number: int, settings: str) -> Survey:

@@ -3,8 +3,9 @@
 import math
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
-from contextlib import closing, contextmanager
+from concurrent.futures import Executor, as_completed
+from contextlib import contextmanager
+from functools import partial
 from itertools import product
 from numbers import Integral, Real
 from pathlib import Path
@@ -20,11 +21,12 @@ from optimodels.studies.compare.cases import Case, Changes, Sources, cases_of
 from optimodels.studies.compare.journal import Journal, key_of
 from optimodels.studies.machine import described, usable_cores
 from optimodels.studies.portable import PortableSolver
-from optimodels.studies.trials.sandbox import Sandboxes, run_on_worker
+from optimodels.studies.trials.sandbox import run_in, run_on_worker
 from optimodels.studies.trials.trial import BAD_INPUT, FAILURES, Record, Trial
 from optimodels.text import counted
 from optimodels.version import __version__
 from optimodels.workers import checked_jobs, executor_for
+from optimodels.workers.pool import Pool
 from solvers import Options, available
 from solvers.runtime.run import Progress
 
@@ -147,17 +149,13 @@ def _carry_out(runs: Sequence[_Run], journal: Journal, jobs: int, scheduler: str
 
 @contextmanager
 def _workers(jobs: int, scheduler: str | None) -> Iterator[tuple[Executor, Callable[[Trial], Record]]]:
-    """Here the sandboxes are the processes, and a thread attends to each."""
-    if scheduler is not None:
+    """Each run is attended by a thread, here or on the cluster, which outlives a process that its solver ends."""
+    if scheduler is None:
+        with Pool(jobs) as pool:
+            yield pool.threads, partial(run_in, pool)
+    else:
         with executor_for(jobs, scheduler) as cluster:
             yield cluster, run_on_worker
-        return
-    threads = ThreadPoolExecutor(jobs)
-    try:
-        with closing(Sandboxes()) as sandboxes:
-            yield threads, sandboxes.run
-    finally:
-        threads.shutdown(cancel_futures=True)
 
 
 def _tables(

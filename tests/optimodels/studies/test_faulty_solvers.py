@@ -56,7 +56,7 @@ def test_each_kind_of_failure_is_recorded_and_the_rest_go_on(knapsack, jobs, cap
     assert report.totals["failed"] == 10
     assert capfd.readouterr().out == ""
     commands = [child.as_dict(["cmdline"])["cmdline"] or [] for child in psutil.Process().children()]
-    assert not [command for command in commands if "trials.runner" in " ".join(command)]
+    assert not [command for command in commands if "workers.child" in " ".join(command)]
 
 
 def test_a_solver_that_rewrites_its_problem_is_judged_on_the_true_one():

@@ -72,8 +72,8 @@ def cluster(tmp_path_factory):
 
 @pytest.mark.parametrize(("lost", "words"), [("worker", "lost all of its workers"), ("scheduler", "stopped answering")])
 def test_a_cluster_that_dies_in_mid_run_is_named(tmp_path, monkeypatch, capfd, caplog, lost, words):
-    monkeypatch.setattr(workers, "_WORKER_SECONDS", 1)
-    monkeypatch.setattr(workers, "_CONNECT_SECONDS", 1)
+    monkeypatch.setattr(workers.cluster, "_WORKER_SECONDS", 1)
+    monkeypatch.setattr(workers.cluster, "_CONNECT_SECONDS", 1)
 
     def work(own):
         with workers.executor_for(None, own.address) as executor:
@@ -125,7 +125,7 @@ def test_a_worker_that_is_ended_in_mid_run_changes_no_result(cluster, tmp_path):
 
 def test_a_scheduler_that_does_not_answer_is_bad_input(monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(workers, "_CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(workers.cluster, "_CONNECT_SECONDS", 0.2)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"

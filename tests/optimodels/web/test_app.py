@@ -154,15 +154,18 @@ def test_a_run_that_fails_leaves_the_app_working(app, first_run):
 
 
 def test_a_worker_that_is_killed_or_out_of_memory_is_replaced():
-    worker = Worker([])
-    try:
+    with Worker([]) as worker:
         with pytest.raises(InputError, match="lack of memory"):
             worker.call(partial(signal.raise_signal, signal.SIGKILL))
+        second = worker.call(os.getpid)
         with pytest.raises(InputError, match="not enough memory"):
             worker.call(partial(bytearray, 2**60))
-        assert worker.call(os.getpid) == worker.process.pid
-    finally:
-        worker.close()
+        third = worker.call(os.getpid)
+        with pytest.raises(InputError, match="small-fleet"):
+            worker.call(partial(optimodels.load, "small-fleat"))
+        assert worker.call(os.getpid) == third != second
+        with pytest.raises(InputError, match=r"fault in optimodels \(ZeroDivisionError"):
+            worker.call(lambda: 1 / 0)
 
 
 def test_runs_survive_a_restart_and_the_key_does_not(tmp_path):

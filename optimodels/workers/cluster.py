@@ -1,17 +1,12 @@
-"""Where work runs: this machine's processes or a Dask cluster, behind one ``Executor``."""
+"""A Dask cluster as an ``Executor``, with a plain message for each way in which it can fail."""
 
 import logging
-import multiprocessing
-import os
-import signal
 import threading
 from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, ProcessPoolExecutor
-from contextlib import AbstractContextManager, contextmanager, suppress
-from numbers import Integral
+from concurrent.futures import CancelledError, Executor
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
-from optimodels.caller import option
 from optimodels.errors import InputError
 from solvers.runtime import run
 from solvers.runtime.run import Progress
@@ -26,58 +21,8 @@ _POLL_SECONDS = 1
 _log = Progress(__name__)
 
 
-def executor_for(jobs: int | None = 1, scheduler: str | None = None) -> AbstractContextManager[Executor]:
-    """The Dask cluster at the address ``scheduler``, or else ``jobs`` new processes.
-
-    Leaving the context drops the work that has not finished.
-    """
-    jobs = checked_jobs(jobs, scheduler)
-    return _local(jobs) if scheduler is None else _cluster(scheduler)
-
-
-def checked_jobs(jobs: int | None, scheduler: str | None) -> int:
-    """The number of local processes that was asked for."""
-    jobs = 1 if jobs is None else jobs
-    if isinstance(jobs, bool) or not isinstance(jobs, Integral) or jobs < 1:
-        raise InputError(f"{option('jobs')} is {jobs}. Give a whole number of processes, 1 or more.")
-    if jobs > 1 and scheduler is not None:
-        raise InputError(f"Give {option('jobs')} or {option('scheduler')}, not both: a cluster uses all its workers.")
-    return int(jobs)
-
-
 @contextmanager
-def _local(jobs: int) -> Iterator[Executor]:
-    # A fork would copy the locks of this process's threads.
-    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), initializer=_follow_parent)
-    try:
-        yield pool
-    except BrokenExecutor:
-        raise InputError(
-            f"A worker process ended before its work did. If memory ran out, give fewer {option('jobs')}. "
-            "In a script, make the call under `if __name__ == '__main__':`."
-        ) from None
-    except BaseException:
-        for process in list(pool._processes.values()):  # `kill_workers` from Python 3.14 on
-            process.kill()
-        raise
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-def _follow_parent() -> None:
-    """Leave Ctrl-C to the parent, and end when it does, however it ends."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def watch() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
-
-
-@contextmanager
-def _cluster(address: str) -> Iterator[Executor]:
+def cluster_at(address: str) -> Iterator[Executor]:
     try:
         from distributed import Client, KilledWorker
     except ImportError:

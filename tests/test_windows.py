@@ -21,7 +21,7 @@ from optimodels.caller import Caller, called_by, set_all
 from optimodels.cli import streams
 from optimodels.shell import word
 from optimodels.web import cures, wording
-from optimodels.web.records import Dataset, Run
+from optimodels.web.records import AskedRun, Dataset
 from solvers.runtime.kernel_cache import KernelCache
 from tests.reports import made_up_report
 
@@ -112,7 +112,7 @@ def test_a_word_for_cmd(text, typed):
 
 def test_every_command_that_is_shown_is_quoted_for_cmd(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    run = Run(dataset=1, command="check", entered={}, choices={}, settings={"keep.parts.Size": '2"'})
+    run = AskedRun(dataset=1, command="check", entered={}, choices={}, settings={"keep.parts.Size": '2"'})
     with on("win32"), called_by(Caller(uses_flags=True)):
         assert set_all(run.settings) == '--set "keep.parts.Size=2"""'
         line = wording.command_line(Dataset(title="", argument="R&D.xlsx"), run)

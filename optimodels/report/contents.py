@@ -28,6 +28,10 @@ class Contents:
     inputs: Sequence[Path] = ()  # the files it came from, which `write` never overwrites
 
     @property
+    def input_names(self) -> list[str]:
+        return list(dict.fromkeys(path.name for path in self.inputs) or self.view.input_names)
+
+    @property
     def gap(self) -> float | None:
         """How far ``objective`` is from ``bound``, as a share of ``objective``. None if either is missing."""
         if self.objective is None or self.bound is None:

@@ -138,14 +138,18 @@ def provenance(report: Contents) -> list[tuple[str, str]]:
         "Bound": None if report.bound is None else f"{report.bound:,.12g}",
         "Gap": None if report.gap is None else f"{report.gap:.2g}",
         "Seconds": f"{report.seconds:.2f}",
-        "Input": listed(dict.fromkeys(path.name for path in report.inputs), most=20),
+        "Input": listed(report.input_names, most=20),
         "Version": f"optimodels {__version__}",
     }
     return [(name, fact) for name, fact in facts.items() if fact]
 
 
+def holds_figures(values: pd.Series) -> bool:
+    return values.infer_objects().dtype.kind in "iuf"
+
+
 @dataclass(frozen=True)
-class Column:
+class ColumnFormat:
     """How one column is shown. Its numbers share their ``decimals``, so that they line up; text has no ``unit``."""
 
     title: str
@@ -153,8 +157,8 @@ class Column:
     decimals: int = 0
 
     @classmethod
-    def of(cls, name: object, values: pd.Series, view: View) -> "Column":
-        if values.infer_objects().dtype.kind not in "iuf":
+    def of(cls, name: object, values: pd.Series, view: View) -> "ColumnFormat":
+        if not holds_figures(values):
             return cls(label(name))
         unit = view.units.get(str(name), "number")
         title = f"{label(name)} ({view.currency})" if unit == "money" and view.currency else label(name)

@@ -7,7 +7,7 @@ from optimodels.report.figures import label, plain, shown_totals, worded
 from optimodels.report.view import Headline, Unit
 
 _MOST = 4
-# For a result that names none, such as one that was read back.
+# For a result that names none, such as one that was made for no page.
 _USUAL = ("net_cash", "annual_cost", "cost", "investment", "availability", "backorders", "fill_rate")
 
 

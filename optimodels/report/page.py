@@ -26,10 +26,10 @@ def write(report: Contents, path: Path) -> None:
 
 
 def render(report: Contents) -> str:
-    # A result that was read back has no units, but a name has the same one in every model.
+    # A result that an earlier release stored has no units, but a name has the same one in every model.
     view = replace(report.view, units=report.view.units or UNITS)
     report = replace(report, view=view)
-    charts = [chart for chart in view.charts if any(len(series.x) for series in chart.series)]
+    charts = view.drawn_charts
     narrow = [at for at, chart in enumerate(charts) if not is_wide(chart)]
     paired = narrow[: len(narrow) // 2 * 2]  # these stand two abreast, and the others have a row each
     answer, *details = _END_OF_SENTENCE.split(report.summary, maxsplit=1)

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from optimodels.report.contents import Contents
-from optimodels.report.figures import BLANK, Column, cell, label, measures_in_words, worded
+from optimodels.report.figures import BLANK, ColumnFormat, cell, label, measures_in_words, worded
 from optimodels.report.view import Explanations, View
 from optimodels.text import printable
 
@@ -48,7 +48,7 @@ class PageTable:
     name: str
     title: str
     length: int
-    columns: list[Column]
+    columns: list[ColumnFormat]
     kinds: list[str]
     sorted_by: int | None
     part_column: int | None
@@ -66,7 +66,7 @@ def page_table(name: str, report: Contents) -> PageTable:
     if (report.command, name) == ("simulate", "measures"):
         table = measures_in_words(table)
     names = list(table.columns)
-    columns = [Column.of(title, values, report.view) for title, values in table.items()]
+    columns = [ColumnFormat.of(title, values, report.view) for title, values in table.items()]
     wanted = () if report.command in _OWN_ORDER or len(table) < 2 else _LARGEST_FIRST.get(name, ())
     by = next((names.index(each) for each in wanted if each in names and columns[names.index(each)].unit), None)
     if by is not None:
@@ -94,21 +94,21 @@ def packed_explanations(explanations: Explanations, view: View) -> str:
     return packed({"facts": columns(explanations.facts), "tables": tables, "note": printable(explanations.note)})
 
 
-def _kind(column: Column, texts: list[str]) -> str:
+def _kind(column: ColumnFormat, texts: list[str]) -> str:
     """The column's class in the style sheet: prose wraps, a name does not."""
     if column.unit:
         return "figure"
     return "prose" if max(map(len, texts)) > _LONGEST_NAME else "name"
 
 
-def _factorised(values: pd.Series, column: Column) -> tuple[np.ndarray, pd.Index]:
+def _factorised(values: pd.Series, column: ColumnFormat) -> tuple[np.ndarray, pd.Index]:
     """A blank has the code -1."""
     if values.dtype == object:
         values = values.map(cell)
     return pd.factorize(values.where(np.isfinite(values.astype(float))) if column.unit else values)
 
 
-def _coded(values: pd.Series, column: Column) -> dict[str, Any]:
+def _coded(values: pd.Series, column: ColumnFormat) -> dict[str, Any]:
     """A column as its distinct texts, in sorting order after the blank, and each row's place among them.
 
     So the page's script sorts whole numbers, searches each text once, and formats nothing.
@@ -126,7 +126,7 @@ def _coded(values: pd.Series, column: Column) -> dict[str, Any]:
 
 def _briefly(name: object, values: pd.Series, view: View) -> dict[str, Any]:
     """A column that is read for one part at a time: it needs no order, and its figures no common decimals."""
-    column = Column.of(name, values, view)
+    column = ColumnFormat.of(name, values, view)
     codes, distinct = _factorised(values, column)
 
     def shown(value: Any) -> str:

@@ -2,22 +2,16 @@
 
 import json
 from collections.abc import Iterator
-from json.encoder import encode_basestring_ascii as quoted
 from pathlib import Path
 from typing import Any, get_args
 
-import numpy as np
-import orjson
-import pandas as pd
-
 from optimodels.errors import Finding, InputError
 from optimodels.report.contents import Contents
-from optimodels.report.figures import plain
-from solvers.arrays import Ints
+from optimodels.report.stored_tables import by_rows, encoded
+from optimodels.report.stored_view import view_and_tables, view_pieces
 from solvers.interface import Status
 
 FORMAT = 1
-_ROWS_AT_ONCE = 20_000
 
 _FIGURE = int | float | None
 _TYPES: dict[str, Any] = {
@@ -41,45 +35,17 @@ def write(report: Contents, path: Path) -> None:
 
 
 def pieces(report: Contents) -> Iterator[str]:
-    """The object's text a piece at a time, so that a long table is never held twice. It is ASCII, a row to a line."""
+    """The object's text a piece at a time. It is ASCII, a row to a line."""
     yield f'{{"format": {FORMAT}'
     for key in ("command", "status", "solver", "objective", "bound", "gap", "seconds", "summary", "totals"):
-        yield f',\n"{key}": {_encoded(getattr(report, key))}'
+        yield f',\n"{key}": {encoded(getattr(report, key))}'
     yield ',\n"tables": {'
     for position, (name, table) in enumerate(report.tables.items()):
-        yield f"{',' if position else ''}\n{json.dumps(name)}: ["
-        for start in range(0, len(table), _ROWS_AT_ONCE):
-            yield (",\n" if start else "\n") + _rows(table.iloc[start : start + _ROWS_AT_ONCE])
-        yield "]"
-    yield f'}},\n"warnings": {_encoded(report.warnings)},\n"assumptions": {_encoded(report.assumptions)}}}\n'
-
-
-def _encoded(value: Any) -> str:
-    return json.dumps(plain(value), allow_nan=False)
-
-
-def _rows(table: pd.DataFrame) -> str:
-    """Each distinct value of a column is put into words once, with its key and what stands between the cells."""
-    cells = np.empty(table.shape, object)
-    for position, (name, values) in enumerate(table.items()):
-        before = f"{', ' if position else '{'}{json.dumps(str(name))}: "
-        after = "},\n" if position + 1 == table.shape[1] else ""
-        codes, texts = _distinct(values)
-        cells[:, position] = np.array([f"{before}{text}{after}" for text in [*texts, "null"]], object)[codes]
-    return "".join(cells.ravel().tolist()).removesuffix(",\n")
-
-
-def _distinct(values: pd.Series) -> tuple[Ints, list[str]]:
-    """Each value's position among some pieces of JSON, or −1 for null."""
-    # pandas' own to_json rounds away the digits of a small probability, and Python prints floats ten times slower.
-    if isinstance(values.dtype, np.dtype) and values.dtype.kind in "iuf":
-        codes, numbers = pd.factorize(values.to_numpy())
-        return codes, orjson.dumps(numbers.tolist()).decode()[1:-1].split(",")
-    if values.dtype == object and pd.api.types.infer_dtype(values) != "string":
-        return np.arange(len(values)), [_encoded(value) for value in values]
-    is_text = isinstance(values.dtype, pd.StringDtype)
-    codes, distinct = pd.factorize(np.asarray(values) if is_text else values)
-    return codes, [quoted(value) if isinstance(value, str) else _encoded(value) for value in distinct.tolist()]
+        yield f"{',' if position else ''}\n{json.dumps(name)}: "
+        yield from by_rows(table)
+    yield f'}},\n"warnings": {encoded(report.warnings)},\n"assumptions": {encoded(report.assumptions)},\n"view": '
+    yield from view_pieces(report)
+    yield "}\n"
 
 
 def read_fields(path: Path) -> dict[str, Any]:
@@ -102,7 +68,12 @@ def read_fields(path: Path) -> dict[str, Any]:
     fields: dict[str, Any] = {key: stored.get(key) for key in _TYPES}
     if faulty := [key for key in fields if not _is_sound(key, fields[key])]:
         raise refusal(f"The result has no valid {', '.join(faulty)}.")
-    return fields | {"tables": {name: pd.DataFrame(rows) for name, rows in fields["tables"].items()}}
+    try:
+        view, tables = view_and_tables(stored.get("view", {}), fields["tables"])
+    except (TypeError, ValueError, LookupError, ArithmeticError):
+        damage = "The result's view, with its units and charts, is damaged. Remove the key 'view' to read the rest."
+        raise InputError(Finding(damage, str(path))) from None
+    return fields | {"view": view, "tables": tables}
 
 
 def _is_sound(key: str, value: Any) -> bool:

@@ -11,7 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from optimodels.report.contents import Contents
-from optimodels.report.figures import Column, key_figures, remarks, verdict
+from optimodels.report.figures import ColumnFormat, key_figures, remarks, verdict
 from optimodels.report.view import Excerpt, View
 from optimodels.text import counted, listed, printable
 
@@ -81,7 +81,7 @@ def _totals(report: Contents, width: int) -> Iterator[Table]:
 
 
 def _table(excerpt: Excerpt, view: View, width: int) -> Table:
-    columns = [Column.of(name, values, view) for name, values in excerpt.rows.items()]
+    columns = [ColumnFormat.of(name, values, view) for name, values in excerpt.rows.items()]
     cells = [
         [_one_line(column.show(value)) for value in values]
         for column, (_, values) in zip(columns, excerpt.rows.items(), strict=True)
@@ -96,7 +96,7 @@ def _table(excerpt: Excerpt, view: View, width: int) -> Table:
     return table
 
 
-def _widths(columns: list[Column], cells: list[list[str]], room: int) -> list[int]:
+def _widths(columns: list[ColumnFormat], cells: list[list[str]], room: int) -> list[int]:
     """Widths that fit ``room``: first the titles wrap, then the widest text is cut. Figures are never cut."""
     titles = [_one_line(column.title) for column in columns]
     longest_word = [max(map(cell_len, title.split()), default=1) for title in titles]

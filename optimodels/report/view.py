@@ -84,3 +84,8 @@ class View:
     scope: str = ""
     headlines: Sequence[Headline] = ()
     explanations: Explanations | None = None
+    input_names: Sequence[str] = ()  # of a result that was read back, which does not know where its files were
+
+    @property
+    def drawn_charts(self) -> list[Chart]:
+        return [chart for chart in self.charts if any(len(series.x) for series in chart.series)]

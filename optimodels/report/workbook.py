@@ -15,7 +15,7 @@ from xlsxwriter.exceptions import FileCreateError
 from optimodels.errors import InputError
 from optimodels.report.contents import Contents
 from optimodels.report.csv_folder import distinct_names
-from optimodels.report.figures import Column, cell, heading, label, provenance, remarks, shown_totals, worded
+from optimodels.report.figures import ColumnFormat, cell, heading, label, provenance, remarks, shown_totals, worded
 from optimodels.report.view import Unit, View
 
 # Excel's own limits.
@@ -40,7 +40,7 @@ def write(report: Contents, path: Path) -> None:
             raise InputError(f"The table {name} has {size}, more than a sheet of Excel can hold. {_INSTEAD}")
     names = distinct_names(report.tables, _LONGEST_SHEET_NAME)
     first = "Overview" if "summary" in map(str.casefold, names) else "Summary"
-    book = _Book(path.parent, report.view)
+    book = _ResultBook(path.parent, report.view)
     try:
         book.add_summary(distinct_names([*names, first])[-1], report)
         for name, table in zip(names, report.tables.values(), strict=True):
@@ -53,7 +53,7 @@ def write(report: Contents, path: Path) -> None:
     path.write_bytes(book.zipped.getbuffer())
 
 
-class _Book:
+class _ResultBook:
     """Rows go to disk as they are written, so each sheet is filled from the top down."""
 
     def __init__(self, scratch: Path, view: View) -> None:
@@ -110,7 +110,7 @@ class _Book:
             return
         styles = []
         for position, (title, values) in enumerate(table.items()):
-            column = Column.of(title, values, self.view)
+            column = ColumnFormat.of(title, values, self.view)
             # The indent parts text from the numbers on its left, and a header from its filter button.
             side = {"align": "right" if column.unit else "left", "indent": 2 if column.unit else 1}
             text_format = _YES_OR_NO if pd.api.types.infer_dtype(values) == "boolean" else "@"
@@ -157,7 +157,7 @@ def _number_format(unit: Unit | None, decimals: int) -> str:
     return f"0{places}%" if unit == "percent" else f"#,##0{places}"
 
 
-def _width(title: str, values: pd.Series, column: Column) -> int:
+def _width(title: str, values: pd.Series, column: ColumnFormat) -> int:
     """Room for the title with its filter button, and for the longest value."""
     samples = [values.min(), values.max()] if column.unit else values.head(1000)
     longest = max((len(column.show(value)) for value in samples), default=0)

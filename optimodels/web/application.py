@@ -12,7 +12,7 @@ from starlette.exceptions import HTTPException
 
 from optimodels.errors import InputError
 from optimodels.web.pages import asking, choosing, data, downloads, home, runs, what_if
-from optimodels.web.site import Site
+from optimodels.web.site import Website
 from optimodels.web.store import Missing
 from optimodels.web.wording import messages_of
 
@@ -26,7 +26,7 @@ _MEDIA_TYPES = {
 }
 
 
-def application(site: Site) -> FastAPI:
+def application(site: Website) -> FastAPI:
     for suffix, media_type in _MEDIA_TYPES.items():
         mimetypes.add_type(media_type, suffix)
     app = FastAPI(openapi_url=None)
@@ -39,7 +39,7 @@ def application(site: Site) -> FastAPI:
     return app
 
 
-def _refusal(site: Site, request: Request, error: Exception) -> Response:
+def _refusal(site: Website, request: Request, error: Exception) -> Response:
     status, errors = _explained(error)
     if request.method == "POST" or request.headers.get("accept") == "application/json":
         return JSONResponse({"errors": errors}, status)

@@ -13,7 +13,7 @@ from optimodels.schema import SETTINGS
 from optimodels.web.records import Texts
 
 
-class Question(NamedTuple):
+class Topic(NamedTuple):
     """``signs`` are tables or columns, of which the data must have one. ``needs`` says that in words."""
 
     words: str
@@ -27,21 +27,21 @@ _PARTS = "parts with a price and a turnaround"
 _CHOOSES = ("turnaround", "limits")
 _JUDGES = ("turnaround",)
 _WORDED = {
-    "allocate": Question("How many of each part should I hold, and where?", _TURNAROUND, _PARTS, _CHOOSES),
-    "replan": Question("What should I buy, move and sell?", _TURNAROUND, _PARTS, _CHOOSES),
-    "evaluate": Question("How well does my stock serve?", _TURNAROUND, _PARTS, _JUDGES),
-    "curve": Question("What does each level of service cost?", _TURNAROUND, _PARTS, _CHOOSES),
-    "baseline": Question("What do I save against a rule of thumb?", _TURNAROUND, _PARTS, _CHOOSES),
-    "simulate": Question("Does a plan deliver when it is played out?", _TURNAROUND, _PARTS, _JUDGES),
-    "locate": Question("Which stations should hold parts?", ("stations", "flights", "transit"), "stations"),
-    "source": Question("Should I own, lease, pool or borrow?", ("offers",), "a table of offers", _CHOOSES),
-    "pbc": Question("Rented stock or quick shipping?", ("parts.standard_cost",), "the costs of shipping each part"),
-    "shop": Question("What should the engine shops hold?", ("visits",), "a table of shop visits"),
-    "waiting": Question("Which consumables hold up my repairs?", ("groups",), "a table of groups"),
-    "expendables": Question("When should I reorder, and how many?", ("parts.daily_sd",), "the spread of daily use"),
-    "check": Question("What in my data is wrong, or has drifted?"),
+    "allocate": Topic("How many of each part should I hold, and where?", _TURNAROUND, _PARTS, _CHOOSES),
+    "replan": Topic("What should I buy, move and sell?", _TURNAROUND, _PARTS, _CHOOSES),
+    "evaluate": Topic("How well does my stock serve?", _TURNAROUND, _PARTS, _JUDGES),
+    "curve": Topic("What does each level of service cost?", _TURNAROUND, _PARTS, _CHOOSES),
+    "baseline": Topic("What do I save against a rule of thumb?", _TURNAROUND, _PARTS, _CHOOSES),
+    "simulate": Topic("Does a plan deliver when it is played out?", _TURNAROUND, _PARTS, _JUDGES),
+    "locate": Topic("Which stations should hold parts?", ("stations", "flights", "transit"), "stations"),
+    "source": Topic("Should I own, lease, pool or borrow?", ("offers",), "a table of offers", _CHOOSES),
+    "pbc": Topic("Rented stock or quick shipping?", ("parts.standard_cost",), "the costs of shipping each part"),
+    "shop": Topic("What should the engine shops hold?", ("visits",), "a table of shop visits"),
+    "waiting": Topic("Which consumables hold up my repairs?", ("groups",), "a table of groups"),
+    "expendables": Topic("When should I reorder, and how many?", ("parts.daily_sd",), "the spread of daily use"),
+    "check": Topic("What in my data is wrong, or has drifted?"),
 }
-QUESTIONS = _WORDED | {name: Question(label(name)) for name in commands_of_models() if name not in _WORDED}
+QUESTIONS = _WORDED | {name: Topic(label(name)) for name in commands_of_models() if name not in _WORDED}
 
 # These name a file or another computer, or start processes. A plan is uploaded, or taken from a run.
 _NOT_OFFERED = ("export", "start", "plan", "scheduler", "jobs")

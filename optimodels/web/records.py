@@ -21,7 +21,7 @@ class Dataset:
 
 
 @dataclass(frozen=True)
-class Change:
+class TableEdit:
     """A what-if that edits a table. A ``part`` or a ``place`` of '' is every one."""
 
     kind: Literal["turnaround", "more days", "more percent", "stock"]
@@ -31,7 +31,7 @@ class Change:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Run:
+class AskedRun:
     """``entered`` is the form as it was filled in, and ``options`` and ``settings`` are what the command is given."""
 
     number: int = 0
@@ -45,11 +45,11 @@ class Run:
     plan: str | None = None  # the name of a file that is kept with the run
     base: int | None = None  # the run of which this is a what-if
     tried: Texts = field(default_factory=dict)  # the settings that what-ifs have changed
-    changes: tuple[Change, ...] = ()
+    changes: tuple[TableEdit, ...] = ()
 
 
 @dataclass(frozen=True)
-class Outcome:
+class RunState:
     """``errors`` are the messages of a run that failed, and ``advice`` the warnings that offer a setting."""
 
     state: Literal["waiting", "running", "done", "failed", "cancelled"]

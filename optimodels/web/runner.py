@@ -8,26 +8,26 @@ from dataclasses import dataclass, field
 from time import monotonic
 
 from optimodels.errors import InputError
-from optimodels.web.records import Outcome
+from optimodels.web.records import RunState
 from optimodels.web.store import Store
 from optimodels.web.warming import Warming
 from optimodels.web.wording import messages_of
 from optimodels.web.worker import Worker
 
-_WAITING = Outcome("waiting", "Waiting for an earlier run to end")
-_CANCELLED = Outcome("cancelled", "This run was cancelled.")
-_CUT_SHORT = Outcome("cancelled", "The app was closed before this run ended.")
+_WAITING = RunState("waiting", "Waiting for an earlier run to end")
+_CANCELLED = RunState("cancelled", "This run was cancelled.")
+_CUT_SHORT = RunState("cancelled", "The app was closed before this run ended.")
 
 
 @dataclass
 class _Pending:
-    outcome: Outcome = _WAITING
+    outcome: RunState = _WAITING
     since: float = field(default_factory=monotonic)
     cancel: threading.Event = field(default_factory=threading.Event)
     over: threading.Event = field(default_factory=threading.Event)
 
     def tell(self, message: str) -> None:
-        self.outcome = Outcome("running", message)
+        self.outcome = RunState("running", message)
 
 
 class Runner:
@@ -39,16 +39,16 @@ class Runner:
         self._warming = Warming()
         self._warming.resume()
 
-    def start(self, number: int, task: Callable[[], Outcome]) -> None:
+    def start(self, number: int, task: Callable[[], RunState]) -> None:
         self._pending[number] = _Pending()
         self._worker.threads.submit(self._do, number, self._pending[number], task)
 
-    def outcome(self, number: int, wait: float = 0.0) -> Outcome:
+    def outcome(self, number: int, wait: float = 0.0) -> RunState:
         """How the run ended; or, if it has not within ``wait`` seconds, what it is doing."""
         if pending := self._pending.get(number):
             pending.over.wait(wait)
             return pending.outcome
-        return self._store.find(Outcome, number) or _CUT_SHORT
+        return self._store.find(RunState, number) or _CUT_SHORT
 
     def seconds(self, number: int) -> float:
         pending = self._pending.get(number)
@@ -67,24 +67,24 @@ class Runner:
         self._worker.shutdown()
         self._warming.pause()
 
-    def _do(self, number: int, pending: _Pending, task: Callable[[], Outcome]) -> None:
+    def _do(self, number: int, pending: _Pending, task: Callable[[], RunState]) -> None:
         with self._starting:
             if pending.cancel.is_set():
                 return
             pending.tell("Starting")
         self._warming.pause()
-        outcome = Outcome("failed", "This run could not be started.")
+        outcome = RunState("failed", "This run could not be started.")
         try:
             outcome = self._worker.call(task, pending.tell, pending.cancel)
         except CancelledError:
             outcome = _CANCELLED if pending.cancel.is_set() else _CUT_SHORT
         except InputError as error:
-            outcome = Outcome("failed", "This run gave no answer.", tuple(messages_of(error)))
+            outcome = RunState("failed", "This run gave no answer.", tuple(messages_of(error)))
         finally:
             self._end(number, pending, outcome)
             self._warming.resume()
 
-    def _end(self, number: int, pending: _Pending, outcome: Outcome) -> None:
+    def _end(self, number: int, pending: _Pending, outcome: RunState) -> None:
         pending.outcome = outcome
         with suppress(OSError):  # on a full disk it stays in memory, so that the page can say what went wrong
             self._store.save(number, outcome)

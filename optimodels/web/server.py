@@ -15,7 +15,7 @@ from optimodels.errors import InputError
 from optimodels.web.application import application
 from optimodels.web.guard import LOOPBACK, Guard
 from optimodels.web.opening import open_named
-from optimodels.web.site import Site
+from optimodels.web.site import Website
 from optimodels.web.store import Store
 
 
@@ -27,7 +27,7 @@ def run_server(instance: Path | None, port: int, announce: Callable[[str, Path],
         port = listener.getsockname()[1]
         key = secrets.token_urlsafe(24)
         address = f"http://{LOOPBACK}:{port}/{key}/{first_page}"
-        with closing(Site(store, f"/{key}")) as site:
+        with closing(Website(store, f"/{key}")) as site:
             config = uvicorn.Config(
                 Guard(application(site), key, port),
                 log_level="error",

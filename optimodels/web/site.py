@@ -12,7 +12,7 @@ from optimodels.report.figures import label
 from optimodels.text import counted, printable
 from optimodels.web import cures, wording
 from optimodels.web.choices import as_list, settled
-from optimodels.web.records import Dataset, Run, Texts
+from optimodels.web.records import AskedRun, Dataset, Texts
 from optimodels.web.runner import Runner
 from optimodels.web.store import Store
 from optimodels.web.tasks.survey import Survey, survey
@@ -28,7 +28,7 @@ _FOR_READING = (
 _FOR_RUNNING = ("optimodels.web.tasks.running", "optimodels.models.allocate")
 
 
-class Site:
+class Website:
     def __init__(self, store: Store, root: str) -> None:
         """``root`` is the path, with the key, below which every page lies."""
         self.store = store
@@ -57,9 +57,9 @@ class Site:
         self.store.save(dataset.number, changed)
         return changed
 
-    def delete(self, run: Run) -> None:
+    def delete(self, run: AskedRun) -> None:
         self.runner.cancel(run.number)
-        self.store.delete(Run, run.number)
+        self.store.delete(AskedRun, run.number)
 
     def page(self, template: str, status: int = 200, **values: Any) -> HTMLResponse:
         text = self._templates.get_template(f"{template}.html").render(**values)
@@ -68,7 +68,7 @@ class Site:
     def go_to(self, path: str) -> JSONResponse:
         return JSONResponse({"location": f"{self.root}/{path}"})
 
-    def go_to_run(self, run: Run) -> JSONResponse:
+    def go_to_run(self, run: AskedRun) -> JSONResponse:
         return self.go_to(f"runs/{run.number}" + (f"?beside={run.base}" if run.base else ""))
 
     def close(self) -> None:

@@ -11,13 +11,14 @@ from typing import Any, TypeVar
 from pydantic import TypeAdapter, ValidationError
 
 from optimodels.errors import Finding, InputError
-from optimodels.web.records import Dataset, Outcome, Run
+from optimodels.web.records import AskedRun, Dataset, RunState
 
-Record = TypeVar("Record", Dataset, Run, Outcome)
+Record = TypeVar("Record", Dataset, AskedRun, RunState)
 Item = TypeVar("Item")
 
-_ADAPTERS: dict[type, TypeAdapter[Any]] = {kind: TypeAdapter(kind) for kind in (Dataset, Run, Outcome)}
-_FOLDERS = {Dataset: "data", Run: "runs", Outcome: "runs"}
+_ADAPTERS: dict[type, TypeAdapter[Any]] = {kind: TypeAdapter(kind) for kind in (Dataset, AskedRun, RunState)}
+_FOLDERS = {Dataset: "data", AskedRun: "runs", RunState: "runs"}
+_FILES = {Dataset: "dataset.json", AskedRun: "run.json", RunState: "outcome.json"}
 
 
 class Missing(LookupError):
@@ -58,8 +59,8 @@ class Store:
     def instance_of(self, dataset: Dataset) -> Path:
         return self.files_of(dataset.number) / (dataset.lone_file or "")
 
-    def plan_of(self, run: Run) -> Path | None:
-        return self.folder_of(Run, run.number) / "plan" / run.plan if run.plan else None
+    def plan_of(self, run: AskedRun) -> Path | None:
+        return self.folder_of(AskedRun, run.number) / "plan" / run.plan if run.plan else None
 
     @contextmanager
     def adding(self, kind: type[Record]) -> Iterator[int]:
@@ -98,8 +99,8 @@ class Store:
         found = (self.find(kind, number) for number in sorted(self._numbers(kind), reverse=True))
         return [record for record in found if record]
 
-    def runs_of(self, dataset: int) -> list[Run]:
-        return [run for run in self.every(Run) if run.dataset == dataset]
+    def runs_of(self, dataset: int) -> list[AskedRun]:
+        return [run for run in self.every(AskedRun) if run.dataset == dataset]
 
     def delete(self, kind: type[Record], number: int) -> None:
         """The empty folder stays, so that the number, which other runs may name, is never given again."""
@@ -111,7 +112,7 @@ class Store:
                 path.unlink()
 
     def _file(self, kind: type[Record], number: int) -> Path:
-        return self.folder_of(kind, number) / f"{kind.__name__.lower()}.json"
+        return self.folder_of(kind, number) / _FILES[kind]
 
     def _numbers(self, kind: type[Record]) -> list[int]:
         return [int(path.name) for path in (self.folder / _FOLDERS[kind]).iterdir() if path.name.isdecimal()]

@@ -14,7 +14,7 @@ from optimodels.shell import word
 from optimodels.text import listed
 from optimodels.web.choices import from_list
 from optimodels.web.questions import QUESTIONS, filled_in, inputs_of
-from optimodels.web.records import Change, Dataset, Run
+from optimodels.web.records import AskedRun, Dataset, TableEdit
 
 _MOST_ERRORS = 30
 _FLAG = re.compile(r"(?<!\S)(--[a-z-]+)(?: [A-Z]+\b)?")  # with the word that stands for its value
@@ -69,7 +69,7 @@ def setting(key: str, value: str) -> str:
     return f"Set “{setting_name(key)}” to {value}"
 
 
-def change(made: Change) -> str:
+def change(made: TableEdit) -> str:
     part = made.part or "every part"
     amount = f"{abs(made.amount):,.10g}"
     days = f"{amount} day{'' if amount == '1' else 's'}"
@@ -82,12 +82,12 @@ def change(made: Change) -> str:
     }[made.kind]
 
 
-def _terms(run: Run) -> list[str]:
+def _terms(run: AskedRun) -> list[str]:
     filled = [f"{label(name)}: {text}" for name, text in filled_in(run.command, run.entered).items()]
     return [*filled, *([f"Plan: {run.plan}"] if run.plan else []), *trials(run)]
 
 
-def trials(run: Run) -> list[str]:
+def trials(run: AskedRun) -> list[str]:
     """What its what-ifs have changed, apart from the fields of its form."""
     return [*(setting(*each) for each in run.tried.items()), *map(change, run.changes)]
 
@@ -98,27 +98,27 @@ def without_flags(message: str, command: str) -> str:
     return _FLAG.sub(lambda flag: f"“{fields[flag[1]]}”" if flag[1] in fields else flag[0], message)
 
 
-def particulars(run: Run) -> str:
+def particulars(run: AskedRun) -> str:
     """What sets the run apart from others of its question, in a line."""
     return " · ".join(_terms(run))
 
 
-def contrasted(run: Run, other: Run) -> list[tuple[str, bool]]:
+def contrasted(run: AskedRun, other: AskedRun) -> list[tuple[str, bool]]:
     """The run's terms, each with whether the ``other`` lacks it. Of the data's choices, only those that it does."""
     theirs = _terms(other)
     choices = [setting(key, value) for key, value in run.choices.items() if other.choices.get(key) != value]
     return [(words, words not in theirs) for words in (*_terms(run), *choices)]
 
 
-def result_file(run: Run, suffix: str) -> str:
+def result_file(run: AskedRun, suffix: str) -> str:
     return f"run-{run.number}.{suffix}"
 
 
-def inputs_file(run: Run) -> str:
+def inputs_file(run: AskedRun) -> str:
     return f"run-{run.number}-inputs.xlsx"
 
 
-def command_line(dataset: Dataset, run: Run) -> str:
+def command_line(dataset: Dataset, run: AskedRun) -> str:
     """No flag edits a table, so a run with such changes names the workbook of its inputs, which has the settings."""
     words = ["optimodels", run.command, inputs_file(run) if run.changes else dataset.argument]
     flags = {each.name for each in inputs_of(run.command) if each.kind == "flag"}

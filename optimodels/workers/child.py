@@ -24,7 +24,8 @@ _sending = threading.Lock()  # a search's threads tell of progress too
 
 def main() -> None:
     global replies
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent
+    if sys.platform == "win32":  # Ctrl-C is for the parent. Elsewhere it does not reach this session
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
     # The two streams are ours. A task reads nothing, and what it prints goes to standard error.
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

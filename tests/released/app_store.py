@@ -1,9 +1,7 @@
 """Makes a store of the app by using it. All of the data is made up."""
 
-import pickle
 import re
 import shutil
-from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -48,11 +46,5 @@ def record(folder):
     with TemporaryDirectory() as home, serving(Path(home)) as address, App(address) as app:
         runs = use(app)
         # Before the pages are asked for, as the app would keep them and not make them again.
-        store = Path(home, "optimodels", "app")
-        shutil.copytree(store, folder)
-        charts = {run: charts_of(app.get(f"{run}/report").text) for run in runs}
-    for file in folder.rglob("*.pickle"):  # the paths of the inputs would name the machine that made them
-        report = pickle.loads(file.read_bytes())
-        inputs = tuple(path.relative_to(store) for path in report.inputs)
-        file.write_bytes(pickle.dumps(replace(report, inputs=inputs)))
-    return charts
+        shutil.copytree(Path(home, "optimodels", "app"), folder)
+        return {run: charts_of(app.get(f"{run}/report").text) for run in runs}

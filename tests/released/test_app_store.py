@@ -2,6 +2,8 @@
 
 import io
 import json
+import os
+import pickle
 import shutil
 import tomllib
 from dataclasses import asdict
@@ -13,8 +15,9 @@ from markupsafe import escape
 
 import optimodels
 from benchmarks.report import serving
-from optimodels.web.records import Dataset, Outcome, Run
+from optimodels.web.records import AskedRun, Dataset, RunState
 from optimodels.web.store import Store
+from optimodels.web.tasks.running import report_in
 from tests.client import App
 from tests.released.app_store import charts_of
 
@@ -56,9 +59,9 @@ def sheet(reply, name):
     return pd.read_excel(io.BytesIO(reply.content), name, engine="openpyxl")
 
 
-@pytest.mark.parametrize("kind", [Dataset, Run, Outcome])
-def test_no_field_of_a_record_is_lost(store, kind):
-    for path, then in kept(store, kind.__name__.lower()).items():
+@pytest.mark.parametrize(("kind", "name"), [(Dataset, "dataset"), (AskedRun, "run"), (RunState, "outcome")])
+def test_no_field_of_a_record_is_lost(store, kind, name):
+    for path, then in kept(store, name).items():
         now = json.loads(json.dumps(asdict(Store(store).get(kind, int(Path(path).name)))))
         assert {key: now[key] for key in then} == then
 
@@ -97,6 +100,22 @@ def test_each_result_has_its_charts_and_downloads(app, store):
         assert got(app, f"{path}/result.json").json() == result
         stock = sheet(got(app, f"{path}/result.xlsx"), "stock")
         assert stock.to_numpy().tolist() == [list(row.values()) for row in result["tables"]["stock"]]
+
+
+def test_an_old_run_keeps_its_currency_and_explanations(store):
+    report = report_in(store / "runs" / "1")
+    assert (report.view.currency, report.input_names) == ("EUR", ["export.csv"])
+    assert "PUMP-7" in report.view.explanations.facts["part"].tolist()
+
+
+def test_a_pickle_that_names_anything_but_a_report_is_passed_over(store, tmp_path):
+    class MakesAFolder:
+        def __reduce__(self):
+            return os.mkdir, (str(tmp_path / "made"),)
+
+    shutil.copy(store / "runs" / "1" / "result.json", tmp_path)
+    (tmp_path / "report.pickle").write_bytes(pickle.dumps(MakesAFolder()))
+    assert (report_in(tmp_path).command, (tmp_path / "made").exists()) == ("allocate", False)
 
 
 def test_a_what_if_stands_beside_its_run(app, store):

@@ -9,8 +9,8 @@ from optimodels.errors import InputError, one_of
 from optimodels.web import questions, wording
 from optimodels.web.opening import Upload, plain_name
 from optimodels.web.pages.forms import Form, Sent, TheSite
-from optimodels.web.records import Dataset, Run
-from optimodels.web.site import Site
+from optimodels.web.records import AskedRun, Dataset
+from optimodels.web.site import Website
 from optimodels.web.starting import completed, start
 from optimodels.web.tasks.running import RESULT
 from optimodels.web.tasks.survey import Survey
@@ -27,7 +27,7 @@ def ask(site: TheSite, number: int, question: str = "", like: int | None = None)
     survey = site.survey(dataset)
     suited = [name for name in questions.QUESTIONS if questions.suits(name, survey.columns)]
     usual, entered = questions.of_example(dataset.argument) if dataset.is_example else (suited[0], {})
-    earlier = None if like is None else site.store.get(Run, like)
+    earlier = None if like is None else site.store.get(AskedRun, like)
     command = earlier.command if earlier else question or usual
     inputs = questions.inputs_of(command)
     entered = questions.stated_targets(command, survey.given) | (entered if command == usual else {})
@@ -64,28 +64,30 @@ def _without_a_plan(command: str, survey: Survey) -> str:
     return "The stock in the data" if "stock" in survey.columns else "None yet: the data has no stock"
 
 
-def _plans(site: Site, earlier: Run | None, blank: str) -> dict[str, str]:
+def _plans(site: Website, earlier: AskedRun | None, blank: str) -> dict[str, str]:
     """What a run may start from, by the value of its option in the list."""
     plans = {f"plan:{earlier.number}": f"{earlier.plan}, as before"} if earlier and earlier.plan else {}
     plans[""] = blank
     titles = {dataset.number: dataset.title for dataset in site.store.every(Dataset)}
-    planned = [run for run in site.store.every(Run) if site.runner.outcome(run.number).has_plan]
+    planned = [run for run in site.store.every(AskedRun) if site.runner.outcome(run.number).has_plan]
     for run in planned[:_PLANS_OFFERED]:
         words = [f"Run {run.number}", titles.get(run.dataset), wording.particulars(run)]
         plans[f"result:{run.number}"] = " · ".join(filter(None, words))
     return plans
 
 
-def _asked(site: Site, dataset: Dataset, form: Form) -> tuple[Run, Upload | Path | None]:
+def _asked(site: Website, dataset: Dataset, form: Form) -> tuple[AskedRun, Upload | Path | None]:
     command = one_of("The question", form.text("command"), questions.QUESTIONS)
     name, plan = _plan(site, form)
     if plan and not questions.takes_plan(command):
         raise InputError("This question takes no plan. Leave it out.")
-    draft = Run(dataset=dataset.number, command=command, entered=form.group("ask"), choices=dataset.choices, plan=name)
+    draft = AskedRun(
+        dataset=dataset.number, command=command, entered=form.group("ask"), choices=dataset.choices, plan=name
+    )
     return draft, plan
 
 
-def _plan(site: Site, form: Form) -> tuple[str | None, Upload | Path | None]:
+def _plan(site: Website, form: Form) -> tuple[str | None, Upload | Path | None]:
     """The name of the plan's file, and where it comes from."""
     kind, _, number = form.text("plan").partition(":")
     upload = next(iter(form.uploads("plan_file")), None)
@@ -95,9 +97,9 @@ def _plan(site: Site, form: Form) -> tuple[str | None, Upload | Path | None]:
         return plain_name(upload.name), upload
     if not kind:
         return None, None
-    run = site.store.find(Run, int(number)) if number.isdecimal() else None
+    run = site.store.find(AskedRun, int(number)) if number.isdecimal() else None
     if run and kind == "plan":
         return run.plan, site.store.plan_of(run)
     if run and site.runner.outcome(run.number).has_plan:
-        return wording.result_file(run, "json"), site.store.folder_of(Run, run.number) / RESULT
+        return wording.result_file(run, "json"), site.store.folder_of(AskedRun, run.number) / RESULT
     raise InputError("The run that is given as the plan has been deleted. Choose another.")

@@ -11,7 +11,7 @@ from optimodels.schema import TABLES
 from optimodels.web.choices import as_list, from_list, holding
 from optimodels.web.pages.forms import Form, Sent, TheSite
 from optimodels.web.records import Dataset, Texts
-from optimodels.web.site import Site
+from optimodels.web.site import Website
 from optimodels.web.store import item_of
 
 router = APIRouter(prefix="/data/{number}")
@@ -73,10 +73,10 @@ def choose_rows(site: TheSite, number: int, form: Sent) -> Response:
     return _chosen(site, dataset, new, form)
 
 
-def _chosen(site: Site, dataset: Dataset, new: Texts, form: Form) -> Response:
+def _chosen(site: Website, dataset: Dataset, new: Texts, form: Form) -> Response:
     return _back(site, site.choose(dataset, new), form)
 
 
-def _back(site: Site, dataset: Dataset, form: Form) -> Response:
+def _back(site: Website, dataset: Dataset, form: Form) -> Response:
     sheet = form.text("sheet")
     return site.go_to(f"data/{dataset.number}" + (f"?{urlencode({'sheet': sheet})}" if sheet else ""))

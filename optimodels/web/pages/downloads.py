@@ -12,8 +12,8 @@ from optimodels.data.settings import SETTINGS_FILE
 from optimodels.web import wording
 from optimodels.web.choices import as_toml
 from optimodels.web.pages.forms import TheSite
-from optimodels.web.records import Dataset, Run
-from optimodels.web.site import Site
+from optimodels.web.records import AskedRun, Dataset
+from optimodels.web.site import Website
 from optimodels.web.store import Missing
 from optimodels.web.tasks.differences import write_differences
 from optimodels.web.tasks.running import PAGE, RESULT, write_inputs, write_result
@@ -37,7 +37,7 @@ def report(site: TheSite, number: int) -> Response:
 
 @router.get("/runs/{number}/result.{suffix}")
 def result(site: TheSite, number: int, suffix: str) -> Response:
-    name = wording.result_file(site.store.get(Run, number), suffix)
+    name = wording.result_file(site.store.get(AskedRun, number), suffix)
     if suffix == "xlsx":
         return _workbook(site, name, partial(write_result, _result(site, number).parent))
     if suffix not in ("html", "json"):
@@ -47,7 +47,7 @@ def result(site: TheSite, number: int, suffix: str) -> Response:
 
 @router.get("/runs/{number}/inputs.xlsx")
 def inputs(site: TheSite, number: int) -> Response:
-    run = site.store.get(Run, number)
+    run = site.store.get(AskedRun, number)
     path = site.store.instance_of(site.store.get(Dataset, run.dataset))
     return _workbook(site, wording.inputs_file(run), partial(write_inputs, path, run))
 
@@ -61,7 +61,7 @@ def differences(site: TheSite, number: int, beside: int) -> Response:
     return _workbook(site, f"run-{number}-beside-{beside}.xlsx", partial(write_differences, first, second, summary))
 
 
-def _page(site: Site, number: int) -> Path:
+def _page(site: Website, number: int) -> Path:
     """It is written when it is first asked for, which a what-if need not wait for."""
     folder = _result(site, number).parent
     if not (folder / PAGE).is_file():
@@ -69,14 +69,14 @@ def _page(site: Site, number: int) -> Path:
     return folder / PAGE
 
 
-def _result(site: Site, number: int) -> Path:
-    path = site.store.folder_of(Run, number) / RESULT
+def _result(site: Website, number: int) -> Path:
+    path = site.store.folder_of(AskedRun, number) / RESULT
     if site.runner.outcome(number).state != "done" or not path.is_file():
         raise Missing
     return path
 
 
-def _workbook(site: Site, name: str, write: Callable[[Path], None]) -> Response:
+def _workbook(site: Website, name: str, write: Callable[[Path], None]) -> Response:
     """It is written when it is asked for, as that takes longer than most runs."""
     with TemporaryDirectory() as scratch:
         target = Path(scratch, name)

@@ -10,7 +10,7 @@ from optimodels.errors import InputError
 from optimodels.sizes import check_size
 from optimodels.web.opening import Upload
 from optimodels.web.records import Texts
-from optimodels.web.site import Site
+from optimodels.web.site import Website
 
 
 class Form:
@@ -42,9 +42,9 @@ async def _form(request: Request) -> AsyncIterator[Form]:
         yield Form(data)
 
 
-async def _site(request: Request) -> Site:
+async def _site(request: Request) -> Website:
     return request.app.state.site
 
 
 Sent = Annotated[Form, Depends(_form)]
-TheSite = Annotated[Site, Depends(_site)]
+TheSite = Annotated[Website, Depends(_site)]

@@ -7,8 +7,8 @@ from fastapi import APIRouter, Response
 from optimodels.data.examples import command_for
 from optimodels.web.opening import example_titles, open_example, open_uploads
 from optimodels.web.pages.forms import Sent, TheSite
-from optimodels.web.records import Dataset, Run
-from optimodels.web.site import Site
+from optimodels.web.records import AskedRun, Dataset
+from optimodels.web.site import Website
 from optimodels.web.wording import question
 
 router = APIRouter()
@@ -16,7 +16,7 @@ router = APIRouter()
 
 @router.get("/")
 def home(site: TheSite) -> Response:
-    runs = Counter(run.dataset for run in site.store.every(Run))
+    runs = Counter(run.dataset for run in site.store.every(AskedRun))
     datasets = site.store.every(Dataset)
     examples = {name: (title, question(command_for(name)[0])) for name, title in example_titles().items()}
     return site.page("home", examples=examples, datasets=datasets, runs=runs, folder=site.store.folder)
@@ -47,5 +47,5 @@ def delete(site: TheSite, number: int) -> Response:
     return site.go_to("")
 
 
-def _opened(site: Site, dataset: Dataset) -> Response:
+def _opened(site: Website, dataset: Dataset) -> Response:
     return site.go_to(f"data/{dataset.number}")

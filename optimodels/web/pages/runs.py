@@ -10,7 +10,7 @@ from fastapi.responses import JSONResponse
 from optimodels.errors import InputError
 from optimodels.web.choices import settled
 from optimodels.web.pages.forms import Sent, TheSite
-from optimodels.web.records import Dataset, Run
+from optimodels.web.records import AskedRun, Dataset
 from optimodels.web.starting import start
 from optimodels.web.tasks.differences import comparison
 
@@ -29,18 +29,18 @@ def runs(site: TheSite, number: int) -> Response:
 @router.get("/runs/{number}")
 def result(site: TheSite, number: int, beside: int | None = None) -> Response:
     """The report; or, ``beside`` another run, what differs from that."""
-    run = site.store.get(Run, number)
+    run = site.store.get(AskedRun, number)
     outcome = site.runner.outcome(number, _PATIENCE_SECONDS)
     values: dict[str, Any] = {"dataset": site.store.get(Dataset, run.dataset), "run": run, "outcome": outcome}
     if outcome.state != "done":
-        base = site.store.find(Run, run.base) if run.base else None
+        base = site.store.find(AskedRun, run.base) if run.base else None
         return site.page("unfinished", base=base, **values)
-    alike = [each for each in site.store.every(Run) if each.command == run.command and each.number != number]
+    alike = [each for each in site.store.every(AskedRun) if each.command == run.command and each.number != number]
     others = [each for each in alike if site.runner.outcome(each.number).state == "done"]
     other = next((each for each in others if each.number == beside), None)
     if other is None:
         return site.page("result", others=others, **values)
-    folders = [site.store.folder_of(Run, each.number) for each in (other, run)]
+    folders = [site.store.folder_of(AskedRun, each.number) for each in (other, run)]
     return site.page(
         "beside",
         others=others,
@@ -60,7 +60,7 @@ def progress(site: TheSite, number: int) -> Response:
 
 @router.post("/runs/{number}/cancel")
 def cancel(site: TheSite, number: int) -> Response:
-    run = site.store.get(Run, number)
+    run = site.store.get(AskedRun, number)
     site.runner.cancel(number)
     return site.go_to_run(run)
 
@@ -68,7 +68,7 @@ def cancel(site: TheSite, number: int) -> Response:
 @router.post("/runs/{number}/again")
 def again(site: TheSite, number: int, form: Sent) -> Response:
     """With the settings that an error asked for. They become choices of the data, unless the run is a what-if."""
-    run = site.store.get(Run, number)
+    run = site.store.get(AskedRun, number)
     dataset = site.store.get(Dataset, run.dataset)
     cures = form.group("set")
     if not all(cures.values()):
@@ -82,6 +82,6 @@ def again(site: TheSite, number: int, form: Sent) -> Response:
 
 @router.post("/runs/{number}/delete")
 def delete(site: TheSite, number: int) -> Response:
-    run = site.store.get(Run, number)
+    run = site.store.get(AskedRun, number)
     site.delete(run)
     return site.go_to(f"data/{run.dataset}/runs")

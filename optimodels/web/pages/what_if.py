@@ -11,7 +11,7 @@ from optimodels.schema.fields import Field
 from optimodels.web import questions
 from optimodels.web.choices import settled
 from optimodels.web.pages.forms import Form, Sent, TheSite
-from optimodels.web.records import Change, Dataset, Run, Texts
+from optimodels.web.records import AskedRun, Dataset, TableEdit, Texts
 from optimodels.web.setting_groups import settings_to_try
 from optimodels.web.starting import start
 from optimodels.web.tasks.survey import Survey
@@ -24,7 +24,7 @@ _UNITS = Field("Units", "whole", "The stock of a part")
 
 @router.get("")
 def what_if(site: TheSite, number: int) -> Response:
-    run = site.store.get(Run, number)
+    run = site.store.get(AskedRun, number)
     dataset = site.store.get(Dataset, run.dataset)
     survey = site.survey(dataset, run.choices)
     given = survey.given | run.tried
@@ -45,7 +45,7 @@ def what_if(site: TheSite, number: int) -> Response:
 
 @router.post("")
 def try_it(site: TheSite, number: int, form: Sent) -> Response:
-    base = site.store.get(Run, number)
+    base = site.store.get(AskedRun, number)
     survey = site.survey(site.store.get(Dataset, base.dataset), base.choices)
     draft = replace(
         base,
@@ -69,7 +69,7 @@ def _setting(form: Form, command: str) -> Texts:
     return {one_of("The setting", key, offered): value} if key else {}
 
 
-def _changes(form: Form, survey: Survey) -> Iterator[Change]:
+def _changes(form: Form, survey: Survey) -> Iterator[TableEdit]:
     turnaround = form.group("turnaround")
     if turnaround.get("amount"):
         yield _turnaround(turnaround, survey.parts)
@@ -80,18 +80,18 @@ def _changes(form: Form, survey: Survey) -> Iterator[Change]:
         raise InputError("To fix a part's stock, give both the part and its units.")
     if stock.get("part"):
         place = stock.get("place", "") and one_of("The place", stock["place"], survey.places)
-        yield Change("stock", _part(stock["part"], survey.parts), typed_value(_UNITS, stock["units"]), place)
+        yield TableEdit("stock", _part(stock["part"], survey.parts), typed_value(_UNITS, stock["units"]), place)
 
 
-def _turnaround(fields: Texts, parts: Sequence[str]) -> Change:
+def _turnaround(fields: Texts, parts: Sequence[str]) -> TableEdit:
     part = fields.get("part", "") and _part(fields["part"], parts)
     amount = typed_value(Field("Amount", "number", "Days, or a percentage"), fields["amount"].removesuffix("%"))
     changes = {
-        "is": Change("turnaround", part, amount),
-        "days shorter": Change("more days", part, -amount),
-        "days longer": Change("more days", part, amount),
-        "% shorter": Change("more percent", part, -amount),
-        "% longer": Change("more percent", part, amount),
+        "is": TableEdit("turnaround", part, amount),
+        "days shorter": TableEdit("more days", part, -amount),
+        "days longer": TableEdit("more days", part, amount),
+        "% shorter": TableEdit("more percent", part, -amount),
+        "% longer": TableEdit("more percent", part, amount),
     }
     how = one_of("The change", fields.get("how", ""), changes)
     if fields["amount"].endswith("%") and not how.startswith("%"):

@@ -12,10 +12,10 @@ from optimodels.errors import Finding, InputError
 from optimodels.inventory.turnaround import is_repaired, with_turnarounds
 from optimodels.text import listed
 from optimodels.web import wording
-from optimodels.web.records import Change, Run
+from optimodels.web.records import AskedRun, TableEdit
 
 
-def instance_for(path: Path, run: Run) -> Instance:
+def instance_for(path: Path, run: AskedRun) -> Instance:
     """Its notes name the what-ifs, so that a result that is passed on says how it differs from the files."""
     instance = load(path, run.settings)
     notes = [Finding(f"What if: {words}.", severity="note") for words in wording.trials(run)]
@@ -27,7 +27,7 @@ def instance_for(path: Path, run: Run) -> Instance:
     return replace(instance, findings=(*instance.findings, *notes))
 
 
-def _with_stock_fixed(instance: Instance, change: Change) -> Instance:
+def _with_stock_fixed(instance: Instance, change: TableEdit) -> Instance:
     fixed = {"part": change.part, "station": change.place or None, "min": change.amount, "max": change.amount}
     rows = [fixed]
     if "limits" in instance.tables:
@@ -37,7 +37,7 @@ def _with_stock_fixed(instance: Instance, change: Change) -> Instance:
     return with_table(instance, "limits", pd.DataFrame(rows))
 
 
-def _with_turnaround(instance: Instance, change: Change, notes: list[Finding]) -> Instance:
+def _with_turnaround(instance: Instance, change: TableEdit, notes: list[Finding]) -> Instance:
     parts = table(instance, "parts")
     chosen = _is_meant(parts, change) & is_repaired(parts)
     # An option's own turnaround overrides its part's, so a change of the part's alone would have no effect on it.
@@ -57,11 +57,11 @@ def _with_turnaround(instance: Instance, change: Change, notes: list[Finding]) -
     return with_column(instance, "parts", "tat_days", of_parts)
 
 
-def _is_meant(rows: pd.DataFrame, change: Change) -> pd.Series:
+def _is_meant(rows: pd.DataFrame, change: TableEdit) -> pd.Series:
     return rows["part"].eq(change.part) | (not change.part)
 
 
-def _changed(days: pd.Series, change: Change) -> pd.Series | float:
+def _changed(days: pd.Series, change: TableEdit) -> pd.Series | float:
     if change.kind == "turnaround":
         return change.amount
     return days + change.amount if change.kind == "more days" else days * (1 + change.amount / 100)

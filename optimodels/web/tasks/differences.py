@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from optimodels.report.figures import Column, cell, label, plain, remarks, shown_totals, verdict, worded
+from optimodels.report.figures import ColumnFormat, cell, label, plain, remarks, shown_totals, verdict, worded
 from optimodels.report.report import Report
 from optimodels.report.view import Unit, View
 from optimodels.web.tasks.running import report_in
@@ -33,7 +33,7 @@ class Rows:
 
     name: str
     keys: list[str]
-    columns: dict[str, Column]
+    columns: dict[str, ColumnFormat]
     before: pd.DataFrame
     after: pd.DataFrame
     differs: pd.DataFrame
@@ -44,24 +44,24 @@ class TableView(NamedTuple):
 
     title: str
     length: int
-    columns: list[Column]
+    columns: list[ColumnFormat]
     rows: list[list[tuple[str, str | None]]]
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Differences:
     verdicts: tuple[str, str]
     new_warnings: list[str]
     totals: list[Total]
     tables: list[TableView]
 
 
-def comparison(first: Path, second: Path) -> Comparison:
+def comparison(first: Path, second: Path) -> Differences:
     """Of the results in two runs' folders."""
     before = report_in(first)
     after = report_in(second)
     earlier = set(before.warnings)
-    return Comparison(
+    return Differences(
         verdicts=(verdict(before), verdict(after)),
         new_warnings=[warning for warning in remarks(after) if warning not in earlier],
         totals=list(_totals(before, after)),
@@ -122,7 +122,7 @@ def differing_rows(before: Report, after: Report) -> Iterator[Rows]:
 
 def _differing(name: str, old: pd.DataFrame, new: pd.DataFrame, view: View) -> Rows:
     both = pd.concat([old, new], ignore_index=True)
-    columns = {title: Column.of(title, values, view) for title, values in both.items()}
+    columns = {title: ColumnFormat.of(title, values, view) for title, values in both.items()}
     keys = _keys(old, new, columns)
     for title, column in columns.items():
         both[title] = both[title].astype(float) if column.unit else both[title].astype(object).map(cell)
@@ -144,7 +144,7 @@ def _differing(name: str, old: pd.DataFrame, new: pd.DataFrame, view: View) -> R
     return Rows(name, keys, columns, before.loc[order], after.loc[order], differs.loc[order])
 
 
-def _keys(old: pd.DataFrame, new: pd.DataFrame, columns: dict[str, Column]) -> list[str]:
+def _keys(old: pd.DataFrame, new: pd.DataFrame, columns: dict[str, ColumnFormat]) -> list[str]:
     """The leading columns that name a row: the first, and as many more names as it takes."""
     first, *rest = columns
     keys = [first]
@@ -156,7 +156,7 @@ def _keys(old: pd.DataFrame, new: pd.DataFrame, columns: dict[str, Column]) -> l
     return keys
 
 
-def _differs(was: pd.Series, now: pd.Series, column: Column) -> pd.Series:
+def _differs(was: pd.Series, now: pd.Series, column: ColumnFormat) -> pd.Series:
     if column.unit:
         decimals = _PERCENT_DECIMALS if column.unit == "percent" else column.decimals
         was = was.round(decimals)
@@ -164,7 +164,9 @@ def _differs(was: pd.Series, now: pd.Series, column: Column) -> pd.Series:
     return was.ne(now) & (was.notna() | now.notna())
 
 
-def _by_size(differs: pd.DataFrame, before: pd.DataFrame, after: pd.DataFrame, columns: dict[str, Column]) -> pd.Index:
+def _by_size(
+    differs: pd.DataFrame, before: pd.DataFrame, after: pd.DataFrame, columns: dict[str, ColumnFormat]
+) -> pd.Index:
     """By the change in money, then in units, then in anything else."""
     units: Sequence[Unit] = ("money", "count", "number", "percent")
     measures = [title for unit in units for title in differs if columns[title].unit == unit]

@@ -5,16 +5,18 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from optimodels.report.figures import Column
+from optimodels.report.figures import ColumnFormat
 from optimodels.report.view import View
 
 
-class Shown(NamedTuple):
-    columns: Sequence[Column]
+class TextTable(NamedTuple):
+    columns: Sequence[ColumnFormat]
     rows: Sequence[Sequence[str]]
 
 
-def shown(table: pd.DataFrame, view: View) -> Shown:
-    columns = [Column.of(name, values, view) for name, values in table.items()]
+def shown(table: pd.DataFrame, view: View) -> TextTable:
+    columns = [ColumnFormat.of(name, values, view) for name, values in table.items()]
     rows = table.itertuples(index=False)
-    return Shown(columns, [[column.show(value) for column, value in zip(columns, row, strict=True)] for row in rows])
+    return TextTable(
+        columns, [[column.show(value) for column, value in zip(columns, row, strict=True)] for row in rows]
+    )

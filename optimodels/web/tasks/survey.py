@@ -18,7 +18,7 @@ from optimodels.web.choices import as_texts
 from optimodels.web.records import Texts
 from optimodels.web.store import item_of
 from optimodels.web.tasks.sheets import SheetView, sheet_views
-from optimodels.web.tasks.showing import Shown, shown
+from optimodels.web.tasks.showing import TextTable, shown
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Survey:
     is_loaded: bool  # with errors too, if they stop only some commands
     findings: Sequence[Finding]  # those that belong to no one sheet
     sheets: Sequence[SheetView]
-    ledger: Mapping[str, Shown]  # the reconciliation, and the rows left out
+    ledger: Mapping[str, TextTable]  # the reconciliation, and the rows left out
     given: Texts  # the settings in force
     stored: Texts  # those of them that the files hold
     toml: Mapping[str, Any]  # the files' instance.toml, under dotted names

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,8 +8,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import optimodels
 from optimodels import InputError, Report
-from optimodels.report import stored
+from optimodels.report import page, stored, terminal
+from optimodels.report.view import Explanations, Headline
 from tests.reports import AWKWARD_NAMES, made_up_report
 
 FORMAT_1 = Path(__file__).with_name("format-1.json")
@@ -20,7 +23,7 @@ def as_json(report):
 
 def test_the_object_has_the_promised_keys():
     assert " ".join(as_json(made_up_report())) == (
-        "format command status solver objective bound gap seconds summary totals tables warnings assumptions"
+        "format command status solver objective bound gap seconds summary totals tables warnings assumptions view"
     )
 
 
@@ -76,7 +79,63 @@ def test_format_1_stays_readable():
     assert (report.command, report.status, report.solver, report.gap) == ("allocate", "optimal", "exact", 0)
     assert report.totals["investment"] == 3500
     assert report.tables["stock"].to_numpy().tolist() == [["00123", "DEPOT", 2], ["=cmd()", "ATL", 1]]
-    assert as_json(report) == json.loads(FORMAT_1.read_text())
+    assert as_json(report).items() > json.loads(FORMAT_1.read_text()).items()
+
+
+def read_back(report, folder):
+    report.write(folder / "plan.json")
+    return Report.read(folder / "plan.json")
+
+
+@pytest.mark.parametrize(
+    ("command", "name"), [("replan", "summer-schedule"), ("pbc", "a320-hydraulics"), ("check", "small-fleet")]
+)
+def test_a_result_that_is_read_back_gives_the_same_page_and_screen(tmp_path, command, name):
+    report = getattr(optimodels, command)(optimodels.load(name))
+    again = read_back(report, tmp_path)
+    assert bool(again.view.charts) == bool(again.view.explanations) == (command != "check")
+    assert page.render(again) == page.render(report)
+    assert terminal.render(again) == terminal.render(report)
+
+
+def test_columns_that_their_values_do_not_tell_are_shown_as_before(tmp_path):
+    table = pd.DataFrame({"price": [np.nan] * 2, "code": pd.Series([1200, None], dtype=object), "flag": [True, None]})
+    report = made_up_report(AWKWARD_NAMES, tables={"odd": table, "empty": table.iloc[:0]})
+    again = read_back(report, tmp_path)
+    assert list(again.tables["empty"]) == list(table)
+    assert page.render(again) == page.render(report)
+
+
+def places_in(value):
+    """Each container within ``value``, with each of its keys."""
+    for key in list(value) if isinstance(value, dict) else range(len(value)) if isinstance(value, list) else ():
+        yield value, key
+        yield from places_in(value[key])
+
+
+@pytest.mark.parametrize("damage", ["gone", None, "</script><script>hacked()", -1e308, True, [], [[1]], {}])
+def test_a_damaged_view_is_refused_or_shown_as_text(tmp_path, monkeypatch, damage):
+    monkeypatch.setattr("optimodels.report.charts.shores", lambda *corners: [])  # which takes most of the time
+    report = made_up_report(["PUMP"], tables={})
+    facts = pd.DataFrame({"part": ["PUMP"], "reason": ["Cheap."], "price": [5.0]})
+    more = {"headlines": [Headline("Cost", 5, before=6)], "explanations": Explanations(facts, {"More": facts})}
+    result = as_json(replace(report, view=replace(report.view, **more)))
+    refusals = set()
+    for holder, key in [(result, "view"), *places_in(result["view"])]:
+        whole = holder.copy()
+        holder[key] = damage
+        if damage == "gone":
+            del holder[key]
+        (tmp_path / "plan.json").write_text(json.dumps(result))
+        holder.clear()
+        (holder.update if isinstance(holder, dict) else holder.extend)(whole)
+        try:
+            again = Report.read(tmp_path / "plan.json")
+        except InputError as error:
+            refusals.add(error.findings[0].message)
+        else:
+            assert "<script>hacked" not in page.render(again)
+    assert ["view, with its units and charts, is damaged" in message for message in refusals] == [True]
 
 
 @pytest.mark.parametrize(

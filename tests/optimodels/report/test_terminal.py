@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from rich.cells import cell_len
 
 import optimodels
-from optimodels.report.figures import Column, verdict
+from optimodels.report.figures import ColumnFormat, verdict
 from optimodels.report.terminal import render
 from optimodels.report.view import Excerpt, View
 from tests.reports import made_up_report
@@ -97,7 +97,7 @@ def test_the_verdict_claims_no_more_than_was_proved(status, bound, words):
     ],
 )
 def test_a_column_lines_up_but_never_rounds_something_to_nothing(unit, values, shown):
-    column = Column.of("x", pd.Series(values), View(units={"x": unit}))
+    column = ColumnFormat.of("x", pd.Series(values), View(units={"x": unit}))
     assert [column.show(value) for value in values] == shown
 
 

@@ -14,12 +14,13 @@ from benchmarks.report import serving
 from optimodels import InputError, sizes
 from optimodels.web.opening import plain_name
 from optimodels.web.questions import QUESTIONS
-from optimodels.web.records import Change, Run
+from optimodels.web.records import AskedRun, TableEdit
 from optimodels.web.tasks.changes import instance_for
 from optimodels.web.worker import Worker
 from tests.browsing import EXPORT
 from tests.client import App
 from tests.inputs import workbook, write
+from tests.released.app_store import charts_of
 
 
 @pytest.fixture(scope="module")
@@ -64,6 +65,12 @@ def test_a_file_has_its_media_type_whatever_the_computer_says(app, first_run):
     paths = ["static/app.js", "static/app.css", "static/icon.svg", f"{first_run}/report", f"{first_run}/result.json"]
     kinds = [app.get(path).headers["content-type"].partition(";")[0] for path in paths]
     assert kinds == ["text/javascript", "text/css", "image/svg+xml", "text/html", "application/json"]
+
+
+def test_a_run_keeps_its_charts_in_its_result_alone(app, home, first_run):
+    titles = [chart["title"] for chart in app.result(first_run)["view"]["charts"]]
+    assert charts_of(app.get(f"{first_run}/report").text) == titles != []
+    assert not list(home.rglob("*.pickle"))
 
 
 def test_it_reads_only_what_it_was_given(app, home):
@@ -184,8 +191,8 @@ def test_without_the_extra_it_says_how_to_get_it(cli, monkeypatch):
 
 
 def test_a_shorter_turnaround_holds_for_the_parts_repair_options_too(instances):
-    changes = (Change("more days", "RADAR", -5),)
-    run = Run(dataset=1, command="allocate", entered={}, choices={}, changes=changes)
+    changes = (TableEdit("more days", "RADAR", -5),)
+    run = AskedRun(dataset=1, command="allocate", entered={}, choices={}, changes=changes)
     tables = instance_for(instances / "hubs-and-parts", run).tables
     assert tables["parts"]["tat_days"].tolist()[:3] == [12, 9, 10]
     assert tables["repair_options"]["tat_days"].dropna().tolist() == [35]

@@ -14,7 +14,7 @@ from optimodels.cli.progress import progress_shown
 from optimodels.cli.streams import show, tell
 from optimodels.commands import COMMANDS, model_of
 from optimodels.data.examples import command_for
-from optimodels.errors import Finding, InputError
+from optimodels.errors import InputError
 from optimodels.options import Report
 from optimodels.shell import word
 from optimodels.text import counted, listed, printable
@@ -67,10 +67,11 @@ def check(instance: InstancePath, *, settings: Set = None, out: Out = None, as_j
 
 def _list_findings(report: Report, as_json: bool) -> None:
     """Errors go to standard error, as those of every command do."""
-    table = report.tables["findings"].astype(object)
-    for row in table.where(table.notna(), None).to_dict("records"):
-        line = f"{row['severity'].capitalize()}: {Finding(**row)}"
-        if row["severity"] == "error":
+    from optimodels.report.figures import findings_in  # not above, as it would load pandas for --version
+
+    for finding in findings_in(report):
+        line = f"{finding.severity.capitalize()}: {finding}"
+        if finding.severity == "error":
             tell(line)
         elif not as_json:
             show([printable(line), "\n"])

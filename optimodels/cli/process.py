@@ -94,7 +94,4 @@ def _end_by_force(listening: socket.socket, ringing: socket.socket) -> None:
         if not _acknowledged.is_set():
             with suppress(OSError):
                 os.write(2, b"\nInterrupted.\n")
-        if workers := sys.modules.get("multiprocessing"):
-            for worker in workers.active_children():
-                worker.kill()
         os._exit(INTERRUPTED)

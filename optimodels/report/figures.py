@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from optimodels.errors import Finding
 from optimodels.report.contents import Contents
 from optimodels.report.units import UNITS
 from optimodels.report.view import Unit, View
@@ -103,6 +104,12 @@ def remarks(report: Contents) -> list[str]:
     return [warning for warning in report.warnings if warning != report.summary]
 
 
+def findings_in(report: Contents) -> list[Finding]:
+    """Those that a result of ``check`` lists."""
+    table = report.tables["findings"].astype(object)
+    return [Finding(**row) for row in table.where(table.notna(), None).to_dict("records")]
+
+
 def verdict(report: Contents) -> str:
     """What the status and the gap mean for the plan."""
     gap = report.gap
@@ -145,7 +152,7 @@ def provenance(report: Contents) -> list[tuple[str, str]]:
 
 
 def holds_figures(values: pd.Series) -> bool:
-    return values.infer_objects().dtype.kind in "iuf"
+    return (values.infer_objects() if values.dtype == object else values).dtype.kind in "iuf"
 
 
 @dataclass(frozen=True)
@@ -174,6 +181,10 @@ class ColumnFormat:
         if value and not shown:  # rounding must not turn something into nothing
             return f"{round(value, 2) + 0.0:.2f}" if self.unit == "money" else f"{value:.2g}"
         return f"{shown:,.{self.decimals}f}"
+
+
+def formats_of(table: pd.DataFrame, view: View) -> list[ColumnFormat]:
+    return [ColumnFormat.of(name, values, view) for name, values in table.items()]
 
 
 def _percent_in_column(fraction: float) -> str:

@@ -33,7 +33,8 @@ def render(report: Contents) -> str:
     narrow = [at for at, chart in enumerate(charts) if not is_wide(chart)]
     paired = narrow[: len(narrow) // 2 * 2]  # these stand two abreast, and the others have a row each
     answer, *details = _END_OF_SENTENCE.split(report.summary, maxsplit=1)
-    return _template().render(
+    template = templates_in("optimodels.report", "assets").get_template("page.html")
+    return template.render(
         report=report,
         heading=heading(report),
         answer=answer,
@@ -61,13 +62,13 @@ def framed(report: Contents) -> str:
 
 
 @cache
-def _template() -> jinja2.Template:
+def templates_in(package: str, folder: str) -> jinja2.Environment:
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("optimodels.report", "assets"),
+        loader=jinja2.PackageLoader(package, folder),
         autoescape=True,
         trim_blocks=True,
         lstrip_blocks=True,
         undefined=jinja2.StrictUndefined,
     )
     environment.filters["printable"] = printable
-    return environment.get_template("page.html")
+    return environment

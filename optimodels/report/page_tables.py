@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from optimodels.report.contents import Contents
-from optimodels.report.figures import BLANK, ColumnFormat, cell, label, measures_in_words, worded
+from optimodels.report.figures import BLANK, ColumnFormat, cell, formats_of, label, measures_in_words, worded
 from optimodels.report.view import Explanations, View
 from optimodels.text import printable
 
@@ -66,7 +66,7 @@ def page_table(name: str, report: Contents) -> PageTable:
     if (report.command, name) == ("simulate", "measures"):
         table = measures_in_words(table)
     names = list(table.columns)
-    columns = [ColumnFormat.of(title, values, report.view) for title, values in table.items()]
+    columns = formats_of(table, report.view)
     wanted = () if report.command in _OWN_ORDER or len(table) < 2 else _LARGEST_FIRST.get(name, ())
     by = next((names.index(each) for each in wanted if each in names and columns[names.index(each)].unit), None)
     if by is not None:

@@ -11,7 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from optimodels.report.contents import Contents
-from optimodels.report.figures import ColumnFormat, key_figures, remarks, verdict
+from optimodels.report.figures import ColumnFormat, formats_of, key_figures, remarks, verdict
 from optimodels.report.view import Excerpt, View
 from optimodels.text import counted, listed, printable
 
@@ -81,7 +81,7 @@ def _totals(report: Contents, width: int) -> Iterator[Table]:
 
 
 def _table(excerpt: Excerpt, view: View, width: int) -> Table:
-    columns = [ColumnFormat.of(name, values, view) for name, values in excerpt.rows.items()]
+    columns = formats_of(excerpt.rows, view)
     cells = [
         [_one_line(column.show(value)) for value in values]
         for column, (_, values) in zip(columns, excerpt.rows.items(), strict=True)

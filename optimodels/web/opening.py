@@ -4,6 +4,7 @@ import hashlib
 import re
 import shutil
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 from typing import BinaryIO, NamedTuple
 
@@ -39,10 +40,10 @@ def plain_name(name: str) -> str:
     return f"_{plain}" if is_device or not plain or plain.startswith((".", "~$", "-")) else plain
 
 
-def keep_upload(upload: Upload, path: Path) -> None:
+def keep_copy(source: Upload | Path, path: Path) -> None:
     path.parent.mkdir(exist_ok=True)
-    with path.open("wb") as file:
-        shutil.copyfileobj(upload.content, file)
+    with source.open("rb") if isinstance(source, Path) else source.content as content, path.open("wb") as file:
+        shutil.copyfileobj(content, file)
 
 
 def open_uploads(
@@ -61,21 +62,14 @@ def open_uploads(
     if not names:
         raise InputError("There is no file to open. Choose a workbook, or CSV files.")
     is_lone = len(names) == 1 and names[0].casefold() != SETTINGS_FILE and "/" not in names[0]
-    with store.adding(Dataset) as number:
-        _copy(old, store.files_of(number))
-        for name, upload in named.items():
-            keep_upload(upload, store.files_of(number) / name)
-        titles = [*old, *(upload.name for upload in uploads)]
-        dataset = Dataset(
-            number=number,
-            made=now(),
-            title=listed(sorted(titles, key=lambda name: name.casefold() == SETTINGS_FILE), most=3),
-            argument=names[0] if is_lone else ".",
-            lone_file=names[0] if is_lone else None,
-            choices=earlier.choices if earlier else {},
-        )
-        store.save(number, dataset)
-    return dataset
+    titles = [*old, *(upload.name for upload in uploads)]
+    dataset = Dataset(
+        title=listed(sorted(titles, key=lambda name: name.casefold() == SETTINGS_FILE), most=3),
+        argument=names[0] if is_lone else ".",
+        lone_file=names[0] if is_lone else None,
+        choices=earlier.choices if earlier else {},
+    )
+    return _added(store, dataset, old | named)
 
 
 def example_titles() -> dict[str, str]:
@@ -129,17 +123,17 @@ def _opened_once(store: Store, path: Path, title: str, argument: str, is_example
     for known in store.every(Dataset):
         if known.digest == digest and known.argument == argument:
             return known
+    lone_file = None if path.is_dir() else path.name
+    dataset = Dataset(title=title, argument=argument, lone_file=lone_file, digest=digest, is_example=is_example)
+    return _added(store, dataset, files)
+
+
+def _added(store: Store, draft: Dataset, files: Mapping[str, Upload | Path]) -> Dataset:
     with store.adding(Dataset) as number:
-        _copy(files, store.files_of(number))
-        dataset = Dataset(
-            number=number,
-            made=now(),
-            title=title,
-            argument=argument,
-            lone_file=None if path.is_dir() else path.name,
-            digest=digest,
-            is_example=is_example,
-        )
+        store.files_of(number).mkdir()
+        for name, source in files.items():
+            keep_copy(source, store.files_of(number) / name)
+        dataset = replace(draft, number=number, made=now())
         store.save(number, dataset)
     return dataset
 
@@ -150,10 +144,3 @@ def _digest(files: Mapping[str, Path]) -> str:
         with path.open("rb") as file:
             whole.update(hashlib.file_digest(file, "sha256").digest())
     return whole.hexdigest()
-
-
-def _copy(files: Mapping[str, Path], folder: Path) -> None:
-    folder.mkdir()
-    for name, path in files.items():
-        (folder / name).parent.mkdir(exist_ok=True)
-        shutil.copyfile(path, folder / name)

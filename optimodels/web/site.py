@@ -5,10 +5,10 @@ from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
 
-import jinja2
 from fastapi.responses import HTMLResponse, JSONResponse
 
 from optimodels.report.figures import label
+from optimodels.report.page import templates_in
 from optimodels.text import counted, printable
 from optimodels.web import cures, wording
 from optimodels.web.choices import as_list, settled
@@ -37,14 +37,8 @@ class Website:
         self.reader = Worker(_FOR_READING)
         self.runner = Runner(store, Worker(_FOR_RUNNING))
         self._surveyed = lru_cache(_SURVEYS_KEPT)(self._survey)
-        self._templates = jinja2.Environment(
-            loader=jinja2.PackageLoader("optimodels.web"),
-            autoescape=True,
-            trim_blocks=True,
-            lstrip_blocks=True,
-            undefined=jinja2.StrictUndefined,
-        )
-        self._templates.globals |= {"root": root, "wording": wording, "as_list": as_list}
+        self._templates = templates_in("optimodels.web", "templates")
+        self._templates.globals |= {"wording": wording, "as_list": as_list}
         self._templates.filters |= {"label": label, "counted": counted, "cures": cures.pieces}
 
     def survey(self, dataset: Dataset, settings: Texts | None = None) -> Survey:
@@ -62,7 +56,7 @@ class Website:
         self.store.delete(AskedRun, run.number)
 
     def page(self, template: str, status: int = 200, **values: Any) -> HTMLResponse:
-        text = self._templates.get_template(f"{template}.html").render(**values)
+        text = self._templates.get_template(f"{template}.html").render(root=self.root, **values)
         return HTMLResponse(printable(text).encode(errors="backslashreplace"), status)
 
     def go_to(self, path: str) -> JSONResponse:

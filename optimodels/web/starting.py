@@ -1,11 +1,10 @@
 """From a question as it was filled in to a run that is under way."""
 
-import shutil
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from optimodels.web.opening import Upload, keep_upload
+from optimodels.web.opening import Upload, keep_copy
 from optimodels.web.questions import arguments, keywords
 from optimodels.web.records import AskedRun, Dataset
 from optimodels.web.site import Website
@@ -28,11 +27,8 @@ def start(site: Website, draft: AskedRun, plan: Upload | Path | None) -> AskedRu
     with store.adding(AskedRun) as number:
         run = replace(run, number=number, made=now())
         copy = store.plan_of(run)
-        if copy and isinstance(plan, Path):
-            copy.parent.mkdir()
-            shutil.copyfile(plan, copy)
-        elif copy and isinstance(plan, Upload):
-            keep_upload(plan, copy)
+        if copy and plan:
+            keep_copy(plan, copy)
         store.save(number, run)
     path = store.instance_of(store.get(Dataset, run.dataset))
     site.runner.start(number, partial(perform, path, run, copy, store.folder_of(AskedRun, number)))

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -12,13 +12,20 @@ from optimodels.data.loading import load
 from optimodels.data.settings import SETTINGS_FILE, plain_key, type_settings
 from optimodels.errors import Finding, InputError
 from optimodels.reading.layout.trace import traced
+from optimodels.report.figures import ColumnFormat, findings_in, formats_of
 from optimodels.report.report import Report
 from optimodels.schema import DEPOT
 from optimodels.web.choices import as_texts
 from optimodels.web.records import Texts
 from optimodels.web.store import item_of
 from optimodels.web.tasks.sheets import SheetView, sheet_views
-from optimodels.web.tasks.showing import TextTable, shown
+
+
+class TextTable(NamedTuple):
+    """A result's table, with the digits and units that the report gives it."""
+
+    columns: Sequence[ColumnFormat]
+    rows: Sequence[Sequence[str]]
 
 
 @dataclass(frozen=True)
@@ -60,7 +67,7 @@ def survey(path: Path, settings: Texts) -> Survey:
         is_loaded=instance is not None,
         findings=[found for found in findings if found.file not in origins],
         sheets=sheets,
-        ledger={name: shown(report.tables[name], report.view) for name in ledger},
+        ledger={name: _as_text(report, name) for name in ledger},
         given=as_texts(seen.settings),
         stored=as_texts(type_settings(seen.stored, [])),
         toml={plain_key(each.key): each.value for each in seen.stored if each.file.casefold() == SETTINGS_FILE},
@@ -70,11 +77,15 @@ def survey(path: Path, settings: Texts) -> Survey:
     )
 
 
+def _as_text(report: Report, name: str) -> TextTable:
+    columns = formats_of(report.tables[name], report.view)
+    rows = report.tables[name].itertuples(index=False)
+    return TextTable(columns, [list(map(ColumnFormat.show, columns, row)) for row in rows])
+
+
 def _findings(report: Report, path: Path) -> list[Finding]:
-    table = report.tables["findings"].astype(object)
-    findings = [Finding(**row) for row in table.where(table.notna(), None).to_dict("records")]
     # The path of the app's own copy would mean nothing to the user.
-    return [replace(found, file=None) if found.file == str(path) else found for found in findings]
+    return [replace(found, file=None) if found.file == str(path) else found for found in findings_in(report)]
 
 
 def _names(tables: Mapping[str, pd.DataFrame], table: str, column: str) -> list[str]:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from optimodels.errors import Finding
 from optimodels.report.contents import Contents
 from optimodels.report.units import UNITS
 from optimodels.report.view import Unit, View
@@ -103,6 +104,12 @@ def remarks(report: Contents) -> list[str]:
     return [warning for warning in report.warnings if warning != report.summary]
 
 
+def findings_in(report: Contents) -> list[Finding]:
+    """Those that a result of ``check`` lists."""
+    table = report.tables["findings"].astype(object)
+    return [Finding(**row) for row in table.where(table.notna(), None).to_dict("records")]
+
+
 def verdict(report: Contents) -> str:
     """What the status and the gap mean for the plan."""
     gap = report.gap
@@ -138,14 +145,18 @@ def provenance(report: Contents) -> list[tuple[str, str]]:
         "Bound": None if report.bound is None else f"{report.bound:,.12g}",
         "Gap": None if report.gap is None else f"{report.gap:.2g}",
         "Seconds": f"{report.seconds:.2f}",
-        "Input": listed(dict.fromkeys(path.name for path in report.inputs), most=20),
+        "Input": listed(report.input_names, most=20),
         "Version": f"optimodels {__version__}",
     }
     return [(name, fact) for name, fact in facts.items() if fact]
 
 
+def holds_figures(values: pd.Series) -> bool:
+    return (values.infer_objects() if values.dtype == object else values).dtype.kind in "iuf"
+
+
 @dataclass(frozen=True)
-class Column:
+class ColumnFormat:
     """How one column is shown. Its numbers share their ``decimals``, so that they line up; text has no ``unit``."""
 
     title: str
@@ -153,8 +164,8 @@ class Column:
     decimals: int = 0
 
     @classmethod
-    def of(cls, name: object, values: pd.Series, view: View) -> "Column":
-        if values.infer_objects().dtype.kind not in "iuf":
+    def of(cls, name: object, values: pd.Series, view: View) -> "ColumnFormat":
+        if not holds_figures(values):
             return cls(label(name))
         unit = view.units.get(str(name), "number")
         title = f"{label(name)} ({view.currency})" if unit == "money" and view.currency else label(name)
@@ -170,6 +181,10 @@ class Column:
         if value and not shown:  # rounding must not turn something into nothing
             return f"{round(value, 2) + 0.0:.2f}" if self.unit == "money" else f"{value:.2g}"
         return f"{shown:,.{self.decimals}f}"
+
+
+def formats_of(table: pd.DataFrame, view: View) -> list[ColumnFormat]:
+    return [ColumnFormat.of(name, values, view) for name, values in table.items()]
 
 
 def _percent_in_column(fraction: float) -> str:

@@ -1,6 +1,7 @@
 """Puts the pages together, and turns what goes wrong into a page or a form's message."""
 
 import mimetypes
+from concurrent.futures import CancelledError
 from functools import partial
 
 from fastapi import FastAPI, Request, Response
@@ -11,10 +12,9 @@ from starlette.exceptions import HTTPException
 
 from optimodels.errors import InputError
 from optimodels.web.pages import asking, choosing, data, downloads, home, runs, what_if
-from optimodels.web.site import Site
+from optimodels.web.site import Website
 from optimodels.web.store import Missing
 from optimodels.web.wording import messages_of
-from optimodels.web.worker import Cancelled
 
 # Python takes these from Windows' registry, where any installer may change them, and a browser refuses a wrong one.
 _MEDIA_TYPES = {
@@ -26,7 +26,7 @@ _MEDIA_TYPES = {
 }
 
 
-def application(site: Site) -> FastAPI:
+def application(site: Website) -> FastAPI:
     for suffix, media_type in _MEDIA_TYPES.items():
         mimetypes.add_type(media_type, suffix)
     app = FastAPI(openapi_url=None)
@@ -34,12 +34,12 @@ def application(site: Site) -> FastAPI:
     for pages in (home, data, choosing, asking, runs, what_if, downloads):
         app.include_router(pages.router)
     app.mount("/static", StaticFiles(packages=[("optimodels.web", "static")]))
-    for kind in (InputError, Missing, OSError, Cancelled, HTTPException, RequestValidationError):
+    for kind in (InputError, Missing, OSError, CancelledError, HTTPException, RequestValidationError):
         app.add_exception_handler(kind, partial(_refusal, site))
     return app
 
 
-def _refusal(site: Site, request: Request, error: Exception) -> Response:
+def _refusal(site: Website, request: Request, error: Exception) -> Response:
     status, errors = _explained(error)
     if request.method == "POST" or request.headers.get("accept") == "application/json":
         return JSONResponse({"errors": errors}, status)
@@ -51,7 +51,7 @@ def _explained(error: Exception) -> tuple[int, list[str]]:
         return 400, messages_of(error)
     if isinstance(error, OSError):
         return 500, [f"The app cannot use its folder: {error.strerror}. Free some space, or check access."]
-    if isinstance(error, Cancelled):
+    if isinstance(error, CancelledError):
         return 503, ["The app is closing."]
     if isinstance(error, HTTPException) and error.status_code != 404:
         return error.status_code, [error.detail]

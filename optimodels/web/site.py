@@ -5,14 +5,14 @@ from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
 
-import jinja2
 from fastapi.responses import HTMLResponse, JSONResponse
 
 from optimodels.report.figures import label
+from optimodels.report.page import templates_in
 from optimodels.text import counted, printable
 from optimodels.web import cures, wording
 from optimodels.web.choices import as_list, settled
-from optimodels.web.records import Dataset, Run, Texts
+from optimodels.web.records import AskedRun, Dataset, Texts
 from optimodels.web.runner import Runner
 from optimodels.web.store import Store
 from optimodels.web.tasks.survey import Survey, survey
@@ -28,7 +28,7 @@ _FOR_READING = (
 _FOR_RUNNING = ("optimodels.web.tasks.running", "optimodels.models.allocate")
 
 
-class Site:
+class Website:
     def __init__(self, store: Store, root: str) -> None:
         """``root`` is the path, with the key, below which every page lies."""
         self.store = store
@@ -37,14 +37,8 @@ class Site:
         self.reader = Worker(_FOR_READING)
         self.runner = Runner(store, Worker(_FOR_RUNNING))
         self._surveyed = lru_cache(_SURVEYS_KEPT)(self._survey)
-        self._templates = jinja2.Environment(
-            loader=jinja2.PackageLoader("optimodels.web"),
-            autoescape=True,
-            trim_blocks=True,
-            lstrip_blocks=True,
-            undefined=jinja2.StrictUndefined,
-        )
-        self._templates.globals |= {"root": root, "wording": wording, "as_list": as_list}
+        self._templates = templates_in("optimodels.web", "templates")
+        self._templates.globals |= {"wording": wording, "as_list": as_list}
         self._templates.filters |= {"label": label, "counted": counted, "cures": cures.pieces}
 
     def survey(self, dataset: Dataset, settings: Texts | None = None) -> Survey:
@@ -57,22 +51,22 @@ class Site:
         self.store.save(dataset.number, changed)
         return changed
 
-    def delete(self, run: Run) -> None:
+    def delete(self, run: AskedRun) -> None:
         self.runner.cancel(run.number)
-        self.store.delete(Run, run.number)
+        self.store.delete(AskedRun, run.number)
 
     def page(self, template: str, status: int = 200, **values: Any) -> HTMLResponse:
-        text = self._templates.get_template(f"{template}.html").render(**values)
+        text = self._templates.get_template(f"{template}.html").render(root=self.root, **values)
         return HTMLResponse(printable(text).encode(errors="backslashreplace"), status)
 
     def go_to(self, path: str) -> JSONResponse:
         return JSONResponse({"location": f"{self.root}/{path}"})
 
-    def go_to_run(self, run: Run) -> JSONResponse:
+    def go_to_run(self, run: AskedRun) -> JSONResponse:
         return self.go_to(f"runs/{run.number}" + (f"?beside={run.base}" if run.base else ""))
 
     def close(self) -> None:
-        self.reader.close()
+        self.reader.shutdown()
         self.runner.close()
 
     def _survey(self, number: int, settings: str) -> Survey:

@@ -193,8 +193,8 @@ def test_an_upgrade_that_changes_one_inner_kernel_gives_the_new_result(tmp_path)
         return float(run.stdout)
 
     before = backorders_after_upgrade("first")
-    assert list(site.glob("optimodels/pipeline/__pycache__/service.*.nbc"))
-    inner = project / "optimodels" / "pipeline" / "exact_tables.py"
+    assert list(site.glob("optimodels/kernels/depot/__pycache__/service.*.nbc"))
+    inner = project / "optimodels" / "kernels" / "depot" / "exact_tables.py"
     inner.write_text(inner.read_text().replace("backorders[j, k] = weight", "backorders[j, k] = 2 * weight"))
     assert backorders_after_upgrade("second") > 1.01 * before
 

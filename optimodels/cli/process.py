@@ -63,6 +63,8 @@ def take_charge() -> None:
     atexit.register(gc.freeze)
     # Our matrices are small, and BLAS threads that spin while they wait take the cores from the kernels.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # While it compiles, Numba colours thousands of messages that it never shows.
+    os.environ.setdefault("NUMBA_DISABLE_ERROR_MESSAGE_HIGHLIGHTING", "1")
     if threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
         _watch_for_ctrl_c()
 

@@ -7,7 +7,7 @@ import numpy as np
 from optimodels.simulation.removals import pick
 from optimodels.simulation.system import Fleets
 from solvers.arrays import Bools, Floats, Ints
-from solvers.runtime.compiled import kernel
+from solvers.runtime.compiled import inner, kernel
 
 _TRIES = 16  # of a random position, before all are searched
 _MOST_POSITIONS = 10**6  # of one part in a fleet; more would make no difference to which aircraft is hit
@@ -75,7 +75,7 @@ def _place(holes: Holes, aircraft: int, qpa: Ints, random: np.random.Generator) 
     return tail, start
 
 
-@kernel
+@inner
 def _scarce_position(empty_until: Floats, day: float, uniform: float) -> int:
     """One of the positions that hold a unit on this day, or else the first that will."""
     fitted = 0

@@ -8,7 +8,7 @@ import numpy as np
 from optimodels.simulation.removals import Removals
 from optimodels.simulation.system import System
 from solvers.arrays import Bools, Floats, Ints
-from solvers.runtime.compiled import kernel
+from solvers.runtime.compiled import inner, kernel
 
 _DEPOT = -1
 _NOWHERE = -2
@@ -53,7 +53,7 @@ def _play_parts(
         _play(removals, start, stop, stock[part, 0], shelves, window[part], transit, days, ready, lent)
 
 
-@kernel
+@inner
 def _play(
     removals: Removals,
     start: int,

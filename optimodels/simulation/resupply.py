@@ -9,7 +9,7 @@ from optimodels.simulation.nearest import resupply_from_nearest
 from optimodels.simulation.removals import Removals
 from optimodels.simulation.system import System
 from solvers.arrays import Bools, Floats, Ints
-from solvers.runtime.compiled import kernel
+from solvers.runtime.compiled import inner, kernel
 
 _DEPOT = _NO_LENDER = -1
 _Arrivals = list[tuple[float, int]]
@@ -52,7 +52,7 @@ def _play_parts(
             _play(removals, first[part], first[part + 1], stock[part], window[part], roads, ready, lent)
 
 
-@kernel
+@inner
 def _play(
     removals: Removals, start: int, stop: int, stock: Ints, window: float, roads: _Roads, ready: Floats, lent: Bools
 ) -> None:
@@ -123,7 +123,7 @@ def _play(
             ordered += 1
 
 
-@kernel
+@inner
 def _lender(
     roads: _Roads, on_shelf: Ints, arrivals: _Arrivals, here: int, now: float, own_days: float, window: float
 ) -> int:

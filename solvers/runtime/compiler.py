@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from llvmlite.binding import ModuleRef
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler, Flags
 from numba.core.types import unliteral
@@ -21,7 +22,20 @@ class _Flags(Flags):
         return isinstance(other, _Flags) and self.nrt == other.nrt
 
 
-class _ForCallers(JITCodeLibrary):
+class _Definitions(ModuleRef):
+    @property
+    def functions(self) -> list[Any]:
+        return [function for function in super().functions if not function.is_declaration]
+
+
+class _Library(JITCodeLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        """Numba also sets up its passes for each function that is only declared, and most are."""
+        module.__class__ = _Definitions
+        super()._optimize_functions(module)
+
+
+class _ForCallers(_Library):
     """Numba optimises each function and turns it into machine code, and does that again inside each of its callers."""
 
     def _optimize_final_module(self: Any) -> None:
@@ -37,9 +51,9 @@ class KernelCompiler(Compiler):
     def compile_extra(self: Any, function: Callable[..., Any]) -> Any:
         state = self.state
         state.flags = _Flags(state.flags)
-        if state.flags.no_cpython_wrapper:  # so only kernels call it
-            state.library = _ForCallers(state.targetctx.codegen(), function.__qualname__)
-            state.library.enable_object_caching()
+        library = _ForCallers if state.flags.no_cpython_wrapper else _Library
+        state.library = library(state.targetctx.codegen(), function.__qualname__)
+        state.library.enable_object_caching()
         return super().compile_extra(function)
 
 

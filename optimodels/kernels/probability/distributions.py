@@ -20,7 +20,7 @@ RESCALE = 1e100  # exp(−mean) underflows beyond a mean of 745, so the first ma
 _GAUSS = np.hstack([np.polynomial.legendre.leggauss(count) for count in (16, 32, 64)])
 
 
-@kernel
+@lean
 def tabulate(mean: float, vmr: float, top: int, mass: Floats, tail: Floats, excess: Floats) -> None:
     """For k = 0..top: ``mass[k] = P(X = k)``, ``tail[k] = P(X > k)`` and ``excess[k] = E(X − k)⁺``."""
     alpha = mean / vmr
@@ -156,7 +156,7 @@ def _beta_fraction(a: float, b: float, x: float) -> float:
     return fraction
 
 
-@kernel
+@lean
 def reach(mean: float, vmr: float, negligible: float) -> int:
     """A level beyond which the expected excess is below ``negligible``."""
     if mean <= 0.0:
@@ -225,6 +225,20 @@ def missed_shares(tail: Floats, lowest: int, top: int, mixture: Floats, missed: 
             missed[s] = min(share, 1.0)
 
 
+@kernel
+def tabulated(mean: float, vmr: float, top: int) -> Floats:
+    """The three rows of ``tabulate``, for Python."""
+    table = np.empty((3, top + 1))
+    tabulate(mean, vmr, top, table[0], table[1], table[2])
+    return table
+
+
+@kernel
+def reach_of(mean: float, vmr: float, negligible: float) -> int:
+    """``reach``, for Python."""
+    return reach(mean, vmr, negligible)
+
+
 def poisson_quantiles(means: Floats, probability: float) -> Ints:
     """The least s with ``P(X ≤ s) ≥ probability``, for each mean."""
     return _poisson_quantiles(np.array(means, dtype=float).ravel(), float(probability)).reshape(means.shape)
@@ -234,9 +248,7 @@ def poisson_quantiles(means: Floats, probability: float) -> Ints:
 def _poisson_quantiles(means: Floats, probability: float) -> Ints:
     levels = np.zeros(len(means), np.int64)
     for i in range(len(means)):
-        top = reach(means[i], 1.0, 1e-17)
-        table = np.empty((3, top + 1))
-        tabulate(means[i], 1.0, top, table[0], table[1], table[2])
-        while levels[i] < top and table[1, levels[i]] > 1.0 - probability:
+        tail = tabulated(means[i], 1.0, reach(means[i], 1.0, 1e-17))[1]
+        while levels[i] < len(tail) - 1 and tail[levels[i]] > 1.0 - probability:
             levels[i] += 1
     return levels

@@ -320,10 +320,10 @@ def _harms(tails: Floats, lengths: Ints, wanted: Ints, slopes: Floats, harm: Flo
     """``harm[part, k]`` gets what a (k + 1)-th unit that waits for it adds to the loss. Returns what all waits add."""
     parts, span = len(lengths), len(slopes)
     chances = np.empty((parts, tails.shape[1] + 1))
-    seen = np.full(
-        (parts + 1, 2 * span + tails.shape[1] + 1), slopes[-1]
-    )  # with the waits for this part and later ones
-    seen[parts, :span] = slopes
+    seen = np.empty((parts + 1, 2 * span + tails.shape[1] + 1))  # with the waits for this part and later ones
+    seen.fill(slopes[-1])
+    for k in range(span):
+        seen[parts, k] = slopes[k]
     total = 0.0
     for part in range(parts - 1, -1, -1):
         _as_chances(tails[part], chances[part, : lengths[part] + 1])
@@ -374,11 +374,14 @@ def _halved(states: States, alive: Bools) -> Bools:
         if count > 1 and most - least > widest:
             widest, middle, chosen = most - least, min(max(total / count, least), most), part
     other = alive.copy()
-    live = np.flatnonzero(alive[states.first[chosen] : states.first[chosen + 1]]) + states.first[chosen]
-    above = (states.means[live] > middle).sum()
-    for state in live:
-        alive[state] = states.means[state] > middle if above else state == live[0]
-        other[state] = not alive[state]
+    first, is_any_above = -1, False
+    for state in range(states.first[chosen + 1] - 1, states.first[chosen] - 1, -1):
+        if alive[state]:
+            first, is_any_above = state, is_any_above or states.means[state] > middle
+    for state in range(first, states.first[chosen + 1]):
+        if other[state]:
+            alive[state] = states.means[state] > middle if is_any_above else state == first
+            other[state] = not alive[state]
     return other
 
 

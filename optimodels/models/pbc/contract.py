@@ -5,14 +5,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from optimodels.data.instance import Instance, finding, require, setting, table
 from optimodels.errors import Finding, InputError, raise_errors
 from optimodels.inventory.redundancy import redundancy_of
 from optimodels.kernels.probability.availability import Redundancy
-from optimodels.kernels.probability.distributions import reach, tabulate
+from optimodels.kernels.probability.distributions import reach_of, tabulated
 from optimodels.reading.faults import CONTRACT
 from optimodels.schema import DAYS_A_YEAR
 from optimodels.search.job import Job
@@ -81,10 +80,8 @@ class Contract:
 
 
 def _backorders(mean: float, vmr: float) -> Floats:
-    top = int(mean + 11 * mean**0.5) + 25 if vmr == 1 else reach(mean, vmr, 1e-24) + 1
-    mass, tail, excess = np.empty((3, top + 1))
-    tabulate(mean, vmr, top, mass, tail, excess)
-    return excess
+    top = int(mean + 11 * mean**0.5) + 25 if vmr == 1 else reach_of(mean, vmr, 1e-24) + 1
+    return tabulated(mean, vmr, top)[2]
 
 
 def contract_of(job: Job, needs_quick: bool) -> Contract:

@@ -10,7 +10,7 @@ from optimodels.kernels.depot.frontiers import frontiers, split
 from optimodels.kernels.depot.levels import LevelLimits
 from optimodels.kernels.depot.service import service_of
 from optimodels.kernels.probability.availability import Redundancy, unavailability
-from optimodels.kernels.probability.distributions import METHODS, UNLIMITED, poisson_quantiles, reach, tabulate
+from optimodels.kernels.probability.distributions import METHODS, UNLIMITED, poisson_quantiles, reach_of, tabulated
 from optimodels.policies.choosing import network_of
 from solvers.runtime.deadline import silent_alarm
 from tests.networks import direct_station
@@ -34,8 +34,7 @@ def one_part(rates, transit, turnaround, window=0.0, local=0.0, local_days=0.0, 
 @pytest.mark.parametrize("spread", [-1, 0, 2, 7])
 def test_tables_agree_with_scipy_wherever_they_are_cut(mean, vmr, spread):
     top = max(int(mean + spread * np.sqrt(mean * vmr)), 0) + 2
-    mass, tail, excess = np.empty((3, top + 1))
-    tabulate(float(mean), float(vmr), top, mass, tail, excess)
+    _, tail, excess = tabulated(float(mean), float(vmr), top)
     known = stats.poisson(mean) if vmr == 1 else stats.nbinom(mean / (vmr - 1), 1 / vmr)
     tails = known.sf(np.arange(top + 60 * vmr + 1500))
     assert tail == pytest.approx(tails[: top + 1], rel=1e-8)
@@ -54,14 +53,12 @@ def test_the_lumpy_fill_rate_agrees_with_summing_over_batches(vmr):
 
 
 def test_an_empty_pipeline_has_no_backorders():
-    mass, tail, excess = np.empty((3, 4))
-    tabulate(0.0, 1.0, 3, mass, tail, excess)
-    assert excess.tolist() == [0, 0, 0, 0]
+    assert tabulated(0.0, 1.0, 3)[2].tolist() == [0, 0, 0, 0]
 
 
 @given(st.floats(1e-6, 3000), st.sampled_from([1.0, 1.5, 30.0]))
 def test_the_excess_beyond_the_reach_is_negligible(mean, vmr):
-    top = reach(mean, vmr, 1e-12)
+    top = reach_of(mean, vmr, 1e-12)
     known = stats.poisson(mean) if vmr == 1 else stats.nbinom(mean / (vmr - 1), 1 / vmr)
     assert known.sf(np.arange(top, top + 3000)).sum() <= 1e-12
 

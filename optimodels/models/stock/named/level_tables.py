@@ -15,7 +15,7 @@ from optimodels.inventory.network import Network, as_echelons, by_place
 from optimodels.inventory.offer_use import each_offer
 from optimodels.inventory.offers import NO_OFFER, Offers
 from optimodels.kernels.depot.pipelines import Pipelines
-from optimodels.kernels.probability.distributions import UNLIMITED, reach
+from optimodels.kernels.probability.distributions import UNLIMITED, reach_of
 from solvers.arrays import Bools, Floats, Ints
 
 _FIRST_GAIN = 0.01  # an optimum shares the shortfall roughly by price, and tables reach this far below a part's share
@@ -104,8 +104,8 @@ class LevelTables:
             per_miss += self._costs.delay.per_event[part] / yearly * self.network.demand.annual[part]
         negligible = gain / max(per_backorder, per_miss.max()) / 10
         vmr = self.network.pipes.vmr[part]
-        layers = min(max(reach(self._means[0][part], vmr, negligible) + 3 - low[0], 2), room[0] + 1)
-        rows = min(reach(self._means[1][part].max(), vmr, negligible) + 3, room[1:].max() + 1)
+        layers = min(max(reach_of(self._means[0][part], vmr, negligible) + 3 - low[0], 2), room[0] + 1)
+        rows = min(reach_of(self._means[1][part].max(), vmr, negligible) + 3, room[1:].max() + 1)
         cells = self._evaluated(part, layers, rows)
 
         shortfall = per_backorder * cells[BACKORDERS, 0] + per_miss * cells[MISSED, 0]  # [layer, row, station]

@@ -17,7 +17,7 @@ DEFAULT_TIME_LIMIT = 60.0
 FAIR_GAP = 1e-3
 
 
-class Problem(Protocol):
+class Solvable(Protocol):
     """A minimisation whose answer is an array of integers that it can check by itself."""
 
     kind: ClassVar[str]

@@ -6,7 +6,7 @@ from importlib import import_module
 from typing import Any
 
 from solvers.errors import SolverError
-from solvers.interface import BackEnd, Options, Problem, Solver
+from solvers.interface import BackEnd, Options, Solvable, Solver
 from solvers.runtime import run
 
 ENTRY_POINT_GROUP = "optimodels.solvers"
@@ -25,7 +25,7 @@ _registered: dict[str, tuple[Solver, tuple[str, ...]]] = {}
 _broken: dict[str, str] = {}  # entry points that failed to load, and why
 
 
-def register(name: str, solver: Solver, problems: Iterable[type[Problem]] | None = None) -> None:
+def register(name: str, solver: Solver, problems: Iterable[type[Solvable]] | None = None) -> None:
     """Make ``solver(problem, options) -> Answer`` available as ``name``, to ``solve`` and to the commands.
 
     ``problems`` lists the types that it takes, as in ``[Choice, Location]``. By default it takes only ``Choice``.
@@ -38,7 +38,7 @@ def register(name: str, solver: Solver, problems: Iterable[type[Problem]] | None
     _registered[name] = (solver, kinds)
 
 
-def available(problem: Problem | type[Problem] | None = None) -> list[str]:
+def available(problem: Solvable | type[Solvable] | None = None) -> list[str]:
     """The names of the built-in and registered solvers, or of those among them that take ``problem``."""
     _load_entry_points()
     kinds = _BUILT_IN | {name: kinds for name, (_, kinds) in _registered.items()}
@@ -54,13 +54,13 @@ def built_in_parameters() -> set[str]:
     return {parameter for kinds in _BUILT_IN.values() for parameters in kinds.values() for parameter in parameters}
 
 
-def check_parameters(name: str, problem: Problem | type[Problem], options: Options) -> None:
+def check_parameters(name: str, problem: Solvable | type[Solvable], options: Options) -> None:
     """A registered solver checks its own."""
     if name not in _registered:
         options.accept_only(name, *_BUILT_IN.get(name, _BUILT_IN["highs"])[problem.kind])
 
 
-def find(name: str, problem: Problem | type[Problem]) -> tuple[str, Solver]:
+def find(name: str, problem: Solvable | type[Solvable]) -> tuple[str, Solver]:
     """The solver that ``name`` stands for on this problem, with its own name."""
     if not hasattr(problem, "kind"):
         raise SolverError(f"A {type(problem).__name__} is not a problem. Give a Choice, a Location or a Nonlinear.")

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from solvers.interface import DEFAULT_GAP, DEFAULT_TIME_LIMIT, LastDigits, Options, Problem, Result, Status
+from solvers.interface import DEFAULT_GAP, DEFAULT_TIME_LIMIT, LastDigits, Options, Result, Solvable, Status
 from solvers.problems.choice import Choice
 from solvers.registry import find
 from solvers.runtime import deadline
@@ -50,7 +50,7 @@ class Search:
         last_digits = LastDigits(_LAST_DIGITS_SECONDS if self.is_unasked else math.inf)
         return replace(asked, time_limit=deadline.allowance(asked.time_limit), last_digits=last_digits)
 
-    def solve(self, problem: Problem) -> Result:
+    def solve(self, problem: Solvable) -> Result:
         return solve(problem, self.solver, time_limit=self.time_limit, gap=self.gap, seed=self.seed, **self.parameters)
 
     def exactly(self) -> "Search":

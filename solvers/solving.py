@@ -8,7 +8,7 @@ import numpy as np
 
 from solvers.arrays import Ints
 from solvers.errors import SolverError, WrongAnswer
-from solvers.interface import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Answer, Options, Problem, Result, status_of
+from solvers.interface import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Answer, Options, Result, Solvable, status_of
 from solvers.problems.location import Location
 from solvers.registry import check_parameters, find
 from solvers.runtime import deadline
@@ -21,7 +21,7 @@ _BOUND_NOISE = 1e-7
 
 
 def solve(
-    problem: Problem,
+    problem: Solvable,
     solver: str = "auto",
     *,
     time_limit: float | None = None,
@@ -65,7 +65,7 @@ def solve(
     return Result(status, name, objective, bound, chosen, options.elapsed, tuple(answer.history))
 
 
-def _start(problem: Problem, name: str, options: Options) -> Ints | None:
+def _start(problem: Solvable, name: str, options: Options) -> Ints | None:
     given = options.parameters.get("start")
     if given is None:
         return None

@@ -31,7 +31,7 @@ _SOURCES = "Suites (allocation, contract, sourcing, location), examples, instanc
 _VARY = "An option or setting, and values as A,B,C or FIRST:LAST:STEP; repeatable."
 _FIXED = "Any other option of the command; repeatable."
 _NEW_PLACE = "A new folder, or FILE.xlsx."
-_TURNS_BEFORE_COMPILING = 400_000  # about a second of Python, against ten or more of compiling
+_TURNS_BEFORE_COMPILING = 400_000  # about a second of Python, against several of compiling
 
 
 def of_a_model(

@@ -11,7 +11,7 @@ from optimodels.inventory.performance import Performance
 from optimodels.kernels.probability.availability import Redundancy
 from solvers import Choice, Result
 from solvers.arrays import Floats
-from solvers.interface import Problem as Solvable
+from solvers.interface import Solvable
 from solvers.search import Search
 
 AProblem = TypeVar("AProblem", covariant=True)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from solvers.errors import SolverError
-from solvers.interface import Problem
+from solvers.interface import Solvable
 from solvers.registry import built_in_kinds
 from solvers.runtime import deadline
 from solvers.runtime.replacing import objection_to_replacing, scratch_in
@@ -26,14 +26,14 @@ _OWN_START = re.compile(  # Pyomo's first lines, with the names of our models an
 )
 
 
-def pyomo_model(problem: Problem) -> "ConcreteModel":
+def pyomo_model(problem: Solvable) -> "ConcreteModel":
     """A new Pyomo model of ``problem``: the one that the solver ``highs`` solves."""
     if getattr(problem, "kind", None) not in built_in_kinds("highs"):
         raise SolverError(f"A {type(problem).__name__} has no Pyomo model. Give a Choice or a Location.")
     return import_module(f"solvers.highs.{problem.kind}").formulate(problem)
 
 
-def export(problem: Problem, path: str | os.PathLike[str]) -> None:
+def export(problem: Solvable, path: str | os.PathLike[str]) -> None:
     """Write ``problem`` to an ``.lp`` or ``.mps`` file, whole or not at all."""
     write_model(lambda: pyomo_model(problem), path)
 

@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
 from solvers.errors import SolverError
-from solvers.interface import Options, Problem
+from solvers.interface import Options, Solvable
 from solvers.runtime import deadline
 
 NOT_THE_COST = "The model's objective is not the problem's cost. Put other costs in the problem."
@@ -35,11 +35,11 @@ def model_for(problem: Any, formulate: Callable[[Any], pyo.ConcreteModel], optio
     return model
 
 
-def mark(model: pyo.ConcreteModel, problem: Problem) -> None:
+def mark(model: pyo.ConcreteModel, problem: Solvable) -> None:
     model._origin = (_digest(problem), model.cost.expr)
 
 
-def _check_origin(model: pyo.ConcreteModel, problem: Problem) -> None:
+def _check_origin(model: pyo.ConcreteModel, problem: Solvable) -> None:
     """A bound on another problem, or on other costs, says nothing of this one."""
     digest, original = getattr(model, "_origin", (None, None))
     if digest != _digest(problem):
@@ -52,7 +52,7 @@ def _check_origin(model: pyo.ConcreteModel, problem: Problem) -> None:
         raise SolverError(NOT_THE_COST)
 
 
-def _digest(problem: Problem) -> str:
+def _digest(problem: Solvable) -> str:
     digest = hashlib.sha256(repr(getattr(problem, "site_names", ())).encode())  # they index the variables
     for name in _DEFINED_BY[problem.kind]:
         numbers = np.asarray(getattr(problem, name), dtype=float) + 0.0  # so that -0.0 is 0.0

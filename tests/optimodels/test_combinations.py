@@ -1,4 +1,4 @@
-"""Every command that plans on a network, with every policy and feature: it works, or is refused by name."""
+"""Every command, with every policy and feature: it works, or is refused by name."""
 
 import re
 from functools import partial
@@ -42,10 +42,30 @@ FEATURES = {
     "`required_aircraft`": ("required_aircraft", {"required_aircraft": 9}),
     "`served_by`": ("served_by", {"stations": {"served_by": [None, None, "HUB"]}}),
     "`--pipeline`": ("pipeline", {"keywords": {"pipeline": "vari-metric"}}),
-    "Lateral supply": POLICIES["Lateral supply"],
 }
 COVER = pd.DataFrame({"part": ["PUMP"], "station": "HUB", "provider": "POOL", "kind": "pool"})
 ROUGHLY = {"gap": 0.05}
+WITHOUT_PIPELINE = ("`check`", "`locate --investment`")
+# What each model with no network of stock needs besides.
+SHIPPING = {"standard_days": 9, "standard_max_days": 20, "quick_days": 1, "quick_max_days": 2}
+OTHER_MODELS = {
+    "locate": {"keywords": {"sites": 2}},
+    "pbc": {"parts": {"standard_cost": 5, "quick_cost": 50}, "contract.monthly_fee": 0.01}
+    | {f"contract.{name}": days for name, days in SHIPPING.items()},
+    "shop": {
+        "parts": {"kind": "rotable", "demand_per_visit": 1, "demand_variance": 1, "lead_days": 60},
+        "visits": {"site": ["A", "B"], "annual_visits": 20},
+        "shop.service_level": 0.9,
+        "shop.network_days": 55,
+        "shop.sourcing_days": 22,
+    },
+    "expendables": {"parts": {"rlt_days": 60, "order_cost": 9}, "keywords": {"service_level": 0.9}},
+    "waiting": {
+        "consumables": {"part": ["C"], "group": "G", "price": 9, "weekly_arrivals": 1, "lead_weeks": 8, "quantity": 5},
+        "groups": {"group": ["G"], "weekly_arrivals": 1, "lead_weeks": 8, "observed": 9, "rotable_value": 900},
+        "keywords": {"budget": 100},
+    },
+}
 
 
 class WithOffers:
@@ -101,7 +121,9 @@ def works(command, policy, feature):
 
 
 def cell(refused, among):
-    return "yes" if not refused else "no" if refused == among else f"not {', '.join(refused)}"
+    if len(refused) in (0, len(among)):
+        return "no" if refused else "yes"
+    return f"not {', '.join(refused)}"
 
 
 @pytest.fixture(scope="module")
@@ -121,8 +143,22 @@ def test_each_works_or_is_refused_by_name_as_the_manual_says(policy, table, tmp_
     }
     plain = refused.pop("")
     column = {name: "no" if name in plain else "yes" for name in every}
-    possible = [name for name in every if name not in (*plain, "`check`")]
-    column |= {
-        feature: cell([name for name in names if name in possible], possible) for feature, names in refused.items()
-    }
-    assert table[policy].to_dict() == column
+    for feature, names in refused.items():
+        apart = WITHOUT_PIPELINE if feature == "`--pipeline`" else ["`check`"]
+        possible = [name for name in every if name not in (*plain, *apart)]
+        column[feature] = cell([name for name in names if name in possible], possible)
+    both = works(every["`evaluate`"], POLICIES[policy], POLICIES["Lateral supply"])
+    assert table[policy].to_dict() == column | {"Lateral supply": "yes" if both else "no"}
+
+
+@pytest.mark.parametrize("command", OTHER_MODELS)
+def test_the_other_models_refuse_by_name_only_what_would_change_their_answer(command):
+    refused = {}
+    for name, added in (each for each in (POLICIES | FEATURES).values() if "keywords" not in each[1]):
+        instance, keywords = instance_with(added, OTHER_MODELS[command])
+        try:
+            getattr(optimodels, command)(instance, **keywords)
+        except InputError as error:
+            refused[name] = str(error)
+    assert list(refused) == {"pbc": ["structure", "limits"], "shop": ["limits"]}.get(command, [])
+    assert all(f"`{command}` cannot take account of {name}" in message for name, message in refused.items())

@@ -11,7 +11,7 @@ import numpy as np
 from optimodels.kernels.charges import Charges
 from optimodels.kernels.nearest.placement import Rules
 from optimodels.kernels.nearest.plans import supply_cost
-from optimodels.kernels.nearest.pool import Lanes, Pool, pool_of, queue_service
+from optimodels.kernels.nearest.queue import Lanes, Queue, queue_of, queue_service
 from solvers.arrays import Floats, Ints
 from solvers.runtime.compiled import inner, kernel, lean
 from solvers.runtime.deadline import IN_TIME
@@ -32,8 +32,8 @@ def floors(lanes: Lanes, rules: Rules, charges: Charges, parts: Ints, weights: F
     market = rules.market
     for i in range(len(parts)):
         part = parts[i]
-        pool = pool_of(lanes, part)
-        cost = _site_costs(lanes, pool, rules, part, charges.backorder[i], charges.miss[i])
+        queue = queue_of(lanes, part)
+        cost = _site_costs(lanes, queue, rules, part, charges.backorder[i], charges.miss[i])
         little = _SMALL_GAIN * charges.money * market.price[part] if rules.alarm[0] == IN_TIME else math.inf
         medians = _medians(cost, little, multipliers, hardest)
         lowest = highest = 0
@@ -41,56 +41,58 @@ def floors(lanes: Lanes, rules: Rules, charges: Charges, parts: Ints, weights: F
             lowest += rules.low[part, place]
             highest += rules.high[part, place]
         lowest = max(lowest, market.kept[part])
-        last = min(max(len(pool.mass) + len(medians), lowest), highest)
-        taken = np.zeros(len(pool.ratio))  # E[ratio^(free units); some are free]
+        last = min(max(len(queue.mass) + len(medians), lowest), highest)
+        taken = np.zeros(len(queue.ratio))  # E[ratio^(free units); some are free]
         least[i] = math.inf
         for total in range(last + 1):
             if total >= lowest:
                 bought = total - market.owned[part]
                 cash = charges.money * (market.price if bought > 0 else market.resale)[part] * bought
-                service = _least_service(lanes, pool, total, taken, medians, charges.backorder[i], charges.miss[i])
+                service = _least_service(lanes, queue, total, taken, medians, charges.backorder[i], charges.miss[i])
                 service = 0.0 if total == last < highest else service  # it stands for all greater totals
                 for k in range(len(weights)):
                     least[i, k] = min(least[i, k], weights[k, 0] * cash + weights[k, 1] * service)
             for node in range(len(taken)):
-                taken[node] = (taken[node] + (pool.mass[total] if total < len(pool.mass) else 0.0)) * pool.ratio[node]
+                taken[node] = (taken[node] + (queue.mass[total] if total < len(queue.mass) else 0.0)) * queue.ratio[
+                    node
+                ]
 
 
 @inner
-def _site_costs(lanes: Lanes, pool: Pool, rules: Rules, part: int, per_backorder: Floats, per_miss: Floats) -> Floats:
+def _site_costs(lanes: Lanes, queue: Queue, rules: Rules, part: int, per_backorder: Floats, per_miss: Floats) -> Floats:
     """[place that may hold the part, station]: if every removal were supplied from there."""
-    stations = len(pool.rate)
+    stations = len(queue.rate)
     cost = np.empty((stations + 1, stations))
     sites = 0
     for place in range(stations + 1):
         if rules.high[part, place] > 0:
             for j in range(stations):
                 days = lanes.days[place - 1, j] if place else lanes.transit[j]
-                cost[sites, j] = supply_cost(pool, days, per_backorder[j] * pool.rate[j], per_miss[j])
-                cost[sites, j] += rules.fee * pool.rate[j] * (place not in (0, 1 + j))
+                cost[sites, j] = supply_cost(queue, days, per_backorder[j] * queue.rate[j], per_miss[j])
+                cost[sites, j] += rules.fee * queue.rate[j] * (place not in (0, 1 + j))
             sites += 1
     return cost[:sites]
 
 
 @lean
 def _least_service(
-    lanes: Lanes, pool: Pool, total: int, taken: Floats, medians: Floats, per_backorder: Floats, per_miss: Floats
+    lanes: Lanes, queue: Queue, total: int, taken: Floats, medians: Floats, per_backorder: Floats, per_miss: Floats
 ) -> float:
-    levels = len(pool.mass)
-    queues = pool.none_free[total] if total < levels else 0.0
+    levels = len(queue.mass)
+    queues = queue.none_free[total] if total < levels else 0.0
     for node in range(len(taken)):
-        queues += pool.share[node] * taken[node]
+        queues += queue.share[node] * taken[node]
     queues = min(queues, 1.0)
     service = (1.0 - queues) * medians[-1]
-    for j in range(len(pool.rate)):
-        if pool.rate[j] > 0.0:
-            backorders, missed = queue_service(pool, lanes.transit[j], j, total, queues)
+    for j in range(len(queue.rate)):
+        if queue.rate[j] > 0.0:
+            backorders, missed = queue_service(queue, lanes.transit[j], j, total, queues)
             service += per_backorder[j] * backorders + per_miss[j] * missed
     for free in range(max(total - levels + 1, 1), min(total + 1, len(medians))):
         gets_one = 1.0
         for node in range(len(taken)):
-            gets_one -= pool.share[node] * pool.ratio[node] ** float(free)
-        service += pool.mass[total - free] * gets_one * (medians[free] - medians[-1])
+            gets_one -= queue.share[node] * queue.ratio[node] ** float(free)
+        service += queue.mass[total - free] * gets_one * (medians[free] - medians[-1])
     return service
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from optimodels.kernels.charges import Charges, Market
 from optimodels.kernels.nearest.plans import LOAD, LOSS, add_highest, best_to_add, gains_of
-from optimodels.kernels.nearest.pool import Lanes, Pool, pool_of
+from optimodels.kernels.nearest.queue import Lanes, Queue, queue_of
 from optimodels.kernels.nearest.service import BACKORDERS, MISSED, SHIPMENTS, evaluate_plan
 from solvers.arrays import Floats, Ints
 from solvers.runtime.compiled import inner, kernel, lean
@@ -44,7 +44,7 @@ class Placed(NamedTuple):
 
 
 class _Part(NamedTuple):
-    pool: Pool
+    queue: Queue
     row: int
     money: float
     per_backorder: Floats  # [station]
@@ -62,9 +62,9 @@ def place(lanes: Lanes, rules: Rules, charges: Charges, parts: Ints, start: Ints
     """From the plans ``start``, which are within the limits. Once the run is overdue, they are only evaluated."""
     stations = len(lanes.transit)
     for i in range(len(parts)):
-        pool = pool_of(lanes, parts[i])
+        queue = queue_of(lanes, parts[i])
         part = _Part(
-            pool,
+            queue,
             parts[i],
             charges.money,
             charges.backorder[i],
@@ -77,11 +77,11 @@ def place(lanes: Lanes, rules: Rules, charges: Charges, parts: Ints, start: Ints
             np.empty((3, stations)),
         )
         plan = start[i].copy()
-        per_day = pool.rate * charges.backorder[i]
+        per_day = queue.rate * charges.backorder[i]
         # A part with hundreds of units, or large batches, first moves them many at a time.
-        step = int(math.sqrt(pool.total_rate * pool.days * pool.vmr) / 4 + pool.vmr / 8)
+        step = int(math.sqrt(queue.total_rate * queue.days * queue.vmr) / 4 + queue.vmr / 8)
         for units in plan:
-            step = max(step, (units - len(pool.mass)) // 4)
+            step = max(step, (units - len(queue.mass)) // 4)
         step = max(step * rules.roams, 1)
         while step:
             part.value[:] = math.inf
@@ -143,8 +143,8 @@ def _try_neighbours(lanes: Lanes, rules: Rules, part: _Part, total: int, step: i
     for at in range(1, len(plan)):
         shelved += plan[at]
     is_few = shelved <= _FEW_UNITS * step
-    gains = gains_of(lanes, part.pool, plan, per_day, part.per_miss, rules.fee)
-    more = best_to_add(part.pool, plan, high - step + 1, gains, 5 if is_few else 3, lanes.hub)
+    gains = gains_of(lanes, part.queue, plan, per_day, part.per_miss, rules.fee)
+    more = best_to_add(part.queue, plan, high - step + 1, gains, 5 if is_few else 3, lanes.hub)
     fewer = _best_to_take(plan, low + step - 1, held, gains, 4 if is_few else 2, lanes.hub)
     for at in more:
         _try_change(lanes, rules, part, plan, total + 1, _NOWHERE, at, step)
@@ -157,8 +157,8 @@ def _try_neighbours(lanes: Lanes, rules: Rules, part: _Part, total: int, step: i
     # The best new place for a unit is often near its old one, which shows only once it is gone from there.
     for source in fewer[: len(fewer) if is_few or total == AROUND else 0]:
         plan[source] -= step
-        gains = gains_of(lanes, part.pool, plan, per_day, part.per_miss, rules.fee)
-        more = best_to_add(part.pool, plan, high - step + 1, gains, 3 if is_few else 1, lanes.hub)
+        gains = gains_of(lanes, part.queue, plan, per_day, part.per_miss, rules.fee)
+        more = best_to_add(part.queue, plan, high - step + 1, gains, 3 if is_few else 1, lanes.hub)
         plan[source] += step
         for at in more:
             _try_change(lanes, rules, part, plan, total, source, at, step)
@@ -211,7 +211,7 @@ def _try(lanes: Lanes, rules: Rules, part: _Part, plan: Ints, total: int) -> Non
     bought = units - market.owned[part.row]
     cash = (market.price if bought > 0 else market.resale)[part.row] * bought + market.move * (added - max(bought, 0))
     service = part.scratch
-    evaluate_plan(lanes, part.pool, plan, service, service[:0])
+    evaluate_plan(lanes, part.queue, plan, service, service[:0])
     charged = 0.0
     for j in range(service.shape[1]):
         charged += part.per_backorder[j] * service[BACKORDERS, j] + part.per_miss[j] * service[MISSED, j]

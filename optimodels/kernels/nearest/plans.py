@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimodels.kernels.nearest.pool import Lanes, Pool, pool_of
+from optimodels.kernels.nearest.queue import Lanes, Queue, queue_of
 from optimodels.kernels.nearest.service import BACKORDERS, evaluate_plan
 from solvers.arrays import Floats, Ints
 from solvers.runtime.compiled import in_slices, inner, kernel, lean
@@ -40,13 +40,13 @@ def _evaluate(lanes: Lanes, stock: Ints, high: Ints, start: int, stop: int, foun
     no_flows = np.empty((0, 0))
     nothing = np.zeros(stations)
     for part in range(start, stop):
-        pool = pool_of(lanes, part)
+        queue = queue_of(lanes, part)
         own = stock[part]
-        evaluate_plan(lanes, pool, own, found.service[part], found.flows)
-        gain = gains_of(lanes, pool, own, pool.rate, nothing, 0.0)
-        for place in best_to_add(pool, own, high[part], gain, len(lanes.transit) // 16 + 3, lanes.hub):
+        evaluate_plan(lanes, queue, own, found.service[part], found.flows)
+        gain = gains_of(lanes, queue, own, queue.rate, nothing, 0.0)
+        for place in best_to_add(queue, own, high[part], gain, len(lanes.transit) // 16 + 3, lanes.hub):
             own[place] += 1
-            evaluate_plan(lanes, pool, own, service, no_flows)
+            evaluate_plan(lanes, queue, own, service, no_flows)
             own[place] -= 1
             for j in range(stations):
                 found.next_unit[part, place] += found.service[part, BACKORDERS, j] - service[BACKORDERS, j]
@@ -56,20 +56,20 @@ NEW_SHELF, LOSS, LOAD = range(3)
 
 
 @lean
-def supply_cost(pool: Pool, days: float, per_day: float, per_miss: float) -> float:
-    return per_day * max(days - pool.window, 0.0) + per_miss * (days > pool.window)
+def supply_cost(queue: Queue, days: float, per_day: float, per_miss: float) -> float:
+    return per_day * max(days - queue.window, 0.0) + per_miss * (days > queue.window)
 
 
 @inner
-def gains_of(lanes: Lanes, pool: Pool, stock: Ints, per_day: Floats, per_miss: Floats, fee: float) -> Floats:
+def gains_of(lanes: Lanes, queue: Queue, stock: Ints, per_day: Floats, per_miss: Floats, fee: float) -> Floats:
     """[NEW_SHELF | LOSS | LOAD, station]: as if every shelf always had a unit, as in a p-median problem.
 
     ``per_day`` and ``per_miss`` are for all of a station's removals, and the ``fee`` for each that is shipped a day.
     """
-    stations = len(pool.rate)
+    stations = len(queue.rate)
     gains = np.zeros((3, stations))
     for j in range(stations):
-        if pool.rate[j] == 0.0:
+        if queue.rate[j] == 0.0:
             continue
         first = second = lanes.transit[j] if stock[0] else math.inf
         source = -1
@@ -81,22 +81,22 @@ def gains_of(lanes: Lanes, pool: Pool, stock: Ints, per_day: Floats, per_miss: F
                 first = lanes.days[k, j]
                 source = k
         first = first if first < math.inf else 2 * lanes.days[lanes.nearest[j, -1], j] + lanes.transit[j]
-        now = supply_cost(pool, first, per_day[j], per_miss[j])
+        now = supply_cost(queue, first, per_day[j], per_miss[j])
         if source >= 0:
-            gains[LOAD, source] += pool.rate[j] / stock[1 + source]
-            gains[LOSS, source] += supply_cost(pool, min(second, first + 10.0), per_day[j], per_miss[j]) - now
-        gains[NEW_SHELF, j] += fee * pool.rate[j] * (source >= 0)
+            gains[LOAD, source] += queue.rate[j] / stock[1 + source]
+            gains[LOSS, source] += supply_cost(queue, min(second, first + 10.0), per_day[j], per_miss[j]) - now
+        gains[NEW_SHELF, j] += fee * queue.rate[j] * (source >= 0)
         for k in lanes.nearest[j]:
             if lanes.days[k, j] >= first:
                 break
-            gains[NEW_SHELF, k] += now - supply_cost(pool, lanes.days[k, j], per_day[j], per_miss[j])
+            gains[NEW_SHELF, k] += now - supply_cost(queue, lanes.days[k, j], per_day[j], per_miss[j])
     return gains
 
 
 @inner
-def best_to_add(pool: Pool, stock: Ints, high: Ints, gains: Floats, count: int, hub: int) -> Ints:
+def best_to_add(queue: Queue, stock: Ints, high: Ints, gains: Floats, count: int, hub: int) -> Ints:
     """The depot and the ``hub``, the empty stations that would gain most, and the shelves with most demand a unit."""
-    stations = len(pool.rate)
+    stations = len(queue.rate)
     places = np.zeros(2 * count + 1, np.int64)
     scores = np.empty(stations)
     found = int(stock[0] < high[0])
@@ -105,7 +105,7 @@ def best_to_add(pool: Pool, stock: Ints, high: Ints, gains: Floats, count: int, 
     for row in (NEW_SHELF, LOAD):
         for k in range(stations):
             is_wanted = k != hub and stock[1 + k] < high[1 + k] and (stock[1 + k] > 0) == (row == LOAD)
-            scores[k] = gains[row, k] + 1e-9 * pool.rate[k] if is_wanted else -math.inf
+            scores[k] = gains[row, k] + 1e-9 * queue.rate[k] if is_wanted else -math.inf
         found = add_highest(scores, count - (row == LOAD), places, found)
     return places[:found]
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimodels.kernels.nearest.pool import Lanes, Pool, all_taken, queue_chance, queue_service
+from optimodels.kernels.nearest.queue import Lanes, Queue, all_taken, queue_chance, queue_service
 from optimodels.kernels.nearest.sources import Stocked, look_back, pass_shelves, shelves_of, weigh_vacancies
 from optimodels.kernels.probability.distributions import tabulate
 from solvers.arrays import Floats, Ints
@@ -35,50 +35,50 @@ class _Supply(NamedTuple):
 
 
 @inner
-def evaluate_plan(lanes: Lanes, pool: Pool, stock: Ints, service: Floats, flows: Floats) -> None:
+def evaluate_plan(lanes: Lanes, queue: Queue, stock: Ints, service: Floats, flows: Floats) -> None:
     """Fill in ``service[BACKORDERS | MISSED | SHIPMENTS, station]``, and add to ``flows[from, to]`` if it has a size.
 
     ``stock`` has the depot first. Shipments are a day, and count only those from another station.
     """
     service[:] = 0.0
-    if pool.total_rate == 0.0:
+    if queue.total_rate == 0.0:
         return
-    shelves = shelves_of(lanes, pool, stock)
-    depot = total = min(stock[0], 2 * len(pool.mass))
+    shelves = shelves_of(lanes, queue, stock)
+    depot = total = min(stock[0], 2 * len(queue.mass))
     for units in shelves.units:
         total += units
-    chance = queue_chance(pool, total)
+    chance = queue_chance(queue, total)
     demand = np.zeros(len(shelves.units))
     by_shelves = 0.0
-    for j in range(len(pool.rate)):
-        service[BACKORDERS, j], service[MISSED, j] = queue_service(pool, lanes.transit[j], j, total, chance)
-        by_shelves += pool.rate[j] * (shelves.before_depot[j] > 0)
+    for j in range(len(queue.rate)):
+        service[BACKORDERS, j], service[MISSED, j] = queue_service(queue, lanes.transit[j], j, total, chance)
+        by_shelves += queue.rate[j] * (shelves.before_depot[j] > 0)
         if len(demand):
-            demand[shelves.order[j, 0]] += pool.rate[j]
+            demand[shelves.order[j, 0]] += queue.rate[j]
 
-    for case in _cases(pool, shelves, depot, total, by_shelves / pool.total_rate):
+    for case in _cases(queue, shelves, depot, total, by_shelves / queue.total_rate):
         if len(case.lacking):
-            supply = _settled(pool, shelves, case, depot, demand)
-            _add_waits(lanes, pool, shelves, case, supply, chance, service, flows)
-    for j in range(len(pool.rate)):
-        service[MISSED, j] = min(service[MISSED, j], 1.0) * (pool.rate[j] > 0.0)
+            supply = _settled(queue, shelves, case, depot, demand)
+            _add_waits(lanes, queue, shelves, case, supply, chance, service, flows)
+    for j in range(len(queue.rate)):
+        service[MISSED, j] = min(service[MISSED, j], 1.0) * (queue.rate[j] > 0.0)
 
 
 @inner
-def _cases(pool: Pool, shelves: Stocked, depot: int, total: int, by_shelves: float) -> tuple[_Case, _Case]:
+def _cases(queue: Queue, shelves: Stocked, depot: int, total: int, by_shelves: float) -> tuple[_Case, _Case]:
     """The depot makes up for units in its own repair, but not for those that a shelf awaits from local repair."""
     shelved = total - depot
     slots = 0
     for own in shelves.slots:
         slots += own
-    local = by_shelves * pool.local * pool.local_days / pool.days if pool.days > 0.0 else 0.0
-    most = min(total, len(pool.mass))
+    local = by_shelves * queue.local * queue.local_days / queue.days if queue.days > 0.0 else 0.0
+    most = min(total, len(queue.mass))
     with_depot, without = np.zeros((2, min(slots, most) + 1))
     at_shelves = np.zeros(min(shelved, most) + 1 if local else 1)  # of the units in repair
     at_shelves[0] = 1.0
     for in_repair in range(most):
         for awaited in range(min(in_repair + 1, len(at_shelves))):
-            chance = pool.mass[in_repair] * at_shelves[awaited]
+            chance = queue.mass[in_repair] * at_shelves[awaited]
             has_depot = in_repair - awaited < depot
             vacant = (awaited if has_depot else in_repair - depot) * slots / max(shelved, 1)
             lacking = with_depot if has_depot else without
@@ -88,11 +88,11 @@ def _cases(pool: Pool, shelves: Stocked, depot: int, total: int, by_shelves: flo
             at_shelves[awaited] += local * at_shelves[awaited - 1]
             at_shelves[awaited - 1] *= 1.0 - local
 
-    past_depot, always = np.zeros(len(pool.ratio)), np.ones(len(pool.ratio))
-    has_units = 1.0 - (pool.none_free[depot] if depot < len(pool.mass) else 0.0)
+    past_depot, always = np.zeros(len(queue.ratio)), np.ones(len(queue.ratio))
+    has_units = 1.0 - (queue.none_free[depot] if depot < len(queue.mass) else 0.0)
     for node in range(len(past_depot)):
-        if pool.ratio[node] > 0.0:
-            past_depot[node] = min(all_taken(pool, pool.ratio[node], depot) / max(has_units, 1e-300), 1.0)
+        if queue.ratio[node] > 0.0:
+            past_depot[node] = min(all_taken(queue, queue.ratio[node], depot) / max(has_units, 1e-300), 1.0)
     return _Case(with_depot[: _length(with_depot)], past_depot, True), _Case(without[: _length(without)], always, False)
 
 
@@ -109,7 +109,7 @@ def _length(chances: Floats) -> int:
 
 
 @inner
-def _settled(pool: Pool, shelves: Stocked, case: _Case, depot: int, first_demand: Floats) -> _Supply:
+def _settled(queue: Queue, shelves: Stocked, case: _Case, depot: int, first_demand: Floats) -> _Supply:
     """A shelf's demand includes what overflows from emptier ones, so the shares are worked out a few times."""
     stations, count = shelves.order.shape
     top = len(case.lacking)
@@ -122,16 +122,16 @@ def _settled(pool: Pool, shelves: Stocked, case: _Case, depot: int, first_demand
     form = np.empty((count, widest + 1))
     behind = np.empty((count + 1, top))
     whole, front = np.empty((2, top))
-    passed = np.empty((stations, len(pool.ratio), count + 1))
+    passed = np.empty((stations, len(queue.ratio), count + 1))
     flow, has_unit = np.empty((2, count))
     chance = lacking = 0.0
     for vacant in range(top):
         chance += case.lacking[vacant]
         lacking += case.lacking[vacant] * vacant
-    days = pool.local_days if case.has_depot else pool.days * (lacking + chance) / (lacking + chance * (1 + depot))
+    days = queue.local_days if case.has_depot else queue.days * (lacking + chance) / (lacking + chance * (1 + depot))
     rounds = _ROUNDS if top > 1 and count > 1 else 0
     for turn in range(rounds + 1):
-        weigh_vacancies(shelves, pool, supply.demand, days, form, whole)
+        weigh_vacancies(shelves, queue, supply.demand, days, form, whole)
         chance = 0.0
         for vacant in range(top):
             # An order that is placed behind more is outstanding for longer, and so counts for more in the form.
@@ -142,41 +142,41 @@ def _settled(pool: Pool, shelves: Stocked, case: _Case, depot: int, first_demand
         for j in range(stations):
             if shelves.same_order[j] == j:
                 look_back(shelves, j, form, behind)
-                for node in range(len(pool.ratio)):
+                for node in range(len(queue.ratio)):
                     passed[j, node, 0] = chance
-                    pass_shelves(shelves, j, pool.ratio[node], form, behind, front, passed[j, node])
+                    pass_shelves(shelves, j, queue.ratio[node], form, behind, front, passed[j, node])
                 if count and turn == rounds:
                     nearest = shelves.order[j, 0]
                     for vacant in range(min(shelves.slots[nearest], top)):
                         supply.vacant[nearest, vacant] = form[nearest, vacant] * behind[1, vacant]
-            _share_out(pool, shelves, case, j, passed[shelves.same_order[j]], supply)
+            _share_out(queue, shelves, case, j, passed[shelves.same_order[j]], supply)
             for rank in range(count):
-                flow[shelves.order[j, rank]] += pool.rate[j] * supply.from_shelf[j, rank]
+                flow[shelves.order[j, rank]] += queue.rate[j] * supply.from_shelf[j, rank]
             if count and shelves.station[shelves.order[j, 0]] == j:
                 has_unit[shelves.order[j, 0]] = supply.from_shelf[j, 0]
         if turn < rounds or rounds == 0:
             for shelf in range(count):
-                supply.demand[shelf] = min(flow[shelf] / max(has_unit[shelf], 1e-300), pool.total_rate)
+                supply.demand[shelf] = min(flow[shelf] / max(has_unit[shelf], 1e-300), queue.total_rate)
     return supply
 
 
 @lean
-def _share_out(pool: Pool, shelves: Stocked, case: _Case, j: int, passed: Floats, supply: _Supply) -> None:
+def _share_out(queue: Queue, shelves: Stocked, case: _Case, j: int, passed: Floats, supply: _Supply) -> None:
     before_depot = shelves.before_depot[j]
     supply.from_depot[j] = 0.0
     for rank in range(len(shelves.units)):
         supply.from_shelf[j, rank] = 0.0
-    for node in range(len(pool.ratio)):
-        supply.from_depot[j] += pool.share[node] * passed[node, before_depot] * (1.0 - case.past_depot[node])
+    for node in range(len(queue.ratio)):
+        supply.from_depot[j] += queue.share[node] * passed[node, before_depot] * (1.0 - case.past_depot[node])
         for rank in range(len(shelves.units)):
-            share = pool.share[node] * max(passed[node, rank] - passed[node, rank + 1], 0.0)
+            share = queue.share[node] * max(passed[node, rank] - passed[node, rank + 1], 0.0)
             supply.from_shelf[j, rank] += share * (case.past_depot[node] if rank >= before_depot else 1.0)
 
 
 @inner
 def _add_waits(
     lanes: Lanes,
-    pool: Pool,
+    queue: Queue,
     shelves: Stocked,
     case: _Case,
     supply: _Supply,
@@ -188,9 +188,9 @@ def _add_waits(
     count = len(shelves.units)
     on_road, longest = np.empty((2, count))
     for shelf in range(count):
-        on_road[shelf], longest[shelf] = _on_the_road(lanes, pool, shelves, supply, shelf)
-    window = pool.window
-    for j in range(len(pool.rate)):
+        on_road[shelf], longest[shelf] = _on_the_road(lanes, queue, shelves, supply, shelf)
+    window = queue.window
+    for j in range(len(queue.rate)):
         late = supply.from_depot[j] * max(lanes.transit[j] - window, 0.0)
         service[MISSED, j] += supply.from_depot[j] * (lanes.transit[j] > window)
         # The share of removals that go further than a shelf, and their days. With the depot empty, some queue.
@@ -219,23 +219,23 @@ def _add_waits(
                 missed = max(missed, on_road[shelf] * (1.0 - free / longest[shelf]))
             service[MISSED, j] += share * missed
             if k != j:
-                service[SHIPMENTS, j] += share * pool.rate[j]
+                service[SHIPMENTS, j] += share * queue.rate[j]
                 if len(flows):
-                    flows[k, j] += share * pool.rate[j]
-        service[BACKORDERS, j] += pool.rate[j] * late
+                    flows[k, j] += share * queue.rate[j]
+        service[BACKORDERS, j] += queue.rate[j] * late
 
 
 @inner
-def _on_the_road(lanes: Lanes, pool: Pool, shelves: Stocked, supply: _Supply, shelf: int) -> tuple[float, float]:
+def _on_the_road(lanes: Lanes, queue: Queue, shelves: Stocked, supply: _Supply, shelf: int) -> tuple[float, float]:
     """The chance that the unit which a removal claims has not reached the shelf, and the longest wait for it."""
     transit = lanes.transit[shelves.station[shelf]]
-    rate = supply.demand[shelf] * (1.0 - pool.local)
+    rate = supply.demand[shelf] * (1.0 - queue.local)
     if rate * transit <= 0.0:
         return 0.0, 0.0
     units, slots = shelves.units[shelf], shelves.slots[shelf]
     table = np.empty((4, units + 1))
-    tabulate(rate * transit, pool.vmr, units, table[0], table[1], table[2])
-    ahead = (pool.vmr - 1.0) / (pool.vmr + 1.0)  # the ratio of a geometric number of units ahead with the same mean
+    tabulate(rate * transit, queue.vmr, units, table[0], table[1], table[2])
+    ahead = (queue.vmr - 1.0) / (queue.vmr + 1.0)  # the ratio of a geometric number of units ahead with the same mean
     table[3, 0] = 0.0
     for free in range(1, units + 1):
         table[3, free] = ahead * table[3, free - 1] + (1.0 - ahead) * table[1, free - 1]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimodels.kernels.nearest.pool import Lanes, Pool
+from optimodels.kernels.nearest.queue import Lanes, Queue
 from solvers.arrays import Floats, Ints
 from solvers.runtime.compiled import inner, lean
 
@@ -26,19 +26,19 @@ class Stocked(NamedTuple):
 
 
 @inner
-def shelves_of(lanes: Lanes, pool: Pool, stock: Ints) -> Stocked:
+def shelves_of(lanes: Lanes, queue: Queue, stock: Ints) -> Stocked:
     """``stock`` has the depot first."""
-    stations = len(pool.rate)
+    stations = len(queue.rate)
     shelf_at, station, units, slots, before_depot, same_order, digest = np.empty((7, stations), np.int64)
     count = shelved = 0
     for k in range(stations):
         shelf_at[k] = count if stock[1 + k] else -1
         if stock[1 + k]:
             station[count] = k
-            units[count] = min(stock[1 + k], 2 * len(pool.mass))
+            units[count] = min(stock[1 + k], 2 * len(queue.mass))
             shelved += units[count]
             count += 1
-    pack = max(int(min(pool.vmr / 4, shelved / 64)), 1)
+    pack = max(int(min(queue.vmr / 4, shelved / 64)), 1)
     for shelf in range(count):
         slots[shelf] = (units[shelf] + pack - 1) // pack
     order = np.empty((stations, count), np.int64)
@@ -51,7 +51,7 @@ def shelves_of(lanes: Lanes, pool: Pool, stock: Ints) -> Stocked:
                 order[j, rank] = shelf_at[k]
                 digest[j] = digest[j] * 1_000_003 + shelf_at[k]
                 rank += 1
-                if k == j or max(lanes.days[k, j], pool.window) < max(lanes.transit[j], pool.window):
+                if k == j or max(lanes.days[k, j], queue.window) < max(lanes.transit[j], queue.window):
                     before_depot[j] = rank
         same_order[j] = 0
         while digest[same_order[j]] != digest[j]:
@@ -60,15 +60,15 @@ def shelves_of(lanes: Lanes, pool: Pool, stock: Ints) -> Stocked:
 
 
 @lean
-def weigh_vacancies(shelves: Stocked, pool: Pool, demand: Floats, days: float, form: Floats, whole: Floats) -> None:
+def weigh_vacancies(shelves: Stocked, queue: Queue, demand: Floats, days: float, form: Floats, whole: Floats) -> None:
     """``form[shelf, vacancies]`` for shelves with this ``demand`` over so many days, and the ``whole`` by their sum."""
     top = len(whole)
     scale = min(1.0 + top / 3, 600.0)
-    lumps = (pool.vmr - 1.0) / (pool.total_rate * days) if days > 0.0 else 0.0
+    lumps = (queue.vmr - 1.0) / (queue.total_rate * days) if days > 0.0 else 0.0
     whole[:] = 0.0
     whole[0] = 1.0
     for shelf in range(len(shelves.slots)):
-        share = max(demand[shelf] / pool.total_rate, 1e-4)
+        share = max(demand[shelf] / queue.total_rate, 1e-4)
         form[shelf, 0] = 1.0
         most = min(shelves.slots[shelf], top - 1)
         for vacant in range(1, most + 1):

@@ -13,10 +13,11 @@ from optimodels.models.locate.obstacles import why_no_plan
 from optimodels.models.locate.question import COVERING, SitesQuestion
 from optimodels.models.locate.stations import Stations, stations_of, with_stations
 from optimodels.schema import SETTINGS
-from optimodels.search.job import Job, Search
+from optimodels.search.job import Job
 from optimodels.search.problem import Outcome, Problem
 from optimodels.text import counted, number
 from solvers import Location, Result, solve
+from solvers.search import Search
 
 if TYPE_CHECKING:
     from optimodels.search.named import NamedModel

@@ -14,11 +14,12 @@ from optimodels.models.pbc.knapsack import METHODS, Objective, allowed_modes, fo
 from optimodels.models.pbc.plan import ContractPlan, breaches
 from optimodels.options import Figure
 from optimodels.search import driver
-from optimodels.search.job import Job, Search
+from optimodels.search.job import Job
 from optimodels.search.problem import Affordable, Budget, FleetTarget, Outcome, Problem
 from optimodels.text import percent
 from solvers import Result
 from solvers.runtime.run import Progress
+from solvers.search import Search
 
 if TYPE_CHECKING:
     from optimodels.search.named import NamedModel

@@ -20,9 +20,10 @@ from optimodels.report.report import Report
 from optimodels.report.units import UNITS
 from optimodels.report.usual_charts import bar_chart
 from optimodels.report.view import Chart, Excerpt, Headline, Series, Unit
-from optimodels.search.job import Job, Search
+from optimodels.search.job import Job
 from optimodels.text import counted, listed, money, number, percent
 from solvers.runtime import deadline
+from solvers.search import Search
 
 _COSTS = ("stock_fee", "standard_shipping", "quick_shipping")
 _HALF_A_CENT = 0.005

@@ -7,12 +7,12 @@ import numpy as np
 from optimodels.errors import InputError
 from optimodels.models.shop.shelves import ShopShelves, Stock
 from optimodels.search import driver
-from optimodels.search.job import Search
 from optimodels.search.problem import Affordable, Budget, Outcome, Problem
 from optimodels.text import percent
 from solvers import Choice
 from solvers.arrays import Floats, Ints
 from solvers.problems.choice import ROW_TOLERANCE
+from solvers.search import Search
 
 # No stock is listed beyond this level. On all shelves together it would add under 1e-12 to the service.
 TOP_LEVEL = 1 - ROW_TOLERANCE

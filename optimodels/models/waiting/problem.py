@@ -7,11 +7,12 @@ import pandas as pd
 
 from optimodels.data.instance import finding, table
 from optimodels.errors import raise_errors
-from optimodels.search.job import Job, Search
+from optimodels.search.job import Job
 from optimodels.search.problem import Outcome, Problem
 from optimodels.text import listed
 from solvers import Choice
 from solvers.arrays import Bools, Floats, Ints
+from solvers.search import Search
 
 _ROUNDED_DATA = 1.01  # consumables may add up to this much of their group with no remark
 

@@ -17,7 +17,7 @@ from optimodels.inventory.network import Network, floats
 from optimodels.inventory.performance import Performance
 from optimodels.inventory.plan import Service
 from optimodels.kernels.nearest.plans import evaluated
-from optimodels.kernels.nearest.pool import Lanes
+from optimodels.kernels.nearest.queue import Lanes
 from optimodels.kernels.nearest.service import BACKORDERS, MISSED, SHIPMENTS
 from optimodels.kernels.probability.distributions import UNLIMITED
 from optimodels.policies.depot.policy import DepotPolicy

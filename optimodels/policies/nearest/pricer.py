@@ -10,7 +10,7 @@ from optimodels.inventory.plan import Plan, Service
 from optimodels.kernels.nearest.bound import floors
 from optimodels.kernels.nearest.placement import AROUND, Placed, Rules, place
 from optimodels.kernels.nearest.plans import PARTS_AT_ONCE
-from optimodels.kernels.nearest.pool import Lanes
+from optimodels.kernels.nearest.queue import Lanes
 from optimodels.kernels.nearest.service import BACKORDERS, MISSED, SHIPMENTS
 from optimodels.policies.nearest.listing import Listing
 from optimodels.policies.pricer import PartPricer

@@ -24,9 +24,9 @@ from optimodels.studies.compare.suites import Member, checksum, suites, without_
 from optimodels.studies.trials.trial import COMMANDS, SOLVE, problem_of
 from optimodels.text import listed
 from solvers import Choice, Location
-from solvers.interface import Problem
+from solvers.interface import Solvable
 
-Source = str | Path | Instance | Problem
+Source = str | Path | Instance | Solvable
 Sources = Source | Sequence[Source] | Mapping[str, Source]
 
 # The options of `locate` that pose its question, and the settings that say the same.
@@ -39,7 +39,7 @@ class Case:
 
     name: str
     command: str
-    subject: Instance | Problem
+    subject: Instance | Solvable
     best: float | None = None
     bound: float | None = None
     warnings: tuple[str, ...] = ()

@@ -11,12 +11,13 @@ from optimodels.commands import model_of
 from optimodels.errors import InputError
 from optimodels.search import driver
 from optimodels.search.calling import within
-from optimodels.search.job import Job, Search
+from optimodels.search.job import Job
 from optimodels.search.problem import Outcome, Problem
 from optimodels.studies.portable import PortableSolver
 from solvers import Choice, Location, SolverError
 from solvers.arrays import Ints
 from solvers.errors import WrongAnswer
+from solvers.search import Search
 
 COMMANDS = ("allocate", "replan", "pbc", "source", "locate")
 SOLVE = "solve"  # stands for the command where the subject is a bare `Choice` or `Location`

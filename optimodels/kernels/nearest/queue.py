@@ -28,7 +28,7 @@ class Lanes(NamedTuple):
     hub: int  # the station nearest to the depot
 
 
-class Pool(NamedTuple):
+class Queue(NamedTuple):
     """One part. N is the number of its units in repair, and S its total stock. Beyond their ends the tables are 0."""
 
     rate: Floats  # [station]
@@ -48,7 +48,7 @@ class Pool(NamedTuple):
 
 
 @inner
-def pool_of(lanes: Lanes, part: int) -> Pool:
+def queue_of(lanes: Lanes, part: int) -> Queue:
     rate, routes, streams = lanes.rate[part], lanes.due_in.routes[part], lanes.due_in.streams[part]
     total = lumps = 0.0
     widest = 1.0
@@ -87,7 +87,7 @@ def pool_of(lanes: Lanes, part: int) -> Pool:
         tabulate_depot(routes, streams, total, left[each] + step, table)
         for level in range(levels):
             too_late[each, level] = min(max(queued[each, level] - table[EXCESS, level], 0.0) / (total * step), 1.0)
-    return Pool(
+    return Queue(
         rate,
         total,
         lanes.window[part],
@@ -106,31 +106,31 @@ def pool_of(lanes: Lanes, part: int) -> Pool:
 
 
 @lean
-def queue_chance(pool: Pool, stock: int) -> float:
+def queue_chance(queue: Queue, stock: int) -> float:
     """That a removal finds no free unit, once those ahead of it in its batch have theirs."""
-    levels = len(pool.mass)
-    chance = pool.none_free[stock] if stock < levels else 0.0
-    for node in range(len(pool.ratio)):
-        if pool.ratio[node] > 0.0:
-            chance += pool.share[node] * all_taken(pool, pool.ratio[node], stock)
+    levels = len(queue.mass)
+    chance = queue.none_free[stock] if stock < levels else 0.0
+    for node in range(len(queue.ratio)):
+        if queue.ratio[node] > 0.0:
+            chance += queue.share[node] * all_taken(queue, queue.ratio[node], stock)
     return min(chance, 1.0)
 
 
 @lean
-def all_taken(pool: Pool, ratio: float, stock: int) -> float:
+def all_taken(queue: Queue, ratio: float, stock: int) -> float:
     """``E[ratio^(stock − N); N < stock]``: that some of the stock is free, but goes to the units ahead."""
-    known = min(stock, len(pool.mass))
+    known = min(stock, len(queue.mass))
     chance = 0.0
     for in_repair in range(known):
-        chance = (chance + pool.mass[in_repair]) * ratio
+        chance = (chance + queue.mass[in_repair]) * ratio
     return chance * ratio ** float(stock - known)
 
 
 @lean
-def queue_service(pool: Pool, transit: float, j: int, stock: int, chance: float) -> tuple[float, float]:
+def queue_service(queue: Queue, transit: float, j: int, stock: int, chance: float) -> tuple[float, float]:
     """A station's backorders, and the share of its removals that are missed, from the ``chance`` of queueing."""
-    is_tabulated = stock < len(pool.mass)
-    backorders = pool.queued[pool.row[j], stock] * pool.rate[j] / pool.total_rate if is_tabulated else 0.0
-    if pool.window < transit:
-        return backorders + pool.rate[j] * chance * (transit - pool.window), chance
-    return backorders, pool.too_late[pool.row[j], stock] if is_tabulated else 0.0
+    is_tabulated = stock < len(queue.mass)
+    backorders = queue.queued[queue.row[j], stock] * queue.rate[j] / queue.total_rate if is_tabulated else 0.0
+    if queue.window < transit:
+        return backorders + queue.rate[j] * chance * (transit - queue.window), chance
+    return backorders, queue.too_late[queue.row[j], stock] if is_tabulated else 0.0

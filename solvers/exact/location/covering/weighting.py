@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.arrays import Bools, Ints
-from solvers.runtime.compiled import kernel, lean, variable
+from solvers.runtime.compiled import kernel, lean
 
 # Lehmer's generator, which compiles far sooner than Numba's own.
 _MULTIPLIER = 48271
@@ -78,7 +78,7 @@ def _walk(clients_of: _Lists, sites_of: _Lists, state: _State, missed: int, draw
         closed = sites[place]
         changed[closed] = step
         for at in range(clients_of.start[closed], clients_of.start[closed + 1]):
-            client = variable(clients_of.members[at])
+            client = clients_of.members[at]
             servers[client] -= 1
             owner[client] -= closed
             if servers[client] == 0:
@@ -101,7 +101,7 @@ def _walk(clients_of: _Lists, sites_of: _Lists, state: _State, missed: int, draw
         sites[place] = opened
         changed[opened] = step
         for at in range(clients_of.start[opened], clients_of.start[opened + 1]):
-            client = variable(clients_of.members[at])
+            client = clients_of.members[at]
             if servers[client] == 0:
                 work -= _raise_scores(score, sites_of, client, -weight[client])
                 score[opened] += weight[client]

@@ -7,7 +7,7 @@ import numpy as np
 from optimodels.errors import InputError
 from optimodels.inventory.checking import needs_checking
 from optimodels.models.stock.opening import note_shipments_on_top, open_network, with_options
-from optimodels.models.stock.reporting import plans
+from optimodels.models.stock.reporting import charts
 from optimodels.report.report import Report
 from optimodels.report.view import Excerpt
 from optimodels.search.curve import efficient_plans
@@ -32,5 +32,5 @@ def run(job: Job, points: int, pipeline: str) -> Report:
         f"The best for the money: {counted(len(rows), 'plan')} from {money(low)} to {money(high, job.currency)}.",
         tables={"curve": rows},
         excerpts=[Excerpt("Investment and service", shown.dropna(axis=1))],
-        charts=lambda: [plans.curve_chart(rows, {})],
+        charts=lambda: [charts.curve_chart(rows, {})],
     )

@@ -4,7 +4,7 @@ from optimodels.data.plans import PlanSource
 from optimodels.inventory.targets import none_in_force
 from optimodels.models.stock.history.replay import replayed
 from optimodels.models.stock.opening import checked_plan
-from optimodels.models.stock.reporting import headlines, in_money, plans
+from optimodels.models.stock.reporting import charts, headlines, in_money, plans
 from optimodels.models.stock.reporting.explanations import explained
 from optimodels.models.stock.reporting.lateral import lateral_supply
 from optimodels.models.stock.reporting.repairs import repair_words
@@ -35,7 +35,7 @@ def run(job: Job, plan: PlanSource | None, pipeline: str) -> Report:
         totals=given.totals() | yearly | tested.totals,
         tables=tables,
         excerpts=plans.excerpts(tables),
-        charts=lambda: plans.charts(job, {"This plan": given}, tables),
+        charts=lambda: charts.of_plans(job, {"This plan": given}, tables),
         headlines=lambda: headlines.of_plan(job, given, yearly),
         explanations=lambda: explained(job, given),
     )

@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from solvers.arrays import Floats, Ints
 from solvers.columns.columns import Columns
@@ -89,14 +89,17 @@ class Attempt(NamedTuple):
     seconds: float = math.inf
 
 
+AnyPricer = TypeVar("AnyPricer", bound=Pricer)
+
+
 @dataclass(eq=False)
-class SharedChoice:
+class SharedChoice(Generic[AnyPricer]):
     """A branch of the choices that bear on several groups, such as a fee that they share. In this class none is open.
 
     Once none is, the ``attempts`` are made in turn, each when the branch has the lowest bound.
     """
 
-    pricer: Any
+    pricer: AnyPricer
     attempts: list[Attempt]
     bound: float = -math.inf  # on every plan in the branch
     duals: Floats | None = None  # that gave it

@@ -7,7 +7,7 @@ from optimodels.inventory.goal import Goal, goal_of
 from optimodels.inventory.performance import Performance
 from optimodels.models.stock.history.replay import replayed
 from optimodels.models.stock.opening import note_stock_without_maintenance
-from optimodels.models.stock.reporting import headlines, in_money, plans
+from optimodels.models.stock.reporting import charts, headlines, in_money, plans
 from optimodels.models.stock.reporting.explanations import explained
 from optimodels.models.stock.reporting.lateral import lateral_supply
 from optimodels.models.stock.reporting.repairs import repair_words
@@ -47,14 +47,14 @@ def report(job: Job, outcome: StockOutcome, plan: Performance) -> Report:
         repair_words(tables, job.currency),
     ]
     note_stock_without_maintenance(job, plan)
-    convergence = plans.convergence(outcome.result.history)
+    convergence = charts.convergence(outcome.result.history)
     return job.report(
         " ".join(filter(None, sentences)),
         result=outcome.result,
         totals=plan.totals() | yearly | lateral_totals | tested.totals,
         tables=tables,
         excerpts=plans.excerpts(tables),
-        charts=lambda: plans.charts(job, {"This plan": plan}, tables, problem) + convergence,
+        charts=lambda: charts.of_plans(job, {"This plan": plan}, tables, problem) + convergence,
         headlines=lambda: headlines.of_plan(job, plan, yearly, "For the cash to get there, use replan."),
         explanations=lambda: explained(job, plan, problem.goal.targets),
     )

@@ -12,7 +12,7 @@ from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance, stock_table
 from optimodels.models.baseline.problem import Ruled
 from optimodels.models.stock.opening import note_stock_without_maintenance
-from optimodels.models.stock.reporting import headlines, in_money, plans
+from optimodels.models.stock.reporting import charts, headlines, in_money, plans
 from optimodels.models.stock.reporting.explanations import explained
 from optimodels.models.stock.reporting.lateral import lateral_supply
 from optimodels.report.report import Report
@@ -50,7 +50,7 @@ def report(job: Job, ruled: Ruled, outcome: StockOutcome) -> Report:
         totals=totals | held_totals,
         tables=tables,
         excerpts=[Excerpt("Where the rule holds most in excess", shown[shown["saving"] > 0])],
-        charts=lambda: plans.charts(job, marks, tables, outcome.problem),
+        charts=lambda: charts.of_plans(job, marks, tables, outcome.problem),
         headlines=lambda: _headlines(ruled, best),
         explanations=lambda: explained(job, best, beside={"by_the_rule": plan.stock}, name="Optimised plan"),
     )

@@ -14,7 +14,7 @@ from optimodels.models.replan.problem import Replanning
 from optimodels.models.replan.ranking import led_between, ranked
 from optimodels.models.stock.history.replay import replayed
 from optimodels.models.stock.opening import note_stock_without_maintenance
-from optimodels.models.stock.reporting import headlines, in_money, plans
+from optimodels.models.stock.reporting import charts, headlines, in_money, plans
 from optimodels.models.stock.reporting.explanations import explained
 from optimodels.models.stock.reporting.lateral import lateral_supply
 from optimodels.models.stock.reporting.repairs import repair_words
@@ -69,7 +69,7 @@ def report(job: Job, outcome: Outcome[Replanning, Performance], after: Performan
         | tested.totals,
         tables=tables,
         excerpts=[Excerpt(f"The best for the cash, of {counted(len(actions), 'action')}", first)],
-        charts=lambda: plans.charts(job, {"This plan": after, plans.TODAY: before}, tables, problem=change),
+        charts=lambda: charts.of_plans(job, {"This plan": after, charts.TODAY: before}, tables, problem=change),
         headlines=lambda: _headlines(totals, change, before, after),
         explanations=lambda: explained(
             job,

@@ -13,10 +13,7 @@ from optimodels.kernels.offers.costs import BUY, LEASE_BACK, OfferCharges
 from optimodels.kernels.offers.pricing import find_best
 from optimodels.policies.depot.growing_tables import GrowingTables
 from optimodels.policies.depot.pricer import DepotPricer
-from optimodels.policies.depot.providers import Providers
 from solvers.arrays import Floats, Ints
-from solvers.columns.pricer import SharedChoice
-from solvers.search import Search
 
 _SLICE = 125
 _FIRST_CAPITAL_DUAL = 0.05
@@ -38,9 +35,6 @@ class OfferPricer(DepotPricer):
         super().__init__(cost)
         self.tables = GrowingTables(cost)
         self.surcharge, self.worth = np.zeros((2, *cost.offers.at.shape))
-
-    def shared(self, search: Search) -> SharedChoice:
-        return Providers.root(self, search)
 
     def first_duals(self) -> Floats:
         yearly = UnitKinds(*self.cost.ownership.yearly.T)

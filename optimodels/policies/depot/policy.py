@@ -39,14 +39,14 @@ class DepotPolicy(Policy):
 
     def pricer(self, cost: PlanCost, search: Search) -> PartPricer:
         from optimodels.inventory.sourcing import SourcingCost
-        from optimodels.policies.depot.offers import OfferPricer  # late, as most runs never load these kernels
         from optimodels.policies.depot.pricer import StockPricer
+        from optimodels.policies.depot.providers import PricerWithFees  # late, as most runs never load these kernels
 
         # More of a part that costs nothing to get is never worse, so it is held where more would be of no use.
         is_sourced = isinstance(cost, SourcingCost)
         is_free = (cost.network.price == 0) & ((cost.held.total == 0) | (is_sourced and not cost.held.move_cost))
         cost = replace(cost, network=self.with_ample_stock(cost.network, is_free, cost.goal.negligible))
-        return OfferPricer(cost) if isinstance(cost, SourcingCost) else StockPricer(cost)
+        return PricerWithFees(cost) if isinstance(cost, SourcingCost) else StockPricer(cost)
 
     def frontiers(
         self, network: Network, goal: Goal, enough: Floats | None = None, in_stretches: bool = False

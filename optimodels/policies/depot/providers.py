@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from optimodels.kernels.offers.fee_shares import respread
+from optimodels.policies.depot.offers import OfferPricer
 from solvers import Options
 from solvers.arrays import Bools, Floats, Ints
 from solvers.columns.columns import Columns
@@ -20,8 +20,13 @@ _GUESS_EVERY = 10
 _ROUGH_GAP = 1e-3  # a set of providers is solved this far, and further only if its bound is still the lowest
 
 
+class PricerWithFees(OfferPricer):
+    def shared(self, search: Search) -> "Providers":
+        return Providers.root(self, search)
+
+
 @dataclass(eq=False, kw_only=True)
-class Providers(SharedChoice):
+class Providers(SharedChoice[OfferPricer]):
     """The fees that are ``paid``, ``closed`` or neither yet. A cell is a part at a station."""
 
     fee: Floats
@@ -34,7 +39,7 @@ class Providers(SharedChoice):
     decided: dict[bytes, "Providers"] = field(default_factory=dict)  # so that a guess is not solved again as a branch
 
     @classmethod
-    def root(cls, pricer: Any, search: Search) -> "Providers":
+    def root(cls, pricer: OfferPricer, search: Search) -> "Providers":
         offers = pricer.cost.offers
         fee = offers.annual_fee
         needs = offers.needs.reshape(2, -1, offers.at.shape[2])
@@ -44,8 +49,19 @@ class Providers(SharedChoice):
         attempts += [Attempt(branches=True, thorough=True, share=1 / 3)] * (search.thorough and search.name == "exact")
         neither = np.zeros(len(fee), bool)
         dearest = 1.01 * pricer.cost.dearest(pricer.tables.extent.ceiling) + 1.0
-        arrays = {"shares": np.zeros(needs.shape), "needs": needs, "paid": neither, "closed": neither}
-        return cls(pricer, attempts, 0.0, dearest=dearest, fee=fee, gain=fee, **arrays)
+        shares = np.zeros(needs.shape)
+        return cls(
+            pricer,
+            attempts,
+            0.0,
+            dearest=dearest,
+            fee=fee,
+            needs=needs,
+            shares=shares,
+            paid=neither,
+            closed=neither,
+            gain=fee,
+        )
 
     @property
     def undecided(self) -> Bools:

@@ -4,11 +4,11 @@ Any shares that add up to the cost give a bound. It is highest when the families
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
 from optimodels.kernels.tree.flows import INSIDE
+from optimodels.policies.tree.pricer import FamilyPlans, FamilyPricer
 from solvers.arrays import Floats, Ints
 from solvers.runtime import deadline
 from solvers.runtime.run import Progress
@@ -16,14 +16,14 @@ from solvers.runtime.run import Progress
 _log = Progress(__name__)
 
 
-def open_parts(pricer: Any) -> Ints:
+def open_parts(pricer: FamilyPricer) -> Ints:
     """The common parts that may still have more than one level."""
     catalogue = pricer.catalogue
     states = np.bincount(catalogue.states.part, np.isfinite(pricer.extra), len(catalogue.users))
     return np.flatnonzero((catalogue.users > 1) & (states > catalogue.users))
 
 
-def evened(pricer: Any, duals: Floats, plans: Any, reach: int, fixes: bool) -> Any:
+def evened(pricer: FamilyPricer, duals: Floats, plans: FamilyPlans, reach: int, fixes: bool) -> FamilyPricer:
     """With shares at which, part after part, every family ranks the levels alike. If it ``fixes``, only the best stays.
 
     The levels tried lie within ``reach`` of the mean of those in ``plans``, one for each family.
@@ -57,7 +57,7 @@ def evened(pricer: Any, duals: Floats, plans: Any, reach: int, fixes: bool) -> A
     return pricer
 
 
-def parted(pricer: Any, plans: Any) -> list[Any]:
+def parted(pricer: FamilyPricer, plans: FamilyPlans) -> list[FamilyPricer]:
     """Two halves of one part's levels: of the part on which these plans disagree by most money."""
     catalogue = pricer.catalogue
     states = catalogue.states

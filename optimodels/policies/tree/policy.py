@@ -21,8 +21,8 @@ from optimodels.policies.policy import REORDERED, Policy, Request, common_assump
 from optimodels.policies.pricer import PartPricer
 from optimodels.policies.tree.catalogue import Catalogue
 from optimodels.policies.tree.family import Effort
-from optimodels.policies.tree.pricer import FamilyPricer
 from optimodels.policies.tree.scope import MOST_STEPS, beyond_scope
+from optimodels.policies.tree.shared import TiedPricer
 from optimodels.policies.tree.tables import with_repairs
 from optimodels.policies.tree.watch import Watch, check_sizes
 from optimodels.simulation.system import System, Trees
@@ -78,9 +78,7 @@ class TreePolicy(Policy):
     def pricer(self, cost: PlanCost, search: Search) -> PartPricer:
         cost.network.require("optimising")
         effort = Effort(min(search.seconds * _STEPS_A_SECOND, MOST_STEPS), deadline.alarm())
-        return FamilyPricer(
-            cost, Catalogue(cost.network, cost.held, cost.network.structure.allowed, self.watch, effort)
-        )
+        return TiedPricer(cost, Catalogue(cost.network, cost.held, cost.network.structure.allowed, self.watch, effort))
 
     def pipeline(self, network: Network) -> Floats:
         return (network.tree.rate * network.tree.own_days).sum(axis=1)

@@ -15,15 +15,12 @@ from optimodels.kernels.tree.placement import Weights
 from optimodels.kernels.tree.service import Plans, served
 from optimodels.policies.pricer import PartPricer
 from optimodels.policies.tree.catalogue import Catalogue
-from optimodels.policies.tree.common_parts import evened, open_parts
 from optimodels.policies.tree.family import FamilyCharges, FamilyPlan, Listed
-from optimodels.policies.tree.shared import Ties
 from solvers.arrays import Bools, Floats, Ints
 from solvers.columns.columns import Columns
-from solvers.columns.pricer import Priced, SharedChoice
+from solvers.columns.pricer import Priced
 from solvers.runtime import deadline
 from solvers.runtime.compiled import in_slices
-from solvers.search import Search
 
 _FEW_FAMILIES = 200
 _KITS_TRIED = 8  # with few families, besides the plans that are asked for
@@ -60,9 +57,6 @@ class FamilyPricer(PartPricer):
         changed = copy(self)
         vars(changed).update(changes)
         return changed
-
-    def shared(self, search: Search) -> SharedChoice:
-        return Ties.root(self, search) or super().shared(search)
 
     def columns_of(self, plan: Performance) -> None:
         return None
@@ -179,13 +173,6 @@ class FamilyPricer(PartPricer):
 
     def performance(self, chosen: Columns, cost: PlanCost) -> Performance:
         return Performance.of(cost.network.with_ways(self.chosen_ways(chosen.plan)), self._stock(chosen.plan))
-
-    def _stock_of(self, plan: FamilyPlans, duals: Floats) -> Ints:
-        if len(open_parts(self)):
-            plan = (
-                evened(self, duals, plan, reach=0 if self.is_slow else 2, fixes=True).best(duals, 0.0, 1).columns.plan
-            )
-        return self._stock(plan)
 
     def _stock(self, plans: FamilyPlans) -> Ints:
         """[part, place], from a plan for each family. They must agree on the common parts."""

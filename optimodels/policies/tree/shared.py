@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from optimodels.policies.tree import common_parts
+from optimodels.policies.tree.pricer import FamilyPlans, FamilyPricer
 from solvers import Options
-from solvers.arrays import Bools, Ints
+from solvers.arrays import Bools, Floats, Ints
 from solvers.columns.ascent import Ascent, climbed
 from solvers.columns.choosing import chosen
 from solvers.columns.pricer import Attempt, SharedChoice
@@ -21,14 +22,25 @@ _MOST_TIES = 8  # with more, branching on them hardly lifts the bound
 _REACH = 2  # levels to either side
 
 
+class TiedPricer(FamilyPricer):
+    def shared(self, search: Search) -> SharedChoice:
+        return Ties.root(self, search) or super().shared(search)
+
+    def _stock_of(self, plan: FamilyPlans, duals: Floats) -> Ints:
+        if len(common_parts.open_parts(self)):
+            agreed = common_parts.evened(self, duals, plan, reach=0 if self.is_slow else 2, fixes=True)
+            plan = agreed.best(duals, 0.0, 1).columns.plan
+        return self._stock(plan)
+
+
 @dataclass(eq=False, kw_only=True)
-class Ties(SharedChoice):
+class Ties(SharedChoice[FamilyPricer]):
     search: Search
     liked: Any = None  # the plan that each family would choose, at the shares that gave the bound
     is_new: bool = True  # whether its repair options are
 
     @classmethod
-    def root(cls, pricer: Any, search: Search) -> "Ties | None":
+    def root(cls, pricer: FamilyPricer, search: Search) -> "Ties | None":
         ties = len(common_parts.open_parts(pricer)) + len(pricer.catalogue.undecided)
         is_hopeless = (pricer.is_slow or ties > _MOST_TIES) and search.is_unasked
         is_brief = is_hopeless or not search.thorough or search.name != "exact"
@@ -45,24 +57,25 @@ class Ties(SharedChoice):
     def _relaxed(self, cutoff: float, options: Options) -> "Ties":
         """With better shares of the common parts."""
 
-        def climbed_from(near: Any, pricer: Any) -> Ascent:
+        def climbed_from(near: Floats | None, pricer: FamilyPricer) -> Ascent:
             some_time = Options(max(options.remaining / 3, 0.05), options.gap, options.seed)
             return climbed(pricer, self.search, some_time, cutoff, near)
 
-        ascent = climbed_from(self.duals, self.pricer)
+        pricer = self.pricer
+        ascent = climbed_from(self.duals, pricer)
         bound = max(self.bound, ascent.bound)
         if bound >= cutoff:
             return replace(self, bound=bound)
         if not len(self.pricer.catalogue.undecided):
-            evened = common_parts.evened(self.pricer, ascent.duals, _liked(ascent), _REACH, fixes=False)
-            ascent = climbed_from(ascent.duals, evened)
+            pricer = common_parts.evened(pricer, ascent.duals, _liked(ascent), _REACH, fixes=False)
+            ascent = climbed_from(ascent.duals, pricer)
         bound, liked = max(bound, ascent.bound), _liked(ascent)
         if not self.pricer.is_slow:
             ascent.options = ascent.options.within(_SECONDS_A_BOUND)
             found = chosen(ascent, self.search.exactly(), Attempt())
             bound = max(bound, proved_bound(found.result))
             liked = liked if found.result.chosen is None else found.plan.plan
-        return replace(self, pricer=ascent.pricer, bound=bound, duals=ascent.duals, liked=liked)
+        return replace(self, pricer=pricer, bound=bound, duals=ascent.duals, liked=liked)
 
     def likely(self, turn: int, cutoff: float, options: Options) -> "Ties | None":
         """With the options and then the levels that the families like best."""
@@ -95,7 +108,7 @@ class Ties(SharedChoice):
 
     def _allowing(self, ways: Bools) -> "Ties":
         pricer = self.pricer
-        return replace(self, pricer=type(pricer)(pricer.cost, replace(pricer.catalogue, allowed=ways)), is_new=True)
+        return replace(self, pricer=FamilyPricer(pricer.cost, replace(pricer.catalogue, allowed=ways)), is_new=True)
 
 
 def _liked(ascent: Ascent) -> Any:

@@ -59,7 +59,6 @@ def lean(function: Function) -> Function:
 
 
 def _compiled(function: Function, **options: Any) -> Function:
-    options["no_cfunc_wrapper"] = True
     compiled: Any = numba.njit(nogil=True, error_model="numpy", pipeline_class=KernelCompiler, **options)(function)
     ignore_constants(compiled)
     with suppress(RuntimeError, OSError):  # there is no folder that can be written, or no source to key on

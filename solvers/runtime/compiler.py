@@ -3,9 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite.binding import ModuleRef
+from llvmlite.binding import ModuleRef, ffi
+from numba.core import event
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler, Flags
+from numba.core.targetconfig import ConfigStack
 from numba.core.types import unliteral
 
 
@@ -51,10 +53,31 @@ class KernelCompiler(Compiler):
     def compile_extra(self: Any, function: Callable[..., Any]) -> Any:
         state = self.state
         state.flags = _Flags(state.flags)
+        state.flags.no_cfunc_wrapper = True
         library = _ForCallers if state.flags.no_cpython_wrapper else _Library
         state.library = library(state.targetctx.codegen(), function.__qualname__)
         state.library.enable_object_caching()
-        return super().compile_extra(function)
+        lock = ffi.lib._lock
+        timers, lock._cblist = lock._cblist, []  # Numba would time every call into LLVM, which costs more than most
+        try:
+            return super().compile_extra(function)
+        finally:
+            lock._cblist = timers
+
+
+class _Adopting(event.Listener):
+    """What Numba compiles of NumPy and the built-ins for a kernel is kept apart by its flags, and is inner too."""
+
+    def on_start(self, compilation: event.Event) -> None:
+        function = compilation.data["dispatcher"]
+        if isinstance(ConfigStack.top_or_none(), _Flags) and function.targetoptions.get("no_cpython_wrapper"):
+            function._compiler.pipeline_class = KernelCompiler
+
+    def on_end(self, compilation: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _Adopting())
 
 
 def ignore_constants(kernel: Any) -> None:

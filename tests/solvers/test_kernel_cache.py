@@ -6,7 +6,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
+import numpy as np
 import pytest
+
+from solvers.runtime.compiled import inner, kernel
 
 ROOT = Path(__file__).parents[2]
 OUTER = """
@@ -18,7 +22,7 @@ def outer(x):
     return inner(x) + STEP
 """
 MIDDLE = "from made_up.core import inner\nSTEP = 1\n"
-CORE = "from solvers.compiled import kernel\n\n@kernel\ndef inner(x):\n    return 2 * x\n"
+CORE = "from solvers.runtime.compiled import kernel\n\n@kernel\ndef inner(x):\n    return 2 * x\n"
 CALL = "from made_up.outer import outer; print(outer(10), sum(outer.stats.cache_hits.values()))"
 
 
@@ -62,3 +66,13 @@ def test_a_cache_that_cannot_be_written_or_read_is_no_error(package):
         file.write_bytes(file.read_bytes()[:100])
     assert call(package) == (21, False)
     assert call(package) == (21, True)
+
+
+def test_a_user_s_own_numba_code_works_beside_the_kernels():
+    def total(count):
+        return np.ones(count, np.int16).cumsum().max()
+
+    ours = inner(total)
+    assert kernel(lambda count: ours(count))(3) == 3
+    assert numba.njit(total)(4) == 4
+    assert numba.cfunc("int64(int64)")(total).ctypes(5) == 5

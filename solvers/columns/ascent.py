@@ -130,7 +130,7 @@ class Ascent:
 
     def close_in(self, start: Floats) -> None:
         """Bracket the dual of one row whose usage is smooth, in a few secant steps."""
-        if self.plan is not None and self.bound > -math.inf and not self.duals.any():  # the row is met for nothing
+        if self.bound > -math.inf and not self.duals.any() and self.fits(self.pool):  # the row is met for nothing
             return
         at, slope = math.log(start[0]), _FIRST_SLOPE
         low, high = -math.inf, math.inf

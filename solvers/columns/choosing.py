@@ -116,10 +116,10 @@ class _Choosing:
             return
         self._choose(ascent.pool, min(seconds, _HEURISTIC_SECONDS), outside=-math.inf)
         if not self.finished and (short := pricer.short_list(ascent.duals)):
-            self._solve(short, min(self.options.remaining, _LISTING_SECONDS), outside=math.inf)
+            self._solve(short, min(self.options.remaining, _LISTING_SECONDS), math.inf, at_once=_HEURISTIC_SECONDS)
             if self.bound < ascent.cutoff:
                 found = pricer.found(ascent.duals)
-                self._choose(found, min(seconds, _HEURISTIC_SECONDS), outside=-math.inf)
+                self._choose(found, min(seconds, _HEURISTIC_SECONDS / 2), outside=-math.inf)
 
     def list_more(self) -> None:
         ascent = self.ascent
@@ -202,7 +202,7 @@ class _Choosing:
             merged.keep_all()
         self._solve(merged, seconds, outside)
 
-    def _solve(self, short: ShortList, seconds: float, outside: float) -> None:
+    def _solve(self, short: ShortList, seconds: float, outside: float, at_once: float = math.inf) -> None:
         ascent = self.ascent
         options = self.options
         until = options.elapsed + seconds
@@ -212,7 +212,7 @@ class _Choosing:
                 self._bound = max(self._bound, outside)
                 return
             problem = columns.choice(ascent.limit)
-            left = max(until - options.elapsed, 0.05)
+            left = max(min(until - options.elapsed, at_once), 0.05)
             # The solver's bound for a list can lie above the one that holds for all, so it must aim closer.
             gap = options.gap * (1.0 if outside >= ascent.cutoff else 0.95 if self._seeks_plans else 0.5)
             result = solve(problem, self.solver, time_limit=left, gap=gap, seed=options.seed, **options.parameters)

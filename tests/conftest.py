@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 from dataclasses import dataclass
@@ -19,6 +20,10 @@ def pytest_configure(config):
     """Other processes get the filters of built-in kinds, as Python would import a library to find the rest."""
     built_in = [line for line in config.getini("filterwarnings") if "." not in line.split(":")[2]]
     os.environ["PYTHONWARNINGS"] = ",".join(built_in)
+    # As on the command line, and for the same reasons: see `take_charge`.
+    gc.set_threshold(100_000)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("NUMBA_DISABLE_ERROR_MESSAGE_HIGHLIGHTING", "1")
 
 
 def pytest_collection_modifyitems(items):

@@ -27,8 +27,8 @@ def pytest_configure(config):
 
 
 def pytest_collection_modifyitems(items):
-    """The longest file goes first, or one worker would end with it alone."""
-    items.sort(key=lambda item: item.path.name != "test_installation.py")
+    """The longest file goes first and the solvers' short ones last, or one worker would end alone."""
+    items.sort(key=lambda item: (item.path.name != "test_installation.py", item.path.parent.name == "solvers"))
 
 
 @pytest.fixture(scope="session")

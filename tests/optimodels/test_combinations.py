@@ -106,13 +106,12 @@ def instance_with(*additions):
     return Instance.from_tables(settings, **{name: pd.DataFrame(rows) for name, rows in tables.items()}), keywords
 
 
-def works(command, policy, feature):
-    instance, keywords = instance_with(policy[1], feature[1])
+def works(command, instance, keywords, *given):
     try:
         report = command[1](instance, **keywords)
     except InputError as error:
         refusal = str(error)
-        names = [name for name in (command[0], policy[0], feature[0], "served_by") if name and name in refusal]
+        names = [name for name in (command[0], *given) if name and name in refusal]
         assert re.search("does not work with", refusal), refusal
         assert len(names) >= 2, refusal
         return False
@@ -137,18 +136,20 @@ def table():
 @pytest.mark.parametrize("policy", POLICIES)
 def test_each_works_or_is_refused_by_name_as_the_manual_says(policy, table, tmp_path):
     every = commands(tmp_path)
-    refused = {
-        feature: [name for name, command in every.items() if not works(command, POLICIES[policy], added)]
-        for feature, added in FEATURES.items()
-    }
+    refused = {}
+    for feature, added in (FEATURES | {"Lateral supply": POLICIES["Lateral supply"]}).items():
+        names, additions = zip(POLICIES[policy], added, strict=True)
+        instance, keywords = instance_with(*additions)
+        tried = {"`evaluate`": every["`evaluate`"]} if feature == "Lateral supply" else every
+        refused[feature] = [name for name, command in tried.items() if not works(command, instance, keywords, *names)]
+    lateral = "no" if refused.pop("Lateral supply") else "yes"
     plain = refused.pop("")
     column = {name: "no" if name in plain else "yes" for name in every}
     for feature, names in refused.items():
         apart = WITHOUT_PIPELINE if feature == "`--pipeline`" else ["`check`"]
         possible = [name for name in every if name not in (*plain, *apart)]
         column[feature] = cell([name for name in names if name in possible], possible)
-    both = works(every["`evaluate`"], POLICIES[policy], POLICIES["Lateral supply"])
-    assert table[policy].to_dict() == column | {"Lateral supply": "yes" if both else "no"}
+    assert table[policy].to_dict() == column | {"Lateral supply": lateral}
 
 
 @pytest.mark.parametrize("command", OTHER_MODELS)

@@ -1,1 +1,1 @@
-"""What the stock models share: the network, a plan, the targets, and an evaluator for each resupply policy."""
+"""What the stock models share: the network, a plan, the targets, and what a plan costs."""

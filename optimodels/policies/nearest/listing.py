@@ -2,7 +2,7 @@
 
 The stand-in takes the least cash that any of those plans could, and has no backorders, misses or shipments. So it is no
 worse than any of them in any way, and the best choice among the plans and the stand-ins bounds the whole problem. That
-assumes nothing of the evaluator, not even that more stock serves better.
+assumes nothing of the formulas, not even that more stock serves better.
 """
 
 from dataclasses import replace

@@ -19,6 +19,17 @@ def _pmf(mean, variance, size):
     return stats.nbinom.pmf(counts, mean**2 / (variance - mean), mean / variance)
 
 
+@cache
+def over_the_gamma(cv, points=160):
+    """Factors on a rate and their chances, by the trapezoid rule in a power that takes the gamma's corner away."""
+    if not cv:
+        return np.ones(1), np.ones(1)
+    law, power = stats.gamma(1 / cv**2, scale=cv**2), max(8 * cv**2, 2)
+    roots = np.linspace(law.ppf(1e-16) ** (1 / power), law.isf(1e-22 if points > 50 else 1e-12) ** (1 / power), points)
+    chance = law.pdf(roots**power) * roots ** (power - 1)
+    return roots**power, chance / chance.sum()
+
+
 def _unit_fill(pmf, stock, vmr):
     if vmr == 1:
         return pmf[:stock].sum()

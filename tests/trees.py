@@ -80,7 +80,7 @@ def _least(problem, network):
     for part in range(5):
         parts = np.full(len(stock), part)
         levels = stock[:, watch.points[0][part], watch.points[1][part]].copy()
-        found = served(watch.graph, watch.own, Plans(parts, levels, 0 * levels), watch.weight[parts], EXACT, False)
+        found = served(watch.scenarios, Plans(parts, levels, 0 * levels), watch.weight[parts], EXACT, False)
         backorders, missed = (found.backorders * watch.weight[parts])[:, 1:], found.missed[:, 1:]
         measured = amounts(network, goal.measures, parts, backorders, missed)
         cost, usage = goal.cost_and_usage(held.cash(network, parts, stock[:, part]), measured)

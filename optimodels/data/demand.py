@@ -1,21 +1,22 @@
 """Removals by part, station and fleet, from whichever tables give them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from optimodels.caller import set_all
+from optimodels.caller import set_all, set_to
 from optimodels.data.fitment import units_fitted
 from optimodels.data.flying import Flying, flying_of, positions, station_positions
 from optimodels.data.forecast import Forecast, calibrated_forecast, plain_forecast
 from optimodels.data.history import MonthlyHistory, monthly_history
 from optimodels.data.instance import Instance, finding, findings_at, require, source_of, table, warning
-from optimodels.data.placement import as_removed, drawn_to_all_parts
+from optimodels.data.placement import as_removed, drawn_to_all_parts, with_new_stations
+from optimodels.data.rates import Evidence, belief_in, has_own_vmr
 from optimodels.data.streams import overall_vmr, streams_of
 from optimodels.data.trees import is_sub_assembly
-from optimodels.errors import Finding, raise_errors
+from optimodels.errors import Finding, InputError, raise_errors
 from optimodels.reading.faults import FLYING
 from optimodels.reading.layout.hints import hint_for
 from optimodels.schema import TABLES
@@ -43,10 +44,13 @@ class Demand:
     qpa: Floats  # [part, fleet]: 0 where the fleet does not carry the part
     fleet_share: Floats  # [part, station, fleet]: sums to 1 over fleets wherever there is demand; read-only
     source: np.ndarray  # [part]: the table or the column that gave the part's demand
+    cv: Floats  # [part]: how uncertain its rate is, after any history; NaN if nothing says
     given: Floats  # [part]: removals a year as the instance states them apart from any history, or NaN
+    seen: Evidence
     departures: float | None  # a year, where there are flights
     findings: tuple[Finding, ...] = ()
     verification: "Verification | None" = None  # where the history's forecast is calibrated
+    caveat: str = ""  # for the first lines of a result
 
     @property
     def vmr(self) -> Floats:
@@ -54,13 +58,30 @@ class Demand:
         return overall_vmr(self.streams)
 
     @property
+    def uncertainty(self) -> Floats:
+        """[part]: the variance of the factor by which its true rate differs."""
+        return np.nan_to_num(self.cv) ** 2
+
+    @property
+    def is_blended(self) -> Bools:
+        """[part]: whether its demand weighs a given rate against the history."""
+        return (self.cv > 0) & (self.seen.years > 0)
+
+    @property
     def from_history(self) -> Bools:
-        """[part]: whether its demand was fitted to the history."""
-        return self.source == "history"
+        """[part]: whether its demand rests on the history, wholly or in part."""
+        return (self.source == "history") | self.is_blended
+
+    def times(self, factor: float) -> "Demand":
+        return self if factor == 1 else replace(self, annual=self.annual * factor)
 
 
 def demand_of(instance: Instance, months_held_out: int = 0) -> Demand:
-    """A part's demand at a station is from the demand table, else the history, else its total spread by flying."""
+    """A part's demand at a station is from the demand table, else the history, else its total spread by flying.
+
+    A given rate that has a cv is weighed against the history instead. With ``months_held_out``, it is the demand to
+    test on those months: for the flying of the history, and with no factor.
+    """
     parts = table(instance, "parts")
     require(instance, "parts", *FLYING)
     findings: list[Finding] = []
@@ -68,33 +89,47 @@ def demand_of(instance: Instance, months_held_out: int = 0) -> Demand:
     check_size(len(parts) * len(flying.stations), "parts × stations")
     check_size(len(parts) * flying.activity.size, "parts × stations × fleets")
     qpa = units_fitted(instance, parts, flying, findings)
+    history = monthly_history(instance)
+    growth = _growth(instance, flying) if history else None
+    is_covered = np.isfinite(history.counts if history else np.zeros((len(parts), 0))).sum(axis=1) > 0
+    history = history and history.without_last(months_held_out)
 
     source = np.full(len(parts), "", object)
     for name in reversed(_TOTALS):
         source[parts[name].notna()] = name
     annual = _from_totals(parts, source, qpa, flying)
-    streams = streams_of(parts["vmr"])
-    given = np.where(source == "", np.nan, annual.sum(axis=1))
-    forecast = None
-    if history := monthly_history(instance):
-        seen = np.isfinite(history.counts).any(axis=1)
-        forecast, shares = _forecast(instance, history.without_last(months_held_out), _spread(qpa, flying))
-        annual[seen] = (forecast.annual[:, None] * shares)[seen]
-        findings += _remarks_on(instance, history, forecast, int(np.sum(seen & (source != ""))))
-        source[seen] = "history"
+    is_listed = np.zeros((len(parts), 1), bool)
     if "demand" in instance.tables:
-        _take_demand_table(instance, annual, source, findings)
-    if forecast is not None:
-        fitted = (source == "history") & instance.tables["parts"].reindex(columns=["vmr"])["vmr"].isna().to_numpy()
-        streams[fitted] = forecast.streams[fitted]
+        is_listed = _take_demand_table(instance, annual, source, is_covered, findings)
+    given = np.where(source == "", np.nan, annual.sum(axis=1))
+    seen = Evidence.of(instance, history, growth or 1.0)
+    factor, cv = belief_in(instance, given, seen, findings)
+    annual *= np.nan_to_num(factor, nan=1.0)[:, None]
+    streams = streams_of(np.where(cv > 0, seen.vmr, parts["vmr"]))
+
+    forecast = None
+    if history:
+        findings += history.findings
+        shares = _shares_removed(instance, history, _spread(qpa, flying), flying.scheduled)
+        is_placed = (cv > 0) & is_covered & ~is_listed.any(axis=1) & (history.entries is not None)
+        annual[is_placed] = (annual.sum(axis=1, keepdims=True) * shares)[is_placed]
+        if (is_forecast := is_covered & np.isnan(cv) & (source != "demand")).any():
+            forecast = _forecast(instance, history)
+            findings += _remarks_on(instance, forecast, int(np.sum(is_forecast & (source != ""))))
+            np.copyto(
+                annual, (growth or 1.0) * forecast.annual[:, None] * shares, where=is_forecast[:, None] & ~is_listed
+            )
+            source[is_forecast] = "history"
+            is_forecast &= ~has_own_vmr(instance)
+            streams[is_forecast] = forecast.streams[is_forecast]
     inside = is_sub_assembly(instance) & (source == "")
-    annual[inside] = 0.0
+    annual[inside] = given[inside] = 0.0
     source[inside] = "structure"
     raise_errors([*_without_demand(instance, annual, source, flying), *_unfitted(instance, annual, qpa)])
 
     fleets = len(flying.fleets)
     shares = _fleet_shares(qpa, source == "mtbr_cycles", flying)
-    return Demand(
+    demand = Demand(
         pd.Index(parts["part"]),
         flying.stations,
         flying.fleets,
@@ -104,11 +139,32 @@ def demand_of(instance: Instance, months_held_out: int = 0) -> Demand:
         qpa[:, :fleets],
         np.broadcast_to(shares, (*annual.shape, fleets)),
         source,
-        np.where(source == "history", given, annual.sum(axis=1)),
+        cv,
+        given,
+        seen,
         float(np.nansum(flying.landings)) if flying.scheduled else None,
         tuple(findings),
         forecast.verification if forecast else None,
     )
+    if flying.scheduled and growth is None and demand.from_history.any():
+        cure = f"If it was not, give its hours a year with {set_to('history.annual_hours', 'HOURS')}."
+        demand = replace(demand, caveat=f"The flying is taken to be unchanged since the history. {cure}")
+    return demand.times(1 / (growth or 1.0) if months_held_out else instance.settings["demand.factor"])
+
+
+def _growth(instance: Instance, flying: Flying) -> float | None:
+    """The planned hours over those of the history, if these are given."""
+    if (flown := instance.settings["history.annual_hours"]) is None:
+        return None
+    if not (planned := float(flying.hours.sum())) > 0:
+        message = "history.annual_hours is set against the hours that are planned, and those are not known."
+        raise InputError(f"{message} {_give_flying(instance, 'daily_hours')}")
+    return planned / flown
+
+
+def _give_flying(instance: Instance, daily: str) -> str:
+    by_settings = f"use {set_all({'aircraft': 'N', daily: 'N'})}"
+    return f"Add a flights table, or {f'give each fleet its {daily}' if 'fleets' in instance.tables else by_settings}."
 
 
 def _spread(qpa: Floats, flying: Flying) -> Floats:
@@ -130,29 +186,33 @@ def _from_totals(parts: pd.DataFrame, source: np.ndarray, qpa: Floats, flying: F
     return annual
 
 
-def _forecast(instance: Instance, history: MonthlyHistory, by_flying: Floats) -> tuple[Forecast, Floats]:
-    """With each station's share of a part."""
+def _shares_removed(instance: Instance, history: MonthlyHistory, by_flying: Floats, is_scheduled: bool) -> Floats:
+    """[part, station]."""
+    shares = (as_removed if instance.settings["history.fit"] == "plain" else drawn_to_all_parts)(history, by_flying)
+    return with_new_stations(shares, history, by_flying) if is_scheduled else shares
+
+
+def _forecast(instance: Instance, history: MonthlyHistory) -> Forecast:
     parts = table(instance, "parts")
     days = parts["tat_days"].fillna(parts["rlt_days"])
     if "repair_options" in instance.tables:  # a part's first option overrides its own row
         first = table(instance, "repair_options").drop_duplicates("part").set_index("part")["tat_days"]
         days = parts["part"].map(first).fillna(days)
-    lead_days = days.to_numpy(float)
-    is_plain = instance.settings["history.fit"] == "plain"
-    forecast, shares = (plain_forecast, as_removed) if is_plain else (calibrated_forecast, drawn_to_all_parts)
-    return forecast(history.counts, parts["price"].to_numpy(), lead_days, history.months_each), shares(
-        history, by_flying
-    )
+    forecast = plain_forecast if instance.settings["history.fit"] == "plain" else calibrated_forecast
+    return forecast(history.counts, parts["price"].to_numpy(), days.to_numpy(float), history.months_each)
 
 
-def _remarks_on(instance: Instance, history: MonthlyHistory, forecast: Forecast, overruled: int) -> list[Finding]:
+def _remarks_on(instance: Instance, forecast: Forecast, overruled: int) -> list[Finding]:
     message = f"The history gives the demand of {counted(overruled, 'part')} with an annual_demand or an MTBR too."
-    warnings = [warning(instance, "history", message)] if overruled else []
-    return [*warnings, *history.findings, *(Finding(note, severity="note") for note in forecast.notes)]
+    cure = f"To weigh the two, use {set_to('demand.cv', 'fit')}, or a number such as 0.3."
+    warnings = [warning(instance, "history", f"{message} {cure}")] if overruled else []
+    return [*warnings, *(Finding(note, severity="note") for note in forecast.notes)]
 
 
-def _take_demand_table(instance: Instance, annual: Floats, source: np.ndarray, findings: list[Finding]) -> None:
-    """Where the table leaves out some stations of a part that has another source, that source fills them."""
+def _take_demand_table(
+    instance: Instance, annual: Floats, source: np.ndarray, in_history: Bools, findings: list[Finding]
+) -> Bools:
+    """Returns the cells that it lists. Another source fills the other stations of a part, if it has one."""
     rows = instance.tables["demand"]
     parts = table(instance, "parts")
     cell = positions(pd.Index(parts["part"]), rows["part"]) * annual.shape[1]
@@ -165,12 +225,13 @@ def _take_demand_table(instance: Instance, annual: Floats, source: np.ndarray, f
         findings.append(warning(instance, "demand", message))
 
     adds_up = np.isclose(given.sum(axis=1), parts["annual_demand"], rtol=_ROUNDING)
-    whole = stated.any(axis=1) & (stated.all(axis=1) | adds_up | (source == ""))
+    whole = stated.any(axis=1) & (stated.all(axis=1) | adds_up | ((source == "") & ~in_history))
     np.copyto(annual, given, where=stated | whole[:, None])
     source[whole] = "demand"
     if len(mixed := parts["part"][stated.any(axis=1) & ~whole]):
         message = f"Stations with no row for {listed(mixed, 5)} keep their share of the part's own total."
         findings.append(warning(instance, "demand", f"{message} Add rows of 0 if they have no demand."))
+    return stated
 
 
 def _without_demand(instance: Instance, annual: Floats, source: np.ndarray, flying: Flying) -> list[Finding]:
@@ -179,12 +240,7 @@ def _without_demand(instance: Instance, annual: Floats, source: np.ndarray, flyi
     problems = []
     for name, daily in (("mtbr_hours", "daily_hours"), ("mtbr_cycles", "daily_cycles")):
         if (unknown & (source == name)).any():
-            cure = (
-                f"give each fleet its {daily}"
-                if "fleets" in instance.tables
-                else f"use {set_all({'aircraft': 'N', daily: 'N'})}"
-            )
-            message = f"To turn this into demand, the amount of flying is needed. Add a flights table, or {cure}."
+            message = f"To turn this into demand, the amount of flying is needed. {_give_flying(instance, daily)}"
             problems.append(finding(instance, "parts", message, None, name))
     cure = "annual_demand (0 if it has none), mtbr_hours or mtbr_cycles, or rows in a demand or history table"
     if (source == "").all():

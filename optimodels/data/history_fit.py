@@ -146,6 +146,14 @@ def fit_history(counts: Floats, price: Floats, lead_days: Floats, months_each: f
     return Fit(annual, vmr, found.notes(annual[seen]))
 
 
+def lumps_of(counts: Floats, price: Floats) -> Floats:
+    """[part]: the vmr of its history itself, with no allowance for the error of a forecast."""
+    vmr = np.ones(len(counts))
+    if (seen := np.isfinite(counts).any(axis=1)).any():
+        vmr[seen] += Estimates.of(counts[seen], np.asarray(price, dtype=float)[seen]).lumps
+    return vmr
+
+
 def in_periods(days: Floats, months_each: float) -> Floats:
     return np.nan_to_num(np.asarray(days, dtype=float)) / DAYS_A_MONTH / months_each
 

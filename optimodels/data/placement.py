@@ -18,6 +18,15 @@ def as_removed(history: MonthlyHistory, by_flying: Floats) -> Floats:
     return shares / shares.sum(axis=1, keepdims=True)
 
 
+def with_new_stations(shares: Floats, history: MonthlyHistory, by_flying: Floats) -> Floats:
+    """A station at which no part was ever removed gets its share of the flying, and the others divide the rest."""
+    if history.by_station is None:
+        return shares
+    is_new = ~history.by_station.any(axis=0)
+    old, new = shares * ~is_new, by_flying * is_new
+    return new + old * (1 - new.sum(axis=1, keepdims=True)) / np.maximum(old.sum(axis=1, keepdims=True), 1e-300)
+
+
 def drawn_to_all_parts(history: MonthlyHistory, by_flying: Floats) -> Floats:
     """A part's next removal may well be where it has had none, so it borrows some removals from all parts together.
 

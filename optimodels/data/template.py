@@ -34,7 +34,7 @@ _KINDS = {
 
 def accepted(field: Field) -> str:
     """What may stand in a column or a setting."""
-    words = ", ".join(field.choices) if field.choices else _KINDS[field.kind]
+    words = ", ".join(field.choices) if field.choices else ", or ".join([_KINDS[field.kind], *field.instead])
     return words if field.default in (None, "") else f"{words}; blank is {text_of(field.default)}"
 
 

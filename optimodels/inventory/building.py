@@ -11,7 +11,7 @@ from optimodels.data.instance import Instance, finding, table
 from optimodels.data.transit import shipping_hours, transit_days
 from optimodels.data.windows import window_days
 from optimodels.errors import Finding, InputError, one_of, raise_errors
-from optimodels.inventory.network import MOST_UNITS, NO_PARENT, Network, PartRows, Places, floats, pipes_from
+from optimodels.inventory.network import MOST_UNITS, NO_PARENT, Network, PartRows, Places, floats, pipes_of
 from optimodels.inventory.redundancy import redundancy_of
 from optimodels.inventory.routes import routes_of
 from optimodels.inventory.structure_tables import parents_of, structure_of
@@ -34,7 +34,7 @@ def built(instance: Instance, pipeline: str, policy: Any) -> Network:
     routes = routes_of(instance, worked_out)
     demand = demand_of(instance)
     demand = replace(demand, findings=(*demand.findings, *worked_out))
-    due_in = DueIn(routes, floats(demand.streams))
+    due_in = DueIn.of(routes, floats(demand.streams), demand.uncertainty)
     places = _places(instance, demand.stations)
     pipes = _pipelines(instance, demand, due_in, method)
     low, high = _limits(instance, demand, places, pipes.server)
@@ -61,7 +61,9 @@ def built(instance: Instance, pipeline: str, policy: Any) -> Network:
         part_rows=PartRows(parts.index, finding(instance, "parts", "", column="part"), description),
         is_checked=instance.settings["simulation.check"],
     )
-    return network.with_ways(network.structure.ways.first)
+    return network.with_ways(network.structure.ways.first).with_turnarounds_times(
+        instance.settings["turnaround.factor"]
+    )
 
 
 def _places(instance: Instance, stations: pd.Index) -> Places:
@@ -74,16 +76,15 @@ def _places(instance: Instance, stations: pd.Index) -> Places:
 def _pipelines(instance: Instance, demand: Demand, due_in: DueIn, method: int) -> Pipelines:
     server, delay = _servers(instance, demand.stations)
     one_site = "stations" not in instance.tables
-    window = floats(window_days(table(instance, "parts")).fillna(0.0))
-    return Pipelines(
+    return pipes_of(
+        due_in,
         rate=np.divide(demand.annual, DAYS_A_YEAR, order="C"),
-        window=window,
+        window=floats(window_days(table(instance, "parts")).fillna(0.0)),
         transit=floats([0.0] if one_site else transit_days(instance)),
         server=server,
         delay=delay,
         method=method,
         one_site=one_site,
-        **pipes_from(due_in, window),
     )
 
 

@@ -8,16 +8,18 @@ import numpy as np
 import pandas as pd
 
 from optimodels.data.demand import Demand
-from optimodels.data.streams import VMR
+from optimodels.data.streams import ORDINARY, VMR
 from optimodels.errors import Finding, raise_errors
 from optimodels.inventory.correction import Correction
 from optimodels.inventory.plan import Service
-from optimodels.inventory.routes import mean_turnaround, of_all_removals
+from optimodels.inventory.routes import mean_turnaround, of_all_removals, with_slower_repairs
 from optimodels.inventory.structure import Structure
 from optimodels.kernels.depot.pipelines import Pipelines
 from optimodels.kernels.probability.availability import Redundancy
+from optimodels.kernels.probability.distributions import EXACT
 from optimodels.kernels.probability.due_in import DueIn
 from optimodels.kernels.probability.routes import DAYS, LOCAL_REPAIR, REPAIR, SHARE
+from optimodels.kernels.probability.scenarios import scenarios_of
 from optimodels.kernels.tree.flows import ASSEMBLY, INSIDE, Tree
 from optimodels.schema import DAYS_A_YEAR
 from solvers.arrays import Bools, Floats, Ints
@@ -89,6 +91,7 @@ class Network:
         routes = self.due_in.routes.copy()
         routes[..., SHARE] = structure.ways.routes[structure.way, :, SHARE]
         is_used = structure.ways.in_house[structure.way[structure.links[:, ASSEMBLY]]]
+        uncertainty, units = structure.passed_on(removals.sum(axis=1), self.due_in.uncertainty)
         return Tree(
             parent=self.places.parent,
             transit=structure.transit,
@@ -99,6 +102,8 @@ class Network:
             links=structure.links[is_used],
             needs=structure.needs[is_used],
             usual_days=structure.usual_days,
+            uncertainty=uncertainty,
+            scenarios=scenarios_of(uncertainty, per_vmr(units, self.due_in)),
         )
 
     @property
@@ -122,6 +127,12 @@ class Network:
     def pipeline(self) -> Floats:
         """Each part's mean number of units in repair or on the road, whatever its window."""
         return self.policy.pipeline(self)
+
+    @property
+    def widest_vmr(self) -> Floats:
+        """[part]: of its pipeline, with its lumps and an uncertain rate. It shows how far the tail reaches."""
+        pipes = self.pipes
+        return pipes.vmr + pipes.uncertainty * self.pipeline if pipes.uncertainty.any() else pipes.vmr
 
     @property
     def lead_days(self) -> Floats:
@@ -173,12 +184,20 @@ class Network:
         )
 
     def with_due_in(self, due_in: DueIn) -> "Network":
-        return replace(self, due_in=due_in, pipes=self.pipes._replace(**pipes_from(due_in, self.pipes.window)))
+        return replace(self, due_in=due_in, pipes=pipes_of(due_in, **self.pipes._asdict()))
 
     def pipes_for(self, extra_days: float) -> Pipelines:
         """Those that hold for windows up to so much longer."""
-        is_poisson = self.pipes.due_in is None and self.due_in.is_poisson(self.pipes.window + extra_days)
-        return self.pipes if is_poisson else self.pipes._replace(due_in=self.due_in)
+        return pipes_of(self.due_in, extra_days, **self.pipes._asdict()) if extra_days else self.pipes
+
+    def with_turnarounds_times(self, factor: float) -> "Network":
+        """Of every repair, wherever and however it is done. Purchases and transit take as long as before."""
+        if factor == 1:
+            return self
+        ways = replace(self.structure.ways, routes=with_slower_repairs(self.structure.ways.routes, factor))
+        structure = replace(self.structure, ways=ways, at_stations=self.structure.at_stations * [1.0, factor])
+        routes = with_slower_repairs(self.due_in.routes, factor)
+        return replace(self, structure=structure).with_due_in(self.due_in._replace(routes=routes))
 
     def with_longer_repairs(self, days: Floats) -> "Network":
         """With each ``tat_days`` so much longer. Scrap and no-fault-found take as long as before."""
@@ -198,18 +217,33 @@ class Network:
 
     def with_demand(self, demand: Demand) -> "Network":
         changed = replace(self, demand=demand, pipes=self.pipes._replace(rate=floats(demand.annual / DAYS_A_YEAR)))
-        return changed.with_due_in(self.due_in._replace(streams=floats(demand.streams)))
+        return changed.with_due_in(DueIn.of(self.due_in.routes, floats(demand.streams), demand.uncertainty))
 
 
-def pipes_from(due_in: DueIn, window: Floats) -> dict[str, Any]:
-    """The fields of ``Pipelines`` that follow from what is due in."""
-    return {
+def pipes_of(due_in: DueIn, extra_days: float = 0.0, /, **fields: Any) -> Pipelines:
+    """From the ``fields`` that do not follow from what is due in. They hold for windows up to so much longer."""
+    following = {
         "turnaround": mean_turnaround(due_in.routes),
         "local_share": floats(due_in.routes[:, LOCAL_REPAIR, SHARE]),
         "local_days": floats(due_in.routes[:, LOCAL_REPAIR, DAYS]),
         "vmr": due_in.streams[..., VMR].max(axis=1),
-        "due_in": None if due_in.is_poisson(window) else due_in,
+        "uncertainty": due_in.uncertainty,
+        "due_in": None,
     }
+    pipes = Pipelines(**fields | following)
+    is_poisson = due_in.is_poisson(pipes.window + extra_days)
+    needs_scenarios = (due_in.uncertainty > 0) & ~(is_poisson & (pipes.method == EXACT))
+    if needs_scenarios.any():
+        is_exact = ((pipes.vmr == 1) | pipes.one_site) & (pipes.method == EXACT)
+        days = np.maximum(pipes.turnaround + pipes.transit.max(), pipes.local_days * (pipes.local_share > 0))
+        units = per_vmr(pipes.rate.sum(axis=1) * days, due_in)
+        due_in = due_in._replace(scenarios=scenarios_of(due_in.uncertainty * needs_scenarios, units, is_exact))
+    return pipes._replace(due_in=due_in) if needs_scenarios.any() or not is_poisson.all() else pipes
+
+
+def per_vmr(units: Floats, due_in: DueIn) -> Floats:
+    """[part]: over about the vmr that they have in a pipeline, where the units of a batch have gone separate ways."""
+    return 2 * units / (1 + due_in.streams[:, ORDINARY, VMR])
 
 
 def as_echelons(network: Network, levels: Ints) -> Ints:

@@ -58,6 +58,12 @@ def of_all_removals(by_depot: Floats) -> Floats:
     return routes
 
 
+def with_slower_repairs(routes: Floats, factor: float) -> Floats:
+    slower = routes.copy()
+    slower[:, [LOCAL_REPAIR, NO_FAULT, REPAIR], DAYS] *= factor
+    return slower
+
+
 def mean_turnaround(routes: Floats) -> Floats:
     """[part]: of the units that go through the depot."""
     shares, days = routes[:, LOCAL_REPAIR + 1 :, SHARE], routes[:, LOCAL_REPAIR + 1 :, DAYS]

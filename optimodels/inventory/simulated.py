@@ -15,6 +15,7 @@ def bare_system(network: Network, stock: Ints) -> System:
     stream_share, stream_vmr = map(floats, np.moveaxis(network.due_in.streams, 2, 0))
     system = System(
         rate=pipes.rate,
+        rate_cv=np.nan_to_num(network.demand.cv),
         stream_share=stream_share,
         stream_vmr=stream_vmr,
         route_share=route_share,

@@ -1,11 +1,14 @@
 """The share of the time in which the aircraft that are required can fly, by counting a plan's holes."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from optimodels.inventory.network import Network, as_echelons, floats
+from optimodels.inventory.network import Network, as_echelons, floats, per_vmr
 from optimodels.kernels.probability.grounding import enough_aircraft, most_holes
 from optimodels.kernels.probability.holes import Shelves, hole_chances
 from optimodels.kernels.probability.routes import LOCAL_REPAIR
+from optimodels.kernels.probability.scenarios import each_scenario, scenarios_of
 from solvers.arrays import Floats, Ints
 
 _MORE_TO_THIN = 40
@@ -18,10 +21,24 @@ def fleet_availability(network: Network, stock: Ints, backorders: Floats, before
     qpa = network.demand.qpa[:, 0]
     most = most_holes(fleet, qpa)
     if before_offers is None:
-        return enough_aircraft(fleet, hole_chances(_shelves(network, stock), backorders, most), qpa)
-    chances = hole_chances(_shelves(network, stock), before_offers, most + _MORE_TO_THIN)
+        return enough_aircraft(fleet, _holes(network, stock, backorders, most), qpa)
+    chances = _holes(network, stock, before_offers, most + _MORE_TO_THIN)
     left = np.divide(backorders, before_offers, out=np.ones(len(qpa)), where=before_offers > 0).clip(max=1)
     return enough_aircraft(fleet, _thinned(chances, left[:, None], most), qpa)
+
+
+def _holes(network: Network, stock: Ints, backorders: Floats, most: int) -> Floats:
+    """[part, holes]. A rate that turns out high makes many at once, so each scenario has its own chances."""
+    demand, due_in = network.demand, network.due_in
+    if not due_in.uncertainty.any():
+        return hole_chances(_shelves(network, stock), backorders, most)
+    part, factor, chance = each_scenario(scenarios_of(due_in.uncertainty, per_vmr(network.pipeline, due_in)))
+    known = replace(demand, annual=demand.annual[part] * factor[:, None], streams=demand.streams[part], cv=0 * factor)
+    copies = network.of_parts(part).with_demand(known)
+    each = copies.service(stock[part]).backorders.sum(axis=1)
+    each *= (backorders / np.bincount(part, chance * each).clip(min=1e-300))[part]
+    chances = chance[:, None] * hole_chances(_shelves(copies, stock[part]), each, most)
+    return np.add.reduceat(chances, np.searchsorted(part, np.arange(len(stock))))
 
 
 def _thinned(chances: Floats, left: Floats, most: int) -> Floats:

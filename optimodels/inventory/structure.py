@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from optimodels.kernels.probability.routes import DAYS, LOCAL_REPAIR, SHARE
+from optimodels.kernels.tree.flows import depths
 from solvers.arrays import Bools, Floats, Ints
 
 
@@ -76,6 +77,24 @@ class Structure:
         routes = self.ways.routes[self.ways.first[self.ways.part[self.way]], LOCAL_REPAIR + 1 :]
         pipeline = routes[..., SHARE] * routes[..., DAYS]
         return (pipeline * routes[..., DAYS]).sum(axis=1) / np.maximum(pipeline.sum(axis=1), 1e-9)
+
+    def passed_on(self, removals: Floats, uncertainty: Floats) -> tuple[Floats, Floats]:
+        """[part]: how uncertain all its demand is, and about the most units that its family has on order.
+
+        Neither depends on the repair options, so a search's bound for one choice of them holds for the others.
+        """
+        (assembly, inside), parts = self.links.T, len(removals)
+        routes = self.ways.routes
+        days = np.zeros(len(routes))
+        np.maximum.at(days, self.ways.part, (routes[..., SHARE] * routes[..., DAYS]).sum(axis=1))
+        own_days = days = days[self.ways.part[self.way]]
+        rate = removals
+        own_variance = variance = uncertainty * removals**2
+        for _ in range(depths(parts, assembly, inside).max()):
+            rate = removals + np.bincount(inside, self.needs * rate[assembly], parts)
+            variance = own_variance + np.bincount(inside, self.needs**2 * variance[assembly], parts)
+            days = own_days + np.bincount(assembly, self.needs * days[inside], parts)
+        return np.divide(variance, rate**2, out=np.zeros(parts), where=variance > 0), rate * (days + self.transit.max())
 
     def of_parts(self, parts: Ints) -> "Structure":
         at_stations = self.at_stations if len(self.at_stations) == 1 else self.at_stations[parts]

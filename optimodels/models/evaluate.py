@@ -8,6 +8,7 @@ from optimodels.models.stock.reporting import charts, headlines, in_money, plans
 from optimodels.models.stock.reporting.explanations import explained
 from optimodels.models.stock.reporting.lateral import lateral_supply
 from optimodels.models.stock.reporting.repairs import repair_words
+from optimodels.models.stock.reporting.sensitivity import stock_report
 from optimodels.report.report import Report
 from optimodels.search.job import Job
 from optimodels.text import money
@@ -30,8 +31,10 @@ def run(job: Job, plan: PlanSource | None, pipeline: str) -> Report:
         repair_words(tables, job.currency),
         tested.sentence,
     ]
-    return job.report(
-        " ".join(filter(None, sentences)),
+    return stock_report(
+        job,
+        given,
+        sentences,
         totals=given.totals() | yearly | tested.totals,
         tables=tables,
         excerpts=plans.excerpts(tables),

@@ -31,7 +31,7 @@ _BATCHES_IN_A_TAIL = 25  # beyond so many, backorders are negligible
 def level_pairs(network: Network) -> Floats:
     """[part]: the work of a search, which tries each of a part's depot levels against all its station levels."""
     tail = _BATCHES_IN_A_TAIL * network.pipes.vmr
-    units = network.pipeline
+    units = network.pipeline * (1 + _BATCHES_IN_A_TAIL * network.pipes.uncertainty)
     depot_levels = np.where((as_echelons(network, network.high)[:, 0] > 0) & (units > 0), units + tail, 1.0)
     return depot_levels * (units + tail * len(network.demand.stations))
 
@@ -40,7 +40,7 @@ def level_limits(network: Network, negligible: float) -> LevelLimits:
     low, high = as_echelons(network, network.low), as_echelons(network, network.high)
     too_many = (
         f"This part has more than the limit of {_MOST_PAIRS:,} pairs of depot and station levels, as its pipeline "
-        "is so deep or its demand so lumpy. Count it in larger packs, or give it a max of 0 at DEPOT in limits."
+        "is so deep, lumpy or uncertain. Count it in larger packs, or give it a max of 0 at DEPOT in limits."
     )
     network.refuse(level_pairs(network) > _MOST_PAIRS, too_many)
     return LevelLimits(low, high, low.copy(), negligible, deadline.alarm())
@@ -171,6 +171,6 @@ def _enough_for(network: Network, goal: Goal) -> Floats:
     if goal.targets:
         by_aircraft = goal.measures[0].kind == "availability"
         allowed = min(goal.limit[0], 1.0) * network.demand.aircraft[0] if by_aircraft else goal.limit[0]
-    weight = network.price * network.pipes.vmr
+    weight = network.price * network.widest_vmr
     below = np.where(network.pipes.vmr > 2, 0.1, 0.01)  # a long tail is dear to trace
     return np.minimum(below * allowed * weight / (weight.sum() or 1.0), 0.1)

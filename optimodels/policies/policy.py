@@ -17,7 +17,7 @@ from optimodels.inventory.plan import Service
 from optimodels.kernels.probability.distributions import EXACT, METRIC
 from optimodels.policies.frontiers import Frontiers
 from optimodels.policies.pricer import PartPricer
-from optimodels.text import counted
+from optimodels.text import counted, percent
 from solvers.arrays import Bools, Floats, Ints
 from solvers.search import Search
 
@@ -158,6 +158,16 @@ def common_assumptions(network: Network) -> Iterator[str]:
         yield "Availability is a product over parts: an approximation, with no robbing of aircraft."
     lumpy = lumpy_parts(network)
     yield f"Demand is lumpy for {counted(lumpy, 'part')}, in logarithmic batches." if lumpy else "Removals are Poisson."
+    if len(cv := network.demand.cv[uncertain_parts(network)]):
+        spread = " to ".join(dict.fromkeys(percent(round(each, 2)) for each in (cv.min(), cv.max())))
+        yield (
+            f"The true rates of {counted(len(cv), 'part')} are gamma distributed, each on its own, with a cv of "
+            f"{spread}. Service is the mean over those rates."
+        )
+
+
+def uncertain_parts(network: Network) -> Bools:
+    return network.demand.annual.any(axis=1) & (network.pipes.uncertainty > 0)
 
 
 def lumpy_parts(network: Network) -> int:

@@ -25,6 +25,7 @@ COLUMNS = {
     "qpa": "QPERAC, qty per aircraft, quantity per aircraft, qty per AC, qty AC, units per aircraft, "
     "qty per shipset, qty aircraft, TQA",
     "vmr": "VTMR, variance to mean ratio, variance to mean",
+    "demand_cv": "MTBUR CV, MTBR CV, rate CV",
     "tat_days": "TAT, turnaround, turnaround time, repair TAT, repair turnaround, RTAT, MSPT, MST, repair time, "
     "shop processing time, shop TAT, TAT shop, shop turnaround, shop turnaround time, repair turnaround time, "
     "repair lead time, repair LT, repair cycle time, vendor TAT",

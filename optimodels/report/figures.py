@@ -17,7 +17,7 @@ from optimodels.text import listed, money, number, percent, rounded_up
 from optimodels.version import __version__
 
 BLANK = "-"
-_ABBREVIATIONS = {"abc", "ati", "eoq", "mel", "mtbr", "nff", "qpa", "rlt", "sd", "tat", "vmr"}
+_ABBREVIATIONS = {"abc", "ati", "cv", "eoq", "mel", "mtbr", "nff", "qpa", "rlt", "sd", "tat", "vmr"}
 _MOST_DECIMALS = 6
 _FEW_ROWS = 10
 

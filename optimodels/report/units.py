@@ -19,7 +19,7 @@ _NAMES: dict[Unit, str] = {
         availability_predicted central_service_level checked_service_level covered fill_rate fill_rate_before
         fill_rate_high fill_rate_low fill_rate_predicted local_service_level optimised_availability own_rate quick_share
         same_level service_level running_availability held_availability placed_availability whole_service_level
-        true_availability depot_availability optimised_fill_rate
+        unavailability true_availability depot_availability optimised_fill_rate
     """,
     "count": """
         aircraft bought central_quantity checked_quantity consumables count covers criticality depot_stock generation

@@ -5,6 +5,7 @@ from optimodels.schema.fields import Field, Table
 PART = Field("part", "id", "Part number", refers="parts")
 STATION = Field("station", "id", "Station code", refers="stations")
 FLEET = Field("fleet", "id", "Fleet (aircraft type)", refers="fleets")
+_MOST_CV = 3
 
 TABLES = (
     Table(
@@ -23,6 +24,7 @@ TABLES = (
             Field("qpa", "whole", "Units fitted to each aircraft", default=1, low=1),
             Field("fleet", "text", "The fleets that carry the part, such as A320, A321; blank means all"),
             Field("vmr", "number", "Variance of demand over its mean; 1 is Poisson", default=1.0, low=1),
+            Field("demand_cv", "rate", "How uncertain the given rate is: standard deviation over mean", high=_MOST_CV),
         ),
         "A row per part number",
         required=("part",),
@@ -96,6 +98,14 @@ SETTINGS = (
     Field("aircraft", "whole", "Aircraft in the fleet, where there is no fleets table", low=1),
     Field("daily_hours", "number", "Flight hours a day of one aircraft, where no table gives them", high=24),
     Field("daily_cycles", "number", "Landings a day of one aircraft, where no table gives them", high=100),
+    Field(
+        "demand.cv",
+        "rate",
+        "How uncertain the given rate of a part with no demand_cv is; fit takes that from the history",
+        high=_MOST_CV,
+        instead=("fit",),
+    ),
+    Field("demand.factor", "number", "A factor on all removals", default=1.0, open_low=True, high=100),
     Field("accept_extremes", "flag", "Whether to plan with values that no real part has", default=False),
     Field("schedule.start", "date", "First day to count of a dated schedule"),
     Field("schedule.end", "date", "Last day to count of a dated schedule"),

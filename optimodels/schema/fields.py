@@ -25,6 +25,7 @@ class Field:
     open_high: bool = False
     choices: tuple[str, ...] = ()
     refers: str | None = None
+    instead: tuple[str, ...] = ()  # words that may stand in the place of a setting's number
 
 
 @dataclass(frozen=True)

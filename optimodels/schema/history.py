@@ -20,6 +20,7 @@ TABLES = (
 SETTINGS = (
     Field("history.start", "date", "First day that the history covers"),
     Field("history.end", "date", "Last day that the history covers"),
+    Field("history.annual_hours", "number", "Hours a year that all aircraft flew during the history", open_low=True),
     Field("history.issues", "text", "The sign of a removal; the other is a return", choices=("positive", "negative")),
     Field("history.returns", "text", "Codes of returns that have the sign of a removal, such as RTS or Z62,Z64"),
     Field(

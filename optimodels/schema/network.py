@@ -68,6 +68,7 @@ SETTINGS = (
     _target_rate("station_fill_rate", "Least fill rate at each station"),
     *(_target_rate(f"essentiality_{n}_fill_rate", f"Least fill rate of parts of essentiality {n}") for n in (1, 2, 3)),
     Field("target.budget", "number", "Most money to spend"),
+    Field("turnaround.factor", "number", "A factor on the days of all repairs", default=1.0, open_low=True, high=100),
     Field("delay.cost_per_day", "number", "Cost of a backorder for a day"),
     Field("delay.cost_per_event", "number", "Cost of a removal that misses its window"),
     *(

@@ -40,6 +40,7 @@ class Job:
         self.inputs = list(instance.files)
         self.warnings: list[str] = []
         self.assumptions: list[str] = []
+        self.caveat = ""  # ends the summary, as it bears on every figure
         self._effects: dict[str, int] = {}
         self.remark(instance.findings)
         if command != "check":  # which lists them with all else that it finds
@@ -83,7 +84,7 @@ class Job:
         by_effect = sorted(self.warnings, key=lambda words: -self._effects.get(words, SOME_EFFECT))
         return Report(
             command=self.command,
-            summary=summary,
+            summary=f"{summary} {self.caveat}".strip(),
             seconds=seconds,
             warnings=list(dict.fromkeys(reason + by_effect)),
             assumptions=list(dict.fromkeys(self.assumptions)),

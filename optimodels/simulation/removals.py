@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import gammaincinv
 
 from optimodels.simulation.system import LOCAL_REPAIR, System
 from solvers.arrays import Bools, Floats, Ints
@@ -19,9 +20,21 @@ class Removals(NamedTuple):
     turnaround: Floats
 
 
-def draw_removals(system: System, days: float, random: np.random.Generator) -> Removals:
+def draw_true_rates(system: System, draws: int, random: np.random.Generator) -> Floats:
+    """[draw, part]: factors on the rates. Each part gets one from every stratum of its gamma, in its own order."""
+    strata = random.permuted(np.tile(np.arange(draws)[:, None], len(system.rate)), axis=0)
+    quantiles = (strata + random.random(strata.shape)) / draws
+    is_uncertain = system.rate_cv > 0
+    variance = system.rate_cv[is_uncertain] ** 2
+    factors = np.ones(strata.shape)
+    factors[:, is_uncertain] = variance * gammaincinv(1 / variance, quantiles[:, is_uncertain])
+    return factors
+
+
+def draw_removals(system: System, days: float, random: np.random.Generator, factor: Floats | float = 1.0) -> Removals:
+    """With each part's rate times its ``factor``."""
     batch_rate = system.stream_share / mean_batch(system.stream_vmr)  # [part, stream]: for each unit a day
-    part, day, station = _batches(system, batch_rate.sum(axis=1), days, random)
+    part, day, station = _batches(system, factor * batch_rate.sum(axis=1), days, random)
     lumpy = np.flatnonzero((system.vmr > 1)[part])
     if len(lumpy):
         stream = pick(batch_rate, part[lumpy], random) if system.stream_share[:, 1:].any() else 0

@@ -1,21 +1,23 @@
 """One run, from a seed to its sums."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from optimodels.simulation.aircraft import Holes, days_grounded
-from optimodels.simulation.removals import draw_removals
+from optimodels.simulation.removals import draw_removals, draw_true_rates
 from optimodels.simulation.resupply import resupply
 from optimodels.simulation.system import Covers, System
 from optimodels.simulation.trees import resupply_in_trees
 from solvers.arrays import Floats
 
 _ON_TIME = 1e-7  # days: rounding must not make a unit late that arrives just as its window ends
+_SPELL_WARM_UPS = 2  # a spell lasts at least so many
+_SPELL_REMOVALS = 500  # with fewer, starting a spell takes longer than playing it
+_FEW_SPELLS = 50
 
 
-@dataclass(frozen=True)
-class Tally:
+class Tally(NamedTuple):
     """A removal counts if its window ends within the run. A ``scope`` is the system, each station, then each part."""
 
     removals: Floats  # [scope]
@@ -28,8 +30,25 @@ class Tally:
 
 def run(system: System, days: float, seed: int, number: int) -> Tally:
     """The removals depend on the seed and the run's number alone, so that plans and policies meet the same ones."""
-    for_removals, for_holes = np.random.default_rng([number, seed]).spawn(2)
-    removals = draw_removals(system, days, for_removals)
+    for_removals, for_holes, for_rates = np.random.default_rng([number, seed]).spawn(3)
+    if not system.rate_cv.any():
+        return _spell(system, days, 1.0, for_removals, for_holes)
+    # One draw of the true rates says little, however long it is played. So a run is many spells, each with its own.
+    most = max(_FEW_SPELLS, system.part_rate.sum() * days / _SPELL_REMOVALS)
+    spells = int(np.clip(days / max(_SPELL_WARM_UPS * system.warm_up.max(), 1.0), 1, most))
+    factors = draw_true_rates(system, spells, for_rates)
+    tallies = [_spell(system, days / spells, factor, for_removals, for_holes) for factor in factors]
+    return Tally._make(map(sum, zip(*tallies, strict=True)))
+
+
+def _spell(
+    system: System,
+    days: float,
+    factor: Floats | float,
+    for_removals: np.random.Generator,
+    for_holes: np.random.Generator,
+) -> Tally:
+    removals = draw_removals(system, days, for_removals, factor)
     if system.trees:
         ready, lent = resupply_in_trees(system, removals, for_removals), np.zeros(len(removals.day), bool)
     else:

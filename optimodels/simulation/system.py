@@ -52,6 +52,7 @@ class Trees:
 @dataclass(frozen=True, eq=False)
 class System:
     rate: Floats  # [part, station]: units removed a day
+    rate_cv: Floats  # [part]: above 0, its true rate is gamma with this standard deviation over mean
     stream_share: Floats  # [part, stream]: of the units
     stream_vmr: Floats  # [part, stream]: above 1, they come in logarithmic batches
     route_share: Floats  # [part, route]: what becomes of a removed unit

@@ -43,7 +43,7 @@ def as_texts(settings: Mapping[str, Any]) -> Texts:
 def _as_text(key: str, value: Any) -> str:
     if key.startswith(FILTERS):
         return as_list(value)
-    if key in SETTINGS and SETTINGS[key].kind == "rate":
+    if key in SETTINGS and SETTINGS[key].kind == "rate" and not isinstance(value, str):
         return f"{Decimal(repr(value)).scaleb(2):f}%"  # so that no digit is gained or lost
     return text_of(value)
 

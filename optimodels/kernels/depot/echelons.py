@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from optimodels.kernels.depot import varied
-from optimodels.kernels.depot.exact_tables import CELL_ROWS, is_plain_depot, lower_cells, open_cells
+from optimodels.kernels.depot.exact_tables import CELL_ROWS, RANK_ROWS, is_plain_depot, lower_cells, open_cells
 from optimodels.kernels.depot.pipelines import (
     DEPOT_MEAN,
     EARLY,
@@ -16,13 +16,14 @@ from optimodels.kernels.depot.pipelines import (
     STEP,
     SURE,
     THINNING,
+    UNCERTAINTY,
     WEIGHT,
     Pipelines,
     deepest_depot_mean,
 )
-from optimodels.kernels.depot.tables import ABOVE, IN_BATCHES, Echelons
+from optimodels.kernels.depot.tables import ABOVE, IN_BATCHES, WHILE_STOCKED, Echelons
 from optimodels.kernels.probability.distributions import EXACT, METRIC, VARI_METRIC, reach, tabulate
-from optimodels.kernels.probability.due_in import EMPTY, EXCESS, MASS, SQUARE, TAIL
+from optimodels.kernels.probability.due_in import EMPTY, EXCESS, MASS, SQUARE, TAIL, tabulate_negative_binomial
 from solvers.arrays import Floats, Ints
 from solvers.runtime.compiled import inner, lean
 
@@ -30,10 +31,12 @@ from solvers.runtime.compiled import inner, lean
 @inner
 def open_echelons(pipes: Pipelines, part: int, terms: Floats, tops: Ints) -> Echelons:
     """Tables for stock up to ``tops``: the depot's first, then each station's. Move them with ``lower_depot``."""
-    stations = len(pipes.server)
+    lists = terms.shape[1] // len(pipes.server)
+    terms = varied.with_scenarios(terms, pipes.due_in, part, len(pipes.server))
     columns = terms.shape[1]
     method = _method(pipes, part, terms, tops)
-    start = max(tops[0], reach(deepest_depot_mean(terms), 1.0, 1e-20)) if method == EXACT else tops[0]
+    deepest = deepest_depot_mean(terms)
+    start = max(tops[0], reach(deepest, 1.0 + terms[UNCERTAINTY, 0] * deepest, 1e-20)) if method == EXACT else tops[0]
     is_plain = method == EXACT and is_plain_depot(terms, start)
     extras = varied.open_extras(pipes, pipes.due_in, part, terms, start)
 
@@ -44,12 +47,15 @@ def open_echelons(pipes: Pipelines, part: int, terms: Floats, tops: Ints) -> Ech
     width = 1
     cell_count = columns
     for j in range(columns):
-        top[j] = tops[1 + pipes.server[j if j < stations else j - stations]] if terms[WEIGHT, j] > 0.0 else -1
+        top[j] = tops[1 + pipes.server[j % len(pipes.server)]] if terms[WEIGHT, j] > 0.0 else -1
         worked[j] = top[j] + (varied.early_reach(extras) if terms[EARLY, j] > 0.0 else 0)
         width = max(width, worked[j] + 1)
         cell_count += worked[j] + 1
         row = rows if is_plain else 0
-        while row < rows and terms[DEPOT_MEAN, seen_by[row]] != terms[DEPOT_MEAN, j]:
+        while row < rows and (
+            terms[DEPOT_MEAN, seen_by[row]] != terms[DEPOT_MEAN, j]
+            or terms[UNCERTAINTY, seen_by[row]] != terms[UNCERTAINTY, j]
+        ):
             row += 1
         seen_by[row] = j
         depot_row[j] = row
@@ -58,7 +64,7 @@ def open_echelons(pipes: Pipelines, part: int, terms: Floats, tops: Ints) -> Ech
     depot = np.empty((rows, kinds, levels))
     for row in range(0 if is_plain else rows):
         if not varied.tabulated_depot(pipes, pipes.due_in, part, terms, seen_by[row], depot[row]):
-            _tabulate_poisson_depot(terms[DEPOT_MEAN, seen_by[row]], depot[row])
+            _tabulate_poisson_depot(terms[DEPOT_MEAN, seen_by[row]], terms[UNCERTAINTY, seen_by[row]], depot[row])
 
     road = np.empty((columns + 1, 3, width))
     cells = np.zeros((CELL_ROWS, cell_count if method == EXACT else 0))
@@ -75,13 +81,14 @@ def open_echelons(pipes: Pipelines, part: int, terms: Floats, tops: Ints) -> Ech
         depot,
         road,
         in_order,
+        np.zeros((RANK_ROWS, columns)),
         cells,
         first_cell,
         is_plain,
         tail,
         backorders,
         level,
-        stations,
+        columns // lists,
         vmr,
         method,
         extras,
@@ -109,11 +116,10 @@ def _method(pipes: Pipelines, part: int, terms: Floats, tops: Ints) -> int:
 
 
 @lean
-def _tabulate_poisson_depot(mean: float, table: Floats) -> None:
-    tabulate(mean, 1.0, table.shape[1] - 1, table[MASS], table[TAIL], table[EXCESS])
+def _tabulate_poisson_depot(mean: float, uncertainty: float, table: Floats) -> None:
+    tabulate_negative_binomial(mean, 1.0 + uncertainty * mean, table)
     for s in range(table.shape[1]):
-        table[EMPTY, s] = table[TAIL, s - 1] if s else 1.0
-        # From E[X·f(X)] = mean·E[f(X+1)], which needs no sum over the tail.
+        # From E[X·f(X)] = mean·E[f(X+1)], which needs no sum over the tail. Only known rates use it.
         table[SQUARE, s] = (mean - s) * table[EXCESS, s] + mean * table[EMPTY, s]
 
 
@@ -121,7 +127,7 @@ def _tabulate_poisson_depot(mean: float, table: Floats) -> None:
 def lower_depot(echelons: Echelons, stock: int, first: int) -> None:
     """Fill ``tail`` and ``backorders`` for this depot stock. The exact method only goes down.
 
-    ``first`` is 0 for the stations, and their number for the second list that ``with_slopes`` adds.
+    ``first`` is 0 for the stations, and their number for the second list that ``for_misses`` adds.
     """
     last = first + echelons.stations
     if echelons.method == EXACT:
@@ -143,7 +149,7 @@ def _two_moment_tables(echelons: Echelons, first: int, last: int, stock: int) ->
         row = echelons.depot_row[j]
         short = depot[row, EXCESS, stock]
         mean = terms[ROAD, j] + p * short
-        ratio = vmr
+        ratio = vmr + terms[UNCERTAINTY, j] * mean
         if echelons.method != METRIC and mean > 0.0 and (stock > 0 or vmr > 1.0 or terms[SURE, j] > 0.0):
             variance = vmr * (terms[ROAD, j] + p * (1.0 - p) * short)
             variance += p * p * (depot[row, SQUARE, stock] - short * short)
@@ -156,9 +162,9 @@ def _two_moment_tables(echelons: Echelons, first: int, last: int, stock: int) ->
 @lean
 def fill_misses(echelons: Echelons, lowest: Ints, misses: Floats) -> None:
     """``misses[station, level]``: the share of removals not filled in time, from level ``lowest[station]`` up."""
-    _fill_poisson_misses(echelons, lowest, misses)
     if len(echelons.top) > echelons.stations:
         lower_depot(echelons, echelons.level[0], echelons.stations)
+    _fill_poisson_misses(echelons, lowest, misses)
     varied.fill_other_misses(echelons, echelons.extras, lowest, misses)
 
 
@@ -167,10 +173,13 @@ def _fill_poisson_misses(echelons: Echelons, lowest: Ints, misses: Floats) -> No
     """A removal that finds the shelf just empty is still in time if its own replacement is."""
     terms, tail, depot = echelons.terms, echelons.tail, echelons.depot
     stock = echelons.level[0]
-    for j in range(echelons.stations):
+    is_uncertain = terms[UNCERTAINTY, 0] > 0.0
+    for station in range(echelons.stations):
+        j = station + echelons.stations * is_uncertain
+        first = lowest[station % len(lowest)]
         if terms[IN_REACH, j] == 0.0:
-            for k in range(lowest[j], echelons.top[j] + 1):
-                misses[j, k] = 1.0
+            for k in range(first, echelons.top[j] + 1):
+                misses[station, k] = 1.0
         if terms[IN_REACH, j] == 0.0 or echelons.vmr > 1.0 or terms[STEP, j] > 0.0:
             continue
         row = echelons.depot_row[j]
@@ -178,14 +187,15 @@ def _fill_poisson_misses(echelons: Echelons, lowest: Ints, misses: Floats) -> No
         via_depot = terms[SURE, j] * (1.0 - depot[row, TAIL, stock])
         via_depot += terms[FROM_DEPOT, j] * (1.0 - depot[row, EMPTY, stock])
         road = terms[ROAD, j]
-        for k in range(lowest[j], echelons.top[j] + 1):
-            if k == 0:
-                from_depot = via_depot * math.exp(-road) if via_depot and road else via_depot
-                misses[j, k] = max(1.0 - from_depot - terms[REPAIRED, j] * (1.0 - tail[j, 0]), 0.0)
-                continue
-            rescued = terms[REPAIRED, j] * (tail[j, k - 1] - tail[j, k])
-            if terms[SURE, j] > 0.0 and echelons.method == EXACT:
-                rescued += terms[SURE, j] * (tail[j, k - 1] - echelons.road[j, ABOVE, k - 1])
-            if via_depot > 0.0 and road > 0.0:
+        for k in range(first, echelons.top[j] + 1):
+            short = tail[j, k - 1] if k else 1.0
+            rescued = terms[REPAIRED, j] * (short - tail[j, k])
+            if k and terms[SURE, j] > 0.0 and echelons.method == EXACT:
+                rescued += terms[SURE, j] * (short - echelons.road[j, ABOVE, k - 1])
+            if via_depot == 0.0 or road == 0.0:
+                rescued += via_depot * (k == 0)
+            elif is_uncertain:
+                rescued += via_depot * echelons.road[j, WHILE_STOCKED, k]
+            else:
                 rescued += via_depot * math.exp(k * math.log(road) - road - math.lgamma(k + 1.0))
-            misses[j, k] = max(tail[j, k - 1] - rescued, tail[j, k])
+            misses[station, k] = max(short - rescued, tail[j, k] if k else 0.0)

@@ -17,7 +17,7 @@ from optimodels.kernels.depot.echelons import lower_depot, open_echelons
 from optimodels.kernels.depot.gaps import LONG_FRONTIER, Gaps, thinned
 from optimodels.kernels.depot.levels import LevelLimits, first_tops, grown, lowered_in_time, next_depot_level
 from optimodels.kernels.depot.one_site import needs_no_table
-from optimodels.kernels.depot.pipelines import WAITING, WEIGHT, Pipelines, deepest_depot_mean, station_terms
+from optimodels.kernels.depot.pipelines import WAITING, WEIGHT, Pipelines, deepest_depot_mean, station_terms, widest_vmr
 from optimodels.kernels.depot.site_frontiers import site_frontiers
 from optimodels.kernels.depot.tables import Echelons
 from optimodels.kernels.probability.distributions import EXACT, UNLIMITED, reach
@@ -183,16 +183,16 @@ def _trace(
 def _set_depot_top(pipes: Pipelines, limits: LevelLimits, part: int, terms: Floats, floor: float, worth: float) -> int:
     """Returns the top beyond which no depot level can matter. An exact trace first tries a shorter one."""
     mean = deepest_depot_mean(terms)
-    vmr = pipes.vmr[part]
+    vmr = widest_vmr(pipes, part, mean)
     tops = limits.top[part]
     low, high = limits.low[part, 0], limits.high[part, 0]
     # Two units past this level cost two units' worth, and remove less than half of one.
     full_top = max(reach(mean, vmr, max(worth, limits.negligible) / 2), low) + (worth > limits.negligible)
     tops[0] = full_top = min(full_top, high)
-    if vmr == 1.0 and pipes.method == EXACT and not worth:
+    if pipes.vmr[part] == 1.0 and pipes.method == EXACT and not worth:
         tops[0] = min(max(reach(mean, vmr, _SLIGHT * floor), low), full_top)
     if len(pipes.server) == 1 and limits.high[part, 0] == 0:  # a tail falls by a factor of e for each vmr of units
-        tail = (pipes.vmr[part] - 1.0) * math.log1p(mean / floor)
+        tail = (vmr - 1.0) * math.log1p(mean / floor)
         tops[1] = min(max(tops[1], int(mean + tail)), limits.high[part, 1])
     return full_top
 

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from optimodels.kernels.depot.echelons import lower_depot
-from optimodels.kernels.depot.pipelines import DEPOT_MEAN, ROAD, THINNING, WEIGHT, Pipelines
+from optimodels.kernels.depot.pipelines import DEPOT_MEAN, ROAD, THINNING, WEIGHT, Pipelines, widest_vmr
 from optimodels.kernels.depot.tables import Echelons
 from optimodels.kernels.probability.distributions import EXACT
 from solvers.arrays import Floats, Ints
@@ -36,7 +36,7 @@ def first_tops(pipes: Pipelines, limits: LevelLimits, part: int, terms: Floats, 
         if terms[WEIGHT, j] > 0.0:
             mean = terms[ROAD, j] + terms[THINNING, j] * terms[DEPOT_MEAN, j]
             place = 1 + pipes.server[j]
-            guess = int(mean + margin * (4.0 * math.sqrt(mean * pipes.vmr[part]) + 3.0))
+            guess = int(mean + margin * (4.0 * math.sqrt(mean * widest_vmr(pipes, part, mean)) + 3.0))
             limits.top[part, place] = max(limits.top[part, place], min(guess, limits.high[part, place]))
 
 

@@ -11,6 +11,7 @@ from optimodels.kernels.depot.pipelines import Pipelines
 from optimodels.kernels.probability.distributions import RESCALE, batch_mixture, start_recursion, total_of, widest_of
 from optimodels.kernels.probability.due_in import EXCESS, MASS, TAIL
 from optimodels.kernels.probability.routes import DAYS, SHARE, SPREAD, counts_of
+from optimodels.kernels.probability.scenarios import CHANCE, each_scenario
 from solvers.arrays import Bools, Floats, Ints
 from solvers.runtime.compiled import inner, kernel
 
@@ -25,14 +26,18 @@ def needs_no_table(pipes: Pipelines, extra_window: float = 0.0) -> Bools:
     window = pipes.window[:, None] + extra_window
     is_back = (share > 0) & ((days <= window) | ((spread > 0) & (window > 0)))
     is_out = (share > 0) & ((days > window) | ((spread > 0) & (days > 0)))
-    return np.asarray(~is_back.any(axis=1) | ~is_out.any(axis=1))
+    has_closed_form = (pipes.uncertainty > 0) & (pipes.due_in.scenarios[:, 0, CHANCE] == 1)  # which is quicker still
+    return np.asarray((~is_back.any(axis=1) | ~is_out.any(axis=1)) & ~has_closed_form)
 
 
 def served(pipes: Pipelines, parts: Ints, stock: Ints, extra_window: float) -> Floats:
     """[backorders | share missed | gain of the next unit, part], for the ``stock`` of each of ``parts``."""
     assert pipes.due_in is not None
-    routes, streams = pipes.due_in
-    return _served(routes[parts], streams[parts], pipes.rate[parts, 0], pipes.window[parts] + extra_window, stock)
+    row, factor, chance = each_scenario(pipes.due_in.scenarios[parts])
+    part = parts[row]
+    routes, streams = pipes.due_in.routes[part], pipes.due_in.streams[part]
+    figures = _served(routes, streams, pipes.rate[part, 0] * factor, pipes.window[part] + extra_window, stock[row])
+    return np.array([np.bincount(row, each) for each in figures * [chance, chance * factor, chance]])
 
 
 @inner

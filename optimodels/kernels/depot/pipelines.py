@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimodels.kernels.probability.distributions import EXACT
-from optimodels.kernels.probability.due_in import DueIn
+from optimodels.kernels.probability.distributions import EXACT, reach
+from optimodels.kernels.probability.due_in import DueIn, scenario_count
 from optimodels.kernels.probability.routes import LOCAL_REPAIR, days_beyond, days_within, share_back
 from solvers.arrays import Bools, Floats, Ints
 from solvers.runtime.compiled import inner, lean
@@ -27,6 +27,7 @@ class Pipelines(NamedTuple):
     local_share: Floats  # [part]: repaired at the station
     local_days: Floats  # [part]
     vmr: Floats  # [part]: of its lumpiest stream, which bounds how far its tables reach
+    uncertainty: Floats  # [part]: the variance of the factor on its rate
     transit: Floats  # [station]: from the depot
     server: Ints  # [station]: the station whose shelf it uses, mostly itself
     delay: Floats  # [station]: from that shelf
@@ -39,7 +40,7 @@ class Pipelines(NamedTuple):
         return by_station @ np.eye(len(self.server))[self.server]
 
     def of_parts(self, parts: Bools | Ints) -> "Pipelines":
-        by_part = ("rate", "turnaround", "window", "local_share", "local_days", "vmr")
+        by_part = ("rate", "turnaround", "window", "local_share", "local_days", "vmr", "uncertainty")
         due_in = self.due_in and self.due_in.of_parts(parts)
         return self._replace(due_in=due_in, **{name: getattr(self, name)[parts] for name in by_part})
 
@@ -51,6 +52,20 @@ WEIGHT, WAITING, THINNING, ROAD, DEPOT_MEAN, IN_REACH = range(6)
 FROM_DEPOT, REPAIRED, SURE = range(6, 9)
 # Only with `due_in`: the window, the mean of the local repairs that end inside it, and the removals in a slope's step.
 WINDOW, EARLY, STEP = range(9, 12)
+# An uncertain rate has a closed form, which takes its UNCERTAINTY, or else the stations are listed for each scenario.
+UNCERTAINTY, RATE_FACTOR, SCENARIO_CHANCE = range(12, 15)
+_TERMS = 15
+
+
+@lean
+def widest_vmr(pipes: Pipelines, part: int, mean: float) -> float:
+    """That of a negative binomial whose tail is no shorter than that of a pipeline with this mean."""
+    return pipes.vmr[part] + pipes.uncertainty[part] * mean
+
+
+@lean
+def pipeline_reach(pipes: Pipelines, part: int, mean: float, negligible: float) -> int:
+    return reach(mean, widest_vmr(pipes, part, mean), negligible)
 
 
 @lean
@@ -83,8 +98,10 @@ def station_terms(pipes: Pipelines, part: int, extra_window: float) -> Floats:
         joined[pipes.server[j]] += pipes.rate[part, j]
     total = part_rate(pipes, part)
     r, local, turnaround = pipes.local_share[part], pipes.local_days[part], pipes.turnaround[part]
-    terms = np.zeros((12, stations))
+    terms = np.zeros((_TERMS, stations))
     for j in range(stations):
+        terms[UNCERTAINTY, j] = pipes.uncertainty[part]
+        terms[RATE_FACTOR, j] = 1.0
         own = pipes.rate[part, j]
         rate = joined[pipes.server[j]]
         t = pipes.transit[pipes.server[j]]
@@ -107,12 +124,35 @@ def station_terms(pipes: Pipelines, part: int, extra_window: float) -> Floats:
 
 
 @inner
-def with_slopes(terms: Floats, pipes: Pipelines, due_in: DueIn | None, part: int, extra_window: float) -> Floats:
-    """The terms as ``fill_misses`` needs them.
+def for_misses(terms: Floats, pipes: Pipelines, part: int, extra_window: float) -> Floats:
+    """The terms as ``fill_misses`` needs them, which may be with the stations listed a second time.
 
-    Misses that have no formula are the slope of the backorders against the window. For those, the stations are
-    listed a second time, with windows that are a little longer.
+    In the closed form, that list has the rate as a removal finds it: gamma again, with a shape that is 1 higher.
     """
+    uncertainty = terms[UNCERTAINTY, 0]
+    if uncertainty == 0.0:
+        return _with_slopes(terms, pipes, pipes.due_in, part, extra_window)
+    stations = len(pipes.server)
+    both = np.empty((len(terms), 2 * stations))
+    for j in range(stations):
+        copy_terms(terms, j, 1.0, both, j)
+        copy_terms(terms, j, 1.0 + uncertainty, both, stations + j)
+        both[UNCERTAINTY, stations + j] = uncertainty / (1.0 + uncertainty)
+    return both
+
+
+@lean
+def copy_terms(terms: Floats, j: int, factor: float, copies: Floats, column: int) -> None:
+    """Those of one station, with its rate so many times as high."""
+    for term in range(len(terms)):
+        copies[term, column] = terms[term, j]
+    for term in (ROAD, DEPOT_MEAN, EARLY, STEP, RATE_FACTOR):
+        copies[term, column] *= factor
+
+
+@inner
+def _with_slopes(terms: Floats, pipes: Pipelines, due_in: DueIn | None, part: int, extra_window: float) -> Floats:
+    """Misses that have no formula are the slope of the backorders, so the second list has slightly longer windows."""
     if due_in is None:
         return terms
     stations = len(pipes.server)
@@ -142,7 +182,9 @@ def _follow_routes(terms: Floats, pipes: Pipelines, due_in: DueIn | None, part: 
     by_depot = due_in.routes[part, first_depot_route(pipes.one_site) :]
     sent = 1.0 if pipes.one_site else 1.0 - pipes.local_share[part]
     total = part_rate(pipes, part)
+    has_closed_form = scenario_count(due_in, part) == 1
     for j in range(len(pipes.server)):
+        terms[UNCERTAINTY, j] *= has_closed_form
         if terms[WEIGHT, j] == 0.0:
             continue
         rate = terms[THINNING, j] * total

@@ -21,8 +21,9 @@ from optimodels.kernels.depot.pipelines import (
     WAITING,
     Pipelines,
     deepest_depot_mean,
+    for_misses,
     station_terms,
-    with_slopes,
+    widest_vmr,
 )
 from optimodels.kernels.depot.station_levels import BARRED, StationTables, least_cost, walk
 from optimodels.kernels.depot.tables import Echelons
@@ -64,7 +65,7 @@ def _search(
         part = first + i
         terms = station_terms(pipes, part, 0.0)
         if charges.with_misses:
-            terms = with_slopes(terms, pipes, pipes.due_in, part, 0.0)
+            terms = for_misses(terms, pipes, part, 0.0)
         owned = market.owned[part]
         held = market.held[part]
         price = charges.money * market.price[part]
@@ -136,7 +137,7 @@ def _likely_depot(echelons: Echelons, limits: LevelLimits, charges: Charges, par
     if echelons.method == EXACT:
         return limits.top[part, 0]
     per_backorder = 0.0
-    for j in range(echelons.stations):
+    for j in range(charges.backorder.shape[1]):
         per_backorder = max(per_backorder, charges.backorder[i, j])
     level = limits.low[part, 0]
     for row in range(len(echelons.depot)):
@@ -193,8 +194,8 @@ def _depot_top(
     slack: float,
 ) -> int:
     """A depot stock above which more costs over ``slack`` beyond all that an endless depot could save."""
-    mean = deepest_depot_mean(terms)
-    vmr = pipes.vmr[part]
+    mean = deepest_depot_mean(terms) * (1.0 + pipes.uncertainty[part])  # as a removal finds it, which is more
+    vmr = widest_vmr(pipes, part, mean)
     per_backorder = per_miss = 0.0
     for j in range(len(pipes.server)):
         per_backorder = max(per_backorder, charges.backorder[i, j])

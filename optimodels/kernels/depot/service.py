@@ -14,10 +14,10 @@ from optimodels.kernels.depot.pipelines import (
     WEIGHT,
     Pipelines,
     deepest_depot_mean,
+    for_misses,
+    pipeline_reach,
     station_terms,
-    with_slopes,
 )
-from optimodels.kernels.probability.distributions import reach
 from solvers.arrays import Bools, Floats, Ints
 from solvers.runtime.compiled import in_slices, lean, repeatable
 
@@ -73,7 +73,7 @@ def _evaluate(
     stations = len(pipes.server)
     tops, held = np.zeros(stations + 1, np.int64), np.zeros(stations, np.int64)
     for part in parts:
-        terms = with_slopes(station_terms(pipes, part, extra_window), pipes, pipes.due_in, part, extra_window)
+        terms = for_misses(station_terms(pipes, part, extra_window), pipes, part, extra_window)
         _tops_in_reach(pipes, part, terms, stock[part], tops)
         depot = tops[0]
         tops[0] += more[part]
@@ -106,6 +106,6 @@ def _tops_in_reach(pipes: Pipelines, part: int, terms: Floats, stock: Ints, tops
     deepest = deepest_depot_mean(terms)
     for j in range(len(pipes.server)):
         deepest = max(deepest, terms[ROAD, j] + terms[THINNING, j] * terms[DEPOT_MEAN, j])
-    enough = 2 * reach(deepest + 1.0, pipes.vmr[part], 1e-30)
+    enough = 2 * pipeline_reach(pipes, part, deepest + 1.0, 1e-30)
     for place in range(len(stock)):
         tops[place] = min(stock[place], enough)

@@ -9,8 +9,9 @@ from optimodels.kernels.depot.levels import LevelLimits
 from optimodels.kernels.depot.one_site import at_levels
 from optimodels.kernels.depot.pipelines import Pipelines
 from optimodels.kernels.probability.distributions import reach, total_of, widest_of
-from optimodels.kernels.probability.due_in import EXCESS, TAIL
+from optimodels.kernels.probability.due_in import EXCESS, TAIL, DueIn, scenario_count
 from optimodels.kernels.probability.routes import counts_of
+from optimodels.kernels.probability.scenarios import CHANCE, FACTOR
 from solvers.arrays import Floats, Ints
 from solvers.runtime.compiled import kernel
 
@@ -22,14 +23,13 @@ def site_frontiers(
 ) -> tuple[Floats, Ints, Gaps]:
     """Rows of total, depot stock and backorders; how many each part has; and the gaps between them."""
     assert pipes.due_in is not None
-    routes, streams = pipes.due_in
     traces = []
     for part in parts.tolist():
         first, last = (0.0, math.inf) if whole is None else whole[part]
         floor = max(enough[part], limits.negligible)
         low, high = limits.low[part, _SITE], limits.high[part, _SITE]
-        demand = routes[part], streams[part], pipes.rate[part, 0], pipes.window[part]
-        traces.append(_trace(*demand, (low, high), floor, (first, last)))
+        rate, window = pipes.rate[part, 0], pipes.window[part]
+        traces.append(_trace(pipes.due_in, part, rate, window, (low, high), floor, (first, last)))
     sizes = np.array([len(points) for points in traces])
     total, tail, backorders = np.concatenate(traces).T
     part = np.repeat(parts, sizes)
@@ -47,8 +47,8 @@ def site_frontiers(
 
 @kernel
 def _trace(
-    routes: Floats,
-    streams: Floats,
+    due_in: DueIn,
+    part: int,
     rate: float,
     window: float,
     allowed: tuple[int, int],
@@ -56,10 +56,12 @@ def _trace(
     whole: tuple[float, float],
 ) -> Floats:
     """Rows of total, P(X > total) and backorders. Every total in the range ``whole`` is among them."""
+    routes, streams = due_in.routes[part], due_in.streams[part]
     counts = counts_of(routes, streams, rate, window)[0]
+    mean = total_of(counts)
     low, high = allowed
     first, last = whole
-    top = min(max(reach(total_of(counts), widest_of(counts), enough), low), high)
+    top = min(max(reach(mean, widest_of(counts) + due_in.uncertainty[part] * mean, enough), low), high)
     if top - low < LONG_FRONTIER:
         first, last = 0.0, math.inf
     levels = [low]
@@ -67,12 +69,16 @@ def _trace(
         level = levels[-1]
         step = 1 if first <= level < last else max(level // STEPS, 1)
         levels.append(min(level + step, top, math.ceil(first) if level < first < math.inf else top))
-    table = at_levels(counts, np.array(levels), np.zeros(0), np.zeros(0))
     points = np.zeros((len(levels), 3))
-    kept = 0
-    for at in range(len(levels)):
-        points[at, 0], points[at, 1], points[at, 2] = levels[at], table[TAIL, at], table[EXCESS, at]
+    for scenario in range(scenario_count(due_in, part)):
+        factor, chance = due_in.scenarios[part, scenario, FACTOR], due_in.scenarios[part, scenario, CHANCE]
+        counts = counts_of(routes, streams, rate * factor, window)[0]
+        table = at_levels(counts, np.array(levels), np.zeros(0), np.zeros(0))
+        for at in range(len(levels)):
+            points[at, 0] = levels[at]
+            points[at, 1] += chance * table[TAIL, at]
+            points[at, 2] += chance * table[EXCESS, at]
+    kept = 1
+    while kept < len(levels) and points[kept - 1, 2] > enough:
         kept += 1
-        if table[EXCESS, at] <= enough:
-            break
     return points[:kept]

@@ -3,12 +3,14 @@
 from typing import NamedTuple
 
 from optimodels.kernels.probability.distributions import METHODS
-from optimodels.kernels.probability.due_in import MASS
+from optimodels.kernels.probability.due_in import MASS, TAIL
 from solvers.arrays import Floats, Ints
 
 IN_BATCHES = len(METHODS)  # the method that stands in for the exact one, where removals are lumpy
 
-ABOVE = MASS  # in `road`, for the exact method: the station's tail with one more unit at the depot
+# The exact method has other rows in `road`:
+ABOVE = MASS  # the station's tail with one more unit at the depot
+WHILE_STOCKED = TAIL  # the masses of G while the depot has stock, where an uncertain rate ties the two
 
 
 class Extras(NamedTuple):
@@ -34,14 +36,15 @@ class Echelons(NamedTuple):
     depot_row: Ints  # [station]: stations that see the same depot pipeline share a row of `depot`
     depot: Floats  # [row, MASS | TAIL | ..., level]
     road: Floats  # [station, MASS | TAIL | EXCESS, level]: of G, for batches. One more is room to work in
-    in_order: Ints  # the stations, deepest first. This and the next three are those of `exact_tables.py`
+    in_order: Ints  # the stations, deepest first. This and the next four are those of `exact_tables.py`
+    by_rank: Floats
     cells: Floats
     first_cell: Ints
     is_plain: bool  # then `depot` has only the TAIL and EMPTY of the depot's stock now
     tail: Floats  # [station, level]: P(X > level)
     backorders: Floats  # [station, level]
     level: Ints  # its one entry is the depot's stock now
-    stations: int
+    stations: int  # of one list, with their copies for any scenarios
     vmr: float
     method: int
     extras: Extras | None

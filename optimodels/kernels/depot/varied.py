@@ -7,13 +7,16 @@ from optimodels.kernels.depot.pipelines import (
     DEPOT_MEAN,
     EARLY,
     IN_REACH,
+    RATE_FACTOR,
     ROAD,
+    SCENARIO_CHANCE,
     STEP,
     SURE,
     THINNING,
     WEIGHT,
     WINDOW,
     Pipelines,
+    copy_terms,
     first_depot_route,
     part_rate,
 )
@@ -30,13 +33,48 @@ from optimodels.kernels.probability.due_in import (
     chances_at,
     give_back,
     nodes_to,
+    scenario_count,
     tabulate_depot,
 )
 from optimodels.kernels.probability.routes import DAYS, LOCAL_REPAIR, SHARE, counts_of, days_beyond
+from optimodels.kernels.probability.scenarios import CHANCE, FACTOR
 from solvers.arrays import Floats, Ints
 from solvers.runtime.compiled import inner, lean
 
 _MOST_COUNTS = 40
+
+
+@inner
+def with_scenarios(terms: Floats, due_in: DueIn | None, part: int, stations: int) -> Floats:
+    """Each list of the stations is followed by a copy for each scenario. It only makes room for their mean."""
+    if due_in is None:
+        return terms
+    count = scenario_count(due_in, part)
+    if count == 1:
+        return terms
+    copies = np.empty((len(terms), terms.shape[1] * (1 + count)))
+    for column in range(copies.shape[1]):
+        block, j = divmod(column, stations)
+        second_list, copy = divmod(block, 1 + count)
+        factor = due_in.scenarios[part, copy - 1, FACTOR] if copy else 0.0
+        copy_terms(terms, second_list * stations + j, factor, copies, column)
+        copies[SCENARIO_CHANCE, column] = due_in.scenarios[part, copy - 1, CHANCE] if copy else 0.0
+    return copies
+
+
+@lean
+def _mix_scenarios(echelons: Echelons, table: Floats, by_removals: bool) -> None:
+    """Each station's row becomes the mean of its copies."""
+    terms = echelons.terms
+    stations = 0
+    while stations < echelons.stations and terms[RATE_FACTOR, stations] == 0.0:
+        table[stations] = 0.0
+        stations += 1
+    for column in range(stations, echelons.stations if stations else 0):
+        weight = terms[SCENARIO_CHANCE, column] * (terms[RATE_FACTOR, column] if by_removals else 1.0)
+        mean, own = table[column % stations], table[column]
+        for k in range(echelons.top[column] + 1):
+            mean[k] += weight * own[k]
 
 
 @inner
@@ -54,13 +92,14 @@ def open_extras(pipes: Pipelines, due_in: DueIn | None, part: int, terms: Floats
     fixed_days = _fixed_days(by_depot)
 
     last = 0
-    longest = 0.0
+    longest = highest = 0.0
     for j in range(columns):
+        highest = max(highest, rate * terms[RATE_FACTOR, j])
         if terms[EARLY, j] > 0.0:
             deepest = reach(terms[ROAD, j] + terms[THINNING, j] * terms[DEPOT_MEAN, j], vmr, NEGLIGIBLE)
             last = max(last, min(deepest + 1, reach(terms[EARLY, j], vmr, NEGLIGIBLE)))
             longest = max(longest, terms[WINDOW, j])
-    nodes = nodes_to(last, rate, longest, streams)
+    nodes = nodes_to(last, highest, longest, streams)
     early = np.zeros((columns, len(nodes)))
     road = np.zeros((columns, _MOST_COUNTS if is_lumpy else 0, 2))
     bare = np.zeros((columns, _MOST_COUNTS if is_lumpy and fixed_days >= 0.0 else 0, 2))
@@ -71,7 +110,7 @@ def open_extras(pipes: Pipelines, due_in: DueIn | None, part: int, terms: Floats
         routes[0, column] = due_in.routes[part, LOCAL_REPAIR, column]
     routes[1, SHARE] = sent
     for j in range(columns):
-        joined = rate * terms[THINNING, j]
+        joined = rate * terms[RATE_FACTOR, j] * terms[THINNING, j]
         window = terms[WINDOW, j]
         if terms[EARLY, j] > 0.0:
             chances = chances_at(counts_of(locally, streams, joined, window)[1], nodes)
@@ -82,7 +121,7 @@ def open_extras(pipes: Pipelines, due_in: DueIn | None, part: int, terms: Floats
             if sent < 1.0:
                 age = max(routes[1, DAYS], window)
                 age += days_beyond(locally, age) / (1.0 - sent)
-                tabulate_depot(by_depot, streams, rate, age - routes[1, DAYS], older[j])
+                tabulate_depot(by_depot, streams, rate * terms[RATE_FACTOR, j], age - routes[1, DAYS], older[j])
             roads = max(roads, _keep(counts_of(routes, streams, joined, window)[0], road[j]))
             if fixed_days >= 0.0:
                 routes[1, DAYS] += fixed_days
@@ -162,7 +201,7 @@ def tabulated_depot(pipes: Pipelines, due_in: DueIn | None, part: int, terms: Fl
     if pipes.vmr[part] == 1.0 and len(table) > SQUARE and terms[SURE, j] * terms[DEPOT_MEAN, j] == 0.0:
         return False
     window = max(terms[WINDOW, j] - pipes.transit[pipes.server[j % len(pipes.server)]], 0.0)
-    rate = part_rate(pipes, part) * (terms[DEPOT_MEAN, j] > 0.0)
+    rate = part_rate(pipes, part) * terms[RATE_FACTOR, j] * (terms[DEPOT_MEAN, j] > 0.0)
     tabulate_depot(due_in.routes[part, first_depot_route(pipes.one_site) :], due_in.streams[part], rate, window, table)
     return True
 
@@ -179,7 +218,7 @@ def tabulate_roads(echelons: Echelons, extras: Extras | None) -> None:
 
 @inner
 def finish_tables(echelons: Echelons, extras: Extras | None, first: int, last: int, stock: int) -> None:
-    """Those of batches, and for any method the local repairs that end inside the window."""
+    """Those of batches, and for any method the local repairs that end inside the window, and the scenarios."""
     if extras is None:
         return
     if echelons.method == IN_BATCHES:
@@ -191,6 +230,9 @@ def finish_tables(echelons: Echelons, extras: Extras | None, first: int, last: i
                 give_back(table[j], extras.nodes, extras.early[j], given)
                 for k in range(len(given)):
                     table[j, k] = given[k]
+    if first == 0:
+        _mix_scenarios(echelons, echelons.tail, False)
+        _mix_scenarios(echelons, echelons.backorders, False)
 
 
 @lean
@@ -205,7 +247,8 @@ def fill_other_misses(echelons: Echelons, extras: Extras | None, lowest: Ints, m
                 slope = (backorders[j, k] - backorders[echelons.stations + j, k]) / terms[STEP, j]
                 misses[j, k] = min(max(slope, 0.0), misses[j, k - 1] if k else 1.0)
         elif echelons.vmr > 1.0 and terms[IN_REACH, j] and echelons.top[j] >= 0:
-            missed_shares(echelons.tail[j], lowest[j], echelons.top[j], extras.batch, misses[j])
+            missed_shares(echelons.tail[j], lowest[j % len(lowest)], echelons.top[j], extras.batch, misses[j])
+    _mix_scenarios(echelons, misses, True)
 
 
 @inner
@@ -222,6 +265,7 @@ def tabulated_at_most(pipes: Pipelines, due_in: DueIn | None, part: int, mean: f
     mixture = batch_mixture(counts)
     for count in range(len(counts)):
         counts[count, MEAN] *= mean
+        counts[count, VMR] += pipes.uncertainty[part] * mean
     top = table.shape[1] - 1
     tabulate_sum(counts, top, table[MASS], table[TAIL], table[EXCESS])
     missed_shares(table[TAIL], 0, top, mixture, table[MASS])

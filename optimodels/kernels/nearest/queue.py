@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimodels.kernels.probability.distributions import VMR, reach
-from optimodels.kernels.probability.due_in import EMPTY, EXCESS, MASS, DueIn, tabulate_depot
+from optimodels.kernels.probability.due_in import EMPTY, EXCESS, MASS, DueIn, tabulate_whole
 from optimodels.kernels.probability.routes import DAYS, LOCAL_REPAIR, SHARE, days_beyond
 from solvers.arrays import Floats, Ints
 from solvers.runtime.compiled import inner, lean
@@ -29,7 +29,10 @@ class Lanes(NamedTuple):
 
 
 class Queue(NamedTuple):
-    """One part. N is the number of its units in repair, and S its total stock. Beyond their ends the tables are 0."""
+    """One part. N is the number of its units in repair, and S its total stock. Beyond their ends the tables are 0.
+
+    N is as a removal finds it. Given N, it hardly matters to the shelves how high an uncertain rate really is.
+    """
 
     rate: Floats  # [station]
     total_rate: float
@@ -38,6 +41,7 @@ class Queue(NamedTuple):
     local: float  # the share of the removals that are repaired at their station
     local_days: float
     vmr: float
+    uncertainty: float
     mass: Floats  # P(N = n)
     none_free: Floats  # P(N ≥ S)
     row: Ints  # [station]: of the next two
@@ -66,9 +70,10 @@ def queue_of(lanes: Lanes, part: int) -> Queue:
             nodes += 1
 
     days = days_beyond(routes, 0.0)
-    levels = reach(total * days, widest, _NEGLIGIBLE) + 2
+    uncertainty = lanes.due_in.uncertainty[part]
+    levels = reach(total * days * (1.0 + uncertainty), widest + uncertainty * total * days, _NEGLIGIBLE) + 2
     in_repair, table = np.empty((EMPTY + 1, levels)), np.empty((EMPTY + 1, levels))
-    tabulate_depot(routes, streams, total, 0.0, in_repair)
+    tabulate_whole(lanes.due_in, part, total, 0.0, True, in_repair)
     row = np.empty(len(rate), np.int64)
     left = np.empty(len(rate))
     rows = 0
@@ -81,10 +86,10 @@ def queue_of(lanes: Lanes, part: int) -> Queue:
     queued, too_late = np.zeros((rows, levels)), np.zeros((rows, levels))
     step = _SLOPE_DAYS / math.sqrt(1.0 + total)
     for each in range(rows if total > 0.0 else 0):
-        tabulate_depot(routes, streams, total, left[each], table)
+        tabulate_whole(lanes.due_in, part, total, left[each], False, table)
         for level in range(levels):
             queued[each, level] = table[EXCESS, level]
-        tabulate_depot(routes, streams, total, left[each] + step, table)
+        tabulate_whole(lanes.due_in, part, total, left[each] + step, False, table)
         for level in range(levels):
             too_late[each, level] = min(max(queued[each, level] - table[EXCESS, level], 0.0) / (total * step), 1.0)
     return Queue(
@@ -95,6 +100,7 @@ def queue_of(lanes: Lanes, part: int) -> Queue:
         routes[LOCAL_REPAIR, SHARE],
         routes[LOCAL_REPAIR, DAYS],
         1.0 + lumps,
+        uncertainty,
         in_repair[MASS],
         in_repair[EMPTY],
         row,

@@ -229,7 +229,7 @@ def _add_waits(
 def _on_the_road(lanes: Lanes, queue: Queue, shelves: Stocked, supply: _Supply, shelf: int) -> tuple[float, float]:
     """The chance that the unit which a removal claims has not reached the shelf, and the longest wait for it."""
     transit = lanes.transit[shelves.station[shelf]]
-    rate = supply.demand[shelf] * (1.0 - queue.local)
+    rate = supply.demand[shelf] * (1.0 - queue.local) * (1.0 + queue.uncertainty)  # as a removal finds it
     if rate * transit <= 0.0:
         return 0.0, 0.0
     units, slots = shelves.units[shelf], shelves.slots[shelf]

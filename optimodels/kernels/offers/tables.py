@@ -21,8 +21,10 @@ from optimodels.kernels.depot.pipelines import (
     WEIGHT,
     Pipelines,
     deepest_depot_mean,
+    for_misses,
+    pipeline_reach,
     station_terms,
-    with_slopes,
+    widest_vmr,
 )
 from optimodels.kernels.probability.distributions import reach
 from solvers.arrays import Floats, Ints
@@ -69,13 +71,14 @@ def useful_levels(pipes: Pipelines, negligible: float) -> tuple[Ints, Ints]:
     likely, enough = np.zeros((parts, stations + 1), np.int64), np.zeros((parts, stations + 1), np.int64)
     for part in range(parts):
         terms = station_terms(pipes, part, 0.0)
-        vmr = pipes.vmr[part]
         mean = deepest_depot_mean(terms)
+        vmr = widest_vmr(pipes, part, mean)
         likely[part, 0] = int(mean + 3.0 * math.sqrt(mean * vmr) + 3.0)
         enough[part, 0] = reach(mean, vmr, negligible / 2) + 1
         for j in range(stations):
             if terms[WEIGHT, j] > 0.0:
                 mean = terms[ROAD, j] + terms[THINNING, j] * terms[DEPOT_MEAN, j]
+                vmr = widest_vmr(pipes, part, mean)
                 place = 1 + pipes.server[j]
                 likely[part, place] = max(likely[part, place], int(mean + 2.0 * math.sqrt(mean * vmr) + 2.0))
                 enough[part, place] = max(enough[part, place], 2 * reach(mean + 1.0, vmr, negligible / stations))
@@ -148,11 +151,11 @@ def _add_window(pipes: Pipelines, tariffs: Tariffs, extent: Extent, part: int, w
     low, top, ceiling = extent.low[part], extent.top[part], extent.ceiling[part]
     terms = station_terms(pipes, part, tariffs.extra_days[window])
     if window == 0:
-        terms = with_slopes(terms, pipes, pipes.due_in, part, 0.0)
+        terms = for_misses(terms, pipes, part, 0.0)
     weights = _weigh(tariffs, part, window, terms)
     first = first_rows(pipes.server, low, top)
     tops = top.copy()
-    tops[0] = max(top[0], min(ceiling[0], reach(deepest_depot_mean(terms), pipes.vmr[part], 1e-20) + 1))
+    tops[0] = max(top[0], min(ceiling[0], pipeline_reach(pipes, part, deepest_depot_mean(terms), 1e-20) + 1))
     echelons = open_echelons(pipes, part, terms, tops)
     misses = np.zeros(echelons.tail.shape)
     zeros = np.zeros(stations, np.int64)

@@ -1,7 +1,7 @@
 """What is due in at the depot, as a distribution for any window. Every policy starts from it.
 
 It is the removals older than the window that are still out, less the younger ones that are back already. The two
-counts are independent, and each is a sum of negative binomials.
+counts are independent, and each is a sum of negative binomials. An uncertain rate mixes such distributions.
 """
 
 import math
@@ -9,8 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimodels.kernels.probability.distributions import VMR, batch_mixture, reach, tabulate_sum, total_of, widest_of
-from optimodels.kernels.probability.routes import DAYS, SHARE, SPREAD, counts_of
+from optimodels.kernels.probability.distributions import (
+    VMR,
+    batch_mixture,
+    reach,
+    tabulate,
+    tabulate_sum,
+    total_of,
+    widest_of,
+)
+from optimodels.kernels.probability.routes import DAYS, SHARE, SPREAD, counts_of, days_beyond
+from optimodels.kernels.probability.scenarios import CHANCE, FACTOR
 from solvers.arrays import Bools, Floats, Ints
 from solvers.runtime.compiled import inner, lean
 
@@ -29,22 +38,68 @@ class DueIn(NamedTuple):
 
     routes: Floats  # [part, LOCAL_REPAIR | NO_FAULT | SCRAP | REPAIR, SHARE | DAYS | SPREAD]
     streams: Floats  # [part, stream, SHARE | VMR]
+    uncertainty: Floats  # [part]: the variance of the factor on its rate
+    # [part, scenario, FACTOR | CHANCE]. An uncertain part with only one is Poisson at any rate: a closed form.
+    scenarios: Floats
+
+    @classmethod
+    def of(cls, routes: Floats, streams: Floats, uncertainty: Floats) -> "DueIn":
+        """Which parts need scenarios depends on their windows, so it has none yet."""
+        return cls(routes, streams, uncertainty, np.ones((len(routes), 1, 2)))
 
     def of_parts(self, parts: Bools | Ints | slice) -> "DueIn":
-        return DueIn(self.routes[parts], self.streams[parts])
+        return DueIn._make(values[parts] for values in self)
 
-    def is_poisson(self, window: Floats) -> bool:
-        """Whether mean days say it all: by Palm's theorem, unless some units are back in the window and some not."""
+    def is_poisson(self, window: Floats) -> Bools:
+        """[part]: whether mean days say it all. By Palm's theorem they do, unless only some units are back in time."""
         is_used = self.routes[..., SHARE] > 0
         is_fixed = self.routes[..., SPREAD] == 0
         is_out = (self.routes[..., DAYS] > window[:, None]) & (is_fixed | (window[:, None] == 0))
         is_alone = is_fixed & (is_used.sum(axis=1, keepdims=True) == 1)
-        return bool((self.streams[..., VMR] <= 1).all() and (is_out | is_alone)[is_used].all())
+        return (self.streams[..., VMR] <= 1).all(axis=1) & (is_out | is_alone | ~is_used).all(axis=1)
+
+
+@lean
+def scenario_count(due_in: DueIn, part: int) -> int:
+    count = 0
+    for scenario in due_in.scenarios[part]:
+        count += scenario[CHANCE] > 0.0
+    return count
+
+
+@inner
+def tabulate_whole(due_in: DueIn, part: int, rate: float, window: float, at_removals: bool, table: Floats) -> None:
+    """As ``tabulate_depot`` up to the row EMPTY, for all routes and over all the rates that the part may have.
+
+    Removals come more often at the higher rates, so ``at_removals`` more is due in than at any moment.
+    """
+    routes, streams = due_in.routes[part], due_in.streams[part]
+    count, uncertainty = scenario_count(due_in, part), due_in.uncertainty[part]
+    if count == 1 and uncertainty > 0.0:
+        mean = rate * days_beyond(routes, window)
+        tabulate_negative_binomial(mean * (1.0 + uncertainty * at_removals), 1.0 + uncertainty * mean, table)
+        return
+    table[:] = 0.0
+    one = np.empty(table.shape)
+    for scenario in range(count):
+        factor, chance = due_in.scenarios[part, scenario, FACTOR], due_in.scenarios[part, scenario, CHANCE]
+        tabulate_depot(routes, streams, rate * factor, window, one)
+        for row in range(len(table)):
+            for s in range(table.shape[1]):
+                table[row, s] += chance * (factor if at_removals else 1.0) * one[row, s]
+
+
+@lean
+def tabulate_negative_binomial(mean: float, vmr: float, table: Floats) -> None:
+    """The rows up to EMPTY."""
+    tabulate(mean, vmr, table.shape[1] - 1, table[MASS], table[TAIL], table[EXCESS])
+    for s in range(table.shape[1]):
+        table[EMPTY, s] = table[TAIL, s - 1] if s else 1.0
 
 
 @inner
 def tabulate_depot(routes: Floats, streams: Floats, rate: float, window: float, table: Floats) -> None:
-    """Fill in as many rows and levels as ``table`` has."""
+    """At a known rate. Fill in as many rows and levels as ``table`` has."""
     rows, levels = table.shape
     late, early = counts_of(routes, streams, rate, window)
     deepest = reach(total_of(late), widest_of(late), NEGLIGIBLE)

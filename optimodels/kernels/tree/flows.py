@@ -27,6 +27,8 @@ class Tree:
     links: Ints  # [link, ASSEMBLY | INSIDE], by assembly
     needs: Floats  # [link]: the chance that a repair of the assembly needs the part
     usual_days: Floats  # [part]: the turnaround of a unit in its pipeline, whichever repair option is chosen
+    uncertainty: Floats  # [part]: of all its demand, whichever is chosen
+    scenarios: Floats  # [part, scenario, FACTOR | CHANCE]: likewise
 
     @cached_property
     def depth(self) -> Ints:

@@ -23,6 +23,7 @@ class Graph(NamedTuple):
     part: Ints  # [node]
     place: Ints
     window: Floats
+    factor: Floats  # [node]: on its rate, in this scenario
     slot: Ints  # [node]: its point among those of the root. The root's own come first, by place
     is_watched: Bools  # [node]: whether the root's service at that place is read here
     lumps: Floats  # [node, 2], as ``next_row`` takes them
@@ -51,8 +52,8 @@ class _Calls(NamedTuple):
         return _Calls._make(column[wanted] for column in self)
 
 
-def graph_of(tree: Tree, watched: Bools, window: Floats) -> Graph:
-    """For the points ``watched[part, place]``, each with its part's window."""
+def graph_of(tree: Tree, watched: Bools, window: Floats, factor: Floats) -> Graph:
+    """For the points ``watched[part, place]``, each with its part's window and the ``factor`` on its rate."""
     part, place = np.nonzero(watched)
     nothing = np.zeros(len(part))
     no_mates = np.zeros((len(part), 4))
@@ -70,7 +71,7 @@ def graph_of(tree: Tree, watched: Bools, window: Floats) -> Graph:
         found += len(first)
         waiting = _joined([waiting.only(stage > stage.min()), *_calls_of(tree, nodes[-1])])
     routes, sources = zip(*edges, strict=True)
-    return _in_order(tree, _joined(nodes), _joined(list(routes)), np.concatenate(sources))
+    return _in_order(tree, _joined(nodes), _joined(list(routes)), np.concatenate(sources), factor)
 
 
 def points_of(graph: Graph, places: int) -> tuple[Ints, Ints]:
@@ -183,7 +184,7 @@ def _shares_back(routes: Floats, windows: Floats) -> Floats:
     return shares
 
 
-def _in_order(tree: Tree, nodes: _Calls, calls: _Calls, sources: Ints) -> Graph:
+def _in_order(tree: Tree, nodes: _Calls, calls: _Calls, sources: Ints, of_root: Floats) -> Graph:
     order = np.lexsort((-nodes.node, nodes.root))
     position = np.argsort(order)
     nodes = nodes.only(order)
@@ -198,19 +199,22 @@ def _in_order(tree: Tree, nodes: _Calls, calls: _Calls, sources: Ints) -> Graph:
     node, source = np.divmod(pairs, max(count, 1))
     point = nodes.part, nodes.place
     lumps = tree.lumps[point]
-    rate = tree.rate[point]
+    factor = _factors(tree, nodes, of_root)
+    rate = tree.rate[point] * factor
     flow = np.bincount(edge, calls.rate).astype(float)
-    early = np.where(nodes.part[source] != nodes.part[node], flow * nodes.window[source], 0.0)
     mates = np.column_stack([np.bincount(edge, calls.rate * each) / flow for each in calls.mates.T])
+    flow *= factor[node]
+    early = np.where(nodes.part[source] != nodes.part[node], flow * nodes.window[source], 0.0)
     early_lumps = lumps[node] * flow / rate[node] + 2 * mates[:, EARLY_ROUTES] + mates[:, EARLY_PARTS]
     return Graph(
         first_node=np.searchsorted(nodes.root, np.arange(len(tree.routes) + 1)),
         part=nodes.part,
         place=nodes.place,
         window=nodes.window,
+        factor=factor,
         slot=_slots(tree, nodes),
         is_watched=is_watched,
-        lumps=np.column_stack([lumps, lumps / np.maximum(tree.on_the_way[point], 1e-9)]),
+        lumps=np.column_stack([lumps, lumps / np.maximum(tree.on_the_way[point] * factor, 1e-9)]),
         younger=rate * nodes.window,
         first_edge=np.searchsorted(node, np.arange(count + 1)),
         source=source,
@@ -219,6 +223,12 @@ def _in_order(tree: Tree, nodes: _Calls, calls: _Calls, sources: Ints) -> Graph:
         mates=mates,
         most_early=reaches(early, early_lumps, _FEW_EARLY),
     )
+
+
+def _factors(tree: Tree, nodes: _Calls, of_root: Floats) -> Floats:
+    """A common part's demand is surer than that of one assembly, so it follows the root's only in part."""
+    own, roots = tree.uncertainty[nodes.part], tree.uncertainty[nodes.root]
+    return 1 + (of_root[nodes.root] - 1) * np.sqrt(np.divide(own, roots, out=np.ones(len(own)), where=own < roots))
 
 
 def _slots(tree: Tree, nodes: _Calls) -> Ints:

@@ -3,7 +3,8 @@ state for each part.
 
 The loss is convex in the units that wait, so more of one part never raises the gain from another. A state's worth thus
 lies between its worth when all other parts are at their best, and when they are at their worst. That bounds a subset of
-the states, and rules out a state that loses to a rival at both ends.
+the states, and rules out a state that loses to a rival at both ends. With an uncertain rate, all that holds in each
+scenario, and so for their sum.
 """
 
 import heapq
@@ -29,20 +30,32 @@ _PRICES = 28  # of a waiting unit, each half of the one before but one
 
 class States(NamedTuple):
     first: Ints  # [part + 1]
-    tails: Floats  # [state, k]: the chance that more than k of the family's units wait for the part
-    lengths: Ints  # [state]: of its tail
+    tails: (
+        Floats  # [state, k·scenarios + scenario]: the chance that more than k of the family's units wait for the part
+    )
+    lengths: Ints  # [state]: of its row of tails
     means: Floats  # [state]
+    chances: Floats  # [scenario]
+
+    @classmethod
+    def joined(cls, each: "list[States]", chances: Floats) -> "States":
+        """From those of each scenario."""
+        tails = np.zeros((len(each[0].tails), max(states.tails.shape[1] for states in each) * len(each)))
+        for scenario, states in enumerate(each):
+            tails[:, scenario : states.tails.shape[1] * len(each) : len(each)] = states.tails
+        lengths = len(each) * np.max([states.lengths for states in each], axis=0)
+        return cls(each[0].first, tails, lengths, chances @ [states.means for states in each], chances)
 
 
 class KitChoice(NamedTuple):
-    """The least of ``fixed[row, depot] + Σ cost[state] + scale · E losses[row, depot − waiting]``."""
+    """The least of ``fixed[row, depot] + Σ cost[state] + scale · Σ E losses[scenario, row, depot − waiting]``."""
 
     fixed: Floats
     cost: Floats
     states: States
     scale: float
-    losses: Floats  # its last columns are those of ``fixed``
-    steepest: float  # from one of its columns to the next
+    losses: Floats  # times each scenario's chance. Its last columns are those of ``fixed``
+    steepest: float  # from one of its columns to the next, over that chance
 
 
 class Kits(NamedTuple):
@@ -80,7 +93,7 @@ def states_of(
         for units in range(lengths[state]):
             tails[state, units] = least[state][units]
             means[state] += least[state][units]
-    return States(first, tails, lengths, means)
+    return States(first, tails, lengths, means, np.ones(1))
 
 
 @inner
@@ -110,13 +123,13 @@ def _likely_tail(count: Floats) -> Floats:
 
 
 @kernel
-def waiting_with(states: States, chosen: Bools) -> Floats:
+def waiting_with(states: States, chosen: Bools, scenario: int) -> Floats:
     """The chances of 0, 1, 2… waiting units, with each part at the worst of its chosen states."""
     tails, lengths = _envelopes(states, chosen)
     waiting = np.ones(1)
     for part in range(len(states.first) - 1):
-        count = np.empty(lengths[_WORST, part] + 1)
-        _as_chances(tails[_WORST, part], count)
+        count = np.empty(lengths[_WORST, part] // len(states.chances) + 1)
+        _as_chances(tails[_WORST, part], scenario, len(states.chances), count)
         waiting = added(waiting, count)
     return waiting
 
@@ -129,22 +142,27 @@ def best_kits(choice: KitChoice, ceiling: float, most: int, effort: int, is_stee
     """
     states, cost, fixed = choice.states, choice.cost, choice.fixed
     parts, depots = len(states.first) - 1, fixed.shape[1]
-    span = choice.losses.shape[1] - depots
+    scenarios, span = len(choice.losses), choice.losses.shape[2] - depots
     prices, outlays = _outlays(choice.scale * choice.steepest, states, cost)
     heap = _cells(choice, outlays, ceiling)
     subsets = [cost < math.inf]
     bounds, chosen = np.empty(most), np.empty((most, parts + 2), np.int64)
     found = 0
-    loss, slopes = np.empty(span + 1), np.empty(span)
+    loss, slopes, lines = np.empty((scenarios, span + 1)), np.empty((scenarios, span)), np.empty(_PRICES)
     while len(heap) and found < most and heap[0][0] < ceiling and (effort > 0 or ceiling == math.inf):
         bound, subset, cell = heapq.heappop(heap)
         row, depot = divmod(cell, depots)
-        for waiting in range(span + 1):
-            loss[waiting] = choice.scale * choice.losses[row, span + depot - waiting]
-        base = fixed[row, depot] + loss[0]
-        is_convex = _convex_slopes(loss, span, is_steep, slopes)
+        base = fixed[row, depot]
+        is_convex = True
+        for scenario in range(scenarios):
+            for waiting in range(span + 1):
+                loss[scenario, waiting] = choice.scale * choice.losses[scenario, row, span + depot - waiting]
+            base += loss[scenario, 0]
+            is_convex &= _convex_slopes(loss[scenario], span, is_steep, slopes[scenario])
         if subset == _UNSCREENED:
-            heapq.heappush(heap, (max(bound, base + _by_tangents(slopes, prices, outlays)), 0, cell))
+            heapq.heappush(
+                heap, (max(bound, base + _by_tangents(slopes, states.chances, prices, outlays, lines)), 0, cell)
+            )
             continue
         effort -= 1
         alive = subsets[subset].copy()
@@ -152,7 +170,8 @@ def best_kits(choice: KitChoice, ceiling: float, most: int, effort: int, is_stee
         kit = chosen[found, 2:]
         bound = max(bound, base + _narrowed(states, cost, slopes, alive, ceiling - base, kit))
         if bound < ceiling < math.inf and not is_convex:
-            base -= _cut_short(loss, states, alive, kit, slopes)
+            for scenario in range(scenarios):
+                base -= _cut_short(loss[scenario], states, scenario, alive, kit, slopes[scenario])
             bound = max(bound, base + _narrowed(states, cost, slopes, alive, ceiling - base, kit))
         if bound >= ceiling:
             continue
@@ -176,12 +195,14 @@ def best_kits(choice: KitChoice, ceiling: float, most: int, effort: int, is_stee
 def _cells(choice: KitChoice, outlays: Floats, ceiling: float) -> list[tuple[float, int, int]]:
     """A heap of the rows and depot levels that may matter. Waits only add, so the value with none is a bound."""
     rows, depots = choice.fixed.shape
-    span = choice.losses.shape[1] - depots
+    span = choice.losses.shape[2] - depots
     least = np.empty(rows * depots)
     best = math.inf
     for row in range(rows):
         for depot in range(depots):
-            value = choice.fixed[row, depot] + choice.scale * choice.losses[row, span + depot] + outlays[-1]
+            value = choice.fixed[row, depot] + outlays[-1]
+            for scenario in range(len(choice.losses)):
+                value += choice.scale * choice.losses[scenario, row, span + depot]
             least[row * depots + depot] = value
             best = value if value < best else best
     if ceiling == math.inf:  # waits cost the best of them no more than they do at the steepest slope
@@ -210,7 +231,7 @@ def _convex_slopes(loss: Floats, last: int, is_steep: bool, slopes: Floats) -> b
 
 
 @inner
-def _cut_short(loss: Floats, states: States, alive: Bools, kit: Ints, slopes: Floats) -> float:
+def _cut_short(loss: Floats, states: States, scenario: int, alive: Bools, kit: Ints, slopes: Floats) -> float:
     """Misses level off as more units wait, which flattens the hull. So ``slopes`` get that of a first stretch.
 
     Returns the most by which that can overstate the loss in this subset. The stretch is the one that suits the ``kit``.
@@ -218,7 +239,7 @@ def _cut_short(loss: Floats, states: States, alive: Bools, kit: Ints, slopes: Fl
     chosen = np.zeros(len(alive), np.bool_)
     for state in kit:
         chosen[state] = True
-    likely, worst = waiting_with(states, chosen), waiting_with(states, alive)
+    likely, worst = waiting_with(states, chosen, scenario), waiting_with(states, alive, scenario)
     best, best_last, best_excess = -math.inf, 0, 0.0
     for last in range(1, min(len(slopes), len(worst)) + 1):
         _convex_slopes(loss, last, False, slopes)
@@ -249,16 +270,21 @@ def _outlays(steepest: float, states: States, cost: Floats) -> tuple[Floats, Flo
 
 
 @lean
-def _by_tangents(slopes: Floats, prices: Floats, outlays: Floats) -> float:
+def _by_tangents(slopes: Floats, chances: Floats, prices: Floats, outlays: Floats, lines: Floats) -> float:
     """Under a line below the loss, each part is a problem of its own. The line at each price is tried."""
+    lines[:] = 0.0
+    for scenario in range(len(chances)):
+        waiting = 0
+        rise = 0.0
+        for at in range(len(prices) - 2, -1, -1):
+            price = chances[scenario] * prices[at]
+            while waiting < slopes.shape[1] and slopes[scenario, waiting] < price:
+                rise += slopes[scenario, waiting]
+                waiting += 1
+            lines[at] += rise - price * waiting
     best = outlays[-1]
-    waiting = 0
-    rise = 0.0
-    for at in range(len(prices) - 2, -1, -1):
-        while waiting < len(slopes) and slopes[waiting] < prices[at]:
-            rise += slopes[waiting]
-            waiting += 1
-        best = max(best, rise - prices[at] * waiting + outlays[at])
+    for at in range(len(prices) - 1):
+        best = max(best, lines[at] + outlays[at])
     return best
 
 
@@ -267,9 +293,11 @@ def _narrowed(states: States, cost: Floats, slopes: Floats, alive: Bools, ceilin
     """A bound on the subset. States that need not be kept leave ``alive``, and ``kit`` gets each part's best reply."""
     tails, lengths = _envelopes(states, alive)
     harm = np.zeros(tails.shape)
-    bound = _harms(tails[_BEST], lengths[_BEST], lengths[_WORST], slopes, harm[_BEST])
-    if alive.sum() > len(kit):
-        _harms(tails[_WORST], lengths[_WORST], lengths[_WORST], slopes, harm[_WORST])
+    bound = 0.0
+    for scenario in range(len(slopes)):
+        bound += _harms(tails[_BEST], lengths[_BEST], lengths[_WORST], slopes, scenario, harm[_BEST])
+        if alive.sum() > len(kit):
+            _harms(tails[_WORST], lengths[_WORST], lengths[_WORST], slopes, scenario, harm[_WORST])
     values = np.empty((2, len(cost)))
     rivals = np.empty((2, len(kit)), np.int64)
     for part in range(len(kit)):
@@ -316,30 +344,33 @@ def _envelopes(states: States, alive: Bools) -> tuple[Floats, Ints]:
 
 
 @inner
-def _harms(tails: Floats, lengths: Ints, wanted: Ints, slopes: Floats, harm: Floats) -> float:
-    """``harm[part, k]`` gets what a (k + 1)-th unit that waits for it adds to the loss. Returns what all waits add."""
-    parts, span = len(lengths), len(slopes)
-    chances = np.empty((parts, tails.shape[1] + 1))
-    seen = np.empty((parts + 1, 2 * span + tails.shape[1] + 1))  # with the waits for this part and later ones
-    seen.fill(slopes[-1])
+def _harms(tails: Floats, lengths: Ints, wanted: Ints, slopes: Floats, scenario: int, harm: Floats) -> float:
+    """``harm``, laid out as ``tails``, gets what each further unit that waits adds to the loss. Returns the total."""
+    parts, (scenarios, span) = len(lengths), slopes.shape
+    chances = np.empty((parts, tails.shape[1] // scenarios + 1))
+    seen = np.empty((parts + 1, 2 * span + chances.shape[1]))  # with the waits for this part and later ones
+    seen.fill(slopes[scenario, -1])
     for k in range(span):
-        seen[parts, k] = slopes[k]
+        seen[parts, k] = slopes[scenario, k]
     total = 0.0
     for part in range(parts - 1, -1, -1):
-        _as_chances(tails[part], chances[part, : lengths[part] + 1])
-        total += dot(tails[part], seen[part + 1], lengths[part])
+        length = lengths[part] // scenarios
+        _as_chances(tails[part], scenario, scenarios, chances[part, : length + 1])
+        for k in range(length):
+            total += tails[part, k * scenarios + scenario] * seen[part + 1, k]
         for k in range(span):
-            seen[part, k] = dot(chances[part], seen[part + 1, k:], lengths[part] + 1)
+            seen[part, k] = dot(chances[part], seen[part + 1, k:], length + 1)
     earlier = np.zeros(span + 1)
     earlier[0] = 1.0
     size = 1
     for part in range(parts):
-        for k in range(wanted[part]):
-            harm[part, k] = dot(earlier, seen[part + 1, k:], size)
-        size = min(size + lengths[part], span + 1)
+        length = lengths[part] // scenarios
+        for k in range(wanted[part] // scenarios):
+            harm[part, k * scenarios + scenario] = dot(earlier, seen[part + 1, k:], size)
+        size = min(size + length, span + 1)
         for k in range(size - 1, -1, -1):
             chance = 0.0
-            for mine in range(min(lengths[part], k) + 1):
+            for mine in range(min(length, k) + 1):
                 chance += chances[part, mine] * earlier[k - mine]
             earlier[k] = chance
         while size > 1 and earlier[size - 1] < RARE / 10:
@@ -386,11 +417,11 @@ def _halved(states: States, alive: Bools) -> Bools:
 
 
 @lean
-def _as_chances(tail: Floats, chances: Floats) -> None:
+def _as_chances(tails: Floats, scenario: int, scenarios: int, chances: Floats) -> None:
     before = 1.0
     for k in range(len(chances) - 1):
-        chances[k] = before - tail[k]
-        before = tail[k]
+        chances[k] = before - tails[k * scenarios + scenario]
+        before = tails[k * scenarios + scenario]
     chances[-1] = before
 
 

@@ -52,7 +52,7 @@ def own_of(tree: Tree, graph: Graph) -> Own:
     unaided[:, LOCAL_REPAIR, SHARE] *= needs_none
     unaided[:, REPAIR, SHARE] *= needs_none * ~below
     streams = _streams(tree, graph)
-    rate = tree.rate[point]
+    rate = tree.rate[point] * graph.factor
     nodes = np.repeat(np.arange(len(rate)), np.diff(graph.first_edge))
     hinging = np.bincount(nodes, graph.hinges, len(rate)).astype(float)
 

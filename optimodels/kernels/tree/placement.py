@@ -25,7 +25,7 @@ _UNDECIDED = -1
 
 
 class FamilyGraph(NamedTuple):
-    """One family's part of the graph. A place that the depot resupplies counts as a hub, with or without stations."""
+    """One family in one scenario. A place that the depot resupplies counts as a hub, with or without stations."""
 
     graph: Graph
     own: Own
@@ -41,6 +41,9 @@ class Weights(NamedTuple):
     backorder: Floats  # [place]: for one among all its demands
     miss: Floats  # [place]: for missing all its removals
     move: float  # for a unit above those held
+
+    def in_scenario(self, factor: float, chance: float) -> "Weights":
+        return Weights(chance * self.backorder, chance * factor * self.miss, chance * self.move)
 
 
 @kernel
@@ -78,12 +81,17 @@ def least_losses(site: FamilyGraph, weights: Weights, top: Ints, most_waiting: i
 
 
 @kernel
+def losses_at(site: FamilyGraph, weights: Weights, top: Ints, waiting: Floats, depot: int) -> Floats:
+    """[place, its hub's level, its own], at this level of the depot."""
+    counts = _counts(site, waiting, depot, False, bool(weights.miss.any()))
+    return _losses(site, weights, top, _station_losses(site, weights, top, counts[_TAGGED]), counts)
+
+
+@kernel
 def placements(
-    site: FamilyGraph, weights: Weights, top: Ints, waiting: Floats, depot: int, units: int, ceiling: float, most: int
+    site: FamilyGraph, losses: Floats, top: Ints, depot: int, units: int, ceiling: float, most: int
 ) -> tuple[Floats, Ints, float]:
     """The best placements of so many units, with losses up to ``ceiling``, and the least loss of any other."""
-    counts = _counts(site, waiting, depot, False, bool(weights.miss.any()))
-    losses = _losses(site, weights, top, _station_losses(site, weights, top, counts[_TAGGED]), counts)
     chain = np.full((len(site.order), _most(site, top, True) + 1, units + 1), math.inf)
     least_by_units = np.empty(units + 1)
     _chained(site, top, losses, chain, least_by_units)

@@ -26,6 +26,15 @@ from solvers.arrays import Bools, Floats, Ints
 from solvers.runtime.compiled import in_slices, inner, kernel
 
 
+class Scenario(NamedTuple):
+    """The nodes at one of each root's rates. A root with fewer scenarios has none here, and a chance of 0."""
+
+    graph: Graph
+    own: Own
+    factor: Floats  # [root]
+    chance: Floats  # [root]
+
+
 class Plans(NamedTuple):
     root: Ints  # [plan]
     stock: Ints  # [plan, slot]
@@ -40,8 +49,17 @@ class Served(NamedTuple):
     next_unit: Floats  # [plan, slot]: the fall in the weighted backorders
 
 
-def served(graph: Graph, own: Own, plans: Plans, weight: Floats, method: int, with_next_unit: bool) -> Served:
+def served(scenarios: list[Scenario], plans: Plans, weight: Floats, method: int, with_next_unit: bool) -> Served:
     """``weight[plan, place]`` is what a backorder there counts for in ``next_unit``."""
+    mean = Served(np.zeros(weight.shape), np.zeros(weight.shape), np.zeros(plans.stock.shape))
+    for graph, own, factor, chance in scenarios:
+        found = _served(graph, own, plans, weight, method, with_next_unit)
+        for total, each, share in zip(mean, found, (chance, chance * factor, chance), strict=True):
+            total += each * share[plans.root, None]
+    return mean
+
+
+def _served(graph: Graph, own: Own, plans: Plans, weight: Floats, method: int, with_next_unit: bool) -> Served:
     found = Served(np.zeros(weight.shape), np.zeros(weight.shape), np.zeros(plans.stock.shape))
     in_slices(
         len(weight), lambda start, stop: _serve(graph, own, plans, weight, method, with_next_unit, start, stop, found)
@@ -50,7 +68,7 @@ def served(graph: Graph, own: Own, plans: Plans, weight: Floats, method: int, wi
         plan, slot = np.nonzero(_are_tried(graph, plans.stock.shape[1])[plans.root])
         more = Plans._make(column[plan] for column in plans)
         more.stock[np.arange(len(plan)), slot] += 1
-        fall = found.backorders[plan] - served(graph, own, more, weight[plan], method, False).backorders
+        fall = found.backorders[plan] - _served(graph, own, more, weight[plan], method, False).backorders
         found.next_unit[plan, slot] = np.maximum((weight[plan] * fall).sum(axis=1), 0.0)
     return found
 

@@ -11,6 +11,7 @@ from optimodels.models.stock.reporting import charts, headlines, in_money, plans
 from optimodels.models.stock.reporting.explanations import explained
 from optimodels.models.stock.reporting.lateral import lateral_supply
 from optimodels.models.stock.reporting.repairs import repair_words
+from optimodels.models.stock.reporting.sensitivity import stock_report
 from optimodels.report.report import Report
 from optimodels.search.job import Job
 from optimodels.search.stock import StockOutcome, side_stock
@@ -48,8 +49,10 @@ def report(job: Job, outcome: StockOutcome, plan: Performance) -> Report:
     ]
     note_stock_without_maintenance(job, plan)
     convergence = charts.convergence(outcome.result.history)
-    return job.report(
-        " ".join(filter(None, sentences)),
+    return stock_report(
+        job,
+        plan,
+        sentences,
         result=outcome.result,
         totals=plan.totals() | yearly | lateral_totals | tested.totals,
         tables=tables,

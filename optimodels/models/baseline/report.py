@@ -15,6 +15,7 @@ from optimodels.models.stock.opening import note_stock_without_maintenance
 from optimodels.models.stock.reporting import charts, headlines, in_money, plans
 from optimodels.models.stock.reporting.explanations import explained
 from optimodels.models.stock.reporting.lateral import lateral_supply
+from optimodels.models.stock.reporting.sensitivity import stock_report
 from optimodels.report.report import Report
 from optimodels.report.view import Excerpt, Headline
 from optimodels.search.job import Job
@@ -31,20 +32,23 @@ def report(job: Job, ruled: Ruled, outcome: StockOutcome) -> Report:
     best = outcome.solution
     totals, tables = _of_the_rule(job, ruled)
     if best is None:
-        summary = f"No optimised plan was found to compare with. {outcome.reason} {_rule_words(job, ruled)}"
-        return job.report(summary, result=outcome.result, scope=_SCOPE, totals=totals, tables=tables)
+        sentences = [f"No optimised plan was found to compare with. {outcome.reason} {_rule_words(job, ruled)}"]
+        return stock_report(job, plan, sentences, result=outcome.result, scope=_SCOPE, totals=totals, tables=tables)
     note_stock_without_maintenance(job, best)
     saving = plan.investment - best.investment
     units = best.stock.sum(axis=1)
     parts = tables["parts"].assign(optimised_stock=units, saving=network.price * (plan.stock.sum(axis=1) - units))
     tables |= {"parts": parts, "optimised_stock": stock_table(network, best.stock)}
     totals |= {"saving": saving} | {f"optimised_{name}": best.totals()[name] for name in _COMPARED}
-    sentences = [_saving_words(job, ruled, best), _rule_words(job, ruled), _optimised_words(ruled, best)]
+    answer = f"{_saving_words(job, ruled, best)} {_rule_words(job, ruled)}"
     held_words, held_totals = _held_and_well_placed(job, network)
     shown = parts.nlargest(6, "saving")[["part", "price", "pipeline", "stock", "optimised_stock", "saving"]]
     marks = {f"The {ruled.name}": plan, "Optimised": best}
-    return job.report(
-        " ".join(filter(None, [*sentences, lateral_supply(job, best)[1]])) + held_words,
+    return stock_report(
+        job,
+        plan,
+        [answer, _optimised_words(ruled, best), lateral_supply(job, best)[1], held_words],
+        subject=f"the {ruled.name}",
         result=outcome.result,
         scope=_SCOPE,
         totals=totals | held_totals,
@@ -70,9 +74,14 @@ def short_of_target(job: Job, ruled: Ruled) -> Report:
     else:
         where, cure = "at every level", f" Try {option('rule', 'protection')}." if ruled.rule != "protection" else ""
     investment = Headline("Investment by the rule", plan.investment, "money", f"It misses {wanted} {where}")
-    return job.report(
-        f"There is no saving to show: the {ruled.name} misses {wanted} {where}. "
-        f"{_rule_words(job, ruled)}{cure}{held_words}",
+    return stock_report(
+        job,
+        plan,
+        [
+            f"There is no saving to show: the {ruled.name} misses {wanted} {where}. {_rule_words(job, ruled)}{cure}",
+            held_words,
+        ],
+        subject=f"the {ruled.name}",
         totals=totals | held_totals,
         tables=tables,
         headlines=lambda: [investment, *headlines.service(plan)],
@@ -145,7 +154,7 @@ def _held_and_well_placed(job: Job, network: Network) -> tuple[str, dict[str, fl
     worth = float(network.price @ held.total)
     today = checked(Performance.of(network.uncorrected, held.stock, with_next_unit=False))
     best = side_stock(network if network.correction else today.network, best_service(network, worth))
-    words = f" The stock held is worth {money(worth)} and gives {plans.service_words(today)}"
+    words = f"The stock held is worth {money(worth)} and gives {plans.service_words(today)}"
     totals = {"held_investment": worth, "held_availability": today.availability, "held_backorders": today.backorders}
     if best is None:
         return f"{words}.", totals

@@ -91,13 +91,14 @@ def _recommended(instance: Instance, network: Network) -> Ints:
 
 def _protection(network: Network, level: float) -> Ints:
     pipes = network.pipes
-    vmr = network.demand.vmr
+    vmr, uncertainty = network.demand.vmr, pipes.uncertainty
     local = pipes.local_share[:, None]
     depot = (1 - pipes.local_share) * pipes.rate.sum(axis=1) * pipes.turnaround
     stations = pipes.by_shelf(pipes.rate) * ((1 - local) * pipes.transit + local * pipes.local_days[:, None])
     if network.one_site:
         depot, stations = np.zeros_like(depot), stations + depot[:, None]
-    return _within_limits(network, _covering(depot, vmr, level), _covering(stations, vmr[:, None], level))
+    at_depot, at_stations = vmr + uncertainty * depot, vmr[:, None] + uncertainty[:, None] * stations
+    return _within_limits(network, _covering(depot, at_depot, level), _covering(stations, at_stations, level))
 
 
 def _covering(means: Floats, vmr: Floats, level: float) -> Ints:
@@ -106,7 +107,7 @@ def _covering(means: Floats, vmr: Floats, level: float) -> Ints:
 
     units = poisson_quantiles(means, level)
     lumpy = (vmr > _STEADY) & (means > 0)
-    vmr = np.broadcast_to(vmr, means.shape)[lumpy]
+    vmr = vmr[lumpy]
     units[lumpy] = stats.nbinom.ppf(level, means[lumpy] / (vmr - 1), 1 / vmr).clip(0)
     return units
 

@@ -58,7 +58,7 @@ def _removals(instance: Instance, planned: Network) -> pd.DataFrame:
     history = monthly_history(instance)
     assert history is not None
     counts = pd.DataFrame(history.counts)
-    years = counts.count(axis=1) * history.months_each / 12
+    years = pd.Series(planned.demand.seen.years)
     total = counts.sum(axis=1).round()
     expected = (planned.demand.given * years).clip(lower=1e-9)
     own = counts.var(axis=1) / counts.mean(axis=1)

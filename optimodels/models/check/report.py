@@ -65,7 +65,7 @@ def run(job: Job) -> Report:
 
     shown = [name for name in ("parts", "stations", "fleets") if name in instance.tables] or list(instance.tables)[:2]
     excerpts = [
-        Excerpt(f"{name.capitalize()}, as understood", tables[name].iloc[:_ROWS_SHOWN, :_COLUMNS_SHOWN], ranked=True)
+        Excerpt(f"{name.capitalize()}, as understood", _first_cells(tables[name]), ranked=True)
         for name in shown
         if name in tables
     ]
@@ -80,6 +80,11 @@ def run(job: Job) -> Report:
     sizes = listed((f"{name} ({counted(len(frame), 'row')})" for name, frame in instance.tables.items()), 20)
     report = job.report(f"Read {sizes or 'nothing'}.", totals=totals, tables=tables, units=_UNITS, excerpts=excerpts)
     return _with_findings(report, findings)
+
+
+def _first_cells(rows: pd.DataFrame) -> pd.DataFrame:
+    """As far as the planned rate, where others stand before it."""
+    return rows.iloc[:_ROWS_SHOWN, : _COLUMNS_SHOWN + ("description" in rows and "given_demand" in rows)]
 
 
 def _of_reading(instance: Instance) -> list[Finding]:
@@ -142,6 +147,7 @@ def _demand(instance: Instance, findings: list[Finding]) -> Demand | None:
         findings += error.findings
         return None
     findings += demand.findings
+    findings += [Finding(demand.caveat, severity="warning")] if demand.caveat else []
     return demand
 
 
@@ -196,7 +202,12 @@ def _drift(instance: Instance, network: "Network | None", findings: list[Finding
 def _with_demand(instance: Instance, demand: Demand) -> dict[str, pd.DataFrame]:
     given = instance.tables
     hours = flying_of(instance, []).hours
-    parts = given["parts"].assign(annual_demand=demand.annual.sum(axis=1), demand_source=pd.array(demand.source, "str"))
+    source = pd.array(np.where(demand.is_blended, demand.source + " and history", demand.source), "str")
+    parts = given["parts"].assign(annual_demand=demand.annual.sum(axis=1), demand_source=source)
+    if "history" in given or demand.uncertainty.any():
+        parts = parts.assign(given_demand=demand.given, observed_demand=demand.seen.rate)
+    if "demand_cv" in parts or demand.uncertainty.any():
+        parts["demand_cv"] = demand.cv
     if "vmr" in parts or (demand.vmr > 1).any():
         parts["vmr"] = demand.vmr
     stations = given.get("stations", pd.DataFrame({"station": demand.stations}))
@@ -220,6 +231,7 @@ def _with_demand(instance: Instance, demand: Demand) -> dict[str, pd.DataFrame]:
 
 def _in_order(name: str, frame: pd.DataFrame) -> pd.DataFrame:
     """The columns that matter most come first, whatever their order in the file."""
-    leading = ("description", "price", "tat_days", "transit_days", "aircraft", "annual_demand", "annual_hours")
+    leading: tuple[str, ...] = ("description", "price", "tat_days", "transit_days", "aircraft")
+    leading += ("given_demand", "observed_demand", "annual_demand", "annual_hours")
     order = [*TABLES[name].required, *leading, *(field.name for field in TABLES[name].fields), *frame.columns]
     return frame[[column for column in dict.fromkeys(order) if column in frame]].reset_index(drop=True)

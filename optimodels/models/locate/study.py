@@ -66,6 +66,7 @@ class Study:
             job.warnings.append(f"With {network} no stock was found that meets the target. {outcome.reason}")
             return {"investment": None, "availability": None}
         job.warnings += stocking.warnings
+        job.caveat = stocking.caveat
         if outcome.result.status != "optimal":
             proof = "" if outcome.result.gap is None else f" It is within {percent(outcome.result.gap)}."
             job.warnings.append(f"With {network} the investment is not proved to be the least.{proof}")

@@ -18,6 +18,7 @@ from optimodels.models.stock.reporting import charts, headlines, in_money, plans
 from optimodels.models.stock.reporting.explanations import explained
 from optimodels.models.stock.reporting.lateral import lateral_supply
 from optimodels.models.stock.reporting.repairs import repair_words
+from optimodels.models.stock.reporting.sensitivity import stock_report
 from optimodels.report.report import Report
 from optimodels.report.view import Excerpt, Headline
 from optimodels.schema import DEPOT
@@ -56,9 +57,12 @@ def report(job: Job, outcome: Outcome[Replanning, Performance], after: Performan
         money_words,
         repair_words(tables, job.currency),
         lateral_words,
+        tested.sentence,
     ]
-    return job.report(
-        " ".join(filter(None, [*sentences, tested.sentence])),
+    return stock_report(
+        job,
+        after,
+        sentences,
         result=outcome.result,
         totals=totals
         | after.totals()

@@ -48,6 +48,11 @@ def system_of(
         if system.route_cv.any()
         else "Simulated: fixed times of repair, purchase and shipping; simulation.turnaround_cv varies the first two."
     )
+    if system.rate_cv.any():
+        job.assumptions.append(
+            "Simulated: a run is cut into spells, each with its own warm-up and its own draw of the true rates. The "
+            "intervals are of the mean over those rates."
+        )
     if system.nearest_days is not None and lateral:
         system = replace(system, nearest_days=None)
         job.warnings.append(

@@ -16,6 +16,7 @@ from optimodels.models.source.runners_up import RunnersUp, runners_up
 from optimodels.models.stock.opening import note_stock_without_maintenance
 from optimodels.models.stock.reporting import headlines, in_money, plans
 from optimodels.models.stock.reporting.explanations import explained
+from optimodels.models.stock.reporting.sensitivity import stock_report
 from optimodels.report.report import Report
 from optimodels.report.view import Chart, Excerpt, Headline, Series
 from optimodels.schema.sourcing import KINDS
@@ -49,8 +50,10 @@ def report(job: Job, outcome: Outcome[SourcingProblem, Performance], plan: Perfo
     tables["parts"] = tables["parts"].assign(**_turnaround_columns(mix, outcome.duals))
     note_stock_without_maintenance(job, mix.performance)
     beyond = plans.beyond_the_goal(job, mix.performance, mix.annual_cost)
-    return job.report(
-        f"{_summary(mix, owning_cost, job.currency)} {beyond}".strip(),
+    return stock_report(
+        job,
+        mix.performance,
+        [_summary(mix, owning_cost, job.currency), beyond],
         result=outcome.result,
         totals=_totals(job, mix, own_rate, owning_cost),
         tables=tables,

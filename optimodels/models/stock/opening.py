@@ -33,6 +33,7 @@ def open_network(job: Job, pipeline: str, *requests: Request) -> Network:
     if job.export is not None:
         network.require("export")
     job.remark(network.demand.findings)
+    job.caveat = network.demand.caveat
     job.assumptions += network.policy.assumptions(network)
     job.warnings += network.policy.warnings(network)
     if (network.shelf != network.places.of_station).any():

@@ -62,7 +62,7 @@ class NearestPolicy(Policy):
         return Lanes(
             rate=pipes.rate[parts],
             window=pipes.window[parts],
-            due_in=network.due_in.of_parts(parts),
+            due_in=(pipes.due_in or network.due_in).of_parts(parts),
             transit=pipes.transit,
             days=days,
             nearest=np.ascontiguousarray((days.T - np.eye(len(days))).argsort(axis=1, kind="stable")),

@@ -14,10 +14,11 @@ from optimodels.kernels.probability.routes import SHARE
 from optimodels.kernels.tree.counts import NEGLIGIBLE
 from optimodels.kernels.tree.flows import ASSEMBLY, INSIDE, TOP
 from optimodels.kernels.tree.graph import Graph, reaches
-from optimodels.kernels.tree.kits import states_of
+from optimodels.kernels.tree.kits import States, states_of
 from optimodels.kernels.tree.own import Own, own_of
 from optimodels.kernels.tree.placement import FamilyGraph
-from optimodels.policies.tree.family import Effort, Family
+from optimodels.kernels.tree.service import Scenario
+from optimodels.policies.tree.family import Effort, Family, Site
 from optimodels.policies.tree.scope import open_links, undecided_parts
 from optimodels.policies.tree.watch import Watch
 from optimodels.schema import DAYS_A_YEAR
@@ -30,12 +31,11 @@ class Rank(NamedTuple):
     """The network with each unit's first way of repair, or its second, and so on. Variants are the parts' ways."""
 
     way: Ints  # [part]
-    graph: Graph
-    own: Own
+    scenarios: list[Scenario]
     weight: Floats  # [part, place]
     repair_costs: Floats  # [part]
     flow: Floats  # [variant, link]: failed parts a year
-    node_link: Ints  # [node]: or −1 for a whole unit's
+    slot: Ints  # [link]: of the part among its family's points, or −1 if it is not needed
 
 
 class StateRows(NamedTuple):
@@ -157,17 +157,20 @@ class Catalogue:
         ]
         tree, way = variants[0].tree, variants[0].structure.way
         watch = self.watch(variants[0])
-        graph = watch.graph
         opened = structure.needs * structure.ways.in_house[way[assembly]] * (tree.rate * tree.repaired)[assembly, TOP]
         flow = [DAYS_A_YEAR * opened * (1 - each.tree.local[inside, TOP, SHARE]) for each in variants]
-        own = Own.joined([watch.own, *(own_of(each.tree, graph) for each in variants[1:])])
+        scenarios = [
+            one._replace(own=Own.joined([one.own, *(own_of(each.tree, one.graph) for each in variants[1:])]))
+            for one in watch.scenarios
+        ]
+        graph = scenarios[0].graph
         root = np.repeat(parts, np.diff(graph.first_node))
         keys = assembly * len(parts) + inside
         by_key = np.argsort(keys)
-        node_link = np.full(len(root), -1)
         is_inside = graph.part != root
-        node_link[is_inside] = by_key[np.searchsorted(keys[by_key], (root * len(parts) + graph.part)[is_inside])]
-        return Rank(way, graph, own, watch.weight, variants[0].repair_costs, np.array(flow), node_link)
+        slot = np.full(len(keys), -1)
+        slot[by_key[np.searchsorted(keys[by_key], (root * len(parts) + graph.part)[is_inside])]] = graph.slot[is_inside]
+        return Rank(way, scenarios, watch.weight, variants[0].repair_costs, np.array(flow), slot)
 
     @cached_property
     def _top_levels(self) -> Ints:
@@ -176,10 +179,10 @@ class Catalogue:
         top = self.held.total.copy()
         is_open = np.isin(np.arange(len(top)), network.structure.links[self._is_open, INSIDE])
         for rank in self.ranks:
-            graph = rank.graph
-            lengths = np.diff(rank.own.starts)[1::2].reshape(len(rank.flow), -1).max(axis=0)
-            lengths += reaches(graph.younger, graph.lumps[:, 0].copy(), NEGLIGIBLE)
-            np.maximum.at(top, graph.part, lengths * ~is_open[graph.part])
+            for graph, own, *_ in rank.scenarios:
+                lengths = np.diff(own.starts)[1::2].reshape(len(rank.flow), -1).max(axis=0)
+                lengths += reaches(graph.younger, graph.lumps[:, 0].copy(), NEGLIGIBLE)
+                np.maximum.at(top, graph.part, lengths * ~is_open[graph.part])
         return top.clip(network.low[:, TOP], network.high[:, TOP])
 
     @cached_property
@@ -218,23 +221,26 @@ class Catalogue:
         return below[np.lexsort((is_station, np.where(is_station, parent[below], below)))]
 
     def _family(self, root: int, rank: Rank, first_state: Ints) -> Family:
-        network, rows, graph = self.network, self.states, rank.graph
-        nodes = _least_waiting(graph, root)
-        edges = slice(graph.first_edge[nodes[0]], graph.first_edge[nodes[0] + 1]) if len(nodes) else slice(0)
+        network, rows = self.network, self.states
         mine = slice(first_state[0], first_state[-1])
-        first = first_state - first_state[0]
-        states = states_of(
-            graph, rank.own, nodes, first, rows.part[mine], rows.variant[mine], rows.serving[mine], self.effort.alarm
-        )
-        check_alarm(self.effort.alarm)
+        wanted = first_state - first_state[0], rows.part[mine], rows.variant[mine], rows.serving[mine]
         low, held = np.array(network.low[root]), np.array(self.held.stock[root])
-        early = int(graph.most_early[edges].sum())
-        site = FamilyGraph(graph, rank.own, root, network.places.parent, self._order, low, held, early)
+        sites, states = [], []
+        is_exact = True
+        for graph, own, factor, chance in (each for each in rank.scenarios if each.chance[root]):
+            nodes = _least_waiting(graph, root)
+            edges = slice(graph.first_edge[nodes[0]], graph.first_edge[nodes[0] + 1]) if len(nodes) else slice(0)
+            states.append(states_of(graph, own, nodes, *wanted, self.effort.alarm))
+            check_alarm(self.effort.alarm)
+            early = int(graph.most_early[edges].sum())
+            site = FamilyGraph(graph, own, root, network.places.parent, self._order, low, held, early)
+            sites.append(Site(site, factor[root], chance[root]))
+            is_exact &= not graph.hinges[edges].any()
+        joined = States.joined(states, np.array([site.chance for site in sites]))
         unit_costs = network.structure.ways.repair_cost[rows.way[mine]]
         yearly = rows.fee[mine] + unit_costs * rank.flow[rows.variant[mine], rows.link[mine]]
-        is_exact = not graph.hinges[edges].any()
         return Family(
-            self._names[root], site, network.high[root], rank.weight[root], states, mine, yearly, is_exact, self.effort
+            self._names[root], sites, network.high[root], rank.weight[root], joined, mine, yearly, is_exact, self.effort
         )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from optimodels.kernels.tree.flows import TOP
 from optimodels.kernels.tree.kits import RARE, KitChoice, Kits, States, best_kits, waiting_with
-from optimodels.kernels.tree.placement import FamilyGraph, Weights, bare_tails, least_losses, placements
+from optimodels.kernels.tree.placement import FamilyGraph, Weights, bare_tails, least_losses, losses_at, placements
 from optimodels.policies.tree.scope import table_steps, too_large
 from solvers.arrays import Floats, Ints
 from solvers.runtime import deadline
@@ -29,6 +29,14 @@ class Effort:
     most_steps: float  # for one table
     alarm: Ints
     is_cut: bool = False  # whether a family left out high levels to keep to it. Then no bound holds for all plans
+
+
+class Site(NamedTuple):
+    """A family at one of the rates that it may have."""
+
+    graph: FamilyGraph
+    factor: float
+    chance: float
 
 
 class FamilyCharges(NamedTuple):
@@ -62,7 +70,7 @@ class _Losses(NamedTuple):
     weights: Weights
     top: Ints
     units: Ints  # [row]: below the depot
-    losses: Floats  # [row, the depot's level, from below 0]
+    losses: Floats  # [scenario, row, the depot's level, from below 0]
     steepest: float
     rare: float  # the least chance of being needed, of a unit that it has
     given: int  # the units that it has room for anyway
@@ -71,10 +79,10 @@ class _Losses(NamedTuple):
 
 @dataclass(eq=False)
 class Family:
-    """Its tables let the placement follow the number of units that wait, so their values are bounds."""
+    """Its tables let the placement follow the true rate and the units that wait, so their values are bounds."""
 
     name: str
-    site: FamilyGraph
+    sites: list[Site]
     high: Ints  # [place]
     removed: Floats  # [place]: the share of its demands that come from aircraft
     states: States
@@ -85,9 +93,17 @@ class Family:
     _table: _Losses | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:
-        waiting = waiting_with(self.states, np.ones(len(self.yearly), bool))
-        self._most_waiting = max(int(np.count_nonzero(waiting[::-1].cumsum() > RARE)) - 1, 1)
-        self._tails = bare_tails(self.site, waiting)
+        self.site = self.sites[0].graph  # for what all scenarios share
+        self._most_waiting = 1
+        tails = []
+        for scenario, (site, factor, chance) in enumerate(self.sites):
+            waiting = waiting_with(self.states, np.ones(len(self.yearly), bool), scenario)
+            likely = int(np.count_nonzero(chance * waiting[::-1].cumsum() > RARE))
+            self._most_waiting = max(self._most_waiting, likely - 1)
+            tails.append(chance * max(factor, 1.0) * bare_tails(site, waiting))
+        self._tails = np.zeros(max(each.shape for each in tails))
+        for each in tails:
+            self._tails[:, : each.shape[1]] += each
 
     def best(self, charges: FamilyCharges, slack: float, most: int, by_total: bool, kits_tried: int) -> Listed:
         """With ``by_total``, of placements with the same number of units, the best does as well as any."""
@@ -131,7 +147,8 @@ class Family:
         """With at most so many units at this place, and with more."""
         low, high = self.site.low.copy(), self.high.copy()
         low[place], high[place] = level + 1, level
-        return replace(self, high=high), replace(self, site=self.site._replace(low=low))
+        raised = [site._replace(graph=site.graph._replace(low=low)) for site in self.sites]
+        return replace(self, high=high), replace(self, sites=raised)
 
     def floors(self, charges: FamilyCharges, part: int, tried: Ints) -> Floats:
         """The least value with this part in each of these states."""
@@ -198,8 +215,11 @@ class Family:
         deadline.check_alarm(self.effort.alarm)
         chosen = np.zeros(len(self.yearly), bool)
         chosen[states] = True
-        waiting = waiting_with(self.states, chosen)
-        return placements(self.site, table.weights, table.top, waiting, depot, below, ceiling, most)
+        losses = [
+            losses_at(site, table.weights.in_scenario(*rate), table.top, waiting_with(self.states, chosen, at), depot)
+            for at, (site, *rate) in enumerate(self.sites)
+        ]
+        return placements(self.site, sum(losses[1:], losses[0]), table.top, depot, below, ceiling, most)
 
     def _fixed(self, charges: FamilyCharges, table: _Losses) -> Floats:
         """[row, the depot's level]: what the whole units cost, apart from moves below the depot."""
@@ -228,15 +248,24 @@ class Family:
         top = self._top(given, rare / _HEADROOM)
         units = np.arange(top[self.site.order].sum() + 1)
         if not charges.scale:
-            losses = np.zeros((len(units), top[TOP] + 2))
-            losses[: self.site.low[self.site.order].sum()] = math.inf
+            losses = np.zeros((len(self.sites), len(units), top[TOP] + 2))
+            losses[:, : self.site.low[self.site.order].sum()] = math.inf
             return _Losses(weights, top, units, losses, 0.0, rare, given, {})
         if self._steps(top, len(units)) > self.effort.most_steps:
             top = self._cut(top, given, rare / _HEADROOM)
             units = np.arange(top[self.site.order].sum() + 1)
-        losses = least_losses(self.site, weights, top, self._most_waiting, 1)
-        self._table = _Losses(weights, top, units, losses, _steepest(losses), rare / _HEADROOM, given, {})
+        self._table = _Losses(weights, top, units, *self._least_losses(weights, top, 1), rare / _HEADROOM, given, {})
         return self._table
+
+    def _least_losses(self, weights: Weights, top: Ints, per_hub_unit: int) -> tuple[Floats, float]:
+        """And their steepest rise."""
+        losses = [
+            least_losses(site, weights.in_scenario(*rate), top, self._most_waiting, per_hub_unit)
+            for site, *rate in self.sites
+        ]
+        return np.array(losses), max(
+            _steepest(each) / site.chance for each, site in zip(losses, self.sites, strict=True)
+        )
 
     def _cut(self, top: Ints, given: int, rare: float) -> Ints:
         """Lowers the limits below the depot. Their top levels are for an empty depot, and so are seldom wanted."""
@@ -258,11 +287,11 @@ class Family:
         rows = np.arange(per_hub_unit * (top[site.order[is_hub]].sum() + 1))
         if len(rows) == len(table.units) or self._steps(top, len(rows)) > _MOST_FINER_STEPS:
             return table
-        losses = least_losses(site, table.weights, top, self._most_waiting, per_hub_unit)
-        return table._replace(losses=losses, steepest=_steepest(losses), units=np.add(*np.divmod(rows, per_hub_unit)))
+        losses, steepest = self._least_losses(table.weights, top, per_hub_unit)
+        return table._replace(losses=losses, steepest=steepest, units=np.add(*np.divmod(rows, per_hub_unit)))
 
     def _steps(self, top: Ints, rows: int) -> float:
-        return float(table_steps(self._most_waiting + top[TOP], rows, top[self.site.order]))
+        return len(self.sites) * float(table_steps(self._most_waiting + top[TOP], rows, top[self.site.order]))
 
     def _top(self, given: int, rare: float) -> Ints:
         """Units that are owned, or must be, may go wherever they are of any use, and there must be room for all."""

@@ -61,7 +61,8 @@ class TreePolicy(Policy):
         """Of all removals. The last one is kept, as most runs evaluate one network many times."""
         last, tree, window = self._last, network.tree, network.pipes.window + extra_days
         if last is None or not last.tree.is_like(tree) or not np.array_equal(last.window, window):
-            check_sizes(network)
+            if last is None:  # the later ones are what-ifs, which must not refuse a plan that has been found
+                check_sizes(network)
             last = self._last = Watch.of(tree, tree.removals > 0, window)
         return last
 
@@ -107,6 +108,7 @@ class TreePolicy(Policy):
         tree = network.tree
         has_varied_waits = len(tree.links) and tree.routes[..., SPREAD].any()
         is_doubtful = has_varied_waits or _outlasts_a_route(network).any() or _draws_twice(tree).any()
+        is_doubtful = is_doubtful or _mixes_uncertain_rates(network).any()
         return bool(is_doubtful or lumpy_parts(network))
 
     def simulated(self, network: Network, system: System, stock: Ints) -> System:
@@ -136,6 +138,8 @@ class TreePolicy(Policy):
             yield "Lumpy demand with hubs or sub-assemblies is an approximation."
         if len(twice := network.demand.parts[_draws_twice(tree)]):
             yield f"Repairs of {listed(twice, 3)} draw on one shelf by two ways, which is approximated."
+        if len(common := network.demand.parts[_mixes_uncertain_rates(network)]):
+            yield f"The demand for {listed(common, 3)} follows several uncertain rates, which is approximated."
         if len(mixed := network.demand.parts[_outlasts_a_route(network)]):
             yield (
                 f"The window of {listed(mixed, 3)} outlasts some routes of repair and resupply and not others, "
@@ -173,6 +177,13 @@ def _outlasts_a_route(network: Network) -> Bools:
     nearest = tree.transit[1:].min(initial=np.inf) if len(tree.transit) > 1 else 0.0
     in_shop = (np.diff(tree.first_link) > 0) & (window[:, 0] > quickest + nearest + INSTANT)
     return (at_station.any(axis=1) | in_shop) & tree.removals.any(axis=1)
+
+
+def _mixes_uncertain_rates(network: Network) -> Bools:
+    """[part]: whether its demand is uncertain, and comes from several assemblies or from aircraft too."""
+    tree = network.tree
+    sources = np.bincount(network.structure.links[:, INSIDE], minlength=len(tree.routes)) + tree.removals.any(axis=1)
+    return (sources > 1) & (tree.uncertainty > 0)
 
 
 def _draws_twice(tree: Tree) -> Bools:

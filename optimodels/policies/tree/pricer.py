@@ -249,17 +249,15 @@ class FamilyPricer(PartPricer):
         backorders, missed = np.zeros((2, *stock.shape))
         for number, rank in enumerate(catalogue.ranks):
             mine = ranks == number
-            slots = np.full(len(catalogue.network.structure.links), -1)
-            slots[rank.node_link[rank.node_link >= 0]] = rank.graph.slot[rank.node_link >= 0]
             levels, variants = np.zeros(
                 (2, mine.sum(), stock.shape[1] + states.shape[1] + 1), np.int64
             )  # one for unused parts
             levels[:, : stock.shape[1]] = stock[mine]
             plan, column = np.nonzero(states[mine] != _NO_STATE)
             state = states[mine][plan, column]
-            levels[plan, slots[catalogue.states.link[state]]] = catalogue.states.serving[state]
-            variants[plan, slots[catalogue.states.link[state]]] = catalogue.states.variant[state]
+            levels[plan, rank.slot[catalogue.states.link[state]]] = catalogue.states.serving[state]
+            variants[plan, rank.slot[catalogue.states.link[state]]] = catalogue.states.variant[state]
             roots = catalogue.roots[group[mine]]
-            found = served(rank.graph, rank.own, Plans(roots, levels, variants), rank.weight[roots], EXACT, False)
+            found = served(rank.scenarios, Plans(roots, levels, variants), rank.weight[roots], EXACT, False)
             backorders[mine], missed[mine] = found.backorders * rank.weight[roots], found.missed
         return Service(backorders[:, places.of_station], missed[:, places.of_station])

@@ -7,9 +7,9 @@ import numpy as np
 
 from optimodels.inventory.network import Network
 from optimodels.kernels.tree.flows import Tree
-from optimodels.kernels.tree.graph import Graph, graph_of, points_of
-from optimodels.kernels.tree.own import Own, own_of
-from optimodels.kernels.tree.service import Plans, Served, served
+from optimodels.kernels.tree.graph import graph_of, points_of
+from optimodels.kernels.tree.own import own_of
+from optimodels.kernels.tree.service import Plans, Scenario, Served, served
 from solvers.arrays import Bools, Floats, Ints
 
 _MOST_UNITS = 5000  # in a pipeline, or in the long tail of its batches: the work grows with the square
@@ -21,13 +21,16 @@ class Watch:
 
     tree: Tree
     window: Floats  # [part]
-    graph: Graph
-    own: Own
+    scenarios: list[Scenario]  # every root is in the first
 
     @classmethod
     def of(cls, tree: Tree, watched: Bools, window: Floats) -> "Watch":
-        graph = graph_of(tree, watched, window)
-        return cls(tree, window, graph, own_of(tree, graph))
+        scenarios: list[Scenario] = []
+        for factor, chance in tree.scenarios.transpose(1, 2, 0):
+            if (points := watched & (chance > 0)[:, None]).any() or not scenarios:
+                graph = graph_of(tree, points, window, factor)
+                scenarios.append(Scenario(graph, own_of(tree, graph), factor, chance))
+        return cls(tree, window, scenarios)
 
     @cached_property
     def weight(self) -> Floats:
@@ -37,18 +40,18 @@ class Watch:
 
     @cached_property
     def points(self) -> tuple[Ints, Ints]:
-        return points_of(self.graph, len(self.tree.parent))
+        return points_of(self.scenarios[0].graph, len(self.tree.parent))
 
     def backorders(self, roots: Ints, levels: Ints, method: int) -> Floats:
         """[plan, place], of removals, with these ``levels`` at each root's points."""
         weight = self.weight[roots]
-        return served(self.graph, self.own, Plans(roots, levels, 0 * levels), weight, method, False).backorders * weight
+        return served(self.scenarios, Plans(roots, levels, 0 * levels), weight, method, False).backorders * weight
 
     def served(self, stock: Ints, roots: Ints, method: int, with_next_unit: bool = False) -> Served:
         """With ``next_unit`` as [part, place]."""
         point = tuple(each[roots] for each in self.points)
         held = np.array(stock[point], np.int64, order="C")
-        found = served(self.graph, self.own, Plans(roots, held, 0 * held), self.weight[roots], method, with_next_unit)
+        found = served(self.scenarios, Plans(roots, held, 0 * held), self.weight[roots], method, with_next_unit)
         next_unit = np.zeros(stock.shape)
         np.add.at(next_unit, point, found.next_unit)
         return found._replace(next_unit=next_unit)
@@ -56,9 +59,10 @@ class Watch:
 
 def check_sizes(network: Network) -> None:
     tree = network.tree
-    too_large = (tree.bare_pipeline + 10 * tree.lumps).max(axis=1) > _MOST_UNITS
+    highest = 1 + 4 * np.sqrt(tree.uncertainty[:, None])
+    too_large = (highest * tree.bare_pipeline + 10 * tree.lumps).max(axis=1) > _MOST_UNITS
     message = (
-        f"With hubs or sub-assemblies a part may have {_MOST_UNITS:,} units on order, and a vmr of a tenth of that. "
-        "This one has more. Check its units and days, or plan it in packs."
+        f"With hubs or sub-assemblies a part may have {_MOST_UNITS:,} units on order at its highest likely rate, and a "
+        "vmr of a tenth of that. This one has more. Check its units and days, or plan it in packs."
     )
     network.refuse(too_large, message)

@@ -46,7 +46,7 @@ def test_every_policy_takes_another_distribution_of_what_is_due_in(policy):
     network = network_of(Instance.from_tables({} if policy == "hub" else policy, parts=PUMP, stations=stations))
     routes = np.zeros((1, 4, 3))
     routes[0, REPAIR] = 1, 73, 0
-    other = network.with_due_in(DueIn(routes, streams=np.array([[[1.0, 3.0]]])))
+    other = network.with_due_in(DueIn.of(routes, np.array([[[1.0, 3.0]]]), np.zeros(1)))
     units = np.arange(400)
     expected = stats.nbinom.pmf(units, 2 / (3 - 1), 1 / 3) @ (units - 4).clip(0)
     assert Performance.of(other, np.array([[4, 0, 0]])).backorders == pytest.approx(expected, rel=1e-6)

@@ -15,6 +15,7 @@ def two_stations(stock, **changes):
     """One part, with a turnaround of 10 days and transits of 1 and 2."""
     fields = {
         "rate": np.array([[0.3, 0.1]]),
+        "rate_cv": np.zeros(1),
         "stream_share": np.ones((1, 1)),
         "stream_vmr": np.ones((1, 1)),
         "route_share": np.array([[0.0, 1.0]]),

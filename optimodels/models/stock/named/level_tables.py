@@ -44,7 +44,7 @@ def cell_count(network: Network, held: Held, offers: Offers | None = None) -> in
     pipes = network.pipes.of_parts(parts)
     depot, stations = _pipelines(pipes)
     means = np.column_stack([depot, stations / 2])
-    vmr = pipes.vmr[:, None]
+    vmr = pipes.vmr[:, None] + pipes.uncertainty[:, None] * means
     tail = 2.5 * np.sqrt(means * vmr) + 2 + 7 * (vmr - 1)
     levels = means + tail * np.where(held.total[parts] > 0, 1.6, 1.0)[:, None]  # stock that is held earns deeper tables
     levels = 1 + np.minimum(levels * (means > 0), as_echelons(network, network.high[parts] - network.low[parts]))
@@ -103,9 +103,13 @@ class LevelTables:
             per_backorder += self._costs.delay.per_backorder[part] / yearly
             per_miss += self._costs.delay.per_event[part] / yearly * self.network.demand.annual[part]
         negligible = gain / max(per_backorder, per_miss.max()) / 10
-        vmr = self.network.pipes.vmr[part]
-        layers = min(max(reach_of(self._means[0][part], vmr, negligible) + 3 - low[0], 2), room[0] + 1)
-        rows = min(reach_of(self._means[1][part].max(), vmr, negligible) + 3, room[1:].max() + 1)
+        pipes = self.network.pipes
+        at_depot, at_shelf = (
+            reach_of(mean, pipes.vmr[part] + pipes.uncertainty[part] * mean, negligible) + 3
+            for mean in (self._means[0][part], self._means[1][part].max())
+        )
+        layers = min(max(at_depot - low[0], 2), room[0] + 1)
+        rows = min(at_shelf, room[1:].max() + 1)
         cells = self._evaluated(part, layers, rows)
 
         shortfall = per_backorder * cells[BACKORDERS, 0] + per_miss * cells[MISSED, 0]  # [layer, row, station]

@@ -1,5 +1,6 @@
 """Removals by part, station and fleet, from whichever tables give them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -102,26 +103,25 @@ def demand_of(instance: Instance, months_held_out: int = 0) -> Demand:
     if "demand" in instance.tables:
         is_listed = _take_demand_table(instance, annual, source, is_covered, findings)
     given = np.where(source == "", np.nan, annual.sum(axis=1))
-    seen = Evidence.of(instance, history, growth or 1.0)
-    factor, cv = belief_in(instance, given, seen, findings)
+    seen = Evidence.of(instance, history, growth or 1.0, bool((given > 0).any()))
+    factor, cv = belief_in(instance, given, seen, source == "demand", findings)
     annual *= np.nan_to_num(factor, nan=1.0)[:, None]
-    streams = streams_of(np.where(cv > 0, seen.vmr, parts["vmr"]))
+    streams = streams_of(parts["vmr"])
 
     forecast = None
-    if history:
-        findings += history.findings
+    is_blended = is_covered & (cv > 0)
+    is_forecast = is_covered & np.isnan(cv) & (source != "demand")
+    if history and (is_blended | is_forecast).any():
+        forecast = _forecast(instance, history)
         shares = _shares_removed(instance, history, _spread(qpa, flying), flying.scheduled)
-        is_placed = (cv > 0) & is_covered & ~is_listed.any(axis=1) & (history.entries is not None)
-        annual[is_placed] = (annual.sum(axis=1, keepdims=True) * shares)[is_placed]
-        if (is_forecast := is_covered & np.isnan(cv) & (source != "demand")).any():
-            forecast = _forecast(instance, history)
-            findings += _remarks_on(instance, forecast, int(np.sum(is_forecast & (source != ""))))
-            np.copyto(
-                annual, (growth or 1.0) * forecast.annual[:, None] * shares, where=is_forecast[:, None] & ~is_listed
-            )
-            source[is_forecast] = "history"
-            is_forecast &= ~has_own_vmr(instance)
-            streams[is_forecast] = forecast.streams[is_forecast]
+        total = np.where(is_forecast, (growth or 1.0) * forecast.annual, annual.sum(axis=1))
+        follows = is_forecast | (is_blended & ~is_listed.any(axis=1) & (history.entries is not None))
+        np.copyto(annual, total[:, None] * shares, where=follows[:, None] & ~is_listed)
+        for fitted, batches in ((is_forecast, forecast.streams), (is_blended, forecast.batches)):
+            np.copyto(streams, batches, where=(fitted & ~has_own_vmr(instance))[:, None, None])
+        findings += _remarks_on(instance, forecast, is_blended, is_forecast, source != "")
+        source[is_forecast] = "history"
+    findings += history.findings if history else ()
     inside = is_sub_assembly(instance) & (source == "")
     annual[inside] = given[inside] = 0.0
     source[inside] = "structure"
@@ -202,11 +202,19 @@ def _forecast(instance: Instance, history: MonthlyHistory) -> Forecast:
     return forecast(history.counts, parts["price"].to_numpy(), days.to_numpy(float), history.months_each)
 
 
-def _remarks_on(instance: Instance, forecast: Forecast, overruled: int) -> list[Finding]:
-    message = f"The history gives the demand of {counted(overruled, 'part')} with an annual_demand or an MTBR too."
-    cure = f"To weigh the two, use {set_to('demand.cv', 'fit')}, or a number such as 0.3."
-    warnings = [warning(instance, "history", f"{message} {cure}")] if overruled else []
-    return [*warnings, *(Finding(note, severity="note") for note in forecast.notes)]
+def _remarks_on(
+    instance: Instance, forecast: Forecast, is_blended: Bools, is_forecast: Bools, has_total: Bools
+) -> Iterator[Finding]:
+    if overruled := int(np.sum(is_forecast & has_total)):
+        message = f"The history gives the demand of {counted(overruled, 'part')} with an annual_demand or an MTBR too."
+        cure = (
+            f"To weigh a given rate that is above 0 against it, say how uncertain that is: {set_to('demand.cv', 0.3)}."
+        )
+        yield warning(instance, "history", f"{message} {cure}")
+    if blended := int(is_blended.sum()):
+        message = f"The demand of {counted(blended, 'part')} weighs the given rate against the part's own removals."
+        yield Finding(f"{message} How lumpy it is comes from the history, unless a vmr is given.", severity="note")
+    yield from (Finding(note, severity="note") for note in forecast.notes if is_forecast.any())
 
 
 def _take_demand_table(

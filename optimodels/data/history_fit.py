@@ -36,6 +36,7 @@ class Fit:
 
     annual: Floats  # [part]: removals a year
     vmr: Floats  # [part]: at least 1
+    for_the_rate: Floats  # [part]: so much of that is there even with no lumps, as the rate is an estimate
     notes: tuple[str, ...]  # the rule, in sentences
 
 
@@ -135,15 +136,17 @@ def fit_history(counts: Floats, price: Floats, lead_days: Floats, months_each: f
     vmr = np.ones(len(counts))
     seen = np.isfinite(counts).any(axis=1)
     if not seen.any():
-        return Fit(annual, vmr, ())
+        return Fit(annual, vmr, vmr - 1, ())
     found = Estimates.of(counts[seen], np.asarray(price, dtype=float)[seen])
     # Not knowing the size of a batch makes the tail heavier than any negative binomial with the same variance:
     # the next may be unlike the part's own few, and more like those of its peers.
     peers_lumps = found.lumpiness * found.borrowed * found.emptiness * np.maximum(found.peers_batch - 1, 0)
     surprise = (_OWN_SURPRISE * found.spread * found.lumps + _PEERS_SURPRISE * peers_lumps) / (found.batches + 1)
     annual[seen] = 12 / months_each * found.rate
-    vmr[seen] = (1 + found.lumps + found.tail * surprise) * found.rate_error(in_periods(lead_days, months_each)[seen])
-    return Fit(annual, vmr, found.notes(annual[seen]))
+    rate_error = np.ones(len(counts))
+    rate_error[seen] = found.rate_error(in_periods(lead_days, months_each)[seen])
+    vmr[seen] = (1 + found.lumps + found.tail * surprise) * rate_error[seen]
+    return Fit(annual, vmr, rate_error - 1, found.notes(annual[seen]))
 
 
 def lumps_of(counts: Floats, price: Floats) -> Floats:

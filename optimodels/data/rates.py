@@ -20,6 +20,7 @@ from solvers.arrays import Bools, Floats
 FIT = "fit"
 _FEWEST_TO_FIT = 30
 _CVS = (0.01, SETTINGS["demand.cv"].high)  # between which the fit looks
+_ALL_BUT_IMPOSSIBLE = 1e-4
 _BIASES = (0.001, 1000.0)
 
 
@@ -31,13 +32,13 @@ class Evidence(NamedTuple):
     vmr: Floats  # of its lumps alone: so many removals say as much as one of a steady part
 
     @classmethod
-    def of(cls, instance: Instance, history: MonthlyHistory | None, growth: float) -> "Evidence":
+    def of(cls, instance: Instance, history: MonthlyHistory | None, growth: float, has_given_rates: bool) -> "Evidence":
         """``growth`` is the planned flying over that of the history."""
         parts = table(instance, "parts")
         vmr = parts["vmr"].to_numpy(float)
         if history is None:
             return cls(np.zeros(len(parts)), np.zeros(len(parts)), vmr)
-        if instance.settings["demand.cv"] or (parts["demand_cv"] > 0).any():  # or else no rate is weighed
+        if has_given_rates:
             vmr = np.where(has_own_vmr(instance), vmr, lumps_of(history.counts, parts["price"].to_numpy()))
         years = np.isfinite(history.counts).sum(axis=1) * history.months_each / 12
         return cls(np.nansum(history.counts, axis=1), years / growth, vmr)
@@ -58,27 +59,53 @@ def has_own_vmr(instance: Instance) -> Bools:
     return instance.tables["parts"].reindex(columns=["vmr"])["vmr"].notna().to_numpy()
 
 
-def belief_in(instance: Instance, given: Floats, seen: Evidence, findings: list[Finding]) -> Belief:
-    """For the ``given`` rates a year, which are NaN where there are none."""
+def belief_in(instance: Instance, given: Floats, seen: Evidence, is_stated: Bools, findings: list[Finding]) -> Belief:
+    """For the ``given`` rates a year, NaN where there are none. One that ``is_stated`` stands unless it has a cv."""
     parts = table(instance, "parts")
     own, common = parts["demand_cv"].to_numpy(float), instance.settings["demand.cv"]
     # No factor makes anything of a rate of 0, so removals that contradict it speak for themselves.
     is_exact = np.where(np.isnan(own), common == 0, own == 0)
     is_weighed = (given > 0) | ((given == 0) & (is_exact | (seen.removals == 0)))
-    is_blank = is_weighed & np.isnan(own)
+    if len(others := parts["part"][~is_weighed & ((own > 0) | (bool(common) & (seen.years > 0)))]):
+        message = f"A cv is that of a given rate above 0, so none applies to {listed(others, 3)}."
+        findings.append(warning(instance, "parts", f"{message} Give them an annual_demand or an MTBR if it should."))
+
     cv, bias = np.where(is_weighed, own, np.nan), np.ones(len(own))
     removals, expected = seen.removals / seen.vmr, given * seen.years / seen.vmr
-    if common == FIT and is_blank.any():
-        bias[is_blank], cv[is_blank] = _fitted(removals[is_blank], expected[is_blank], seen.vmr[is_blank], findings)
-    elif common not in (None, FIT):
+    is_blank = is_weighed & np.isnan(own)
+    if common is None:  # two sources still forecast better than one, where there are enough parts to weigh them
+        is_blank &= (expected > 0) & ~is_stated
+        is_blank &= _can_be_fitted(removals[is_blank], expected[is_blank])
+    if common not in (None, FIT):
         cv[is_blank] = common
-    if len(others := parts["part"][~is_weighed & (given != 0) & ((own > 0) | (seen.years > 0) & bool(common))]):
-        message = f"A cv is that of a given rate, so none applies to {listed(others, 3)}."
-        findings.append(warning(instance, "parts", f"{message} Give them an annual_demand or an MTBR if it should."))
-    uncertainty = cv**2
-    return Belief(
-        (1 + removals * uncertainty) / (1 / bias + expected * uncertainty), cv / np.sqrt(1 + removals * uncertainty)
-    )
+    elif is_blank.any():
+        bias[is_blank], cv[is_blank] = _fitted(removals[is_blank], expected[is_blank], seen.vmr[is_blank], findings)
+    if len(odd := parts["part"][is_contradicted := _are_contradicted(removals, bias * expected, cv)]):
+        # The gamma has no room for a slip in a given rate, and would keep the plan near it.
+        is_dropped = is_contradicted & is_blank & (common is None)
+        cv[is_dropped] = np.nan
+        message = f"The removals of {listed(odd, 3)} are too far from the given rate for chance and its cv to explain."
+        cure = "The history alone is used for those with no cv." if is_dropped.any() else "Check it, or raise the cv."
+        findings.append(warning(instance, "history", f"{message} {cure}"))
+    surer = 1 + removals * cv**2
+    return Belief(surer / (1 / bias + expected * cv**2), cv / np.sqrt(surer))
+
+
+def _are_contradicted(removals: Floats, expected: Floats, cv: Floats) -> Bools:
+    """[part]: whether so many removals, or so few, are all but impossible."""
+    if not (is_tested := (cv > 0) & (expected > 0)).any():
+        return is_tested
+    from scipy.special import betainc  # late, as it is slow to load
+
+    units, shape = removals[is_tested], 1 / cv[is_tested] ** 2
+    odds = expected[is_tested] / shape
+    so_many, so_few = betainc(units + 1e-9, shape, odds / (1 + odds)), betainc(shape, units + 1, 1 / (1 + odds))
+    is_tested[is_tested] = np.minimum(so_many, so_few) < _ALL_BUT_IMPOSSIBLE
+    return is_tested
+
+
+def _can_be_fitted(removals: Floats, expected: Floats) -> bool:
+    return np.count_nonzero(expected) >= _FEWEST_TO_FIT and bool(removals.any())
 
 
 def _fitted(removals: Floats, expected: Floats, vmr: Floats, findings: list[Finding]) -> tuple[float, float]:
@@ -86,7 +113,7 @@ def _fitted(removals: Floats, expected: Floats, vmr: Floats, findings: list[Find
     from scipy import optimize, special  # late, as it is slow to load
 
     has_both: Bools = expected > 0
-    if has_both.sum() < _FEWEST_TO_FIT or not removals.any():
+    if not _can_be_fitted(removals, expected):
         raise InputError(
             f"demand.cv = fit needs {_FEWEST_TO_FIT} parts with a given rate, a history and no demand_cv of their own, "
             f"and some removals. There are {has_both.sum()}. Give a number instead, as in {set_to('demand.cv', 0.3)}."
@@ -111,7 +138,7 @@ def _fitted(removals: Floats, expected: Floats, vmr: Floats, findings: list[Find
     bias, cv = np.exp(found.x).tolist()
     message = (
         f"By the removals of {counted(len(removals), 'part')}, true rates average {number(round(bias, 2))} times "
-        f"the given ones, with a cv of {percent(round(cv, 2))}. That is taken to hold for every part with no demand_cv."
+        f"the given ones, with a cv of {percent(round(cv, 2))}. That is used for {counted(len(has_both), 'part')}."
     )
     findings.append(Finding(message, severity="note"))
     return bias, cv

@@ -234,7 +234,7 @@ def pipes_of(due_in: DueIn, extra_days: float = 0.0, /, **fields: Any) -> Pipeli
     is_poisson = due_in.is_poisson(pipes.window + extra_days)
     needs_scenarios = (due_in.uncertainty > 0) & ~(is_poisson & (pipes.method == EXACT))
     if needs_scenarios.any():
-        is_exact = ((pipes.vmr == 1) | pipes.one_site) & (pipes.method == EXACT)
+        is_exact = (pipes.vmr == 1) & (pipes.method == EXACT)
         days = np.maximum(pipes.turnaround + pipes.transit.max(), pipes.local_days * (pipes.local_share > 0))
         units = per_vmr(pipes.rate.sum(axis=1) * days, due_in)
         due_in = due_in._replace(scenarios=scenarios_of(due_in.uncertainty * needs_scenarios, units, is_exact))

@@ -42,6 +42,12 @@ class Performance:
             return self.of(network, plan.stock, with_next_unit)
         return self.using(OfferUse(network, self.offer_use.offers, plan, with_next_unit))
 
+    def backorders_on(self, network: Network) -> "Performance":
+        """As ``again``, where only the backorders and the availability will be read."""
+        if self.offer_use or network.correction:
+            return self.again(network)
+        return Performance(network, self.plan, network.policy.backorders(network, self.stock))
+
     @property
     def stock(self) -> Ints:
         return self.plan.stock

@@ -45,6 +45,10 @@ class Policy(ABC):
     ) -> Service:
         """From ``network.due_in``: for all parts or for ``parts``, with every window ``extra_days`` longer."""
 
+    def backorders(self, network: Network, stock: Ints) -> Service:
+        """A ``service`` that may leave out all else, if that is quicker."""
+        return self.service(network, stock, None, 0.0, False)
+
     @abstractmethod
     def pricer(self, cost: PlanCost, search: Search) -> PartPricer: ...
 

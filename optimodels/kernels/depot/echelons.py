@@ -46,8 +46,10 @@ def open_echelons(pipes: Pipelines, part: int, terms: Floats, tops: Ints) -> Ech
     rows = 0
     width = 1
     cell_count = columns
+    station = -1
     for j in range(columns):
-        top[j] = tops[1 + pipes.server[j % len(pipes.server)]] if terms[WEIGHT, j] > 0.0 else -1
+        station = station + 1 if station + 1 < len(pipes.server) else 0
+        top[j] = tops[1 + pipes.server[station]] if terms[WEIGHT, j] > 0.0 else -1
         worked[j] = top[j] + (varied.early_reach(extras) if terms[EARLY, j] > 0.0 else 0)
         width = max(width, worked[j] + 1)
         cell_count += worked[j] + 1
@@ -176,7 +178,7 @@ def _fill_poisson_misses(echelons: Echelons, lowest: Ints, misses: Floats) -> No
     is_uncertain = terms[UNCERTAINTY, 0] > 0.0
     for station in range(echelons.stations):
         j = station + echelons.stations * is_uncertain
-        first = lowest[station % len(lowest)]
+        first = lowest[station] if station < len(lowest) else 0
         if terms[IN_REACH, j] == 0.0:
             for k in range(first, echelons.top[j] + 1):
                 misses[station, k] = 1.0

@@ -53,16 +53,24 @@ def is_plain_depot(terms: Floats, start: int) -> bool:
     uncertainty = terms[UNCERTAINTY, 0]
     if start > _LARGEST_PLAIN_LEVEL or not 0.0 < least < math.inf or 0.0 < uncertainty < _LEAST_PLAIN_UNCERTAINTY:
         return False
-    return _log_mass(least, uncertainty, start + 1) > _LEAST_LOG_MASS
+    return _log_ways(uncertainty, start + 1) + _log_mass(least, uncertainty, start + 1) > _LEAST_LOG_MASS
 
 
 @lean
 def _log_mass(mean: float, uncertainty: float, s: int) -> float:
+    """Less ``_log_ways``."""
     if uncertainty == 0.0:
-        return s * math.log(mean) - mean - math.lgamma(s + 1.0)
+        return s * math.log(mean) - mean
+    return s * math.log(mean) - (s + 1.0 / uncertainty) * math.log1p(mean * uncertainty)
+
+
+@lean
+def _log_ways(uncertainty: float, s: int) -> float:
+    """The term of a mass's logarithm that is the same for every mean."""
+    if uncertainty == 0.0:
+        return -math.lgamma(s + 1.0)
     shape = 1.0 / uncertainty
-    ways = math.lgamma(shape + s) - math.lgamma(shape) - math.lgamma(s + 1.0)
-    return ways + s * math.log(mean / (shape + mean)) - shape * math.log1p(mean / shape)
+    return math.lgamma(shape + s) - math.lgamma(shape) - s * math.log(shape) - math.lgamma(s + 1.0)
 
 
 @lean
@@ -83,23 +91,25 @@ def open_cells(echelons: Echelons) -> None:
         first_cell[level + 1] = first_cell[level] + having
     s = echelons.level[0]
     room = echelons.road[-1]
-    known, mass = (0.0, 0.0), 0.0
+    last_mean = last_uncertainty = -1.0
+    ways = mass = 0.0
     for rank in range(first_cell[1]):
         j = in_order[rank]
         mean, uncertainty, road = terms[DEPOT_MEAN, j], terms[UNCERTAINTY, j], terms[ROAD, j]
         by_rank[_SHARE, rank] = terms[THINNING, j]
-        by_rank[_GAIN, rank] = road * uncertainty / (1.0 + uncertainty * mean)
         cells[_ROAD_TAIL, rank] = 1.0
         if echelons.is_plain:
-            if mean != known[0] or uncertainty != known[1]:
-                known = (mean, uncertainty)
-                mass = math.exp(_log_mass(mean, uncertainty, s))
+            if uncertainty != last_uncertainty:
+                ways, last_uncertainty, last_mean = _log_ways(uncertainty, s), uncertainty, -1.0
+            if mean != last_mean:
+                mass, last_mean = math.exp(ways + _log_mass(mean, uncertainty, s)), mean
             by_rank[_PER_MEAN, rank] = 1.0 / mean + uncertainty
             by_rank[_PER_SHAPE, rank] = uncertainty
             by_rank[_DEPOT, rank] = mass
             # So far out, the masses fall like a geometric series.
-            cells[_WHILE_EMPTY, rank] = mass / ((s + 1.0) * by_rank[_PER_MEAN, rank] / (1.0 + s * uncertainty) - 1.0)
+            cells[_WHILE_EMPTY, rank] = mass * mean * (1.0 + s * uncertainty) / (s + 1.0 - mean * (1.0 - uncertainty))
         if road > 0.0:
+            by_rank[_GAIN, rank] = road * uncertainty / (1.0 + uncertainty * mean)
             tabulate(road, 1.0 + uncertainty * road, worked[j], room[MASS], room[TAIL], room[EXCESS])
             for k in range(worked[j] + 1):
                 cell = first_cell[1 + k] + rank
@@ -143,14 +153,17 @@ def lower_cells(echelons: Echelons, first: int, last: int, stock: int) -> None:
     """Take all stations down to this depot stock, and fill in the tables of those from ``first`` to before ``last``."""
     terms, depot, cells, first_cell = echelons.terms, echelons.depot, echelons.cells, echelons.first_cell
     in_order, depot_row, by_rank = echelons.in_order, echelons.depot_row, echelons.by_rank
+    is_uncertain = terms[UNCERTAINTY, 0] > 0.0
     steepest = 0.0
-    for rank in range(first_cell[1] if terms[UNCERTAINTY, 0] > 0.0 else 0):
+    for rank in range(first_cell[1] if is_uncertain else 0):
         steepest = max(steepest, by_rank[_GAIN, rank])
     for s in range(echelons.level[0] - 1, stock - 1, -1):
         if echelons.is_plain:
             for rank in range(first_cell[1]):
                 cells[_WHILE_EMPTY, rank] += by_rank[_DEPOT, rank]
-                by_rank[_DEPOT, rank] *= (s + 1.0) * by_rank[_PER_MEAN, rank] / (1.0 + s * by_rank[_PER_SHAPE, rank])
+                by_rank[_DEPOT, rank] *= (s + 1.0) * by_rank[_PER_MEAN, rank]
+            for rank in range(first_cell[1] if is_uncertain else 0):
+                by_rank[_DEPOT, rank] /= 1.0 + s * by_rank[_PER_SHAPE, rank]
         else:
             for rank in range(first_cell[1]):
                 j = in_order[rank]

@@ -31,7 +31,11 @@ class AtStations(NamedTuple):
 
 
 def service_of(
-    pipes: Pipelines, stock: Ints, extra_window: float = 0.0, depot_may_grow: Bools | bool | None = True
+    pipes: Pipelines,
+    stock: Ints,
+    extra_window: float = 0.0,
+    depot_may_grow: Bools | bool | None = True,
+    with_misses: bool = True,
 ) -> AtStations:
     """Evaluate ``stock[part, place]``, where place 0 is the depot, with every window ``extra_window`` days longer.
 
@@ -49,7 +53,7 @@ def service_of(
     def evaluate(start: int, stop: int) -> None:
         parts = np.arange(start, stop)
         if len(some := parts[~direct[start:stop]]):
-            _evaluate(pipes, levels, more, with_next, float(extra_window), some, service)
+            _evaluate(pipes, levels, more, with_next, with_misses, float(extra_window), some, service)
         if len(some := parts[direct[start:stop]]):
             backorders, missed, next_unit = served(pipes, some, levels[some, 1], extra_window)
             service.backorders[some, 0] = backorders
@@ -66,6 +70,7 @@ def _evaluate(
     stock: Ints,
     more: Ints,
     with_next: bool,
+    with_misses: bool,
     extra_window: float,
     parts: Ints,
     service: AtStations,
@@ -73,7 +78,9 @@ def _evaluate(
     stations = len(pipes.server)
     tops, held = np.zeros(stations + 1, np.int64), np.zeros(stations, np.int64)
     for part in parts:
-        terms = for_misses(station_terms(pipes, part, extra_window), pipes, part, extra_window)
+        terms = station_terms(pipes, part, extra_window)
+        if with_misses:
+            terms = for_misses(terms, pipes, part, extra_window)
         _tops_in_reach(pipes, part, terms, stock[part], tops)
         depot = tops[0]
         tops[0] += more[part]
@@ -87,13 +94,15 @@ def _evaluate(
             now = 0.0
             for j in range(stations):
                 now += echelons.backorders[j, held[j]]
-        misses = np.zeros(echelons.tail.shape)
-        fill_misses(echelons, held, misses)
+        if with_misses:
+            misses = np.zeros(echelons.tail.shape)
+            fill_misses(echelons, held, misses)
+            for j in range(stations):
+                service.missed[part, j] = misses[j, held[j]]
         for place in range(stations + 1 if with_next else 0):
             service.next_unit[part, place] = 0.0
         for j in range(stations):
             service.backorders[part, j] = echelons.backorders[j, held[j]] + terms[WAITING, j]
-            service.missed[part, j] = misses[j, held[j]]
             if with_next:
                 service.next_unit[part, 1 + pipes.server[j]] += terms[WEIGHT, j] * echelons.tail[j, held[j]]
         if more[part]:

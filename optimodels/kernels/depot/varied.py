@@ -247,7 +247,9 @@ def fill_other_misses(echelons: Echelons, extras: Extras | None, lowest: Ints, m
                 slope = (backorders[j, k] - backorders[echelons.stations + j, k]) / terms[STEP, j]
                 misses[j, k] = min(max(slope, 0.0), misses[j, k - 1] if k else 1.0)
         elif echelons.vmr > 1.0 and terms[IN_REACH, j] and echelons.top[j] >= 0:
-            missed_shares(echelons.tail[j], lowest[j % len(lowest)], echelons.top[j], extras.batch, misses[j])
+            missed_shares(
+                echelons.tail[j], lowest[j] if j < len(lowest) else 0, echelons.top[j], extras.batch, misses[j]
+            )
     _mix_scenarios(echelons, misses, True)
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimodels.kernels.probability.distributions import (
+    MEAN,
     VMR,
     batch_mixture,
     reach,
@@ -29,6 +30,7 @@ MASS, TAIL, EXCESS, EMPTY, SQUARE = range(5)
 # with mean μ. These are the means, where X > s, of μ, μ², μ³, and the rest times the whole batch over its vmr.
 REST, REST_2, REST_3, BATCH = range(5, 9)
 NEGLIGIBLE = 1e-16
+_LEAST_DIFFERENCE = 1e-6
 _NODES_IN_A_BATCH = 64
 _NODES_IN_THE_TAIL = 16  # while the number grows by a factor of e
 
@@ -105,18 +107,31 @@ def tabulate_depot(routes: Floats, streams: Floats, rate: float, window: float, 
     deepest = reach(total_of(late), widest_of(late), NEGLIGIBLE)
     nodes = nodes_to(min(deepest + 1, reach(total_of(early), widest_of(early), NEGLIGIBLE)), rate, window, streams)
     wanted = levels + nodes[-1]
-    whole = np.zeros((rows, max(wanted, deepest + 1) if rows > SQUARE else wanted))
-    tabulate_sum(late, whole.shape[1] - 1, whole[MASS], whole[TAIL], whole[EXCESS])
-    for s in range(wanted):
-        whole[EMPTY, s] = whole[TAIL, s - 1] if s else 1.0
-    if rows > SQUARE:
+    whole = np.zeros((rows, wanted))
+    tabulate_sum(late, wanted - 1, whole[MASS], whole[TAIL], whole[EXCESS])
+    if rows > SQUARE and not _squares_from_the_start(late, whole):
+        whole = np.zeros((rows, max(wanted, deepest + 1)))
+        tabulate_sum(late, whole.shape[1] - 1, whole[MASS], whole[TAIL], whole[EXCESS])
         for s in range(whole.shape[1] - 2, -1, -1):
             whole[SQUARE, s] = whole[SQUARE, s + 1] + 2.0 * whole[EXCESS, s + 1] + whole[TAIL, s]
+    for s in range(wanted):
+        whole[EMPTY, s] = whole[TAIL, s - 1] if s else 1.0
     if rows > REST:
         _tabulate_rest(late, whole, wanted)
     chances = chances_at(early, nodes)
     for row in range(rows):
         give_back(whole[row], nodes, chances, table[row])
+
+
+@lean
+def _squares_from_the_start(counts: Floats, table: Floats) -> bool:
+    """By subtraction, which spares the sum over a long tail. Says whether that has left enough digits."""
+    table[SQUARE, 0] = total_of(counts) ** 2
+    for count in range(len(counts)):
+        table[SQUARE, 0] += counts[count, MEAN] * counts[count, VMR]
+    for s in range(1, table.shape[1]):
+        table[SQUARE, s] = table[SQUARE, s - 1] - 2.0 * table[EXCESS, s] - table[TAIL, s - 1]
+    return table[SQUARE, -1] >= _LEAST_DIFFERENCE * table[SQUARE, 0]
 
 
 @inner
@@ -182,25 +197,23 @@ def _tabulate_rest(counts: Floats, table: Floats, levels: int) -> None:
         size[kind] = 1.0 / (1.0 - ratio[kind])
         share[kind] /= batches
         per_vmr[kind] = 1.0 / per_vmr[kind]
+    carried = 0.0
     for s in range(levels):
-        carried = 0.0
-        for kind in range(len(ratio)):
-            taken[kind] = (taken[kind] + crossing[kind]) * ratio[kind]
-            crossing[kind] *= ratio[kind]
-            carried += crossing[kind]
         starting = max(table[TAIL, s] - carried, 0.0)
         if starting + carried <= 0.0:
             return
         fit = table[TAIL, s] / (starting + carried)  # 1, but for rounding
-        first = second = third = whole = 0.0
+        first = second = third = whole = carried = 0.0
         for kind in range(len(ratio)):
-            crossing[kind] = _unless_tiny(fit * (crossing[kind] + starting * share[kind]))
-            taken[kind] = _unless_tiny(fit * taken[kind])
-            rest = crossing[kind] * size[kind]
+            here = _unless_tiny(fit * (crossing[kind] + starting * share[kind]))
+            so_far = _unless_tiny(fit * taken[kind])
+            crossing[kind], taken[kind] = here * ratio[kind], (so_far + here) * ratio[kind]  # at the next level
+            carried += here * ratio[kind]
+            rest = here * size[kind]
             first += rest
             second += rest * size[kind]
             third += rest * size[kind] * size[kind]
-            whole += (rest * (2.0 * size[kind] - 1.0) + taken[kind] * size[kind]) * per_vmr[kind]
+            whole += (rest * (2.0 * size[kind] - 1.0) + so_far * size[kind]) * per_vmr[kind]
         table[REST, s], table[REST_2, s], table[REST_3, s], table[BATCH, s] = first, second, third, whole
 
 

@@ -19,12 +19,12 @@ def scenarios_of(uncertainty: Floats, units: Floats, is_fine: Bools | bool = Fal
     """[part, scenario, FACTOR | CHANCE], filled up with chances of 0. A part with no uncertainty has one.
 
     ``units`` is a part's pipeline over its vmr. The more it has, the more sharply its service turns on the rate. The
-    numbers of points keep a Poisson pipeline's backorders within 0.2%, or if it ``is_fine`` within a millionth, down to
-    a ten-thousandth of those with no stock.
+    numbers of points keep a Poisson pipeline's backorders within 0.5%, or if it ``is_fine`` within a millionth, down to
+    a thousandth of those with no stock.
     """
     sharpness = uncertainty * units
     root = np.sqrt(sharpness)
-    wanted = np.ceil(np.where(is_fine, 2.8 + 7.0 * root + 6.5 * sharpness, 2.6 + 2.5 * root + 1.9 * sharpness))
+    wanted = np.ceil(np.where(is_fine, 2.8 + 7.0 * root + 6.5 * sharpness, 1.7 + 2.3 * root + 1.9 * sharpness))
     # Long rules are slow to make, so parts share them.
     shared = np.minimum(_FEW_POINTS * 1.25 ** np.ceil(np.log(wanted / _FEW_POINTS) / np.log(1.25)), _MOST_POINTS)
     points = np.where(wanted > _FEW_POINTS, shared, wanted).astype(np.int64) * (uncertainty > 0)

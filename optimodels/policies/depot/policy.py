@@ -37,6 +37,10 @@ class DepotPolicy(Policy):
         found = service_of(pipes, stock, extra_days, may_grow if with_next_unit else None)
         return Service(found.backorders, found.missed, by_place(network, found.next_unit))
 
+    def backorders(self, network: Network, stock: Ints) -> Service:
+        found = service_of(network.pipes, as_echelons(network, stock), depot_may_grow=None, with_misses=False)
+        return Service(found.backorders, found.missed, found.next_unit)
+
     def pricer(self, cost: PlanCost, search: Search) -> PartPricer:
         from optimodels.inventory.sourcing import SourcingCost
         from optimodels.policies.depot.pricer import StockPricer

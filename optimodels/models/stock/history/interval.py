@@ -16,7 +16,7 @@ def forecast_of(plan: Performance, warnings: list[str]) -> tuple[dict[str, float
     """Totals and a sentence, for a plan on a calibrated forecast. Parts whose demand is given are taken as sure."""
     network = plan.network
     checked = network.demand.verification
-    fitted = network.demand.source == "history"
+    fitted = network.demand.from_history
     if checked is None or not fitted.any():
         return {}, ""
     promised = float(plan.service.backorders[fitted].sum())

@@ -62,7 +62,7 @@ def _tried(plan: Performance) -> tuple[pd.DataFrame, np.ndarray]:
     rows = []
     now = worst = plan.service.backorders.sum(axis=1)
     for change, changed in _CHANGES.items():
-        then = plan.again(changed(plan.network))
+        then = plan.backorders_on(changed(plan.network))
         rows.append((change, then.availability, then.backorders))
         worst = np.maximum(worst, then.service.backorders.sum(axis=1))
     table = pd.DataFrame(rows, columns=["change", "availability", "backorders"])

@@ -104,6 +104,10 @@ def varying(cv: float) -> Feature:
     return lambda case: case.settings.update({"simulation.turnaround_cv": cv})
 
 
+def uncertain(case: Case) -> None:
+    case.parts["demand_cv"] = case.uniform(0.1, 0.8)
+
+
 def case_of(seed: int, features: Iterable[Feature], parts: int = 1) -> Case:
     case = Case.plain(seed, parts)
     for feature in features:
@@ -123,11 +127,13 @@ EXACT_KINDS: tuple[tuple[Feature, ...], ...] = (
 )
 
 
-def coverage(cases: int = 200, removals: float = 100_000, least: float = 0.005, most: float = 0.2) -> dict[str, float]:
+def coverage(
+    cases: int = 200, removals: float = 100_000, least: float = 0.005, most: float = 0.2, more: tuple[Feature, ...] = ()
+) -> dict[str, float]:
     """The share of the intervals that hold the prediction, where the model is exact."""
     held: dict[str, list[bool]] = {}
     for seed in range(cases):
-        case = case_of(seed, EXACT_KINDS[seed % len(EXACT_KINDS)], parts=1 + seed % 3)
+        case = case_of(seed, EXACT_KINDS[seed % len(EXACT_KINDS)] + more, parts=1 + seed % 3)
         instance = case.instance()
         plan = case.plan(instance, least, most)
         tables = optimodels.simulate(instance, plan=plan, years=case.years(removals), seed=seed).tables
@@ -234,6 +240,7 @@ def availability_errors(cases: int = 5, removals: float = 4e6) -> pd.DataFrame:
 
 def measure() -> dict[str, pd.DataFrame]:
     runs = {"usual": coverage(), "rare": coverage(removals=2000, least=1e-4, most=1e-2)}
+    runs["uncertain"] = coverage(more=(uncertain,))
     return {
         "Intervals that hold an exact prediction, percent of 200 cases": (100 * pd.DataFrame(runs))
         .round(1)

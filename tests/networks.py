@@ -2,7 +2,7 @@
 
 import itertools
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -74,6 +74,14 @@ def direct_station(
     return pmf @ np.maximum(np.arange(len(pmf)) - stock, 0), max(fill, with_none) if vmr > 1 else fill
 
 
+@cache
+def uncertain_station(cv, rate, total, *rest):
+    """As ``direct_station``, over the rates. The fill rate is over removals, of which a higher rate has more."""
+    factor, chance = over_the_gamma(cv, 24)
+    backorders, fill = np.array([direct_station(rate * each, total * each, *rest) for each in factor]).T
+    return chance @ backorders, (chance * factor) @ fill
+
+
 @dataclass
 class SmallNetwork:
     """Two parts at two stations; with ``served``, B uses A's shelf, 12 hours away."""
@@ -82,6 +90,7 @@ class SmallNetwork:
     fleets: int = 1
     served: bool = False
     most: int = 4
+    cv: tuple = (0, 0)
 
     def __post_init__(self):
         random = np.random.default_rng(self.seed)
@@ -99,7 +108,7 @@ class SmallNetwork:
         stations = {"station": ["A", "B"], "transit_days": self.transit}
         fleets = [f"F{fleet}" for fleet in range(self.fleets)]
         given = {
-            "parts": parts | {"essentiality": [1, 2]},
+            "parts": parts | {"essentiality": [1, 2]} | ({"demand_cv": self.cv} if any(self.cv) else {}),
             "stations": stations | ({"served_by": [None, "A"]} if self.served else {}),
             "demand": {"part": list("XXYY"), "station": list("ABAB"), "annual_demand": self.annual.ravel()},
             "fleets": {"fleet": fleets, "aircraft": self.aircraft, "daily_hours": 10},
@@ -114,16 +123,14 @@ class SmallNetwork:
     def service(self, part, stock):
         """[backorders, fill rate] by station."""
         rates, window, turnaround = self.annual[part] / 365, self.window[part], self.turnaround[part]
-        total = rates.sum()
+        total, station = rates.sum(), partial(uncertain_station, self.cv[part])
         if not self.served:
             rows = [
-                direct_station(rates[j], total, turnaround, self.transit[j], window, stock[0], stock[1 + j])
-                for j in (0, 1)
+                station(rates[j], total, turnaround, self.transit[j], window, stock[0], stock[1 + j]) for j in (0, 1)
             ]
             return np.array(rows).T
         own, far = (
-            direct_station(total, total, turnaround, self.transit[0], w, *stock[:2])
-            for w in (window, max(window - 0.5, 0))
+            station(total, total, turnaround, self.transit[0], w, *stock[:2]) for w in (window, max(window - 0.5, 0))
         )
         backorders = rates / total * [own[0], far[0]] + [0, rates[1] * max(0.5 - window, 0)]
         return np.array([backorders, [own[1], far[1] * (window >= 0.5)]])

@@ -93,7 +93,7 @@ def _corrected(plan: Performance) -> Network:
     if not needs_checking(network) or not network.pipes.rate.any() or (system := _system(plan)) is None:
         return network
     found = _simulated(plan, system)
-    judge = _Judge(may_lower=_has_met_large_batches(plan, found))
+    judge = _Judge(may_lower=_has_met_the_worst(plan, found))
     annual = network.demand.annual
     backorders = np.ones(annual.shape)
     # No target is on the backorders of one part or station, so those alone are no reason to give up a proof.
@@ -112,10 +112,11 @@ def _corrected(plan: Performance) -> Network:
     return replace(network, correction=correction) if any(np.any(each != 1) for each in every) else network
 
 
-def _has_met_large_batches(plan: Performance, found: "Findings") -> bool:
-    """A simulation that has missed the rare, large batches makes a plan look better than it is, and seems sure."""
+def _has_met_the_worst(plan: Performance, found: "Findings") -> bool:
+    """A simulation that has missed rare, large batches or high rates makes a plan look better, and seems sure."""
     by_part = plan.service.backorders.sum(axis=1)
     is_thin = found.removals[-len(by_part) :] < _FEWEST_BATCHES * plan.network.pipes.vmr
+    is_thin |= plan.network.pipes.uncertainty > 0
     return bool(by_part[is_thin].sum() <= _MOST_THIN * by_part.sum())
 
 

@@ -35,6 +35,7 @@ POLICIES = {
 FEATURES = {
     "": ("", {}),
     "Lumpy demand": ("vmr", {"parts": {"vmr": 2}}),
+    "Uncertain rates": ("demand.cv", {"demand.cv": 0.3}),
     "Windows and scrap": ("window_days", {"parts": {"window_days": 3, "scrap_rate": 0.1, "rlt_days": 60}}),
     "A history": ("history", {"history": {"part": PARTS[:2], **dict.fromkeys(MONTHS, 1)}}),
     "Several fleets": ("fleets", {"aircraft": None, "fleets": {"fleet": ["X", "Y"], "aircraft": 5}}),

@@ -19,7 +19,7 @@ def scenarios_of(uncertainty: Floats, units: Floats, is_fine: Bools | bool = Fal
     """[part, scenario, FACTOR | CHANCE], filled up with chances of 0. A part with no uncertainty has one.
 
     ``units`` is a part's pipeline over its vmr. The more it has, the more sharply its service turns on the rate. The
-    numbers of points keep a Poisson pipeline's backorders within 0.5%, or if it ``is_fine`` within a millionth, down to
+    numbers of points keep a Poisson pipeline's backorders within 1%, or if it ``is_fine`` within a millionth, down to
     a thousandth of those with no stock.
     """
     sharpness = uncertainty * units

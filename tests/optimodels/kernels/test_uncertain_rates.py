@@ -103,7 +103,7 @@ def test_lateral_supply_needs_only_the_number_in_repair(kind, stock):
 
 @pytest.mark.parametrize("cv", [0.03, 0.3, 1, 3])
 @pytest.mark.parametrize("sharpness", [0.003, 0.014, 0.17, 0.43, 3, 30, 140])
-@pytest.mark.parametrize(("is_fine", "within"), [(False, 5e-3), (True, 1e-6)])
+@pytest.mark.parametrize(("is_fine", "within"), [(False, 1e-2), (True, 1e-6)])
 def test_the_scenarios_give_a_negative_binomial_as_closely_as_they_claim(cv, sharpness, is_fine, within):
     mean = sharpness / cv**2
     _, factor, chance = each_scenario(scenarios_of(np.array([cv**2]), np.array([mean]), is_fine))

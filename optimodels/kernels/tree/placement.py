@@ -63,28 +63,35 @@ def bare_tails(site: FamilyGraph, waiting: Floats) -> Floats:
     return tails
 
 
+def room_for_losses(site: FamilyGraph, top: Ints, levels: int) -> Floats:
+    """[the depot's level, place, its hub's level, its own]. A hub's and the depot's loss stand at the last index 0."""
+    below, is_hub = top[site.order], site.parent[site.order] == TOP
+    return np.zeros((levels, len(top), below[is_hub].max(initial=0) + 1, below[~is_hub].max(initial=0) + 1))
+
+
 @kernel
-def least_losses(site: FamilyGraph, weights: Weights, top: Ints, most_waiting: int, per_hub_unit: int) -> Floats:
-    """[units below the depot, the depot's level + most_waiting]. A unit at a hub counts as ``per_hub_unit``."""
-    nobody = np.ones(1)
+def add_losses(site: FamilyGraph, weights: Weights, top: Ints, waiting: Floats, lowest: int, losses: Floats) -> None:
+    """Those of one scenario, for the depot's levels from the ``lowest`` up."""
     with_misses = bool(weights.miss.any())
-    stations = _station_losses(site, weights, top, _counts(site, nobody, -most_waiting, False, with_misses)[_TAGGED])
+    counts = _counts(site, waiting, lowest, False, with_misses)
+    stations = _station_losses(site, weights, top, losses.shape[3], counts[_TAGGED])
+    for at in range(len(losses)):
+        if at:
+            counts = _counts(site, waiting, lowest + at, False, with_misses)
+        _add_at_level(site, weights, top, stations, counts, losses[at])
+
+
+@kernel
+def least_losses(site: FamilyGraph, losses: Floats, top: Ints, per_hub_unit: int) -> Floats:
+    """[units below the depot, the depot's level]. A unit at a hub counts as ``per_hub_unit``."""
     units = 0
     for place in site.order:
         units += top[place] * (per_hub_unit if site.parent[place] == TOP else 1)
-    table = np.empty((units + 1, most_waiting + top[TOP] + 1))
+    table = np.empty((units + 1, len(losses)))
     room = np.full((5, units + 1), math.inf)
-    for column in range(table.shape[1]):
-        losses = _losses(site, weights, top, stations, _counts(site, nobody, column - most_waiting, False, with_misses))
-        _hub_by_hub(site, top, losses, per_hub_unit, room, table[:, column])
+    for level in range(len(losses)):
+        _hub_by_hub(site, top, losses[level], per_hub_unit, room, table[:, level])
     return table
-
-
-@kernel
-def losses_at(site: FamilyGraph, weights: Weights, top: Ints, waiting: Floats, depot: int) -> Floats:
-    """[place, its hub's level, its own], at this level of the depot."""
-    counts = _counts(site, waiting, depot, False, bool(weights.miss.any()))
-    return _losses(site, weights, top, _station_losses(site, weights, top, counts[_TAGGED]), counts)
 
 
 @kernel
@@ -92,7 +99,7 @@ def placements(
     site: FamilyGraph, losses: Floats, top: Ints, depot: int, units: int, ceiling: float, most: int
 ) -> tuple[Floats, Ints, float]:
     """The best placements of so many units, with losses up to ``ceiling``, and the least loss of any other."""
-    chain = np.full((len(site.order), _most(site, top, True) + 1, units + 1), math.inf)
+    chain = np.full((len(site.order), losses.shape[1], units + 1), math.inf)
     least_by_units = np.empty(units + 1)
     _chained(site, top, losses, chain, least_by_units)
     values, rows = np.empty(most), np.zeros((most, len(top)), np.int64)
@@ -124,15 +131,6 @@ def placements(
                 ways.append((way, place, level))
                 heapq.heappush(heap, (value + regret, steps - 1, hub, left - level, len(ways) - 1))
     return values[:found], rows[:found], heap[0][0] if len(heap) else math.inf
-
-
-@lean
-def _most(site: FamilyGraph, top: Ints, of_hubs: bool) -> int:
-    most = 0
-    for place in site.order:
-        if (site.parent[place] == TOP) == of_hubs:
-            most = max(most, top[place])
-    return most
 
 
 @inner
@@ -186,13 +184,13 @@ def _likely(count: Floats) -> Floats:
 
 
 @inner
-def _station_losses(site: FamilyGraph, weights: Weights, top: Ints, tagged: list[Floats]) -> Floats:
+def _station_losses(site: FamilyGraph, weights: Weights, top: Ints, levels: int, tagged: list[Floats]) -> Floats:
     """[place, ANY | TAGGED, level, the hub's backorders], for as many backorders as these counts reach."""
     graph, own = site.graph, site.own
     longest = 1
     for each in tagged:
         longest = max(longest, len(each) + 1)
-    losses = np.zeros((len(top), 2, _most(site, top, False) + 1, longest))
+    losses = np.zeros((len(top), 2, levels, longest))
     row = np.zeros(longest)
     for node in range(graph.first_node[site.root], graph.first_node[site.root + 1]):
         place = graph.place[node]
@@ -223,11 +221,14 @@ def _station_losses(site: FamilyGraph, weights: Weights, top: Ints, tagged: list
 
 
 @inner
-def _losses(
-    site: FamilyGraph, weights: Weights, top: Ints, stations: Floats, counts: tuple[list[Floats], list[Floats]]
-) -> Floats:
-    """[place, its hub's level, its own]. A hub's and the depot's loss stand at the last index 0."""
-    losses = np.zeros((len(top), _most(site, top, True) + 1, stations.shape[2]))
+def _add_at_level(
+    site: FamilyGraph,
+    weights: Weights,
+    top: Ints,
+    stations: Floats,
+    counts: tuple[list[Floats], list[Floats]],
+    losses: Floats,
+) -> None:
     sizes = np.empty((2, len(counts[_ANY])), np.int64)
     chances = np.empty((2, len(counts[_ANY]), stations.shape[3]))
     for kind in range(2):
@@ -237,7 +238,6 @@ def _losses(
             for k in range(sizes[kind, at]):
                 chances[kind, at, k] = count[k]
     _fill_losses(site, weights, top, stations, chances, sizes, losses)
-    return losses
 
 
 @lean
@@ -255,7 +255,7 @@ def _fill_losses(
                 level = hub + site.own.early[node]
                 backorders = mean_beyond(chances[_ANY, at, : sizes[_ANY, at]], level)
                 missed = chance_beyond(chances[_TAGGED, at, : sizes[_TAGGED, at]], level)
-                losses[place, hub, 0] = weights.backorder[place] * backorders + weights.miss[place] * missed
+                losses[place, hub, 0] += weights.backorder[place] * backorders + weights.miss[place] * missed
             continue
         edge = graph.first_edge[node]
         has_source = edge < graph.first_edge[node + 1]
@@ -263,7 +263,7 @@ def _fill_losses(
         if not has_source:
             for hub in range(len(wanted)):
                 for level in range(top[place] + 1):
-                    wanted[hub, level] = stations[place, _ANY, level, 0]
+                    wanted[hub, level] += stations[place, _ANY, level, 0]
             continue
         source = graph.source[edge]
         for kind in range(2 if graph.hinges[edge] * weights.miss[place] > 0.0 else 1):

@@ -236,7 +236,9 @@ class Catalogue:
             site = FamilyGraph(graph, own, root, network.places.parent, self._order, low, held, early)
             sites.append(Site(site, factor[root], chance[root]))
             is_exact &= not graph.hinges[edges].any()
-        joined = States.joined(states, np.array([site.chance for site in sites]))
+        joined = (
+            States.joined(states, np.array([site.chance for site in sites])) if mine.stop > mine.start else states[0]
+        )
         unit_costs = network.structure.ways.repair_cost[rows.way[mine]]
         yearly = rows.fee[mine] + unit_costs * rank.flow[rows.variant[mine], rows.link[mine]]
         return Family(

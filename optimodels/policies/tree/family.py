@@ -8,7 +8,15 @@ import numpy as np
 
 from optimodels.kernels.tree.flows import TOP
 from optimodels.kernels.tree.kits import RARE, KitChoice, Kits, States, best_kits, waiting_with
-from optimodels.kernels.tree.placement import FamilyGraph, Weights, bare_tails, least_losses, losses_at, placements
+from optimodels.kernels.tree.placement import (
+    FamilyGraph,
+    Weights,
+    add_losses,
+    bare_tails,
+    least_losses,
+    placements,
+    room_for_losses,
+)
 from optimodels.policies.tree.scope import table_steps, too_large
 from solvers.arrays import Floats, Ints
 from solvers.runtime import deadline
@@ -18,6 +26,7 @@ _SHRINKING = 0.9
 _MOST_FINER_STEPS = 1e9
 _KITS_FOR_MISSES = 4
 _MISSES_SOONER = 10
+_LOSSES_AT_ONCE = 2**20
 _FIRST_EFFORT = 2000  # subsets of the states, in the search for the best kit
 _EFFORT_A_KIT = 30
 
@@ -215,11 +224,11 @@ class Family:
         deadline.check_alarm(self.effort.alarm)
         chosen = np.zeros(len(self.yearly), bool)
         chosen[states] = True
-        losses = [
-            losses_at(site, table.weights.in_scenario(*rate), table.top, waiting_with(self.states, chosen, at), depot)
-            for at, (site, *rate) in enumerate(self.sites)
-        ]
-        return placements(self.site, sum(losses[1:], losses[0]), table.top, depot, below, ceiling, most)
+        losses = room_for_losses(self.site, table.top, 1)
+        for at, (site, *rate) in enumerate(self.sites):
+            waiting = waiting_with(self.states, chosen, at)
+            add_losses(site, table.weights.in_scenario(*rate), table.top, waiting, depot, losses)
+        return placements(self.site, losses[0], table.top, depot, below, ceiling, most)
 
     def _fixed(self, charges: FamilyCharges, table: _Losses) -> Floats:
         """[row, the depot's level]: what the whole units cost, apart from moves below the depot."""
@@ -248,7 +257,7 @@ class Family:
         top = self._top(given, rare / _HEADROOM)
         units = np.arange(top[self.site.order].sum() + 1)
         if not charges.scale:
-            losses = np.zeros((len(self.sites), len(units), top[TOP] + 2))
+            losses = np.zeros((len(self.states.chances), len(units), top[TOP] + 2))
             losses[:, : self.site.low[self.site.order].sum()] = math.inf
             return _Losses(weights, top, units, losses, 0.0, rare, given, {})
         if self._steps(top, len(units)) > self.effort.most_steps:
@@ -258,14 +267,19 @@ class Family:
         return self._table
 
     def _least_losses(self, weights: Weights, top: Ints, per_hub_unit: int) -> tuple[Floats, float]:
-        """And their steepest rise."""
-        losses = [
-            least_losses(site, weights.in_scenario(*rate), top, self._most_waiting, per_hub_unit)
-            for site, *rate in self.sites
-        ]
-        return np.array(losses), max(
-            _steepest(each) / site.chance for each, site in zip(losses, self.sites, strict=True)
-        )
+        """And their steepest rise. With no parts inside, all scenarios share a table, which is then exact."""
+        nobody = np.ones(1)
+        step = max(_LOSSES_AT_ONCE // room_for_losses(self.site, top, 1).size, 1)
+        tables = []
+        for sites in [[site] for site in self.sites] if len(self.yearly) else [self.sites]:
+            columns = []
+            for lowest in range(-self._most_waiting, top[TOP] + 1, step):
+                losses = room_for_losses(self.site, top, min(step, top[TOP] + 1 - lowest))
+                for site, *rate in sites:
+                    add_losses(site, weights.in_scenario(*rate), top, nobody, lowest, losses)
+                columns.append(least_losses(self.site, losses, top, per_hub_unit))
+            tables.append(np.hstack(columns))
+        return np.array(tables), max(np.array([*map(_steepest, tables)]) / self.states.chances)
 
     def _cut(self, top: Ints, given: int, rare: float) -> Ints:
         """Lowers the limits below the depot. Their top levels are for an empty depot, and so are seldom wanted."""
@@ -291,7 +305,7 @@ class Family:
         return table._replace(losses=losses, steepest=steepest, units=np.add(*np.divmod(rows, per_hub_unit)))
 
     def _steps(self, top: Ints, rows: int) -> float:
-        return len(self.sites) * float(table_steps(self._most_waiting + top[TOP], rows, top[self.site.order]))
+        return len(self.states.chances) * float(table_steps(self._most_waiting + top[TOP], rows, top[self.site.order]))
 
     def _top(self, given: int, rare: float) -> Ints:
         """Units that are owned, or must be, may go wherever they are of any use, and there must be room for all."""

@@ -167,6 +167,9 @@ APPROXIMATIONS: dict[str, tuple[Feature, ...]] = {
     "scrap and no fault found, with a long window": (scrap_and_no_fault, long_window),
     "turnaround cv 0.5, with a window": (varying(0.5), window),
     "turnaround cv 0.5, with a long window": (varying(0.5), long_window),
+    "uncertain rates": (uncertain,),
+    "uncertain rates, with local repair inside a window": (uncertain, local_repair, window),
+    "uncertain rates, lumpy over two echelons": (uncertain, lumpy(6)),
 }
 
 
@@ -219,6 +222,8 @@ FLEETS: dict[str, tuple[dict[str, Any], float, tuple[Feature, ...]]] = {
     "11 of 12 aircraft at 95%, active": ({"aircraft": 12, "required_aircraft": 11}, 0.95, ()),
     "10 of 12 at 99%, with scrap and no fault found": (_TEN_OF_TWELVE, 0.99, (scrap_and_no_fault,)),
     "10 of 12 at 95%, lumpy": (_TEN_OF_TWELVE, 0.95, (lumpy(3),)),
+    "40 aircraft at 97%, uncertain rates": ({"aircraft": 40}, 0.97, (uncertain,)),
+    "10 of 12 at 95%, uncertain rates": (_TEN_OF_TWELVE, 0.95, (uncertain,)),
 }
 
 

@@ -18,6 +18,7 @@ KINDS: dict[str, Callable[[Random], dict[str, float]]] = {
         "local_repair_rate": random.uniform(0.1, 0.7),
         "local_repair_days": random.uniform(1, 12),
     },
+    "uncertain": lambda random: {"demand_cv": random.uniform(0.1, 0.8)},
 }
 _MATTERS = 0.001  # backorders
 _WIDE = 0.1  # of an interval: such a case is simulated for longer

@@ -74,6 +74,14 @@ def family(seed: int, kind: str) -> Instance:
         parts["scrap_rate"] = [0.25, 0, 0]
         parts["rlt_days"] = 60
         tables["stock"].loc[0, "quantity"] += np.ceil(demand.sum() / 365 * 0.25 * 60)
+    if kind.startswith("uncertain"):
+        parts["demand_cv"] = [(0.3, 0.5, 0.8)[seed % 3], None, None]
+    if kind == "uncertain twins":
+        parts.loc[3] = parts.iloc[0].to_dict() | {"part": "TWIN"}
+        tables["stock"].loc[1:2, "quantity"] *= 2
+        for name, column in (("demand", "part"), ("structure", "assembly"), ("stock", "part")):
+            rows = tables[name]
+            tables[name] = pd.concat([rows, rows[rows[column] == "UNIT"].assign(**{column: "TWIN"})])
     return Instance.from_tables(parts=parts, **tables)
 
 
@@ -85,6 +93,8 @@ KINDS = {
     "lumpy": "Lumpy demand, with a vmr of 1.5 to 5",
     "lumpy window": "The same with a window, which in a third of the cases outlasts the repair",
     "lumpy scrap": "The same with no window, and a quarter of the units scrapped",
+    "uncertain": "An uncertain rate, with a cv of 0.3 to 0.8",
+    "uncertain twins": "Two such units that need the same parts",
 }
 
 

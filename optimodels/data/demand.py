@@ -1,28 +1,25 @@
 """Removals by part, station and fleet, from whichever tables give them."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from optimodels.caller import set_all, set_to
 from optimodels.data.fitment import units_fitted
-from optimodels.data.flying import Flying, flying_of, positions, station_positions
-from optimodels.data.forecast import Forecast, calibrated_forecast, plain_forecast
-from optimodels.data.history import MonthlyHistory, monthly_history
+from optimodels.data.flying import Flying, flying_of, how_to_give_flying, positions, station_positions
+from optimodels.data.history import monthly_history
 from optimodels.data.instance import Instance, finding, findings_at, require, source_of, table, warning
-from optimodels.data.placement import as_removed, drawn_to_all_parts, with_new_stations
+from optimodels.data.observed import forecast_from, growth_of, remarks_on_sources, shares_removed, unchanged_flying
 from optimodels.data.rates import Evidence, belief_in, has_own_vmr
 from optimodels.data.streams import overall_vmr, streams_of
 from optimodels.data.trees import is_sub_assembly
-from optimodels.errors import Finding, InputError, raise_errors
+from optimodels.errors import Finding, raise_errors
 from optimodels.reading.faults import FLYING
 from optimodels.reading.layout.hints import hint_for
 from optimodels.schema import TABLES
 from optimodels.sizes import check_size
-from optimodels.text import counted, listed
+from optimodels.text import listed
 from solvers.arrays import Bools, Floats
 
 if TYPE_CHECKING:
@@ -91,7 +88,7 @@ def demand_of(instance: Instance, months_held_out: int = 0) -> Demand:
     check_size(len(parts) * flying.activity.size, "parts × stations × fleets")
     qpa = units_fitted(instance, parts, flying, findings)
     history = monthly_history(instance)
-    growth = _growth(instance, flying) if history else None
+    growth = growth_of(instance, flying) if history else None
     is_covered = np.isfinite(history.counts if history else np.zeros((len(parts), 0))).sum(axis=1) > 0
     history = history and history.without_last(months_held_out)
 
@@ -107,20 +104,23 @@ def demand_of(instance: Instance, months_held_out: int = 0) -> Demand:
     factor, cv = belief_in(instance, given, seen, source == "demand", findings)
     annual *= np.nan_to_num(factor, nan=1.0)[:, None]
     streams = streams_of(parts["vmr"])
-
-    forecast = None
     is_blended = is_covered & (cv > 0)
     is_forecast = is_covered & np.isnan(cv) & (source != "demand")
-    if history and (is_blended | is_forecast).any():
-        forecast = _forecast(instance, history)
-        shares = _shares_removed(instance, history, _spread(qpa, flying), flying.scheduled)
-        total = np.where(is_forecast, (growth or 1.0) * forecast.annual, annual.sum(axis=1))
+    findings += remarks_on_sources(instance, int(is_blended.sum()), int(np.sum(is_forecast & (source != ""))))
+    source[is_forecast] = "history"
+
+    forecast = None
+    total, fits_lumps = annual.sum(axis=1), ~has_own_vmr(instance)
+    if history and (is_forecast | (is_blended & fits_lumps)).any():
+        forecast = forecast_from(instance, history)
+        total[is_forecast] = (growth or 1.0) * forecast.annual[is_forecast]
+        for fitted, batches in ((is_forecast, forecast.streams), (is_blended, forecast.batches)):
+            streams[fitted & fits_lumps] = batches[fitted & fits_lumps]
+        findings += [Finding(note, severity="note") for note in forecast.notes if is_forecast.any()]
+    if history and (is_forecast | is_blended).any():
+        shares = shares_removed(instance, history, flying, _spread(qpa, flying), findings)
         follows = is_forecast | (is_blended & ~is_listed.any(axis=1) & (history.entries is not None))
         np.copyto(annual, total[:, None] * shares, where=follows[:, None] & ~is_listed)
-        for fitted, batches in ((is_forecast, forecast.streams), (is_blended, forecast.batches)):
-            np.copyto(streams, batches, where=(fitted & ~has_own_vmr(instance))[:, None, None])
-        findings += _remarks_on(instance, forecast, is_blended, is_forecast, source != "")
-        source[is_forecast] = "history"
     findings += history.findings if history else ()
     inside = is_sub_assembly(instance) & (source == "")
     annual[inside] = given[inside] = 0.0
@@ -147,24 +147,8 @@ def demand_of(instance: Instance, months_held_out: int = 0) -> Demand:
         forecast.verification if forecast else None,
     )
     if flying.scheduled and growth is None and demand.from_history.any():
-        cure = f"If it was not, give its hours a year with {set_to('history.annual_hours', 'HOURS')}."
-        demand = replace(demand, caveat=f"The flying is taken to be unchanged since the history. {cure}")
+        demand = replace(demand, caveat=unchanged_flying())
     return demand.times(1 / (growth or 1.0) if months_held_out else instance.settings["demand.factor"])
-
-
-def _growth(instance: Instance, flying: Flying) -> float | None:
-    """The planned hours over those of the history, if these are given."""
-    if (flown := instance.settings["history.annual_hours"]) is None:
-        return None
-    if not (planned := float(flying.hours.sum())) > 0:
-        message = "history.annual_hours is set against the hours that are planned, and those are not known."
-        raise InputError(f"{message} {_give_flying(instance, 'daily_hours')}")
-    return planned / flown
-
-
-def _give_flying(instance: Instance, daily: str) -> str:
-    by_settings = f"use {set_all({'aircraft': 'N', daily: 'N'})}"
-    return f"Add a flights table, or {f'give each fleet its {daily}' if 'fleets' in instance.tables else by_settings}."
 
 
 def _spread(qpa: Floats, flying: Flying) -> Floats:
@@ -184,37 +168,6 @@ def _from_totals(parts: pd.DataFrame, source: np.ndarray, qpa: Floats, flying: F
         unknown = qpa[mine] @ np.isnan(flown).any(axis=0) > 0
         annual[mine] = qpa[mine] @ np.nan_to_num(flown).T / np.where(unknown, np.nan, parts[name][mine])[:, None]
     return annual
-
-
-def _shares_removed(instance: Instance, history: MonthlyHistory, by_flying: Floats, is_scheduled: bool) -> Floats:
-    """[part, station]."""
-    shares = (as_removed if instance.settings["history.fit"] == "plain" else drawn_to_all_parts)(history, by_flying)
-    return with_new_stations(shares, history, by_flying) if is_scheduled else shares
-
-
-def _forecast(instance: Instance, history: MonthlyHistory) -> Forecast:
-    parts = table(instance, "parts")
-    days = parts["tat_days"].fillna(parts["rlt_days"])
-    if "repair_options" in instance.tables:  # a part's first option overrides its own row
-        first = table(instance, "repair_options").drop_duplicates("part").set_index("part")["tat_days"]
-        days = parts["part"].map(first).fillna(days)
-    forecast = plain_forecast if instance.settings["history.fit"] == "plain" else calibrated_forecast
-    return forecast(history.counts, parts["price"].to_numpy(), days.to_numpy(float), history.months_each)
-
-
-def _remarks_on(
-    instance: Instance, forecast: Forecast, is_blended: Bools, is_forecast: Bools, has_total: Bools
-) -> Iterator[Finding]:
-    if overruled := int(np.sum(is_forecast & has_total)):
-        message = f"The history gives the demand of {counted(overruled, 'part')} with an annual_demand or an MTBR too."
-        cure = (
-            f"To weigh a given rate that is above 0 against it, say how uncertain that is: {set_to('demand.cv', 0.3)}."
-        )
-        yield warning(instance, "history", f"{message} {cure}")
-    if blended := int(is_blended.sum()):
-        message = f"The demand of {counted(blended, 'part')} weighs the given rate against the part's own removals."
-        yield Finding(f"{message} How lumpy it is comes from the history, unless a vmr is given.", severity="note")
-    yield from (Finding(note, severity="note") for note in forecast.notes if is_forecast.any())
 
 
 def _take_demand_table(
@@ -248,7 +201,7 @@ def _without_demand(instance: Instance, annual: Floats, source: np.ndarray, flyi
     problems = []
     for name, daily in (("mtbr_hours", "daily_hours"), ("mtbr_cycles", "daily_cycles")):
         if (unknown & (source == name)).any():
-            message = f"To turn this into demand, the amount of flying is needed. {_give_flying(instance, daily)}"
+            message = f"To turn this into demand, the amount of flying is needed. {how_to_give_flying(instance, daily)}"
             problems.append(finding(instance, "parts", message, None, name))
     cure = "annual_demand (0 if it has none), mtbr_hours or mtbr_cycles, or rows in a demand or history table"
     if (source == "").all():

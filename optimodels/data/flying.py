@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from optimodels.caller import set_all
 from optimodels.data.instance import Instance, finding, findings_at, table, warning
 from optimodels.errors import Finding, InputError
 from optimodels.schema import DAYS_A_YEAR, DEPOT
@@ -68,6 +69,11 @@ def flying_of(instance: Instance, findings: list[Finding]) -> Flying:
     known = fleets["aircraft"].notna()
     names = pd.Index(fleets["fleet"][known])
     return Flying(station_names(instance), names, aircraft[known], flown, landed, activity, scheduled)
+
+
+def how_to_give_flying(instance: Instance, daily: str) -> str:
+    by_settings = f"use {set_all({'aircraft': 'N', daily: 'N'})}"
+    return f"Add a flights table, or {f'give each fleet its {daily}' if 'fleets' in instance.tables else by_settings}."
 
 
 def _fleets(instance: Instance, findings: list[Finding]) -> pd.DataFrame:

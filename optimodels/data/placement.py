@@ -3,7 +3,7 @@
 import numpy as np
 
 from optimodels.data.history import MonthlyHistory
-from solvers.arrays import Floats
+from solvers.arrays import Bools, Floats
 
 _LEAST_PARTS = 30
 _BORROWED_REMOVALS = (0.0, 0.25, 1.0, 4.0, 16.0, 64.0)
@@ -18,11 +18,8 @@ def as_removed(history: MonthlyHistory, by_flying: Floats) -> Floats:
     return shares / shares.sum(axis=1, keepdims=True)
 
 
-def with_new_stations(shares: Floats, history: MonthlyHistory, by_flying: Floats) -> Floats:
-    """A station at which no part was ever removed gets its share of the flying, and the others divide the rest."""
-    if history.by_station is None:
-        return shares
-    is_new = ~history.by_station.any(axis=0)
+def with_new_stations(shares: Floats, is_new: Bools, by_flying: Floats) -> Floats:
+    """Those get their share of the flying, and the others divide the rest."""
     old, new = shares * ~is_new, by_flying * is_new
     return new + old * (1 - new.sum(axis=1, keepdims=True)) / np.maximum(old.sum(axis=1, keepdims=True), 1e-300)
 

@@ -18,10 +18,10 @@ from optimodels.text import counted, listed, number, percent
 from solvers.arrays import Bools, Floats
 
 FIT = "fit"
-_FEWEST_TO_FIT = 30
+FEWEST_TO_FIT = 30
 _CVS = (0.01, SETTINGS["demand.cv"].high)  # between which the fit looks
 _ALL_BUT_IMPOSSIBLE = 1e-4
-_BIASES = (0.001, 1000.0)
+_MOST_BIAS = 1000.0
 
 
 class Evidence(NamedTuple):
@@ -73,19 +73,23 @@ def belief_in(instance: Instance, given: Floats, seen: Evidence, is_stated: Bool
     cv, bias = np.where(is_weighed, own, np.nan), np.ones(len(own))
     removals, expected = seen.removals / seen.vmr, given * seen.years / seen.vmr
     is_blank = is_weighed & np.isnan(own)
+    unlisted = (given * seen.years.max(initial=0) / seen.vmr)[is_blank & (seen.years == 0)].sum()
     if common is None:  # two sources still forecast better than one, where there are enough parts to weigh them
         is_blank &= (expected > 0) & ~is_stated
         is_blank &= _can_be_fitted(removals[is_blank], expected[is_blank])
     if common not in (None, FIT):
         cv[is_blank] = common
     elif is_blank.any():
-        bias[is_blank], cv[is_blank] = _fitted(removals[is_blank], expected[is_blank], seen.vmr[is_blank], findings)
+        fitted = _fitted(removals[is_blank], expected[is_blank], seen.vmr[is_blank], unlisted, findings)
+        bias[is_blank], cv[is_blank] = fitted
     if len(odd := parts["part"][is_contradicted := _are_contradicted(removals, bias * expected, cv)]):
         # The gamma has no room for a slip in a given rate, and would keep the plan near it.
         is_dropped = is_contradicted & is_blank & (common is None)
         cv[is_dropped] = np.nan
         message = f"The removals of {listed(odd, 3)} are too far from the given rate for chance and its cv to explain."
-        cure = "The history alone is used for those with no cv." if is_dropped.any() else "Check it, or raise the cv."
+        cure = (
+            "A part with no demand_cv then goes by its history." if is_dropped.any() else "Check it, or raise the cv."
+        )
         findings.append(warning(instance, "history", f"{message} {cure}"))
     surer = 1 + removals * cv**2
     return Belief(surer / (1 / bias + expected * cv**2), cv / np.sqrt(surer))
@@ -105,22 +109,32 @@ def _are_contradicted(removals: Floats, expected: Floats, cv: Floats) -> Bools:
 
 
 def _can_be_fitted(removals: Floats, expected: Floats) -> bool:
-    return np.count_nonzero(expected) >= _FEWEST_TO_FIT and bool(removals.any())
+    return bool(np.count_nonzero(expected) >= FEWEST_TO_FIT and removals.any())
 
 
-def _fitted(removals: Floats, expected: Floats, vmr: Floats, findings: list[Finding]) -> tuple[float, float]:
-    """The likeliest bias and cv. The removals are negative binomial, with mean ``bias × expected``."""
+def _fitted(
+    removals: Floats, expected: Floats, vmr: Floats, unlisted: float, findings: list[Finding]
+) -> tuple[float, float]:
+    """The likeliest bias and cv. The removals are negative binomial, with mean ``bias × expected``.
+
+    The parts that the history does not list would have had ``unlisted`` removals at their given rates.
+    """
     from scipy import optimize, special  # late, as it is slow to load
 
     has_both: Bools = expected > 0
     if not _can_be_fitted(removals, expected):
         raise InputError(
-            f"demand.cv = fit needs {_FEWEST_TO_FIT} parts with a given rate, a history and no demand_cv of their own, "
+            f"demand.cv = fit needs {FEWEST_TO_FIT} parts with a given rate, a history and no demand_cv of their own, "
             f"and some removals. There are {has_both.sum()}. Give a number instead, as in {set_to('demand.cv', 0.3)}."
         )
     removals, expected, extra = removals[has_both], expected[has_both], vmr[has_both] - 1
     # A list of removals has no row for a part that had none. Those that it has are then known to have had a batch.
-    lists_only_movers = removals.all()
+    lists_only_movers = unlisted > 0 and removals.all()
+    # At the least, none of the others had any. A few single removals alone would suggest a bias near 0.
+    biases = (
+        min(removals.sum() / (expected.sum() + unlisted), 1.0) if lists_only_movers else 1 / _MOST_BIAS,
+        _MOST_BIAS,
+    )
     batches = expected * (1 + extra) * np.divide(np.log1p(extra), extra, out=np.ones(len(extra)), where=extra > 0)
 
     def misfit(logarithms: Floats) -> float:
@@ -132,9 +146,9 @@ def _fitted(removals: Floats, expected: Floats, vmr: Floats, findings: list[Find
             likelihood -= np.log(-np.expm1(-shape * np.log1p(bias * batches * cv**2)))
         return -float(likelihood.mean())
 
-    start = np.log([np.clip(removals.sum() / expected.sum(), *_BIASES), 0.5])
-    closely = {"xatol": 1e-6, "fatol": 1e-9, "initial_simplex": start - [[0, 0], [0.2, 0], [0, 0.5]]}
-    found = optimize.minimize(misfit, start, method="Nelder-Mead", bounds=np.log([_BIASES, _CVS]), options=closely)
+    start = np.log([np.clip(removals.sum() / expected.sum(), *biases), 0.5])
+    closely = {"xatol": 1e-6, "fatol": 1e-9, "initial_simplex": start + np.array([[0, 0], [0.2, 0], [0, -0.5]])}
+    found = optimize.minimize(misfit, start, method="Nelder-Mead", bounds=np.log([biases, _CVS]), options=closely)
     bias, cv = np.exp(found.x).tolist()
     message = (
         f"By the removals of {counted(len(removals), 'part')}, true rates average {number(round(bias, 2))} times "

@@ -40,7 +40,7 @@ def drift_table(instance: Instance, network: Network) -> pd.DataFrame:
     streams = np.where(
         np.isnan(demand.given)[:, None, None], demand.streams, streams_of(table(instance, "parts")["vmr"])
     )
-    planned = _with_removals(network.with_demand(replace(demand, streams=streams)), rate)
+    planned = _with_removals(network.with_demand(replace(demand, streams=streams, cv=np.zeros(len(rate)))), rate)
     stock = _reference_stock(instance, planned)
     found = [pd.DataFrame(columns=list(_COLUMNS))]
     if "history" in instance.tables and len(rows := _drifted(_removals(instance, planned), "annual_demand")):

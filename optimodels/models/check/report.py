@@ -83,8 +83,10 @@ def run(job: Job) -> Report:
 
 
 def _first_cells(rows: pd.DataFrame) -> pd.DataFrame:
-    """As far as the planned rate, where others stand before it."""
-    return rows.iloc[:_ROWS_SHOWN, : _COLUMNS_SHOWN + ("description" in rows and "given_demand" in rows)]
+    """A description gives way to the three rates."""
+    return rows.drop(columns=["description"] * ("given_demand" in rows), errors="ignore").iloc[
+        :_ROWS_SHOWN, :_COLUMNS_SHOWN
+    ]
 
 
 def _of_reading(instance: Instance) -> list[Finding]:

@@ -70,6 +70,21 @@ def test_a_list_that_has_only_the_parts_that_moved_does_not_bias_the_fit():
     assert (demand.annual[:, 0] / demand.given)[~moved] == pytest.approx(1.3, abs=0.1)
 
 
+def test_a_list_of_single_removals_does_not_suggest_that_nothing_fails():
+    instance, _ = catalogue(100, annual_demand=0.5)
+    once = pd.DataFrame(np.eye(12)[np.arange(40) % 12], columns=MONTHS).assign(part=np.arange(40))
+    assert demand_of(instance.with_tables(history=once)).annual[:40] == pytest.approx(0.4, rel=0.05)
+
+
+def test_a_fit_that_the_earlier_months_cannot_repeat_is_only_not_tested():
+    instance, _ = catalogue(30, {"demand.cv": "fit"})
+    earlier = pd.period_range("2023-01", periods=12, freq="M").astype(str)
+    history = instance.tables["history"].assign(**dict.fromkeys(earlier, 0.0))
+    history.loc[history.index[0], [*earlier, *MONTHS[:4]]] = np.nan
+    totals = optimodels.allocate(instance.with_tables(history=history), backorders=2).totals
+    assert ("in_sample_backorders" in totals, "held_out_backorders" in totals) == (True, False)
+
+
 def test_a_slip_in_a_given_rate_does_not_hold_the_plan_down():
     instance, true = catalogue(cv=0.1, usual=40.0)
     parts = instance.tables["parts"].copy()

@@ -144,7 +144,7 @@ def test_a_delay_that_is_valued_below_a_cent_is_not_valued_at_nothing():
     instance = load("five-bases")
     dearer = instance.with_tables(parts=instance.tables["parts"].assign(price=1e6))
     summaries = allocate(instance, budget=7).summary, allocate(dearer, budget=7e6).summary
-    cheap, dear = (float(each.split("a backorder-day at ")[1].rstrip(".").replace(",", "")) for each in summaries)
+    cheap, dear = (float(each.split("a backorder-day at ")[1].split(". ")[0].replace(",", "")) for each in summaries)
     assert cheap == pytest.approx(dear / 1e6, rel=0.05)
 
 

@@ -13,11 +13,11 @@ _ENOUGH_PARTS = 30  # that ran short in a backtest, for it to verify a promise
 
 
 def forecast_of(plan: Performance, warnings: list[str]) -> tuple[dict[str, float], str]:
-    """Totals and a sentence, for a plan on a calibrated forecast. Parts whose demand is given are taken as sure."""
+    """Totals and a sentence, for a plan on a calibrated forecast. Parts whose demand is given must be sure."""
     network = plan.network
     checked = network.demand.verification
     fitted = network.demand.from_history
-    if checked is None or not fitted.any():
+    if checked is None or not fitted.any() or network.pipes.uncertainty[~fitted].any():
         return {}, ""
     promised = float(plan.service.backorders[fitted].sum())
     given = max(plan.backorders - promised, 0.0)

@@ -9,6 +9,7 @@ from optimodels.data.demand import Demand, demand_of
 from optimodels.data.history import MonthlyHistory, monthly_history
 from optimodels.data.history_fit import DAYS_A_MONTH
 from optimodels.data.instance import Instance
+from optimodels.errors import InputError
 from optimodels.inventory.performance import Performance
 from optimodels.inventory.turnaround import with_turnarounds
 from optimodels.models.stock.history.interval import forecast_of
@@ -79,8 +80,11 @@ def _replay(instance: Instance, plan: Performance, plan_for: Planner | None) -> 
 def _trial(instance: Instance, history: MonthlyHistory, held_out: int, plan_for: Planner) -> tuple[float, float] | None:
     """The promise of a plan that never saw the last months, and its backorders on them."""
     _log.info("Planning again without the last %d months", held_out)
-    earlier = plan_for(demand_of(with_turnarounds(instance, []), held_out))
-    if earlier is None:
+    try:
+        demand = demand_of(with_turnarounds(instance, []), held_out)
+    except InputError:  # the earlier months have too few parts to fit a cv
+        return None
+    if (earlier := plan_for(demand)) is None:
         return None
     known = np.isfinite(history.counts[:, :-held_out]).any(axis=1)  # a part that came later could not be planned
     backorders = _backorders(earlier, history, held_out)[known]

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from optimodels.caller import set_to
+from optimodels.data.rates import FEWEST_TO_FIT, FIT
 from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance
 from optimodels.report.report import Report
@@ -45,7 +46,9 @@ def stock_report(
     demand = plan.network.demand
     # A manufacturer's figure is the least sure of all, so its promise must not stand alone.
     if (np.isin(demand.source, ["mtbr_hours", "mtbr_cycles"]) & np.isnan(demand.cv)).any():
-        cure = f"Each MTBUR is taken as exact: to plan for its error, use {set_to('demand.cv', _CV)}."
+        can_fit = demand.is_blended.sum() >= FEWEST_TO_FIT
+        which = "An MTBUR with no history or cv" if (demand.from_history | (demand.cv >= 0)).any() else "Each MTBUR"
+        cure = f"{which} is taken as exact: to plan for its error, use {set_to('demand.cv', FIT if can_fit else _CV)}."
         sentences = [sentences[0], words, cure, *sentences[1:]]
     else:
         sentences = [*sentences, words]

@@ -123,7 +123,7 @@ def test_cover_that_the_instance_does_not_offer_is_refused(report, example):
 
 
 def test_page_has_the_costs_by_kind_and_provider(report):
-    by_kind, by_provider, _ = report.view.charts
+    by_kind, _, by_provider, _ = report.view.charts
     planned = [
         cost for series in by_kind.series for plan, cost in zip(series.x, series.y, strict=True) if plan == "This plan"
     ]

@@ -217,12 +217,12 @@ FLEETS: dict[str, tuple[dict[str, Any], float, tuple[Feature, ...]]] = {
     "40 aircraft at 97%": ({"aircraft": 40}, 0.97, ()),
     "12 aircraft at 80%": ({"aircraft": 12}, 0.8, ()),
     "3 aircraft at 90%": ({"aircraft": 3}, 0.9, ()),
+    "40 aircraft at 97%, uncertain rates": ({"aircraft": 40}, 0.97, (uncertain,)),
     "10 of 12 aircraft at 99%, active": (_TEN_OF_TWELVE, 0.99, ()),
     "10 of 12 aircraft at 99%, cold": (_TEN_OF_TWELVE | {"redundancy": "cold"}, 0.99, ()),
     "11 of 12 aircraft at 95%, active": ({"aircraft": 12, "required_aircraft": 11}, 0.95, ()),
     "10 of 12 at 99%, with scrap and no fault found": (_TEN_OF_TWELVE, 0.99, (scrap_and_no_fault,)),
     "10 of 12 at 95%, lumpy": (_TEN_OF_TWELVE, 0.95, (lumpy(3),)),
-    "40 aircraft at 97%, uncertain rates": ({"aircraft": 40}, 0.97, (uncertain,)),
     "10 of 12 at 95%, uncertain rates": (_TEN_OF_TWELVE, 0.95, (uncertain,)),
 }
 

@@ -50,6 +50,7 @@ def test_pool_or_borrow_gives_the_guidance_s_figures(instances):
 @pytest.mark.parametrize("seed", range(50))
 def test_optimum_or_least_capital_is_that_of_enumeration(seed):
     instance = random_instance(seed) if seed < 30 else with_moves(random_instance(seed), seed)
+    instance = instance.with_settings({"demand.cv": 0.4} if seed % 4 == 3 else {})
     plans, report = every_plan(instance), source(instance)
     if np.isfinite(best := least_cost(instance, *plans)):
         assert (report.status, report.objective) == ("optimal", pytest.approx(best, rel=1e-6))

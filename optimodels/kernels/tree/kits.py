@@ -40,6 +40,8 @@ class States(NamedTuple):
     @classmethod
     def joined(cls, each: "list[States]", chances: Floats) -> "States":
         """From those of each scenario."""
+        if len(each) == 1:
+            return each[0]
         tails = np.zeros((len(each[0].tails), max(states.tails.shape[1] for states in each) * len(each)))
         for scenario, states in enumerate(each):
             tails[:, scenario : states.tails.shape[1] * len(each) : len(each)] = states.tails

@@ -63,10 +63,16 @@ def bare_tails(site: FamilyGraph, waiting: Floats) -> Floats:
     return tails
 
 
+@kernel
 def room_for_losses(site: FamilyGraph, top: Ints, levels: int) -> Floats:
     """[the depot's level, place, its hub's level, its own]. A hub's and the depot's loss stand at the last index 0."""
-    below, is_hub = top[site.order], site.parent[site.order] == TOP
-    return np.zeros((levels, len(top), below[is_hub].max(initial=0) + 1, below[~is_hub].max(initial=0) + 1))
+    at_hubs = at_stations = 0
+    for place in site.order:
+        if site.parent[place] == TOP:
+            at_hubs = max(at_hubs, top[place])
+        else:
+            at_stations = max(at_stations, top[place])
+    return np.zeros((levels, len(top), at_hubs + 1, at_stations + 1))
 
 
 @kernel

@@ -21,7 +21,7 @@ from optimodels.kernels.tree.counts import (
 )
 from optimodels.kernels.tree.graph import Graph
 from optimodels.kernels.tree.own import Own, own_count
-from optimodels.kernels.tree.waiting import waiting_on
+from optimodels.kernels.tree.waiting import net_waiting
 from solvers.arrays import Bools, Floats, Ints
 from solvers.runtime.compiled import in_slices, inner, kernel
 
@@ -49,26 +49,31 @@ class Served(NamedTuple):
     next_unit: Floats  # [plan, slot]: the fall in the weighted backorders
 
 
-def served(scenarios: list[Scenario], plans: Plans, weight: Floats, method: int, with_next_unit: bool) -> Served:
+def served(
+    scenarios: list[Scenario], plans: Plans, weight: Floats, method: int, with_next_unit: bool, with_misses: bool = True
+) -> Served:
     """``weight[plan, place]`` is what a backorder there counts for in ``next_unit``."""
     mean = Served(np.zeros(weight.shape), np.zeros(weight.shape), np.zeros(plans.stock.shape))
     for graph, own, factor, chance in scenarios:
-        found = _served(graph, own, plans, weight, method, with_next_unit)
+        found = _served(graph, own, plans, weight, method, with_next_unit, with_misses)
         for total, each, share in zip(mean, found, (chance, chance * factor, chance), strict=True):
             total += each * share[plans.root, None]
     return mean
 
 
-def _served(graph: Graph, own: Own, plans: Plans, weight: Floats, method: int, with_next_unit: bool) -> Served:
+def _served(
+    graph: Graph, own: Own, plans: Plans, weight: Floats, method: int, with_next_unit: bool, with_misses: bool
+) -> Served:
     found = Served(np.zeros(weight.shape), np.zeros(weight.shape), np.zeros(plans.stock.shape))
     in_slices(
-        len(weight), lambda start, stop: _serve(graph, own, plans, weight, method, with_next_unit, start, stop, found)
+        len(weight),
+        lambda start, stop: _serve(graph, own, plans, weight, method, with_next_unit, with_misses, start, stop, found),
     )
     if with_next_unit:
         plan, slot = np.nonzero(_are_tried(graph, plans.stock.shape[1])[plans.root])
         more = Plans._make(column[plan] for column in plans)
         more.stock[np.arange(len(plan)), slot] += 1
-        fall = found.backorders[plan] - _served(graph, own, more, weight[plan], method, False).backorders
+        fall = found.backorders[plan] - _served(graph, own, more, weight[plan], method, False, False).backorders
         found.next_unit[plan, slot] = np.maximum((weight[plan] * fall).sum(axis=1), 0.0)
     return found
 
@@ -91,6 +96,7 @@ def _serve(
     weight: Floats,
     method: int,
     with_next_unit: bool,
+    with_misses: bool,
     start: int,
     stop: int,
     found: Served,
@@ -109,12 +115,18 @@ def _serve(
             for edge in range(graph.first_edge[node], graph.first_edge[node + 1]):
                 at = graph.source[edge] - first
                 stock = levels[at] - early[at]
-                each, each_tagged = waiting_on(graph, edge, counts[at], tagged_counts[at], early[at], stock)
+                each = each_tagged = net_waiting(graph, edge, counts[at], counts[at], early[at], stock, False)
+                if with_misses and graph.hinges[edge] > 0.0:
+                    each_tagged = net_waiting(graph, edge, counts[at], tagged_counts[at], early[at], stock, True)
                 mine.append(each)
                 mine_tagged.append(each_tagged)
                 waiting.append(each)
                 early[node - first] += graph.most_early[edge]
-            count, tagged = open_orders(graph, own, node, row, mine, mine_tagged)
+            count = tagged = own_count(own, row, False)
+            if with_misses:
+                count, tagged = open_orders(graph, own, node, row, mine, mine_tagged)
+            for step in range(0 if with_misses else len(mine)):
+                count = tagged = added(count, mine[step])
             if method != EXACT and graph.first_edge[node] < graph.first_edge[node + 1]:
                 count, tagged = _fitted(count, tagged, early[node - first], method)
             level = levels[node - first] = plans.stock[plan, slot] + early[node - first]
@@ -123,6 +135,7 @@ def _serve(
             owns.append(own_count(own, row, False))
             if graph.is_watched[node]:
                 found.backorders[plan, slot] = mean_beyond(count, level)
+            if graph.is_watched[node] and with_misses:
                 missed = chance_beyond(tagged, level)
                 found.missed[plan, slot] = missed if missed < 0.5 else 1.0 - tagged[: level + 1].sum()
         if with_next_unit:

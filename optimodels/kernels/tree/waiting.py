@@ -19,21 +19,13 @@ _MOST_MATES = 3.0  # times what is typical. More would only lengthen the tails o
 
 
 @inner
-def waiting_on(graph: Graph, edge: int, count: Floats, tagged: Floats, early: int, stock: int) -> tuple[Floats, Floats]:
-    """As anyone finds them, and as a demand that takes this route does. The source's two counts start at ``−early``."""
-    waiting = net_waiting(graph, edge, count, count, early, stock, False)
-    if graph.hinges[edge] == 0.0:
-        return waiting, waiting
-    return waiting, net_waiting(graph, edge, count, tagged, early, stock, True)
-
-
-@inner
 def net_waiting(
     graph: Graph, edge: int, count: Floats, found: Floats, early: int, stock: int, is_tagged: bool
 ) -> Floats:
     """Less the route's younger repairs that got their part in time, so it starts at ``−graph.most_early[edge]``.
 
-    ``count`` is the source's open orders. ``found`` is the same, or those that a tagged demand finds.
+    ``count`` is the source's open orders. ``found`` is the same, or those that a tagged demand finds. Both
+    start at ``−early``.
     """
     source = graph.source[edge]
     waiting = thinned(beyond(found, stock + early), graph.share[edge], graph.lumps[source], is_tagged)

@@ -76,6 +76,12 @@ class TreePolicy(Policy):
         backorders = (found.backorders * watch.weight[roots])[:, stations]
         return Service(backorders, found.missed[:, stations], found.next_unit[roots], network.repair_costs[roots])
 
+    def backorders(self, network: Network, stock: Ints) -> Service:
+        watch = self.watch(network)
+        found = watch.backorders(np.arange(len(stock)), np.array(stock[watch.points], np.int64), network.pipes.method)
+        backorders = found[:, network.places.of_station]
+        return Service(backorders, np.zeros(backorders.shape))
+
     def pricer(self, cost: PlanCost, search: Search) -> PartPricer:
         cost.network.require("optimising")
         effort = Effort(min(search.seconds * _STEPS_A_SECOND, MOST_STEPS), deadline.alarm())

@@ -158,6 +158,9 @@ def _value(field: Field, entry: Entry, known: Mapping[str, Any], remarks: Remark
         cell = ",".join(map(text_of, cell)) if field.kind == "text" else str(cell)
     if (word := text_of(cell).casefold()) in field.instead:
         return word
+    if field.instead and word.isalpha():
+        remarks.error(f"{field.name} must be a number, or {' or '.join(field.instead)}. Correct it.", value=word)
+        return None
     column = Column.of(field.name, pd.RangeIndex(1), pd.Series([cell], dtype=object))
     value = type_columns([Matched(column, field)], known, entry.decimal, remarks)[0][0][0]
     if pd.isna(value):

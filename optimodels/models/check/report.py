@@ -58,7 +58,9 @@ def run(job: Job) -> Report:
         if "annual_hours" in tables["stations"]:
             totals["annual_hours"] = float(tables["stations"]["annual_hours"].sum())
     tables = {name: _in_order(name, tables[name]) for name in TABLES if name in tables}
-    settings = given_settings(instance)
+    settings = dict(given_settings(instance))
+    if demand and (factor := settings.pop("demand.factor", None)):  # or these tables would be scaled twice, if read
+        findings.append(Finding(f"Each annual_demand includes the demand.factor of {factor:g}.", severity="note"))
     tables["settings"] = pd.DataFrame(
         {"key": list(settings), "value": list(map(text_of, settings.values()))}, dtype="str"
     )

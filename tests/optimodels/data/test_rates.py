@@ -175,3 +175,12 @@ def test_a_cv_is_read_as_people_write_it_and_saved(tmp_path):
         save(instance.with_settings({"demand.cv": "fit"}), tmp_path / name)
         assert optimodels.load(tmp_path / name).settings["demand.cv"] == "fit"
     assert "30%" in said(tmp_path / "slip", parts="part,price,tat_days,annual_demand,demand_cv\nA,9,30,4,30\n")
+    assert "must be a number, or fit" in said(tmp_path / "word", parts=parts, toml='[demand]\ncv = "auto"')
+
+
+def test_the_tables_of_check_give_the_same_plan_when_they_are_read_again(tmp_path):
+    instance = optimodels.load("uncertain-rates", {"demand.factor": 2})
+    optimodels.check(instance).write(tmp_path / "checked")
+    assert (
+        optimodels.allocate(optimodels.load(tmp_path / "checked")).objective == optimodels.allocate(instance).objective
+    )

@@ -113,6 +113,10 @@ def test_what_ifs_give_what_an_edited_instance_does(app, first_run):
     fixed = app.result(what_if(stock__part=part.lower(), stock__units="9", stock__place="DEPOT"))
     assert {"part": part, "station": "DEPOT", "quantity": 9} in fixed["tables"]["stock"]
 
+    for setting, text, value in (("demand.cv", "30%", 0.3), ("demand.factor", "1.2", 1.2)):
+        dearer = app.result(what_if(setting=setting, value=text))["objective"]
+        assert dearer == optimodels.allocate(fleet.with_settings({setting: value})).objective > 672_990
+
     smaller = app.result(what_if(setting="aircraft", value="7"))
     assert smaller["objective"] == optimodels.allocate(fleet.with_settings({"aircraft": 7})).objective
     assert app.get(f"{quicker}/differences.xlsx", params={"beside": first_run.split("/")[1]}).content[:2] == b"PK"

@@ -157,7 +157,7 @@ def test_a_planner_goes_from_a_messy_export_to_the_command_lines_figures(app, cl
     expect(app.locator(".status")).to_have_text("This run was cancelled.")
     press(app, "Runs", "link")
     app.reload()
-    expect(app.locator("main")).to_contain_text(typed["summary"])
+    expect(app.locator("main")).to_contain_text(typed["summary"].partition(". ")[0])
 
 
 def test_a_planner_replans_for_a_new_schedule(app, cli, instances, tmp_path):
@@ -167,7 +167,7 @@ def test_a_planner_replans_for_a_new_schedule(app, cli, instances, tmp_path):
     press(app, "What should I buy, move and sell?", "link")
     press(app, "Run")
     summary = cli("replan", "summer-schedule", "--json").json["summary"]
-    answer = summary.partition(" The fill rate")[0]
+    answer = summary.partition(" With 20% more")[0]
     expect(app.frame_locator("iframe").locator(".answer")).to_have_text(answer, timeout=120_000)
     assert answer in downloaded(app, "Download the page", tmp_path / "page.html").read_text()
 

@@ -129,12 +129,6 @@ class Network:
         return self.policy.pipeline(self)
 
     @property
-    def widest_vmr(self) -> Floats:
-        """[part]: of its pipeline, with its lumps and an uncertain rate. It shows how far the tail reaches."""
-        pipes = self.pipes
-        return pipes.vmr + pipes.uncertainty * self.pipeline if pipes.uncertainty.any() else pipes.vmr
-
-    @property
     def lead_days(self) -> Floats:
         """Each part's mean days from removal to resupply, beyond its window."""
         removals = self.pipes.rate.sum(axis=1)
@@ -178,7 +172,9 @@ class Network:
         assert not len(self.structure.links), "an assembly's service depends on other parts"
         arrays = {name: getattr(self, name)[parts] for name in ("price", "essentiality", "low", "high")}
         others = {name: getattr(self, name).of_parts(parts) for name in ("structure", "due_in", "pipes")}
-        demand = replace(self.demand, annual=self.demand.annual[parts])
+        demand = replace(
+            self.demand, **{name: getattr(self.demand, name)[parts] for name in ("annual", "streams", "cv")}
+        )
         return replace(
             self, demand=demand, correction=self.correction and self.correction.of_parts(parts), **arrays, **others
         )

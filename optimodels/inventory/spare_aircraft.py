@@ -29,12 +29,12 @@ def fleet_availability(network: Network, stock: Ints, backorders: Floats, before
 
 def _holes(network: Network, stock: Ints, backorders: Floats, most: int) -> Floats:
     """[part, holes]. A rate that turns out high makes many at once, so each scenario has its own chances."""
-    demand, due_in = network.demand, network.due_in
+    due_in = network.due_in
     if not due_in.uncertainty.any():
         return hole_chances(_shelves(network, stock), backorders, most)
     part, factor, chance = each_scenario(scenarios_of(due_in.uncertainty, per_vmr(network.pipeline, due_in)))
-    known = replace(demand, annual=demand.annual[part] * factor[:, None], streams=demand.streams[part], cv=0 * factor)
-    copies = network.of_parts(part).with_demand(known)
+    copies = network.of_parts(part)
+    copies = copies.with_demand(replace(copies.demand, annual=copies.demand.annual * factor[:, None], cv=0 * factor))
     each = copies.service(stock[part]).backorders.sum(axis=1)
     each *= (backorders / np.bincount(part, chance * each).clip(min=1e-300))[part]
     chances = chance[:, None] * hole_chances(_shelves(copies, stock[part]), each, most)

@@ -20,10 +20,8 @@ def network_of(instance: Instance, pipeline: str = "exact") -> Network:
     }
     network.require(*(request for request, used in is_used.items() if used))
     too_deep = "Over a million units would be in this part's pipeline, or in one batch. Check its units and days."
-    network.refuse(
-        np.maximum(network.pipeline, network.demand.vmr + network.pipes.uncertainty * network.pipeline) > MOST_UNITS,
-        too_deep,
-    )
+    units = network.pipeline
+    network.refuse(np.maximum(units, network.demand.vmr + network.pipes.uncertainty * units) > MOST_UNITS, too_deep)
     return network
 
 

@@ -171,6 +171,6 @@ def _enough_for(network: Network, goal: Goal) -> Floats:
     if goal.targets:
         by_aircraft = goal.measures[0].kind == "availability"
         allowed = min(goal.limit[0], 1.0) * network.demand.aircraft[0] if by_aircraft else goal.limit[0]
-    weight = network.price * network.widest_vmr
+    weight = network.price * (network.pipes.vmr + network.pipes.uncertainty * network.pipeline)
     below = np.where(network.pipes.vmr > 2, 0.1, 0.01)  # a long tail is dear to trace
     return np.minimum(below * allowed * weight / (weight.sum() or 1.0), 0.1)

@@ -30,9 +30,7 @@ _PRICES = 28  # of a waiting unit, each half of the one before but one
 
 class States(NamedTuple):
     first: Ints  # [part + 1]
-    tails: (
-        Floats  # [state, k·scenarios + scenario]: the chance that more than k of the family's units wait for the part
-    )
+    tails: Floats  # [state, k·scenarios + scenario]: the chance that more than k of the family's units wait for it
     lengths: Ints  # [state]: of its row of tails
     means: Floats  # [state]
     chances: Floats  # [scenario]

@@ -122,11 +122,13 @@ def _serve(
                 mine_tagged.append(each_tagged)
                 waiting.append(each)
                 early[node - first] += graph.most_early[edge]
-            count = tagged = own_count(own, row, False)
             if with_misses:
                 count, tagged = open_orders(graph, own, node, row, mine, mine_tagged)
-            for step in range(0 if with_misses else len(mine)):
-                count = tagged = added(count, mine[step])
+            else:
+                count = own_count(own, row, False)
+                for each in mine:
+                    count = added(count, each)
+                tagged = count
             if method != EXACT and graph.first_edge[node] < graph.first_edge[node + 1]:
                 count, tagged = _fitted(count, tagged, early[node - first], method)
             level = levels[node - first] = plans.stock[plan, slot] + early[node - first]

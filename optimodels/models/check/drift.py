@@ -67,7 +67,7 @@ def _removals(instance: Instance, planned: Network) -> pd.DataFrame:
     vmr = np.fmax(seen, planned.demand.vmr).clip(lower=1 + 1e-6)
     law = stats.nbinom(expected / (vmr - 1), 1 / vmr)
     chance = 2 * np.minimum(law.cdf(total), law.sf(total - 1))
-    rows = {"planned": planned.demand.given, "actual": counts.sum(axis=1) / years, "observed": total, "chance": chance}
+    rows = {"planned": planned.demand.given, "actual": planned.demand.seen.rate, "observed": total, "chance": chance}
     return pd.DataFrame(rows)[years > 0]
 
 

@@ -86,9 +86,9 @@ def run(job: Job) -> Report:
 
 def _first_cells(rows: pd.DataFrame) -> pd.DataFrame:
     """A description gives way to the three rates."""
-    return rows.drop(columns=["description"] * ("given_demand" in rows), errors="ignore").iloc[
-        :_ROWS_SHOWN, :_COLUMNS_SHOWN
-    ]
+    if "given_demand" in rows:
+        rows = rows.drop(columns="description", errors="ignore")
+    return rows.iloc[:_ROWS_SHOWN, :_COLUMNS_SHOWN]
 
 
 def _of_reading(instance: Instance) -> list[Finding]:

@@ -105,9 +105,8 @@ class DepotPolicy(Policy):
     def curve_note(self, network: Network) -> str:
         if len(network.demand.fleets) > 1:
             return "With several fleets the points approximate the best Σ N·log A; each is evaluated truly."
-        is_long = (
-            network.pipes.vmr.max() > 1 or (network.pipeline + 10 * network.widest_vmr).max() > LONG_FRONTIER / 2 + 10
-        )
+        units = network.pipeline * (1 + 10 * network.pipes.uncertainty)  # an uncertain rate has a longer tail
+        is_long = network.pipes.vmr.max() > 1 or units.max() > LONG_FRONTIER / 2
         return (
             "A part with hundreds of units is tried in steps of 3%, so a point is nearly the best." if is_long else ""
         )

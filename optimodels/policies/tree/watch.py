@@ -45,9 +45,8 @@ class Watch:
     def backorders(self, roots: Ints, levels: Ints, method: int) -> Floats:
         """[plan, place], of removals, with these ``levels`` at each root's points."""
         weight = self.weight[roots]
-        return (
-            served(self.scenarios, Plans(roots, levels, 0 * levels), weight, method, False, False).backorders * weight
-        )
+        plans = Plans(roots, levels, 0 * levels)
+        return served(self.scenarios, plans, weight, method, False, with_misses=False).backorders * weight
 
     def served(self, stock: Ints, roots: Ints, method: int, with_next_unit: bool = False) -> Served:
         """With ``next_unit`` as [part, place]."""

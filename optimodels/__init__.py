@@ -17,6 +17,7 @@ from optimodels.commands import (
     shop,
     simulate,
     source,
+    timeline,
     waiting,
 )
 from optimodels.data.examples import example
@@ -50,6 +51,7 @@ __all__ = [
     "simulate",
     "source",
     "sweep",
+    "timeline",
     "waiting",
 ]
 

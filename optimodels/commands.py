@@ -166,6 +166,31 @@ def replan(
 
 
 @command
+def timeline(
+    instance: Instance,
+    *,
+    plan: Plan = None,
+    availability: Availability = None,
+    backorders: Backorders = None,
+    fill_rate: FillRate = None,
+    station_fill_rate: StationFillRate = None,
+    least_cost: LeastCost = False,
+    budget: Annotated[Figure, Option("Most net cash in each period that has no budget of its own.", "MONEY")] = None,
+    solver: Solver = "auto",
+    time_limit: TimeLimit = None,
+    gap: Gap = 1e-6,
+    seed: Seed = 0,
+    export: Export = None,
+    **parameters: Any,
+) -> Report:
+    """Plan what to buy, lease, move and sell in each period, and when to order, for the least discounted cash.
+
+    It starts from ``plan``, or else from the instance's ``stock`` table. The targets hold in every period.
+    """
+    return _run("timeline", **locals())
+
+
+@command
 def pbc(
     instance: Instance,
     *,

@@ -35,6 +35,7 @@ _TARGETS = ("availability", "backorders", "fill_rate", "station_fill_rate", "lea
 _OPTIONS = {  # those of each command that shape its model
     "allocate": _TARGETS,
     "replan": (*_TARGETS, "plan"),
+    "timeline": (*(name for name in _TARGETS if name != "pipeline"), "plan"),
     "source": (*_TARGETS, "capital"),
     "pbc": ("method", "availability", "budget"),
     "locate": ("model", "sites", "within", "anywhere"),
@@ -122,7 +123,7 @@ def formulate(
     pipeline: str = "exact",
     **options: Any,
 ) -> Formulation:
-    """The mixed-integer programme of ``allocate``, ``replan``, ``source``, ``pbc`` or ``locate``.
+    """The mixed-integer programme of ``allocate``, ``replan``, ``timeline``, ``source``, ``pbc`` or ``locate``.
 
     The keywords are the command's options that shape its model, such as the targets. The solver and its limits go to
     the result's ``solve``. Lateral supply, hubs and sub-assemblies have no such model, and raise ``InputError``.
@@ -136,8 +137,7 @@ def formulate(
         hint = nearest(unknown[0], shaping) or f" It takes {', '.join(shaping)}; solve takes the solver's."
         raise InputError(f"The model of {command} has no option '{unknown[0]}'.{hint}")
     decision: Any = driver.with_floor_settled(model_of(command).build(Job(command, instance), **given))
-    if isinstance(decision, StockProblem):
-        decision.network.require("formulate")
+    decision.require_named()
     parameters = signature(COMMANDS[command]).parameters.values()
     keywords = {each.name: each.default for each in parameters if each.kind is each.KEYWORD_ONLY} | given
     listing = _whole_frontiers(decision) if command == "allocate" else None

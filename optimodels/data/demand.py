@@ -9,17 +9,27 @@ import pandas as pd
 from optimodels.data.fitment import units_fitted
 from optimodels.data.flying import Flying, flying_of, how_to_give_flying, positions, station_positions
 from optimodels.data.history import monthly_history
-from optimodels.data.instance import Instance, finding, findings_at, require, source_of, table, warning
+from optimodels.data.instance import (
+    Instance,
+    finding,
+    findings_at,
+    period_of,
+    periods_before,
+    require,
+    source_of,
+    table,
+    warning,
+)
 from optimodels.data.observed import forecast_from, growth_of, remarks_on_sources, shares_removed, unchanged_flying
 from optimodels.data.rates import Evidence, belief_in, has_own_vmr
 from optimodels.data.streams import overall_vmr, streams_of
 from optimodels.data.trees import is_sub_assembly
-from optimodels.errors import Finding, raise_errors
+from optimodels.errors import Finding, InputError, raise_errors
 from optimodels.reading.faults import FLYING
 from optimodels.reading.layout.hints import hint_for
 from optimodels.schema import TABLES
 from optimodels.sizes import check_size
-from optimodels.text import listed
+from optimodels.text import listed, number
 from solvers.arrays import Bools, Floats
 
 if TYPE_CHECKING:
@@ -49,6 +59,7 @@ class Demand:
     findings: tuple[Finding, ...] = ()
     verification: "Verification | None" = None  # where the history's forecast is calibrated
     caveat: str = ""  # for the first lines of a result
+    at_hard_time: Floats | float = 0.0  # [part, station]: those of the removals that are of units at their limit
 
     @property
     def vmr(self) -> Floats:
@@ -71,14 +82,25 @@ class Demand:
         return (self.source == "history") | self.is_blended
 
     def times(self, factor: float) -> "Demand":
-        return self if factor == 1 else replace(self, annual=self.annual * factor)
+        return (
+            self if factor == 1 else replace(self, annual=self.annual * factor, at_hard_time=self.at_hard_time * factor)
+        )
 
 
 def demand_of(instance: Instance, months_held_out: int = 0) -> Demand:
+    """With ``months_held_out``, it is the demand to test on those months: for their flying, and with no factor."""
+    demand = _as_given(instance, months_held_out)
+    if months_held_out:
+        return demand
+    if periods_before(instance):
+        demand = _following_the_flying(instance, demand)
+    return _with_hard_times(instance, demand).times(instance.settings["demand.factor"])
+
+
+def _as_given(instance: Instance, months_held_out: int = 0) -> Demand:
     """A part's demand at a station is from the demand table, else the history, else its total spread by flying.
 
-    A given rate that has a cv is weighed against the history instead. With ``months_held_out``, it is the demand to
-    test on those months: for the flying of the history, and with no factor.
+    A given rate that has a cv is weighed against the history instead.
     """
     parts = table(instance, "parts")
     require(instance, "parts", *FLYING)
@@ -125,19 +147,27 @@ def demand_of(instance: Instance, months_held_out: int = 0) -> Demand:
     inside = is_sub_assembly(instance) & (source == "")
     annual[inside] = given[inside] = 0.0
     source[inside] = "structure"
+    has_aircraft = flying.aircraft > 0
+    is_retired = qpa.any(axis=1) & ~qpa[:, has_aircraft].any(axis=1) if len(flying.fleets) else np.zeros(len(qpa), bool)
+    for name, has_none in (
+        ("fleets", is_retired),
+        ("hard_time_hours", (source == "") & parts["hard_time_hours"].notna()),
+    ):
+        annual[has_none] = 0.0
+        source[has_none] = name
     raise_errors([*_without_demand(instance, annual, source, flying), *_unfitted(instance, annual, qpa)])
 
-    fleets = len(flying.fleets)
-    shares = _fleet_shares(qpa, source == "mtbr_cycles", flying)
+    fleets = np.flatnonzero(has_aircraft)
+    shares = _fleet_shares(qpa, source == "mtbr_cycles", flying)[..., fleets]
     demand = Demand(
         pd.Index(parts["part"]),
         flying.stations,
-        flying.fleets,
+        flying.fleets[fleets],
         annual,
         streams,
-        flying.aircraft,
-        qpa[:, :fleets],
-        np.broadcast_to(shares, (*annual.shape, fleets)),
+        flying.aircraft[fleets],
+        qpa[:, fleets],
+        np.broadcast_to(shares, (*annual.shape, len(fleets))),
         source,
         cv,
         given,
@@ -148,7 +178,66 @@ def demand_of(instance: Instance, months_held_out: int = 0) -> Demand:
     )
     if flying.scheduled and growth is None and demand.from_history.any():
         demand = replace(demand, caveat=unchanged_flying())
-    return demand.times(1 / (growth or 1.0) if months_held_out else instance.settings["demand.factor"])
+    return demand.times(1 / (growth or 1.0)) if months_held_out else demand
+
+
+def unit_flying(instance: Instance, in_hours: bool = False) -> Floats:
+    """[part, station]: the hours that its units fly a year or, unless it must be ``in_hours``, their like."""
+    flying = flying_of(instance, [])
+    qpa = units_fitted(instance, table(instance, "parts"), flying, [])
+    if not in_hours:
+        return qpa @ flying.activity.T
+    return np.where(qpa @ np.isnan(flying.hours.T) > 0, np.nan, qpa @ np.nan_to_num(flying.hours.T))
+
+
+def _following_the_flying(instance: Instance, demand: Demand) -> Demand:
+    """Removals that are given for no period are those of the first in which the part flies. They follow its hours."""
+    rows = instance.tables.get("demand", pd.DataFrame())
+    is_dated = demand.parts.isin(rows["part"][rows["period"].notna()] if "period" in rows else [])
+    is_by_the_hour = np.isin(demand.source, ["mtbr_hours", "mtbr_cycles"]) & ~demand.is_blended
+    now = unit_flying(instance)
+    left = ~is_dated & ~is_by_the_hour & now.any(axis=1)
+    annual, findings = demand.annual.copy(), demand.findings
+    for earlier in periods_before(instance):
+        if not left.any() or not (parts := left & (then := unit_flying(earlier)).any(axis=1)).any():
+            continue
+        left &= ~parts
+        first, hours, first_hours = _as_given(earlier).annual[parts], now[parts], then[parts]
+        all_hours = first_hours.sum(axis=1, keepdims=True)
+        # A station that is new to a part gets its mean rate. One that has removals and no flying follows the whole.
+        rate = np.divide(first, first_hours, out=np.zeros(first.shape), where=first_hours > 0)
+        rate += (first_hours == 0) * first.sum(axis=1, keepdims=True) / all_hours
+        annual[parts] = rate * hours + (first_hours + hours == 0) * first * hours.sum(axis=1, keepdims=True) / all_hours
+        if not np.allclose(hours, first_hours):
+            note = f"Demand that is given for no period is that of {period_of(earlier)}, and then follows the flying."
+            findings = (*findings, Finding(note, severity="note"))
+    return replace(demand, annual=annual, findings=findings)
+
+
+def _with_hard_times(instance: Instance, demand: Demand) -> Demand:
+    """A unit that fails every θ hours reaches a limit of H once in ``θ·(exp(H/θ) − 1)``. A history has both kinds."""
+    parts = table(instance, "parts")
+    limit = parts["hard_time_hours"].to_numpy()
+    if np.isnan(limit).all():
+        return demand
+    hours = unit_flying(instance, in_hours=True) * ((limit > 0) & ~demand.from_history)[:, None]
+    if np.isnan(hours[limit > 0]).any():
+        message = (
+            f"To turn this into removals, the amount of flying is needed. {how_to_give_flying(instance, 'daily_hours')}"
+        )
+        raise InputError(finding(instance, "parts", message, None, "hard_time_hours"))
+    at_most = np.nan_to_num(hours / limit[:, None])
+    failures = demand.annual.sum(axis=1) / np.maximum(at_most.sum(axis=1), 1e-300)  # H/θ
+    failures = failures.clip(1e-12, 700.0)
+    at_hard_time = at_most * (failures / np.expm1(failures))[:, None]
+    notes = {
+        f"Hard times add {number(at_hard_time.sum())} removals a year to the unscheduled ones.": at_hard_time.any(),
+        "Where a history gives a part's demand, its removals at hard time are taken to be in it.": (
+            demand.from_history & (limit > 0)
+        ).any(),
+    }
+    findings = (*demand.findings, *(Finding(note, severity="note") for note, applies in notes.items() if applies))
+    return replace(demand, annual=demand.annual + at_hard_time, at_hard_time=at_hard_time, findings=findings)
 
 
 def _spread(qpa: Floats, flying: Flying) -> Floats:

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from optimodels.caller import set_all
-from optimodels.data.instance import Instance, finding, findings_at, table, warning
+from optimodels.data.in_period import require_one_period
+from optimodels.data.instance import Instance, finding, findings_at, period_of, table, warning
 from optimodels.errors import Finding, InputError
 from optimodels.schema import DAYS_A_YEAR, DEPOT
 from optimodels.text import counted, listed
@@ -44,11 +45,15 @@ def station_positions(instance: Instance, names: pd.Series) -> Ints:
 
 
 def flying_of(instance: Instance, findings: list[Finding]) -> Flying:
+    require_one_period(instance)
     fleets = _fleets(instance, findings)
     aircraft = fleets["aircraft"].fillna(1.0).to_numpy(float)
     hours = aircraft * fleets["daily_hours"].to_numpy(float) * DAYS_A_YEAR
     landings = aircraft * fleets["daily_cycles"].to_numpy(float) * DAYS_A_YEAR
-    size = hours if (hours > 0).all() else aircraft
+    if not aircraft.any():
+        raise InputError(finding(instance, "fleets", "No fleet has any aircraft. Give one some, or use `timeline`."))
+    hours[aircraft == 0] = landings[aircraft == 0] = 0.0
+    size = hours if (fleets["daily_hours"] > 0)[aircraft > 0].all() else aircraft
     if scheduled := "flights" in instance.tables:
         flown, landed = _scheduled(instance, pd.Index(fleets["fleet"]), size, findings)
         # A fleet that is not in the schedule flies its daily hours where the others fly.
@@ -87,7 +92,7 @@ def _fleets(instance: Instance, findings: list[Finding]) -> pd.DataFrame:
             return pd.DataFrame({"fleet": ["all"], "aircraft": np.nan, **dict.fromkeys(daily, np.nan)})
         return pd.DataFrame({"fleet": ["all"], "aircraft": settings["aircraft"], **daily})
     fleets = table(instance, "fleets").fillna(daily)
-    if settings["aircraft"] not in (None, total := fleets["aircraft"].sum()):
+    if settings["aircraft"] not in (None, total := fleets["aircraft"].sum()) and not period_of(instance):
         message = f"These {total:,.0f} aircraft are used, and not the {settings['aircraft']:,} of the setting aircraft."
         findings.append(warning(instance, "fleets", message))
     return fleets
@@ -106,6 +111,10 @@ def _scheduled(instance: Instance, fleets: pd.Index, size: Floats, findings: lis
     for total, amounts in zip(sums, (landings * flights["block_hours"].to_numpy(), landings), strict=True):
         np.add.at(total, (station, fleet), amounts)
     hours, landed = sums[..., :-1] + sums[..., -1:] * size / size.sum()
+    if (is_idle := hours.any(axis=0) & (size == 0)).any():
+        message = f"Fleet {listed(fleets[is_idle])} has no aircraft, so its flights cause no removals."
+        findings.append(warning(instance, "flights", message))
+        hours[:, is_idle] = landed[:, is_idle] = 0.0
     if not hours.any():
         raise InputError(finding(instance, "flights", "No hours are flown. Fill in the schedule, or remove it."))
     if len(fleets) > 1 and (unnamed := int(np.sum(fleet < 0))):

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from optimodels.caller import option, set_to
 from optimodels.data.instance import Instance, table
@@ -189,8 +190,10 @@ def goal_of(
 def _required(
     instance: Instance, network: Network, targets: Targets, warnings: list[str]
 ) -> Iterator[tuple[Measure, float]]:
-    def each(name: str, column: str, count: int, common: float | None) -> Iterator[tuple[int, float]]:
-        own = table(instance, name)[column].to_numpy(float) if name in instance.tables else np.full(count, np.nan)
+    def each(name: str, column: str, names: pd.Index, common: float | None) -> Iterator[tuple[int, float]]:
+        own = np.full(len(names), np.nan)
+        if name in instance.tables:
+            own = table(instance, name).set_index(name.removesuffix("s"))[column].reindex(names).to_numpy(float)
         if common is not None and (own[~np.isnan(own)] != common).any():
             warnings.append(
                 f"Where the {name} table gives its own {column}, that applies in place of {percent(common)}."
@@ -204,13 +207,13 @@ def _required(
             f"Availability needs the size of the fleet. Give it with {set_to('aircraft', 'NUMBER')} or a fleets table, "
             f"or use {option('backorders')} or {option('fill_rate')}."
         )
-    for fleet, value in each("fleets", "availability", len(demand.fleets), targets.availability):
+    for fleet, value in each("fleets", "availability", demand.fleets, targets.availability):
         yield Measure("availability", fleet), value
     if targets.backorders is not None:
         yield Measure("backorders"), targets.backorders
     if targets.fill_rate is not None:
         yield Measure("fill_rate"), targets.fill_rate
-    for station, value in each("stations", "fill_rate", len(demand.stations), targets.station_fill_rate):
+    for station, value in each("stations", "fill_rate", demand.stations, targets.station_fill_rate):
         yield Measure("station_fill_rate", station), value
     for essentiality, value in targets.essentiality_fill_rates.items():
         if np.isnan(network.essentiality).all():

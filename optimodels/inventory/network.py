@@ -1,5 +1,6 @@
 """An instance as arrays: places, demand, resupply, prices and the stock levels allowed."""
 
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,7 @@ from optimodels.data.demand import Demand
 from optimodels.data.streams import ORDINARY, VMR
 from optimodels.errors import Finding, raise_errors
 from optimodels.inventory.correction import Correction
+from optimodels.inventory.moments import Moments
 from optimodels.inventory.plan import Service
 from optimodels.inventory.routes import mean_turnaround, of_all_removals, with_slower_repairs
 from optimodels.inventory.structure import Structure
@@ -73,10 +75,32 @@ class Network:
     part_rows: PartRows
     is_checked: bool  # whether a plan is simulated where the formulas are approximate
     correction: Correction | None = None  # of a plan that has been checked. No search takes such a network
+    moments: Moments | None = None  # of a period in a plan over time. Only that plan's search takes such a network
 
     @property
     def uncorrected(self) -> "Network":
         return self if self.correction is None else replace(self, correction=None)
+
+    @cached_property
+    def at_moments(self) -> list["Network"]:
+        assert self.moments is not None
+        return [self.stretched(stretch) for stretch in self.moments.stretch]
+
+    @cached_property
+    def at_peak(self) -> "Network":
+        """The steady state with the most due in."""
+        return self if self.moments is None else self.stretched(self.moments.stretch.max(axis=0))
+
+    def stretched(self, stretch: Floats) -> "Network":
+        """The steady state in which each part's routes to the depot outlast its window so many times as far."""
+        assert self.moments is not None
+        routes = self.due_in.routes.copy()
+        more = np.repeat(stretch[:, None] - 1, routes.shape[1], axis=1)
+        if not self.one_site:
+            more[:, LOCAL_REPAIR] = self.moments.local_stretch - 1
+        routes[..., DAYS] += more * (routes[..., DAYS] - self.pipes.window[:, None]).clip(0)
+        steady = replace(self, moments=None, correction=None, policy=copy(self.policy))  # which may keep its last work
+        return steady.with_due_in(self.due_in._replace(routes=routes))
 
     @cached_property
     def is_inside(self) -> Bools:
@@ -156,7 +180,10 @@ class Network:
     def service(
         self, stock: Ints, parts: Bools | None = None, extra_days: float = 0.0, with_next_unit: bool = False
     ) -> Service:
-        service = self.policy.service(self, stock, parts, extra_days, with_next_unit)
+        if self.moments is None:
+            service = self.policy.service(self, stock, parts, extra_days, with_next_unit)
+        else:
+            service = self.moments.service(self, stock, parts)
         return service if self.correction is None else self.correction.of_parts(parts).applied(service)
 
     def divided(self, part: int, one: Ints, other: Ints) -> tuple["Network", "Network"]:
@@ -175,9 +202,8 @@ class Network:
         demand = replace(
             self.demand, **{name: getattr(self.demand, name)[parts] for name in ("annual", "streams", "cv")}
         )
-        return replace(
-            self, demand=demand, correction=self.correction and self.correction.of_parts(parts), **arrays, **others
-        )
+        others |= {name: each.of_parts(parts) for name in ("correction", "moments") if (each := getattr(self, name))}
+        return replace(self, demand=demand, **arrays, **others)
 
     def with_due_in(self, due_in: DueIn) -> "Network":
         return replace(self, due_in=due_in, pipes=pipes_of(due_in, **self.pipes._asdict()))

@@ -137,7 +137,7 @@ class Performance:
         demand = self.network.demand
         fleets = {
             "fleet": demand.fleets,
-            "aircraft": demand.aircraft.astype(np.int64),
+            "aircraft": demand.aircraft.round().astype(np.int64),
             "availability": np.array(self.achieved(self.by_fleet)),
         }
         tables = {

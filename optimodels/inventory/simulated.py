@@ -34,7 +34,7 @@ def fleets_of(network: Network) -> Fleets | None:
     demand = network.demand
     if not len(demand.fleets):
         return None
-    aircraft = demand.aircraft.astype(np.int64)
+    aircraft = np.maximum(demand.aircraft.round(), 1).astype(np.int64)  # a period has their mean number
     spares = network.redundancy
     required = np.array([spares.required]) if spares else aircraft
     takeover = spares.switch_probability if spares and spares.cold else 1.0

@@ -1,8 +1,8 @@
 """What every policy offers. Its defaults hold wherever one part's stock serves that part alone."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, ClassVar, Literal, get_args
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, TypeVar, get_args
 
 import numpy as np
 import pandas as pd
@@ -11,9 +11,11 @@ from optimodels.caller import option
 from optimodels.errors import Finding
 from optimodels.inventory.cost import PlanCost
 from optimodels.inventory.goal import Goal
+from optimodels.inventory.held import Held
 from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance
 from optimodels.inventory.plan import Service
+from optimodels.kernels.charges import Charges
 from optimodels.kernels.probability.distributions import EXACT, METRIC
 from optimodels.policies.frontiers import Frontiers
 from optimodels.policies.pricer import PartPricer
@@ -28,9 +30,20 @@ Command = Literal["formulate", "source", "baseline"]
 Feature = Literal["export", "offers", "lending", "sites", "replay", "optimising"]
 Input = Literal["pipeline", "nearest", "served_by", "required_aircraft"]
 Request = Command | Feature | Input
+Kept = TypeVar("Kept")
 
 REORDERED = "Each removal is reordered at once, and orders are filled first come, first served."
 _QUICK_SEARCHES = 1000  # parts × stations, where each point of a curve is a search of its own
+
+
+class ByTotal(NamedTuple):
+    """Placements of some parts: by part, and then each total from its least on."""
+
+    part: Ints
+    stock: Ints  # [row, place]
+    service: Service
+    floor: Floats | None = None  # [row]: no placement of that total is charged less, with its moves
+    endless: Floats | None = None  # [part among these]: nor any of a greater total
 
 
 class Policy(ABC):
@@ -95,6 +108,15 @@ class Policy(ABC):
         self, network: Network, goal: Goal, enough: Floats | None = None, in_stretches: bool = False
     ) -> Frontiers | None:
         """Where those are all that matters for the goal: each until ``enough`` backorders, or as far as it needs."""
+        return None
+
+    def by_total(
+        self, network: Network, charges: Charges, held: Held, enough: Floats, keep: Callable[[ByTotal], Kept]
+    ) -> list[Kept] | None:
+        """In a period, each part's best placements until ``enough`` is left to gain, if it can prove them the best.
+
+        They come in slices of the parts, and as their service is bulky, only what ``keep`` makes of each is returned.
+        """
         return None
 
     def pipeline(self, network: Network) -> Floats:

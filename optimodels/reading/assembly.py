@@ -54,7 +54,7 @@ def read_sheets(sheets: Mapping[str, Sheet], settings: Settings, findings: list[
     """The tables in the sheets. ``kept`` are those of the instance that were read before."""
     tables: Tables = {}
     findings += filters_without_table(settings, sheets)
-    for name in sorted(sheets, key=lambda name: name == "stock"):  # what its rows mean depends on the other tables
+    for name in sorted(sheets, key=lambda name: name in ("stock", "flights")):  # their rows depend on the other tables
         sheet = sheets[name]
         remarks = Remarks(sheet.origin, list(sheet.findings))
         try:

@@ -12,7 +12,10 @@ RESUPPLY = (
     *("tat_days", "rlt_days", "scrap_rate", "nff_rate", "nff_days", "local_repair_rate", "local_repair_days"),
     *("tat_sd_days", "window_days", "mel", "essentiality"),
 )
-FLYING = ("mtbr_hours", "mtbr_cycles", "removals_per_1000_hours", "mtbr_unit", "qpa", "vmr", "demand_cv", "fleet")
+FLYING = (
+    *("mtbr_hours", "mtbr_cycles", "removals_per_1000_hours", "mtbr_unit", "qpa", "vmr", "demand_cv", "fleet"),
+    "hard_time_hours",
+)
 CONTRACT = ("criticality", "standard_cost", "quick_cost")
 SOURCING = ("market_value", "lease_rate")
 SHOP = ("kind", "model", "demand_per_visit", "demand_variance", "lead_days", "lead_sd_days", "swaps")
@@ -27,7 +30,7 @@ _CAN_WAIT = {
 # Whoever uses one of these tables uses all of it.
 USED_WHOLE = (
     *("stock", "offers", "providers", "visits", "repair_orders", "groups", "consumables"),
-    *("structure", "repairs", "repair_options"),
+    *("structure", "repairs", "repair_options", "periods", "fleet_changes", "scheduled_removals"),
 )
 # A list with none of the columns of another model is for a stock plan, and each of those needs these.
 _OF_EVERY_STOCK_PLAN = {"tat_days", "scrap_rate", "mtbr_hours", "mtbr_cycles", "qpa", "vmr", "demand_cv"}

@@ -24,7 +24,7 @@ def of_one_aircraft(read: Read, remarks: Remarks) -> Read:
         flown = frame[field.name]
         says_each = bool(words & {"aircraft", "ac", "c", "acft", "tail", "each"})
         if not says_each and (words & {"total", "fleet"} or (flown > field.high).any()):
-            flown = flown / frame["aircraft"]
+            flown = flown / frame["aircraft"].where(frame["aircraft"] > 0)
             row = flown.first_valid_index()
             if row is not None:
                 message = f"Taken as the whole fleet's flying: one aircraft has {flown[row]:.4g} a day."

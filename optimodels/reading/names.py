@@ -51,6 +51,8 @@ COLUMNS = {
     "destination": "to, dest, arr station, arrival station, arrival airport, destination airport",
     "block_hours": "block time, duration, flight time",
     "provider": "supplier, vendor",
+    "period": "season, IATA season",
+    "hard_time_hours": "hard time, hard time limit, HT, TBO, time between overhauls",
 }
 
 # Names that hold in one table only.
@@ -94,6 +96,18 @@ COLUMNS_OF = {
         "sent": "date sent, sent date, date out, ship date, shipped",
         "returned": "date returned, return date, returned date, date in, received, date received, received date",
     },
+    "periods": {
+        "period": "name, quarter",
+        "start": "start date, from, first day",
+        "end": "end date, to, last day",
+        "budget": "cash limit",
+    },
+    "fleet_changes": {
+        "date": "delivery date, retirement date, effective date",
+        "delivered": "deliveries, change, aircraft",
+        "retired": "retirements",
+    },
+    "scheduled_removals": {"date": "due, due date, removal date, planned date"},
     "fitment": {"qpa": "quantity, qty"},
     "transit": {"hours": "time, transit time, transit, shipping time"},
     "history": {
@@ -169,11 +183,16 @@ TABLE_NAMES = {
     "alternates": "alternate, supersessions, interchangeability, interchangeables",
     "structure": "sub assemblies, product structure",
     "repairs": "local repairs",
+    "periods": "seasons",
+    "fleet_changes": "fleet plan, deliveries and retirements",
+    "scheduled_removals": "planned removals, due list",
     "settings": "setting",
 }
 
 VALUE_WORDS: dict[str, Mapping[str, object]] = {
     "qpa": dict.fromkeys(("ar", "rf", "ref"), "n/a"),  # as required, and for reference
+    "event": dict.fromkeys(("delivered", "entry", "in"), "delivery")
+    | dict.fromkeys(("retired", "retire", "exit", "out", "redelivery"), "retirement"),
     "essentiality": {"nogo": 1, "goif": 2, "go": 3},
     "mtbr_unit": dict.fromkeys(("h", "fh"), "hours") | dict.fromkeys(("l", "c", "fc", "landings"), "cycles"),
     "price_unit": {"ea": 1, "each": 1, "pc": 1, "per1": 1, "per10": 10, "per100": 100, "per1000": 1000},

@@ -31,7 +31,7 @@ def read_sheet(name: str, sheet: Sheet, others: Tables, settings: Settings, rema
         return {}
     elif name == "flights":
         legs = type_cells(with_weekday_columns_joined(cells, remarks), settings, remarks)
-        read = legs and weekly_schedule(legs, settings, remarks)
+        read = legs and weekly_schedule(legs, others.get("periods"), settings, remarks)
     else:
         read = type_cells(cells, settings, remarks)
     if read is None or name != "parts":

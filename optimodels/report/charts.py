@@ -28,6 +28,9 @@ def drawing(chart: Chart, currency: str) -> dict[str, Any]:
     if _categories(chart):
         return axes | _bars(chart, currency)
     series = [_series(each) | {"notes": _notes(each, chart, currency)} for each in chart.series]
+    if names := list(dict.fromkeys(x for each in chart.series for x in each.x if isinstance(x, str))):
+        axes["x"] |= {"names": list(map(printable, names)), "unit": "count"}
+        series = [each | {"x": list(map(names.index, each["x"]))} for each in series]
     return axes | {"kind": "plot", "series": series}
 
 
@@ -60,7 +63,11 @@ def _notes(series: Series, chart: Chart, currency: str) -> list[str]:
     """What the pointer is told at each point."""
     notes = []
     for x, y, name in zip_longest(series.x, series.y, series.labels):
-        x_note = x if series.style == "bars" else f"{chart.x_title}: {worded(x, chart.x_unit, currency)}"
+        x_note = (
+            x
+            if series.style == "bars" or isinstance(x, str)
+            else f"{chart.x_title}: {worded(x, chart.x_unit, currency)}"
+        )
         y_note = f"{chart.y_title}: {worded(y, chart.y_unit, currency)}"
         notes.append("\n".join(printable(str(line)) for line in (name or series.name, x_note, y_note)))
     return notes

@@ -34,7 +34,7 @@ class Series:
 
 @dataclass(frozen=True)
 class Chart:
-    """For bars, ``x`` holds the categories. A ``map`` has longitude as ``x`` and latitude as ``y``."""
+    """``x`` holds the categories of bars, and may for lines. A ``map`` has longitude as ``x`` and latitude as ``y``."""
 
     title: str
     x_title: str

@@ -2,14 +2,25 @@
 
 from dataclasses import replace
 
-from optimodels.schema import common, contract, history, location, network, shops, simulation, sourcing, structure
+from optimodels.schema import (
+    common,
+    contract,
+    history,
+    location,
+    network,
+    shops,
+    simulation,
+    sourcing,
+    structure,
+    timeline,
+)
 from optimodels.schema.fields import Field, Table
 
 FORMAT = 1
 DEPOT = "DEPOT"
 DAYS_A_YEAR = 365.0
 
-_MODULES = (common, network, structure, history, contract, location, sourcing, shops, simulation)
+_MODULES = (common, network, structure, history, timeline, contract, location, sourcing, shops, simulation)
 
 
 def _merged_tables() -> dict[str, Table]:

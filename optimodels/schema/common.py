@@ -54,13 +54,13 @@ TABLES = (
         (PART, STATION, Field("annual_demand", "number", "Removals a year of this part at this station")),
         "Removals by part and station",
         required=("part", "station", "annual_demand"),
-        key=("part", "station"),
+        key=("part", "station", "period"),
     ),
     Table(
         "fleets",
         (
             Field("fleet", "id", "Fleet (aircraft type)"),
-            Field("aircraft", "whole", "Aircraft in the fleet", low=1),
+            Field("aircraft", "whole", "Aircraft in the fleet"),
             Field("daily_hours", "number", "Flight hours a day of one aircraft", high=24),
             Field("daily_cycles", "number", "Landings a day of one aircraft", high=100),
             Field("aircraft_types", "text", "Other names of this fleet in the schedule, such as 733 735"),
@@ -68,7 +68,7 @@ TABLES = (
         ),
         "A row per fleet",
         required=("fleet", "aircraft"),
-        key=("fleet",),
+        key=("fleet", "period"),
     ),
     Table(
         "fitment",

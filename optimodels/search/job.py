@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from optimodels.caller import caller
-from optimodels.data.instance import Instance
+from optimodels.data.in_period import in_chosen_period
+from optimodels.data.instance import Instance, period_of
 from optimodels.data.unused import unused_inputs
 from optimodels.data.unusual import unusual_values
 from optimodels.errors import SOME_EFFECT, Finding, raise_errors
@@ -31,7 +32,8 @@ class Job:
         named: Any = None,
     ) -> None:
         self.command = command
-        self.instance = instance
+        self.whole = instance  # with all its periods
+        self.instance = in_chosen_period(instance)
         self.search = search or Search()
         self.export = export
         self.named = named  # a NamedModel that a user may have added to
@@ -39,7 +41,9 @@ class Job:
         self.currency: str = instance.settings["currency"]
         self.inputs = list(instance.files)
         self.warnings: list[str] = []
-        self.assumptions: list[str] = []
+        self.assumptions = [
+            f"This is for period {name}, as if it lasted." for name in [period_of(self.instance)] if name
+        ]
         self.caveat = ""  # ends the summary, as it bears on every figure
         self._effects: dict[str, int] = {}
         self.remark(instance.findings)

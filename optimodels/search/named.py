@@ -35,6 +35,7 @@ class NamedModel(ABC, Generic[Solution]):
         self.limits: dict[str, Any] = {}
         self.remark = ""  # a warning that goes with any plan
         self._own: dict[str, Any] = {}  # the components that it was handed over with
+        self._stated: set[int] = set()  # the ids of its constraints then, those of its blocks too
         self._cost: Any = None
 
     @abstractmethod
@@ -83,6 +84,7 @@ class NamedModel(ABC, Generic[Solution]):
     def hand_over(self) -> None:
         """Whatever the model gains from now on is the user's."""
         self._own = dict(self.model.component_map())
+        self._stated = set(map(id, self.model.component_objects(pyo.Constraint)))
         self._cost = self.model.cost.expr
 
     @property
@@ -123,9 +125,8 @@ class NamedModel(ABC, Generic[Solution]):
             raise InputError(f"{solver} cannot see what was added to cpsat(). Use cpsat, or add it to the Pyomo model.")
 
     def check_own_constraints(self, solver: str) -> None:
-        stated = set(map(id, self._own.values()))
         for family in self.model.component_objects(pyo.Constraint, active=True):
-            for row in () if id(family) in stated else family.values():
+            for row in () if id(family) in self._stated else family.values():
                 if row.active and row.slack() < -_TOLERANCE * max(abs(pyo.value(row.body)), 1.0):
                     cure = "Bring its coefficients closer in size, such as a smaller big M."
                     raise WrongAnswer(f"The plan of solver '{solver}' breaks the constraint {row.name}. {cure}")

@@ -100,6 +100,9 @@ class Problem(ABC, Generic[Solution]):
         """
         return False
 
+    def require_named(self) -> None:
+        """Raises what stands against ``named``."""
+
     def named(self) -> Any:
         """The ``NamedModel``, for a command that has ``export``."""
         raise NotImplementedError

@@ -23,12 +23,16 @@ class Topic(NamedTuple):
 
 
 _TURNAROUND = ("parts.tat_days", "parts.scrap_rate", "repair_orders")
+_PERIODS = ("periods", "fleet_changes", "flights.period", "fleets.period", "demand.period")
 _PARTS = "parts with a price and a turnaround"
 _CHOOSES = ("turnaround", "limits")
 _JUDGES = ("turnaround",)
 _WORDED = {
     "allocate": Topic("How many of each part should I hold, and where?", _TURNAROUND, _PARTS, _CHOOSES),
     "replan": Topic("What should I buy, move and sell?", _TURNAROUND, _PARTS, _CHOOSES),
+    "timeline": Topic(
+        "What do I need in each period, and when must I order?", _PERIODS, "periods or seasons", _CHOOSES
+    ),
     "evaluate": Topic("How well does my stock serve?", _TURNAROUND, _PARTS, _JUDGES),
     "curve": Topic("What does each level of service cost?", _TURNAROUND, _PARTS, _CHOOSES),
     "baseline": Topic("What do I save against a rule of thumb?", _TURNAROUND, _PARTS, _CHOOSES),

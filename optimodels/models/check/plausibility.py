@@ -71,7 +71,7 @@ def _odd_flying(instance: Instance) -> Iterator[Finding]:
         return
     flying = flying_of(instance, [])
     for fleet, hours, aircraft in zip(flying.fleets, np.sum(flying.hours, axis=0), flying.aircraft, strict=False):
-        daily = hours / aircraft / DAYS_A_YEAR
+        daily = hours / (aircraft or 1.0) / DAYS_A_YEAR
         if daily and not _DAILY_HOURS[0] <= daily <= _DAILY_HOURS[1]:
             message = f"Each aircraft of fleet {fleet} would fly {number(daily)} hours a day."
             yield warning(instance, "flights", f"{message} Check its size, and that the schedule is whole and weekly.")

@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from optimodels.data.calendar import has_periods
 from optimodels.data.demand import Demand, demand_of
 from optimodels.data.flying import flying_of
-from optimodels.data.instance import Instance, asides_of, given_settings, source_of, warning
+from optimodels.data.in_period import has_aircraft, in_periods, periods_in_turn
+from optimodels.data.instance import Instance, asides_of, given_settings, period_of, source_of, warning
 from optimodels.errors import Finding, InputError
 from optimodels.models.check.plausibility import doubts
 from optimodels.models.check.reconciliation import reconciliation
@@ -20,6 +22,7 @@ from optimodels.reading.faults import warnings_of
 from optimodels.report.report import Report
 from optimodels.report.view import Excerpt, Headline, Unit
 from optimodels.schema import TABLES
+from optimodels.schema.timeline import BY_PERIOD
 from optimodels.search.job import Job
 from optimodels.text import counted, listed, number
 
@@ -42,13 +45,15 @@ def run(job: Job) -> Report:
     instance = job.instance
     findings = _of_reading(instance)
     tables = instance.tables
-    demand = _demand(instance, findings)
-    network = _network(instance, findings)
-    findings += doubts(instance, demand)
+    first, periods = _periods(instance, findings)
+    demand = first and _demand(first, findings)
+    network = first and _network(first, findings)
+    findings += doubts(first, demand) if first else []
     tables.pop("history", None)  # it is long, and what it comes to is in the parts table
     totals: dict[str, float] = {name: len(tables[name]) for name in ("parts", "stations", "fleets") if name in tables}
-    if demand:
-        tables |= _with_demand(instance, demand)
+    if first and demand:
+        worked_out = _with_demand(first, demand)
+        tables |= {name: rows for name, rows in worked_out.items() if not (periods and name in BY_PERIOD)}
         if network is not None:
             resupply = {"turnaround_days": network.pipes.turnaround, "window_days": network.pipes.window}
             tables["parts"] = tables["parts"].assign(**resupply, pipeline=network.pipeline)
@@ -73,12 +78,12 @@ def run(job: Job) -> Report:
     ]
     ledger = reconciliation(instance, [*asides_of(instance), *findings])
     excerpts[:0] = _reconciled(ledger)
-    drift = _drift(instance, network, findings)
+    drift = _drift(first or instance, network, findings)
     for rows in drift.values():
         worst = rows.drop(columns=["observed", "chance"])[:_ROWS_SHOWN]
         excerpts.insert(0, Excerpt("Where the plan has drifted", worst))
     findings = [found for found in findings if not isinstance(found, LeftOut | RowsRead)]
-    tables = drift | ledger | tables
+    tables = drift | ledger | periods | tables
     sizes = listed((f"{name} ({counted(len(frame), 'row')})" for name, frame in instance.tables.items()), 20)
     report = job.report(f"Read {sizes or 'nothing'}.", totals=totals, tables=tables, units=_UNITS, excerpts=excerpts)
     return _with_findings(report, findings)
@@ -135,6 +140,24 @@ def _with_findings(report: Report, findings: Iterable[Finding]) -> Report:
         warnings=[str(found) for found in ordered if found.severity != "note"],
         view=replace(report.view, headlines=headlines),
     )
+
+
+def _periods(instance: Instance, findings: list[Finding]) -> tuple[Instance | None, dict[str, pd.DataFrame]]:
+    """The instance in its first period that has aircraft, and a table of all that have."""
+    if not has_periods(instance):
+        return instance, {}
+    try:
+        flown = list(filter(has_aircraft, in_periods(instance, periods_in_turn(instance)))) or [instance]
+        demands = list(map(demand_of, flown))
+    except InputError as error:
+        findings += error.findings
+        return None, {}
+    findings.append(Finding(f"The demand of parts and stations is that of {period_of(flown[0])}.", severity="note"))
+    rows = [
+        (period_of(each), demand.aircraft.sum(), demand.annual.sum())
+        for each, demand in zip(flown, demands, strict=True)
+    ]
+    return flown[0], {"by_period": pd.DataFrame(rows, columns=["period", "mean_aircraft", "annual_demand"])}
 
 
 def _demand(instance: Instance, findings: list[Finding]) -> Demand | None:

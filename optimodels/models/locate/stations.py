@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from optimodels.data.demand import demand_of
+from optimodels.data.in_period import require_one_period
 from optimodels.data.instance import Instance, finding, require, source_of, table, warning
 from optimodels.data.transit import shipping_of
 from optimodels.errors import GREAT_EFFECT, InputError
@@ -81,6 +82,7 @@ def _demand(job: Job, stations: pd.DataFrame) -> Floats:
     """Removals a year where the instance gives them, else whatever would spread them over the stations."""
     instance = job.instance
     tables = job.instance.tables
+    require_one_period(instance)
     if _has_removals(instance):
         demand = demand_of(instance)
         job.remark(demand.findings)

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from optimodels.data.in_period import require_one_period
 from optimodels.data.instance import Instance, finding, require, setting, table
 from optimodels.errors import Finding, InputError, raise_errors
 from optimodels.inventory.redundancy import redundancy_of
@@ -168,6 +169,7 @@ def _barred_criticalities(instance: Instance) -> list[int]:
 def _aircraft(job: Job) -> int | None:
     if "fleets" not in job.instance.tables:
         return job.instance.settings["aircraft"]
+    require_one_period(job.instance, ["fleets"])
     fleets = table(job.instance, "fleets")
     if len(fleets) > 1:
         job.warnings.append(f"The contract covers one fleet, so {listed(fleets['fleet'])} are counted as one.")

@@ -15,11 +15,11 @@ from optimodels.inventory.network import MOST_UNITS
 from optimodels.inventory.performance import Performance
 from optimodels.inventory.targets import targets_of
 from optimodels.models.stock.named.problem import NamedStockProblem
-from optimodels.models.stock.opening import open_goal, open_network, with_options
+from optimodels.models.stock.opening import note_strays, open_goal, open_network, with_options
 from optimodels.search.job import Job
 from optimodels.search.problem import Affordable, Outcome
 from optimodels.search.stock import StockOutcome
-from optimodels.text import counted, listed
+from optimodels.text import listed
 from solvers import Result
 from solvers.arrays import Bools
 from solvers.search import Search
@@ -92,21 +92,7 @@ def build(job: Job, plan: PlanSource | None = None, pipeline: str = "exact", **t
     network = with_options(job, open_network(job, pipeline), given, named)
     goal = open_goal(job, network, named)
     held = held_stock(job.instance, network, given)
-    strays = held.strays[held.strays["quantity"] > 0].astype({"part": "str", "station": "str"})
-    closed = strays[~strays["station"].isin(network.places.names)]
-    unlisted = strays[~strays["part"].isin(network.demand.parts)]
-    if len(closed):
-        job.warnings.append(
-            f"The stations table does not list {listed(closed['station'].unique())}: taken as closed, so the "
-            f"{counted(int(closed['quantity'].sum()), 'unit')} there must leave. If that is a misspelling, correct it."
-        )
-    if len(unlisted):
-        job.warnings.append(
-            f"The parts table does not list {listed(unlisted['part'].unique())}: kept as surplus. "
-            "To sell them, list them with a price and no demand."
-        )
-    if given is not None and given.takes_offers:
-        job.warnings.append("The plan's offers are left out and its leased units taken as owned. `source` weighs them.")
+    closed, unlisted = note_strays(job, network, held, given)
     # What a closed station has of parts that are gone too is simply moved.
     move_cost, resale_rate = (float(job.instance.settings[f"change.{key}"]) for key in ("move_cost", "resale_rate"))
     fixed = move_cost * float(closed["quantity"][closed["part"].isin(unlisted["part"])].sum())

@@ -4,9 +4,10 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from optimodels.caller import option, set_to
-from optimodels.data.instance import given_settings
+from optimodels.data.instance import given_settings, table
 from optimodels.data.plans import PlanSource, PlanTables, read_stock_plan
 from optimodels.data.transit import shipping_of
 from optimodels.errors import Finding, InputError, raise_errors
@@ -24,11 +25,15 @@ from optimodels.policies.choosing import network_of
 from optimodels.policies.policy import Request
 from optimodels.search.job import Job
 from optimodels.text import counted, listed
+from solvers.arrays import Floats
 
 
 def open_network(job: Job, pipeline: str, *requests: Request) -> Network:
     """The job's network, with what it assumes and where it approximates noted."""
-    network = network_of(job.instance, pipeline)
+    return noted(job, network_of(job.instance, pipeline), *requests)
+
+
+def noted(job: Job, network: Network, *requests: Request) -> Network:
     network.require(*requests)
     if job.export is not None:
         network.require("export")
@@ -74,6 +79,12 @@ def open_goal(job: Job, network: Network, targets: Targets, is_yearly: bool = Fa
     delay = delay_of(job.instance, network) if targets.least_cost else None
     if delay is None and network.structure.is_open and (goal.targets or not targets.least_cost):
         return replace(goal, costs=Costs(noted_own_rate(job), Delay.free(network), targets.budget))
+    delay = noted_delay(job, network, delay)
+    return replace(goal, costs=Costs(noted_own_rate(job), delay, None if is_yearly else targets.budget))
+
+
+def noted_delay(job: Job, network: Network, delay: Delay | None) -> Delay:
+    """For the least cost, which needs one."""
     if delay is None:
         cure = f"Give it with {set_to('delay.cost_per_day', 'MONEY')}, or as delay.cost_per_event, or by part."
         cure += " To weigh only stock and repairs, name a target." * network.structure.is_open
@@ -81,7 +92,7 @@ def open_goal(job: Job, network: Network, targets: Targets, is_yearly: bool = Fa
     if len(unpriced := network.demand.parts[delay.unpriced & network.demand.annual.any(axis=1)]):
         job.warnings.append(f"No cost of delay is given for {listed(unpriced)}, so only a target can earn them stock.")
     job.assumptions.append("A delay costs the same for each day and each event, wherever and whenever it happens.")
-    return replace(goal, costs=Costs(noted_own_rate(job), delay, None if is_yearly else targets.budget))
+    return delay
 
 
 def with_shipments(job: Job, network: Network, goal: Goal, is_least_cost: bool = False) -> Goal:
@@ -122,6 +133,35 @@ def note_stock_without_maintenance(job: Job, plan: Performance) -> None:
             f"{listed(network.demand.stations[units > 0], most=3)}. To forbid that, use "
             f"{set_to('network.stock_at', 'maintenance')}; to allow it, set it to anywhere."
         )
+
+
+def note_strays(job: Job, network: Network, held: Held, given: PlanTables | None) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """For a plan that starts from the stock held: the rows at stations that are gone, and of parts that are."""
+    strays = held.strays[held.strays["quantity"] > 0].astype({"part": "str", "station": "str"})
+    closed = strays[~strays["station"].isin(network.places.names)]
+    unlisted = strays[~strays["part"].isin(network.demand.parts)]
+    if len(closed):
+        job.warnings.append(
+            f"The stations table does not list {listed(closed['station'].unique())}: taken as closed, so the "
+            f"{counted(int(closed['quantity'].sum()), 'unit')} there must leave. If that is a misspelling, correct it."
+        )
+    if len(unlisted):
+        job.warnings.append(
+            f"The parts table does not list {listed(unlisted['part'].unique())}: kept as surplus. "
+            "To sell them, list them with a price and no demand."
+        )
+    if given is not None and given.takes_offers:
+        job.warnings.append("The plan's offers are left out and its leased units taken as owned. `source` weighs them.")
+    return closed, unlisted
+
+
+def noted_lead_days(job: Job) -> Floats:
+    """[part]: from the order of a purchase to its delivery."""
+    days = table(job.instance, "parts")["rlt_days"]
+    if days.hasnans:
+        parts = counted(int(days.isna().sum()), "part")
+        job.warnings.append(f"No rlt_days is given for {parts}, so a purchase is taken to arrive at once.")
+    return days.fillna(0.0).to_numpy(float)
 
 
 def stock_cost(job: Job, pipeline: str = "exact", **targets: Any) -> PlanCost:

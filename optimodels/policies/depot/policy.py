@@ -1,23 +1,25 @@
 """Stations that wait for their depot. At a given stock there, each one's service depends on its own shelf alone."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from optimodels.inventory.cost import PlanCost
 from optimodels.inventory.goal import Goal
+from optimodels.inventory.held import Held
 from optimodels.inventory.network import Network, as_echelons, by_place
 from optimodels.inventory.performance import Performance
 from optimodels.inventory.plan import Service
+from optimodels.kernels.charges import Charges
 from optimodels.kernels.depot.frontiers import frontiers, split
 from optimodels.kernels.depot.gaps import LONG_FRONTIER
 from optimodels.kernels.depot.service import service_of
 from optimodels.kernels.probability.distributions import EXACT
 from optimodels.kernels.probability.routes import DAYS, LOCAL_REPAIR, SHARE, SPREAD
 from optimodels.policies.frontiers import Frontiers, level_limits, level_pairs
-from optimodels.policies.policy import REORDERED, Policy, common_assumptions, lumpy_parts
+from optimodels.policies.policy import REORDERED, ByTotal, Kept, Policy, common_assumptions, lumpy_parts
 from optimodels.policies.pricer import PartPricer
 from solvers.arrays import Bools, Floats, Ints
 from solvers.search import Search
@@ -59,6 +61,13 @@ class DepotPolicy(Policy):
         kinds = [measure.kind for measure in goal.measures]
         suits = kinds == ["backorders"] or (kinds == ["availability"] and len(network.demand.fleets) == 1)
         return Frontiers(network, goal, enough, in_stretches) if suits and goal.costs is None else None
+
+    def by_total(
+        self, network: Network, charges: Charges, held: Held, enough: Floats, keep: Callable[[ByTotal], Kept]
+    ) -> list[Kept]:
+        from optimodels.policies.depot.totals import by_total  # late, as only a timeline loads these kernels
+
+        return by_total(network, charges, held, enough, keep)
 
     def with_ample_stock(self, network: Network, parts: Bools, negligible: float) -> Network:
         if not len(ample := np.flatnonzero(parts)):

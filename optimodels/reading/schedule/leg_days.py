@@ -15,6 +15,7 @@ from optimodels.reading.cells.sheet import Column, Remarks, Settings
 from optimodels.reading.layout.headers import Match
 from optimodels.reading.layout.tables import Cells, Read
 from optimodels.reading.schedule.own_legs import names_a_flight
+from optimodels.reading.schedule.seasons import season_starts, spans_between
 from optimodels.text import counted, number
 from solvers.arrays import Bools, Floats, Ints
 
@@ -24,7 +25,7 @@ _EVERY_DAY = 0b1111111
 _OPEN = r"00xxx(00)?|open|ufn|indef(inite)?|-|(.*\D)?(9999|2099)(\D.*|1231)?"
 _LONGEST_PAUSE_DAYS = 14  # a longer time in which no leg is in force lies between two extracts or seasons
 _DAY_ZERO_WEEKDAY = 3  # 1 January 1970 was a Thursday
-_SAME_FLIGHT = ("carrier", "flight_number", "tail", "origin", "destination", "departure", "fleet")
+_SAME_FLIGHT = ("carrier", "flight_number", "tail", "origin", "destination", "departure", "fleet", "period")
 # The marks of a timetable that has a column for each day of the week.
 _OFF = ("0", "n", "no", "false", ".", "-")
 _ON = ("1", "x", "y", "yes", "true")
@@ -45,13 +46,17 @@ def with_periods(read: Read, settings: Settings, remarks: Remarks) -> Read:
     return read.with_frame(legs)
 
 
-def flights_a_week(read: Read, settings: Settings, remarks: Remarks) -> Floats:
+def flights_a_week(
+    read: Read, hours: Floats, periods: Read | None, settings: Settings, remarks: Remarks
+) -> list[tuple[dict[str, str], Floats]]:
+    """Each leg's, for each season: with the column that names that season by its dates, if there are several."""
     legs = read.frame
     weekdays = _weekday_bits(read, remarks)
     every = legs["every_weeks"].fillna(1).to_numpy(int) if "every_weeks" in legs else np.ones(len(legs), int)
     dated = "date" in legs
     if not dated and "start" not in legs:
-        return _count(read, weekdays.tolist(), every == 1, remarks) / every
+        once = _once(read, weekdays.tolist(), every == 1, remarks)
+        return [({}, np.array([each.bit_count() for each in once]) / every)]
     start, end = _periods(read, remarks)
     chosen = _day_numbers([settings.get("schedule.start"), settings.get("schedule.end")])
     first, last = np.where(np.isnan(chosen), [start.min(), end.max()], chosen).astype(int).tolist()
@@ -64,19 +69,48 @@ def flights_a_week(read: Read, settings: Settings, remarks: Remarks) -> Floats:
     period = " to ".join(str(np.datetime64(day, "D")) for day in (first, last))
     if outside.all():
         remarks.error(f"No flight lies in {period}. Check the dates, and the settings schedule.start and schedule.end.")
-        return np.zeros(len(legs))
+        return [({}, np.zeros(len(legs)))]
     remarks.leave_out(legs.index[outside], "no flight in the period")
-    flights = _count(read, days, np.full(len(legs), not dated and "weekly_flights" not in legs), remarks)
-    if "weekly_flights" in legs:
-        flights = flights * legs["weekly_flights"].to_numpy() / (1 if dated else 7)
-    paused = _paused_days(start[~outside], end[~outside]) if dated or np.isnan(chosen).any() else 0
-    length = last - first + 1 - paused
+    days = _once(read, days, np.full(len(legs), not dated and "weekly_flights" not in legs), remarks)
+    codes, flies = _as_rows(days, last - first + 1)
+    each_day = legs["weekly_flights"].to_numpy() / (1 if dated else 7) if "weekly_flights" in legs else 1.0
+    is_covered = np.ones(last - first + 1, bool)
+    for resumes, pause in _pauses(start[~outside], end[~outside]) if dated or np.isnan(chosen).any() else ():
+        is_covered[resumes - first - pause : resumes - first] = False
+    flights, length = float(np.sum(flies.sum(axis=1)[codes] * each_day)), int(is_covered.sum())
+    paused = len(is_covered) - length
     pauses = f" That leaves out {counted(paused, 'day')} of long pauses with no flights." if paused else ""
     remarks.warn(
-        f"Counted {counted(round(flights.sum()), 'flight')} in {counted(length, 'day')} of {period}, or "
-        f"{number(flights.sum() * 7 / length)} a week.{pauses} Set schedule.start and schedule.end for another period."
+        f"Counted {counted(round(flights), 'flight')} in {counted(length, 'day')} of {period}, or "
+        f"{number(flights * 7 / length)} a week.{pauses} Set schedule.start and schedule.end for another period."
     )
-    return flights * 7 / length
+
+    cuts: list[int] = []
+    if periods is not None and {"start", "end"} <= set(periods.frame):
+        edges = np.append(_day_numbers(periods.frame["start"]), _day_numbers(periods.frame["end"]) + 1)
+        cuts = (edges[~np.isnan(edges)] - first).astype(int).tolist()
+    elif "period" in legs and legs["period"].nunique() > 1:
+        cuts = (pd.Series(start, legs.index).groupby(legs["period"]).min() - first).tolist()
+    elif np.isnan(chosen).any():
+        by_station = pd.crosstab(codes, legs["destination"].to_numpy(), np.nan_to_num(hours * each_day), aggfunc="sum")
+        cuts = season_starts(flies[by_station.index].T @ by_station.fillna(0.0).to_numpy(), is_covered)
+    spans = spans_between(cuts, is_covered)
+    return [
+        (
+            {"period": f"{np.datetime64(first + a, 'D')} to {np.datetime64(first + b - 1, 'D')}"}
+            if len(spans) > 1
+            else {},
+            flies[:, a:b].sum(axis=1)[codes] * each_day * 7 / is_covered[a:b].sum(),
+        )
+        for a, b in spans
+    ]
+
+
+def _as_rows(days: list[int], length: int) -> tuple[Ints, np.ndarray]:
+    """Each leg's row, and the distinct sets of days as [row, day] of 0 and 1."""
+    codes, distinct = pd.factorize(np.array(days, object))
+    packed = np.frombuffer(b"".join(each.to_bytes(length // 8 + 1, "little") for each in distinct), np.uint8)
+    return codes, np.unpackbits(packed.reshape(len(distinct), -1), axis=1, count=length, bitorder="little")
 
 
 def _periods(read: Read, remarks: Remarks) -> tuple[Ints, Ints]:
@@ -105,31 +139,32 @@ def _days(first: int, start: int, end: int, weekdays: int, every: int) -> int:
     return days << start - first if start > first else days >> first - start
 
 
-def _count(read: Read, days: list[int], may_overlap: Bools, remarks: Remarks) -> Floats:
-    """Each leg's flights. Where rows for the same flight overlap, a day counts for the first of them."""
+def _once(read: Read, days: list[int], may_overlap: Bools, remarks: Remarks) -> list[int]:
+    """Where rows for the same flight overlap, a day counts for the first of them."""
     legs = read.frame
-    flights = np.array([each.bit_count() for each in days], float)
     may_overlap = may_overlap & names_a_flight(legs).to_numpy(bool)
     if not may_overlap.any() or ("flight_number" not in legs and read.source.unread):  # those may tell flights apart
-        return flights
+        return days
     groups = legs.groupby([name for name in _SAME_FLIGHT if name in legs], dropna=False).ngroup().tolist()
     taken: dict[int, int] = {}
-    once = flights.copy()
+    once = days.copy()
     for at in np.flatnonzero(may_overlap).tolist():
         before = taken.get(groups[at], 0)
-        once[at] = (days[at] & ~before).bit_count()
+        once[at] = days[at] & ~before
         taken[groups[at]] = before | days[at]
-    if len(rows := legs.index[once < flights]):
-        remarks.leave_out(legs.index[(once == 0) & (flights > 0)], "duplicates")
+    is_cut = np.array(once, object) != np.array(days, object)
+    if len(rows := legs.index[is_cut]):
+        remarks.leave_out(legs.index[is_cut & (np.array(once, object) == 0)], "duplicates")
         message = f"Counted a day once where it is given again for the same flight, in {counted(len(rows), 'row')}."
         remarks.warn(message, rows[0])
     return once
 
 
-def _paused_days(start: Ints, end: Ints) -> int:
+def _pauses(start: Ints, end: Ints) -> list[list[int]]:
+    """The day on which flying resumes, and the days before it that have none."""
     order = np.argsort(start)
     pauses = start[order][1:] - np.maximum.accumulate(end[order])[:-1] - 1
-    return int(pauses[pauses > _LONGEST_PAUSE_DAYS].sum())
+    return np.column_stack([start[order][1:], pauses])[pauses > _LONGEST_PAUSE_DAYS].tolist()
 
 
 def _day_numbers(dates: Any) -> Floats:

@@ -2,6 +2,9 @@
 
 from dataclasses import replace
 
+import numpy as np
+import pandas as pd
+
 from optimodels.reading.cells.dates import read_dates
 from optimodels.reading.cells.sheet import Remarks, Settings
 from optimodels.reading.cells.units import key_of
@@ -41,12 +44,12 @@ LEGS = replace(
     required=("origin", "destination"),
 )
 # The columns by which a schedule is known among other files. A list of shipments has a carrier and a status too.
-_DESCRIPTIVE = ("status", "carrier", "operator", "flight_number", "tail", "service_type")
+_DESCRIPTIVE = ("status", "carrier", "operator", "flight_number", "tail", "service_type", "period")
 SIGNS_OF_LEGS = replace(LEGS, fields=tuple(field for field in LEGS.fields if field.name not in _DESCRIPTIVE))
 
 
-def weekly_schedule(read: Read, settings: Settings, remarks: Remarks) -> Read | None:
-    """The flights table. Legs are summed by fleet and route, and each sum keeps the row of its first leg."""
+def weekly_schedule(read: Read, periods: Read | None, settings: Settings, remarks: Remarks) -> Read | None:
+    """The flights table. Legs are summed by period, fleet and route, and each sum keeps the row of its first leg."""
     read = own_legs(read, settings, remarks)
     # With a period and no days of operation, a leg would be taken to fly daily.
     for column in read.source.unread if {"weekly_flights", "date", "weekdays"}.isdisjoint(read.frame) else ():
@@ -67,15 +70,20 @@ def weekly_schedule(read: Read, settings: Settings, remarks: Remarks) -> Read | 
         _check_filled(read, remarks)
     if remarks.failed:
         return None
-    route = [name for name in ("origin", "destination", "fleet") if name in legs]
+    route = [name for name in ("origin", "destination", "fleet", "period") if name in legs]
     if not len(legs):
         return read.with_frame(legs[route])
     hours = legs["block_hours"] if "block_hours" in legs else block_hours_from_times(read, remarks)
     if "weekly_flights" in legs and not _varies_by_date(read, remarks):
         given = legs.assign(block_hours=hours)
         return read.with_frame(given[[name for name in given if name in (*route, "weekly_flights", "block_hours")]])
-    weekly = flights_a_week(read, settings, remarks)
-    flown = legs[route].assign(weekly_flights=weekly, block_hours=weekly * hours, row=legs.index)[weekly > 0]
+    seasons = flights_a_week(read, np.asarray(hours, float), periods, settings, remarks)
+    by_season = [
+        legs[route].assign(weekly_flights=weekly, block_hours=weekly * hours, row=legs.index, **label)[weekly > 0]
+        for label, weekly in seasons
+    ]
+    flown = pd.concat(by_season)
+    route += ["period"] * ("period" in flown and "period" not in route)
     sums = flown.groupby(route, sort=False, dropna=False, as_index=False).agg(
         {"weekly_flights": "sum", "block_hours": "sum", "row": "first"}
     )

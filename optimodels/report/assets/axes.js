@@ -67,6 +67,7 @@ class Scale {
   // Up to about `count` round values, each with its text.
   ticks(count) {
     const values = this.isLog && this.high > 10 * this.low ? this.powers(count) : this.steps(count);
+    if (this.names) return values.filter((value) => this.names[value]).map((value) => ({ value, text: shortened(this.names[value], 150) }));
     const isLarge = this.unit !== "percent" && Math.max(this.high, -this.low) >= 1e5;
     const { format } = new Intl.NumberFormat("en", {
       style: this.unit === "percent" ? "percent" : "decimal",

@@ -41,7 +41,7 @@ def cell_count(network: Network, held: Held, offers: Offers | None = None) -> in
     """About how many variables the tables make, without working them out. Of very many parts, a sample tells."""
     step = 1 + network.low.size // _SAMPLED_SHELVES
     parts = np.arange(0, len(network.price), step)
-    pipes = network.pipes.of_parts(parts)
+    pipes = network.at_peak.pipes.of_parts(parts)
     depot, stations = _pipelines(pipes)
     means = np.column_stack([depot, stations / 2])
     vmr = pipes.vmr[:, None] + pipes.uncertainty[:, None] * means
@@ -67,7 +67,8 @@ class LevelTables:
         self.offers = offers
         self.low = as_echelons(network, network.low)
         self.high = as_echelons(network, network.high)
-        self._means = _pipelines(network.pipes)
+        self._means = _pipelines(network.at_peak.pipes)
+        self._planned = np.zeros(len(network.price), np.int64) if network.moments is None else network.moments.most_out
         unit_cost = np.where(held.total > 0, np.minimum(network.price, held.move_cost), network.price)
         self._gain = _FIRST_GAIN * np.maximum(unit_cost / (network.price.sum() or 1.0), _LEAST_SHARE)
         self._per_backorder = 1.0
@@ -105,7 +106,7 @@ class LevelTables:
         negligible = gain / max(per_backorder, per_miss.max()) / 10
         pipes = self.network.pipes
         at_depot, at_shelf = (
-            reach_of(mean, pipes.vmr[part] + pipes.uncertainty[part] * mean, negligible) + 3
+            reach_of(mean, pipes.vmr[part] + pipes.uncertainty[part] * mean, negligible) + 3 + self._planned[part]
             for mean in (self._means[0][part], self._means[1][part].max())
         )
         layers = min(max(at_depot - low[0], 2), room[0] + 1)

@@ -15,5 +15,8 @@ class NamedStockProblem(StockProblem):
             None if self.network.policy.unsupported("formulate") else cell_count(self.network, self.held, self.offers)
         )
 
+    def require_named(self) -> None:
+        self.network.require("formulate")
+
     def suits_named_proof(self) -> bool:
         return bool(self.network.price.all()) and not self.network.policy.unsupported("formulate")

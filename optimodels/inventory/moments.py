@@ -1,0 +1,77 @@
+"""A period in which what is due in changes from day to day, as a few steady states that every policy can evaluate.
+
+A *moment* is the period's network with its turnarounds stretched until as much is due in as on some of its days.
+Planned work takes units from the depot, so the stations are served as if it held fewer.
+"""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from optimodels.inventory.plan import Service
+from solvers.arrays import Bools, Floats, Ints
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+    from optimodels.inventory.network import Network
+
+
+class Planned(NamedTuple):
+    """What planned removals do to one part, by the depot's stock. Beyond the last level they do nothing."""
+
+    waiting: Floats  # their own backorders
+    serving: "csr_array"  # [stock, level]: the share of the period in which the stations are served as by that level
+    most_out: int
+    share: Floats  # [station]: where their backorders count
+
+    def at(self, stock: int) -> tuple[float, Ints, Floats]:
+        """Their backorders, and the levels with their shares."""
+        if stock >= len(self.waiting):
+            return 0.0, np.array([stock]), np.ones(1)
+        row = slice(*self.serving.indptr[stock : stock + 2])
+        return self.waiting[stock], self.serving.indices[row], self.serving.data[row]
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    stretch: Floats  # [moment, part]: the factor on the days by which a route to the depot outlasts the window
+    weight: Floats  # [moment, part]: the share of the period
+    local_stretch: Floats  # [part]: that of repairs at the stations, in all moments
+    planned: np.ndarray  # [part]: a Planned, or None
+
+    def of_parts(self, parts: Ints) -> "Moments":
+        return Moments(self.stretch[:, parts], self.weight[:, parts], self.local_stretch[parts], self.planned[parts])
+
+    @property
+    def mean_stretch(self) -> Floats:
+        return (self.stretch * self.weight).sum(axis=0)
+
+    @property
+    def most_out(self) -> Ints:
+        """[part]: planned removals at one time."""
+        return np.array([0 if each is None else each.most_out for each in self.planned.tolist()], np.int64)
+
+    def service(self, network: "Network", stock: Ints, parts: Bools | None) -> Service:
+        """The mean over the period's days."""
+        chosen = np.ones(len(stock), bool) if parts is None else parts
+        depot = network.places.depot
+        backorders, missed = np.zeros((2, *network.pipes.rate.shape))
+        fees, shipments = np.zeros((2, len(stock)))
+        turns = [(stock.copy(), chosen.astype(float))]  # each is a stock, and its share for each part
+        for part in np.flatnonzero(chosen & np.not_equal(self.planned, None)).tolist():  # type: ignore[call-overload]
+            waiting, levels, shares = self.planned[part].at(stock[part, depot])
+            backorders[part] = waiting * self.planned[part].share
+            turns += [(stock.copy(), np.zeros(len(stock))) for _ in range(len(levels) - len(turns))]
+            for (lowered, share_of), level, share in zip(turns, levels, shares, strict=False):
+                lowered[part, depot], share_of[part] = level, share
+        for moment, weight in zip(network.at_moments, self.weight, strict=True):
+            for lowered, share_of in turns:
+                if (some := weight * share_of > 0).any():
+                    found, share = moment.policy.service(moment, lowered, some, 0.0, False), (weight * share_of)[some]
+                    backorders[some] += share[:, None] * found.backorders
+                    missed[some] += share[:, None] * found.missed
+                    fees[some] += share * found.fees
+                    shipments[some] += share * found.shipments
+        return Service(backorders[chosen], missed[chosen], fees=fees[chosen], shipments=shipments[chosen])

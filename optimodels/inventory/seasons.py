@@ -1,0 +1,103 @@
+"""From each period's steady network, and the dates of planned work, to its moments."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from optimodels.inventory.moments import Moments, Planned
+from optimodels.inventory.network import Network, floats
+from optimodels.kernels.probability.distributions import reach_of
+from optimodels.kernels.probability.routes import DAYS, LOCAL_REPAIR, REPAIR, SHARE
+from optimodels.kernels.probability.seasons import gauss_rules, means_due_in, planned_backorders
+from solvers.arrays import Floats, Ints
+
+_LEAST_STRETCH = 1e-6  # so that a route still outlasts the window
+_MOST_MOMENTS = 10
+_NEGLIGIBLE = 1e-13
+
+
+class Work(NamedTuple):
+    """One part's planned removals."""
+
+    days: Floats  # in order, and counted as the edges are
+    share: Floats  # [period, station]: of its flying
+
+
+def with_moments(networks: Sequence[Network], edges: Floats, work: dict[int, Work]) -> list[Network]:
+    """``edges`` has the first day of each period, and the day after the last."""
+    rates = np.column_stack([_rates(network) for network in networks])
+    return [replace(network, moments=_moments(network, rates, edges, t, work)) for t, network in enumerate(networks)]
+
+
+def _rates(network: Network) -> Floats:
+    """[part]: removals a day. Those of a sub-assembly are its use in repairs."""
+    removals = network.pipes.rate.sum(axis=1)
+    return np.where(network.is_inside, network.tree.rate.sum(axis=1), removals) if network.is_inside.any() else removals
+
+
+def _moments(network: Network, rates: Floats, edges: Floats, t: int, work: dict[int, Work]) -> Moments:
+    pipes = network.pipes
+    noon = np.arange(edges[t], edges[t + 1]) + 0.5
+    first = LOCAL_REPAIR if network.one_site else LOCAL_REPAIR + 1
+    by_depot, locally = floats(network.due_in.routes[:, first:]), floats(network.due_in.routes[:, :first])
+    # What shipping leaves of the window differs a little by station. The moments are right for its mean.
+    left = (pipes.window[:, None] - pipes.delay - pipes.transit[pipes.server]).clip(0)
+    weights = pipes.rate + 1e-300
+    age = (left * weights).sum(axis=1) / weights.sum(axis=1)
+
+    def stretches(routes: Floats, age: Floats) -> tuple[Floats, Floats]:
+        """[part, day], and the means that they give."""
+        means = means_due_in(routes, rates, edges, noon, age)
+        steady = means_due_in(routes, floats(rates[:, [t]]), edges, noon[:1], age)
+        per_stretch = rates[:, [t]] * (routes[..., SHARE] * (routes[..., DAYS] - pipes.window[:, None]).clip(0)).sum(
+            axis=1, keepdims=True
+        )
+        change = np.divide(means - steady, per_stretch, out=np.zeros(means.shape), where=per_stretch > 0)
+        return np.maximum(1 + change, _LEAST_STRETCH), means
+
+    by_day, means = stretches(by_depot, age)
+    stretch, weight = gauss_rules(by_day, np.where(network.is_inside, 1, _points(means, pipes.vmr, pipes.uncertainty)))
+    planned = np.full(len(rates), None)
+    for part, (dates, share) in work.items():
+        away = network.due_in.routes[part, REPAIR, DAYS]
+        out = np.searchsorted(dates, noon - age[part], "right") - np.searchsorted(dates, noon - away, "right")
+        if out.max() > 0:
+            lumps = float(network.demand.vmr[part]), float(pipes.uncertainty[part])
+            deepest = means[part].max()
+            levels = int(out.max()) + reach_of(deepest, lumps[0] + lumps[1] * deepest, _NEGLIGIBLE) + 1
+            own, (_, others, alone) = (
+                planned_backorders(by_depot[part], rates[part], edges, noon, dates, away, each, lumps, levels)
+                for each in (pipes.window[part], age[part])
+            )
+            planned[part] = Planned(own[0].mean(axis=0), _serving(others, alone), int(out.max()), share[t])
+    # An assembly's moment takes its parts as they are in the same one, so those need a stretch in each.
+    stretch = np.where(weight > 0, stretch, stretch[0])
+    return Moments(stretch, weight, stretches(locally, pipes.window)[0].mean(axis=1), planned)
+
+
+def _points(means: Floats, vmr: Floats, uncertainty: Floats) -> Ints:
+    """[part]: enough for the mean of backorders that are a thousandth of the pipeline, as these rise most steeply."""
+    middle = means.mean(axis=1) + 1e-300
+    steepness = 3 + 3 * np.sqrt(middle / (vmr + uncertainty * middle))  # of their logarithm against the mean's
+    swing = steepness * np.ptp(means, axis=1) / np.maximum(means.max(axis=1), 1e-300)
+    return np.minimum(np.ceil(0.99 + 1.5 * np.sqrt(swing)), _MOST_MOMENTS).astype(np.int64)
+
+
+def _serving(others: Floats, alone: Floats) -> csr_array:
+    """From [day, stock]: the depot's backorders to the stations, with the planned removals and without them.
+
+    Each day is shared between the two levels without them that have as many backorders, so the mean is exact.
+    """
+    days, levels = alone.shape
+    stock = np.arange(levels)
+    by_level = alone.mean(axis=0)
+    level = np.interp(-(by_level + (others - alone).clip(0)), -by_level, stock)
+    level = np.where(others - alone > _NEGLIGIBLE, np.minimum(level, stock), stock)
+    below, share = np.divmod(level, 1)
+    rows, columns = np.tile(stock, 2 * days), np.append(below, np.minimum(below + 1, stock)).astype(np.int64)
+    serving = csr_array((np.append(1 - share, share) / days, (rows, columns)), (levels, levels))
+    serving.eliminate_zeros()
+    return serving

@@ -1,0 +1,180 @@
+"""From a job to a network for each of its periods, with the planned work in them."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+
+from optimodels.caller import set_to
+from optimodels.data.calendar import DAY, Period, periods_of
+from optimodels.data.demand import unit_flying
+from optimodels.data.in_period import has_aircraft, in_periods
+from optimodels.data.instance import Instance, finding, findings_at, table, warning
+from optimodels.errors import Finding, InputError, raise_errors
+from optimodels.inventory.network import Network
+from optimodels.inventory.seasons import Work, with_moments
+from optimodels.kernels.probability.routes import DAYS, REPAIR
+from optimodels.kernels.tree.flows import ASSEMBLY
+from optimodels.models.stock.opening import noted, with_options
+from optimodels.policies.choosing import network_of
+from optimodels.schema import DAYS_A_YEAR
+from optimodels.search.job import Job
+from optimodels.text import counted
+from solvers.arrays import Bools, Floats
+
+_MOST_PLANNED = 100_000  # removals of one part
+
+
+@dataclass(frozen=True, eq=False)
+class Periods:
+    """Days are counted from the start of the first."""
+
+    calendar: list[Period]
+    today: date
+    instances: list[Instance]
+    networks: list[Network]  # each with its moments
+    work: dict[int, Work]  # by part
+
+    @property
+    def names(self) -> list[str]:
+        return [period.name for period in self.calendar]
+
+    @property
+    def edges(self) -> Floats:
+        return _edges(self.calendar)
+
+    @property
+    def planned_removals(self) -> Floats:
+        """[period]."""
+        return sum(
+            (np.diff(np.searchsorted(work.days, self.edges)) for work in self.work.values()),
+            np.zeros(len(self.calendar)),
+        )
+
+
+def open_periods(job: Job) -> Periods:
+    instance = job.instance = job.whole
+    job.assumptions.clear()  # of any period that was chosen for other commands
+    job.remark(instance.findings)
+    if instance.settings["required_aircraft"] is not None:
+        cure = f"Use {set_to('required_aircraft', '')}, or `allocate` for one period."
+        raise InputError(f"required_aircraft does not work with a timeline, whose fleets may change. {cure}")
+    calendar, today = _from_today(job, periods_of(instance))
+    instances = in_periods(instance, calendar)
+    flown = {t: _network(job, each, calendar[t]) for t, each in enumerate(instances) if has_aircraft(each)}
+    if not flown:
+        raise InputError(finding(instance, "fleets", "No fleet has any aircraft in any period. Give one some."))
+    first = next(iter(flown))
+    networks = [flown.get(t) or _without_aircraft(flown[first]) for t in range(len(calendar))]
+    work = _work(job, calendar, [instances[t if t in flown else first] for t in range(len(calendar))], networks)
+    if work:
+        job.assumptions.append(
+            "Planned removals draw on the depot, and come back after tat_days. No fill rate counts them."
+        )
+    networks = [_unplanned(network) for network in networks]
+    job.assumptions.append(
+        "Service is the mean over a period's days, with the units still in repair from the days before. Stock changes "
+        "only when a period starts, and the flying before the first is taken to be like it."
+    )
+    return Periods(calendar, today, instances, with_moments(networks, _edges(calendar), work), work)
+
+
+def _edges(calendar: list[Period]) -> Floats:
+    return np.cumsum([0.0, *(period.days for period in calendar)])
+
+
+def _from_today(job: Job, calendar: list[Period]) -> tuple[list[Period], date]:
+    """What is over by the setting ``today`` cannot be planned."""
+    given = job.instance.settings["today"]
+    today = given or calendar[0].start
+    if given is None:
+        job.assumptions.append(
+            f"Today is taken to be {today}, when the first period starts. The setting today changes that."
+        )
+    left = [period._replace(start=max(period.start, today)) for period in calendar if period.stop > today]
+    if not left:
+        raise InputError(
+            f"The last period ends on {calendar[-1].stop - DAY}, before today, {today}. Correct one of them."
+        )
+    if today > calendar[0].start:
+        job.warnings.append(f"The plan starts today, {today}, in period {left[0].name}. The days before are left out.")
+    return left, today
+
+
+def _network(job: Job, instance: Instance, period: Period) -> Network:
+    try:
+        return with_options(job, noted(job, network_of(instance)))
+    except InputError as error:
+        raise InputError(
+            replace(each, message=f"In period {period.name}: {each.message}") for each in error.findings
+        ) from None
+
+
+def _without_aircraft(network: Network) -> Network:
+    demand = network.demand
+    none = {"fleets": demand.fleets[:0], "aircraft": demand.aircraft[:0], "qpa": demand.qpa[:, :0]}
+    idle = replace(demand, annual=0 * demand.annual, at_hard_time=0.0, fleet_share=demand.fleet_share[..., :0], **none)
+    return replace(network, low=0 * network.low).with_demand(idle)
+
+
+def _in_structure(network: Network) -> Bools:
+    """[part]: whether its repairs need other parts, or it is needed in theirs. Those are all left to chance."""
+    return network.is_inside | (np.bincount(network.structure.links[:, ASSEMBLY], minlength=len(network.price)) > 0)
+
+
+def _planned_a_year(network: Network) -> Floats:
+    return network.demand.at_hard_time * np.ones(network.demand.annual.shape) * ~_in_structure(network)[:, None]
+
+
+def _unplanned(network: Network) -> Network:
+    if not np.any(network.demand.at_hard_time):
+        return network
+    annual = (network.demand.annual - _planned_a_year(network)).clip(0)
+    return network.with_demand(replace(network.demand, annual=annual, at_hard_time=0.0))
+
+
+def _work(job: Job, calendar: list[Period], instances: list[Instance], networks: list[Network]) -> dict[int, Work]:
+    """Removals at hard time are evenly spaced, and start after a part's last one that has a date."""
+    edges = _edges(calendar)
+    days = _dated(job, calendar, networks[0])
+    by_limit = np.column_stack([_planned_a_year(network).sum(axis=1) for network in networks]) / DAYS_A_YEAR
+    too_many = f"This part would have over {_MOST_PLANNED:,} removals at hard time. Check that its limit is in hours."
+    networks[0].refuse(by_limit @ np.diff(edges) > _MOST_PLANNED, too_many)
+    for part in np.flatnonzero(by_limit.any(axis=1)).tolist():
+        before = networks[0].due_in.routes[part, REPAIR, DAYS]  # those that are still away on the first day
+        done = np.append(-before * by_limit[part, 0], np.append(0.0, (by_limit[part] * np.diff(edges)).cumsum()))
+        spaced = np.interp(np.arange(np.ceil(done[0] - 0.5) + 0.5, done[-1]), done, np.append(-before, edges))
+        given = days.get(part, spaced[:0])
+        days[part] = np.append(given, spaced[spaced > given.max(initial=-np.inf)])
+    if not days:
+        return {}
+    parts = list(days)
+    flying = np.stack([unit_flying(instance)[parts] for instance in instances], axis=1) + 1e-300
+    shares = flying / flying.sum(axis=2, keepdims=True)
+    return {part: Work(days[part], share) for part, share in zip(parts, shares, strict=True)}
+
+
+def _dated(job: Job, calendar: list[Period], network: Network) -> dict[int, Floats]:
+    instance = job.instance
+    if "scheduled_removals" not in instance.tables:
+        return {}
+    rows = table(instance, "scheduled_removals").sort_values("date", kind="stable")
+    part = network.demand.parts.get_indexer(rows["part"])
+    faults: dict[str, Bools] = {
+        "scheduled_removals does not work with a part in structure. Count these in its annual_demand.": _in_structure(
+            network
+        )[part],
+        f"This is over {_MOST_PLANNED:,} units. Check it.": (rows["quantity"] > _MOST_PLANNED).to_numpy(),
+    }
+    found: list[Finding] = []
+    for message, at in faults.items():
+        found += findings_at(instance, "scheduled_removals", message, rows.index[at], "part")
+    raise_errors(found)
+    day = (rows["date"].to_numpy("datetime64[D]") - np.datetime64(calendar[0].start)).astype(float)
+    outside = (day >= _edges(calendar)[-1]) | (day <= -network.due_in.routes[part, REPAIR, DAYS])
+    if outside.any():
+        message = f"Left out {counted(int(outside.sum()), 'row')} whose units are away only outside the periods."
+        job.remark([warning(instance, "scheduled_removals", message, rows.index[outside][0], "date")])
+    units = rows["quantity"].to_numpy(np.int64) * ~outside
+    part, day = part.repeat(units), day.repeat(units)
+    return {each: day[part == each] for each in np.unique(part).tolist()}

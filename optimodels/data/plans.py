@@ -8,10 +8,11 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import pandas as pd
 
-from optimodels.data.instance import Instance, completed
+from optimodels.caller import set_to
+from optimodels.data.instance import Instance, completed, period_of
 from optimodels.errors import Finding, InputError
 from optimodels.reading.assembly import refuse_if_errors
-from optimodels.reading.cells.sheet import Remarks, Sheet, frame_sheet
+from optimodels.reading.cells.sheet import Remarks, Sheet, frame_sheet, text_of
 from optimodels.reading.cells.units import key_of
 from optimodels.reading.files.candidates import Candidate, candidates_in_file, files_in
 from optimodels.reading.files.delimited import as_utf8, read_bytes
@@ -23,7 +24,9 @@ from optimodels.schema import TABLES
 from optimodels.schema.fields import Table
 from optimodels.schema.sourcing import COVER
 from optimodels.schema.structure import CHOICES
+from optimodels.schema.timeline import STOCK_BY_PERIOD
 from optimodels.sizes import check_table_size
+from optimodels.text import listed
 
 
 class HasTables(Protocol):
@@ -45,13 +48,39 @@ class PlanTables(NamedTuple):
     def takes_offers(self) -> bool:
         return not self.cover[0].empty
 
+    @property
+    def periods(self) -> list[str]:
+        """Of a plan over time."""
+        return self.stock[0]["period"].unique().tolist() if "period" in self.stock[0] else []
 
-def read_stock_plan(plan: PlanSource | None, instance: Instance, warnings: list[str]) -> PlanTables | None:
+    def during(self, period: str) -> "PlanTables":
+        rows, file = self.stock
+        return self._replace(stock=(rows[rows["period"] == period].drop(columns="period"), file))
+
+
+def read_stock_plan(
+    plan: PlanSource | None, instance: Instance, warnings: list[str], over_time: bool = False
+) -> PlanTables | None:
+    """Unless it may be a plan ``over_time``, one that is gives its stock of the instance's period."""
     if plan is None:
         return None
-    stock = read_plan(plan, TABLES["stock"], instance, warnings=warnings)
+    sheet = _sheet(plan, TABLES["stock"], instance.settings, lone=True)
+    is_dated = sheet and any(
+        set(STOCK_BY_PERIOD.required) <= {key_of(text_of(cell)) for cell in row} for row in sheet.top
+    )
+    stock = read_plan(plan, STOCK_BY_PERIOD if is_dated else TABLES["stock"], instance, warnings=warnings)
     cover = read_plan(plan, COVER, instance, optional=True, warnings=warnings)
-    return PlanTables(stock, cover, read_plan(plan, CHOICES, instance, optional=True))
+    tables = PlanTables(stock, cover, read_plan(plan, CHOICES, instance, optional=True))
+    if not is_dated:
+        return tables._replace(stock=(stock[0].drop(columns="period", errors="ignore"), stock[1]))
+    if over_time or not tables.periods:
+        return tables
+    if period_of(instance) in tables.periods:
+        return tables.during(period_of(instance))
+    if len(tables.periods) == 1:
+        return tables.during(tables.periods[0])
+    cure = f"Choose one with {set_to('period', tables.periods[0])}, or `simulate` it with its own instance."
+    raise InputError(Finding(f"This is a plan for each of {listed(tables.periods, 6)}. {cure}", stock[1]))
 
 
 def read_plan(

@@ -63,8 +63,8 @@ class PlanCost:
         return self.total(plan) if is_allowed and (room(self.limit, self.by_part(plan)[1]) >= 0).all() else None
 
     def _allows(self, plan: Performance) -> bool:
-        keeps_enough = (plan.plan.total >= self.held.fewest(self.network)).all()
-        return bool(keeps_enough and self.network.structure.allowed[plan.network.structure.way].all())
+        is_possible = ((plan.plan.total >= self.held.fewest(self.network)) & (plan.plan.total <= self.held.most)).all()
+        return bool(is_possible and self.network.structure.allowed[plan.network.structure.way].all())
 
     def out_of_reach(self) -> str:
         """More stock never serves worse, so the targets can be met together if the most stock allowed meets each."""

@@ -13,7 +13,7 @@ from optimodels.inventory.network import Network
 from optimodels.kernels.charges import Market
 from optimodels.kernels.probability.distributions import UNLIMITED
 from optimodels.schema import DEPOT
-from solvers.arrays import Floats, Ints
+from solvers.arrays import Bools, Floats, Ints
 
 UNLISTED = "not in the parts table"  # the note on stock that `replan` kept though the instance has no such part
 _MOST_HINTS = 20
@@ -30,6 +30,7 @@ class Held:
     fixed: float = 0.0  # cash that no plan avoids, carried by the first part that is inside no other
     strays: pd.DataFrame = field(default_factory=pd.DataFrame)
     file: str | None = None
+    too_late: Bools | bool = False  # [part]: whether no purchase would arrive in time
 
     @classmethod
     def nothing(cls, network: Network) -> "Held":
@@ -37,11 +38,16 @@ class Held:
 
     @property
     def matters(self) -> bool:
-        return bool(self.total.any() or self.fixed)
+        return bool(self.total.any() or self.fixed or np.any(self.too_late))
 
     def fewest(self, network: Network) -> Ints:
         """[part]: the least total of a plan, as nothing may leave without a resale."""
         return np.zeros_like(self.total) if self.resale_rate else np.minimum(self.total, network.high.sum(axis=1))
+
+    @property
+    def most(self) -> Ints:
+        """[part]: the greatest total of a plan."""
+        return np.where(self.too_late, self.total, UNLIMITED)
 
     def moved(self, parts: Ints, stock: Ints) -> Ints:
         """The units that each row of ``stock``, a plan for that entry of ``parts``, adds to places and does not buy."""
@@ -58,8 +64,8 @@ class Held:
 
     def market(self, network: Network, stock: Ints) -> Market:
         """For a kernel. ``stock`` is that held, by the kernel's places."""
-        resale, ceiling = self.resale_rate * network.price, np.full_like(self.total, UNLIMITED)
-        return Market(network.price, resale, float(self.move_cost), stock, self.total, self.fewest(network), ceiling)
+        resale = self.resale_rate * network.price
+        return Market(network.price, resale, float(self.move_cost), stock, self.total, self.fewest(network), self.most)
 
 
 def has_sound_stock(instance: Instance) -> bool:

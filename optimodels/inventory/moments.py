@@ -45,10 +45,6 @@ class Moments:
         return Moments(self.stretch[:, parts], self.weight[:, parts], self.local_stretch[parts], self.planned[parts])
 
     @property
-    def mean_stretch(self) -> Floats:
-        return (self.stretch * self.weight).sum(axis=0)
-
-    @property
     def most_out(self) -> Ints:
         """[part]: planned removals at one time."""
         return np.array([0 if each is None else each.most_out for each in self.planned.tolist()], np.int64)

@@ -84,14 +84,20 @@ class Network:
     @cached_property
     def at_moments(self) -> list["Network"]:
         assert self.moments is not None
-        return [self.stretched(stretch) for stretch in self.moments.stretch]
+        return [self._stretched(stretch) for stretch in self.moments.stretch]
 
     @cached_property
     def at_peak(self) -> "Network":
         """The steady state with the most due in."""
-        return self if self.moments is None else self.stretched(self.moments.stretch.max(axis=0))
+        return self if self.moments is None else self._stretched(self.moments.stretch.max(axis=0))
 
-    def stretched(self, stretch: Floats) -> "Network":
+    @cached_property
+    def at_mean(self) -> "Network":
+        return (
+            self if self.moments is None else self._stretched((self.moments.stretch * self.moments.weight).sum(axis=0))
+        )
+
+    def _stretched(self, stretch: Floats) -> "Network":
         """The steady state in which each part's routes to the depot outlast its window so many times as far."""
         assert self.moments is not None
         routes = self.due_in.routes.copy()

@@ -26,6 +26,11 @@ class Plan(NamedTuple):
         return self.total - self.leased
 
 
+def dealt(units: Ints, room: Ints) -> Ints:
+    """[plan, place]: each plan's ``units[plan, 1]``, in the first places that have room."""
+    return np.clip(units - (room.cumsum(axis=1) - room), 0, room)
+
+
 class Service(NamedTuple):
     backorders: Floats  # [part, station]
     missed: Floats  # [part, station]: the share of removals not filled in time; 0 with no demand

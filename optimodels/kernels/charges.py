@@ -30,7 +30,7 @@ class Market(NamedTuple):
     held: Ints  # [part, place]
     owned: Ints  # [part]: held, and at places that are gone
     kept: Ints  # [part]: the least total, as nothing may leave without a resale
-    ceiling: Ints  # [part]: the greatest total, or UNLIMITED. Only branching sets one
+    ceiling: Ints  # [part]: the greatest total, or UNLIMITED
 
 
 class Found(NamedTuple):

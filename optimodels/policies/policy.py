@@ -42,8 +42,8 @@ class ByTotal(NamedTuple):
     part: Ints
     stock: Ints  # [row, place]
     service: Service
-    floor: Floats | None = None  # [row]: no placement of that total is charged less, with its moves
-    endless: Floats | None = None  # [part among these]: nor any of a greater total
+    floor: Floats  # [row]: no placement of that total is charged less, with its moves
+    endless: Floats  # [part among these]: nor any of a greater total. Both are −inf where nothing is proved
 
 
 class Policy(ABC):

@@ -2,7 +2,7 @@
 
 import math
 
-from optimodels.schema.common import FLEET, PART
+from optimodels.schema.common import FLEET, PART, STATION
 from optimodels.schema.fields import Field, Table
 
 PERIOD = Field("period", "id", "The period or season in which the row holds; blank means all")
@@ -42,6 +42,14 @@ TABLES = (
         "Planned work, which draws on the depot",
         required=("part", "date"),
     ),
+)
+
+# A table of a result, which is read back as a plan.
+STOCK_BY_PERIOD = Table(
+    "stock",
+    (PERIOD, PART, STATION, Field("quantity", "whole", "Units placed")),
+    required=("period", "part", "station", "quantity"),
+    key=("period", "part", "station"),
 )
 
 SETTINGS = (

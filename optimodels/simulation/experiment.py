@@ -2,9 +2,11 @@
 
 import math
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -15,12 +17,13 @@ from solvers.arrays import Floats
 from solvers.runtime.compiled import threads
 from solvers.runtime.run import Progress
 
-_FEWEST_RUNS = 10  # for an interval
-_RUN_REMOVALS = 500_000  # a run is held in memory
+FEWEST_RUNS = 10  # for an interval
+RUN_REMOVALS = 500_000  # a run is held in memory
 _RUN_YEARS = 10_000  # beyond this a day's decimals get too few
 _RUN_WARM_UPS = 4  # a run is not cut to less than this many times its warm-up
 _RUNS_AHEAD = 256
 
+Sums = TypeVar("Sums")
 _log = Progress(__name__)
 
 
@@ -40,9 +43,9 @@ class Findings:
 
 def runs_for(system: System, years: float, replications: int) -> int:
     """A replication is cut into independent runs if it is long, or if there would be too few for an interval."""
-    most_removals = max(_RUN_REMOVALS, _RUN_WARM_UPS * float(system.part_rate @ system.warm_up))
+    most_removals = max(RUN_REMOVALS, _RUN_WARM_UPS * float(system.part_rate @ system.warm_up))
     removals = system.part_rate.sum() * DAYS_A_YEAR * years
-    cuts = max(removals / most_removals, years / _RUN_YEARS, _FEWEST_RUNS / replications)
+    cuts = max(removals / most_removals, years / _RUN_YEARS, FEWEST_RUNS / replications)
     return replications * math.ceil(cuts)
 
 
@@ -51,14 +54,20 @@ def experiment(
 ) -> Findings:
     runs = runs_for(system, years, replications)
     days = DAYS_A_YEAR * years * replications / runs
+    return findings_of(system, in_order(partial(run, system, days, seed), runs, executor), days)
+
+
+def findings_of(system: System, tallies: Iterable[Tally], days: float) -> Findings:
+    """From runs of so many days each."""
     aircraft = system.fleets.aircraft if system.fleets else np.zeros(0)
     backorders = Ratio()
     missed = Ratio()
     down = Ratio()
     too_few = Ratio()
     fees = Ratio()
-    lent = 0
-    for tally in _tallies(system, days, seed, runs, executor):
+    lent = runs = 0
+    for tally in tallies:
+        runs += 1
         backorders.add(tally.backorder_days, days)
         missed.add(tally.missed, tally.removals)
         down.add(_with_sum(tally.grounded[0]), _with_sum(aircraft) * days)
@@ -80,14 +89,14 @@ def experiment(
     )
 
 
-def _tallies(system: System, days: float, seed: int, runs: int, executor: Executor | None) -> Iterator[Tally]:
+def in_order(numbered: Callable[[int], Sums], runs: int, executor: Executor | None) -> Iterator[Sums]:
     """In the order of their numbers, so that even the rounding of sums is the same on any workers."""
     workers = executor or threads()
-    pending: deque[Future[Tally]] = deque()
+    pending: deque[Future[Sums]] = deque()
     try:
         for number in range(runs):
             while len(pending) < min(_RUNS_AHEAD, runs - number):
-                pending.append(workers.submit(run, system, days, seed, number + len(pending)))
+                pending.append(workers.submit(numbered, number + len(pending)))
             _log.info("Simulating run %d of %d", number + 1, runs)
             yield pending.popleft().result()
     finally:

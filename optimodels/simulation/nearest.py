@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimodels.simulation.changes import Changes
 from optimodels.simulation.removals import Removals
 from optimodels.simulation.system import System
 from solvers.arrays import Bools, Floats, Ints
@@ -23,13 +24,13 @@ class _Shelves(NamedTuple):
     arriving: Floats
 
 
-def resupply_from_nearest(system: System, removals: Removals) -> tuple[Floats, Bools]:
+def resupply_from_nearest(system: System, removals: Removals, changes: Changes) -> tuple[Floats, Bools]:
     """For each removal, the day on which its replacement reaches the aircraft, and whether another station sent it."""
     assert system.nearest_days is not None
     ready = np.empty(len(removals.day))
     lent = np.zeros(len(removals.day), bool)
     first = np.searchsorted(removals.part, np.arange(len(system.stock) + 1))
-    _play_parts(removals, first, system.stock, system.grace, system.transit, system.nearest_days, ready, lent)
+    _play_parts(removals, first, system.stock, changes, system.grace, system.transit, system.nearest_days, ready, lent)
     return ready, lent
 
 
@@ -38,6 +39,7 @@ def _play_parts(
     removals: Removals,
     first: Ints,
     stock: Ints,
+    changes: Changes,
     window: Floats,
     transit: Floats,
     days: Floats,
@@ -47,10 +49,12 @@ def _play_parts(
     for part in range(len(stock)):
         start, stop = first[part], first[part + 1]
         slots = np.zeros(len(transit) + 1, np.int64)
+        for change in range(changes.first[part], changes.first[part + 1]):
+            slots[changes.place[change]] += changes.is_added[change] and changes.place[change] > 0
         for k in range(len(transit)):
-            slots[k + 1] = slots[k] + min(stock[part, 1 + k], stop - start)
+            slots[k + 1] += slots[k] + min(stock[part, 1 + k], stop - start)
         shelves = _Shelves(stock[part, 1:].copy(), np.zeros(len(transit), np.int64), slots, np.empty(slots[-1]))
-        _play(removals, start, stop, stock[part, 0], shelves, window[part], transit, days, ready, lent)
+        _play(removals, start, stop, stock[part, 0], shelves, changes, part, window[part], transit, days, ready, lent)
 
 
 @inner
@@ -60,6 +64,8 @@ def _play(
     stop: int,
     at_depot: int,
     shelves: _Shelves,
+    changes: Changes,
+    part: int,
     window: float,
     transit: Floats,
     days: Floats,
@@ -69,13 +75,21 @@ def _play(
     """One part's removals in order of time, from full shelves until every need is met."""
     _, day, station, local, turnaround = removals
     on_hand, coming, first, arriving = shelves
-    stocked = np.flatnonzero(on_hand)
-    needs, orders = np.empty(stop - start, np.int64), np.empty(stop - start, np.int64)  # two queues
+    stocked = np.flatnonzero(first[1:] - first[:-1])
+    change, leaving = changes.first[part], np.zeros(len(first), np.int64)
+    most = stop - start + changes.first[part + 1] - change
+    needs, orders = np.empty(most, np.int64), np.empty(most, np.int64)  # two queues
     queued = met = ordered = filled = 0
     repairs = [(np.inf, _DEPOT, _DEPOT)]  # a heap of the day, the place, and the shelf that awaits the unit
 
     for need in range(start, stop + 1):
         now = day[need] if need < stop else np.inf
+        while change < changes.first[part + 1] and changes.day[change] <= now:
+            if changes.is_added[change]:  # like a unit that is repaired at its shelf
+                heappush(repairs, (changes.day[change], changes.place[change] - 1, changes.place[change] - 1))
+            else:
+                leaving[changes.place[change]] += 1
+            change += 1
         while len(repairs) > 1 and repairs[0][0] <= now:
             when, place, shelf = heappop(repairs)
             if met < queued:
@@ -104,6 +118,8 @@ def _play(
             break
 
         here = station[need]
+        while leaving[0] and at_depot:
+            leaving[0], at_depot = leaving[0] - 1, at_depot - 1
         source = _DEPOT if at_depot else _NOWHERE
         wait = transit[here] if at_depot else np.inf
         slot = 0
@@ -119,6 +135,8 @@ def _play(
                 if arriving[at] < soonest:
                     soonest, soonest_slot = arriving[at], at
                 at += 1
+            while leaving[1 + k] and on_hand[k]:
+                leaving[1 + k], on_hand[k] = leaving[1 + k] - 1, on_hand[k] - 1
             own_wait = days[k, here] + (0.0 if on_hand[k] else soonest - now)
             if max(own_wait, window) == max(wait, window) < np.inf:
                 is_better = k == here or (source != here and source != _DEPOT and own_wait < wait)

@@ -35,8 +35,14 @@ def draw_removals(system: System, days: float, random: np.random.Generator, fact
     """With each part's rate times its ``factor``."""
     batch_rate = system.stream_share / mean_batch(system.stream_vmr)  # [part, stream]: for each unit a day
     part, day, station = _batches(system, factor * batch_rate.sum(axis=1), days, random)
+    return in_units(system, part, day, station, random)
+
+
+def in_units(system: System, part: Ints, day: Floats, station: Ints, random: np.random.Generator) -> Removals:
+    """The removals in these batches."""
     lumpy = np.flatnonzero((system.vmr > 1)[part])
     if len(lumpy):
+        batch_rate = system.stream_share / mean_batch(system.stream_vmr)
         stream = pick(batch_rate, part[lumpy], random) if system.stream_share[:, 1:].any() else 0
         units = np.ones(len(part), np.int64)
         units[lumpy] = random.logseries(np.maximum(1 - 1 / system.stream_vmr[part[lumpy], stream], 1e-300))

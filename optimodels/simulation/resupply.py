@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimodels.simulation.changes import Changes
 from optimodels.simulation.nearest import resupply_from_nearest
 from optimodels.simulation.removals import Removals
 from optimodels.simulation.system import System
@@ -23,14 +24,15 @@ class _Roads(NamedTuple):
     lender_days: Floats  # [station, rank]
 
 
-def resupply(system: System, removals: Removals) -> tuple[Floats, Bools]:
+def resupply(system: System, removals: Removals, changes: Changes | None = None) -> tuple[Floats, Bools]:
     """For each removal, the day on which its replacement reaches the aircraft, and whether another station lent it."""
+    changes = changes or Changes.none(len(system.stock))
     if system.nearest_days is not None:
-        return resupply_from_nearest(system, removals)
+        return resupply_from_nearest(system, removals, changes)
     ready = np.empty(len(removals.day))
     lent = np.zeros(len(removals.day), bool)
     first = np.searchsorted(removals.part, np.arange(len(system.stock) + 1))
-    _play_parts(removals, first, system.stock, system.grace, _roads(system), ready, lent)
+    _play_parts(removals, first, system.stock, changes, system.grace, _roads(system), ready, lent)
     return ready, lent
 
 
@@ -45,16 +47,32 @@ def _roads(system: System) -> _Roads:
 
 @kernel
 def _play_parts(
-    removals: Removals, first: Ints, stock: Ints, window: Floats, roads: _Roads, ready: Floats, lent: Bools
+    removals: Removals,
+    first: Ints,
+    stock: Ints,
+    changes: Changes,
+    window: Floats,
+    roads: _Roads,
+    ready: Floats,
+    lent: Bools,
 ) -> None:
     for part in range(len(stock)):
         if first[part] < first[part + 1]:
-            _play(removals, first[part], first[part + 1], stock[part], window[part], roads, ready, lent)
+            _play(removals, first[part], first[part + 1], stock[part], changes, part, window[part], roads, ready, lent)
 
 
 @inner
 def _play(
-    removals: Removals, start: int, stop: int, stock: Ints, window: float, roads: _Roads, ready: Floats, lent: Bools
+    removals: Removals,
+    start: int,
+    stop: int,
+    stock: Ints,
+    changes: Changes,
+    part: int,
+    window: float,
+    roads: _Roads,
+    ready: Floats,
+    lent: Bools,
 ) -> None:
     """One part's removals in order of time, from full shelves until every need is met.
 
@@ -69,9 +87,17 @@ def _play(
     oldest, newest = np.empty_like(on_shelf), np.empty_like(on_shelf)  # each shelf's queue of needs, as a linked list
     behind = np.empty(stop - start, np.int64)
     arrivals = [(np.inf, _DEPOT)]  # a heap of (day, place) for the units in repair or on the road
+    leaving = np.zeros_like(stock)
+    change = changes.first[part]
 
     for need in range(start, stop + 1):
         now = day[need] if need < stop else np.inf
+        while change < changes.first[part + 1] and changes.day[change] <= now:
+            if changes.is_added[change]:
+                heappush(arrivals, (changes.day[change], changes.place[change] - 1))
+            else:
+                leaving[changes.place[change]] += 1
+            change += 1
         while len(arrivals) > 1 and arrivals[0][0] <= now:
             when, place = heappop(arrivals)
             if place != _DEPOT:
@@ -92,6 +118,10 @@ def _play(
         shelf = server[here]
         shipping = delay[here]
         way_back = 0.0
+        while leaving[0] and at_depot:
+            leaving[0], at_depot = leaving[0] - 1, at_depot - 1
+        while leaving[1 + shelf] and on_shelf[shelf] > 0:
+            leaving[1 + shelf], on_shelf[shelf] = leaving[1 + shelf] - 1, on_shelf[shelf] - 1
         if on_shelf[shelf] <= 0 and lenders.shape[1]:
             from_depot = transit[shelf] + (0.0 if at_depot else turnaround[need])
             own_days = turnaround[need] if local[need] else from_depot

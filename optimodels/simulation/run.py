@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from optimodels.simulation.aircraft import Holes, days_grounded
-from optimodels.simulation.removals import draw_removals, draw_true_rates
+from optimodels.simulation.changes import Changes
+from optimodels.simulation.removals import Removals, draw_removals, draw_true_rates
 from optimodels.simulation.resupply import resupply
 from optimodels.simulation.system import Covers, System
 from optimodels.simulation.trees import resupply_in_trees
-from solvers.arrays import Floats
+from solvers.arrays import Bools, Floats
 
-_ON_TIME = 1e-7  # days: rounding must not make a unit late that arrives just as its window ends
+ON_TIME = 1e-7  # days: rounding must not make a unit late that arrives just as its window ends
 _SPELL_WARM_UPS = 2  # a spell lasts at least so many
 _SPELL_REMOVALS = 500  # with fewer, starting a spell takes longer than playing it
 _FEW_SPELLS = 50
@@ -49,13 +50,10 @@ def _spell(
     for_holes: np.random.Generator,
 ) -> Tally:
     removals = draw_removals(system, days, for_removals, factor)
-    if system.trees:
-        ready, lent = resupply_in_trees(system, removals, for_removals), np.zeros(len(removals.day), bool)
-    else:
-        ready, lent = resupply(system, removals)
+    ready, lent = resupplied(system, removals, for_removals)
     due = removals.day + system.grace[removals.part]
     counts = (due >= 0) & (due < days)
-    late = np.flatnonzero((ready > due + _ON_TIME) & (ready > 0) & (due < days))
+    late = np.flatnonzero((ready > due + ON_TIME) & (ready > 0) & (due < days))
     holes = Holes(removals.part[late], removals.station[late], due[late], ready[late])
     fees = np.zeros(0)
     if system.offers:
@@ -63,16 +61,29 @@ def _spell(
     missed = holes.start >= 0
     holes = holes._replace(start=holes.start.clip(min=0), end=holes.end.clip(0, days))
     return Tally(
-        removals=_by_scope(system, removals.part, removals.station, counts),
-        missed=_by_scope(system, holes.part, holes.station, missed),
-        backorder_days=_by_scope(system, holes.part, holes.station, holes.end - holes.start),
+        removals=by_scope(system, removals.part, removals.station, counts),
+        missed=by_scope(system, holes.part, holes.station, missed),
+        backorder_days=by_scope(system, holes.part, holes.station, holes.end - holes.start),
         grounded=days_grounded(system.fleets, holes, system.rob, for_holes) if system.fleets else np.zeros((2, 0)),
         fees=fees,
         lent=int(np.count_nonzero(lent & counts)),
     )
 
 
-def _by_scope(system: System, part: np.ndarray, station: np.ndarray, amounts: np.ndarray) -> Floats:
+def resupplied(
+    system: System,
+    removals: Removals,
+    random: np.random.Generator,
+    changes: Changes | None = None,
+    is_planned: Bools | None = None,
+) -> tuple[Floats, Bools]:
+    """For each removal, the day on which its replacement reaches the aircraft, and whether another station sent it."""
+    if system.trees:
+        return resupply_in_trees(system, removals, random, changes, is_planned), np.zeros(len(removals.day), bool)
+    return resupply(system, removals, changes)
+
+
+def by_scope(system: System, part: np.ndarray, station: np.ndarray, amounts: np.ndarray) -> Floats:
     parts, stations = system.rate.shape
     amounts = amounts.astype(float, copy=False)
     by_station = np.bincount(station, amounts, stations)

@@ -1,16 +1,18 @@
 """Resupply through hubs, with repairs that wait for sub-assemblies.
 
 Each demand places one order at once, so all the demands can be drawn before any is filled. First come, first served,
-the k-th demand on a shelf of s units then gets the (k − s)-th unit that arrives.
+each demand on a shelf then gets the next unit that is there or arrives.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from optimodels.simulation.changes import Changes
 from optimodels.simulation.removals import Removals, pick, vary
 from optimodels.simulation.system import LOCAL_REPAIR, REPAIR, System, Trees
-from solvers.arrays import Floats, Ints
+from solvers.arrays import Bools, Floats, Ints
+from solvers.runtime.compiled import kernel
 
 _NONE = -1
 
@@ -21,8 +23,15 @@ class _Demands(NamedTuple):
     place: Ints
 
 
-def resupply_in_trees(system: System, removals: Removals, random: np.random.Generator) -> Floats:
-    """For each removal, the day on which its replacement reaches the aircraft."""
+def resupply_in_trees(
+    system: System,
+    removals: Removals,
+    random: np.random.Generator,
+    changes: Changes | None = None,
+    is_planned: Bools | None = None,
+) -> Floats:
+    """For each removal, the day on which its replacement reaches the aircraft. A planned one is simply repaired."""
+    changes = changes or Changes.none(len(system.stock))
     trees = system.trees
     assert trees is not None
     part, place = removals.part.copy(), trees.place[removals.station]
@@ -32,11 +41,14 @@ def resupply_in_trees(system: System, removals: Removals, random: np.random.Gene
         now = left[stage == stage.min()]
         demands = _Demands(now, part[now], place[now])
         days, part[now], place[now] = _ordered(system, trees, demands, random)
+        if is_planned is not None:
+            repaired = is_planned[now] & (trees.parent[demands.place] == _NONE)
+            days[repaired] = removals.turnaround[now[repaired]]
         stages.append((demands, days))
     ready = removals.day.copy()
     for demands, days in reversed(stages):
         arrives = ready[demands.removal] + days
-        ready[demands.removal] = _filled(system.stock, demands, removals.day[demands.removal], arrives)
+        ready[demands.removal] = _filled(system.stock, changes, demands, removals.day[demands.removal], arrives)
     return ready
 
 
@@ -57,13 +69,42 @@ def _ordered(system: System, trees: Trees, demands: _Demands, random: np.random.
     )
 
 
-def _filled(stock: Ints, demands: _Demands, day: Floats, arrives: Floats) -> Floats:
+def _filled(stock: Ints, changes: Changes, demands: _Demands, day: Floats, arrives: Floats) -> Floats:
     shelf = np.ravel_multi_index((demands.part, demands.place), stock.shape)
+    changed = np.ravel_multi_index((changes.part, changes.place), stock.shape)
+    added = changes.is_added
     in_turn = np.lexsort((day, shelf))
-    arrivals = arrives[np.lexsort((arrives, shelf))]
-    shelf = shelf[in_turn]
-    gets = np.arange(len(shelf)) - stock.ravel()[shelf]
-    waits = gets >= np.searchsorted(shelf, shelf)
+    coming = _by_shelf(np.append(shelf, changed[added]), np.append(arrives, changes.day[added]), stock.size)
+    leaving = _by_shelf(changed[~added], changes.day[~added], stock.size)
+    filled = np.empty(len(day))
+    filled[in_turn] = _in_turn(stock.ravel().copy(), shelf[in_turn], day[in_turn], *coming, *leaving)
+    return filled
+
+
+def _by_shelf(shelf: Ints, day: Floats, shelves: int) -> tuple[Ints, Floats]:
+    """Where each shelf's days start, and the days in order."""
+    return np.append(0, np.bincount(shelf, minlength=shelves).cumsum()), day[np.lexsort((day, shelf))]
+
+
+@kernel
+def _in_turn(
+    on_hand: Ints, shelf: Ints, day: Floats, first_in: Ints, comes: Floats, first_out: Ints, goes: Floats
+) -> Floats:
     filled = day.copy()
-    filled[in_turn[waits]] = np.maximum(day[in_turn[waits]], arrivals[gets[waits]])
+    arrival = departure = 0
+    for at in range(len(day)):
+        here = shelf[at]
+        if at == 0 or here != shelf[at - 1]:
+            arrival, departure = first_in[here], first_out[here]
+        while arrival < first_in[here + 1] and comes[arrival] < day[at]:
+            on_hand[here] += 1
+            arrival += 1
+        while on_hand[here] and departure < first_out[here + 1] and goes[departure] <= day[at]:
+            on_hand[here] -= 1
+            departure += 1
+        if on_hand[here]:
+            on_hand[here] -= 1
+        else:
+            filled[at] = comes[arrival]
+            arrival += 1
     return filled

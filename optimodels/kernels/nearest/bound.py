@@ -40,7 +40,7 @@ def floors(lanes: Lanes, rules: Rules, charges: Charges, parts: Ints, weights: F
         for place in range(stations + 1):
             lowest += rules.low[part, place]
             highest += rules.high[part, place]
-        lowest = max(lowest, market.kept[part])
+        lowest, highest = max(lowest, market.kept[part]), min(highest, market.ceiling[part])
         last = min(max(len(queue.mass) + len(medians), lowest), highest)
         taken = np.zeros(len(queue.ratio))  # E[ratio^(free units); some are free]
         least[i] = math.inf

@@ -205,7 +205,7 @@ def _try(lanes: Lanes, rules: Rules, part: _Part, plan: Ints, total: int) -> Non
         units += plan[at]
         added += max(plan[at] - market.held[part.row, at], 0)
     slot = (digest ^ (digest >> 29)) % _MEMORY
-    if units < market.kept[part.row] or part.tried[slot] == digest:
+    if not market.kept[part.row] <= units <= market.ceiling[part.row] or part.tried[slot] == digest:
         return
     part.tried[slot] = digest
     bought = units - market.owned[part.row]

@@ -14,7 +14,7 @@ class ChangeModel(OwnedStockModel):
         super().__init__("replan", problem)
         model = self.model
         held = self.held
-        model.bought = self.units(self.most)
+        model.bought = self.units(self.most * (held.most > held.total))
         model.sold = self.units(held.total - held.fewest(self.network))
         add_moves(self, model.bought, model.sold)
         purchases = self.worth(self.network.price, model.bought)

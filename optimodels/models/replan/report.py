@@ -10,6 +10,7 @@ from optimodels.inventory.goal import matching
 from optimodels.inventory.held import UNLISTED
 from optimodels.inventory.performance import Performance
 from optimodels.models.replan.actions import action_totals, actions_table
+from optimodels.models.replan.arrivals import meanwhile, with_dates
 from optimodels.models.replan.problem import Replanning
 from optimodels.models.replan.ranking import led_between, ranked
 from optimodels.models.stock.history.replay import replayed
@@ -37,7 +38,8 @@ def report(job: Job, outcome: Outcome[Replanning, Performance], after: Performan
     before = checked(change.before)
     if before.network.correction or after.network.correction:
         actions = led_between(actions, change.before, before, after)
-    tables = {"actions": actions} | _before_and_after(before, after)
+    waiting_words, waiting = meanwhile(job, actions, after)
+    tables = {"actions": with_dates(job, actions)} | _before_and_after(before, after)
     tables["stock"] = _with_unlisted(tables["stock"], change.unlisted, change.network.places.names)
     tables["surplus"] = _surplus(job, change, after)
     tables["targets"] = plans.targets_table(outcome, after, in_money.implied_costs(job, outcome, after))
@@ -52,7 +54,7 @@ def report(job: Job, outcome: Outcome[Replanning, Performance], after: Performan
     service = "running_backorders" if after.availability is None else "running_availability"
     first = actions.head(_ACTIONS_SHOWN)[["part", "action", "from", "to", "quantity", "running_cash", service]]
     sentences = [
-        _summary(job, totals, before, after),
+        f"{_summary(job, totals, before, after)} {waiting_words}".strip(),
         plans.beyond_the_goal(job, after, totals["net_cash"]),
         money_words,
         repair_words(tables, job.currency),
@@ -69,6 +71,7 @@ def report(job: Job, outcome: Outcome[Replanning, Performance], after: Performan
         | yearly
         | lateral_totals
         | earlier
+        | waiting
         | {"surplus_kept": int(tables["surplus"]["kept"].sum())}
         | tested.totals,
         tables=tables,

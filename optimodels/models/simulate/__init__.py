@@ -4,11 +4,12 @@ from concurrent.futures import Executor
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
-from optimodels.caller import option
-from optimodels.data.plans import PlanSource
+from optimodels.caller import option, set_to
+from optimodels.data.calendar import has_periods
+from optimodels.data.plans import PlanSource, read_stock_plan
 from optimodels.errors import InputError
 from optimodels.inventory.simulated import offers_taken
-from optimodels.models.simulate import report
+from optimodels.models.simulate import over_time, report
 from optimodels.models.simulate.comparison import Agreement
 from optimodels.models.simulate.fees import accounts_of
 from optimodels.models.simulate.problem import check_options, system_of, years_for
@@ -37,6 +38,13 @@ def run(
     if plan is None and "stock" not in job.instance.tables:
         cure = f"Add a stock table, or give the result of `optimodels allocate` as {option('plan')}."
         raise InputError(f"There is no plan to simulate. {cure}")
+    if has_periods(job.instance):
+        if lateral or pipeline != "exact":
+            name = option("lateral", True) if lateral else option("pipeline")
+            raise InputError(f"{name} does not work with periods. Leave it out, or use {set_to('period', 'NAME')}.")
+        given = read_stock_plan(plan, job.instance, job.warnings, over_time=True)
+        with workers as executor:
+            return over_time.run(job, given, years, int(replications), rob, int(seed), executor)
     predicted = checked_plan(job, plan, pipeline)
     # What the model assumes holds for the predictions alone.
     job.assumptions = [f"Predicted: {assumption}" for assumption in job.assumptions]

@@ -43,7 +43,7 @@ class Agreement:
         up = found.enough_aircraft if self.plan.network.redundancy else found.availability.at(slice(1, None))
         return {
             "measures": self.measures(),
-            "fleets": fleets[["fleet", "aircraft"]].assign(**_beside("availability", fleets["availability"], up)),
+            "fleets": fleets[["fleet", "aircraft"]].assign(**beside("availability", fleets["availability"], up)),
             "stations": self._service(predicted["stations"], "station", slice(1, first_part)),
             "parts": self._service(predicted["parts"], "part", slice(first_part, None)),
         }
@@ -51,10 +51,10 @@ class Agreement:
     def _service(self, predicted: pd.DataFrame, key: str, scopes: slice) -> pd.DataFrame:
         return predicted[[key, "stock"]].assign(
             removals=self.found.removals[scopes].astype(np.int64),
-            **_beside("backorders", predicted["backorders"], self.found.backorders.at(scopes)),
-            **_beside("fill_rate", predicted["fill_rate"], self.found.fill_rate.at(scopes)),
+            **beside("backorders", predicted["backorders"], self.found.backorders.at(scopes)),
+            **beside("fill_rate", predicted["fill_rate"], self.found.fill_rate.at(scopes)),
         )
 
 
-def _beside(measure: str, predicted: ArrayLike, simulated: Estimate) -> dict[str, ArrayLike]:
+def beside(measure: str, predicted: ArrayLike, simulated: Estimate) -> dict[str, ArrayLike]:
     return {measure + suffix: values for suffix, values in zip(SUFFIXES, (predicted, *simulated), strict=True)}

@@ -19,7 +19,7 @@ from optimodels.simulation.system import Covers, Fleets, System
 from optimodels.text import number
 from solvers.arrays import Floats, Ints
 
-_USUAL_REMOVALS = 5e6  # of all replications together, where the years are not given
+USUAL_REMOVALS = 5e6  # of all replications together, where the years are not given
 _USUAL_YEARS = (1, 1000)
 _MOST_WARM_UP_REMOVALS = 2e7
 _MOST_RUNS = 10**6
@@ -123,7 +123,7 @@ def years_for(job: Job, system: System, years: float | None, replications: int) 
         raise InputError(finding(job.instance, "parts", message, row, "part"))
     if years is None:
         yearly = max(float(system.part_rate.sum()) * DAYS_A_YEAR * replications, 1.0)
-        years = float(f"{np.clip(_USUAL_REMOVALS / yearly, *_USUAL_YEARS):.0e}")
+        years = float(f"{np.clip(USUAL_REMOVALS / yearly, *_USUAL_YEARS):.0e}")
     if max(years, replications) > 1e12 or runs_for(system, years, replications) > _MOST_RUNS:
         raise InputError(f"This simulation would take days. Lower {option('years')} or {option('replications')}.")
     return float(years)

@@ -11,7 +11,9 @@ from optimodels.data.demand import unit_flying
 from optimodels.data.in_period import has_aircraft, in_periods
 from optimodels.data.instance import Instance, finding, findings_at, table, warning
 from optimodels.errors import Finding, InputError, raise_errors
+from optimodels.inventory.checking import checked, needs_checking, remarks_on
 from optimodels.inventory.network import Network
+from optimodels.inventory.performance import Performance
 from optimodels.inventory.seasons import Work, with_moments
 from optimodels.kernels.probability.routes import DAYS, REPAIR
 from optimodels.kernels.tree.flows import ASSEMBLY
@@ -19,8 +21,8 @@ from optimodels.models.stock.opening import noted, with_options
 from optimodels.policies.choosing import network_of
 from optimodels.schema import DAYS_A_YEAR
 from optimodels.search.job import Job
-from optimodels.text import counted
-from solvers.arrays import Bools, Floats
+from optimodels.text import counted, listed
+from solvers.arrays import Bools, Floats, Ints
 
 _MOST_PLANNED = 100_000  # removals of one part
 
@@ -77,6 +79,20 @@ def open_periods(job: Job) -> Periods:
         "only when a period starts, and the flying before the first is taken to be like it."
     )
     return Periods(calendar, today, instances, with_moments(networks, _edges(calendar), work), work)
+
+
+def checked_periods(job: Job, periods: Periods, stock: list[Ints]) -> Periods:
+    """Corrected where simulation shows the formulas to be off for a period's stock, if that were held for long."""
+    networks = list(periods.networks)
+    for t, network in enumerate(networks):
+        if needs_checking(network):
+            seen = checked(Performance.of(network.at_mean, stock[t], with_next_unit=False))
+            job.remark([] if seen.network.correction else remarks_on(seen))
+            networks[t] = replace(network, correction=seen.network.correction)
+    if not (off := [name for name, network in zip(periods.names, networks, strict=True) if network.correction]):
+        return periods
+    job.assumptions.append(f"The formulas are off in {listed(off)}, so simulation corrected them, and no bound holds.")
+    return replace(periods, networks=networks)
 
 
 def _edges(calendar: list[Period]) -> Floats:

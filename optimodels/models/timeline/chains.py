@@ -7,7 +7,7 @@ import numpy as np
 
 from optimodels.inventory.held import Held
 from optimodels.inventory.network import Network
-from optimodels.inventory.plan import Service
+from optimodels.inventory.plan import Service, dealt
 from optimodels.models.timeline.horizon import Horizon, steady_stock
 from optimodels.policies.policy import ByTotal
 from solvers.arrays import Bools, Floats, Ints
@@ -28,13 +28,8 @@ class Chains:
         return self.horizon.networks[self.period]
 
     @cached_property
-    def _steady(self) -> Network:
-        assert self.network.moments is not None
-        return self.network.stretched(self.network.moments.mean_stretch)
-
-    @cached_property
     def _base(self) -> Ints:
-        return steady_stock(self._steady, self.horizon.steady_goals[self.period])
+        return steady_stock(self.network.at_mean, self.horizon.steady_goals[self.period])
 
     @cached_property
     def _start(self) -> Ints:
@@ -42,8 +37,7 @@ class Chains:
         spare = (self.horizon.money.most_placed(self.period) - low.sum(axis=1)).clip(0)[
             :, None
         ] * self.network.is_inside[:, None]
-        wanted = self._base - low
-        return low + np.clip(spare - (wanted.cumsum(axis=1) - wanted), 0, wanted)
+        return low + dealt(spare, self._base - low)
 
     @cached_property
     def _unmoved(self) -> ByTotal:
@@ -57,7 +51,7 @@ class Chains:
         return self._through([np.minimum(held, self._base), held, self._base], before.total)
 
     def _through(self, waypoints: list[Ints], fewest: Ints) -> ByTotal:
-        network, steady, stock = self.network, self._steady, self._start.copy()
+        network, steady, stock = self.network, self.network.at_mean, self._start.copy()
         assert network.moments is not None
         price = np.maximum(network.price, 1e-6 * (network.price.mean() or 1.0))
         worth = steady.service(self._base).backorders.sum() / (price @ (self._base.sum(axis=1) + 1))
@@ -97,7 +91,12 @@ class Chains:
             name: joined([getattr(each, name) for each in services])
             for name in ("backorders", "missed", "fees", "shipments")
         }
-        return ByTotal(np.concatenate(parts)[order], np.concatenate(stocks)[order], Service(**service))
+        return ByTotal(
+            np.concatenate(parts)[order],
+            np.concatenate(stocks)[order],
+            Service(**service),
+            *(np.full(size, -np.inf) for size in (len(order), len(stock))),
+        )
 
 
 def _uncorrected(network: Network, stock: Ints, parts: Bools) -> Service:

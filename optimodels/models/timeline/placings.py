@@ -1,6 +1,6 @@
 """For one period, a placement of each part at each total stock, and what it comes to."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from optimodels.inventory.held import Held
 from optimodels.inventory.measures import fleet_backorders
+from optimodels.inventory.plan import dealt
 from optimodels.models.timeline.chains import Chains
 from optimodels.models.timeline.horizon import Horizon, Served
 from optimodels.policies.policy import ByTotal
@@ -19,28 +20,30 @@ _LEAST_PRICE = 1e-6  # of the mean
 
 
 class Rows(NamedTuple):
-    """By part, and then each total from its least on."""
-
     part: Ints
-    stock: Ints  # [row, place]
+    total: Ints
+    stock: np.ndarray  # [row, place], in the smallest type that holds it
     moved: Ints
     by_fleet: Floats  # [row, fleet]: its backorders
     delay: Floats
     fees: Floats
     usage: Floats  # [row, target]
-    floor: Floats  # −inf where nothing is proved
-    endless: Floats  # [part]
 
 
 @dataclass(frozen=True, eq=False)
 class Placings:
+    """The first rows are by part, and then each total from its least on. Any others are rivals to those."""
+
     rows: Rows
+    floor: Floats  # [first row]: at the duals that made them, or −inf where nothing is proved
+    endless: Floats  # [part]: that of any greater total
     move_share: float  # of a move's cost that is set against this period
+    rival_of: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
 
     @cached_property
     def count(self) -> Ints:
         """[part]."""
-        return np.bincount(self.rows.part)
+        return np.bincount(self.rows.part[: len(self.floor)])
 
     @cached_property
     def first(self) -> Ints:
@@ -48,7 +51,7 @@ class Placings:
 
     @cached_property
     def lowest(self) -> Ints:
-        return self.rows.stock[self.first].sum(axis=1, dtype=np.int64)
+        return self.rows.total[self.first]
 
     def row_of(self, parts: Ints, total: Ints) -> Ints:
         """A total beyond the last has that one's placement, and the other units wherever they are."""
@@ -57,12 +60,25 @@ class Placings:
     def served(self, rows: Ints) -> Served:
         return Served(self.rows.usage[rows].T, self.rows.delay[rows], self.rows.fees[rows])
 
-    def charged(self, duals: Floats, move_cost: float, per_fee: float) -> Floats:
-        """[row]. One that grounds a fleet is barred even where its dual is 0."""
-        rows = self.rows
+    def charged(self, duals: Floats, move_cost: float, per_fee: float) -> tuple[Floats, Ints]:
+        """[first row]: the least charge of it and its rivals, and the row that has it."""
+        rows, own = self.rows, len(self.floor)
         with np.errstate(invalid="ignore"):
             charge = rows.usage @ duals + rows.delay + per_fee * rows.fees + self.move_share * move_cost * rows.moved
-        return np.where(np.isnan(charge), np.inf, charge)
+        charge[np.isnan(charge)] = np.inf  # one that grounds a fleet is barred even where its dual is 0
+        best = np.arange(own)
+        better = np.flatnonzero(charge[own:] < charge[self.rival_of])
+        better = better[np.argsort(-charge[own:][better])]
+        best[self.rival_of[better]] = own + better  # the last to be set is the least
+        return charge[best], best
+
+    def beside(self, earlier: "Placings") -> "Placings":
+        """With the earlier placements that differ as rivals. With several targets, the duals decide which is best."""
+        rows = earlier.rows
+        same_total = self.row_of(rows.part, rows.total)
+        differs = (self.rows.total[same_total] == rows.total) & (self.rows.stock[same_total] != rows.stock).any(axis=1)
+        both = Rows._make(np.concatenate([own, other[differs]]) for own, other in zip(self.rows, rows, strict=True))
+        return replace(self, rows=both, rival_of=same_total[differs])
 
 
 class Placer:
@@ -88,42 +104,32 @@ class Placer:
         # A row that is slack now may bind later, so its parts are traced as deep as the usual duals would have them.
         usual = self.tangents.charges(parts, np.maximum(own, self.usual_duals))[0]
         now, then = (each.backorder.max(axis=1) + each.miss.sum(axis=1) + 1e-300 for each in (charges, usual))
-        keep = partial(self._kept, before, constant)
-        found = self.network.policy.by_total(
-            self.network, charges, before, _ENOUGH * self._unit_cost * now / then, keep
+        enough, keep = _ENOUGH * self._unit_cost * now / then, partial(self._kept, before)
+        found = self.network.policy.by_total(self.network, charges, before, enough, keep)
+        slices, floors, endless = zip(*found or [keep(self._chains.by_total(before))], strict=True)
+        rows = Rows._make(map(np.concatenate, zip(*slices, strict=True)))
+        constant += 0.0 if self.network.correction is None else -np.inf
+        return Placings(
+            rows, np.concatenate(floors) + constant[rows.part], np.concatenate(endless) + constant, move_share
         )
-        found = found or [keep(self._chains.by_total(before))]
-        return Placings(Rows._make(map(np.concatenate, zip(*found, strict=True))), move_share)
 
-    def follow(self, placings: Placings, total: Ints) -> None:
-        parts = self.horizon.parts
-        self.tangents.follow(parts, placings.rows.by_fleet[placings.row_of(parts, total)], 1.0)
+    def follow(self, placings: Placings, rows: Ints) -> None:
+        """Move the tangents to each part's row."""
+        self.tangents.follow(self.horizon.parts, placings.rows.by_fleet[rows], 1.0)
 
-    def _kept(self, before: Held, constant: Floats, found: ByTotal) -> Rows:
-        network, part = self.network, found.part
-        service = (
-            found.service if network.correction is None else network.correction.of_parts(part).applied(found.service)
-        )
+    def _kept(self, before: Held, found: ByTotal) -> tuple[Rows, Floats, Floats]:
+        network, (part, stock, service, floor, endless) = self.network, found
+        if network.correction is not None:
+            service = network.correction.of_parts(part).applied(service._replace(next_unit=np.zeros((len(part), 0))))
         usage, delay, fees = self.horizon.served(self.period, part, service)
-        parts = np.unique(part)
-        if found.floor is None or found.endless is None or network.correction is not None:
-            floor, endless = np.full(len(part), -np.inf), np.full(len(parts), -np.inf)
-        else:
-            floor, endless = found.floor + constant[part], found.endless + constant[parts]
-        moved = before.moved(part, found.stock) if before.move_cost else 0 * part
+        moved = before.moved(part, stock) if before.move_cost else 0 * part
         by_fleet = fleet_backorders(network, part, service.backorders)
-        return Rows(part, found.stock.astype(np.int32), moved, by_fleet, delay, fees, usage.T, floor, endless)
+        small = stock.astype(np.min_scalar_type(stock.max()))
+        return Rows(part, stock.sum(axis=1), small, moved, by_fleet, delay, fees, usage.T), floor, endless
 
 
 def with_rest(stock: Ints, total: Ints, before: Ints, high: Ints) -> Ints:
     """[plan, place], with units added up to the ``total``: where there were more ``before``, else in the depot."""
-    for room in ((np.minimum(before, high) - stock).clip(0), None):
-        lacking = (total - stock.sum(axis=1))[:, None]
-        if lacking.any():
-            stock = stock + dealt(lacking, high - stock if room is None else room)
+    for most in (np.minimum(before, high), high):
+        stock = stock + dealt((total - stock.sum(axis=1))[:, None], (most - stock).clip(0))
     return stock
-
-
-def dealt(units: Ints, room: Ints) -> Ints:
-    """Each row's units, in the first places that have room."""
-    return np.clip(units - (room.cumsum(axis=1) - room), 0, room)

@@ -6,20 +6,18 @@ placements is made period by period, each from the one before, so that a unit mo
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from optimodels.inventory.held import Held
-from optimodels.kernels.paths import Paths, ServiceCharges, find_paths
+from optimodels.models.timeline.catalogue import Catalogue
 from optimodels.models.timeline.horizon import Horizon
-from optimodels.models.timeline.placings import Placer, Placings, with_rest
+from optimodels.models.timeline.placings import Placer, with_rest
 from solvers.arrays import Floats, Ints
 from solvers.columns.ascent import climbed
 from solvers.columns.columns import Columns
 from solvers.columns.pricer import HeuristicPricer, Priced, Pricer
 from solvers.interface import Options
-from solvers.runtime.compiled import in_slices
 from solvers.runtime.run import Progress
 from solvers.search import FEW_GROUPS, Search
 
@@ -28,106 +26,11 @@ _log = Progress(__name__)
 _FIRST_CASH_DUAL = 0.02
 _LEAST_DUAL = 1e-5  # of the usual one: at 0, every placement would be as good as any other
 _MOST_ROUNDS = 5
-_SETTLED = 1e-4  # of the objective: so little is lost where the duals have moved since the placements were made
+_SETTLED = (
+    1e-4  # of what the rows are charged: so little is lost where the duals have moved since the placements were made
+)
+_CLIMBED = 2e-6  # the gap at which the duals are good enough
 _PATIENCE = (1.0, 3.0)  # the periods in which a move may repay itself
-_NEIGHBOURS = 3000  # that are kept in a round, and two more for each part
-_BEYOND_ANY_COST = 1e30
-
-
-class PathRows(NamedTuple):
-    owned: Ints  # [plan, period]
-    stock: Ints  # [plan, period × place]
-
-
-class Catalogue:
-    """The placements of every period, and the paths through them."""
-
-    def __init__(self, horizon: Horizon, placings: list[Placings]) -> None:
-        self.horizon = horizon
-        self.placings = placings
-        self.count = np.array([each.count for each in placings])
-        self.first = self.count.cumsum().reshape(self.count.shape) - self.count
-        self.lowest = np.array([each.lowest for each in placings])
-        self.most = np.tile(horizon.money.most, (len(placings), 1))
-
-    def best(self, duals: Floats, narrowed: list[tuple[Ints, Ints]] | None = None) -> list[Paths]:
-        """The cheapest paths, or else those between each pair of least and most totals."""
-        horizon = self.horizon
-        once, yearly = horizon.money.weights(horizon.cash_duals(duals))
-        terms = zip(self.placings, horizon.rows, once * horizon.money.held.move_cost, yearly, strict=True)
-        charge = np.concatenate([each.charged(duals[rows], move, fee) for each, rows, move, fee in terms])
-        return self._paths(charge, charge[self.first + self.count - 1], duals, narrowed or [(self.lowest, self.most)])
-
-    def floor(self, duals: Floats) -> float:
-        """On the objective of any plan that fits. The placements must be those of these duals."""
-        money, cash_duals = self.horizon.money, self.horizon.cash_duals(duals)
-        floors, endless = (
-            np.concatenate([getattr(each.rows, name) for each in self.placings]) for name in ("floor", "endless")
-        )
-        if np.isneginf(endless).any() or money.rewards_hoarding(money.unit_costs(cash_duals)):
-            return -math.inf
-        (paths,) = self._paths(floors, endless.reshape(self.count.shape), duals, [(self.lowest, self.most)])
-        bound = float(paths.value.sum() - duals @ self.horizon.limit)
-        is_infeasible = bound > max(_BEYOND_ANY_COST, 1e-9 * (duals @ np.abs(self.horizon.limit)))
-        return math.inf if is_infeasible else bound if bound <= _BEYOND_ANY_COST else -math.inf
-
-    def _paths(self, charge: Floats, beyond: Floats, duals: Floats, narrowed: list[tuple[Ints, Ints]]) -> list[Paths]:
-        money, cash_duals = self.horizon.money, self.horizon.cash_duals(duals)
-        service, costs = (
-            ServiceCharges(charge, self.first, self.count, self.lowest, beyond),
-            money.unit_costs(cash_duals),
-        )
-        scrap = money.price * (money.weights(cash_duals)[1] @ money.scrap)
-        periods, parts = self.count.shape
-
-        def within(least: Ints, most: Ints) -> Paths:
-            paths = Paths(np.empty(parts), *np.zeros((2, parts, periods), np.int64))
-            in_slices(
-                parts,
-                lambda a, b: find_paths(service, costs, least, most, a, Paths._make(each[a:b] for each in paths)),
-                2500,
-            )
-            return paths._replace(value=paths.value + scrap)
-
-        return [within(least, most) for least, most in narrowed]
-
-    def columns(self, parts: Ints, owned: Ints, total: Ints, with_later_moves: bool = True) -> Columns:
-        horizon = self.horizon
-        rows = [each.row_of(parts, total[:, t]) for t, each in enumerate(self.placings)]
-        stock = np.empty((*total.shape, horizon.money.held.stock.shape[1]), np.int32)
-        before, high = horizon.money.held.stock[parts], horizon.networks[0].high
-        for t, placings in enumerate(self.placings):
-            stock[:, t] = placings.rows.stock[rows[t]]
-            if len(more := np.flatnonzero(total[:, t] >= (placings.lowest + placings.count)[parts])):
-                stock[more, t] = with_rest(stock[more, t], total[more, t], before[more], high[parts[more]])
-            before = stock[:, t]
-        flows = horizon.money.flows(parts, owned, stock)
-        flows.moved[:, 1:] *= with_later_moves
-        served = [each.served(own) for each, own in zip(self.placings, rows, strict=True)]
-        cost, usage, _ = horizon.cost_and_usage(parts, flows, served)
-        return Columns(parts, cost, usage, PathRows(owned, stock.reshape(len(parts), -1)))
-
-    def near(self, duals: Floats, steps: tuple[int, ...]) -> Columns:
-        """Each part's best path, and the most promising of those with so many more units in one period, or in all."""
-        (best,) = self.best(duals)
-        periods, parts = self.count.shape
-        narrowed = []
-        for step in steps:
-            for chosen in [*np.eye(periods, dtype=bool), *np.ones((int(periods > 1), periods), bool)]:
-                wanted = np.where(chosen[:, None], best.total.T + step, self.lowest if step > 0 else self.most)
-                narrowed.append(
-                    (np.ascontiguousarray(wanted), self.most)
-                    if step > 0
-                    else (self.lowest, np.minimum(wanted, self.most, order="C"))
-                )
-        value, owned, total = (np.concatenate(each) for each in zip(best, *self.best(duals, narrowed), strict=True))
-        part = np.tile(np.arange(parts), 1 + len(narrowed))
-        with np.errstate(invalid="ignore"):
-            regret = np.nan_to_num(value - best.value[part], nan=math.inf, posinf=math.inf)
-        regret[:parts] = -1.0
-        kept = np.argsort(regret, kind="stable")[: 3 * parts + _NEIGHBOURS]
-        kept = kept[regret[kept] < math.inf]
-        return self.columns(part[kept], owned[kept], total[kept])
 
 
 class Placers:
@@ -139,7 +42,7 @@ class Placers:
         )
         self.bound = -math.inf
 
-    def unmoved(self, duals: Floats) -> Catalogue:
+    def unmoved(self, duals: Floats, earlier: Catalogue | None = None) -> Catalogue:
         """With moves free after the first period. It raises the ``bound``."""
         _log.info("Placing the stock of %s parts in each period", f"{len(self.horizon.parts):,}")
         horizon, duals = self.horizon, self._floored(duals)
@@ -149,13 +52,15 @@ class Placers:
             horizon, [each.placings(duals, nothing if t else first) for t, each in enumerate(self.each)]
         )
         self.bound = max(self.bound, catalogue.floor(duals))
-        return catalogue
+        if earlier is None:
+            return catalogue
+        return Catalogue(
+            horizon, [new.beside(old) for new, old in zip(catalogue.placings, earlier.placings, strict=True)]
+        )
 
     def follow(self, catalogue: Catalogue, duals: Floats) -> None:
-        for placer, placings, total in zip(
-            self.each, catalogue.placings, catalogue.best(duals)[0].total.T, strict=True
-        ):
-            placer.follow(placings, total)
+        for placer, placings, rows in zip(self.each, catalogue.placings, catalogue.best(duals).row.T, strict=True):
+            placer.follow(placings, rows)
 
     def in_turn(self, duals: Floats, total: Ints, patience: float) -> Catalogue:
         """With each period's moves charged from the placement before it, along a path with these totals."""
@@ -192,10 +97,10 @@ class _Unmoved(Pricer):
 
     def best(self, duals: Floats, slack: float, most: int) -> Priced:
         catalogue = self.catalogue or self.placers.unmoved(duals)
-        (paths,) = catalogue.best(duals)
+        paths = catalogue.best(duals)
         if self.catalogue is None:
             self.placers.follow(catalogue, duals)
-        return Priced(catalogue.columns(np.arange(self.groups), paths.owned, paths.total, False), paths.value)
+        return Priced(catalogue.columns(paths, with_later_moves=False), paths.value)
 
 
 class PathPricer(HeuristicPricer):
@@ -212,14 +117,14 @@ class PathPricer(HeuristicPricer):
         duals, pools = None, []
         for _ in range(_MOST_ROUNDS):
             pricer = _Unmoved(placers, None if by_station and is_proving else catalogue)
-            limits = Options(max(options.remaining / (1 if by_station else 2), 0.05), max(options.gap, _SETTLED / 10))
+            limits = Options(max(options.remaining / (1 if by_station else 2), 0.05), max(options.gap, _CLIMBED))
             ascent = climbed(pricer, search, limits, near=duals)
             duals = ascent.duals
             pools += [ascent.pool] * by_station + ([] if ascent.plan is None else [ascent.plan])
             placers.follow(catalogue, duals)
             if is_proving:
-                catalogue = placers.unmoved(duals)
-            is_settled = placers.bound >= ascent.bound - _SETTLED * abs(ascent.bound) or ascent.bound == math.inf
+                catalogue = placers.unmoved(duals, catalogue)
+            is_settled = not 0 <= _SETTLED * (duals @ np.abs(self.limit)) < ascent.bound - placers.bound < math.inf
             if is_settled or by_station or not (is_proving and options.remaining):
                 break
         assert duals is not None
@@ -230,7 +135,7 @@ class PathPricer(HeuristicPricer):
         if horizon.money.held.move_cost and not horizon.networks[0].one_site and ascent.bound < math.inf:
             for patience in dict.fromkeys(min(each, len(horizon.networks)) for each in _PATIENCE):
                 if options.remaining and (patience > 1 or len(horizon.networks) > 1):
-                    self._catalogues.append(placers.in_turn(duals, self._catalogues[-1].best(duals)[0].total, patience))
+                    self._catalogues.append(placers.in_turn(duals, self._catalogues[-1].best(duals).total, patience))
 
     def first_duals(self) -> Floats:
         return self._duals

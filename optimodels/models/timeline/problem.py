@@ -6,12 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from optimodels.caller import option
-from optimodels.inventory.checking import checked, needs_checking, remarks_on
 from optimodels.inventory.goal import room
-from optimodels.inventory.performance import Performance
+from optimodels.inventory.plan import dealt
 from optimodels.models.stock.named.level_tables import cell_count
+from optimodels.models.stock.periods import checked_periods
 from optimodels.models.timeline.horizon import Horizon, Schedule
-from optimodels.models.timeline.placings import dealt
 from optimodels.models.timeline.pricing import PathPricer, Placers
 from optimodels.models.timeline.shortfall import shortfall_of
 from optimodels.search import driver
@@ -91,23 +90,11 @@ class Timeline(Problem[Schedule]):
         return tidier if cost is not None and cost <= solution.cost.sum() else None
 
     def checked(self, job: Job, plan: Schedule) -> "Timeline":
-        """With the formulas corrected where simulation shows them to be off for a period's stock, held for long."""
-        networks = self.horizon.networks
-        corrected = list(networks)
-        for t, network in enumerate(networks):
-            assert network.moments is not None
-            if needs_checking(steady := network.stretched(network.moments.mean_stretch)):
-                seen = checked(Performance.of(steady, plan.service[t].stock, with_next_unit=False))
-                if seen.network.correction is None:
-                    job.remark(remarks_on(seen))
-                else:
-                    corrected[t] = replace(network, correction=seen.network.correction)
-        if not (
-            off := [name for name, each in zip(self.horizon.periods.names, corrected, strict=True) if each.correction]
-        ):
-            return self
-        job.assumptions.append(f"Simulation corrected the formulas for {listed(off)}, so there is no bound.")
-        return replace(self, horizon=replace(self.horizon, periods=replace(self.horizon.periods, networks=corrected)))
+        """With the formulas corrected, if simulation shows them to be off for this plan."""
+        periods = checked_periods(job, self.horizon.periods, [each.stock for each in plan.service])
+        return (
+            self if periods is self.horizon.periods else replace(self, horizon=replace(self.horizon, periods=periods))
+        )
 
     def named_size(self) -> int | None:
         networks = self.horizon.networks

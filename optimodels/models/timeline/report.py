@@ -53,7 +53,7 @@ def report(job: Job, outcome: Outcome[Timeline, Schedule], plan: Schedule) -> Re
     shown = [
         "period",
         service,
-        "target",
+        "target_availability",
         "owned",
         "leased",
         "bought",

@@ -64,10 +64,10 @@ def _in_period(placer: Placer, placings: Placings, currency: str) -> Shortfall |
             break
     else:
         return None
-    placer.follow(alone, most)
+    placer.follow(alone, alone.row_of(horizon.parts, most))
     alone = placer.placings(duals, Held.nothing(network))
-    floors = np.minimum.reduceat(np.where(_can_be_there(horizon, period, alone), alone.rows.floor, np.inf), alone.first)
-    floors = np.where(alone.lowest + alone.count <= most, alone.rows.endless, floors)
+    floors = np.minimum.reduceat(np.where(_can_be_there(horizon, period, alone), alone.floor, np.inf), alone.first)
+    floors = np.where(alone.lowest + alone.count <= most, alone.endless, floors)
     is_proved = not horizon.steady_goals[period].costs and floors.sum() > dual * target.limit
     best = target.measure.in_planner_terms(network, least)
     words = f"In {name}, {target.described(network)} cannot be reached: at best {target.worded(best)}"
@@ -86,13 +86,8 @@ def _in_period(placer: Placer, placings: Placings, currency: str) -> Shortfall |
     )
 
 
-def _totals(placings: Placings) -> np.ndarray:
-    part = placings.rows.part
-    return placings.lowest[part] + np.arange(len(part)) - placings.first[part]
-
-
 def _can_be_there(horizon: Horizon, period: int, placings: Placings) -> Bools:
-    return _totals(placings) <= horizon.money.most_placed(period)[placings.rows.part]
+    return placings.rows.total <= horizon.money.most_placed(period)[placings.rows.part]
 
 
 def _least(placings: Placings, rows: Bools) -> Floats:
@@ -103,11 +98,11 @@ def _least(placings: Placings, rows: Bools) -> Floats:
 def _leases(horizon: Horizon, period: int, placings: Placings, row: int) -> np.ndarray:
     """[part]: the units that cannot arrive, of the cheapest that would meet the row."""
     money_, part, usage = horizon.money, placings.rows.part, placings.rows.usage[:, row]
-    more = (_totals(placings) - money_.held.total[part]).clip(0)
+    more = (placings.rows.total - money_.held.total[part]).clip(0)
     usable = np.flatnonzero(np.isfinite(usage))
     choice = Choice(
         part[usable], (money_.price[part] * more)[usable], [usage[usable]], horizon.goals[period].limit[[row]]
     )
     chosen = Search.rough(len(money_.price)).solve(choice).chosen
     rows = placings.first + placings.count - 1 if chosen is None else usable[chosen]
-    return (_totals(placings)[rows] - money_.most_placed(period)).clip(0)
+    return (placings.rows.total[rows] - money_.most_placed(period)).clip(0)

@@ -51,6 +51,7 @@ class DepotPolicy(Policy):
         # More of a part that costs nothing to get is never worse, so it is held where more would be of no use.
         is_sourced = isinstance(cost, SourcingCost)
         is_free = (cost.network.price == 0) & ((cost.held.total == 0) | (is_sourced and not cost.held.move_cost))
+        is_free &= np.logical_not(cost.held.too_late)
         cost = replace(cost, network=self.with_ample_stock(cost.network, is_free, cost.goal.negligible))
         return PricerWithFees(cost) if isinstance(cost, SourcingCost) else StockPricer(cost)
 

@@ -25,6 +25,7 @@ class Listing:
         self.pricer = pricer
         network = pricer.network
         self.unlisted = np.maximum(pricer.cost.held.fewest(network), network.low.sum(axis=1))  # [part]: the least total
+        self._most = np.minimum(pricer.cost.held.most, network.high.sum(axis=1))
         self.plans: list[Columns] = []
         self._every: list[tuple[Columns, Floats | float]] = []  # the dominated too, with their shipments
         self._room = _MOST_CELLS // network.low.shape[1]
@@ -33,7 +34,7 @@ class Listing:
         """List each part up to its total, the smallest first, while there is room. Says whether any was."""
         network = self.pricer.network
         before = len(self.plans)
-        totals = np.minimum(totals, network.high.sum(axis=1))
+        totals = np.minimum(totals, self._most)
         for part in sorted(np.flatnonzero(totals >= self.unlisted).tolist(), key=(totals - self.unlisted).item):
             plans = _plans_within(network.low[part], network.high[part], self.unlisted[part], totals[part], self._room)
             for first in range(0, len(plans), _PLANS_AT_ONCE):
@@ -62,7 +63,7 @@ class Listing:
     def _stand_ins(self) -> Columns:
         """Cash rises with the total, and moves only add to it. So the least is that of the least total, unmoved."""
         network = self.pricer.network
-        parts = np.flatnonzero(self.unlisted <= network.high.sum(axis=1))
+        parts = np.flatnonzero(self.unlisted <= self._most)
         stock = np.zeros((len(parts), network.low.shape[1]), np.int64)
         stock[:, 0] = self.unlisted[parts]
         unmoved = replace(self.pricer.cost, held=replace(self.pricer.cost.held, move_cost=0.0))

@@ -6,7 +6,7 @@ import numpy as np
 
 from optimodels.inventory.cost import PlanCost
 from optimodels.inventory.performance import Performance
-from optimodels.inventory.plan import Plan, Service
+from optimodels.inventory.plan import Plan, Service, dealt
 from optimodels.kernels.nearest.bound import floors
 from optimodels.kernels.nearest.placement import AROUND, Placed, Rules, place
 from optimodels.kernels.nearest.plans import PARTS_AT_ONCE
@@ -81,12 +81,13 @@ class NearestPricer(PartPricer, HeuristicPricer):
         return _best_stock(self._near(near, duals), duals)
 
     def _within_limits(self, stock: Ints) -> Ints:
-        """With the units that may not leave put wherever there is room, the depot first."""
+        """With the units that may not leave put wherever there is room, the depot first, and none that cannot come."""
         network = self.network
         stock = np.clip(stock, network.low, network.high)
+        stock = stock - dealt((stock.sum(axis=1) - self.cost.held.most).clip(0)[:, None], stock - network.low)
         lacking = np.maximum(self.cost.held.fewest(network) - stock.sum(axis=1), 0)
         room = np.minimum(network.high - stock, lacking[:, None])
-        return stock + np.clip(lacking[:, None] - (room.cumsum(axis=1) - room), 0, room)
+        return stock + dealt(lacking[:, None], room)
 
     def _near(self, start: Ints, duals: Floats, roams: bool = True) -> Columns:
         """For each part, the best plan that a search from ``start`` finds, and the best at the totals around it."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from optimodels.inventory.held import Held
 from optimodels.inventory.network import Network
+from optimodels.inventory.plan import dealt
 from optimodels.kernels.probability.distributions import UNLIMITED
 from optimodels.kernels.probability.routes import SHARE
 from optimodels.kernels.tree.counts import NEGLIGIBLE
@@ -132,7 +133,7 @@ class Catalogue:
         staying = self.held.stock[part, 1:].clip(low, high)
         more = (rows.elsewhere[states] - staying.sum(axis=1))[:, None]
         return np.column_stack(
-            [rows.level[states], staying + _dealt(more, high - staying) - _dealt(-more, staying - low)]
+            [rows.level[states], staying + dealt(more, high - staying) - dealt(-more, staying - low)]
         )
 
     @cached_property
@@ -201,7 +202,8 @@ class Catalogue:
             level - held.stock[part, TOP], 0
         )
         stays, owned, price = staying.sum(axis=1)[part], held.total[part], network.price[part]
-        least, most = np.maximum(low.sum(axis=1)[part], held.fewest(network)[part] - level), high.sum(axis=1)[part]
+        least = np.maximum(low.sum(axis=1)[part], held.fewest(network)[part] - level)
+        most = np.minimum(high.sum(axis=1)[part], held.most[part] - level)
         tried = np.array([stays, owned - level, 0 * level]).clip(least, most)
         bought = level + tried - owned
         cash = held.move_cost * (added + np.maximum(tried - stays, 0))
@@ -258,7 +260,3 @@ def _least_waiting(graph: Graph, root: int) -> Ints:
         return nodes
     edges = slice(graph.first_edge[nodes[0]], graph.first_edge[nodes[0] + 1])
     return nodes if graph.mates[edges].any() and graph.hinges[edges].any() else nodes[:1]
-
-
-def _dealt(units: Ints, room: Ints) -> Ints:
-    return (units - (room.cumsum(axis=1) - room)).clip(0, room)

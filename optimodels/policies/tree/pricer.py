@@ -10,7 +10,7 @@ import numpy as np
 from optimodels.inventory.cost import PlanCost
 from optimodels.inventory.performance import Performance
 from optimodels.inventory.plan import Plan, Service
-from optimodels.kernels.probability.distributions import EXACT, UNLIMITED
+from optimodels.kernels.probability.distributions import EXACT
 from optimodels.kernels.tree.placement import Weights
 from optimodels.kernels.tree.service import Plans, served
 from optimodels.policies.pricer import PartPricer
@@ -43,7 +43,7 @@ class FamilyPricer(PartPricer):
         # [state]: what a family pays beyond its share, or inf. At each level of a part these add up to 0.
         self.extra = np.where(np.isfinite(catalogue.states.cash), 0.0, math.inf)
         self.fewest = cost.held.fewest(self.network)[catalogue.roots]  # [family]: whole units
-        self.most = np.full(self.groups, UNLIMITED)
+        self.most = cost.held.most[catalogue.roots]
         self.ranks = np.arange(len(catalogue.ranks)) < np.array([len(each) for each in self.families])[:, None]
         self.tolerance = math.inf  # of a family's floor
         self.is_slow = self.groups > _FEW_FAMILIES

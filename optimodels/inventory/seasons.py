@@ -16,6 +16,7 @@ from solvers.arrays import Floats, Ints
 
 _LEAST_STRETCH = 1e-6  # so that a route still outlasts the window
 _MOST_MOMENTS = 10
+_SPANS = np.array([0, 0.05, 0.12, 0.22, 0.35, 0.5, 0.7])  # of a period. They are short at first, when most changes
 _NEGLIGIBLE = 1e-13
 
 
@@ -48,10 +49,10 @@ def _moments(network: Network, rates: Floats, edges: Floats, t: int, work: dict[
     weights = pipes.rate + 1e-300
     age = (left * weights).sum(axis=1) / weights.sum(axis=1)
 
-    def stretches(routes: Floats, age: Floats) -> tuple[Floats, Floats]:
+    def stretches(routes: Floats, age: Floats, earlier: Floats | float = 0.0) -> tuple[Floats, Floats]:
         """[part, day], and the means that they give."""
-        means = means_due_in(routes, rates, edges, noon, age)
-        steady = means_due_in(routes, floats(rates[:, [t]]), edges, noon[:1], age)
+        means = means_due_in(routes, rates, edges, noon - np.reshape(earlier + 0 * age, (-1, 1)), age)
+        steady = means_due_in(routes, floats(rates[:, [t]]), edges, np.zeros((len(age), 1)), age)
         per_stretch = rates[:, [t]] * (routes[..., SHARE] * (routes[..., DAYS] - pipes.window[:, None]).clip(0)).sum(
             axis=1, keepdims=True
         )
@@ -59,7 +60,11 @@ def _moments(network: Network, rates: Floats, edges: Floats, t: int, work: dict[
         return np.maximum(1 + change, _LEAST_STRETCH), means
 
     by_day, means = stretches(by_depot, age)
-    stretch, weight = gauss_rules(by_day, np.where(network.is_inside, 1, _points(means, pipes.vmr, pipes.uncertainty)))
+    if network.is_inside.any():
+        # A wait for parts is felt when the repair after it ends. Their stock is felt as late, so the worse day counts.
+        stretch, weight = _in_spans(np.maximum(by_day, stretches(by_depot, age, _felt_after(network))[0]))
+    else:
+        stretch, weight = gauss_rules(by_day, _points(means, pipes.vmr, pipes.uncertainty))
     planned = np.full(len(rates), None)
     for part, (dates, share) in work.items():
         away = network.due_in.routes[part, REPAIR, DAYS]
@@ -73,9 +78,27 @@ def _moments(network: Network, rates: Floats, edges: Floats, t: int, work: dict[
                 for each in (pipes.window[part], age[part])
             )
             planned[part] = Planned(own[0].mean(axis=0), _serving(others, alone), int(out.max()), share[t])
-    # An assembly's moment takes its parts as they are in the same one, so those need a stretch in each.
     stretch = np.where(weight > 0, stretch, stretch[0])
     return Moments(stretch, weight, stretches(locally, pipes.window)[0].mean(axis=1), planned)
+
+
+def _felt_after(network: Network) -> Floats:
+    """[part]: the days of the longest chain of repairs that can follow a wait for it."""
+    assembly, part = network.structure.links.T
+    days = np.zeros(len(network.price))
+    for _ in range(network.tree.level.max()):
+        np.maximum.at(days, part, days[assembly] + network.due_in.routes[assembly, REPAIR, DAYS])
+    return days
+
+
+def _in_spans(by_day: Floats) -> tuple[Floats, Floats]:
+    """An assembly waits for its parts as they are on the same days, so here all parts have the same moments."""
+    days = by_day.shape[1]
+    starts = np.unique((days * _SPANS).astype(np.int64)) if np.ptp(by_day, axis=1).any() else np.zeros(1, np.int64)
+    lengths = np.diff(starts, append=days)
+    return (np.add.reduceat(by_day, starts, axis=1) / lengths).T, np.repeat(
+        lengths[:, None] / days, len(by_day), axis=1
+    )
 
 
 def _points(means: Floats, vmr: Floats, uncertainty: Floats) -> Ints:

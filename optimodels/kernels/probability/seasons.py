@@ -28,11 +28,11 @@ def _mean_due_in(routes: Floats, rates: Floats, edges: Floats, day: float, age: 
 
 @kernel
 def means_due_in(routes: Floats, rates: Floats, edges: Floats, days: Floats, age: Floats) -> Floats:
-    """[part, day], from ``rates[part, period]``."""
-    means = np.empty((len(rates), len(days)))
+    """On each of the ``days[part, day]``, from ``rates[part, period]``."""
+    means = np.empty(days.shape)
     for part in range(len(rates)):
-        for at in range(len(days)):
-            means[part, at] = _mean_due_in(routes[part], rates[part], edges, days[at], age[part])
+        for at in range(days.shape[1]):
+            means[part, at] = _mean_due_in(routes[part], rates[part], edges, days[part, at], age[part])
     return means
 
 

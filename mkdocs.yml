@@ -72,6 +72,7 @@ nav:
   - Questions:
       - Stock allocation: models/allocation.md
       - Schedule changes: schedule-change.md
+      - A plan over time: timeline.md
       - Uncertain rates: rates.md
       - Answers in money: money.md
       - Lateral supply: models/lateral.md

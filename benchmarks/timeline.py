@@ -1,19 +1,27 @@
 """The plan over time: its speed and proof on large networks, and its service against simulation."""
 
+import os
+import tempfile
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
 import optimodels
+from benchmarks.allocation import run_command
 from optimodels import Instance
 from optimodels.data.generate_network import network_tables
+from optimodels.data.saving import save
 
 QUARTERS = [f"{year}-Q{quarter}" for year in (2027, 2028) for quarter in (1, 2, 3, 4)]
 _SEASONS = np.tile([0.85, 1.0, 1.2, 0.9], 2) * np.repeat([1.0, 1.1], 4)
 _TOO_FEW = 0.02  # backorders in a period, for a simulation to tell their ratio
+_YEARS = 10_000  # of each of ten replications
+_SEEDS = (1, 2)
 _TERMS = {"change.move_cost": 250, "change.resale_rate": 0.5, "finance.lease_rate": 0.3}
 
 
-def airtran(folder, shape: str) -> Instance:
+def airtran(folder: Path, shape: str) -> Instance:
     """January's schedule in winter and May's in summer, or May's for a fleet that grows or shrinks. It starts from the
     stock of `allocate` for the first quarter."""
     january, may = (optimodels.load(folder / f"airtran-{month}") for month in ("january", "may"))
@@ -122,3 +130,38 @@ def hopes(instance: Instance, years: float) -> dict[str, pd.DataFrame]:
         name: optimodels.simulate(instance, plan=each, years=years).tables["periods"] for name, each in played.items()
     }
     return {name: rows[rows["backorders_predicted"] > _TOO_FEW] for name, rows in found.items()}
+
+
+def _against_simulation() -> pd.DataFrame:
+    rows = []
+    for feature in FEATURES:
+        found = [hopes(small(shape, feature, seed), _YEARS) for shape in SHAPES for seed in _SEEDS]
+        row: dict[str, object] = {"with": feature}
+        for name in found[0]:
+            ratios = pd.concat([each[name]["backorders"] / each[name]["backorders_predicted"] for each in found])
+            row[name] = f"{ratios.min():.2f} to {ratios.max():.2f}"
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def _at_size(folder: Path) -> pd.DataFrame:
+    instances = {"10,000 made-up parts at 30 stations: seasons": made_up(10_000, 30)}
+    if data := os.environ.get("OPTIMODELS_DATA"):
+        instances = {f"AirTran: {shape}": airtran(Path(data), shape) for shape in SHAPES} | instances
+    run_command("timeline", save(made_up(60, 3), folder / "warm-up"), "--gap", 0.01)
+    rows = []
+    for at, (name, instance) in enumerate(instances.items()):
+        run = run_command("timeline", save(instance, folder / str(at)))
+        figures = {"seconds": run["seconds"], "peak MB": run["peak MB"], "discounted cash": run["objective"]}
+        rows.append(
+            {"instance": name, **figures, "gap": run["gap"], "gap in money": abs(run["gap"] * run["objective"])}
+        )
+    return pd.DataFrame(rows).round({"seconds": 1, "discounted cash": 0, "gap in money": 0})
+
+
+def measure() -> dict[str, pd.DataFrame]:
+    with tempfile.TemporaryDirectory() as name:
+        return {
+            "Eight quarters, whole commands": _at_size(Path(name)),
+            "Simulated over predicted backorders, in each period": _against_simulation(),
+        }

@@ -1,9 +1,10 @@
 """A period in which what is due in changes from day to day, as a few steady states that every policy can evaluate.
 
-A *moment* is the period's network with its turnarounds stretched until as much is due in as on some of its days.
+A *moment* is the period's network with its turnarounds scaled until as much is due in as on some of its days.
 Planned work takes units from the depot, so the stations are served as if it held fewer.
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -14,8 +15,6 @@ from solvers.arrays import Bools, Floats, Ints
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
-
-    from optimodels.inventory.network import Network
 
 
 class Planned(NamedTuple):
@@ -36,36 +35,46 @@ class Planned(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Moments:
-    stretch: Floats  # [moment, part]: the factor on the days by which a route to the depot outlasts the window
+    scale: Floats  # [moment, part]: the factor on the days by which a route to the depot outlasts the window
     weight: Floats  # [moment, part]: the share of the period
-    local_stretch: Floats  # [part]: that of repairs at the stations, in all moments
+    local_scale: Floats  # [part]: that of repairs at the stations, in all moments
     planned: np.ndarray  # [part]: a Planned, or None
 
     def of_parts(self, parts: Ints) -> "Moments":
-        return Moments(self.stretch[:, parts], self.weight[:, parts], self.local_stretch[parts], self.planned[parts])
+        return Moments(self.scale[:, parts], self.weight[:, parts], self.local_scale[parts], self.planned[parts])
 
     @property
     def most_out(self) -> Ints:
         """[part]: planned removals at one time."""
         return np.array([0 if each is None else each.most_out for each in self.planned.tolist()], np.int64)
 
-    def service(self, network: "Network", stock: Ints, parts: Bools | None) -> Service:
-        """The mean over the period's days."""
+    def levels_for_planned(self, part: int, levels: int, negligible: float) -> int:
+        """From the levels beyond which a part's other removals leave ``negligible`` backorders, to those of all."""
+        planned = self.planned[part]
+        return (
+            levels
+            if planned is None
+            else max(levels + planned.most_out, np.count_nonzero(planned.waiting > negligible))
+        )
+
+    def mean_service(
+        self, services: Sequence[Callable[[Ints, Bools], Service]], stock: Ints, parts: Bools | None, depot: int
+    ) -> Service:
+        """Over the period's days, from each moment's service of a stock for some parts."""
         chosen = np.ones(len(stock), bool) if parts is None else parts
-        depot = network.places.depot
-        backorders, missed = np.zeros((2, *network.pipes.rate.shape))
+        backorders, missed = np.zeros((2, len(stock), max(stock.shape[1] - 1, 1)))
         fees, shipments = np.zeros((2, len(stock)))
         turns = [(stock.copy(), chosen.astype(float))]  # each is a stock, and its share for each part
-        for part in np.flatnonzero(chosen & np.not_equal(self.planned, None)).tolist():  # type: ignore[call-overload]
+        for part in np.flatnonzero(chosen & self.planned.astype(bool)).tolist():
             waiting, levels, shares = self.planned[part].at(stock[part, depot])
             backorders[part] = waiting * self.planned[part].share
             turns += [(stock.copy(), np.zeros(len(stock))) for _ in range(len(levels) - len(turns))]
             for (lowered, share_of), level, share in zip(turns, levels, shares, strict=False):
                 lowered[part, depot], share_of[part] = level, share
-        for moment, weight in zip(network.at_moments, self.weight, strict=True):
+        for service, weight in zip(services, self.weight, strict=True):
             for lowered, share_of in turns:
                 if (some := weight * share_of > 0).any():
-                    found, share = moment.policy.service(moment, lowered, some, 0.0, False), (weight * share_of)[some]
+                    found, share = service(lowered, some), (weight * share_of)[some]
                     backorders[some] += share[:, None] * found.backorders
                     missed[some] += share[:, None] * found.missed
                     fees[some] += share * found.fees

@@ -84,26 +84,24 @@ class Network:
     @cached_property
     def at_moments(self) -> list["Network"]:
         assert self.moments is not None
-        return [self._stretched(stretch) for stretch in self.moments.stretch]
+        return [self._scaled(scale) for scale in self.moments.scale]
 
     @cached_property
     def at_peak(self) -> "Network":
         """The steady state with the most due in."""
-        return self if self.moments is None else self._stretched(self.moments.stretch.max(axis=0))
+        return self if self.moments is None else self._scaled(self.moments.scale.max(axis=0))
 
     @cached_property
     def at_mean(self) -> "Network":
-        return (
-            self if self.moments is None else self._stretched((self.moments.stretch * self.moments.weight).sum(axis=0))
-        )
+        return self if self.moments is None else self._scaled((self.moments.scale * self.moments.weight).sum(axis=0))
 
-    def _stretched(self, stretch: Floats) -> "Network":
+    def _scaled(self, scale: Floats) -> "Network":
         """The steady state in which each part's routes to the depot outlast its window so many times as far."""
         assert self.moments is not None
         routes = self.due_in.routes.copy()
-        more = np.repeat(stretch[:, None] - 1, routes.shape[1], axis=1)
+        more = np.repeat(scale[:, None] - 1, routes.shape[1], axis=1)
         if not self.one_site:
-            more[:, LOCAL_REPAIR] = self.moments.local_stretch - 1
+            more[:, LOCAL_REPAIR] = self.moments.local_scale - 1
         routes[..., DAYS] += more * (routes[..., DAYS] - self.pipes.window[:, None]).clip(0)
         steady = replace(self, moments=None, correction=None, policy=copy(self.policy))  # which may keep its last work
         return steady.with_due_in(self.due_in._replace(routes=routes))
@@ -189,7 +187,9 @@ class Network:
         if self.moments is None:
             service = self.policy.service(self, stock, parts, extra_days, with_next_unit)
         else:
-            service = self.moments.service(self, stock, parts)
+            service = self.moments.mean_service(
+                [each.service for each in self.at_moments], stock, parts, self.places.depot
+            )
         return service if self.correction is None else self.correction.of_parts(parts).applied(service)
 
     def divided(self, part: int, one: Ints, other: Ints) -> tuple["Network", "Network"]:

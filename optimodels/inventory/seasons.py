@@ -14,7 +14,7 @@ from optimodels.kernels.probability.routes import DAYS, LOCAL_REPAIR, REPAIR, SH
 from optimodels.kernels.probability.seasons import gauss_rules, means_due_in, planned_backorders
 from solvers.arrays import Floats, Ints
 
-_LEAST_STRETCH = 1e-6  # so that a route still outlasts the window
+_LEAST_SCALE = 1e-6  # so that a route still outlasts the window
 _MOST_MOMENTS = 10
 _SPANS = np.array([0, 0.05, 0.12, 0.22, 0.35, 0.5, 0.7])  # of a period. They are short at first, when most changes
 _NEGLIGIBLE = 1e-13
@@ -49,22 +49,22 @@ def _moments(network: Network, rates: Floats, edges: Floats, t: int, work: dict[
     weights = pipes.rate + 1e-300
     age = (left * weights).sum(axis=1) / weights.sum(axis=1)
 
-    def stretches(routes: Floats, age: Floats, earlier: Floats | float = 0.0) -> tuple[Floats, Floats]:
+    def scales(routes: Floats, age: Floats, earlier: Floats | float = 0.0) -> tuple[Floats, Floats]:
         """[part, day], and the means that they give."""
         means = means_due_in(routes, rates, edges, noon - np.reshape(earlier + 0 * age, (-1, 1)), age)
         steady = means_due_in(routes, floats(rates[:, [t]]), edges, np.zeros((len(age), 1)), age)
-        per_stretch = rates[:, [t]] * (routes[..., SHARE] * (routes[..., DAYS] - pipes.window[:, None]).clip(0)).sum(
+        per_scale = rates[:, [t]] * (routes[..., SHARE] * (routes[..., DAYS] - pipes.window[:, None]).clip(0)).sum(
             axis=1, keepdims=True
         )
-        change = np.divide(means - steady, per_stretch, out=np.zeros(means.shape), where=per_stretch > 0)
-        return np.maximum(1 + change, _LEAST_STRETCH), means
+        change = np.divide(means - steady, per_scale, out=np.zeros(means.shape), where=per_scale > 0)
+        return np.maximum(1 + change, _LEAST_SCALE), means
 
-    by_day, means = stretches(by_depot, age)
+    by_day, means = scales(by_depot, age)
     if network.is_inside.any():
         # A wait for parts is felt when the repair after it ends. Their stock is felt as late, so the worse day counts.
-        stretch, weight = _in_spans(np.maximum(by_day, stretches(by_depot, age, _felt_after(network))[0]))
+        scale, weight = _in_spans(np.maximum(by_day, scales(by_depot, age, _felt_after(network))[0]))
     else:
-        stretch, weight = gauss_rules(by_day, _points(means, pipes.vmr, pipes.uncertainty))
+        scale, weight = gauss_rules(by_day, _points(means, pipes.vmr, pipes.uncertainty))
     planned = np.full(len(rates), None)
     for part, (dates, share) in work.items():
         away = network.due_in.routes[part, REPAIR, DAYS]
@@ -78,8 +78,8 @@ def _moments(network: Network, rates: Floats, edges: Floats, t: int, work: dict[
                 for each in (pipes.window[part], age[part])
             )
             planned[part] = Planned(own[0].mean(axis=0), _serving(others, alone), int(out.max()), share[t])
-    stretch = np.where(weight > 0, stretch, stretch[0])
-    return Moments(stretch, weight, stretches(locally, pipes.window)[0].mean(axis=1), planned)
+    scale = np.where(weight > 0, scale, scale[0])
+    return Moments(scale, weight, scales(locally, pipes.window)[0].mean(axis=1), planned)
 
 
 def _felt_after(network: Network) -> Floats:

@@ -19,7 +19,7 @@ class ServiceCharges(NamedTuple):
 
     charge: Floats
     first: Ints
-    count: Ints
+    listed: Ints
     lowest: Ints
     beyond: Floats  # the charge of any greater total
 
@@ -55,7 +55,7 @@ def find_paths(service: ServiceCharges, costs: UnitCosts, least: Ints, most: Int
         part = first + i
         top = max(costs.held[part], costs.needed[part])
         for t in range(periods):
-            top = max(top, service.lowest[t, part] + service.count[t, part], least[t, part])
+            top = max(top, service.lowest[t, part] + service.listed[t, part], least[t, part])
         for t in range(periods):
             top += costs.most_lapsed[t, part]
         value = np.full(top + 1, math.inf)
@@ -68,7 +68,7 @@ def find_paths(service: ServiceCharges, costs: UnitCosts, least: Ints, most: Int
                 stage += costs.lease[t, part]
                 at = n - service.lowest[t, part]
                 if at >= 0 and least[t, part] <= n <= most[t, part]:
-                    is_listed = at < service.count[t, part]
+                    is_listed = at < service.listed[t, part]
                     charge = service.charge[service.first[t, part] + at] if is_listed else service.beyond[t, part]
                     if charge <= stage:
                         stage, total = charge, n

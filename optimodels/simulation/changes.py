@@ -10,7 +10,7 @@ import numpy as np
 from solvers.arrays import Bools, Floats, Ints
 
 
-class Changes(NamedTuple):
+class StockChanges(NamedTuple):
     """A unit to an entry, by part and then by day."""
 
     first: Ints  # [part + 1]
@@ -19,11 +19,11 @@ class Changes(NamedTuple):
     is_added: Bools
 
     @classmethod
-    def none(cls, parts: int) -> "Changes":
+    def none(cls, parts: int) -> "StockChanges":
         return cls(np.zeros(parts + 1, np.int64), np.zeros(0), np.zeros(0, np.int64), np.zeros(0, bool))
 
     @classmethod
-    def in_cycles(cls, stock: Ints, days: Floats) -> "Changes":
+    def in_cycles(cls, stock: Ints, days: Floats) -> "StockChanges":
         """``stock[period, part, place]`` holds from ``days[cycle, period]``, and the first also before the run."""
         steps = stock - np.roll(stock, 1, axis=0)
         period, part, place = (each.repeat(np.abs(steps[steps != 0])) for each in np.nonzero(steps))

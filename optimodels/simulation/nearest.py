@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimodels.simulation.changes import Changes
+from optimodels.simulation.changes import StockChanges
 from optimodels.simulation.removals import Removals
 from optimodels.simulation.system import System
 from solvers.arrays import Bools, Floats, Ints
@@ -24,7 +24,7 @@ class _Shelves(NamedTuple):
     arriving: Floats
 
 
-def resupply_from_nearest(system: System, removals: Removals, changes: Changes) -> tuple[Floats, Bools]:
+def resupply_from_nearest(system: System, removals: Removals, changes: StockChanges) -> tuple[Floats, Bools]:
     """For each removal, the day on which its replacement reaches the aircraft, and whether another station sent it."""
     assert system.nearest_days is not None
     ready = np.empty(len(removals.day))
@@ -39,7 +39,7 @@ def _play_parts(
     removals: Removals,
     first: Ints,
     stock: Ints,
-    changes: Changes,
+    changes: StockChanges,
     window: Floats,
     transit: Floats,
     days: Floats,
@@ -64,7 +64,7 @@ def _play(
     stop: int,
     at_depot: int,
     shelves: _Shelves,
-    changes: Changes,
+    changes: StockChanges,
     part: int,
     window: float,
     transit: Floats,

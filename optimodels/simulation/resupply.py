@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimodels.simulation.changes import Changes
+from optimodels.simulation.changes import StockChanges
 from optimodels.simulation.nearest import resupply_from_nearest
 from optimodels.simulation.removals import Removals
 from optimodels.simulation.system import System
@@ -24,9 +24,9 @@ class _Roads(NamedTuple):
     lender_days: Floats  # [station, rank]
 
 
-def resupply(system: System, removals: Removals, changes: Changes | None = None) -> tuple[Floats, Bools]:
+def resupply(system: System, removals: Removals, changes: StockChanges | None = None) -> tuple[Floats, Bools]:
     """For each removal, the day on which its replacement reaches the aircraft, and whether another station lent it."""
-    changes = changes or Changes.none(len(system.stock))
+    changes = changes or StockChanges.none(len(system.stock))
     if system.nearest_days is not None:
         return resupply_from_nearest(system, removals, changes)
     ready = np.empty(len(removals.day))
@@ -50,7 +50,7 @@ def _play_parts(
     removals: Removals,
     first: Ints,
     stock: Ints,
-    changes: Changes,
+    changes: StockChanges,
     window: Floats,
     roads: _Roads,
     ready: Floats,
@@ -67,7 +67,7 @@ def _play(
     start: int,
     stop: int,
     stock: Ints,
-    changes: Changes,
+    changes: StockChanges,
     part: int,
     window: float,
     roads: _Roads,

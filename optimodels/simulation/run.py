@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimodels.simulation.aircraft import Holes, days_grounded
-from optimodels.simulation.changes import Changes
+from optimodels.simulation.changes import StockChanges
 from optimodels.simulation.removals import Removals, draw_removals, draw_true_rates
 from optimodels.simulation.resupply import resupply
 from optimodels.simulation.system import Covers, System
@@ -74,7 +74,7 @@ def resupplied(
     system: System,
     removals: Removals,
     random: np.random.Generator,
-    changes: Changes | None = None,
+    changes: StockChanges | None = None,
     is_planned: Bools | None = None,
 ) -> tuple[Floats, Bools]:
     """For each removal, the day on which its replacement reaches the aircraft, and whether another station sent it."""

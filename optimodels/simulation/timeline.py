@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from optimodels.simulation.aircraft import Holes, days_grounded
-from optimodels.simulation.changes import Changes
+from optimodels.simulation.changes import StockChanges
 from optimodels.simulation.experiment import FEWEST_RUNS, RUN_REMOVALS, Findings, findings_of, in_order
 from optimodels.simulation.removals import Removals, draw_true_rates, in_units, mean_batch, pick
 from optimodels.simulation.run import ON_TIME, Tally, by_scope, resupplied
@@ -21,7 +22,7 @@ _RUN_CELLS = 2e6  # plays × parts
 
 
 @dataclass(frozen=True, eq=False)
-class Timeline:
+class Seasons:
     """Planned work is done at one more station, the last, which holds nothing and is beside the depot."""
 
     systems: Sequence[System]  # [period]: they differ in rates, stock and fleets
@@ -49,7 +50,7 @@ class Timeline:
 def with_hangar(system: System, share: Floats) -> System:
     """With the station for planned work, whose holes are on the fleets as those of ``share[part, station]`` are."""
 
-    def one_more(values: np.ndarray, value: object = 0) -> np.ndarray:
+    def one_more(values: np.ndarray, value: object = 0) -> Any:
         return np.concatenate([values, np.full((*values.shape[:-1], 1), value, values.dtype)], axis=-1)
 
     trees, fleets, days = system.trees, system.fleets, system.nearest_days
@@ -76,40 +77,42 @@ def with_hangar(system: System, share: Floats) -> System:
     )
 
 
-def played(timeline: Timeline, plays: int, seed: int, executor: Executor | None = None) -> tuple[list[Findings], int]:
+def played(seasons: Seasons, plays: int, seed: int, executor: Executor | None = None) -> tuple[list[Findings], int]:
     """What at least so many plays show of each period, and how many there were."""
     shares = (
-        timeline.events / RUN_REMOVALS,
-        timeline.spans[-1] / _RUN_DAYS,
-        len(timeline.systems[0].rate) / _RUN_CELLS,
+        seasons.events / RUN_REMOVALS,
+        seasons.spans[-1] / _RUN_DAYS,
+        len(seasons.systems[0].rate) / _RUN_CELLS,
     )
     runs = max(min(math.ceil(plays * max(shares)), plays), FEWEST_RUNS)
     each = math.ceil(plays / runs)
-    tallies = list(in_order(partial(_run, timeline, each, seed), runs, executor))
-    by_period = zip(timeline.systems, zip(*tallies, strict=True), np.diff(timeline.edges), strict=True)
+    tallies = list(in_order(partial(_run, seasons, each, seed), runs, executor))
+    by_period = zip(seasons.systems, zip(*tallies, strict=True), np.diff(seasons.edges), strict=True)
     return [findings_of(system, own, each * days) for system, own, days in by_period], runs * each
 
 
-def _run(timeline: Timeline, plays: int, seed: int, number: int) -> list[Tally]:
+def _run(seasons: Seasons, plays: int, seed: int, number: int) -> list[Tally]:
     for_removals, for_holes, for_rates = np.random.default_rng([number, seed]).spawn(3)
-    first, spans = timeline.systems[0], timeline.spans
+    first, spans = seasons.systems[0], seasons.spans
     starts = spans[-1] * np.arange(plays)
-    removals = _removals(timeline, starts, draw_true_rates(first, plays, for_rates), for_removals)
-    changes = Changes.in_cycles(np.array([system.stock for system in timeline.systems]), starts[:, None] + spans[:-1])
+    removals = _removals(seasons, starts, draw_true_rates(first, plays, for_rates), for_removals)
+    changes = StockChanges.in_cycles(
+        np.array([system.stock for system in seasons.systems]), starts[:, None] + spans[:-1]
+    )
     is_planned = removals.station == len(first.server) - 1
     ready = resupplied(first, removals, for_removals, changes, is_planned)[0]
     due = removals.day + first.grace[removals.part]
-    day_0 = starts[(due // spans[-1]).astype(np.int64).clip(max=plays - 1)] + timeline.warm_up
+    day_0 = starts[(due // spans[-1]).astype(np.int64).clip(max=plays - 1)] + seasons.warm_up
     is_late = ready > due + ON_TIME
     late = Holes(removals.part[is_late], removals.station[is_late], due[is_late], ready[is_late])
     tallies = []
-    for system, start, stop in zip(timeline.systems, timeline.edges[:-1], timeline.edges[1:], strict=True):
+    for system, start, stop in zip(seasons.systems, seasons.edges[:-1], seasons.edges[1:], strict=True):
         counts = (due >= day_0 + start) & (due < day_0 + stop) & ~is_planned
         holes = late._replace(
             start=np.maximum(late.start, day_0[is_late] + start), end=np.minimum(late.end, day_0[is_late] + stop)
         )
         holes = holes.where(holes.end > holes.start)
-        on_aircraft = holes.where(system.fleets.qpa.any(axis=1)[holes.part]) if system.fleets else holes
+        on_aircraft = holes.where(system.fleets.qpa.sum(axis=1)[holes.part] > 0) if system.fleets else holes
         tally = Tally(
             removals=by_scope(system, removals.part, removals.station, counts),
             missed=by_scope(system, removals.part, removals.station, counts & is_late),
@@ -124,17 +127,17 @@ def _run(timeline: Timeline, plays: int, seed: int, number: int) -> list[Tally]:
     return tallies
 
 
-def _removals(timeline: Timeline, starts: Floats, factors: Floats, random: np.random.Generator) -> Removals:
+def _removals(seasons: Seasons, starts: Floats, factors: Floats, random: np.random.Generator) -> Removals:
     """Of all plays, each with its own ``factors[play, part]`` on the rates."""
     drawn = []
-    for system, start, stop in zip(timeline.systems, timeline.spans[:-1], timeline.spans[1:], strict=True):
+    for system, start, stop in zip(seasons.systems, seasons.spans[:-1], seasons.spans[1:], strict=True):
         batches = system.part_rate * (system.stream_share / mean_batch(system.stream_vmr)).sum(axis=1)
         count = random.poisson(factors * batches * (stop - start))
         play, part = np.divmod(np.repeat(np.arange(count.size), count.ravel()), count.shape[1])
         day = starts[play] + random.uniform(start, stop, len(part))
         drawn.append(in_units(system, part, day, pick(system.rate, part, random), random))
-    first, part = timeline.systems[0], np.tile(timeline.planned_part, len(starts))
-    day = (starts[:, None] + timeline.warm_up + timeline.planned_day).ravel()
+    first, part = seasons.systems[0], np.tile(seasons.planned_part, len(starts))
+    day = (starts[:, None] + seasons.warm_up + seasons.planned_day).ravel()
     hangar = np.full(len(part), len(first.server) - 1)
     drawn.append(Removals(part, day, hangar, np.zeros(len(part), bool), first.route_days[part, REPAIR]))
     every = Removals._make(map(np.concatenate, zip(*drawn, strict=True)))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimodels.simulation.changes import Changes
+from optimodels.simulation.changes import StockChanges
 from optimodels.simulation.removals import Removals, pick, vary
 from optimodels.simulation.system import LOCAL_REPAIR, REPAIR, System, Trees
 from solvers.arrays import Bools, Floats, Ints
@@ -27,11 +27,11 @@ def resupply_in_trees(
     system: System,
     removals: Removals,
     random: np.random.Generator,
-    changes: Changes | None = None,
+    changes: StockChanges | None = None,
     is_planned: Bools | None = None,
 ) -> Floats:
     """For each removal, the day on which its replacement reaches the aircraft. A planned one is simply repaired."""
-    changes = changes or Changes.none(len(system.stock))
+    changes = changes or StockChanges.none(len(system.stock))
     trees = system.trees
     assert trees is not None
     part, place = removals.part.copy(), trees.place[removals.station]
@@ -69,7 +69,7 @@ def _ordered(system: System, trees: Trees, demands: _Demands, random: np.random.
     )
 
 
-def _filled(stock: Ints, changes: Changes, demands: _Demands, day: Floats, arrives: Floats) -> Floats:
+def _filled(stock: Ints, changes: StockChanges, demands: _Demands, day: Floats, arrives: Floats) -> Floats:
     shelf = np.ravel_multi_index((demands.part, demands.place), stock.shape)
     changed = np.ravel_multi_index((changes.part, changes.place), stock.shape)
     added = changes.is_added

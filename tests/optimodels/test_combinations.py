@@ -39,6 +39,7 @@ FEATURES = {
     "Windows and scrap": ("window_days", {"parts": {"window_days": 3, "scrap_rate": 0.1, "rlt_days": 60}}),
     "A history": ("history", {"history": {"part": PARTS[:2], **dict.fromkeys(MONTHS, 1)}}),
     "Several fleets": ("fleets", {"aircraft": None, "fleets": {"fleet": ["X", "Y"], "aircraft": 5}}),
+    "Hard times": ("hard_time_hours", {"parts": {"hard_time_hours": 9000}, "daily_hours": 9}),
     "Limits": ("limits", {"limits": {"station": ["FAR"], "max": 1}}),
     "`required_aircraft`": ("required_aircraft", {"required_aircraft": 9}),
     "`served_by`": ("served_by", {"stations": {"served_by": [None, None, "HUB"]}}),
@@ -46,7 +47,9 @@ FEATURES = {
 }
 COVER = pd.DataFrame({"part": ["PUMP"], "station": "HUB", "provider": "POOL", "kind": "pool"})
 ROUGHLY = {"gap": 0.05}
-WITHOUT_PIPELINE = ("`check`", "`locate --investment`")
+BRIEFLY = ROUGHLY | {"time_limit": 4}
+YEAR = pd.DataFrame({"period": ["2027"], "start": "2027-01-01", "end": "2027-12-31"})
+WITHOUT_PIPELINE = ("`check`", "`timeline`", "`locate --investment`")
 # What each model with no network of stock needs besides.
 SHIPPING = {"standard_days": 9, "standard_max_days": 20, "quick_days": 1, "quick_max_days": 2}
 OTHER_MODELS = {
@@ -79,6 +82,10 @@ def commands(folder):
         "`check`": ("check", lambda instance, **_: optimodels.check(instance)),
         "`allocate`": ("Optimising", partial(optimodels.allocate, **ROUGHLY)),
         "`replan`": ("Optimising", partial(optimodels.replan, **ROUGHLY)),
+        "`timeline`": (
+            "timeline",
+            lambda instance, **_: optimodels.timeline(instance.with_tables(periods=YEAR), **BRIEFLY),
+        ),
         "`curve`": ("Optimising", partial(optimodels.curve, points=2)),
         "`evaluate`": ("evaluate", optimodels.evaluate),
         "`simulate`": ("simulate", partial(optimodels.simulate, years=1, replications=2)),

@@ -30,14 +30,14 @@ BACKORDERS, MISSED = range(2)
 _COST, _GAIN, _BLOCK = range(3)
 
 
-class Tables(NamedTuple):
+class MomentTables(NamedTuple):
     cells: Floats  # [BACKORDERS | MISSED, cell]; the second only if misses are charged
     start: Ints  # [part in the slice + 1]
     top: Ints  # [part in the slice, place]: any more stock serves as this does
     width: Ints  # [part in the slice]: the levels of each station
 
 
-class Shelves(NamedTuple):
+class ShelfLimits(NamedTuple):
     """What may be placed, as [part in the slice, place] or [part in the slice]."""
 
     low: Ints
@@ -48,10 +48,10 @@ class Shelves(NamedTuple):
     enough: Floats  # totals end where no more than this can be gained, but not below the units owned
 
 
-class Placed(NamedTuple):
-    """A row for each part and total, from its least on. Only the first ``count.sum()`` rows are filled in."""
+class PlacedTotals(NamedTuple):
+    """A row for each part and total, from its least on. Only the first ``totals.sum()`` rows are filled in."""
 
-    count: Ints  # [part in the slice]
+    totals: Ints  # [part in the slice]
     endless: Floats  # [part in the slice]: no placement of any total is charged less
     floor: Floats  # [row]: nor any of this total, with its moves
     value: Floats  # [row]
@@ -76,7 +76,7 @@ def levels_in_reach(pipes: Pipelines, negligible: Floats) -> Ints:
 
 
 @kernel
-def add_tables(pipes: Pipelines, first: int, weight: Floats, tables: Tables) -> None:
+def add_tables(pipes: Pipelines, first: int, weight: Floats, tables: MomentTables) -> None:
     """Those of the parts from ``first`` on, each times its weight."""
     stations = len(pipes.server)
     lowest = np.zeros(stations, np.int64)
@@ -102,10 +102,12 @@ def add_tables(pipes: Pipelines, first: int, weight: Floats, tables: Tables) -> 
 
 
 @kernel
-def place_totals(tables: Tables, server: Ints, charges: Charges, shelves: Shelves, placed: Placed) -> None:
+def place_totals(
+    tables: MomentTables, server: Ints, charges: Charges, shelves: ShelfLimits, placed: PlacedTotals
+) -> None:
     stations = len(server)
     used = 0
-    for i in range(len(placed.count)):
+    for i in range(len(placed.totals)):
         low, high = shelves.low[i], shelves.high[i]
         lowest = last = widest = 0
         for place in range(stations + 1):
@@ -120,26 +122,26 @@ def place_totals(tables: Tables, server: Ints, charges: Charges, shelves: Shelve
             if depot - low[0] <= last - lowest:
                 _charge(tables, server, charges, shelves, i, depot, levels)
                 last = _merge(levels, shelves, i, depot, last, placed, used - lowest)
-        placed.count[i] = last - lowest + 1
-        for row in range(used, used + placed.count[i]):
+        placed.totals[i] = last - lowest + 1
+        for row in range(used, used + placed.totals[i]):
             # A placement with stock beyond the tables serves like one of a lesser total.
             placed.floor[row] = min(placed.floor[row], placed.floor[max(row - 1, used)])
             for j in range(stations):
                 cell = _cell(tables, server, i, placed.stock[row, 0], j, placed.stock[row, 1 + server[j]])
                 for kind in range(len(tables.cells)):
                     placed.service[kind, row, j] = tables.cells[kind, cell]
-        used += placed.count[i]
+        used += placed.totals[i]
 
 
 @lean
-def _cell(tables: Tables, server: Ints, i: int, depot: int, j: int, level: int) -> int:
+def _cell(tables: MomentTables, server: Ints, i: int, depot: int, j: int, level: int) -> int:
     row = min(depot, tables.top[i, 0]) * len(server) + j
     return tables.start[i] + row * tables.width[i] + min(level, tables.top[i, 1 + server[j]])
 
 
 @lean
 def _charge(
-    tables: Tables, server: Ints, charges: Charges, shelves: Shelves, i: int, depot: int, levels: Floats
+    tables: MomentTables, server: Ints, charges: Charges, shelves: ShelfLimits, i: int, depot: int, levels: Floats
 ) -> float:
     """Fill in each shelf's cost by level, and the best mean gain of a block of units from there on.
 
@@ -172,7 +174,9 @@ def _charge(
 
 
 @inner
-def _merge(levels: Floats, shelves: Shelves, i: int, depot: int, last: int, placed: Placed, row_of_none: int) -> int:
+def _merge(
+    levels: Floats, shelves: ShelfLimits, i: int, depot: int, last: int, placed: PlacedTotals, row_of_none: int
+) -> int:
     """Add the best unit until the total is ``last``, and improve the rows. Returns the last total that is wanted."""
     stations = levels.shape[1]
     stock = shelves.low[i].copy()

@@ -46,8 +46,8 @@ def run(job: Job) -> Report:
     findings = _of_reading(instance)
     tables = instance.tables
     first, periods = _periods(instance, findings)
-    demand = first and _demand(first, findings)
-    network = first and _network(first, findings)
+    demand = _demand(first, findings) if first else None
+    network = _network(first, findings) if first else None
     findings += doubts(first, demand) if first else []
     tables.pop("history", None)  # it is long, and what it comes to is in the parts table
     totals: dict[str, float] = {name: len(tables[name]) for name in ("parts", "stations", "fleets") if name in tables}

@@ -3,6 +3,7 @@
 import math
 from concurrent.futures import Executor
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,7 +28,7 @@ from optimodels.schema import DAYS_A_YEAR
 from optimodels.search.job import Job
 from optimodels.simulation.estimates import Estimate
 from optimodels.simulation.experiment import Findings
-from optimodels.simulation.timeline import Timeline, played, with_hangar
+from optimodels.simulation.timeline import Seasons, played, with_hangar
 from optimodels.text import counted, listed, number
 from solvers.arrays import Ints
 
@@ -52,21 +53,21 @@ def run(
         for each, own in zip(checked_periods(job, periods, stock).networks, stock, strict=True)
     ]
     job.assumptions = [f"Predicted: {assumption}" for assumption in job.assumptions]
-    timeline = _timeline(job, periods, stock, rob)
-    plays = int(np.clip(USUAL_REMOVALS / (timeline.events + 1), 1, _MOST_USUAL_PLAYS))
+    seasons = _seasons(job, periods, stock, rob)
+    plays = int(np.clip(USUAL_REMOVALS / (seasons.events + 1), 1, _MOST_USUAL_PLAYS))
     if years is not None:
         plays = math.ceil(years * replications * DAYS_A_YEAR / periods.edges[-1])
-    if timeline.events > _MOST_EVENTS:
+    if seasons.events > _MOST_EVENTS:
         raise InputError(
             finding(
                 job.instance,
                 "parts",
-                f"One play would take {number(timeline.events)} removals. Simulate fewer parts or periods.",
+                f"One play would take {number(seasons.events)} removals. Simulate fewer parts or periods.",
             )
         )
-    if plays * (timeline.events + 1) > _MOST_IN_ALL:
+    if plays * (seasons.events + 1) > _MOST_IN_ALL:
         raise InputError(f"This simulation would take days. Lower {option('years')} or {option('replications')}.")
-    found, plays = played(timeline, plays, seed, executor)
+    found, plays = played(seasons, plays, seed, executor)
     job.assumptions.append(
         f"Simulated: {counted(plays, 'play')} with seed {seed}, each after a warm-up like the first period. A unit "
         "that is added is there at once. One that is to go leaves when it is on its shelf, and serves until then."
@@ -119,7 +120,7 @@ def _stock(job: Job, periods: Periods, plan: PlanTables | None) -> list[Ints]:
     return [stock_of(job.instance, network, plan.during(name)) for name in periods.names]
 
 
-def _timeline(job: Job, periods: Periods, stock: list[Ints], rob: bool) -> Timeline:
+def _seasons(job: Job, periods: Periods, stock: list[Ints], rob: bool) -> Seasons:
     systems = []
     for t, (network, own) in enumerate(zip(periods.networks, stock, strict=True)):
         is_idle = not len(network.demand.fleets) and "fleets" in job.instance.tables
@@ -130,8 +131,8 @@ def _timeline(job: Job, periods: Periods, stock: list[Ints], rob: bool) -> Timel
         systems.append(with_hangar(system, share))
     # A play has one true rate for each part, also for one that does not fly at first.
     systems[0] = replace(systems[0], rate_cv=np.max([each.rate_cv for each in systems], axis=0))
-    part = np.repeat(np.array(list(periods.work), np.int64), [len(work.days) for work in periods.work.values()])
-    return Timeline(systems, periods.edges, part, np.concatenate([[], *(work.days for work in periods.work.values())]))
+    parts = np.repeat(np.array(list(periods.work), np.int64), [len(work.days) for work in periods.work.values()])
+    return Seasons(systems, periods.edges, parts, np.concatenate([[], *(work.days for work in periods.work.values())]))
 
 
 def _table(periods: Periods, predicted: list[Performance], found: list[Findings]) -> pd.DataFrame:
@@ -139,7 +140,7 @@ def _table(periods: Periods, predicted: list[Performance], found: list[Findings]
         return Estimate(*np.array([getattr(each, name).at(0) for each in found], float).T)
 
     availability = np.array([each.availability for each in predicted], float)
-    rows = {"period": periods.names}
+    rows: dict[str, Any] = {"period": periods.names}
     rows |= beside(
         "availability", availability, Estimate(*(values + 0 * availability for values in overall("availability")))
     )

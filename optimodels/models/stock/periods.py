@@ -34,7 +34,8 @@ class Periods:
     calendar: list[Period]
     today: date
     instances: list[Instance]
-    networks: list[Network]  # each with its moments
+    steady: list[Network]  # as if each lasted
+    networks: list[Network]  # each with its moments, and without the removals that are planned
     work: dict[int, Work]  # by part
 
     @property
@@ -73,12 +74,18 @@ def open_periods(job: Job) -> Periods:
         job.assumptions.append(
             "Planned removals draw on the depot, and come back after tat_days. No fill rate counts them."
         )
-    networks = [_unplanned(network) for network in networks]
     job.assumptions.append(
         "Service is the mean over a period's days, with the units still in repair from the days before. Stock changes "
         "only when a period starts, and the flying before the first is taken to be like it."
     )
-    return Periods(calendar, today, instances, with_moments(networks, _edges(calendar), work), work)
+    return Periods(
+        calendar,
+        today,
+        instances,
+        networks,
+        with_moments(list(map(_unplanned, networks)), _edges(calendar), work),
+        work,
+    )
 
 
 def checked_periods(job: Job, periods: Periods, stock: list[Ints]) -> Periods:
@@ -104,9 +111,8 @@ def _from_today(job: Job, calendar: list[Period]) -> tuple[list[Period], date]:
     given = job.instance.settings["today"]
     today = given or calendar[0].start
     if given is None:
-        job.assumptions.append(
-            f"Today is taken to be {today}, when the first period starts. The setting today changes that."
-        )
+        words = f"Today is taken to be {today}, when the first period starts. The setting today changes that."
+        (job.warnings if today < date.today() else job.assumptions).append(words)
     left = [period._replace(start=max(period.start, today)) for period in calendar if period.stop > today]
     if not left:
         raise InputError(

@@ -8,7 +8,7 @@ from math import ceil
 import numpy as np
 import pandas as pd
 
-from optimodels.models.timeline.horizon import Schedule
+from optimodels.models.timeline.horizon import DatedPlan
 from optimodels.models.timeline.problem import Timeline
 
 _COLUMNS = {
@@ -19,7 +19,7 @@ _Lots = list[tuple[str | None, int]]
 _COMING, _GOING = ("buy", "lease"), ("return", "sell", "do not replace")
 
 
-def actions_table(problem: Timeline, plan: Schedule) -> pd.DataFrame:
+def actions_table(problem: Timeline, plan: DatedPlan) -> pd.DataFrame:
     """A lease stands in the period in which it starts. Its cash is in the periods' leases, as it lasts."""
     horizon, flows = problem.horizon, plan.flows
     money, network = horizon.money, horizon.networks[0]

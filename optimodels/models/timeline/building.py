@@ -27,9 +27,15 @@ from optimodels.text import listed, percent
 from solvers.arrays import Bools, Floats, Ints
 
 
-def build(job: Job, plan: PlanSource | None = None, **named: Any) -> Timeline:
+def build(job: Job, plan: PlanSource | None = None, budget: float | str | None = None, **named: Any) -> Timeline:
     targets = job.targets = targets_of(job.whole, **named)
+    if budget is not None:  # it is no target here, and so replaces none
+        targets = replace(targets, budget=targets_of(job.whole, budget=budget).budget)
     periods = open_periods(job)
+    if named.get("availability") and not all(math.isnan(period.availability) for period in periods.calendar):
+        job.warnings.append(
+            f"Where the periods table gives its own availability, that applies in place of {option('availability')}."
+        )
     if job.export is not None:
         periods.networks[0].require("export")
     goals = _goals(job, periods, targets)
@@ -49,8 +55,6 @@ def _goals(job: Job, periods: Periods, targets: Targets) -> list[Goal]:
         own = replace(targets, budget=None, least_cost=True)  # so that a period may have no target
         if not math.isnan(period.availability):
             own = replace(own, availability=period.availability)
-            if "availability" in targets.replaced:
-                job.warnings.append("Where the periods table gives its own availability, that applies.")
         has_aircraft = "fleets" not in instance.tables or len(network.demand.fleets)
         goal = goal_of(instance, network, own, job.warnings) if has_aircraft else Goal()
         if targets.least_cost:
@@ -120,7 +124,7 @@ def _end(
     job: Job, periods: Periods, goals: list[Goal], held: Held, years: float, lease_rate: Floats, retiring: Bools
 ) -> tuple[Ints, Floats]:
     """The units that are needed when the plan ends, and the shares of the price that they and the others are worth."""
-    settings, networks = job.instance.settings, periods.networks
+    settings, networks = job.instance.settings, periods.steady
     final = settings["finance.resale_rate"]
     if "finance.resale_rate" in given_settings(job.instance):
         job.assumptions.append(
@@ -130,16 +134,16 @@ def _end(
     last = len(networks) - 1
     last_year = np.flatnonzero(periods.edges[1:] > periods.edges[-1] - DAYS_A_YEAR).tolist()
     busiest = max(reversed(last_year), key=lambda t: float(networks[t].price @ networks[t].pipeline))
-    totals = {t: steady_stock(replace(networks[t], moments=None), goals[t]).sum(axis=1) for t in {last, busiest}}
+    totals = {t: steady_stock(networks[t], goals[t]).sum(axis=1) for t in {last, busiest}}
     # Without a unit that is needed, one would have to be bought or, if that is cheaper, leased for the years left.
     after = Clock.of(np.array([0.0, max(settings["finance.years"] - years, 0.0)]), settings["finance.discount_rate"])
     leased = (lease_rate - settings["finance.running_rate"]) * after.annuity[0] + final * after.worth[-1]
     in_use = np.where(lease_rate > 0, leased.clip(held.resale_rate, 1.0), 1.0)
     names = listed(periods.names[t] for t in sorted(totals))
     job.assumptions.append(
-        f"When the plan ends, the units that `allocate` would hold for {names} are worth their price, or less if a "
-        f"lease is cheaper. Others are worth what a sale brings, {percent(held.resale_rate)}. To value all alike, "
-        "set finance.resale_rate."
+        f"When the plan ends, the units that `allocate` would hold for {names} are worth "
+        f"their price, or less if a lease is cheaper. Others are worth what a sale brings, "
+        f"{percent(held.resale_rate)}. To value all alike, set finance.resale_rate."
     )
     needed = np.where(retiring, totals[last], np.maximum(totals[last], totals[busiest]))
     return needed, np.array([in_use, np.full(len(in_use), held.resale_rate)])

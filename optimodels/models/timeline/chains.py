@@ -27,9 +27,9 @@ class Chains:
     horizon: Horizon
     period: int
 
-    @property
+    @cached_property
     def network(self) -> Network:
-        return self.horizon.networks[self.period]
+        return self.horizon.networks[self.period].uncorrected
 
     @property
     def moments(self) -> Moments:
@@ -75,7 +75,7 @@ class Chains:
         steps = []
         while len(parts := np.flatnonzero(is_growing)):
             deadline.check()
-            steps.append((parts, stock[parts], self.moments.service(network, stock, is_growing)))
+            steps.append((parts, stock[parts], network.service(stock, is_growing)))
             is_open, is_on_the_way = stock < network.high, np.zeros(len(stock), bool)
             for waypoint in reversed(waypoints):
                 is_short = (stock < waypoint).any(axis=1)

@@ -9,9 +9,9 @@ import pyomo.environ as pyo
 from optimodels.inventory.cost import PlanCost
 from optimodels.inventory.performance import Performance
 from optimodels.models.stock.named.levels import StockModel
-from optimodels.models.timeline.horizon import Schedule
-from optimodels.models.timeline.problem import Timeline
+from optimodels.models.timeline.horizon import DatedPlan, Horizon
 from optimodels.search.named import NamedModel, weighted
+from optimodels.search.problem import Problem
 from optimodels.search.stock import StockProblem
 from solvers.arrays import Ints
 
@@ -21,13 +21,13 @@ class _Period(StockModel):
         return Performance.of(self.network, self.stock())
 
 
-class TimelineModel(NamedModel[Schedule]):
+class TimelineModel(NamedModel[DatedPlan]):
     """cost = Σ worth[t]·at_start[t] + annuity[t]·a_year[t] + delays − worth[end]·end_value"""
 
-    def __init__(self, problem: Timeline) -> None:
+    def __init__(self, problem: Problem[DatedPlan], horizon: Horizon) -> None:
         model = pyo.ConcreteModel("timeline")
         super().__init__(problem, model)
-        horizon = self.horizon = problem.horizon
+        self.horizon = horizon
         money = self.money = horizon.money
         self.blocks = [
             _Period(f"period_{t + 1}", StockProblem(PlanCost(network, goal, money.held)), goal.limit)
@@ -177,11 +177,11 @@ class TimelineModel(NamedModel[Schedule]):
             for name, row in block.limits.items()
         }
 
-    def solution(self) -> Schedule:
+    def solution(self) -> DatedPlan:
         owned = np.array([each.value for each in self.model.owned.values()], np.int64).reshape(len(self.names), -1)
         return self.horizon.evaluated(owned.T, np.stack([block.stock() for block in self.blocks], axis=1))
 
-    def decisions(self, solution: Schedule) -> Iterable[tuple[Any, int]]:
+    def decisions(self, solution: DatedPlan) -> Iterable[tuple[Any, int]]:
         yield from zip(self.model.owned.values(), solution.owned.T.ravel().tolist(), strict=True)
         for block, plan in zip(self.blocks, solution.service, strict=True):
             yield from block.decisions(plan)
@@ -192,9 +192,9 @@ class TimelineModel(NamedModel[Schedule]):
             self._state_cost()
         return is_deeper
 
-    def sharpen(self, solution: Schedule) -> bool:
+    def sharpen(self, solution: DatedPlan) -> bool:
         return any([block.sharpen(plan) for block, plan in zip(self.blocks, solution.service, strict=True)])  # noqa: C419
 
-    def to_blame(self, solution: Schedule) -> list[Any]:
+    def to_blame(self, solution: DatedPlan) -> list[Any]:
         blamed = (block.to_blame(plan) for block, plan in zip(self.blocks, solution.service, strict=True))
         return next(filter(None, blamed), [])

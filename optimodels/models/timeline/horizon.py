@@ -19,7 +19,7 @@ from optimodels.search.stock import side_stock
 from solvers.arrays import Floats, Ints
 
 
-class Served(NamedTuple):
+class Effects(NamedTuple):
     """What placements of stock come to in one period."""
 
     usage: Floats  # [target, placement]
@@ -28,13 +28,13 @@ class Served(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Schedule:
+class DatedPlan:
     """A plan for every part."""
 
     owned: Ints  # [part, period]
     stock: Ints  # [part, period, place]
     service: list[Performance]  # [period]
-    served: list[Served]  # [period]
+    served: list[Effects]  # [period]
     flows: Flows
     cost: Floats  # [part]
     cash: Floats  # [part, period]
@@ -86,24 +86,24 @@ class Horizon:
         by_period[self.capped] = duals[self.rows[-1].stop :]
         return by_period
 
-    def served(self, period: int, parts: Ints, service: Service) -> Served:
+    def served(self, period: int, parts: Ints, service: Service) -> Effects:
         network, goal = self.networks[period], self.goals[period]
         assert goal.costs is not None
         delay = goal.costs.delay
         nothing = np.zeros(len(parts))
-        return Served(
+        return Effects(
             amounts(network, goal.measures, parts, service.backorders, service.missed),
             nothing if delay.unpriced.all() else delay.cost(network, parts, service.backorders, service.missed),
             nothing + service.fees + network.policy.shipment_cost * service.shipments,
         )
 
-    def cost_and_usage(self, parts: Ints, flows: Flows, served: list[Served]) -> tuple[Floats, Floats, Floats]:
+    def cost_and_usage(self, parts: Ints, flows: Flows, served: list[Effects]) -> tuple[Floats, Floats, Floats]:
         """[plan], [row, plan], and the cash by [plan, period]."""
         cost, cash = self.money.cost_and_cash(parts, flows, np.column_stack([each.fees for each in served]))
         usage = np.vstack([*(each.usage for each in served), cash.T[self.capped]])
         return cost + sum(each.delay for each in served), usage, cash
 
-    def evaluated(self, owned: Ints, stock: Ints) -> Schedule:
+    def evaluated(self, owned: Ints, stock: Ints) -> DatedPlan:
         stock = stock.astype(np.int64)
         service = [
             Performance.of(each, stock[:, t].copy(), with_next_unit=False) for t, each in enumerate(self.networks)
@@ -111,9 +111,9 @@ class Horizon:
         served = [self.served(t, self.parts, each.service) for t, each in enumerate(service)]
         flows = self.money.flows(self.parts, owned, stock)
         cost, _, cash = self.cost_and_usage(self.parts, flows, served)
-        return Schedule(owned, stock, service, served, flows, cost, cash)
+        return DatedPlan(owned, stock, service, served, flows, cost, cash)
 
-    def objective(self, plan: Schedule) -> float | None:
+    def objective(self, plan: DatedPlan) -> float | None:
         """Unless the plan breaks a row, a limit or a lead time."""
         usage = self.cost_and_usage(self.parts, plan.flows, plan.served)[1]
         is_allowed = all(each.network.allows(each.stock).all() for each in plan.service) and self.money.allows(

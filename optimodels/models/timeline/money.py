@@ -86,7 +86,7 @@ class Money:
         price = self.price[parts, None]
         return {
             "purchases": price * flows.bought,
-            "moves": self.held.move_cost * flows.moved,
+            "moves": np.multiply(self.held.move_cost, flows.moved, dtype=float),
             "sales": -self.held.resale_rate * price * flows.sold,
             "scrap": -price * flows.lapsed,
         }

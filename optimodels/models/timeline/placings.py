@@ -10,7 +10,7 @@ from optimodels.inventory.held import Held
 from optimodels.inventory.measures import fleet_backorders
 from optimodels.inventory.plan import dealt
 from optimodels.models.timeline.chains import Chains
-from optimodels.models.timeline.horizon import Horizon, Served
+from optimodels.models.timeline.horizon import Effects, Horizon
 from optimodels.policies.policy import ByTotal
 from optimodels.policies.tangents import Tangents
 from solvers.arrays import Floats, Ints
@@ -19,7 +19,7 @@ _ENOUGH = 1e-3  # of what a unit costs in the period: totals end where less is l
 _LEAST_PRICE = 1e-6  # of the mean
 
 
-class Rows(NamedTuple):
+class PlacementRows(NamedTuple):
     part: Ints
     total: Ints
     stock: np.ndarray  # [row, place], in the smallest type that holds it
@@ -34,7 +34,7 @@ class Rows(NamedTuple):
 class Placings:
     """The first rows are by part, and then each total from its least on. Any others are rivals to those."""
 
-    rows: Rows
+    rows: PlacementRows
     floor: Floats  # [first row]: at the duals that made them, or −inf where nothing is proved
     endless: Floats  # [part]: that of any greater total
     move_share: float  # of a move's cost that is set against this period
@@ -57,8 +57,8 @@ class Placings:
         """A total beyond the last has that one's placement, and the other units wherever they are."""
         return self.first[parts] + np.clip(total - self.lowest[parts], 0, self.count[parts] - 1)
 
-    def served(self, rows: Ints) -> Served:
-        return Served(self.rows.usage[rows].T, self.rows.delay[rows], self.rows.fees[rows])
+    def served(self, rows: Ints) -> Effects:
+        return Effects(self.rows.usage[rows].T, self.rows.delay[rows], self.rows.fees[rows])
 
     def charged(self, duals: Floats, move_cost: float, per_fee: float) -> tuple[Floats, Ints]:
         """[first row]: the least charge of it and its rivals, and the row that has it."""
@@ -77,7 +77,9 @@ class Placings:
         rows = earlier.rows
         same_total = self.row_of(rows.part, rows.total)
         differs = (self.rows.total[same_total] == rows.total) & (self.rows.stock[same_total] != rows.stock).any(axis=1)
-        both = Rows._make(np.concatenate([own, other[differs]]) for own, other in zip(self.rows, rows, strict=True))
+        both = PlacementRows._make(
+            np.concatenate([own, other[differs]]) for own, other in zip(self.rows, rows, strict=True)
+        )
         return replace(self, rows=both, rival_of=same_total[differs])
 
 
@@ -107,7 +109,7 @@ class Placer:
         enough, keep = _ENOUGH * self._unit_cost * now / then, partial(self._kept, before)
         found = self.network.policy.by_total(self.network, charges, before, enough, keep)
         slices, floors, endless = zip(*found or [keep(self._chains.by_total(before))], strict=True)
-        rows = Rows._make(map(np.concatenate, zip(*slices, strict=True)))
+        rows = PlacementRows._make(map(np.concatenate, zip(*slices, strict=True)))
         constant += 0.0 if self.network.correction is None else -np.inf
         return Placings(
             rows, np.concatenate(floors) + constant[rows.part], np.concatenate(endless) + constant, move_share
@@ -117,7 +119,7 @@ class Placer:
         """Move the tangents to each part's row."""
         self.tangents.follow(self.horizon.parts, placings.rows.by_fleet[rows], 1.0)
 
-    def _kept(self, before: Held, found: ByTotal) -> tuple[Rows, Floats, Floats]:
+    def _kept(self, before: Held, found: ByTotal) -> tuple[PlacementRows, Floats, Floats]:
         network, (part, stock, service, floor, endless) = self.network, found
         if network.correction is not None:
             service = network.correction.of_parts(part).applied(service._replace(next_unit=np.zeros((len(part), 0))))
@@ -125,7 +127,7 @@ class Placer:
         moved = before.moved(part, stock) if before.move_cost else 0 * part
         by_fleet = fleet_backorders(network, part, service.backorders)
         small = stock.astype(np.min_scalar_type(stock.max()))
-        return Rows(part, stock.sum(axis=1), small, moved, by_fleet, delay, fees, usage.T), floor, endless
+        return PlacementRows(part, stock.sum(axis=1), small, moved, by_fleet, delay, fees, usage.T), floor, endless
 
 
 def with_rest(stock: Ints, total: Ints, before: Ints, high: Ints) -> Ints:

@@ -10,8 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from optimodels.inventory.held import Held
-from optimodels.models.timeline.catalogue import Catalogue
 from optimodels.models.timeline.horizon import Horizon
+from optimodels.models.timeline.paths import PathFinder
 from optimodels.models.timeline.placings import Placer, with_rest
 from solvers.arrays import Floats, Ints
 from solvers.columns.ascent import climbed
@@ -42,27 +42,27 @@ class Placers:
         )
         self.bound = -math.inf
 
-    def unmoved(self, duals: Floats, earlier: Catalogue | None = None) -> Catalogue:
+    def unmoved(self, duals: Floats, earlier: PathFinder | None = None) -> PathFinder:
         """With moves free after the first period. It raises the ``bound``."""
         _log.info("Placing the stock of %s parts in each period", f"{len(self.horizon.parts):,}")
         horizon, duals = self.horizon, self._floored(duals)
         held, nothing = horizon.money.held, Held.nothing(horizon.networks[0])
         first = held if held.move_cost and held.matters else nothing
-        catalogue = Catalogue(
+        finder = PathFinder(
             horizon, [each.placings(duals, nothing if t else first) for t, each in enumerate(self.each)]
         )
-        self.bound = max(self.bound, catalogue.floor(duals))
+        self.bound = max(self.bound, finder.floor(duals))
         if earlier is None:
-            return catalogue
-        return Catalogue(
-            horizon, [new.beside(old) for new, old in zip(catalogue.placings, earlier.placings, strict=True)]
+            return finder
+        return PathFinder(
+            horizon, [new.beside(old) for new, old in zip(finder.placings, earlier.placings, strict=True)]
         )
 
-    def follow(self, catalogue: Catalogue, duals: Floats) -> None:
-        for placer, placings, rows in zip(self.each, catalogue.placings, catalogue.best(duals).row.T, strict=True):
+    def follow(self, finder: PathFinder, duals: Floats) -> None:
+        for placer, placings, rows in zip(self.each, finder.placings, finder.best(duals).row.T, strict=True):
             placer.follow(placings, rows)
 
-    def in_turn(self, duals: Floats, total: Ints, patience: float) -> Catalogue:
+    def in_turn(self, duals: Floats, total: Ints, patience: float) -> PathFinder:
         """With each period's moves charged from the placement before it, along a path with these totals."""
         _log.info("Weighing the moves from period to period")
         horizon, duals = self.horizon, self._floored(duals)
@@ -72,7 +72,7 @@ class Placers:
             stock = made[-1].rows.stock[made[-1].row_of(horizon.parts, total[:, t])].astype(np.int64)
             stock = with_rest(stock, total[:, t], before.stock, placer.network.high)
             before = replace(before, stock=stock, total=stock.sum(axis=1))
-        return Catalogue(horizon, made)
+        return PathFinder(horizon, made)
 
     def _floored(self, duals: Floats) -> Floats:
         is_target = np.arange(len(duals)) < self.horizon.rows[-1].stop
@@ -85,29 +85,29 @@ class _Unmoved(Pricer):
     Fill rates by station change which placement is best with every step, and then it must make new ones each time.
     """
 
-    def __init__(self, placers: Placers, catalogue: Catalogue | None) -> None:
+    def __init__(self, placers: Placers, finder: PathFinder | None) -> None:
         self.placers = placers
-        self.catalogue = catalogue
+        self.finder = finder
         self.limit = placers.horizon.limit
         self.groups = len(placers.horizon.parts)
-        self.may_idle = catalogue is not None
+        self.may_idle = finder is not None
 
     def first_duals(self) -> Floats:
         return self.placers.usual_duals
 
     def best(self, duals: Floats, slack: float, most: int) -> Priced:
-        catalogue = self.catalogue or self.placers.unmoved(duals)
-        paths = catalogue.best(duals)
-        if self.catalogue is None:
-            self.placers.follow(catalogue, duals)
-        return Priced(catalogue.columns(paths, with_later_moves=False), paths.value)
+        finder = self.finder or self.placers.unmoved(duals)
+        paths = finder.best(duals)
+        if self.finder is None:
+            self.placers.follow(finder, duals)
+        return Priced(finder.columns(paths, with_later_moves=False), paths.value)
 
 
 class PathPricer(HeuristicPricer):
     """A group is a part, and an option is its whole path."""
 
-    def __init__(self, placers: Placers, catalogue: Catalogue, search: Search, options: Options) -> None:
-        """The ``catalogue`` is that of the usual duals."""
+    def __init__(self, placers: Placers, finder: PathFinder, search: Search, options: Options) -> None:
+        """The ``finder`` is that of the usual duals."""
         horizon = self.horizon = placers.horizon
         self.limit = horizon.limit
         self.groups = len(horizon.parts)
@@ -116,14 +116,14 @@ class PathPricer(HeuristicPricer):
         is_proving = placers.bound > -math.inf
         duals, pools = None, []
         for _ in range(_MOST_ROUNDS):
-            pricer = _Unmoved(placers, None if by_station and is_proving else catalogue)
+            pricer = _Unmoved(placers, None if by_station and is_proving else finder)
             limits = Options(max(options.remaining / (1 if by_station else 2), 0.05), max(options.gap, _CLIMBED))
             ascent = climbed(pricer, search, limits, near=duals)
             duals = ascent.duals
             pools += [ascent.pool] * by_station + ([] if ascent.plan is None else [ascent.plan])
-            placers.follow(catalogue, duals)
+            placers.follow(finder, duals)
             if is_proving:
-                catalogue = placers.unmoved(duals, catalogue)
+                finder = placers.unmoved(duals, finder)
             is_settled = not 0 <= _SETTLED * (duals @ np.abs(self.limit)) < ascent.bound - placers.bound < math.inf
             if is_settled or by_station or not (is_proving and options.remaining):
                 break
@@ -131,11 +131,11 @@ class PathPricer(HeuristicPricer):
         self._duals = np.maximum(duals, 1e-3 * placers.usual_duals)
         self.start = None if ascent.plan is None else self._with_later_moves(ascent.plan)
         self._found = [self._with_later_moves(each) for each in pools]
-        self._catalogues = [catalogue]
+        self._finders = [finder]
         if horizon.money.held.move_cost and not horizon.networks[0].one_site and ascent.bound < math.inf:
             for patience in dict.fromkeys(min(each, len(horizon.networks)) for each in _PATIENCE):
                 if options.remaining and (patience > 1 or len(horizon.networks) > 1):
-                    self._catalogues.append(placers.in_turn(duals, self._catalogues[-1].best(duals).total, patience))
+                    self._finders.append(placers.in_turn(duals, self._finders[-1].best(duals).total, patience))
 
     def first_duals(self) -> Floats:
         return self._duals
@@ -143,7 +143,7 @@ class PathPricer(HeuristicPricer):
     def best(self, duals: Floats, slack: float, most: int) -> Priced:
         _log.info("Planning %s parts through the periods", f"{self.groups:,}")
         steps = (1, -1, 2, -2) if self.groups <= FEW_GROUPS else (1, -1)
-        found = Columns.joined([*self._found, *(each.near(duals, steps) for each in self._catalogues)]).usable()
+        found = Columns.joined([*self._found, *(each.near(duals, steps) for each in self._finders)]).usable()
         self._found = [found]
         return Priced(found, np.full(self.groups, -math.inf))
 

@@ -10,7 +10,7 @@ from optimodels.inventory.goal import room
 from optimodels.inventory.plan import dealt
 from optimodels.models.stock.named.level_tables import cell_count
 from optimodels.models.stock.periods import checked_periods
-from optimodels.models.timeline.horizon import Horizon, Schedule
+from optimodels.models.timeline.horizon import DatedPlan, Horizon
 from optimodels.models.timeline.pricing import PathPricer, Placers
 from optimodels.models.timeline.shortfall import shortfall_of
 from optimodels.search import driver
@@ -29,19 +29,19 @@ _SMALL = 20_000  # variables of the named model
 
 
 @dataclass(eq=False)
-class Timeline(Problem[Schedule]):
+class Timeline(Problem[DatedPlan]):
     horizon: Horizon
     lead_days: Floats  # [part]
     currency: str
 
-    def solve(self, search: Search) -> Outcome[Any, Schedule]:
+    def solve(self, search: Search) -> Outcome[Any, DatedPlan]:
         horizon, options = self.horizon, search.options()
         placers = Placers(horizon)
-        catalogue = placers.unmoved(placers.usual_duals)
-        if short := shortfall_of(placers.each, catalogue.placings, self.lead_days, self.currency):
+        finder = placers.unmoved(placers.usual_duals)
+        if short := shortfall_of(placers.each, finder.placings, self.lead_days, self.currency):
             result = search.without_plan("infeasible" if short.is_proved else "no_solution")
             return Outcome(self, result, reason=short.words, nearest=short.totals)
-        pricer = PathPricer(placers, catalogue, search, options)
+        pricer = PathPricer(placers, finder, search, options)
         if placers.bound == np.inf:
             return Outcome(self, search.without_plan("infeasible"))
         result, found = branch_and_price(pricer, search, options, start=pricer.start)
@@ -57,13 +57,13 @@ class Timeline(Problem[Schedule]):
             return rounds.solve(self.named(), "highs", options, None)
         return Outcome(self, result)
 
-    def evaluate(self, solution: Schedule) -> float | None:
+    def evaluate(self, solution: DatedPlan) -> float | None:
         return self.horizon.objective(solution)
 
-    def evaluated(self, owned: Ints, stock: Ints) -> Schedule:
+    def evaluated(self, owned: Ints, stock: Ints) -> DatedPlan:
         return self.horizon.evaluated(owned, stock)
 
-    def tidied(self, solution: Schedule, result: Result, search: Search) -> Schedule | None:
+    def tidied(self, solution: DatedPlan, result: Result, search: Search) -> DatedPlan | None:
         """With the units left where they are, as far as the targets have room for it. Moves may be free."""
         horizon, stock = self.horizon, solution.stock.copy()
         if not solution.flows.moved.any() or horizon.networks[0].is_inside.any():
@@ -89,7 +89,7 @@ class Timeline(Problem[Schedule]):
         cost = self.evaluate(tidier)
         return tidier if cost is not None and cost <= solution.cost.sum() else None
 
-    def checked(self, job: Job, plan: Schedule) -> "Timeline":
+    def checked(self, job: Job, plan: DatedPlan) -> "Timeline":
         """With the formulas corrected, if simulation shows them to be off for this plan."""
         periods = checked_periods(job, self.horizon.periods, [each.stock for each in plan.service])
         return (
@@ -110,15 +110,18 @@ class Timeline(Problem[Schedule]):
     def require_named(self) -> None:
         self.horizon.networks[0].require("formulate")
 
-    def named(self) -> "NamedModel[Schedule]":
+    def named(self) -> "NamedModel[DatedPlan]":
         from optimodels.models.timeline.formulation import TimelineModel
 
-        return TimelineModel(self)
+        return TimelineModel(self, self.horizon)
 
     def why_no_plan(self, result: Result) -> str:
         horizon = self.horizon
         if not len(horizon.capped):
-            return ""
+            cure = "Lower one, ease the limits, or allow leases."
+            return (
+                "" if result.status == "infeasible" else f"No plan was found that meets all the targets at once. {cure}"
+            )
         free = replace(self, horizon=replace(horizon, budgets=np.full(len(horizon.budgets), np.inf)))
         if (plan := driver.side_solution(free, Search.rough(len(horizon.parts)))) is None:
             return ""

@@ -8,7 +8,7 @@ from optimodels.inventory.measures import Measure
 from optimodels.inventory.performance import stock_table
 from optimodels.models.stock.opening import note_stock_without_maintenance
 from optimodels.models.timeline.actions import actions_table, orders_table
-from optimodels.models.timeline.horizon import Horizon, Schedule
+from optimodels.models.timeline.horizon import DatedPlan, Horizon
 from optimodels.models.timeline.problem import Timeline
 from optimodels.report.figures import label
 from optimodels.report.report import Report
@@ -18,11 +18,11 @@ from optimodels.search.job import Job
 from optimodels.search.problem import Outcome
 from optimodels.text import counted, listed, money, number, percent
 
-_ORDERS_SHOWN = 6
+_ORDERS_SHOWN = 4
 _CASH = ("purchases", "leases", "moves", "running_costs", "scrap", "shipping_and_repairs", "sales")
 
 
-def report(job: Job, outcome: Outcome[Timeline, Schedule], plan: Schedule) -> Report:
+def report(job: Job, outcome: Outcome[Timeline, DatedPlan], plan: DatedPlan) -> Report:
     horizon = outcome.problem.horizon
     periods, actions = _periods(horizon, plan), actions_table(outcome.problem, plan)
     orders = orders_table(actions)
@@ -53,7 +53,6 @@ def report(job: Job, outcome: Outcome[Timeline, Schedule], plan: Schedule) -> Re
     shown = [
         "period",
         service,
-        "target_availability",
         "owned",
         "leased",
         "bought",
@@ -67,18 +66,14 @@ def report(job: Job, outcome: Outcome[Timeline, Schedule], plan: Schedule) -> Re
         tables=tables,
         excerpts=[
             Excerpt("By period", periods[shown].dropna(axis=1, how="all")),
-            Excerpt(
-                f"The first of {counted(len(orders), 'order')}",
-                orders.head(_ORDERS_SHOWN).drop(columns="period"),
-                ranked=True,
-            ),
+            Excerpt(f"The first of {counted(len(orders), 'order')}", orders.head(_ORDERS_SHOWN).drop(columns="period")),
         ],
         charts=lambda: _charts(periods, orders, service),
         headlines=lambda: _headlines(totals, periods, orders),
     )
 
 
-def _periods(horizon: Horizon, plan: Schedule) -> pd.DataFrame:
+def _periods(horizon: Horizon, plan: DatedPlan) -> pd.DataFrame:
     money_, calendar = horizon.money, horizon.periods.calendar
     cash = dict.fromkeys(_CASH, np.zeros(len(calendar)))
     for kinds, years in ((money_.at_start, 1.0), (money_.a_year, money_.clock.years)):
@@ -116,7 +111,7 @@ def _mean_target(horizon: Horizon, period: int) -> float | None:
     return round(float(np.average(required, weights=aircraft)), 12) if len(required) == len(aircraft) > 0 else None
 
 
-def _parts(horizon: Horizon, plan: Schedule) -> pd.DataFrame:
+def _parts(horizon: Horizon, plan: DatedPlan) -> pd.DataFrame:
     """A row for each period and part."""
     by_period = [
         {
@@ -132,7 +127,7 @@ def _parts(horizon: Horizon, plan: Schedule) -> pd.DataFrame:
     return pd.concat(map(pd.DataFrame, by_period), ignore_index=True)
 
 
-def _targets(horizon: Horizon, plan: Schedule) -> pd.DataFrame:
+def _targets(horizon: Horizon, plan: DatedPlan) -> pd.DataFrame:
     rows = [
         (name, target.measure.name(each.network), target.required, achieved)
         for name, goal, each in zip(horizon.periods.names, horizon.goals, plan.service, strict=True)

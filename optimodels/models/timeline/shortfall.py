@@ -24,6 +24,7 @@ class Shortfall(NamedTuple):
     words: str
     is_proved: bool
     totals: dict[str, float | None]
+    period: int
 
 
 def shortfall_of(placers: list[Placer], placings: list[Placings], lead_days: Floats, currency: str) -> Shortfall | None:
@@ -33,15 +34,15 @@ def shortfall_of(placers: list[Placer], placings: list[Placings], lead_days: Flo
         return None
     horizon = placers[0].horizon
     more = [f"So do {counted(len(found) - _PERIODS_NAMED, 'more period')}."] * (len(found) > _PERIODS_NAMED)
-    cure = "Give such a period a lower availability in the periods table."
-    if not horizon.money.can_arrive.all():
-        early = horizon.periods.calendar[0].start - timedelta(days=math.ceil(lead_days.max()))
+    cure = "Lower the target, or ease the limits."
+    if any("units_to_lease" in each.totals for each in found):
+        early = horizon.periods.calendar[found[0].period].start - timedelta(days=math.ceil(lead_days.max()))
         cure = (
             f"Allow leases with {set_to('finance.lease_rate', 'RATE')}, or lower the period's target. If orders can be "
             f"placed sooner, set today: from {early}, every purchase is in time."
         )
     words = " ".join([*(each.words for each in found[:_PERIODS_NAMED]), *more, cure])
-    return Shortfall(words, any(each.is_proved for each in found), found[0].totals)
+    return Shortfall(words, any(each.is_proved for each in found), found[0].totals, found[0].period)
 
 
 def _in_period(placer: Placer, placings: Placings, currency: str) -> Shortfall | None:
@@ -50,7 +51,10 @@ def _in_period(placer: Placer, placings: Placings, currency: str) -> Shortfall |
     most = horizon.money.most_placed(period)
     if (too_few := network.low.sum(axis=1) > most).any():
         return Shortfall(
-            f"In {name}, the min in limits cannot arrive for {listed(network.demand.parts[too_few], 3)}.", True, {}
+            f"In {name}, the min in limits cannot arrive for {listed(network.demand.parts[too_few], 3)}.",
+            True,
+            {},
+            period,
         )
     over = _least(placings, _can_be_there(horizon, period, placings)) / goal.limit
     for row in np.argsort(-over)[: np.count_nonzero(over > 1 + ROW_TOLERANCE)].tolist():
@@ -73,7 +77,7 @@ def _in_period(placer: Placer, placings: Placings, currency: str) -> Shortfall |
     words = f"In {name}, {target.described(network)} cannot be reached: at best {target.worded(best)}"
     totals: dict[str, float | None] = {f"best_{target.measure.kind}": best}
     if _least(alone, np.ones(len(alone.rows.part), bool))[row] > target.limit:
-        return Shortfall(f"{words}, given {listed(network.restrictions) or 'any stock'}.", is_proved, totals)
+        return Shortfall(f"{words}, given {listed(network.restrictions) or 'any stock'}.", is_proved, totals, period)
     leases = _leases(horizon, period, alone, row)
     dearest = network.demand.parts[np.argsort(-leases * network.price)[: np.count_nonzero(leases)]]
     value = float(leases @ network.price)
@@ -83,6 +87,7 @@ def _in_period(placer: Placer, placings: Placings, currency: str) -> Shortfall |
         f"{words}, as no purchase of some parts arrives in time. {mend}",
         is_proved,
         totals | {"units_to_lease": int(leases.sum()), "value_to_lease": value},
+        period,
     )
 
 

@@ -12,9 +12,9 @@ from optimodels.kernels.charges import Charges
 from optimodels.kernels.depot.totals import (
     BACKORDERS,
     MISSED,
-    Placed,
-    Shelves,
-    Tables,
+    MomentTables,
+    PlacedTotals,
+    ShelfLimits,
     add_tables,
     levels_in_reach,
     place_totals,
@@ -38,12 +38,14 @@ def by_total(
     steepest = (charges.backorder.max(axis=1) + charges.miss.sum(axis=1)) * low.shape[1]
     negligible = np.clip(_LEFT_OUT * enough / np.maximum(steepest, 1e-300), 1e-14, 1e-3)
     top = levels_in_reach(network.at_peak.pipes, negligible)
-    top[:, int(network.one_site)] += moments.most_out
+    depot = int(network.one_site)  # a lone site is a station behind an empty depot
+    for part in np.flatnonzero(moments.planned).tolist():
+        top[part, depot] = moments.levels_for_planned(part, top[part, depot], negligible[part])
     top = np.minimum(top, high)
     # Units that are held may stay, and those of a place that may not keep them go to the depot.
     staying = np.minimum(stock, high)
-    staying[:, int(network.one_site)] += held.total - staying.sum(axis=1)
-    shelves = Shelves(low, np.clip(np.maximum(top, staying), low, high), stock, held.total, held.move_cost, enough)
+    staying[:, depot] += held.total - staying.sum(axis=1)
+    shelves = ShelfLimits(low, np.clip(np.maximum(top, staying), low, high), stock, held.total, held.move_cost, enough)
     stations = low.shape[1] - 1
     width = top[:, 1:].max(axis=1) + 1
     sizes = (top[:, 0] + 1) * stations * width
@@ -58,7 +60,7 @@ def by_total(
         deadline.check()
         some, kinds = slice(start, stop), 1 + charges.with_misses
         starts = np.append(0, sizes[some].cumsum())
-        tables = Tables(np.zeros((kinds, starts[-1])), starts, top[some], width[some])
+        tables = MomentTables(np.zeros((kinds, starts[-1])), starts, top[some], width[some])
         for pipes, weight in zip(steady, moments.weight, strict=True):
             add_tables(pipes, start, weight[some].copy(), tables)
         for i, planned in enumerate(moments.planned[some].tolist()):
@@ -66,7 +68,7 @@ def by_total(
                 table = tables.cells[:, starts[i] : starts[i + 1]].reshape(kinds, -1, stations, width[start + i])
                 _with_planned(table.swapaxes(1, 3) if network.one_site else table, planned)
         count, room = stop - start, int(rows[some].sum())
-        placed = Placed(
+        placed = PlacedTotals(
             np.zeros(count, np.int64),
             np.zeros(count),
             np.empty(room),
@@ -75,9 +77,9 @@ def by_total(
             np.empty((kinds, room, stations)),
         )
         own = charges._replace(backorder=charges.backorder[some], miss=charges.miss[some])
-        own_shelves = Shelves(*(each[some] if isinstance(each, np.ndarray) else float(each) for each in shelves))  # type: ignore[arg-type]
+        own_shelves = ShelfLimits(*(each[some] if isinstance(each, np.ndarray) else float(each) for each in shelves))  # type: ignore[arg-type]
         place_totals(tables, network.pipes.server, own, own_shelves, placed)
-        parts: Ints = np.repeat(np.arange(start, stop), placed.count)
+        parts: Ints = np.repeat(np.arange(start, stop), placed.totals)
         service = placed.service[:, : len(parts)]
         return keep(
             ByTotal(

@@ -132,7 +132,8 @@ def test_the_sample_ssim_file_matches_a_count_day_by_day(outside_data):
         count = sum(str(day.isoweekday()) in line[28:35] for day in days)
         flights += count
         minutes += count * (utc(line[57:61], line[65:70]) - utc(line[43:47], line[47:52])).seconds / 60
-    weekly = load(path).tables["flights"]
+    first, last = load(path).tables["flights"]["period"].iloc[[0, -1]]
+    weekly = load(path, {"schedule.start": first[:10], "schedule.end": last[-10:]}).tables["flights"]
     assert weekly["weekly_flights"].sum() * 162 / 7 == pytest.approx(flights)
     assert weekly["weekly_flights"] @ weekly["block_hours"] * 162 / 7 == pytest.approx(minutes / 60)
 

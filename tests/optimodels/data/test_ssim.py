@@ -55,7 +55,11 @@ def left_out(records):
 
 def test_an_open_period_reaches_as_far_as_the_schedule_is_valid(save):
     path = save(carrier(leg(1, "01JUN2600XXX00"), leg(2, "01SEP2600XXX00", fleet="321")))
-    assert weekly(path) == pytest.approx([7, 7 * 273 / 365])
+    assert weekly(path) == [7, 7, 7]
+    assert load(path).tables["flights"]["period"].unique().tolist() == [
+        "2026-06-01 to 2026-08-31",
+        "2026-09-01 to 2027-05-31",
+    ]
     path = save(carrier(leg(1, "00XXX0028JUN26"), leg(2, "15JUN2628JUN26", fleet="321")))
     assert weekly(path) == [7, 3.5]
 

@@ -68,7 +68,6 @@ class LevelTables:
         self.low = as_echelons(network, network.low)
         self.high = as_echelons(network, network.high)
         self._means = _pipelines(network.at_peak.pipes)
-        self._planned = np.zeros(len(network.price), np.int64) if network.moments is None else network.moments.most_out
         unit_cost = np.where(held.total > 0, np.minimum(network.price, held.move_cost), network.price)
         self._gain = _FIRST_GAIN * np.maximum(unit_cost / (network.price.sum() or 1.0), _LEAST_SHARE)
         self._per_backorder = 1.0
@@ -106,9 +105,13 @@ class LevelTables:
         negligible = gain / max(per_backorder, per_miss.max()) / 10
         pipes = self.network.pipes
         at_depot, at_shelf = (
-            reach_of(mean, pipes.vmr[part] + pipes.uncertainty[part] * mean, negligible) + 3 + self._planned[part]
+            reach_of(mean, pipes.vmr[part] + pipes.uncertainty[part] * mean, negligible) + 3
             for mean in (self._means[0][part], self._means[1][part].max())
         )
+        if moments := self.network.moments:
+            at_depot, at_shelf = (
+                moments.levels_for_planned(part, each, negligible) + 2 for each in (at_depot, at_shelf)
+            )
         layers = min(max(at_depot - low[0], 2), room[0] + 1)
         rows = min(at_shelf, room[1:].max() + 1)
         cells = self._evaluated(part, layers, rows)

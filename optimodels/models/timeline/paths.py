@@ -18,7 +18,7 @@ _PARTS_AT_ONCE = 2500
 _BEYOND_ANY_COST = 1e30
 
 
-class Found(NamedTuple):
+class FoundPaths(NamedTuple):
     """Paths, each of one part."""
 
     part: Ints
@@ -35,7 +35,7 @@ class PathRows(NamedTuple):
     stock: Ints  # [plan, period × place]
 
 
-class Catalogue:
+class PathFinder:
     def __init__(self, horizon: Horizon, placings: list[Placings]) -> None:
         self.horizon = horizon
         self.placings = placings
@@ -44,7 +44,7 @@ class Catalogue:
         self.lowest = np.array([each.lowest for each in placings])
         self.most = np.tile(horizon.money.most, (len(placings), 1))
 
-    def best(self, duals: Floats, narrowed: list[tuple[Ints, Ints]] | None = None) -> Found:
+    def best(self, duals: Floats, narrowed: list[tuple[Ints, Ints]] | None = None) -> FoundPaths:
         """Each part's cheapest path, or else that between each pair of least and most totals by [period, part]."""
         horizon = self.horizon
         once, yearly = horizon.money.weights(horizon.cash_duals(duals))
@@ -54,7 +54,7 @@ class Catalogue:
         value, owned, total = self._paths(charge, charge[self.first + self.count - 1], duals, narrowed)
         part = np.resize(horizon.parts, len(value))
         rows = [best[t][each.row_of(part, total[:, t])] for t, each in enumerate(self.placings)]
-        return Found(part, value, owned, total, np.column_stack(rows))
+        return FoundPaths(part, value, owned, total, np.column_stack(rows))
 
     def floor(self, duals: Floats) -> float:
         """On the objective of any plan that fits. The placements must have been made at these duals."""
@@ -82,7 +82,7 @@ class Catalogue:
         value, owned, total = map(np.concatenate, zip(*slices, strict=True))
         return Paths(value + np.resize(scrap, len(value)), owned, total)
 
-    def columns(self, found: Found, with_later_moves: bool = True) -> Columns:
+    def columns(self, found: FoundPaths, with_later_moves: bool = True) -> Columns:
         horizon, (part, _, owned, total, row) = self.horizon, found
         before, high = horizon.money.held.stock[part], horizon.networks[0].high
         stock = np.empty((*total.shape, high.shape[1]), np.int32)
@@ -111,7 +111,7 @@ class Catalogue:
         possible = np.flatnonzero(np.isfinite(found.value))
         regret = np.where(possible < parts, -1.0, found.value[possible] - best.value[found.part[possible]])
         kept = possible[np.argsort(regret, kind="stable")[: 3 * parts + _NEIGHBOURS]]
-        return self.columns(Found._make(each[kept] for each in found))
+        return self.columns(FoundPaths._make(each[kept] for each in found))
 
 
 def _of_slice(service: ServiceCharges, costs: UnitCosts, least: Ints, most: Ints, start: int, stop: int) -> Paths:

@@ -16,7 +16,7 @@ from optimodels.data.saving import save
 QUARTERS = [f"{year}-Q{quarter}" for year in (2027, 2028) for quarter in (1, 2, 3, 4)]
 _SEASONS = np.tile([0.85, 1.0, 1.2, 0.9], 2) * np.repeat([1.0, 1.1], 4)
 _TOO_FEW = 0.02  # backorders in a period, for a simulation to tell their ratio
-_YEARS = 10_000  # of each of ten replications
+_YEARS = 5000  # of each of ten replications
 _SEEDS = (1, 2)
 _TERMS = {"change.move_cost": 250, "change.resale_rate": 0.5, "finance.lease_rate": 0.3}
 
@@ -60,7 +60,7 @@ def _stocked(instance: Instance) -> Instance:
     return instance.with_tables(stock=stock).with_settings(_TERMS)
 
 
-SHAPES = {  # aircraft in each of six quarters
+SHAPES = {  # aircraft in each of six quarters, or as much flying
     "seasons": [20, 20, 34, 34, 20, 20],
     "ramp-up": [0, 4, 10, 18, 28, 30],
     "retirement": [30, 28, 18, 10, 4, 2],
@@ -90,6 +90,8 @@ def small(shape: str, feature: str, seed: int) -> Instance:
         {"station": ["HUB", "NEAR", "FAR"], "transit_days": [0.5, 1, 2.5], "share": random.uniform(1, 3, 3)}
     )
     fleets = pd.DataFrame({"period": QUARTERS[:6], "fleet": "all", "aircraft": SHAPES[shape], "daily_hours": 9})
+    if shape == "seasons":  # the same aircraft fly more
+        fleets = fleets.assign(aircraft=20, daily_hours=9 * fleets["aircraft"] / 20)
     settings = _TERMS | {"target.availability": 0.97, "simulation.check": False}
     tables = {}
     match feature:

@@ -51,11 +51,7 @@ class Moments:
     def levels_for_planned(self, part: int, levels: int, negligible: float) -> int:
         """From the levels beyond which a part's other removals leave ``negligible`` backorders, to those of all."""
         planned = self.planned[part]
-        return (
-            levels
-            if planned is None
-            else max(levels + planned.most_out, np.count_nonzero(planned.waiting > negligible))
-        )
+        return levels if planned is None else max(levels + planned.most_out, int(np.sum(planned.waiting > negligible)))
 
     def mean_service(
         self, services: Sequence[Callable[[Ints, Bools], Service]], stock: Ints, parts: Bools | None, depot: int

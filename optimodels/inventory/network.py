@@ -143,6 +143,11 @@ class Network:
         return ways.repair_cost[way] * self.tree.to_depot * DAYS_A_YEAR + ways.annual_fee[way]
 
     @property
+    def fitted(self) -> Floats:
+        """[part]: its units on all aircraft."""
+        return self.demand.qpa @ self.demand.aircraft
+
+    @property
     def one_site(self) -> bool:
         return len(self.places.names) == 1
 

@@ -12,11 +12,12 @@ from optimodels.inventory.network import Network, floats
 from optimodels.kernels.probability.distributions import reach_of
 from optimodels.kernels.probability.routes import DAYS, LOCAL_REPAIR, REPAIR, SHARE
 from optimodels.kernels.probability.seasons import gauss_rules, means_due_in, planned_backorders
-from solvers.arrays import Floats, Ints
+from solvers.arrays import Bools, Floats, Ints
 
 _LEAST_SCALE = 1e-6  # so that a route still outlasts the window
 _MOST_MOMENTS = 10
 _SPANS = np.array([0, 0.05, 0.12, 0.22, 0.35, 0.5, 0.7])  # of a period. They are short at first, when most changes
+_STEEP = 0.4  # of an earlier rate. After such a fall, or as a fleet shrinks, the days of transit can matter by over 5%
 _NEGLIGIBLE = 1e-13
 
 
@@ -30,7 +31,13 @@ class Work(NamedTuple):
 def with_moments(networks: Sequence[Network], edges: Floats, work: dict[int, Work]) -> list[Network]:
     """``edges`` has the first day of each period, and the day after the last."""
     rates = np.column_stack([_rates(network) for network in networks])
-    return [replace(network, moments=_moments(network, rates, edges, t, work)) for t, network in enumerate(networks)]
+    fitted = np.column_stack([network.fitted for network in networks])
+    is_steep = (fitted < np.maximum.accumulate(fitted, axis=1)) | (
+        rates < _STEEP * np.maximum.accumulate(rates, axis=1)
+    )
+    return [
+        replace(each, moments=_moments(each, rates, edges, t, work, is_steep[:, t])) for t, each in enumerate(networks)
+    ]
 
 
 def _rates(network: Network) -> Floats:
@@ -39,7 +46,7 @@ def _rates(network: Network) -> Floats:
     return np.where(network.is_inside, network.tree.rate.sum(axis=1), removals) if network.is_inside.any() else removals
 
 
-def _moments(network: Network, rates: Floats, edges: Floats, t: int, work: dict[int, Work]) -> Moments:
+def _moments(network: Network, rates: Floats, edges: Floats, t: int, work: dict[int, Work], is_steep: Bools) -> Moments:
     pipes = network.pipes
     noon = np.arange(edges[t], edges[t + 1]) + 0.5
     first = LOCAL_REPAIR if network.one_site else LOCAL_REPAIR + 1
@@ -60,9 +67,13 @@ def _moments(network: Network, rates: Floats, edges: Floats, t: int, work: dict[
         return np.maximum(1 + change, _LEAST_SCALE), means
 
     by_day, means = scales(by_depot, age)
+    # The depot's backorders are felt at a station after transit, and those of a sub-assembly when the repair after them
+    # ends. A change of stock is felt as late, so the worse of the two days counts.
+    lag = is_steep * (pipes.transit[pipes.server] * weights).sum(axis=1) / weights.sum(axis=1) + _felt_after(network)
+    if lag.any():
+        by_day = np.maximum(by_day, scales(by_depot, age, lag)[0])
     if network.is_inside.any():
-        # A wait for parts is felt when the repair after it ends. Their stock is felt as late, so the worse day counts.
-        scale, weight = _in_spans(np.maximum(by_day, scales(by_depot, age, _felt_after(network))[0]))
+        scale, weight = _in_spans(by_day)
     else:
         scale, weight = gauss_rules(by_day, _points(means, pipes.vmr, pipes.uncertainty))
     planned = np.full(len(rates), None)
@@ -86,7 +97,7 @@ def _felt_after(network: Network) -> Floats:
     """[part]: the days of the longest chain of repairs that can follow a wait for it."""
     assembly, part = network.structure.links.T
     days = np.zeros(len(network.price))
-    for _ in range(network.tree.level.max()):
+    for _ in range(network.tree.level.max() if len(part) else 0):
         np.maximum.at(days, part, days[assembly] + network.due_in.routes[assembly, REPAIR, DAYS])
     return days
 

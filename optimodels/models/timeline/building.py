@@ -115,7 +115,7 @@ def _money(job: Job, periods: Periods, goals: list[Goal], held: Held, lead_days:
 
 def _retiring(networks: list[Network]) -> Bools:
     """[period, part]: whether fewer of its units are fitted from then on than before, and than when it first flew."""
-    fitted = np.array([network.demand.qpa @ network.demand.aircraft for network in networks])
+    fitted = np.array([network.fitted for network in networks])
     at_first = np.take_along_axis(fitted, (fitted > 0).argmax(axis=0)[None], axis=0)
     return np.maximum.accumulate(fitted[::-1])[::-1] < at_first
 

@@ -35,6 +35,13 @@ def test_no_period_is_over_five_percent_too_hopeful_nor_far_too_cautious_with_it
     assert (found["stock unchanged"]["backorders_high"] >= 0.9 * found["stock unchanged"]["backorders_predicted"]).all()
 
 
+def test_a_fleet_that_shrinks_at_a_stroke_still_feels_the_backorders_that_are_in_transit():
+    stock = {"part": ["PUMP"], "station": "DEPOT", "quantity": 8}
+    instance = over_time([30, 3], stations={"station": ["OUT"], "transit_days": 2}, stock=stock)
+    after = optimodels.simulate(instance, years=200).tables["periods"].iloc[1]
+    assert after["backorders"] == pytest.approx(after["backorders_predicted"], rel=0.05)
+
+
 def test_a_lone_site_is_played_as_its_exact_backorders_say():
     stock = {"part": ["PUMP"], "quantity": 3}
     rows = optimodels.simulate(over_time([4, 12, 4], days=30, stock=stock), years=300).tables["periods"]

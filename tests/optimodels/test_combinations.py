@@ -19,7 +19,7 @@ TABLES = {
     "stock": {"part": PARTS, "station": "DEPOT", "quantity": 1},
     "offers": {"provider": ["POOL"], "kind": "pool", "rate": 0.02},
 }
-SETTINGS = {"aircraft": 10, "target.availability": 0.99, "simulation.check": False}
+SETTINGS = {"aircraft": 10, "target.availability": 0.99, "simulation.check": False, "today": "2026-01-01"}
 
 # Each is the name by which it is refused, and what it adds: settings, columns by table, and `keywords`.
 POLICIES = {

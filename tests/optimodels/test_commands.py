@@ -30,6 +30,7 @@ SEARCHES = [
     ("waiting", "waiting-rotables", {"budget": 20_000}),
 ]
 REPORTS = [
+    ("timeline", "new-fleet", {"time_limit": 4}),
     *(run for run in SEARCHES if "station_fill_rate" not in run[2]),
     ("evaluate", "summer-schedule", {}),
     ("curve", "small-fleet", {}),

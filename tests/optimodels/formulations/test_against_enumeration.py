@@ -54,7 +54,8 @@ def test_a_budget_alone(network, budget, solver):
     best = plans["objective"][plans["cash"] <= budget].min()
     report = formulate(network.instance(), budget=budget).solve(solver, time_limit=10)
     assert report.totals["investment"] <= budget
-    assert report.objective == pytest.approx(best, rel=2e-6, abs=1e-9)
+    is_rounded = solver == "cpsat" and report.status == "feasible"  # which leaves a gap, and it says so
+    assert report.objective == pytest.approx(best, rel=1e-3 if is_rounded else 2e-6, abs=1e-9)
     assert best * (1 - 1e-3) - 1e-8 <= report.bound <= best * (1 + 1e-6) + 1e-9
 
 

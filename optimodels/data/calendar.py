@@ -52,6 +52,11 @@ def has_periods(instance: Instance) -> bool:
     return bool({"periods", "fleet_changes"} & instance.tables.keys() or all_named(instance))
 
 
+def has_several_periods(instance: Instance) -> bool:
+    """A schedule that only names its one season is planned and played as any other."""
+    return bool({"periods", "fleet_changes"} & instance.tables.keys()) or len(all_named(instance)) > 1
+
+
 def dated(label: str) -> Period | None:
     """For a name that gives its own days: an IATA season, a year, quarter or month, or two dates."""
     text = label.strip().upper()

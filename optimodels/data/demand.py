@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -9,12 +10,13 @@ import pandas as pd
 from optimodels.data.fitment import units_fitted
 from optimodels.data.flying import Flying, flying_of, how_to_give_flying, positions, station_positions
 from optimodels.data.history import monthly_history
+from optimodels.data.in_period import has_aircraft
 from optimodels.data.instance import (
     Instance,
+    all_periods,
     finding,
     findings_at,
     period_of,
-    periods_before,
     require,
     source_of,
     table,
@@ -24,7 +26,8 @@ from optimodels.data.observed import forecast_from, growth_of, remarks_on_source
 from optimodels.data.rates import Evidence, belief_in, has_own_vmr
 from optimodels.data.streams import overall_vmr, streams_of
 from optimodels.data.trees import is_sub_assembly
-from optimodels.errors import Finding, InputError, raise_errors
+from optimodels.data.usage import for_other_flying, removals_at_hard_time, unit_flying
+from optimodels.errors import Finding, raise_errors
 from optimodels.reading.faults import FLYING
 from optimodels.reading.layout.hints import hint_for
 from optimodels.schema import TABLES
@@ -36,6 +39,7 @@ if TYPE_CHECKING:
     from optimodels.data.backtest import Verification
 
 _TOTALS = ("annual_demand", "mtbr_hours", "mtbr_cycles")  # in order of precedence
+_FLOWN: WeakKeyDictionary[Instance, Floats] = WeakKeyDictionary()
 _ROUNDING = 0.01  # rows of the demand table that come this close to a part's annual_demand are the whole of it
 
 
@@ -92,7 +96,7 @@ def demand_of(instance: Instance, months_held_out: int = 0) -> Demand:
     demand = _as_given(instance, months_held_out)
     if months_held_out:
         return demand
-    if periods_before(instance):
+    if all_periods(instance):
         demand = _following_the_flying(instance, demand)
     return _with_hard_times(instance, demand).times(instance.settings["demand.factor"])
 
@@ -147,8 +151,8 @@ def _as_given(instance: Instance, months_held_out: int = 0) -> Demand:
     inside = is_sub_assembly(instance) & (source == "")
     annual[inside] = given[inside] = 0.0
     source[inside] = "structure"
-    has_aircraft = flying.aircraft > 0
-    is_retired = qpa.any(axis=1) & ~qpa[:, has_aircraft].any(axis=1) if len(flying.fleets) else np.zeros(len(qpa), bool)
+    is_flown = flying.aircraft > 0
+    is_retired = qpa.any(axis=1) & ~qpa[:, is_flown].any(axis=1) if len(flying.fleets) else np.zeros(len(qpa), bool)
     for name, has_none in (
         ("fleets", is_retired),
         ("hard_time_hours", (source == "") & parts["hard_time_hours"].notna()),
@@ -157,7 +161,7 @@ def _as_given(instance: Instance, months_held_out: int = 0) -> Demand:
         source[has_none] = name
     raise_errors([*_without_demand(instance, annual, source, flying), *_unfitted(instance, annual, qpa)])
 
-    fleets = np.flatnonzero(has_aircraft)
+    fleets = np.flatnonzero(is_flown)
     shares = _fleet_shares(qpa, source == "mtbr_cycles", flying)[..., fleets]
     demand = Demand(
         pd.Index(parts["part"]),
@@ -181,63 +185,47 @@ def _as_given(instance: Instance, months_held_out: int = 0) -> Demand:
     return demand.times(1 / (growth or 1.0)) if months_held_out else demand
 
 
-def unit_flying(instance: Instance, in_hours: bool = False) -> Floats:
-    """[part, station]: the hours that its units fly a year or, unless it must be ``in_hours``, their like."""
-    flying = flying_of(instance, [])
-    qpa = units_fitted(instance, table(instance, "parts"), flying, [])
-    if not in_hours:
-        return qpa @ flying.activity.T
-    return np.where(qpa @ np.isnan(flying.hours.T) > 0, np.nan, qpa @ np.nan_to_num(flying.hours.T))
-
-
 def _following_the_flying(instance: Instance, demand: Demand) -> Demand:
-    """Removals that are given for no period are those of the first in which the part flies. They follow its hours."""
+    """Removals that are given for no period are those of the first or, if the part flies only later, of its busiest."""
     rows = instance.tables.get("demand", pd.DataFrame())
     is_dated = demand.parts.isin(rows["part"][rows["period"].notna()] if "period" in rows else [])
     is_by_the_hour = np.isin(demand.source, ["mtbr_hours", "mtbr_cycles"]) & ~demand.is_blended
     now = unit_flying(instance)
-    left = ~is_dated & ~is_by_the_hour & now.any(axis=1)
+    if not (follows := ~is_dated & ~is_by_the_hour & now.any(axis=1)).any():
+        return demand
+    periods = all_periods(instance)
+    flown = np.array([_all_flying(each) if has_aircraft(each) else np.zeros(len(now)) for each in periods])
+    given_for = np.where(flown[0] > 0, 0, flown.argmax(axis=0))
     annual, findings = demand.annual.copy(), demand.findings
-    for earlier in periods_before(instance):
-        if not left.any() or not (parts := left & (then := unit_flying(earlier)).any(axis=1)).any():
-            continue
-        left &= ~parts
-        first, hours, first_hours = _as_given(earlier).annual[parts], now[parts], then[parts]
-        all_hours = first_hours.sum(axis=1, keepdims=True)
-        # A station that is new to a part gets its mean rate. One that has removals and no flying follows the whole.
-        rate = np.divide(first, first_hours, out=np.zeros(first.shape), where=first_hours > 0)
-        rate += (first_hours == 0) * first.sum(axis=1, keepdims=True) / all_hours
-        annual[parts] = rate * hours + (first_hours + hours == 0) * first * hours.sum(axis=1, keepdims=True) / all_hours
-        if not np.allclose(hours, first_hours):
-            note = f"Demand that is given for no period is that of {period_of(earlier)}, and then follows the flying."
-            findings = (*findings, Finding(note, severity="note"))
+    for at in np.unique(given_for[follows]).tolist():
+        parts = follows & (given_for == at) & (flown[at] > 0)
+        if period_of(periods[at]) != period_of(instance):
+            then = unit_flying(periods[at])[parts]
+            annual[parts] = for_other_flying(_as_given(periods[at]).annual[parts], then, now[parts])
+            note = f"Demand that is given for no period is that of {period_of(periods[at])}, and follows the flying."
+            findings += (Finding(note, severity="note"),) * (not np.allclose(now[parts], then))
     return replace(demand, annual=annual, findings=findings)
 
 
+def _all_flying(instance: Instance) -> Floats:
+    """[part]. Each period asks for that of every other."""
+    if instance not in _FLOWN:
+        _FLOWN[instance] = unit_flying(instance).sum(axis=1)
+    return _FLOWN[instance]
+
+
 def _with_hard_times(instance: Instance, demand: Demand) -> Demand:
-    """A unit that fails every θ hours reaches a limit of H once in ``θ·(exp(H/θ) − 1)``. A history has both kinds."""
-    parts = table(instance, "parts")
-    limit = parts["hard_time_hours"].to_numpy()
+    limit = table(instance, "parts")["hard_time_hours"].to_numpy()
     if np.isnan(limit).all():
         return demand
-    hours = unit_flying(instance, in_hours=True) * ((limit > 0) & ~demand.from_history)[:, None]
-    if np.isnan(hours[limit > 0]).any():
-        message = (
-            f"To turn this into removals, the amount of flying is needed. {how_to_give_flying(instance, 'daily_hours')}"
-        )
-        raise InputError(finding(instance, "parts", message, None, "hard_time_hours"))
-    at_most = np.nan_to_num(hours / limit[:, None])
-    failures = demand.annual.sum(axis=1) / np.maximum(at_most.sum(axis=1), 1e-300)  # H/θ
-    failures = failures.clip(1e-12, 700.0)
-    at_hard_time = at_most * (failures / np.expm1(failures))[:, None]
+    added = removals_at_hard_time(instance, np.where(demand.from_history, np.nan, limit), demand.annual.sum(axis=1))
+    is_recorded = (demand.from_history & (limit > 0)).any()
     notes = {
-        f"Hard times add {number(at_hard_time.sum())} removals a year to the unscheduled ones.": at_hard_time.any(),
-        "Where a history gives a part's demand, its removals at hard time are taken to be in it.": (
-            demand.from_history & (limit > 0)
-        ).any(),
+        f"Hard times add {number(added.sum())} removals a year to the unscheduled ones.": added.any(),
+        "Where a history gives a part's demand, its removals at hard time are taken to be in it.": is_recorded,
     }
     findings = (*demand.findings, *(Finding(note, severity="note") for note, applies in notes.items() if applies))
-    return replace(demand, annual=demand.annual + at_hard_time, at_hard_time=at_hard_time, findings=findings)
+    return replace(demand, annual=demand.annual + added, at_hard_time=added, findings=findings)
 
 
 def _spread(qpa: Floats, flying: Flying) -> Floats:

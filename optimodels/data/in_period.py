@@ -11,6 +11,7 @@ from optimodels.data.calendar import DAY, Period, all_named, dated, days_of, has
 from optimodels.data.instance import Instance, as_of_period, finding, findings_at, table
 from optimodels.errors import InputError, nearest, raise_errors
 from optimodels.reading.layout.headers import IGNORE
+from optimodels.schema import TABLES
 from optimodels.schema.timeline import BY_PERIOD
 from optimodels.text import listed
 
@@ -18,14 +19,19 @@ from optimodels.text import listed
 def require_one_period(instance: Instance, names: Iterable[str] = BY_PERIOD) -> None:
     """The rows of different periods can be neither added up nor averaged."""
     for name in names:
-        if len(labels := periods_named(instance, name)) > 1:
+        labels, key = periods_named(instance, name), list(TABLES[name].key[:-1])
+        if len(labels) > 1 or (labels and key and instance.tables[name].duplicated(key).any()):
             cure = f"Choose one with {set_to('period', labels[-1])}, or plan them all with `timeline`."
             if name == "flights" and " to " in labels[0]:
                 days = {"schedule.start": labels[0].split()[0], "schedule.end": labels[-1].split()[-1]}
                 cure += f" To plan for their mean, use {set_all(days)}."
             elif not any(days_of(instance, label) for label in labels):
                 cure += f" If they are no periods, use {set_to(f'columns.{name}.period', IGNORE)}."
-            raise InputError(finding(instance, name, f"Which of {listed(labels, 6)} is meant? {cure}"))
+            raise InputError(
+                finding(
+                    instance, name, f"Which of {listed(labels + ['the rest'] * (len(labels) == 1), 6)} is meant? {cure}"
+                )
+            )
 
 
 def in_chosen_period(instance: Instance) -> Instance:
@@ -39,7 +45,7 @@ def in_chosen_period(instance: Instance) -> Instance:
     if chosen is None or not any(map(chosen.days_shared, periods)):
         names = [each.name for each in periods]
         raise InputError(f"There is no period {wanted}.{nearest(wanted, names)} There are {listed(names)}.")
-    return in_periods(instance, [*(each for each in periods if each.start < chosen.start), chosen])[-1]
+    return in_periods(instance, periods, [chosen])[0]
 
 
 def periods_in_turn(instance: Instance) -> list[Period]:
@@ -50,20 +56,23 @@ def periods_in_turn(instance: Instance) -> list[Period]:
     return [Period(label, date.min + at * DAY, date.min + (at + 1) * DAY) for at, label in enumerate(labels)]
 
 
-def in_periods(instance: Instance, periods: Sequence[Period]) -> list[Instance]:
-    """Each knows those before it, as a demand that has no period follows the flying."""
+def in_periods(instance: Instance, periods: Sequence[Period], wanted: Sequence[Period] = ()) -> list[Instance]:
+    """In each of its ``periods``, or those ``wanted``. Each knows all, as what has no period follows the flying."""
     known = {label: days_of(instance, label) for label in all_named(instance)}
-    fleets = [_fleets(instance, known, period, periods) for period in periods]
-    made: list[Instance] = []
-    for period, own in zip(periods, fleets, strict=True):
+    fleets = {period: _fleets(instance, known, period, periods) for period in (*periods, *wanted)}
+
+    def tables_in(period: Period) -> dict[str, pd.DataFrame]:
+        own = fleets[period]
         tables = {} if own is None else {"fleets": own}
-        is_flown = own is None or own["aircraft"].any()
-        if "flights" in instance.tables and is_flown:
-            tables["flights"] = _flights(instance, known, period, own, fleets)
+        if "flights" in instance.tables and (own is None or own["aircraft"].any()):
+            tables["flights"] = _flights(instance, known, period, own, [fleets[each] for each in periods])
         if periods_named(instance, "demand"):
             tables["demand"] = _demand(instance, known, period)
-        made.append(as_of_period(instance, period.name, tables, [each for each in made if has_aircraft(each)]))
-    return made
+        return tables
+
+    tables = {period: tables_in(period) for period in fleets}
+    every = [as_of_period(instance, period.name, tables[period]) for period in periods]
+    return [as_of_period(instance, period.name, tables[period], every) for period in wanted or periods]
 
 
 def has_aircraft(instance: Instance) -> bool:
@@ -99,7 +108,7 @@ def _flights(
     fleets: pd.DataFrame | None,
     every: Sequence[pd.DataFrame | None],
 ) -> pd.DataFrame:
-    """A schedule with no periods is that of each fleet when it first has aircraft, and grows or shrinks with it."""
+    """A schedule with no periods follows each fleet. It is that of the first period, or of a new fleet's full size."""
     rows = instance.tables["flights"]
     if periods_named(instance, "flights"):
         days = _days_in(rows, known, period)
@@ -115,8 +124,8 @@ def _flights(
         [each["aircraft"].to_numpy() for each in every if each is not None], columns=fleets["fleet"]
     )
     now = fleets.set_index("fleet")["aircraft"]
-    of_all = now.sum() / aircraft.sum(axis=1).replace(0, np.nan).bfill().iloc[0]
-    growth = (now / aircraft.replace(0, np.nan).bfill().iloc[0]).fillna(0.0)
+    of_all = now.sum() / (aircraft.iloc[0].sum() or aircraft.sum(axis=1).max())
+    growth = (now / aircraft.iloc[0].where(aircraft.iloc[0] > 0, aircraft.max())).fillna(0.0)
     factor = rows["fleet"].map(growth).astype(float).fillna(of_all) if "fleet" in rows else of_all
     return rows.assign(weekly_flights=rows["weekly_flights"] * factor)
 

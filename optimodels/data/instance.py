@@ -43,7 +43,7 @@ class Instance:
     _asides: tuple[Finding, ...] = ()  # for `check`: rows read and left out, and conversions that were asked for
     _overrides: frozenset[str] = frozenset()  # the settings that were given on top of the stored ones
     _period: str = ""  # of another instance, if this is that one as it stands then
-    _earlier: tuple["Instance", ...] = ()  # then the periods before it that have aircraft
+    _periods: tuple["Instance", ...] = ()  # then that one in each of its periods
     _completed: dict[str, pd.DataFrame] = field(default_factory=dict, init=False)  # a run asks for each many times
 
     @classmethod
@@ -96,7 +96,7 @@ class Instance:
         changed = assemble(sheets, settings, findings, self.files, kept)
         for name in tables.keys() & self._tables.keys() & changed._tables.keys():
             changed = _with_earlier_faults(changed, self, name)
-        return with_overrides(replace(changed, _period=self._period, _earlier=self._earlier), self._overrides)
+        return with_overrides(replace(changed, _period=self._period, _periods=self._periods), self._overrides)
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{name}: {counted(len(read.frame), 'row')}" for name, read in self._tables.items())
@@ -183,21 +183,21 @@ def with_table(instance: Instance, name: str, frame: pd.DataFrame) -> Instance:
 
 
 def as_of_period(
-    instance: Instance, name: str, tables: Mapping[str, pd.DataFrame], earlier: Iterable[Instance]
+    instance: Instance, name: str, tables: Mapping[str, pd.DataFrame], periods: Iterable[Instance] = ()
 ) -> Instance:
     """A copy with that period's tables, which need no checking, and without what has gone into them."""
     kept = {key: read for key, read in instance._tables.items() if key not in ("periods", "fleet_changes")}
     kept |= {key: kept[key].with_frame(pd.DataFrame(frame)) for key, frame in tables.items()}
     settings = {**instance._settings, "period": None}
-    return replace(instance, _tables=kept, _settings=settings, _period=name, _earlier=tuple(earlier))
+    return replace(instance, _tables=kept, _settings=settings, _period=name, _periods=tuple(periods))
 
 
 def period_of(instance: Instance) -> str:
     return instance._period
 
 
-def periods_before(instance: Instance) -> tuple[Instance, ...]:
-    return instance._earlier
+def all_periods(instance: Instance) -> tuple[Instance, ...]:
+    return instance._periods
 
 
 def require(instance: Instance, name: str, *columns: str) -> None:

@@ -47,7 +47,7 @@ class Seasons:
         return float(removals + len(self.planned_day) + np.abs(stock - np.roll(stock, 1, axis=0)).sum())
 
 
-def with_hangar(system: System, share: Floats) -> System:
+def with_hangar(system: System, share: Floats, is_one_site: bool) -> System:
     """With the station for planned work, whose holes are on the fleets as those of ``share[part, station]`` are."""
 
     def one_more(values: np.ndarray, value: object = 0) -> Any:
@@ -70,7 +70,9 @@ def with_hangar(system: System, share: Floats) -> System:
     return replace(
         system,
         **{name: one_more(getattr(system, name)) for name in ("rate", "stock", "transit", "delay")},
-        server=one_more(system.server, len(system.server)),
+        server=one_more(
+            system.server, 0 if is_one_site else len(system.server)
+        ),  # whose stock is on its station's shelf
         trees=trees,
         fleets=fleets,
         nearest_days=days,

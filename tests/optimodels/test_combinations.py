@@ -39,7 +39,7 @@ FEATURES = {
     "Windows and scrap": ("window_days", {"parts": {"window_days": 3, "scrap_rate": 0.1, "rlt_days": 60}}),
     "A history": ("history", {"history": {"part": PARTS[:2], **dict.fromkeys(MONTHS, 1)}}),
     "Several fleets": ("fleets", {"aircraft": None, "fleets": {"fleet": ["X", "Y"], "aircraft": 5}}),
-    "Hard times": ("hard_time_hours", {"parts": {"hard_time_hours": 9000}, "daily_hours": 9}),
+    "Hard times": ("hard_time_hours", {"parts": {"hard_time_hours": [9000, 9000, None]}, "daily_hours": 9}),
     "Limits": ("limits", {"limits": {"station": ["FAR"], "max": 1}}),
     "`required_aircraft`": ("required_aircraft", {"required_aircraft": 9}),
     "`served_by`": ("served_by", {"stations": {"served_by": [None, None, "HUB"]}}),

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from optimodels.data.calendar import has_periods
+from optimodels.data.calendar import has_several_periods
 from optimodels.data.demand import Demand, demand_of
 from optimodels.data.flying import flying_of
 from optimodels.data.in_period import has_aircraft, in_periods, periods_in_turn
@@ -144,7 +144,7 @@ def _with_findings(report: Report, findings: Iterable[Finding]) -> Report:
 
 def _periods(instance: Instance, findings: list[Finding]) -> tuple[Instance | None, dict[str, pd.DataFrame]]:
     """The instance in its first period that has aircraft, and a table of all that have."""
-    if not has_periods(instance):
+    if not has_several_periods(instance):
         return instance, {}
     try:
         flown = list(filter(has_aircraft, in_periods(instance, periods_in_turn(instance)))) or [instance]

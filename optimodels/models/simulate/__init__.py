@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 from optimodels.caller import option, set_to
-from optimodels.data.calendar import has_periods
+from optimodels.data.calendar import has_several_periods
 from optimodels.data.plans import PlanSource, read_stock_plan
 from optimodels.errors import InputError
 from optimodels.inventory.simulated import offers_taken
@@ -38,7 +38,7 @@ def run(
     if plan is None and "stock" not in job.instance.tables:
         cure = f"Add a stock table, or give the result of `optimodels allocate` as {option('plan')}."
         raise InputError(f"There is no plan to simulate. {cure}")
-    if has_periods(job.instance):
+    if has_several_periods(job.instance):
         if lateral or pipeline != "exact":
             name = option("lateral", True) if lateral else option("pipeline")
             raise InputError(f"{name} does not work with periods. Leave it out, or use {set_to('period', 'NAME')}.")

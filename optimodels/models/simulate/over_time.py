@@ -128,7 +128,7 @@ def _seasons(job: Job, periods: Periods, stock: list[Ints], rob: bool) -> Season
         for part, work in periods.work.items():
             share[part] = work.share[t]
         system = bare_system(network, own) if is_idle else system_of(job, network, own, rob=rob)
-        systems.append(with_hangar(system, share))
+        systems.append(with_hangar(system, share, network.one_site))
     # A play has one true rate for each part, also for one that does not fly at first.
     systems[0] = replace(systems[0], rate_cv=np.max([each.rate_cv for each in systems], axis=0))
     parts = np.repeat(np.array(list(periods.work), np.int64), [len(work.days) for work in periods.work.values()])

@@ -7,9 +7,9 @@ import numpy as np
 
 from optimodels.caller import set_to
 from optimodels.data.calendar import DAY, Period, periods_of
-from optimodels.data.demand import unit_flying
 from optimodels.data.in_period import has_aircraft, in_periods
 from optimodels.data.instance import Instance, finding, findings_at, table, warning
+from optimodels.data.usage import unit_flying
 from optimodels.errors import Finding, InputError, raise_errors
 from optimodels.inventory.checking import checked, needs_checking, remarks_on
 from optimodels.inventory.network import Network

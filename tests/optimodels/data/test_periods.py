@@ -139,13 +139,25 @@ def test_deliveries_and_retirements_give_quarters_with_their_mean_aircraft(chang
         {"flights": LEGS | {"weekly_flights": 6 / A_YEAR}},
     ],
 )
-def test_what_is_given_for_no_period_follows_the_fleet_from_when_it_first_flies(source):
-    fleets = {"period": ["2027", "2028", "2029"], "fleet": "JET", "aircraft": [0, 4, 6], "daily_hours": 10}
-    growing = instance(fleets=fleets, **source)
-    assert removals(growing) == pytest.approx({"2027": 0, "2028": 12, "2029": 18})
+def test_what_is_given_for_no_period_is_for_the_first_or_for_a_new_fleets_full_size(source):
+    fleets = {"period": ["2027", "2028", "2029"], "fleet": "JET", "aircraft": [4, 2, 6], "daily_hours": 10}
+    growing, new = instance(fleets=fleets, **source), instance(fleets=fleets | {"aircraft": [0, 2, 6]}, **source)
+    assert removals(growing) == pytest.approx({"2027": 12, "2028": 6, "2029": 18})
+    assert removals(new) == pytest.approx({"2027": 0, "2028": 4, "2029": 12})
     assert optimodels.allocate(growing.with_settings({"period": "2029"})).tables["parts"][
         "annual_demand"
     ].sum() == pytest.approx(18)
+
+
+def test_one_named_season_is_like_none_unless_its_rows_stand_beside_others_for_the_same_thing():
+    named = instance(
+        flights=LEGS | {"weekly_flights": 7, "season": "high"},
+        stock={"part": ["PUMP"], "station": "HUB", "quantity": 2},
+    )
+    assert "measures" in optimodels.simulate(named, years=1).tables
+    twice = instance(demand={"part": "PUMP", "station": "HUB", "annual_demand": [4, 9], "period": [None, "high"]})
+    with pytest.raises(InputError, match="Which of high and the rest is meant"):
+        optimodels.allocate(twice)
 
 
 def test_a_fleet_needs_a_row_in_each_period_once_it_has_had_one():

@@ -42,6 +42,13 @@ def test_a_fleet_that_shrinks_at_a_stroke_still_feels_the_backorders_that_are_in
     assert after["backorders"] == pytest.approx(after["backorders_predicted"], rel=0.05)
 
 
+def test_planned_work_at_a_lone_site_draws_on_its_stock():
+    work = {"part": "PUMP", "date": ["2027-01-20", "2027-04-20"], "quantity": [2, 3]}
+    instance = over_time([4, 8], stock={"part": ["PUMP"], "quantity": 4}, scheduled_removals=work)
+    rows = optimodels.simulate(instance, years=300).tables["periods"]
+    assert rows["backorders"].tolist() == pytest.approx(rows["backorders_predicted"].tolist(), rel=0.05)
+
+
 def test_a_lone_site_is_played_as_its_exact_backorders_say():
     stock = {"part": ["PUMP"], "quantity": 3}
     rows = optimodels.simulate(over_time([4, 12, 4], days=30, stock=stock), years=300).tables["periods"]

@@ -80,7 +80,9 @@ def _moments(network: Network, rates: Floats, edges: Floats, t: int, work: dict[
     for part, (dates, share) in work.items():
         away = network.due_in.routes[part, REPAIR, DAYS]
         out = np.searchsorted(dates, noon - age[part], "right") - np.searchsorted(dates, noon - away, "right")
-        if out.max() > 0:
+        longest = (by_depot[part, :, DAYS] * (by_depot[part, :, SHARE] > 0)).max()
+        if ((dates <= noon[-1] - age[part]) & (dates > noon[0] - max(away, longest))).any():
+            out = out.clip(0)
             lumps = float(network.demand.vmr[part]), float(pipes.uncertainty[part])
             deepest = means[part].max()
             levels = int(out.max()) + reach_of(deepest, lumps[0] + lumps[1] * deepest, _NEGLIGIBLE) + 1

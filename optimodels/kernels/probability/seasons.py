@@ -12,6 +12,7 @@ from optimodels.kernels.probability.routes import days_beyond
 from solvers.arrays import Floats, Ints
 from solvers.runtime.compiled import kernel, lean
 
+_NEGLIGIBLE = 1e-12
 _NO_SPREAD = 1e-9  # of the mean
 
 
@@ -51,31 +52,47 @@ def planned_backorders(
     """[kind, day, stock] for one part, whose planned removals are on the ``dates`` and stay ``away`` so many days.
 
     The kinds are the planned removals that wait, the others that wait, and the others if there were no planned ones.
-    First come, first served, the k-th planned one that is out waits if over ``stock − k`` others came before it.
-    ``lumps`` has their vmr, and the uncertainty of their rate.
+    First come, first served, a planned one waits if the units that are out from it and from before it, less those
+    that are back from after it, are more than the stock. ``lumps`` has the others' vmr, and their rate's uncertainty.
     """
     found = np.zeros((3, len(days), levels))
-    table = np.empty((3, levels))
-    first = 0
+    table, early = np.empty((3, levels)), np.empty((3, levels))
+    back = due = 0  # the dates before these are back, and older than the age
     for at in range(len(days)):
         day = days[at]
-        while first < len(dates) and dates[first] <= day - away:
-            first += 1
-        out = 0
-        while first + out < len(dates) and dates[first + out] <= day - age:
-            if out == 0 or dates[first + out] != dates[first + out - 1]:
-                mean = _mean_due_in(routes, rates, edges, day, day - dates[first + out])
-                tabulate(mean, lumps[0] + lumps[1] * mean, levels - 1, table[MASS], table[TAIL], table[EXCESS])
-            out += 1
-            for stock in range(levels):
-                found[0, at, stock] += table[TAIL, stock - out] if stock >= out else 1.0
+        while back < len(dates) and dates[back] <= day - away:
+            back += 1
+        while due < len(dates) and dates[due] <= day - age:
+            due += 1
         mean = _mean_due_in(routes, rates, edges, day, age)
+        for k in range(due - 1, -1, -1):
+            out = k + 1 - back  # below 0 by the later ones that are back
+            before = _mean_due_in(routes, rates, edges, day, day - dates[k])
+            overtaken = max(_removed(rates, edges, dates[k], day - age) - (mean - before), 0.0)
+            tabulate(before, lumps[0] + lumps[1] * before, levels - 1, table[MASS], table[TAIL], table[EXCESS])
+            tabulate(overtaken, lumps[0], levels - 1, early[MASS], early[TAIL], early[EXCESS])
+            at_no_stock = found[0, at, 0]
+            for units in range(min(levels, levels + out) if overtaken > _NEGLIGIBLE else 1):
+                for stock in range(min(levels, levels + out - units)):
+                    room = stock + units - out
+                    found[0, at, stock] += early[MASS, units] * (table[TAIL, room] if room >= 0 else 1.0)
+            if out <= 0 and found[0, at, 0] - at_no_stock < _NEGLIGIBLE:  # then no older one waits either
+                break
+        out = max(due - back, 0)
         tabulate(mean, lumps[0] + lumps[1] * mean, levels - 1, table[MASS], table[TAIL], table[EXCESS])
         for stock in range(levels):
             every = table[EXCESS, stock - out] if stock >= out else mean + out - stock
             found[1, at, stock] = every - found[0, at, stock]
             found[2, at, stock] = table[EXCESS, stock]
     return found
+
+
+@lean
+def _removed(rates: Floats, edges: Floats, start: float, stop: float) -> float:
+    removed = rates[0] * (stop - start)
+    for period in range(1, len(rates)):
+        removed += (rates[period] - rates[period - 1]) * max(stop - max(start, edges[period]), 0.0)
+    return removed
 
 
 def gauss_rules(values: Floats, points: Ints) -> tuple[Floats, Floats]:

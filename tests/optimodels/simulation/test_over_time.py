@@ -49,6 +49,14 @@ def test_planned_work_at_a_lone_site_draws_on_its_stock():
     assert rows["backorders"].tolist() == pytest.approx(rows["backorders_predicted"].tolist(), rel=0.05)
 
 
+def test_planned_work_waits_behind_older_removals_that_were_scrapped():
+    parts = {"tat_days": 15, "mtbr_hours": 8000, "hard_time_hours": 3000, "scrap_rate": 0.5, "rlt_days": 100}
+    stock = {"part": ["PUMP"], "station": "OUT", "quantity": 3}
+    instance = over_time([9, 9], parts=parts, stations={"station": ["OUT"], "transit_days": 1}, stock=stock)
+    rows = optimodels.simulate(instance, years=300).tables["periods"]
+    assert rows["backorders"][1] == pytest.approx(rows["backorders_predicted"][1], rel=0.05)
+
+
 def test_a_lone_site_is_played_as_its_exact_backorders_say():
     stock = {"part": ["PUMP"], "quantity": 3}
     rows = optimodels.simulate(over_time([4, 12, 4], days=30, stock=stock), years=300).tables["periods"]

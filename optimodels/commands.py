@@ -191,6 +191,20 @@ def timeline(
 
 
 @command
+def outlook(
+    instance: Instance,
+    *,
+    days: Annotated[int, Option("How far to look ahead.", "N")] = 90,
+    plan: Plan = None,
+) -> Report:
+    """Show the waits to expect in the next weeks from today's shelves, and what to expedite and release now.
+
+    ``plan`` is a timeline or a stock plan, and says what is wanted.
+    """
+    return _run("outlook", **locals())
+
+
+@command
 def pbc(
     instance: Instance,
     *,
@@ -310,6 +324,7 @@ def simulate(
     *,
     plan: Plan = None,
     years: Annotated[float | None, Option("Years of each replication. By default, to suit the instance.")] = None,
+    days: Annotated[int | None, Option("Play only the next days, from today's shelves and open orders.", "N")] = None,
     replications: Annotated[int, Option("Independent repeats of those years, each after a warm-up.")] = 10,
     lateral: Annotated[bool, Option("Ship from another station's shelf when one is empty.")] = False,
     rob: Annotated[bool, Option("Rob an aircraft that is grounded at the same station.")] = False,

@@ -15,7 +15,7 @@ from optimodels.errors import Finding, InputError, nearest, raise_errors
 from optimodels.reading.assembly import check_together, read_sheets, refuse_if_errors
 from optimodels.reading.cells.sheet import Aside, Sheet, frame_sheet, text_of
 from optimodels.reading.exchange import in_one_currency
-from optimodels.reading.faults import USED_WHOLE, warnings_of
+from optimodels.reading.faults import OF_OPEN_ORDERS, USED_WHOLE, warnings_of
 from optimodels.reading.layout.hints import missing_column
 from optimodels.reading.layout.tables import MISSING, Read, Source
 from optimodels.schema import SETTINGS, TABLES
@@ -239,7 +239,11 @@ def table(instance: Instance, name: str, *needed: str) -> pd.DataFrame:
     read = instance._tables.get(name)
     if read is None:
         raise InputError(f"There is no {name} table. Add {name}.csv, or fill in a sheet named {name}.")
-    raise_errors(fault for fault in read.source.faults if name in USED_WHOLE or fault.about in needed)
+    raise_errors(
+        fault
+        for fault in read.source.faults
+        if (name in USED_WHOLE and fault.about not in OF_OPEN_ORDERS) or fault.about in needed
+    )
     if name not in instance._completed:
         instance._completed[name] = completed(read.frame, TABLES[name])
     frame = watched_table(name, instance._completed[name])

@@ -9,13 +9,14 @@ from optimodels.data.settings import READING
 from optimodels.errors import Finding, raise_errors
 from optimodels.reading.layout.headers import IGNORE
 from optimodels.schema import SETTINGS, TABLES
+from optimodels.schema.outlook import AWAY
 from optimodels.text import listed
 
 # These only label or draw a result, or have done their work once the files are read.
 _NEVER_UNUSED = (
     *("format", "name", "currency", "accept_extremes", "parts.description", "stations.latitude", "stations.longitude"),
     *("alternates", "parts.price_unit", "parts.removals_per_1000_hours", "parts.on_hand", "fleets.aircraft_types"),
-    *("stock.condition", "stock.on_order", "stock.in_repair"),
+    *("stock.condition", "stock.on_order", "stock.in_repair", *(f"stock.{name}" for name in AWAY)),
 )
 # What restricts the stock that a command chooses, or makes it serve worse, where its model has no place for that.
 _REFUSED = {

@@ -1,6 +1,6 @@
 """The stock held now, and what it takes to get from there to a plan."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -9,10 +9,13 @@ from optimodels.caller import option
 from optimodels.data.instance import Instance, finding, source_of, table
 from optimodels.data.plans import PlanTables
 from optimodels.errors import Finding, InputError, nearest, raise_errors
+from optimodels.inventory.away import Away, away_of
 from optimodels.inventory.network import Network
+from optimodels.inventory.plan import dealt
 from optimodels.kernels.charges import Market
 from optimodels.kernels.probability.distributions import UNLIMITED
 from optimodels.schema import DEPOT
+from optimodels.schema.outlook import AWAY
 from solvers.arrays import Bools, Floats, Ints
 
 UNLISTED = "not in the parts table"  # the note on stock that `replan` kept though the instance has no such part
@@ -31,6 +34,8 @@ class Held:
     strays: pd.DataFrame = field(default_factory=pd.DataFrame)
     file: str | None = None
     too_late: Bools | bool = False  # [part]: whether no purchase would arrive in time
+    unsellable: Ints | int = 0  # [part]: the units that are not serviceable, or must serve until those are
+    away: Away | None = None  # of the instance's own stock, unless all of it is serviceable
 
     @classmethod
     def nothing(cls, network: Network) -> "Held":
@@ -42,7 +47,17 @@ class Held:
 
     def fewest(self, network: Network) -> Ints:
         """[part]: the least total of a plan, as nothing may leave without a resale."""
-        return np.zeros_like(self.total) if self.resale_rate else np.minimum(self.total, network.high.sum(axis=1))
+        return np.minimum(self.unsellable if self.resale_rate else self.total, network.high.sum(axis=1))
+
+    @property
+    def serviceable(self) -> Ints:
+        """[part, place]."""
+        return self.stock if self.away is None else self.stock - self.away.lacking
+
+    def without(self, late: Ints) -> "Held":
+        """Less so many of each part's units that are away. The depot is the last to get its own."""
+        assert self.away is not None
+        return replace(self, stock=self.stock - dealt(late[:, None], self.away.lacking), total=self.total - late)
 
     @property
     def most(self) -> Ints:
@@ -74,7 +89,7 @@ def has_sound_stock(instance: Instance) -> bool:
 
 
 def held_stock(instance: Instance, network: Network, plan: PlanTables | None = None) -> Held:
-    """The stock of ``plan``, or else of the instance's stock table."""
+    """The stock of ``plan``, or else of the instance's stock table with any further units on open orders."""
     file: str | None
     if plan is not None:
         given, file = plan.stock
@@ -95,12 +110,28 @@ def held_stock(instance: Instance, network: Network, plan: PlanTables | None = N
     empty = Held.nothing(network)
     np.add.at(empty.stock, (part[known], place[known]), units[known])
     np.add.at(empty.total, part[part >= 0], units[part >= 0])
-    return Held(empty.stock, empty.total, strays=rows[~known], file=file)
+    if plan is not None:
+        return Held(empty.stock, empty.total, strays=rows[~known], file=file)
+    depot, kinds = network.places.depot, [kind for kind in AWAY if kind in instance.tables["stock"]]
+    marked = {kind: np.zeros_like(empty.stock) for kind in kinds}
+    is_closed = (part >= 0) & (place < 0)
+    for kind in kinds:  # what a closed station lacks will come to the depot
+        own = given[kind].to_numpy(np.int64) * (part >= 0)
+        np.add.at(marked[kind], (part, np.where(is_closed, depot, place)), own)
+        np.add.at(empty.stock[:, depot], part, own * is_closed)
+        rows["quantity"] -= own * is_closed
+    if away := away_of(instance, network, empty.stock, marked):
+        empty.stock[:, depot] += away.further
+        empty.total[:] += away.further
+    return Held(empty.stock, empty.total, strays=rows[~known], file=file, away=away)
 
 
 def stock_of(instance: Instance, network: Network, plan: PlanTables | None) -> Ints:
-    """The stock of a plan that must fit the network."""
-    held = held_stock(instance, network, plan)
+    return fitting(held_stock(instance, network, plan), network).stock
+
+
+def fitting(held: Held, network: Network) -> Held:
+    """Raises unless the network has all its parts and stations."""
     strays = held.strays[held.strays["note"] != UNLISTED]
     faults: list[Finding] = []
     for column, names in {"part": network.demand.parts, "station": network.places.names}.items():
@@ -109,4 +140,4 @@ def stock_of(instance: Instance, network: Network, plan: PlanTables | None) -> I
             message = f"The {column}s table does not list this {column}.{hint} Correct it, or use `replan` on it."
             faults.append(Finding(message, held.file, row, column, name))
     raise_errors(faults)
-    return held.stock
+    return held

@@ -135,6 +135,12 @@ class Network:
         )
 
     @property
+    def daily_rates(self) -> Floats:
+        """[part]: removals a day. Those of a sub-assembly are its use in repairs."""
+        removals = self.pipes.rate.sum(axis=1)
+        return np.where(self.is_inside, self.tree.rate.sum(axis=1), removals) if self.is_inside.any() else removals
+
+    @property
     def repair_costs(self) -> Floats:
         """[part]: a year, of the repair options that are used, with their fees."""
         if not self.structure.is_chosen.any():

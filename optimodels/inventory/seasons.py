@@ -30,7 +30,7 @@ class Work(NamedTuple):
 
 def with_moments(networks: Sequence[Network], edges: Floats, work: dict[int, Work]) -> list[Network]:
     """``edges`` has the first day of each period, and the day after the last."""
-    rates = np.column_stack([_rates(network) for network in networks])
+    rates = np.column_stack([network.daily_rates for network in networks])
     fitted = np.column_stack([network.fitted for network in networks])
     is_steep = (fitted < np.maximum.accumulate(fitted, axis=1)) | (
         rates < _STEEP * np.maximum.accumulate(rates, axis=1)
@@ -38,12 +38,6 @@ def with_moments(networks: Sequence[Network], edges: Floats, work: dict[int, Wor
     return [
         replace(each, moments=_moments(each, rates, edges, t, work, is_steep[:, t])) for t, each in enumerate(networks)
     ]
-
-
-def _rates(network: Network) -> Floats:
-    """[part]: removals a day. Those of a sub-assembly are its use in repairs."""
-    removals = network.pipes.rate.sum(axis=1)
-    return np.where(network.is_inside, network.tree.rate.sum(axis=1), removals) if network.is_inside.any() else removals
 
 
 def _moments(network: Network, rates: Floats, edges: Floats, t: int, work: dict[int, Work], is_steep: Bools) -> Moments:

@@ -34,6 +34,8 @@ class UnitCosts(NamedTuple):
     keep: Floats
     lease: Floats
     held: Ints
+    arriving: Ints  # on open orders
+    least_owned: Ints
     needed: Ints  # so many units have the first value at the end, and any others the second
     end_values: Floats  # [2, part]
 
@@ -57,11 +59,14 @@ def find_paths(service: ServiceCharges, costs: UnitCosts, least: Ints, most: Int
         for t in range(periods):
             top = max(top, service.lowest[t, part] + service.listed[t, part], least[t, part])
         for t in range(periods):
-            top += costs.most_lapsed[t, part]
+            top += costs.most_lapsed[t, part] + costs.arriving[t, part]
         value = np.full(top + 1, math.inf)
         value[costs.held[part]] = 0.0
         before, placed = np.empty((periods, top + 1), np.int64), np.empty((periods, top + 1), np.int64)
         for t in range(periods):
+            arriving = costs.arriving[t, part]
+            for n in range(top, -1, -1):
+                value[n] = value[n - arriving] if n >= arriving else math.inf
             _trade(value, before[t], costs, t, part)
             stage, total = math.inf, top
             for n in range(top, -1, -1):
@@ -73,7 +78,7 @@ def find_paths(service: ServiceCharges, costs: UnitCosts, least: Ints, most: Int
                     if charge <= stage:
                         stage, total = charge, n
                 placed[t, n] = total
-                value[n] += n * costs.keep[t, part] + stage
+                value[n] += n * costs.keep[t, part] + stage if n >= costs.least_owned[t, part] else math.inf
         paths.value[i], owned = math.inf, 0
         for n in range(top + 1):
             needed = min(n, costs.needed[part])
@@ -82,7 +87,7 @@ def find_paths(service: ServiceCharges, costs: UnitCosts, least: Ints, most: Int
                 paths.value[i], owned = whole, n
         for t in range(periods - 1, -1, -1):
             paths.owned[i, t], paths.total[i, t] = owned, placed[t, owned]
-            owned = before[t, owned]
+            owned = max(before[t, owned] - costs.arriving[t, part], 0)
 
 
 @lean

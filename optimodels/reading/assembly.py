@@ -20,7 +20,7 @@ from optimodels.reading.shapes import read_sheet
 from optimodels.sizes import MOST, check_size
 from optimodels.text import listed
 
-_MAY_BE_EMPTY = ("stock", "limits")
+_MAY_BE_EMPTY = ("stock", "limits", "purchase_orders")
 _GIVE_DEMAND = ("stations", "demand", "history", "fleets", "fitment", "flights")
 _SHOWN_FIRST = 10
 

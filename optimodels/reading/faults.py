@@ -31,7 +31,9 @@ _CAN_WAIT = {
 USED_WHOLE = (
     *("stock", "offers", "providers", "visits", "repair_orders", "groups", "consumables"),
     *("structure", "repairs", "repair_options", "periods", "fleet_changes", "scheduled_removals"),
+    *("purchase_orders", "levels_in_force"),
 )
+OF_OPEN_ORDERS = ("due", "order")  # but for these, which past repairs can do without
 # A list with none of the columns of another model is for a stock plan, and each of those needs these.
 _OF_EVERY_STOCK_PLAN = {"tat_days", "scrap_rate", "mtbr_hours", "mtbr_cycles", "qpa", "vmr", "demand_cv"}
 _OF_OTHER_MODELS = {"standard_cost", "demand_per_visit", "lead_days", "daily_sd"}

@@ -55,6 +55,13 @@ COLUMNS = {
     "hard_time_hours": "hard time, hard time limit, HT, TBO, time between overhauls",
 }
 
+_DUE = (
+    "confirmed date, confirmed delivery, confirmed delivery date, ETA, promised, promised date, promise date, "
+    "expected, expected date, expected return, expected return date, expected delivery, expected delivery date, "
+    "estimated return date, estimated delivery date, EDD, due date, date due, due back, due on, target date"
+)
+_ORDER = "order no, order nr, order number, order id, order ref"
+
 # Names that hold in one table only.
 COLUMNS_OF = {
     "stations": {
@@ -95,6 +102,25 @@ COLUMNS_OF = {
     "repair_orders": {
         "sent": "date sent, sent date, date out, ship date, shipped",
         "returned": "date returned, return date, returned date, date in, received, date received, received date",
+        "due": _DUE,
+        "order": f"RO, RO no, RO number, repair order, repair order no, repair order number, {_ORDER}",
+    },
+    "purchase_orders": {
+        "sent": "order date, date ordered, ordered on, PO date, date sent, sent date, document date, doc date, "
+        "created, created on, creation date, BEDAT",
+        "due": f"{_DUE}, delivery date, deliv date, EINDT",
+        "quantity": "order qty, order quantity, qty ordered, quantity ordered, ordered qty, ordered, PO qty, "
+        "PO quantity, Menge, open qty, open quantity, qty open, outstanding, outstanding qty, qty outstanding, "
+        "remaining qty, still to be delivered, still to be delivered qty, balance",
+        "order": f"PO, PO no, PO number, purchase order, purchase order no, purchase order number, {_ORDER}, "
+        "purchasing document, purch doc, EBELN",
+        "received": "date received, received date, received on, receipt date, GR date, returned",
+        "quantity_received": "qty received, received qty, received quantity, qty delivered, delivered qty, "
+        "quantity delivered, GR qty",
+    },
+    "levels_in_force": {
+        "min": "min level, minimum level, minimum stock, reorder point, reorder level, ROP, MINBE",
+        "max": "max level, maximum level, maximum stock, maximum stock level, order up to level, MABST",
     },
     "periods": {
         "period": "name, quarter",
@@ -186,6 +212,9 @@ TABLE_NAMES = {
     "periods": "seasons",
     "fleet_changes": "fleet plan, deliveries and retirements",
     "scheduled_removals": "planned removals, due list",
+    "repair_orders": "open repair orders, open repairs, open ROs, ROs",
+    "purchase_orders": "open purchase orders, open purchases, open POs, POs",
+    "levels_in_force": "min max, min max levels, stock levels in force, reorder levels",
     "settings": "setting",
 }
 

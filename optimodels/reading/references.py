@@ -14,12 +14,13 @@ from optimodels.reading.cells.sheet import Column, Remarks
 from optimodels.reading.layout.tables import Read, Tables
 from optimodels.schema import DEPOT, TABLES
 from optimodels.schema.fields import Field, Table
+from optimodels.schema.outlook import AWAY, ORDERS
 from optimodels.text import counted, listed
 from solvers.arrays import Bools
 
-_AT_DEPOT = ("stock", "limits")
+_AT_DEPOT = ("stock", "limits", "levels_in_force")
 # A closed station or a dropped part is still in these records, so there an unknown name is no error.
-_OF_THE_PAST = ("stock", "history")
+_OF_THE_PAST = ("stock", "history", "purchase_orders", "levels_in_force")
 _MOST_HINTS = 10  # each compares a name with all the known ones
 
 
@@ -88,7 +89,8 @@ def warn_of_unlisted(column: Column, unlisted: Bools, where: str, remarks: Remar
 def _of_listed_parts(orders: Read, parts: pd.Series, remarks: Remarks) -> Read:
     """A shop's export has the orders of all its parts. If none is listed, the numbers are refused as mistaken."""
     named = orders.frame["part"]
-    foreign = named.notna() & ~named.str.casefold().isin(parts.str.casefold())
+    padded = but_for_zeros(named.dropna().unique().tolist(), parts.dropna().tolist())
+    foreign = named.notna() & ~named.str.casefold().isin(parts.str.casefold()) & ~named.isin(padded)
     if not foreign.any() or foreign.all():
         return orders
     warn_of_unlisted(orders.column("part"), foreign.to_numpy(), "parts table, and left out", remarks)
@@ -120,7 +122,7 @@ def resolve(
         written = columns[field.name] = read.column(field.name)
         known = _known_names(frames, field, strangers_allowed or table.name in _AT_DEPOT or field.name == "parent")
         if known is not None:
-            column = columns[field.name] = _as_known(written, known, remarks, table.name in _OF_THE_PAST)
+            column = columns[field.name] = _as_known(written, known, remarks, table.name in (*_OF_THE_PAST, *ORDERS))
             if column is not written:
                 frame = frame.assign(**{field.name: pd.array(column.values, "str").take(column.codes, allow_fill=True)})
             if not strangers_allowed:
@@ -137,7 +139,8 @@ def _added_up(stock: pd.DataFrame) -> pd.DataFrame:
     if not repeated.any():
         return stock
     groups = stock.groupby(["part", "station"], sort=False, dropna=False)
-    return stock[~repeated].assign(quantity=groups["quantity"].sum(skipna=False).to_numpy())
+    away = {name: groups[name].sum().to_numpy() for name in AWAY if name in stock}
+    return stock[~repeated].assign(quantity=groups["quantity"].sum(skipna=False).to_numpy(), **away)
 
 
 def _check_known(column: Column, known: pd.Index, field: Field, table: Table, remarks: Remarks) -> None:

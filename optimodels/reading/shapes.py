@@ -12,11 +12,13 @@ from optimodels.reading.layout.filters import filtered, filters_in
 from optimodels.reading.layout.headers import Matcher
 from optimodels.reading.layout.rows import columns_of, table_rows
 from optimodels.reading.layout.tables import MISSING, Read, Source, Tables, find_cells, type_cells
+from optimodels.reading.orders import with_open_orders_known
 from optimodels.reading.parts.terms import in_model_terms
 from optimodels.reading.schedule.leg_days import with_weekday_columns_joined
 from optimodels.reading.schedule.legs import LEGS, weekly_schedule
 from optimodels.reading.stock.lists import read_stock
 from optimodels.schema import TABLES
+from optimodels.schema.outlook import ORDERS
 
 
 def read_sheet(name: str, sheet: Sheet, others: Tables, settings: Settings, remarks: Remarks) -> Tables:
@@ -34,6 +36,8 @@ def read_sheet(name: str, sheet: Sheet, others: Tables, settings: Settings, rema
         read = legs and weekly_schedule(legs, others.get("periods"), settings, remarks)
     else:
         read = type_cells(cells, settings, remarks)
+    if read and name in ORDERS:
+        read = with_open_orders_known(read, name, settings, remarks)
     if read is None or name != "parts":
         return {name: of_one_aircraft(read, remarks) if name == "fleets" else read} if read else {}
     periods = period_columns(read.frame)

@@ -23,7 +23,7 @@ _LEAST_SHOWN = 0.001
 # A table opens with the largest first, by the first of these columns that it has. Any other table is in an order that
 # means something already: the ranked actions, the points of a curve, the findings by severity.
 _LARGEST_FIRST = {
-    "parts": ("saving", "annual_saving", "annual_cost", "cost", "investment", "backorders"),
+    "parts": ("saving", "annual_saving", "annual_cost", "cost", "investment", "backorders", "backorder_days"),
     "stations": ("backorders", "share"),
     "stock": ("quantity",),
     "optimised_stock": ("quantity",),

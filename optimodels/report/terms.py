@@ -6,9 +6,9 @@ from optimodels.report.figures import label
 _MEANINGS = {
     "availability": "The share of the time that an aircraft lacks no part. With spare aircraft, that enough can fly.",
     "backorders": "The removals that wait for a unit beyond the time allowed, on average at any moment.",
-    "backorder_days": "The days that removals wait beyond the time allowed, summed over a year.",
+    "backorder_days": "The days that removals wait beyond the time allowed, summed over a year or the days ahead.",
     "fill_rate": "The share of removals that get a unit within the time allowed.",
-    "late_removals": "The removals a year that do not get a unit within the time allowed.",
+    "late_removals": "The removals that do not get a unit within the time allowed, in a year or the days ahead.",
     "pipeline": "The units in repair or on the road, on average.",
     "next_unit_gain": "The backorders that one more unit removes, at the place where it does most.",
     "turnaround_day_gain": "The backorders that go if the part's repair takes a day less.",

@@ -30,6 +30,7 @@ _NAMES: dict[Unit, str] = {
         removals replications runner_up_stock serves sites sold station_max station_min stock stock_before surplus
         surplus_kept units units_bought units_leased units_moved units_owned units_sold whole_reorder_point not_stocked
         most_leased moved not_replaced planned_removals units_to_lease
+        days serviceable unserviceable in_repair on_order overdue_days overdue_orders empty_shelves units_arriving
     """,
 }
 UNITS = {name: unit for unit, names in _NAMES.items() for name in names.split()}

@@ -8,6 +8,7 @@ from optimodels.schema import (
     history,
     location,
     network,
+    outlook,
     shops,
     simulation,
     sourcing,
@@ -20,7 +21,7 @@ FORMAT = 1
 DEPOT = "DEPOT"
 DAYS_A_YEAR = 365.0
 
-_MODULES = (common, network, structure, history, timeline, contract, location, sourcing, shops, simulation)
+_MODULES = (common, network, structure, history, timeline, contract, location, sourcing, shops, outlook, simulation)
 
 
 def _merged_tables() -> dict[str, Table]:

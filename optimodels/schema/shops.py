@@ -44,7 +44,7 @@ TABLES = (
             Field("quantity", "whole", "Units on the order", default=1, low=1),
             Field("visit", "id", "The shop visit that raised the order"),
         ),
-        "Past repairs, which fill in a blank tat_days or tat_sd_days, and an engine shop's lead times and demands",
+        "Open repairs, and past ones that fill in a blank turnaround and an engine shop's lead times and demands",
         required=("part", "sent"),
     ),
     Table(

@@ -7,6 +7,11 @@ from optimodels.schema.fields import Field, Table
 
 PERIOD = Field("period", "id", "The period or season in which the row holds; blank means all")
 BY_PERIOD = ("demand", "fleets", "flights")
+_SPAN = (
+    Field("period", "id", "Name of the period"),
+    Field("start", "date", "Its first day"),
+    Field("end", "date", "Its last day"),
+)
 
 TABLES = (
     Table("parts", (Field("hard_time_hours", "number", "Flight hours by which a unit must come off", open_low=True),)),
@@ -14,9 +19,7 @@ TABLES = (
     Table(
         "periods",
         (
-            Field("period", "id", "Name of the period"),
-            Field("start", "date", "Its first day"),
-            Field("end", "date", "Its last day"),
+            *_SPAN,
             Field("availability", "rate", "This period's own availability target", high=1, open_high=True),
             Field("budget", "number", "Most net cash in this period; below 0, the least to free", low=-math.inf),
         ),
@@ -44,7 +47,7 @@ TABLES = (
     ),
 )
 
-# A table of a result, which is read back as a plan.
+# Tables of a result, which are read back as a plan.
 STOCK_BY_PERIOD = Table(
     "stock",
     (PERIOD, PART, STATION, Field("quantity", "whole", "Units placed")),
@@ -52,8 +55,11 @@ STOCK_BY_PERIOD = Table(
     key=("period", "part", "station"),
 )
 
+DAYS_OF_PERIODS = Table("periods", _SPAN, required=("period", "start", "end"), key=("period",))
+LEASED = Table("parts", (PERIOD, PART, Field("leased", "whole", "Units leased", default=0)), required=("part",))
+
 SETTINGS = (
-    Field("today", "date", "The first day on which an order can be placed"),
+    Field("today", "date", "The day on which the data stands, and the first on which an order can be placed"),
     Field("period", "text", "The period or season to plan for, with any command but timeline"),
     Field("change.start", "date", "The day on which the new schedule starts: replan buys only what arrives by then"),
 )

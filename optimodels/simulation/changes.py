@@ -36,6 +36,15 @@ class StockChanges(NamedTuple):
         first = np.searchsorted(part[unit], np.arange(stock.shape[1] + 1))
         return cls(first, day[order], place[unit], steps[period, part, place][unit] > 0)
 
+    @classmethod
+    def lent(cls, parts: int, part: Ints, place: Ints, day: Floats, starts: Floats, until: float) -> "StockChanges":
+        """Each unit comes on its ``day`` after each of the ``starts``, and is taken back ``until`` days after that."""
+        days = (starts[:, None] + np.append(day, np.full(len(day), until))).ravel()
+        unit = np.resize(np.arange(2 * len(day)), len(days))
+        order = np.lexsort((days, np.tile(part, 2)[unit]))
+        part, place = (np.tile(each, 2)[unit[order]] for each in (part, place))
+        return cls(np.searchsorted(part, np.arange(parts + 1)), days[order], place, unit[order] < len(day))
+
     @property
     def part(self) -> Ints:
         return np.repeat(np.arange(len(self.first) - 1), np.diff(self.first))

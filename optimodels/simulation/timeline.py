@@ -15,7 +15,7 @@ from optimodels.simulation.experiment import FEWEST_RUNS, RUN_REMOVALS, Findings
 from optimodels.simulation.removals import Removals, draw_true_rates, in_units, mean_batch, pick
 from optimodels.simulation.run import ON_TIME, Tally, by_scope, resupplied
 from optimodels.simulation.system import REPAIR, System
-from solvers.arrays import Floats, Ints
+from solvers.arrays import Bools, Floats, Ints
 
 _RUN_DAYS = 3e6  # beyond this a day's decimals get too few
 _RUN_CELLS = 2e6  # plays × parts
@@ -29,22 +29,31 @@ class Seasons:
     edges: Floats  # the first day of each period, from 0, and the day after the last
     planned_part: Ints
     planned_day: Floats
+    arriving: tuple[Ints, Ints, Floats] | None = None  # see from_today
+
+    def from_today(self, part: Ints, place: Ints, day: Floats) -> "Seasons":
+        """With no removals in the warm-up, so that each play starts from its stock. These units come on these days."""
+        return replace(self, arriving=(part, place, day))
 
     @property
     def warm_up(self) -> float:
-        return float(self.systems[0].warm_up.max()) + 1.0
+        latest = 0.0 if self.arriving is None else self.arriving[2].max(initial=0.0) - self.edges[-1]
+        return float(self.systems[0].warm_up.max()) + 1.0 + 2 * max(latest, 0.0)
 
     @property
     def spans(self) -> Floats:
         """[period + 1]: the edges within a play, in which the first period has the warm-up too."""
-        return np.append(0.0, self.edges[1:] + self.warm_up)
+        return np.append(0.0 if self.arriving is None else self.warm_up, self.edges[1:] + self.warm_up)
 
     @property
     def events(self) -> float:
         """In one play."""
         removals = np.diff(self.spans) @ [system.part_rate.sum() for system in self.systems]
         stock = np.array([system.stock for system in self.systems])
-        return float(removals + len(self.planned_day) + np.abs(stock - np.roll(stock, 1, axis=0)).sum())
+        changes = (
+            np.abs(stock - np.roll(stock, 1, axis=0)).sum() if self.arriving is None else 2 * len(self.arriving[0])
+        )
+        return float(removals + len(self.planned_day) + changes)
 
 
 def with_hangar(system: System, share: Floats, is_one_site: bool) -> System:
@@ -79,30 +88,46 @@ def with_hangar(system: System, share: Floats, is_one_site: bool) -> System:
     )
 
 
-def played(seasons: Seasons, plays: int, seed: int, executor: Executor | None = None) -> tuple[list[Findings], int]:
-    """What at least so many plays show of each period, and how many there were."""
+def runs_of(seasons: Seasons, plays: int) -> tuple[int, int]:
+    """For at least so many plays: the runs, and the plays in each."""
     shares = (
         seasons.events / RUN_REMOVALS,
         seasons.spans[-1] / _RUN_DAYS,
         len(seasons.systems[0].rate) / _RUN_CELLS,
     )
     runs = max(min(math.ceil(plays * max(shares)), plays), FEWEST_RUNS)
-    each = math.ceil(plays / runs)
+    return runs, math.ceil(plays / runs)
+
+
+def played(seasons: Seasons, plays: int, seed: int, executor: Executor | None = None) -> tuple[list[Findings], int]:
+    """What at least so many plays show of each period, and how many there were."""
+    runs, each = runs_of(seasons, plays)
     tallies = list(in_order(partial(_run, seasons, each, seed), runs, executor))
     by_period = zip(seasons.systems, zip(*tallies, strict=True), np.diff(seasons.edges), strict=True)
     return [findings_of(system, own, each * days) for system, own, days in by_period], runs * each
+
+
+def events_of(
+    seasons: Seasons, plays: int, for_removals: np.random.Generator, for_rates: np.random.Generator
+) -> tuple[Removals, Floats, Bools]:
+    """The removals of so many plays, the day on which each gets its unit, and whether it was planned."""
+    first, spans = seasons.systems[0], seasons.spans
+    starts = spans[-1] * np.arange(plays)
+    removals = _removals(seasons, starts, draw_true_rates(first, plays, for_rates), for_removals)
+    if seasons.arriving is None:
+        stock = np.array([system.stock for system in seasons.systems])
+        changes = StockChanges.in_cycles(stock, starts[:, None] + spans[:-1])
+    else:  # they go back when every unit is on a shelf again, just before the next play
+        changes = StockChanges.lent(len(first.stock), *seasons.arriving, starts + seasons.warm_up, spans[-1] - 0.5)
+    is_planned = removals.station == len(first.server) - 1
+    return removals, resupplied(first, removals, for_removals, changes, is_planned)[0], is_planned
 
 
 def _run(seasons: Seasons, plays: int, seed: int, number: int) -> list[Tally]:
     for_removals, for_holes, for_rates = np.random.default_rng([number, seed]).spawn(3)
     first, spans = seasons.systems[0], seasons.spans
     starts = spans[-1] * np.arange(plays)
-    removals = _removals(seasons, starts, draw_true_rates(first, plays, for_rates), for_removals)
-    changes = StockChanges.in_cycles(
-        np.array([system.stock for system in seasons.systems]), starts[:, None] + spans[:-1]
-    )
-    is_planned = removals.station == len(first.server) - 1
-    ready = resupplied(first, removals, for_removals, changes, is_planned)[0]
+    removals, ready, is_planned = events_of(seasons, plays, for_removals, for_rates)
     due = removals.day + first.grace[removals.part]
     day_0 = starts[(due // spans[-1]).astype(np.int64).clip(max=plays - 1)] + seasons.warm_up
     is_late = ready > due + ON_TIME

@@ -33,6 +33,7 @@ _WORDED = {
     "timeline": Topic(
         "What do I need in each period, and when must I order?", _PERIODS, "periods or seasons", _CHOOSES
     ),
+    "outlook": Topic("What should I do this week?", ("stock",), "the stock held", _JUDGES),
     "evaluate": Topic("How well does my stock serve?", _TURNAROUND, _PARTS, _JUDGES),
     "curve": Topic("What does each level of service cost?", _TURNAROUND, _PARTS, _CHOOSES),
     "baseline": Topic("What do I save against a rule of thumb?", _TURNAROUND, _PARTS, _CHOOSES),

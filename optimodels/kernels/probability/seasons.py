@@ -4,6 +4,8 @@ By Palm's theorem the mean on day d, of the removals that are at least x days ol
 a up to d − x. The rate ``rates[period]`` holds from ``edges[period]``, and the first one also before that.
 """
 
+import math
+
 import numpy as np
 
 from optimodels.kernels.probability.distributions import tabulate
@@ -93,6 +95,43 @@ def _removed(rates: Floats, edges: Floats, start: float, stop: float) -> float:
     for period in range(1, len(rates)):
         removed += (rates[period] - rates[period - 1]) * max(stop - max(start, edges[period]), 0.0)
     return removed
+
+
+@kernel
+def between_nodes(values: Floats, of: Ints, index: Floats) -> Floats:
+    """[row, step, kind] from ``values[row, node, kind]``, at ``index[of[row], step]`` among the nodes.
+
+    The logarithm follows the cubic through the four nearest nodes, kept between the two nearest. Before the first it
+    falls in a straight line, if it falls at all.
+    """
+    rows, nodes, kinds = values.shape
+    found = np.zeros((rows, index.shape[1], kinds))
+    logs = np.empty(nodes)
+    for row in range(rows):
+        for kind in range(kinds):
+            most = 0.0
+            for node in range(nodes):
+                most = max(most, values[row, node, kind])
+            for node in range(nodes if most > 0.0 else 0):
+                logs[node] = math.log(max(values[row, node, kind], _NEGLIGIBLE * most, 1e-300))
+            before, value = math.inf, 0.0
+            for step in range(index.shape[1] if most > 0.0 else 0):
+                if index[of[row], step] != before:
+                    before = index[of[row], step]
+                    value = math.exp(_cubic(logs, min(before, nodes - 1.0)))
+                found[row, step, kind] = value
+    return found
+
+
+@lean
+def _cubic(values: Floats, at: float) -> float:
+    if at < 0.0:
+        return values[0] + at * max(values[1] - values[0], 0.0)
+    left = min(int(at), len(values) - 2)
+    first = min(max(left - 1, 0), len(values) - 4)
+    a, b, c, d, x = values[first], values[first + 1], values[first + 2], values[first + 3], at - first
+    value = a + x * (b - a + (x - 1.0) / 2 * (c - 2 * b + a + (x - 2.0) / 3 * (d - 3 * c + 3 * b - a)))
+    return min(max(value, min(values[left], values[left + 1])), max(values[left], values[left + 1]))
 
 
 def gauss_rules(values: Floats, points: Ints) -> tuple[Floats, Floats]:

@@ -18,6 +18,7 @@ _QUANTITIES = {
     "stock": "quantity",
     "history": "quantity",
     "repair_orders": "quantity",
+    "purchase_orders": "quantity",
     "fleets": "aircraft",
     "fitment": "qpa",
     "flights": "weekly_flights",

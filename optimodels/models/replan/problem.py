@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from optimodels.caller import option
+from optimodels.data.calendar import today_of
 from optimodels.data.plans import PlanSource, read_stock_plan
 from optimodels.errors import InputError
 from optimodels.inventory.cost import PlanCost
@@ -19,6 +20,7 @@ from optimodels.inventory.targets import targets_of
 from optimodels.models.replan.arrivals import too_late
 from optimodels.models.stock.named.problem import NamedStockProblem
 from optimodels.models.stock.opening import note_strays, open_goal, open_network, with_options
+from optimodels.models.stock.today import as_on, empty_shelves, note_orders
 from optimodels.search import driver
 from optimodels.search.job import Job
 from optimodels.search.problem import Affordable, Outcome
@@ -42,6 +44,7 @@ class Replanning(NamedStockProblem):
     before: Performance
     closed: pd.DataFrame  # the stock at stations that are gone
     unlisted: pd.DataFrame  # the stock of parts that are gone
+    empty_shelves: str  # in words
 
     def solve(self, search: Search) -> StockOutcome:
         nothing_to_gain = not (self.goal.spends_budget or self.goal.costs or self.held.resale_rate or self.held.fixed)
@@ -134,12 +137,15 @@ def build(job: Job, plan: PlanSource | None = None, pipeline: str = "exact", **t
     given = read_stock_plan(plan, job.instance, job.warnings)
     network = with_options(job, open_network(job, pipeline), given, named)
     goal = open_goal(job, network, named)
-    held = held_stock(job.instance, network, given)
+    held = note_orders(job, held_stock(job.instance, network, given))
     closed, unlisted = note_strays(job, network, held, given)
     # What a closed station has of parts that are gone too is simply moved.
     move_cost, resale_rate = (float(job.instance.settings[f"change.{key}"]) for key in ("move_cost", "resale_rate"))
     fixed = move_cost * float(closed["quantity"][closed["part"].isin(unlisted["part"])].sum())
     held = replace(held, move_cost=move_cost, resale_rate=resale_rate, fixed=fixed, too_late=too_late(job))
+    empty = empty_shelves(network, held)
+    if held.away is not None:
+        held = as_on(job, network, held, today_of(job.instance), job.instance.settings["change.start"])
     too_few = "No purchase arrives by change.start to reach this part's min in limits. Lower it, or start later."
     network.refuse(network.low.sum(axis=1) > held.most, too_few)
-    return Replanning(PlanCost(network, goal, held), Performance.of(network, held.stock), closed, unlisted)
+    return Replanning(PlanCost(network, goal, held), Performance.of(network, held.stock), closed, unlisted, empty)

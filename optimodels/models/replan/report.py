@@ -53,8 +53,9 @@ def report(job: Job, outcome: Outcome[Replanning, Performance], after: Performan
     note_stock_without_maintenance(job, after)
     service = "running_backorders" if after.availability is None else "running_availability"
     first = actions.head(_ACTIONS_SHOWN)[["part", "action", "from", "to", "quantity", "running_cash", service]]
+    answer = _summary(job, totals, before, after, bool(change.empty_shelves))
     sentences = [
-        f"{_summary(job, totals, before, after)} {waiting_words}".strip(),
+        f"{change.empty_shelves} {answer} {waiting_words}".strip(),
         plans.beyond_the_goal(job, after, totals["net_cash"]),
         money_words,
         repair_words(tables, job.currency),
@@ -144,12 +145,14 @@ def _with_unlisted(stock: pd.DataFrame, unlisted: pd.DataFrame, places: pd.Index
     return pd.concat([stock, kept.assign(note=UNLISTED)], ignore_index=True)
 
 
-def _summary(job: Job, totals: dict[str, float], before: Performance, after: Performance) -> str:
+def _summary(job: Job, totals: dict[str, float], before: Performance, after: Performance, is_short_today: bool) -> str:
     verbs = {"buy": totals["units_bought"], "move": totals["units_moved"], "sell": totals["units_sold"]}
     steps = listed(f"{verb} {counted(int(units), 'unit')}" for verb, units in verbs.items() if units)
     now, then = plans.service_words(before), plans.service_words(after)
     if not steps and after.backorders != before.backorders:
         return f"Keep the stock, and change the repairs: from {now} to {then}."
+    if not steps and is_short_today:
+        return f"In the long run, the stock held is enough: it gives {now}."
     if not steps:
         return f"Do nothing: the stock held gives {now}."
     return f"{steps.capitalize()}, for a net {money(totals['net_cash'], job.currency)}: from {now} to {then}."

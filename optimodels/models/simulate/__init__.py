@@ -9,7 +9,7 @@ from optimodels.data.calendar import has_several_periods
 from optimodels.data.plans import PlanSource, read_stock_plan
 from optimodels.errors import InputError
 from optimodels.inventory.simulated import offers_taken
-from optimodels.models.simulate import over_time, report
+from optimodels.models.simulate import from_today, over_time, report
 from optimodels.models.simulate.comparison import Agreement
 from optimodels.models.simulate.fees import accounts_of
 from optimodels.models.simulate.problem import check_options, system_of, years_for
@@ -26,6 +26,7 @@ def run(
     *,
     plan: PlanSource | None,
     years: float | None,
+    days: int | None,
     replications: int,
     lateral: bool,
     rob: bool,
@@ -35,6 +36,14 @@ def run(
 ) -> Report:
     workers = _workers(**where)
     check_options(years, replications, seed)
+    if days is not None:
+        others = {option("lateral", True): lateral, option("rob", True): rob, option("pipeline"): pipeline != "exact"}
+        if any(others.values()):
+            raise InputError(
+                f"{max(others, key=others.__getitem__)} does not work with {option('days')}. Leave out one of them."
+            )
+        with workers as executor:
+            return from_today.run(job, plan, days, years, int(replications), int(seed), executor)
     if plan is None and "stock" not in job.instance.tables:
         cure = f"Add a stock table, or give the result of `optimodels allocate` as {option('plan')}."
         raise InputError(f"There is no plan to simulate. {cure}")

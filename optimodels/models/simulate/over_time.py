@@ -14,6 +14,7 @@ from optimodels.data.plans import PlanTables
 from optimodels.errors import Finding, InputError, raise_errors
 from optimodels.inventory.held import stock_of
 from optimodels.inventory.measures import Measure
+from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance
 from optimodels.inventory.simulated import bare_system
 from optimodels.models.simulate.comparison import beside
@@ -30,7 +31,7 @@ from optimodels.simulation.estimates import Estimate
 from optimodels.simulation.experiment import Findings
 from optimodels.simulation.timeline import Seasons, played, with_hangar
 from optimodels.text import counted, listed, number
-from solvers.arrays import Ints
+from solvers.arrays import Floats, Ints
 
 _MOST_USUAL_PLAYS = 20_000
 _MOST_EVENTS = 2e7  # in one play
@@ -53,21 +54,9 @@ def run(
         for each, own in zip(checked_periods(job, periods, stock).networks, stock, strict=True)
     ]
     job.assumptions = [f"Predicted: {assumption}" for assumption in job.assumptions]
-    seasons = _seasons(job, periods, stock, rob)
-    plays = int(np.clip(USUAL_REMOVALS / (seasons.events + 1), 1, _MOST_USUAL_PLAYS))
-    if years is not None:
-        plays = math.ceil(years * replications * DAYS_A_YEAR / periods.edges[-1])
-    if seasons.events > _MOST_EVENTS:
-        raise InputError(
-            finding(
-                job.instance,
-                "parts",
-                f"One play would take {number(seasons.events)} removals. Simulate fewer parts or periods.",
-            )
-        )
-    if plays * (seasons.events + 1) > _MOST_IN_ALL:
-        raise InputError(f"This simulation would take days. Lower {option('years')} or {option('replications')}.")
-    found, plays = played(seasons, plays, seed, executor)
+    planned, shares = ({part: work[at] for part, work in periods.work.items()} for at in range(2))
+    seasons = seasons_of(job, periods.networks, stock, periods.edges, planned, shares, rob)
+    found, plays = played(seasons, plays_for(job, seasons, years, replications), seed, executor)
     job.assumptions.append(
         f"Simulated: {counted(plays, 'play')} with seed {seed}, each after a warm-up like the first period. A unit "
         "that is added is there at once. One that is to go leaves when it is on its shelf, and serves until then."
@@ -120,19 +109,40 @@ def _stock(job: Job, periods: Periods, plan: PlanTables | None) -> list[Ints]:
     return [stock_of(job.instance, network, plan.during(name)) for name in periods.names]
 
 
-def _seasons(job: Job, periods: Periods, stock: list[Ints], rob: bool) -> Seasons:
+def plays_for(job: Job, seasons: Seasons, years: float | None, replications: int) -> int:
+    plays = int(np.clip(USUAL_REMOVALS / (seasons.events + 1), 1, _MOST_USUAL_PLAYS))
+    if years is not None:
+        plays = math.ceil(years * replications * DAYS_A_YEAR / seasons.edges[-1])
+    if seasons.events > _MOST_EVENTS:
+        message = f"One play would take {number(seasons.events)} removals. Simulate fewer parts or days."
+        raise InputError(finding(job.instance, "parts", message))
+    if plays * (seasons.events + 1) > _MOST_IN_ALL:
+        raise InputError(f"This simulation would take days. Lower {option('years')} or {option('replications')}.")
+    return plays
+
+
+def seasons_of(
+    job: Job,
+    networks: list[Network],
+    stock: list[Ints],
+    edges: Floats,
+    planned: dict[int, Floats],
+    shares: dict[int, Floats] | None = None,
+    rob: bool = False,
+) -> Seasons:
+    """By part, the days of its ``planned`` removals, and where their holes count: ``shares[period, station]``."""
     systems = []
-    for t, (network, own) in enumerate(zip(periods.networks, stock, strict=True)):
+    for t, (network, own) in enumerate(zip(networks, stock, strict=True)):
         is_idle = not len(network.demand.fleets) and "fleets" in job.instance.tables
         share = np.full(network.pipes.rate.shape, 1 / len(network.demand.stations))
-        for part, work in periods.work.items():
-            share[part] = work.share[t]
+        for part, by_period in (shares or {}).items():
+            share[part] = by_period[t]
         system = bare_system(network, own) if is_idle else system_of(job, network, own, rob=rob)
         systems.append(with_hangar(system, share, network.one_site))
     # A play has one true rate for each part, also for one that does not fly at first.
     systems[0] = replace(systems[0], rate_cv=np.max([each.rate_cv for each in systems], axis=0))
-    parts = np.repeat(np.array(list(periods.work), np.int64), [len(work.days) for work in periods.work.values()])
-    return Seasons(systems, periods.edges, parts, np.concatenate([[], *(work.days for work in periods.work.values())]))
+    parts = np.repeat(np.array(list(planned), np.int64), list(map(len, planned.values())))
+    return Seasons(systems, edges, parts, np.concatenate([[], *planned.values()]))
 
 
 def _table(periods: Periods, predicted: list[Performance], found: list[Findings]) -> pd.DataFrame:

@@ -15,12 +15,13 @@ from optimodels.inventory.checking import checked, remarks_on
 from optimodels.inventory.cost import PlanCost
 from optimodels.inventory.delay import Delay, delay_of
 from optimodels.inventory.goal import Costs, Goal, goal_of
-from optimodels.inventory.held import Held, stock_of
+from optimodels.inventory.held import Held, fitting, held_stock
 from optimodels.inventory.network import Network
 from optimodels.inventory.offer_use import offers_named
 from optimodels.inventory.performance import Performance
 from optimodels.inventory.targets import Targets, targets_of
 from optimodels.models.stock.own_rate import noted_own_rate
+from optimodels.models.stock.today import note_orders
 from optimodels.policies.choosing import network_of
 from optimodels.policies.policy import Request
 from optimodels.search.job import Job
@@ -178,7 +179,9 @@ def given_plan(job: Job, network: Network, plan: PlanTables | None) -> Performan
         network.require("offers")
         given = Performance.using(offers_named(job.instance, network, plan))
     else:
-        given = Performance.of(network, stock_of(job.instance, network, plan))
+        given = Performance.of(
+            network, fitting(note_orders(job, held_stock(job.instance, network, plan)), network).stock
+        )
     part, place = np.nonzero(~network.allows(given.stock))
     if len(part):
         cells = listed(network.demand.parts[part] + " at " + network.places.names[place], most=4)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
+import pandas as pd
 
 from optimodels.caller import set_to
 from optimodels.data.calendar import DAY, Period, periods_of
@@ -64,16 +65,8 @@ def open_periods(job: Job) -> Periods:
         raise InputError(f"required_aircraft does not work with a timeline, whose fleets may change. {cure}")
     calendar, today = _from_today(job, periods_of(instance))
     instances = in_periods(instance, calendar)
-    flown = {t: _network(job, each, calendar[t]) for t, each in enumerate(instances) if has_aircraft(each)}
-    if not flown:
-        raise InputError(finding(instance, "fleets", "No fleet has any aircraft in any period. Give one some."))
-    first = next(iter(flown))
-    networks = [flown.get(t) or _without_aircraft(flown[first]) for t in range(len(calendar))]
-    work = _work(job, calendar, [instances[t if t in flown else first] for t in range(len(calendar))], networks)
-    if work:
-        job.assumptions.append(
-            "Planned removals draw on the depot, and come back after tat_days. No fill rate counts them."
-        )
+    networks = networks_in(job, calendar, instances)
+    work = _work(job, calendar, instances, networks)
     job.assumptions.append(
         "Service is the mean over a period's days, with the units still in repair from the days before. Stock changes "
         "only when a period starts, and the flying before the first is taken to be like it."
@@ -83,9 +76,17 @@ def open_periods(job: Job) -> Periods:
         today,
         instances,
         networks,
-        with_moments(list(map(_unplanned, networks)), _edges(calendar), work),
+        with_moments(list(map(unplanned, networks)), _edges(calendar), work),
         work,
     )
+
+
+def networks_in(job: Job, calendar: list[Period], instances: list[Instance]) -> list[Network]:
+    """[period]: as if it lasted."""
+    flown = {t: _network(job, each, calendar[t]) for t, each in enumerate(instances) if has_aircraft(each)}
+    if not flown:
+        raise InputError(finding(job.instance, "fleets", "No fleet has any aircraft in any period. Give one some."))
+    return [flown.get(t) or _without_aircraft(flown[min(flown)]) for t in range(len(calendar))]
 
 
 def checked_periods(job: Job, periods: Periods, stock: list[Ints]) -> Periods:
@@ -148,7 +149,7 @@ def _planned_a_year(network: Network) -> Floats:
     return network.demand.at_hard_time * np.ones(network.demand.annual.shape) * ~_in_structure(network)[:, None]
 
 
-def _unplanned(network: Network) -> Network:
+def unplanned(network: Network) -> Network:
     if not np.any(network.demand.at_hard_time):
         return network
     annual = (network.demand.annual - _planned_a_year(network)).clip(0)
@@ -156,9 +157,25 @@ def _unplanned(network: Network) -> Network:
 
 
 def _work(job: Job, calendar: list[Period], instances: list[Instance], networks: list[Network]) -> dict[int, Work]:
-    """Removals at hard time are evenly spaced, and start after a part's last one that has a date."""
-    edges = _edges(calendar)
-    days = _dated(job, calendar, networks[0])
+    edges, dated = _edges(calendar), dated_removals(job.instance, networks[0], calendar[0].start)
+    away = networks[0].due_in.routes[dated["part"], REPAIR, DAYS]
+    if len(outside := dated.index[(dated["day"] >= edges[-1]) | (dated["day"] <= -away)]):
+        message = f"Left out {counted(len(outside), 'row')} whose units are away only outside the periods."
+        job.remark([warning(job.instance, "scheduled_removals", message, outside[0], "date")])
+    if not (days := planned_days(job, dated.drop(outside), edges, networks)):
+        return {}
+    parts, first = list(days), next(filter(has_aircraft, instances))
+    flying = (
+        np.stack([unit_flying(each if has_aircraft(each) else first)[parts] for each in instances], axis=1) + 1e-300
+    )
+    shares = flying / flying.sum(axis=2, keepdims=True)
+    return {part: Work(days[part], share) for part, share in zip(parts, shares, strict=True)}
+
+
+def planned_days(job: Job, dated: pd.DataFrame, edges: Floats, networks: list[Network]) -> dict[int, Floats]:
+    """By part. Removals at hard time are evenly spaced, and start after a part's last one that has a date."""
+    by_part = dated.groupby("part")
+    days = {int(rows["part"].iloc[0]): rows["day"].to_numpy().repeat(rows["quantity"]) for _, rows in by_part}
     by_limit = np.column_stack([_planned_a_year(network).sum(axis=1) for network in networks]) / DAYS_A_YEAR
     too_many = f"This part would have over {_MOST_PLANNED:,} removals at hard time. Check that its limit is in hours."
     networks[0].refuse(by_limit @ np.diff(edges) > _MOST_PLANNED, too_many)
@@ -168,18 +185,17 @@ def _work(job: Job, calendar: list[Period], instances: list[Instance], networks:
         spaced = np.interp(np.arange(np.ceil(done[0] - 0.5) + 0.5, done[-1]), done, np.append(-before, edges))
         given = days.get(part, spaced[:0])
         days[part] = np.append(given, spaced[spaced > given.max(initial=-np.inf)])
-    if not days:
-        return {}
-    parts = list(days)
-    flying = np.stack([unit_flying(instance)[parts] for instance in instances], axis=1) + 1e-300
-    shares = flying / flying.sum(axis=2, keepdims=True)
-    return {part: Work(days[part], share) for part, share in zip(parts, shares, strict=True)}
+    if days:
+        job.assumptions.append(
+            "Planned removals draw on the depot, and come back after tat_days. No fill rate counts them."
+        )
+    return days
 
 
-def _dated(job: Job, calendar: list[Period], network: Network) -> dict[int, Floats]:
-    instance = job.instance
+def dated_removals(instance: Instance, network: Network, first: date) -> pd.DataFrame:
+    """The rows of scheduled_removals in order: the part's position, the day from the ``first``, and the quantity."""
     if "scheduled_removals" not in instance.tables:
-        return {}
+        return pd.DataFrame({"part": [0], "day": 0.0, "quantity": 0})[:0]
     rows = table(instance, "scheduled_removals").sort_values("date", kind="stable")
     part = network.demand.parts.get_indexer(rows["part"])
     faults: dict[str, Bools] = {
@@ -192,11 +208,6 @@ def _dated(job: Job, calendar: list[Period], network: Network) -> dict[int, Floa
     for message, at in faults.items():
         found += findings_at(instance, "scheduled_removals", message, rows.index[at], "part")
     raise_errors(found)
-    day = (rows["date"].to_numpy("datetime64[D]") - np.datetime64(calendar[0].start)).astype(float)
-    outside = (day >= _edges(calendar)[-1]) | (day <= -network.due_in.routes[part, REPAIR, DAYS])
-    if outside.any():
-        message = f"Left out {counted(int(outside.sum()), 'row')} whose units are away only outside the periods."
-        job.remark([warning(instance, "scheduled_removals", message, rows.index[outside][0], "date")])
-    units = rows["quantity"].to_numpy(np.int64) * ~outside
-    part, day = part.repeat(units), day.repeat(units)
-    return {each: day[part == each] for each in np.unique(part).tolist()}
+    day = (rows["date"].to_numpy("datetime64[D]") - np.datetime64(first)).astype(float)
+    dated = pd.DataFrame({"part": part, "day": day, "quantity": rows["quantity"].astype(np.int64)})
+    return dated[dated["quantity"] > 0]

@@ -16,7 +16,7 @@ _COLUMNS = {
     **{"quantity": np.int64, "cash": float, "order_by": "str", "arrives": "str"},
 }
 _Lots = list[tuple[str | None, int]]
-_COMING, _GOING = ("buy", "lease"), ("return", "sell", "do not replace")
+_COMING, _GOING = ("receive", "buy", "lease"), ("return", "sell", "do not replace")
 
 
 def actions_table(problem: Timeline, plan: DatedPlan) -> pd.DataFrame:
@@ -29,7 +29,7 @@ def actions_table(problem: Timeline, plan: DatedPlan) -> pd.DataFrame:
     units = dict(
         zip(
             (*_COMING, *_GOING),
-            (flows.bought, leases.clip(0), (-leases).clip(0), flows.sold, flows.lapsed),
+            (money.arriving.T, flows.bought, leases.clip(0), (-leases).clip(0), flows.sold, flows.lapsed),
             strict=True,
         )
     )

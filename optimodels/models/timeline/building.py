@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from optimodels.caller import option
+from optimodels.data.calendar import today_of
 from optimodels.data.instance import given_settings, require, table
 from optimodels.data.plans import PlanSource, read_stock_plan
 from optimodels.errors import InputError
@@ -18,12 +19,13 @@ from optimodels.inventory.targets import Targets, targets_of
 from optimodels.kernels.probability.routes import SCRAP, SHARE
 from optimodels.models.stock.opening import note_strays, noted_delay, noted_lead_days
 from optimodels.models.stock.periods import Periods, open_periods
+from optimodels.models.stock.today import empty_shelves, note_orders, on_days
 from optimodels.models.timeline.horizon import Horizon, steady_stock
 from optimodels.models.timeline.money import Clock, Money
 from optimodels.models.timeline.problem import Timeline
 from optimodels.schema import DAYS_A_YEAR
 from optimodels.search.job import Job
-from optimodels.text import listed, percent
+from optimodels.text import counted, listed, percent
 from solvers.arrays import Bools, Floats, Ints
 
 
@@ -42,8 +44,9 @@ def build(job: Job, plan: PlanSource | None = None, budget: float | str | None =
     own = np.array([period.budget for period in periods.calendar])
     budgets = np.where(np.isnan(own), math.inf if targets.budget is None else targets.budget, own)
     lead_days = noted_lead_days(job)
-    money = _money(job, periods, goals, _held(job, periods.networks[0], plan), lead_days)
-    return Timeline(Horizon(periods, goals, budgets, money), lead_days, job.currency)
+    held = _held(job, periods.networks[0], plan)
+    horizon = Horizon(periods, goals, budgets, _money(job, periods, goals, held, lead_days))
+    return Timeline(horizon, lead_days, job.currency, empty_shelves(periods.networks[0], held))
 
 
 def _goals(job: Job, periods: Periods, targets: Targets) -> list[Goal]:
@@ -76,7 +79,7 @@ def _held(job: Job, network: Network, plan: PlanSource | None) -> Held:
         job.assumptions.append("There is no stock table, so the shelves start empty.")
         held = Held.nothing(network)
     else:
-        held = held_stock(job.instance, network, given)
+        held = note_orders(job, held_stock(job.instance, network, given))
         note_strays(job, network, held, given)
     network.refuse(held.total > MOST_UNITS, "Over a million units are held of this part, too many to plan. Check them.")
     move_cost, resale_rate = (float(job.instance.settings[f"change.{key}"]) for key in ("move_cost", "resale_rate"))
@@ -98,19 +101,38 @@ def _money(job: Job, periods: Periods, goals: list[Goal], held: Held, lead_days:
     # Counted from the end, so that the units that are not replaced are still to be scrapped.
     to_come = np.floor((scrap * clock.years[:, None] * retiring)[::-1].cumsum(axis=0)[::-1] + 1e-9).astype(np.int64)
     needed, end_values = _end(job, periods, goals, held, clock.years.sum(), lease_rate, retiring[-1])
+    late, unsellable = _open_orders(job, periods, held)
+    most = first.high.sum(axis=1)
+    there = np.minimum(held.total - late, np.maximum(most, held.total - late[0]))  # with no more than the limits allow
     return Money(
         clock=clock,
-        held=held,
+        held=held.without(late[0]) if late.any() else held,
         price=first.price,
         running_rate=float(settings["finance.running_rate"]),
         lease_rate=lease_rate,
-        most=first.high.sum(axis=1),
+        most=most,
+        arriving=np.diff(there, axis=0, prepend=there[:1]),
+        least_owned=np.minimum(unsellable, most),
         can_arrive=days[:-1, None] >= lead_days,
         scrap=scrap,
         most_lapsed=-np.diff(to_come, axis=0, append=0),
-        needed=needed,
+        needed=(needed - late[-1]).clip(0),
         end_values=end_values * first.price,
     )
+
+
+def _open_orders(job: Job, periods: Periods, held: Held) -> tuple[Ints, Ints]:
+    """As ``on_days``, for each period's start. Orders are as of the computer's day, if a plan starts after that."""
+    today = min(today_of(job.instance), periods.today)
+    late, unsellable = on_days(
+        job, periods.networks[0], held, today, [(each.start - today).days for each in periods.calendar]
+    )
+    if late.any():
+        job.assumptions.append(
+            f"{counted(int(late[0].sum()), 'unit')} will arrive only after the first period starts, and count from the "
+            "next that starts then or later. Open orders are in no period's cash."
+        )
+    return late, unsellable
 
 
 def _retiring(networks: list[Network]) -> Bools:

@@ -1,6 +1,7 @@
 """The plan over time as a named model. Each period is a block with the levels and service of ``StockModel``."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -29,8 +30,9 @@ class TimelineModel(NamedModel[DatedPlan]):
         super().__init__(problem, model)
         self.horizon = horizon
         money = self.money = horizon.money
+        held = replace(money.held, total=money.unbought(len(horizon.networks)))  # so that their tables reach that far
         self.blocks = [
-            _Period(f"period_{t + 1}", StockProblem(PlanCost(network, goal, money.held)), goal.limit)
+            _Period(f"period_{t + 1}", StockProblem(PlanCost(network, goal, held)), goal.limit)
             for t, (network, goal) in enumerate(zip(horizon.networks, horizon.goals, strict=True))
         ]
         self.names, self.parts = horizon.periods.names, self.blocks[0].parts
@@ -51,12 +53,11 @@ class TimelineModel(NamedModel[DatedPlan]):
         self._state_cost()
         self.hand_over()
 
-    def _units(self, most: Ints) -> pyo.Var:
+    def _units(self, most: Ints, least: Ints | int = 0) -> pyo.Var:
         """A whole number for each period and part."""
-        bounds = dict(zip(self.model.periods * self.model.parts, most.ravel().tolist(), strict=True))
-        return pyo.Var(
-            self.model.periods, self.model.parts, domain=pyo.Integers, bounds=lambda _, t, p: (0, bounds[t, p])
-        )
+        limits = zip((least + 0 * most).ravel().tolist(), most.ravel().tolist(), strict=True)
+        bounds = dict(zip(self.model.periods * self.model.parts, limits, strict=True))
+        return pyo.Var(self.model.periods, self.model.parts, domain=pyo.Integers, bounds=lambda _, t, p: bounds[t, p])
 
     def _before(self, variable: Any, opening: dict[Any, int], t: str, *index: str) -> Any:
         return opening[index] if t == self.names[0] else variable[self.model.periods.prev(t), *index]
@@ -71,17 +72,18 @@ class TimelineModel(NamedModel[DatedPlan]):
 
     def _add_units(self) -> None:
         """placed:  Σ stock[t, p, place] = owned[t, p] + leased[t, p]
-        trade:   owned[t, p] = owned[t−1, p] + bought[t, p] − sold[t, p] − lapsed[t, p]
+        trade:   owned[t, p] = owned[t−1, p] + arriving[t, p] + bought[t, p] − sold[t, p] − lapsed[t, p]
         """
         model, money = self.model, self.money
         sellable = self.most * bool(money.held.resale_rate)
         sellable[0] += money.held.total - money.opening
-        model.owned = self._units(self.most)
+        model.owned = self._units(self.most, money.least_owned)
         model.leased = self._units(self.most * (money.lease_rate > 0))
         model.bought = self._units(self.most * money.can_arrive)
         model.sold = self._units(sellable)
         model.lapsed = self._units(money.most_lapsed)
         held = {(p,): units for p, units in zip(self.parts, money.held.total.tolist(), strict=True)}
+        arriving = dict(zip(model.periods * model.parts, money.arriving.ravel().tolist(), strict=True))
         model.placed = pyo.Constraint(
             model.periods,
             model.parts,
@@ -91,7 +93,8 @@ class TimelineModel(NamedModel[DatedPlan]):
             model.periods,
             model.parts,
             rule=lambda m, t, p: (
-                m.owned[t, p] == self._before(m.owned, held, t, p) + m.bought[t, p] - m.sold[t, p] - m.lapsed[t, p]
+                m.owned[t, p]
+                == self._before(m.owned, held, t, p) + arriving[t, p] + m.bought[t, p] - m.sold[t, p] - m.lapsed[t, p]
             ),
         )
 

@@ -45,6 +45,8 @@ class Money:
     lease_rate: Floats  # 0 where there is no lease
     most: Ints  # that the limits allow
     can_arrive: Bools  # [period, part]: a purchase, by its start
+    arriving: Ints  # [period, part]: on open orders, and counted from its start. The first has them in `held`
+    least_owned: Ints  # [period, part]: as they are not serviceable, or must serve until those are
     scrap: Floats  # [period, part]: units a year
     most_lapsed: Ints  # [period, part]
     needed: Ints  # so many units have the first value at the end, and any others the second
@@ -64,12 +66,16 @@ class Money:
 
     def most_placed(self, period: int) -> Ints:
         can_grow = self.can_arrive[period] | (self.lease_rate > 0)
-        return np.where(can_grow, self.most, np.minimum(self.held.total, self.most))
+        return np.where(can_grow, self.most, np.minimum(self.unbought(period), self.most))
+
+    def unbought(self, period: int) -> Ints:
+        """The units that there are by then if none is bought or sold."""
+        return self.held.total + self.arriving[: period + 1].sum(axis=0)
 
     def flows(self, parts: Ints, owned: Ints, stock: Ints) -> Flows:
         """For ``owned[plan, period]`` and ``stock[plan, period, place]`` of ``parts``."""
         total = stock.sum(axis=2)
-        change = np.diff(owned, prepend=self.held.total[parts, None])
+        change = np.diff(owned, prepend=self.held.total[parts, None]) - self.arriving.T[parts]
         lapsed = np.minimum((-change).clip(0), self.most_lapsed.T[parts])
         later = np.diff(stock, axis=1).clip(0).sum(axis=2) - np.diff(total).clip(0)
         moved = np.column_stack([self.held.moved(parts, stock[:, 0]), later])
@@ -78,7 +84,9 @@ class Money:
     def allows(self, flows: Flows) -> bool:
         """For a plan of each part."""
         kept = flows.sold.sum(axis=1) <= self.held.total - self.opening if not self.held.resale_rate else True
-        is_possible = (flows.leased >= 0) & (flows.owned >= 0) & (self.can_arrive.T | (flows.bought == 0))
+        is_possible = (
+            (flows.leased >= 0) & (flows.owned >= self.least_owned.T) & (self.can_arrive.T | (flows.bought == 0))
+        )
         return bool(np.all(kept) and is_possible.all() and not flows.leased[self.lease_rate == 0].any())
 
     def at_start(self, parts: Ints, flows: Flows) -> dict[str, Floats]:
@@ -124,6 +132,8 @@ class Money:
             keep=self.running_rate * yearly,
             lease=np.where(self.lease_rate > 0, self.lease_rate * yearly, math.inf),
             held=self.opening,
+            arriving=self.arriving,
+            least_owned=self.least_owned,
             needed=self.needed,
             end_values=self.clock.worth[-1] * self.end_values,
         )

@@ -33,6 +33,7 @@ class Timeline(Problem[DatedPlan]):
     horizon: Horizon
     lead_days: Floats  # [part]
     currency: str
+    empty_shelves: str  # in words
 
     def solve(self, search: Search) -> Outcome[Any, DatedPlan]:
         horizon, options = self.horizon, search.options()

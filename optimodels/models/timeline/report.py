@@ -60,7 +60,7 @@ def report(job: Job, outcome: Outcome[Timeline, DatedPlan], plan: DatedPlan) -> 
         "net_cash",
     ]
     return job.report(
-        _summary(job, totals, periods, orders),
+        f"{outcome.problem.empty_shelves} {_summary(job, totals, periods, orders)}",
         result=outcome.result,
         totals=totals,
         tables=tables,

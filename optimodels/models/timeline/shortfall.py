@@ -103,7 +103,7 @@ def _least(placings: Placings, rows: Bools) -> Floats:
 def _leases(horizon: Horizon, period: int, placings: Placings, row: int) -> np.ndarray:
     """[part]: the units that cannot arrive, of the cheapest that would meet the row."""
     money_, part, usage = horizon.money, placings.rows.part, placings.rows.usage[:, row]
-    more = (placings.rows.total - money_.held.total[part]).clip(0)
+    more = (placings.rows.total - money_.unbought(period)[part]).clip(0)
     usable = np.flatnonzero(np.isfinite(usage))
     choice = Choice(
         part[usable], (money_.price[part] * more)[usable], [usage[usable]], horizon.goals[period].limit[[row]]

@@ -87,6 +87,9 @@ class NearestPolicy(Policy):
     def is_approximate(self, network: Network) -> bool:
         return True
 
+    def _for_planned(self) -> slice:
+        return slice(None)
+
     def may_gain_by_less(self, network: Network) -> bool:
         """A shelf that is left below its limit can serve a trace better. Listing finds that."""
         return len(network.high) <= FEW_GROUPS and bool(((network.high > 0) & (network.high < UNLIMITED)).any())

@@ -19,7 +19,12 @@ from optimodels.text import listed
 
 _CONVINCING = 3  # so many known columns make a table of a file with any name
 # Other exports bear these names too, so such a table needs one of these columns.
-_MARKS = {"structure": ("assembly", "share"), "repairs": ("local_repair_rate", "local_repair_days")}
+_MARKS = {
+    "structure": ("assembly", "share"),
+    "repairs": ("local_repair_rate", "local_repair_days"),
+    "purchase_orders": ("part",),
+    "levels_in_force": ("max",),
+}
 
 
 def assign(found: list[Candidate], settings: Settings, findings: list[Finding], alone: bool) -> dict[str, Candidate]:

@@ -27,11 +27,12 @@ from optimodels.reading.layout.rows import columns_of, table_rows
 from optimodels.reading.layout.trace import trace
 from optimodels.reading.names import TIME_OR_AIRPORT
 from optimodels.schema.fields import Field, Table
+from optimodels.schema.outlook import ORDERS
 from optimodels.sizes import check_size
 from solvers.arrays import Bools
 
 MISSING = "The value is missing. Fill it in."
-_MAY_BE_VOID = ("flights", "repair_orders", "demand")  # stock and histories are asked about with their quantities
+_MAY_BE_VOID = ("flights", "demand", *ORDERS)  # stock and histories are asked about with their quantities
 _OFTEN_TEXT = ("price_unit", "on_hand", "on_order", "in_repair")  # "Price unit" may hold EA, and "In stock" yes
 
 

@@ -10,9 +10,10 @@ from optimodels.errors import Finding
 from optimodels.reading.cells.sheet import Remarks
 from optimodels.reading.layout.tables import Tables
 from optimodels.reading.parts.terms import ALTERNATES, OWNED, REPLACED_BY, with_more_rows
+from optimodels.schema.outlook import AWAY
 from optimodels.text import counted, listed
 
-_ADD_UP = ("annual_demand", "on_hand", "recommended", OWNED)
+_ADD_UP = ("annual_demand", "on_hand", "recommended", OWNED, *AWAY)
 _SOURCES = ["annual_demand", "mtbr_hours", "mtbr_cycles"]
 _OWN_PARTS = ("alternates", "parts", "consumables")  # their part is not a reference to the parts table
 
@@ -142,7 +143,7 @@ def _joined_parts(frame: pd.DataFrame, heads: Mapping[str, str], remarks: Remark
 def _joined_rows(table: str, frame: pd.DataFrame, heads: Mapping[str, str]) -> pd.DataFrame:
     """Stock and removals add up later. Of other rows for one place or fleet, the last number's own holds."""
     head = renamed(frame["part"], heads)
-    key = {"demand": "station", "fitment": "fleet", "limits": "station"}.get(table)
+    key = {"demand": "station", "fitment": "fleet", "limits": "station", "levels_in_force": "station"}.get(table)
     keys = [head, *([frame[key].str.casefold().fillna("")] if key in frame else [])]
     result = frame.assign(part=head)
     if key is None or pd.concat([frame["part"], *keys[1:]], axis=1).duplicated().any():

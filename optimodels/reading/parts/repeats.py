@@ -12,6 +12,7 @@ from optimodels.reading.cells.units import key_of
 from optimodels.reading.layout.tables import Read, Tables
 from optimodels.reading.parts.terms import ALTERNATES, OWNED, texts_of, with_more_rows
 from optimodels.reading.stock.doubts import OF_STORES
+from optimodels.schema.outlook import AWAY
 from optimodels.text import counted, listed
 
 _POSITION = re.compile(r"^ata|ata$|chapter|position|^pos$|zone|^fin$|figure|^fig|^ipc|^csn|system|^nha|assembly")
@@ -104,7 +105,7 @@ class _Joiner:
             return groups.min()
         if name == "annual_demand":
             return self._demand(values)
-        if name in (OWNED, "on_hand"):
+        if name in (OWNED, "on_hand", *AWAY):
             return self._agreed(name, values, [self.place, self.shelf]).groupby(level=0).sum(min_count=1)
         if name in _MTBRS:  # the mean rate of the part's units
             own = self._agreed(name, values, [self.position])
@@ -129,7 +130,7 @@ class _Joiner:
         groups = values.groupby([self.part, *by])
         differs = values.notna() & (values != groups.transform("first"))
         message = f"An earlier row of this part has another {name}. Write the one to plan with in all of its rows."
-        if name != OWNED or "on_hand" not in self.rows:
+        if name not in AWAY and (name != OWNED or "on_hand" not in self.rows):
             self._refuse(name, self.rows.index[differs], values, message)
         return groups.first()
 

@@ -12,8 +12,9 @@ from optimodels.reading.layout.filters import without_filtered
 from optimodels.reading.layout.headers import Matcher
 from optimodels.reading.layout.hints import UNITS, report_unread
 from optimodels.reading.layout.tables import Read, Source, Tables
-from optimodels.reading.stock.columns import Units, in_whole_units, owned_units, role_of, typed
+from optimodels.reading.stock.columns import Units, in_whole_units, owned_units, role_of, typed, units_away, within
 from optimodels.schema import DEPOT, TABLES
+from optimodels.schema.outlook import AWAY
 from optimodels.text import counted, listed
 
 # Columns that the list carries for other tables, until its repeated rows have been joined.
@@ -136,8 +137,8 @@ def _with_owned(
         found.insert(0, Units(column, "on hand", values=frame["on_hand"].to_numpy()))
     if all(units.column.blank.all() for units in found) and not remarks.failed:
         return frame
-    owned = pd.Series(owned_units(found, "parts", about), frame.index)
-    return frame.assign(**{OWNED: in_whole_units(owned, header, settings, about)})
+    owned = in_whole_units(pd.Series(owned_units(found, "parts", about), frame.index), header, settings, about)
+    return frame.assign(**{OWNED: owned}, **within(owned, units_away(found, owned.to_numpy())))
 
 
 def with_stock_of_parts(tables: Tables, findings: list[Finding]) -> Tables:
@@ -145,10 +146,10 @@ def with_stock_of_parts(tables: Tables, findings: list[Finding]) -> Tables:
     parts = tables.get("parts")
     if parts is None or OWNED not in parts.frame:
         return dict(tables)
-    owned = parts.frame[OWNED]
+    owned, away = parts.frame[OWNED], parts.frame.filter(AWAY)
     faults = [fault for fault in parts.source.faults if fault.about in (OWNED, "on_hand")]
     own_faults = tuple(fault for fault in parts.source.faults if fault.about != OWNED)
-    rest = Read(parts.frame.drop(columns=OWNED), replace(parts.source, faults=own_faults))
+    rest = Read(parts.frame.drop(columns=[OWNED, *away]), replace(parts.source, faults=own_faults))
     header = parts.source.headers.get("on_hand")
     remarks = Remarks(parts.source.file, findings)
     if "stock" in tables:
@@ -158,6 +159,8 @@ def with_stock_of_parts(tables: Tables, findings: list[Finding]) -> Tables:
     if "stations" in tables:
         remarks.warn(f"This stock is taken to be at {DEPOT}. A stock table can say where it is.", column=header)
     held = parts.frame[owned != 0]
-    frame = held[["part"]].assign(station=pd.Series(DEPOT, held.index, "str"), quantity=held[OWNED])
+    frame = held[["part"]].assign(
+        station=pd.Series(DEPOT, held.index, "str"), quantity=held[OWNED], **held[away.columns]
+    )
     headers = {"part": parts.source.headers["part"], "quantity": header or "quantity"}
     return {**tables, "parts": rest, "stock": Read(frame, Source(parts.source.file, headers, faults=tuple(faults)))}

@@ -18,6 +18,7 @@ from optimodels.reading.layout.headers import IGNORE, reading_as
 from optimodels.reading.layout.hints import UNITS, shown
 from optimodels.reading.layout.tables import Cells
 from optimodels.schema.fields import Field
+from optimodels.schema.outlook import AWAY, UNSENT
 from optimodels.text import counted, listed
 from solvers.arrays import Floats
 
@@ -114,6 +115,30 @@ def owned_units(found: Sequence[Units], table: str, remarks: Remarks) -> Floats:
         within = listed([f"'{units.column.header}'" for units in found if units not in used], 20)
         remarks.note(f"Counted as owned: {headers}." + (f" Taken to be within that: {within}." if within else ""))
     return _sum(used, found)
+
+
+def units_away(found: Sequence[Units], owned: Floats) -> dict[str, Floats]:
+    """The kinds of ``AWAY`` within what each row owns, if its columns tell. A unit in transit is as good as there."""
+    by_role: dict[str, Floats] = {}
+    for units in found:
+        role = (role_of(units.column) if units.role == "named" else None) or units.role
+        is_on_the_road = role == "away" and re.search("trans|umlme|trame", units.column.key)
+        kind = "transit" if is_on_the_road else role
+        by_role[kind] = by_role.get(kind, 0.0) + np.nan_to_num(units.values)
+    kinds = zip(AWAY, ("held back", "away", "ordered"), strict=True)
+    away = {kind: by_role[role] for kind, role in kinds if role in by_role}
+    if "serviceable" in by_role:
+        away[UNSENT] = owned - sum(by_role.get(role, 0.0) for role in ("serviceable", "transit", "away", "ordered"))
+    return away
+
+
+def within(quantity: pd.Series, away: Mapping[str, Any]) -> dict[str, pd.Series]:
+    """In whole units, and no more than there are."""
+    left, fitted = quantity.fillna(0.0).clip(lower=0), {}
+    for kind in (kind for kind in reversed(AWAY) if kind in away):
+        fitted[kind] = np.minimum(left, np.nan_to_num(away[kind]).clip(0).round())
+        left = left - fitted[kind]
+    return dict(reversed(fitted.items()))
 
 
 def in_whole_units(units: pd.Series, header: str | None, settings: Settings, remarks: Remarks) -> pd.Series:

@@ -1,9 +1,11 @@
-"""Which rows of a stock list count. The model's stock is all that is owned and is not fitted to an aircraft."""
+"""Which rows of a stock list count, and which are serviceable. Stock is all that is owned and is not fitted."""
 
 import re
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from optimodels.caller import set_to
 from optimodels.reading.cells.numbers import NO_VALUE
 from optimodels.reading.cells.scanning import likely_numbers
 from optimodels.reading.cells.sheet import Column, Remarks, Settings
@@ -12,20 +14,25 @@ from optimodels.reading.layout.codes import describes, with_totals
 from optimodels.reading.layout.filters import as_setting, filtered_keys, rows_by_value
 from optimodels.reading.layout.headers import IGNORE, reading_as
 from optimodels.reading.layout.tables import Cells
+from optimodels.schema.outlook import AWAY, IN_REPAIR, ON_ORDER, UNSENT
 from optimodels.text import counted, listed
 from solvers.arrays import Bools
 
 _COUNTS = "counts"
+_AWAY = {
+    UNSENT: "US, UNS, USV, UNSV, UNSVC, UNSERV, unserviceable, non serviceable, not serviceable, NRFI, AR, as removed, "
+    "as is, removed, RE, repairable, reparable, core, CR, defective, damaged, expired, awaiting repair, "
+    "quarantine, quarantined, QUAR, blocked, quality inspection, QI, restricted, on hold, hold",
+    IN_REPAIR: "in repair, at repair, under repair, out for repair, repair, in shop, at shop, at vendor",
+    ON_ORDER: "on order, ordered",
+}
+_STATES = {key: state for state, known in _AWAY.items() for key in spellings(known)}
 # INS is left out on purpose: it is "inspected" to a dealer and "installed" to some airlines.
 _CONDITIONS = {
     _COUNTS: "SV, SVC, SVCE, SER, SERV, SRV, serviceable, RFI, NE, new, FN, factory new, NS, new surplus, OH, OHC, "
     "OHD, overhauled, RP, REP, repaired, IN, INSP, inspected, TS, tested, MD, MOD, modified, used, good, OK, "
-    "available, in stock, on hand, stock, unrestricted, unrestricted use, reserved, "
-    "US, UNS, USV, UNSV, UNSVC, UNSERV, unserviceable, non serviceable, not serviceable, NRFI, AR, as removed, as is, "
-    "removed, RE, repairable, reparable, core, CR, defective, damaged, expired, "
-    "in repair, at repair, under repair, out for repair, repair, in shop, at shop, at vendor, awaiting repair, "
-    "on order, ordered, in transit, transit, quarantine, quarantined, QUAR, blocked, quality inspection, QI, "
-    "restricted, on hold, hold",
+    "available, in stock, on hand, stock, unrestricted, unrestricted use, reserved, in transit, transit, "
+    + ", ".join(_AWAY.values()),
     "scrapped": "SC, SCR, SCRP, scrap, scrapped, BER, beyond economic repair, beyond economical repair, "
     "beyond repair, condemned, unsalvageable, unrepairable, disposed, destroyed, written off, "
     "sucata, chatarra, baja, rebut, Schrott, verschrottet, rottamato, списан",
@@ -40,6 +47,7 @@ _MARKS = {
     "scrapped": "scrapped, is scrapped, scrap",
 }
 _MARKS_ROWS = {key: meaning for meaning, known in _MARKS.items() for key in spellings(known)}
+_HALVES = re.compile(r"\s[-–]\s|[/(,:]")
 _MOST_CONDITIONS = 30
 _NO = frozenset(("n", "no", "false", *NO_VALUE))
 
@@ -68,6 +76,31 @@ def counted_rows(cells: Cells, planned: Bools, settings: Settings, remarks: Rema
     return kept, used
 
 
+def states_of_rows(columns: Sequence[Column], settings: Settings, remarks: Remarks) -> np.ndarray | None:
+    """From the columns that ``counted_rows`` used: each row's kind of ``AWAY``, or '' if it is serviceable.
+
+    None if they do not tell.
+    """
+    own = spellings(settings.get("reading.unserviceable") or "")
+    states = None
+    for column in (each.distinct() for each in columns if each.key not in _MARKS_ROWS):
+        known = _STATES | dict.fromkeys(filter(None, own), UNSENT) | ({"u": UNSENT} if "S" in column.texts else {})
+        said = {text: _state(text, known) for text in column.texts}
+        strange = [f"'{text}'" for text, state in said.items() if not (state or _meaning(text) or text == "S")]
+        if strange and not any(own):
+            cure = f"Name those that are not in {set_to('reading.unserviceable', 'CODE,CODE')}."
+            remarks.note(f"Units in condition {listed(strange)} count as serviceable. {cure}", column=column.header)
+        told = column.spread(np.array([said[text] for text in column.texts], object), "")
+        states = told if states is None else np.where(np.isin(told, ("", UNSENT)) & (states != ""), states, told)
+    return states
+
+
+def _state(text: str, known: Mapping[str, str]) -> str:
+    """Of 'US - In repair', the half that says more."""
+    said = {known.get(key_of(half), "") for half in (text, *_HALVES.split(text))}
+    return next((state for state in reversed(AWAY) if state in said), "")
+
+
 def _meaning(text: str) -> str:
     """'SV - Serviceable' is known by either half, and 'US/BER' by the half that leaves it out."""
     if text.casefold() in NO_VALUE:
@@ -76,7 +109,7 @@ def _meaning(text: str) -> str:
         return known
     if {"not", "non", "no"} & set(words_of(text)):
         return ""
-    halves = {_MEANINGS.get(key_of(half), "") for half in re.split(r"\s[-–]\s|[/(,:]", text)}
+    halves = {_MEANINGS.get(key_of(half), "") for half in _HALVES.split(text)}
     return min(halves - {_COUNTS, ""}, default=_COUNTS if _COUNTS in halves else "")
 
 

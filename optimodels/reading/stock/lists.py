@@ -17,9 +17,10 @@ from optimodels.reading.layout.tables import Cells, Read, find_cells, type_cells
 from optimodels.reading.references import but_for_zeros, warn_of_unlisted
 from optimodels.reading.stock import columns, doubts
 from optimodels.reading.stock.columns import WHOLE, Units
-from optimodels.reading.stock.conditions import counted_rows
+from optimodels.reading.stock.conditions import counted_rows, states_of_rows
 from optimodels.schema import DEPOT, TABLES
 from optimodels.schema.common import PART, STATION
+from optimodels.schema.outlook import AWAY, UNSENT
 from optimodels.text import counted, listed
 from solvers.arrays import Bools, Floats
 
@@ -29,7 +30,7 @@ _NAMES_ONLY = replace(TABLES["stock"], fields=(PART, STATION), required=("part",
 def read_stock(
     sheet: Sheet, known: Mapping[str, pd.DataFrame], settings: Settings, remarks: Remarks, is_plan: bool = False
 ) -> Read | None:
-    """Part, station and quantity, with a row for each row that counts. ``known`` are the instance's other tables."""
+    """Part, station, quantity and what of it is away, for each row that counts. ``known`` are the other tables."""
     if (cells := find_cells(sheet, TABLES["stock"], settings, remarks, is_plan)) is None:
         return None
     places = {key_of(name): name for name in (*_names(known, "stations", "station"), DEPOT)}
@@ -38,7 +39,8 @@ def read_stock(
     counts, conditions = counted_rows(cells, planned, settings, remarks)
     cells, planned = cells.only(counts), planned[counts]
     found = columns.columns_of_units(cells, places)
-    taken = [*conditions, *found, *cells.places_of("serial")]
+    given = {at: Units(cells.columns[at], "named") for kind in AWAY for at in cells.places_of(kind)}
+    taken = [*conditions, *found, *given, *cells.places_of("serial")]
     if (read := type_cells(_without(cells, taken), settings, remarks, keep_others=is_plan)) is None:
         return None
     unread = without_filtered((column for at, column in cells.others.items() if at not in taken), settings, "stock")
@@ -55,9 +57,18 @@ def read_stock(
         quantity = np.sum([np.nan_to_num(units.values) for units in every if units.station], axis=0)
     else:
         quantity = _quantity(every, planned, settings, about)
-        frame = _away_at_depot(read.frame.assign(quantity=quantity), every)
+        away = columns.units_away(every, quantity)
+        for at, units in zip(given, _typed(list(given.values()), planned, cells, settings, remarks)[0], strict=True):
+            kind = cells.matches[at].field.name
+            away[kind] = away.get(kind, 0.0) + np.nan_to_num(units.values)
+            about.refuse(units.column, units.values > quantity, "This is more than the quantity, which includes it.")
+        if (states := states_of_rows([cells.columns[at] for at in conditions], settings, about)) is not None:
+            rest = quantity - sum(away.values())
+            away |= {kind: away.get(kind, 0.0) + rest * (states == kind) for kind in {UNSENT, *states} - {""}}
+        frame = _away_at_depot(read.frame.assign(quantity=quantity, **away), every)
         for first in [units.column for units in every[:1]]:
-            frame["quantity"] *= sizes_of_units(cells.part, first, cells.others_near(first), planned, settings, about)
+            sizes = sizes_of_units(cells.part, first, cells.others_near(first), planned, settings, about)
+            frame = frame.assign(**{name: frame[name] * sizes for name in ("quantity", *away)})
     frame = frame[frame.index.isin(read.frame.index[usable])]
     header = every[0].column.header if every else "quantity"
     is_result = is_plan and read.source.headers.get("station") == "station"
@@ -66,9 +77,12 @@ def read_stock(
     if "station" in frame and not is_result and known.keys().isdisjoint(("stations", "flights", "transit")):
         frame = _at_one_site(frame, read.source.headers["station"], remarks)
     if settings.get("reading.round_stock"):  # batches of 10 and -4 are 6, and two halves are one
-        shelves = frame.groupby(list(frame.filter(["part", "station"])), dropna=False)["quantity"]
-        frame = frame.assign(quantity=shelves.transform("sum", min_count=1).mask(shelves.cumcount() > 0, 0))
+        shelves = frame.groupby(list(frame.filter(["part", "station"])), dropna=False)
+        for name in frame.columns.intersection(["quantity", *AWAY]):
+            frame = frame.assign(**{name: shelves[name].transform("sum", min_count=1).mask(shelves.cumcount() > 0, 0)})
     frame = frame.assign(quantity=columns.in_whole_units(frame["quantity"], header, settings, about))
+    away = {} if is_plan else columns.within(frame["quantity"], frame)
+    frame = frame.drop(columns=list(AWAY), errors="ignore").assign(**away)
     remarks.leave_out(read.frame.index[~planned], "not in the parts table")
     also_read = [cells.columns[at].header for at in taken]
     return Read(frame, replace(read.source, headers={**read.source.headers, "quantity": header}, also_read=also_read))
@@ -179,4 +193,6 @@ def _by_station(names: pd.DataFrame, found: Sequence[Units], remarks: Remarks) -
         remarks.refuse(total.column, differs, f"This is not the sum of the columns {listed(stations)}. {cure}")
     held = np.column_stack([held, owned - summed.values])
     row, place = np.nonzero(held)
-    return names.iloc[row].assign(station=pd.array([*stations, DEPOT], "str").take(place), quantity=held[row, place])
+    away = {kind: units[row] * (place == len(stations)) for kind, units in columns.units_away(beyond, owned).items()}
+    station = pd.array([*stations, DEPOT], "str").take(place)
+    return names.iloc[row].assign(station=station, quantity=held[row, place], **away)

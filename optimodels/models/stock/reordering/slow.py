@@ -7,7 +7,7 @@ from optimodels.data.history import monthly_history
 from optimodels.data.history_fit import fit_history
 from optimodels.data.instance import Instance, table, with_column
 from optimodels.data.windows import window_days
-from optimodels.models.expendables.limits import within_limits
+from optimodels.models.stock.reordering.limits import within_limits
 from optimodels.schema import DAYS_A_YEAR
 from optimodels.search.job import Job
 from optimodels.text import counted

@@ -1,0 +1,131 @@
+"""From a job to the days ahead: today's shelves, the units to come and the flying."""
+
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from numbers import Integral
+
+import numpy as np
+import pandas as pd
+
+from optimodels.caller import option
+from optimodels.data.calendar import Period, has_several_periods, periods_of, today_of
+from optimodels.data.in_period import in_periods
+from optimodels.data.instance import warning
+from optimodels.data.plans import PlanSource, PlanTables
+from optimodels.errors import InputError
+from optimodels.inventory.ahead.start import Flying, Start
+from optimodels.inventory.checking import checked, needs_checking
+from optimodels.inventory.held import Held, fitting, held_stock
+from optimodels.inventory.network import MOST_UNITS, Network
+from optimodels.inventory.performance import Performance
+from optimodels.models.stock.opening import open_network, with_options
+from optimodels.models.stock.periods import dated_removals, networks_in, planned_days, unplanned
+from optimodels.models.stock.today import note_orders, noted_lots
+from optimodels.models.stock.wanted import Wanted, given_plan_over_time, wanted_of
+from optimodels.search.job import Job
+from optimodels.text import counted
+from solvers.arrays import Floats
+
+_MOST_DAYS = 40 * 366
+_NO_LOTS = pd.DataFrame(
+    {
+        "part": [0],
+        "quantity": 0,
+        "is_purchase": False,
+        "order": "",
+        "sent": pd.NaT,
+        "due": pd.NaT,
+        "day": 0.0,
+        "overdue": 0.0,
+    }
+)[:0]
+
+
+@dataclass(frozen=True, eq=False)
+class Ahead:
+    today: date
+    held: Held
+    lots: pd.DataFrame  # as `dated_lots` has them
+    wanted: Wanted
+    flying: Flying
+    start: Start
+
+    @property
+    def network(self) -> Network:
+        return self.start.network
+
+    def dates(self, days: Floats) -> pd.api.extensions.ExtensionArray:
+        """As text, and blank for NaN."""
+        dates = np.datetime64(self.today) + np.ceil(np.nan_to_num(days)).astype("timedelta64[D]")
+        return pd.array(np.where(np.isnan(days), None, dates.astype(str)), "str")
+
+
+def open_ahead(job: Job, source: PlanSource | None, days: object) -> Ahead:
+    if not isinstance(days, Integral) or not 1 <= int(days) <= _MOST_DAYS:
+        raise InputError(f"{option('days')} is {days}. Give a whole number from 1 to {_MOST_DAYS:,}.")
+    instance, today = job.instance, today_of(job.instance)
+    if "stock" not in instance.tables:
+        raise InputError("There is no stock to start from. Add a stock table, with each unit's condition.")
+    plan = given_plan_over_time(job, source)
+    networks, edges = _periods(job, plan, today, int(days))
+    first = networks[0]
+    held = note_orders(job, fitting(held_stock(instance, first), first))
+    first.refuse(held.total > MOST_UNITS, "Over a million units are held or on order of this part. Check them.")
+    if held.away is None:
+        job.assumptions.append(f"Today is {today}. The setting today changes that.")
+        job.warnings += [
+            "The stock list tells no conditions and there are no open orders, so every unit is taken to be serviceable."
+        ] * (len(instance.tables["stock"].columns.difference(["part", "station", "quantity"])) == 0)
+    lots = _NO_LOTS if held.away is None else noted_lots(job, first, held, today)
+    undated = "Units of this part are on order with no due date. Give its rlt_days, or their due in purchase_orders."
+    first.refuse(np.isin(np.arange(len(held.total)), lots["part"][lots["day"].isna()]), undated)
+    job.assumptions.append(
+        "No aircraft waits for a part today. Units arrive at the depot, which first serves the stations that lack one."
+    )
+    wanted = wanted_of(job, first, held, source, plan, today)
+    start = Start(
+        first, held.serviceable, wanted.stock, *(lots[name].to_numpy() for name in ("part", "day", "quantity"))
+    )
+    networks, planned = _with_planned(job, networks, edges, today)
+    stock = start.stock_after(np.arange(len(held.total)), start.coming)
+    usual = [checked(Performance.of(each, stock, with_next_unit=False)) for each in networks]
+    if needs_checking(first):
+        is_off = any(each.network.correction for each in usual)
+        found = "corrected them" if is_off else "did not show them to be off, or the network is too large"
+        job.assumptions.append(
+            f"The formulas are approximate here. A simulation of this stock in the long run {found}. "
+            f"`simulate` with {option('days')} plays the days ahead."
+        )
+    return Ahead(today, held, lots, wanted, Flying(networks, usual, edges, planned), start)
+
+
+def _periods(job: Job, plan: PlanTables | None, today: date, days: int) -> tuple[list[Network], Floats]:
+    """The networks of the days ahead, and their edges. The first period holds before it starts, and the last after."""
+    if not has_several_periods(job.instance):
+        return [with_options(job, open_network(job, "exact"), plan)], np.array([0.0, days])
+    every, stop = periods_of(job.instance), today + timedelta(days)
+    calendar = [each for each in every if each.days_shared(Period("", today, stop))]
+    calendar = calendar or [every[0 if today < every[0].start else -1]]
+    if today < calendar[0].start or calendar[-1].stop < stop:
+        job.assumptions.append("On the days outside the periods, the flying is that of the nearest one.")
+    edges = np.array([0.0, *((each.start - today).days for each in calendar[1:]), days])
+    return networks_in(job, calendar, in_periods(job.instance, every, calendar)), edges
+
+
+def _with_planned(
+    job: Job, networks: list[Network], edges: Floats, today: date
+) -> tuple[list[Network], dict[int, Floats]]:
+    """The ages of fitted units are not known, so hard times stay at random for a part that has no dated removals."""
+    dated = dated_removals(job.instance, networks[0], today)
+    if len(past := dated.index[dated["day"] < 0]):
+        message = f"Taken as done: {counted(len(past), 'row')} from before today."
+        job.remark([replace(warning(job.instance, "scheduled_removals", message, past[0], "date"), severity="note")])
+    if (dated := dated.drop(past)).empty:
+        return networks, {}
+    has_dates = np.isin(np.arange(len(networks[0].price)), dated["part"])[:, None]
+    networks = [
+        replace(each, demand=replace(each.demand, at_hard_time=np.where(has_dates, each.demand.at_hard_time, 0.0)))
+        for each in networks
+    ]
+    planned = {part: days[days < edges[-1]] for part, days in planned_days(job, dated, edges, networks).items()}
+    return list(map(unplanned, networks)), {part: days for part, days in planned.items() if len(days)}

@@ -1,0 +1,75 @@
+"""Today's stock for a plan: what is not serviceable, when that is expected, and what may be sold meanwhile."""
+
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from optimodels.inventory.away import dated_lots, not_there, spare
+from optimodels.inventory.held import Held
+from optimodels.inventory.network import Network
+from optimodels.search.job import Job
+from optimodels.text import counted, listed
+from solvers.arrays import Ints
+
+
+def noted_lots(job: Job, network: Network, held: Held, today: date) -> pd.DataFrame:
+    """As ``dated_lots``, for stock of which some is away."""
+    assert held.away is not None
+    job.assumptions.append(
+        f"Today is {today}. The setting today changes that. An open order arrives when it is due, or else tat_days or "
+        "rlt_days after it was sent. If that day is past, or a unit has no order, it takes as long from today."
+    )
+    return dated_lots(job.instance, network, held.away, today)
+
+
+def note_orders(job: Job, held: Held) -> Held:
+    """Where the open orders and the stock list differ."""
+    if held.away is not None and (further := int(held.away.further.sum())):
+        job.assumptions.append(f"Open orders add {counted(further, 'unit')} that the stock list does not have.")
+    if held.away is not None and held.away.assumed:
+        job.warnings.append(
+            f"The stock list tells no conditions, so it is taken to include the {counted(held.away.assumed, 'unit')} "
+            "on open repair orders. If it has only serviceable units, add a column condition with SV."
+        )
+    return held
+
+
+def on_days(job: Job, network: Network, held: Held, today: date, days: list[int]) -> tuple[Ints, Ints]:
+    """[day, part]: the units that a plan cannot count yet, and those of the others that it cannot sell."""
+    if held.away is None:
+        return (nothing := np.zeros((len(days), len(held.total)), np.int64)), nothing
+    lots = noted_lots(job, network, held, today).fillna({"day": 0.0})  # as a purchase with no rlt_days comes at once
+    serviceable = held.total - held.away.lacking.sum(axis=1)
+    late = np.minimum.accumulate([not_there(network, lots, day) for day in days])
+    return late, (held.total - late - [spare(network, lots, serviceable, day) for day in days]).clip(0)
+
+
+def as_on(job: Job, network: Network, held: Held, today: date, start: date | None) -> Held:
+    """For a steady plan. With no ``start`` it counts every unit, and sells only what is spare today."""
+    if not (start or held.resale_rate):
+        return held
+    (late,), (unsellable,) = on_days(job, network, held, today, [((start or today) - today).days])
+    if start is None:
+        return replace(held, unsellable=unsellable + late)
+    if late.any():
+        job.warnings.append(
+            f"{counted(int(late.sum()), 'unit')} of {listed(network.demand.parts[late > 0], 3)} will arrive only after "
+            f"{start}, so the plan does not count or list them. `outlook` shows which orders to expedite."
+        )
+    return replace(held.without(late), unsellable=unsellable)
+
+
+def empty_shelves(network: Network, held: Held) -> str:
+    """A sentence on the parts that have units and no serviceable one, the busiest first, as a plan hides them."""
+    if held.away is None:
+        return ""
+    rates = network.daily_rates * (held.total == held.away.lacking.sum(axis=1)) * (held.total > 0)
+    empty = network.demand.parts[np.argsort(-rates, kind="stable")[: np.count_nonzero(rates)]]
+    if not len(empty):
+        return ""
+    return (
+        f"The shelf is empty today for {listed(empty, 3)}, with no serviceable unit: `outlook` shows what that means "
+        "for the next weeks."
+    )

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from optimodels.data.instance import Instance, require, source_of, table
+from optimodels.errors import raise_errors
 from optimodels.inventory.network import Network
 from optimodels.inventory.plan import dealt
 from optimodels.kernels.probability.distributions import poisson_quantiles
@@ -57,7 +58,7 @@ def away_of(instance: Instance, network: Network, stock: Ints, marked: dict[str,
 
 
 def _open_orders(instance: Instance, network: Network, name: str) -> pd.DataFrame:
-    """Faulty repair orders stop only the commands that need their dates. The others have been warned of them."""
+    """Faulty repair orders stop only the commands that ``require_orders``. The others have been warned of them."""
     kinds = {"part": np.int64, "quantity": np.int64, "is_purchase": bool, "order": "str"}
     kinds |= dict.fromkeys(("sent", "due"), "datetime64[s]")
     if name not in instance.tables or (name == "repair_orders" and source_of(instance, name).faults):
@@ -73,14 +74,16 @@ def _open_orders(instance: Instance, network: Network, name: str) -> pd.DataFram
     return pd.DataFrame(orders[(orders["part"] >= 0) & (orders["quantity"] > 0)])[list(kinds)].astype(kinds)
 
 
+def require_orders(instance: Instance) -> None:
+    """For a command that goes by the days on which units arrive."""
+    raise_errors(source_of(instance, "repair_orders").faults)
+
+
 def dated_lots(instance: Instance, network: Network, away: Away, today: date) -> pd.DataFrame:
     """By part and ``day`` from today, which is NaN for a purchase that has neither a date nor a lead time.
 
     An order whose day is past is ``overdue`` by so many days, and takes its whole time again.
     """
-    if "repair_orders" in instance.tables:
-        table(instance, "repair_orders")
-        require(instance, "repair_orders", *OF_OPEN_ORDERS)
     lots, repairs = away.lots, network.due_in.routes[:, REPAIR, DAYS]
     lead = table(instance, "parts")["rlt_days"].to_numpy(float) if lots["is_purchase"].any() else repairs
     whole = np.ceil(np.where(lots["is_purchase"], lead[lots["part"]], repairs[lots["part"]]) - 1e-9)

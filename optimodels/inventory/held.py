@@ -57,7 +57,9 @@ class Held:
     def without(self, late: Ints) -> "Held":
         """Less so many of each part's units that are away. The depot is the last to get its own."""
         assert self.away is not None
-        return replace(self, stock=self.stock - dealt(late[:, None], self.away.lacking), total=self.total - late)
+        gone = dealt(late[:, None], self.away.lacking)
+        away = replace(self.away, lacking=self.away.lacking - gone)
+        return replace(self, stock=self.stock - gone, total=self.total - late, away=away)
 
     @property
     def most(self) -> Ints:

@@ -49,7 +49,8 @@ COVER = pd.DataFrame({"part": ["PUMP"], "station": "HUB", "provider": "POOL", "k
 ROUGHLY = {"gap": 0.05}
 BRIEFLY = ROUGHLY | {"time_limit": 4}
 YEAR = pd.DataFrame({"period": ["2027"], "start": "2027-01-01", "end": "2027-12-31"})
-WITHOUT_PIPELINE = ("`check`", "`timeline`", "`locate --investment`")
+OPEN = pd.DataFrame({"part": PARTS, "sent": "2025-12-30"})
+WITHOUT_PIPELINE = ("`check`", "`timeline`", "`outlook`", "`locate --investment`")
 # What each model with no network of stock needs besides.
 SHIPPING = {"standard_days": 9, "standard_max_days": 20, "quick_days": 1, "quick_max_days": 2}
 OTHER_MODELS = {
@@ -86,6 +87,7 @@ def commands(folder):
             "timeline",
             lambda instance, **_: optimodels.timeline(instance.with_tables(periods=YEAR), **BRIEFLY),
         ),
+        "`outlook`": ("outlook", lambda instance, **_: optimodels.outlook(instance.with_tables(repair_orders=OPEN))),
         "`curve`": ("Optimising", partial(optimodels.curve, points=2)),
         "`evaluate`": ("evaluate", optimodels.evaluate),
         "`simulate`": ("simulate", partial(optimodels.simulate, years=1, replications=2)),

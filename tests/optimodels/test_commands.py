@@ -31,6 +31,8 @@ SEARCHES = [
 ]
 REPORTS = [
     ("timeline", "new-fleet", {"time_limit": 4}),
+    ("outlook", "this-week", {}),
+    ("simulate", "this-week", {"days": 30, "years": 5}),
     *(run for run in SEARCHES if "station_fill_rate" not in run[2]),
     ("evaluate", "summer-schedule", {}),
     ("curve", "small-fleet", {}),

@@ -29,60 +29,58 @@ class Curves:
 
     flying: Flying
     parts: Ints
-    counts: Ints  # [part, step]: as the units are expected
+    counts: Ints  # [part, step]: as the units are expected, after those of today
     first: Ints  # [part + 1]: its rows
     stride: Ints  # [part]
-    service: Floats  # [row, step, BACKORDERS | LATE]
-    of_assemblies: Floats | None  # [row, step, BACKORDERS | LATE | MONEY]
-    lag: Floats  # [part, BACKORDERS | LATE]: the mean days after which the stations feel a step
+    service: Floats  # [row, BACKORDERS | LATE, lag, step]
+    of_assemblies: Floats | None  # [row, BACKORDERS | LATE | MONEY, step]
+    delay: Delay
 
     def by_week(self) -> Floats:
         """[part, week, BACKORDERS | LATE], from the day on which each station feels the depot."""
+        shares = np.diff([self._felt(edge) for edge in self.flying.weeks], axis=0).reshape(-1, self.service[0, 0].size)
         each = np.arange(len(self.parts))
-        service = self._at(self.service, each, self.counts) / self.flying.steps_a_day
-        so_far = service.cumsum(axis=1) - service
-        step, share = np.divmod((self.flying.weeks[:, None] - self.lag[:, None]).clip(0) * self.flying.steps_a_day, 1)
-        last = np.minimum(step, service.shape[1] - 1).astype(np.int64)
-        before, within = (np.take_along_axis(values, last, axis=1) for values in (so_far, service))
-        return np.diff(before + (share + step - last) * within, axis=1).clip(0)
+        service = self._at(self.service.reshape(len(self.service), -1, self.counts.shape[1]), each, self.counts)
+        return (service.reshape(len(each), 2, -1) @ shares.T).swapaxes(1, 2)
 
-    def saved(self, which: Ints, counts: Ints, more: Ints, delay: Delay) -> Floats:
-        """[entry, step, BACKORDERS | LATE | MONEY]: within the days ahead, by so many more than those counts."""
-        gain = self._at(self.service, which, counts) - self._at(self.service, which, counts + more[:, None])
-        gain *= self._felt[which]
-        parts = self.parts[which, None]
-        money = (
-            gain[..., BACKORDERS] * delay.per_backorder[parts] / DAYS_A_YEAR + gain[..., LATE] * delay.per_event[parts]
-        )
-        gain = np.dstack([gain, money])
-        if (others := self.of_assemblies) is not None:
-            gain += self._at(others, which, counts) - self._at(others, which, counts + more[:, None])
-        return gain / self.flying.steps_a_day
+    def saved(self, which: Ints, counts: Ints, more: Ints) -> Floats:
+        """[entry, BACKORDERS | LATE | MONEY, step]: within the days ahead, by so many more than those counts."""
+        return self._at(self._at_stake, which, counts) - self._at(self._at_stake, which, counts + more[:, None])
 
     @cached_property
-    def _felt(self) -> Floats:
-        """[part, step, BACKORDERS | LATE]: the share of the step that the stations feel within the days ahead."""
-        left = self.flying.days - self.lag[:, None] - self.flying.times[:-1, None]
-        return (left * self.flying.steps_a_day).clip(0, 1)
+    def _at_stake(self) -> Floats:
+        felt = np.einsum("rkls,ls->rks", self.service, self._felt(self.flying.days))
+        parts = self.parts.repeat(np.diff(self.first))[:, None]
+        money = felt[:, BACKORDERS] * self.delay.per_backorder[parts] / DAYS_A_YEAR
+        money += felt[:, LATE] * self.delay.per_event[parts]
+        own = np.concatenate([felt, money[:, None]], axis=1)
+        return own if self.of_assemblies is None else own + self.of_assemblies / self.flying.steps_a_day
+
+    def _felt(self, day: float) -> Floats:
+        """[lag, step]: the days of it that the stations have felt by then."""
+        return (day - self.flying.lags[:, None] - self.flying.times[:-1]).clip(0, 1 / self.flying.steps_a_day)
 
     def _at(self, values: Floats, which: Ints, counts: Ints) -> Floats:
+        """[entry, kind, step] of ``values[row, kind, step]``."""
         below, rest = np.divmod(counts, self.stride[which, None])
-        row, last, step = self.first[which, None] + below, self.first[which + 1, None] - 1, np.arange(counts.shape[1])
-        found = values[np.minimum(row, last), step]
+        row, last = self.first[which, None] + below, self.first[which + 1, None] - 1
+        found = np.take_along_axis(values, np.minimum(row, last)[:, None], axis=0)
         if rest.any():
-            found += (rest / self.stride[which, None])[..., None] * (values[np.minimum(row + 1, last), step] - found)
+            above = np.take_along_axis(values, np.minimum(row + 1, last)[:, None], axis=0)
+            found += (rest / self.stride[which, None])[:, None] * (above - found)
         return found
 
 
-def curves_of(flying: Flying, start: Start, delay: Delay, parts: Ints) -> Iterator[Curves]:
-    """In batches. Where some parts are inside others, there is one, of all parts."""
+def curves_of(flying: Flying, start: Start, delay: Delay, parts: Ints, until: float) -> Iterator[Curves]:
+    """For the units that arrive ``until`` that day, in batches. With sub-assemblies there is one, of all parts."""
     network = flying.networks[0]
     spans = [Span(flying, period) for period in range(len(flying.networks))]
     deepest = np.max([each.pipeline for each in flying.networks], axis=0)
     widest = network.pipes.vmr + network.pipes.uncertainty * deepest
     depth = most_out(flying)
     enough = start.short.sum(axis=1) + depth + deepest + 12 * np.sqrt(deepest * widest) + 20 * widest
-    top = np.minimum(start.coming, enough.astype(np.int64))
+    first = start.arrived(0.0)
+    top = (np.minimum(start.arrived(until), enough.astype(np.int64)) - first).clip(0)
     stride = 1 + top // _MOST_COUNTS
     size = 1 - (-top // stride)
     if network.is_inside.any():
@@ -91,7 +89,7 @@ def curves_of(flying: Flying, start: Start, delay: Delay, parts: Ints) -> Iterat
         nodes = np.array(list(_NODES.values()))[
             np.searchsorted(list(_NODES), deepest[parts] / network.pipes.vmr[parts])
         ]
-        cells = (size * (1 + depth))[parts] * (nodes * len(network.places.names) + len(flying.times))
+        cells = (size * (1 + depth))[parts] * (nodes * len(network.places.names) + len(flying.times) * len(flying.lags))
         batches = [
             (count, some)
             for count in np.unique(nodes).tolist()
@@ -102,20 +100,17 @@ def curves_of(flying: Flying, start: Start, delay: Delay, parts: Ints) -> Iterat
         _log.info("Looking ahead for part %s of %s", f"{(done := done + len(some)):,}", f"{max(len(parts), done):,}")
         rows, lower = _rows(start, some, size[some], stride[some], depth[some])
         found = [span.by_due_in(rows, Grid(count)) if count else span.by_time(rows, start, delay) for span in spans]
-        service = np.concatenate([each.service for each in found], axis=1)
-        sums, lagged = np.add.reduceat(
-            sum(each.lagged for each in found), np.searchsorted(rows.of, range(len(some)))
-        ).swapaxes(0, 1)
+        service = np.concatenate([each.service for each in found], axis=3)
         assemblies = [each.of_assemblies[lower == 0] for each in found if each.of_assemblies is not None]
         yield Curves(
             flying,
             some,
-            start.counts(some, flying),
+            start.counts(some, flying) - first[some, None],
             np.append(0, size[some].cumsum()),
             stride[some],
             with_planned(flying, rows, lower, service),
             np.sum(assemblies, axis=0) if assemblies else None,
-            lagged / np.maximum(sums, 1e-300),
+            delay,
         )
 
 
@@ -127,7 +122,7 @@ def _rows(start: Start, parts: Ints, size: Ints, stride: Ints, depth: Ints) -> t
     """The stock at each count, and then with one unit fewer for each that planned work may take: so many ``lower``."""
     of = np.repeat(np.arange(len(parts)), size * (1 + depth))
     nth, lower = np.divmod(np.arange(len(of)) - np.searchsorted(of, of), 1 + depth[of])
-    stock = start.stock_after(parts[of], nth * stride[of])
+    stock = start.stock_after(parts[of], start.arrived(0.0)[parts[of]] + nth * stride[of])
     return Rows(parts, of, start.network.policy.after_planned(stock, lower)), lower
 
 

@@ -27,15 +27,15 @@ def forecast(
     lots = np.zeros(0, np.int64) if lots is None else lots[start.day[lots] > day]
     by_week = before_the_depot_is_felt(flying, start.serviceable, parts)
     chosen = [(lots[:0], np.zeros((0, 3)), np.zeros((0, 3)))]
-    for curves in curves_of(flying, start, delay, parts):
+    for curves in curves_of(flying, start, delay, parts, np.inf if len(lots) else flying.days):
         by_week[curves.parts] += curves.by_week()
-        chosen += _in_turn(curves, start, delay, lots[np.isin(start.part[lots], curves.parts)], day)
+        chosen += _in_turn(curves, start, lots[np.isin(start.part[lots], curves.parts)], day)
     expedited, saved, rank = map(np.concatenate, zip(*chosen, strict=True))
     order = np.lexsort((-rank[:, BACKORDERS], -rank[:, MONEY]))
     return Forecast(by_week, expedited[order], saved[order])
 
 
-def _in_turn(curves: Curves, start: Start, delay: Delay, lots: Ints, day: float) -> list[tuple[Ints, Floats, Floats]]:
+def _in_turn(curves: Curves, start: Start, lots: Ints, day: float) -> list[tuple[Ints, Floats, Floats]]:
     """Each round takes every part's best lot. Its rank is the least saving so far, which keeps a part's in order."""
     counts, steps = curves.counts.copy(), np.arange(curves.counts.shape[1])
     first = curves.flying.step_of(day)
@@ -43,8 +43,8 @@ def _in_turn(curves: Curves, start: Start, delay: Delay, lots: Ints, day: float)
     while len(lots):
         part, last = np.searchsorted(curves.parts, start.part[lots]), curves.flying.step_of(start.day[lots])
         (owner, units), pair = np.unique([part, start.units[lots]], axis=1, return_inverse=True)
-        so_far = np.pad(curves.saved(owner, counts[owner], units, delay).cumsum(axis=1), ((0, 0), (1, 0), (0, 0)))
-        saved = so_far[pair, last] - so_far[pair, first]
+        so_far = np.pad(curves.saved(owner, counts[owner], units).cumsum(axis=2), ((0, 0), (0, 0), (1, 0)))
+        saved = so_far[pair, :, last] - so_far[pair, :, first]
         # Of two that save alike, the later one also helps beyond the days ahead.
         order = np.lexsort((-start.day[lots], -saved[:, BACKORDERS], -saved[:, MONEY], part))
         order = order[(saved[order, BACKORDERS] >= LEAST_SAVING) | (saved[order, LATE] >= LEAST_SAVING)]

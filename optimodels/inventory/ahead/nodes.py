@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimodels.inventory.ahead.start import Flying, Start, station_lags
+from optimodels.inventory.ahead.start import Flying, Start
 from optimodels.inventory.ahead.young import after, least_age
 from optimodels.inventory.delay import Delay
 from optimodels.inventory.network import Network, floats
@@ -48,9 +48,8 @@ class Rows(NamedTuple):
 
 
 class Found(NamedTuple):
-    service: Floats  # [row, step, BACKORDERS | LATE]
-    lagged: Floats  # [row, 2, BACKORDERS | LATE]: over the nodes and stations, the sum, and that times the lag
-    of_assemblies: Floats | None = None  # [row, step, BACKORDERS | LATE | MONEY]: of all that a sub-assembly is in
+    service: Floats  # [row, BACKORDERS | LATE, lag, step]
+    of_assemblies: Floats | None = None  # [row, BACKORDERS | LATE | MONEY, step]: of all that a sub-assembly is in
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,14 +93,15 @@ class Span:
         young = after(self.network.of_parts(part), days[rows.of].ravel(), stretch[rows.of].ravel(), self.age[part])
         at_nodes = self._summed(part, young.service(rows.stock.repeat(grid.count, axis=0)))
         index = grid.index(_ratio(means, most, 1.0))
-        return self._found(rows, at_nodes.reshape(len(rows.of), grid.count, 2, 2), index)
+        return self._found(rows, at_nodes.reshape(len(rows.of), grid.count, 2, -1), index)
 
     def by_time(self, rows: Rows, start: Start, delay: Delay) -> Found:
         """For all parts, where some are inside others. A wait for one is felt when the repair that follows it ends."""
         network, flying, (parts, of, stock) = self.network, self.flying, rows
         first, last = flying.edges[self.period : self.period + 2]
         grid = Grid(_NODES_IN_TIME, min(_LEAST_SHARE, 0.5 / (last - first)))
-        at_nodes, of_assemblies = np.zeros((len(of), grid.count, 2, 2)), np.zeros((len(of), grid.count, 3))
+        at_nodes = np.zeros((len(of), grid.count, 2, len(flying.lags)))
+        of_assemblies = np.zeros((len(of), grid.count, 3))
         counts, turn = start.counts(parts, flying), np.arange(len(of)) - np.searchsorted(of, of)
         levels, is_removed = network.tree.level, network.pipes.rate.any(axis=1)
         inside = np.flatnonzero(network.is_inside[of] & (start.coming[of] > 0))
@@ -121,17 +121,17 @@ class Span:
                     of_assemblies[inside, node] = self._of_assemblies(young, then, of[inside], stock[inside], delay)
         share = (flying.noons[self.steps] - first) / (last - first)
         found = self._found(rows, at_nodes, np.tile(grid.index(share), (len(parts), 1)))
-        felt = np.zeros((len(of), len(flying.noons), 3))
+        felt = np.zeros((len(of), 3, len(flying.noons)))
         lags = _felt_after(network, 0)
         for row in inside.tolist():
             share = (flying.noons + lags[of[row]] - first) / (last - first)
             for kind, values in enumerate(of_assemblies[row].T):
-                felt[row, :, kind] = np.interp(share, grid.shares, values) * (share > 0) * (share <= 1)
+                felt[row, kind] = np.interp(share, grid.shares, values) * (share > 0) * (share <= 1)
         return found._replace(of_assemblies=felt)
 
     def _of_assemblies(self, young: Network, stock: Ints, parts: Ints, rows: Ints, delay: Delay) -> Floats:
         """[row, BACKORDERS | LATE | MONEY]. An assembly's late removals are taken to change as its backorders do."""
-        usual = self._summed(np.arange(len(stock)), young.service(stock))[:, 0]
+        usual = self._summed(np.arange(len(stock)), young.service(stock)).sum(axis=2)
         late = _ratio(usual[:, LATE], usual[:, BACKORDERS], 0.0)
         each = np.column_stack([np.ones(len(late)), late, delay.per_backorder / DAYS_A_YEAR + delay.per_event * late])
         row, unit, backorders = young.policy.changed(young, stock, parts, rows)
@@ -140,7 +140,7 @@ class Span:
         return found
 
     def _summed(self, parts: Ints, service: Service) -> Floats:
-        """[row, 2, BACKORDERS | LATE] as in ``Found.lagged``.
+        """[row, BACKORDERS | LATE, lag].
 
         Simulation corrects the usual service. Emptier shelves are off by as much, and not by the same factor.
         """
@@ -150,17 +150,16 @@ class Span:
             for kind, (factor, corrected) in enumerate(pairs):
                 formula = _ratio(corrected[parts], factor[parts], np.inf)
                 figures[kind] = figures[kind] + (factor[parts] - 1) * np.minimum(figures[kind], formula)
-        lags = np.minimum(station_lags(self.network), self.flying.days)
-        weights = np.column_stack([np.ones(len(lags)), lags])
         late = np.minimum(figures[LATE], 1.0) * self.network.pipes.rate[parts]
-        return np.stack([figures[BACKORDERS] @ weights, late @ weights], axis=2)
+        return np.stack([each @ self.flying.lag_shares for each in (figures[BACKORDERS], late)], axis=1)
 
     def _found(self, rows: Rows, at_nodes: Floats, index: Floats) -> Found:
-        """From [row, node, 2, BACKORDERS | LATE], and where among the nodes each [part, step] lies."""
-        service = between_nodes(floats(at_nodes[:, :, 0]), rows.of, floats(index))
+        """From [row, node, BACKORDERS | LATE, lag], and where among the nodes each [part, step] lies."""
         ends = self.flying.times[1:][self.steps]
-        service *= ((ends - self.age[rows.parts, None]) * self.flying.steps_a_day).clip(0, 1)[rows.of, :, None]
-        return Found(service, at_nodes.sum(axis=1))
+        can_be_late = ((ends - self.age[rows.parts, None]) * self.flying.steps_a_day).clip(0, 1)
+        values = floats(at_nodes.reshape(*at_nodes.shape[:2], -1))
+        service = between_nodes(values, rows.of, floats(index), can_be_late)
+        return Found(service.reshape(len(rows.of), *at_nodes.shape[2:], -1))
 
 
 def _felt_after(network: Network, level: int) -> Floats:

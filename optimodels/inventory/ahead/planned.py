@@ -3,7 +3,7 @@
 import numpy as np
 
 from optimodels.inventory.ahead.nodes import BACKORDERS, LATE, Rows
-from optimodels.inventory.ahead.start import Flying, station_lags
+from optimodels.inventory.ahead.start import Flying, days_from_depot, station_lags
 from optimodels.inventory.network import floats
 from optimodels.kernels.probability.distributions import reach_of
 from optimodels.kernels.probability.routes import DAYS, LOCAL_REPAIR, REPAIR
@@ -11,6 +11,7 @@ from optimodels.kernels.probability.seasons import planned_backorders
 from solvers.arrays import Floats, Ints
 
 _NEGLIGIBLE = 1e-13
+_MOMENT = 1e-6  # days
 
 
 def most_out(flying: Flying) -> Ints:
@@ -30,30 +31,53 @@ def _out(flying: Flying, part: int, age: float) -> Ints:
 
 
 def with_planned(flying: Flying, rows: Rows, lower: Ints, service: Floats) -> Floats:
-    """The ``service`` of the rows that are no ``lower``, from the rows below each.
-
-    A removal is late as often as with that many units fewer. It waits less long, as the planned ones share the wait.
-    """
-    network, pipes = flying.networks[0], flying.networks[0].pipes
-    by_depot = slice(LOCAL_REPAIR + (not network.one_site), None)
-    lags, edges = station_lags(network), np.append(-1.0, flying.edges)
+    """The ``service[row, BACKORDERS | LATE, lag, step]`` of the rows that are no ``lower``, from those that are."""
     for at in np.flatnonzero(np.isin(rows.parts, list(flying.planned))).tolist():
-        part, own = int(rows.parts[at]), slice(*np.searchsorted(rows.of, [at, at + 1]))
-        window, depth = pipes.window[part], int(lower[own].max())
-        age = float(np.average((window - lags).clip(0), weights=pipes.rate[part] + 1e-300))
-        routes, rates = network.due_in.routes[part], flying.rates[part]
-        deepest = rates.max() * routes[:, DAYS].max()
-        lumps = float(network.demand.vmr[part]), float(pipes.uncertainty[part])
-        level = network.policy.for_planned(rows.stock[own]).reshape(-1, 1 + depth)
-        levels = min(int(level.max()), depth + reach_of(deepest, lumps[0] + lumps[1] * deepest, _NEGLIGIBLE)) + 1
-        given = floats(routes[by_depot]), floats(rates), edges, flying.noons, flying.planned[part], routes[REPAIR, DAYS]
-        (waiting, _, _), (_, others, alone) = (
-            planned_backorders(*given, each, lumps, levels).transpose(0, 2, 1) for each in (window, age)
-        )
-        level = np.minimum(level, levels - 1)
-        by_level = service[own].reshape(*level.shape, *service.shape[1:])
-        more, owed = np.diff(by_level, axis=1), alone[level]
-        share = (others[level[:, :1]] - owed[:, :-1]) / np.maximum(np.diff(owed, axis=1), _NEGLIGIBLE)
-        by_level[:, 0, :, BACKORDERS] += waiting[level[:, 0]] + (share.clip(0, 1) * more[..., BACKORDERS]).sum(axis=1)
-        by_level[:, 0, :, LATE] += (more[..., LATE] * (np.arange(depth)[:, None] < _out(flying, part, age))).sum(axis=1)
+        own = slice(*np.searchsorted(rows.of, [at, at + 1]))
+        shape = (-1, 1 + lower[own].max())
+        stock, by_level = (each[own].reshape(*shape, *each.shape[1:]) for each in (rows.stock, service))
+        _add_planned(flying, int(rows.parts[at]), stock, by_level)
     return service[lower == 0] if lower.any() else service
+
+
+def _add_planned(flying: Flying, part: int, stock: Ints, service: Floats) -> None:
+    """Both are by [count, lower, ...].
+
+    Another removal is late as often as with a unit fewer for each planned one that is out. It waits less long than
+    that, as the planned ones share the wait.
+    """
+    network, dates, depth = flying.networks[0], flying.planned[part], stock.shape[1] - 1
+    window, routes, rates = network.pipes.window[part], network.due_in.routes[part], floats(flying.rates[part])
+    age = float(np.average((window - station_lags(network)).clip(0), weights=network.pipes.rate[part] + 1e-300))
+    deepest = rates.max() * routes[:, DAYS].max()
+    lumps = float(network.demand.vmr[part]), float(network.pipes.uncertainty[part])
+    level = network.policy.for_planned(stock.reshape(-1, stock.shape[2])).reshape(stock.shape[:2])
+    top = min(int(level.max()), depth + reach_of(deepest, lumps[0] + lumps[1] * deepest, _NEGLIGIBLE))
+    level = np.minimum(level, top)
+
+    def waiting(days: Floats, older_than: float) -> Floats:
+        """[planned | others | others if none were planned, level, day]."""
+        by_depot, edges = floats(routes[LOCAL_REPAIR + (not network.one_site) :]), np.append(-1.0, flying.edges)
+        found = planned_backorders(
+            by_depot, rates, edges, days, dates, routes[REPAIR, DAYS], older_than, lumps, top + 1
+        )
+        return found.transpose(0, 2, 1)
+
+    _, others, alone = waiting(flying.noons, age)
+    more, owed = np.diff(service, axis=1), alone[level]
+    share = (others[level[:, :1]] - owed[:, :-1]) / np.maximum(np.diff(owed, axis=1), _NEGLIGIBLE)
+    is_out = np.arange(depth)[:, None] < _out(flying, part, age)
+    service[:, 0, BACKORDERS] += (share.clip(0, 1)[:, :, None] * more[:, :, BACKORDERS]).sum(axis=1)
+    service[:, 0, LATE] += (is_out[:, None] * more[:, :, LATE]).sum(axis=1)
+    service[:, 0, BACKORDERS, 0] += waiting(flying.noons, window)[0, level[:, 0]]
+
+    # Where the stations may send a unit, one that the depot lacks has to be shipped: about as far as they are.
+    at_depot = np.minimum(stock[:, 0, network.places.depot], top)
+    if (at_depot < level[:, 0]).any():
+        days, held = np.unique(dates), stock[:, 0, 1:] + 1e-300
+        short = waiting(days + _MOMENT, 0.0)[0] - waiting(days + _MOMENT, 2 * _MOMENT)[0]
+        shipping = (held @ (days_from_depot(network)[1:] - window).clip(0) / held.sum(axis=1))[:, None, None]
+        on_the_road = (days[:, None] + window + shipping - flying.times[:-1]).clip(0, 1 / flying.steps_a_day)
+        on_the_road -= (days[:, None] + window - flying.times[:-1]).clip(0, 1 / flying.steps_a_day)
+        shipped = short[at_depot] - short[level[:, 0]]
+        service[:, 0, BACKORDERS, 0] += np.einsum("cd,cds->cs", shipped, on_the_road) * flying.steps_a_day

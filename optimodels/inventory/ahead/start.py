@@ -11,6 +11,7 @@ from optimodels.inventory.performance import Performance
 from solvers.arrays import Floats, Ints
 
 _FEWEST_STEPS = 180
+_MOST_LAGS = 4
 _PLACES_APART = 2**32  # in a key that has a unit's turn too
 
 
@@ -50,6 +51,19 @@ class Flying:
         """[part, 1 + period]: removals a day, with none before today."""
         return np.column_stack([0 * self.networks[0].price, *(each.daily_rates for each in self.networks)])
 
+    @cached_property
+    def lags(self) -> Floats:
+        """A few, from 0, between which those of the stations are shared."""
+        own = np.unique(np.minimum(station_lags(self.networks[0]), self.days))
+        return np.union1d(0.0, own if len(own) <= _MOST_LAGS else np.linspace(own[0], own[-1], _MOST_LAGS))
+
+    @cached_property
+    def lag_shares(self) -> Floats:
+        """[station, lag]."""
+        return np.column_stack(
+            [np.interp(station_lags(self.networks[0]), self.lags, one) for one in np.eye(len(self.lags))]
+        )
+
     def step_of(self, day: Floats | float) -> Ints:
         """The first that starts on or after it, or else their number."""
         return np.searchsorted(self.times[:-1], np.subtract(day, 1e-9))
@@ -71,8 +85,11 @@ class Start:
 
     @cached_property
     def coming(self) -> Ints:
+        return self.arrived(math.inf)
+
+    def arrived(self, by_day: float) -> Ints:
         """[part]."""
-        return np.bincount(self.part, self.units, len(self.wanted)).astype(np.int64)
+        return np.bincount(self.part, self.units * (self.day <= by_day), len(self.wanted)).astype(np.int64)
 
     @cached_property
     def short(self) -> Ints:

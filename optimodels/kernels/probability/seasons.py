@@ -98,14 +98,14 @@ def _removed(rates: Floats, edges: Floats, start: float, stop: float) -> float:
 
 
 @kernel
-def between_nodes(values: Floats, of: Ints, index: Floats) -> Floats:
-    """[row, step, kind] from ``values[row, node, kind]``, at ``index[of[row], step]`` among the nodes.
+def between_nodes(values: Floats, of: Ints, index: Floats, factor: Floats) -> Floats:
+    """[row, kind, step] from ``values[row, node, kind]``: at ``index[of[row], step]``, and times that ``factor``.
 
     The logarithm follows the cubic through the four nearest nodes, kept between the two nearest. Before the first it
     falls in a straight line, if it falls at all.
     """
     rows, nodes, kinds = values.shape
-    found = np.zeros((rows, index.shape[1], kinds))
+    found = np.zeros((rows, kinds, index.shape[1]))
     logs = np.empty(nodes)
     for row in range(rows):
         for kind in range(kinds):
@@ -119,7 +119,7 @@ def between_nodes(values: Floats, of: Ints, index: Floats) -> Floats:
                 if index[of[row], step] != before:
                     before = index[of[row], step]
                     value = math.exp(_cubic(logs, min(before, nodes - 1.0)))
-                found[row, step, kind] = value
+                found[row, kind, step] = value * factor[of[row], step]
     return found
 
 

@@ -1,5 +1,6 @@
 """What to release now: repairs that have not been sent, moves of serviceable units, and purchases and leases."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -83,21 +84,19 @@ def _moved(start: Start, spare: Ints) -> tuple[Ints, Ints, Start]:
 
     The depot gives first, as it is nearest. What no station lacks goes there, if the depot lacks it.
     """
-    depot, parts = start.network.places.depot, np.arange(len(spare))
-    units = np.minimum(spare.sum(axis=1), start.short.sum(axis=1))
-    at_depot = (start.wanted - start.serviceable)[:, depot].clip(0) + (
-        spare - (start.serviceable - start.wanted).clip(0)
-    )[:, depot]
-    units = np.minimum(spare.sum(axis=1), units + at_depot)
+    depot, surplus = start.network.places.depot, start.serviceable - start.wanted
+    at_depot = (spare - surplus)[:, depot].clip(0)  # what it would lack if it gave all that it can spare
+    units = np.minimum(spare.sum(axis=1), start.short.sum(axis=1) + at_depot)
     taken = dealt(units[:, None], spare)
     part, place = np.nonzero(taken)
-    lots = zip(
-        (start.part, start.day, start.units),
-        (part, days_from_depot(start.network)[place], taken[part, place]),
-        strict=True,
+    moved = replace(
+        start,
+        serviceable=start.serviceable - taken,
+        part=np.append(start.part, part),
+        day=np.append(start.day, days_from_depot(start.network)[place]),
+        units=np.append(start.units, taken[part, place]),
     )
-    moved = Start(start.network, start.serviceable - taken, start.wanted, *map(np.concatenate, lots))
-    change = moved.stock_after(parts, units) - start.serviceable
+    change = moved.stock_after(np.arange(len(spare)), units) - start.serviceable
     return (-change).clip(0), change.clip(0), moved
 
 
@@ -116,7 +115,7 @@ def _purchases(job: Job, ahead: Ahead, expendables: pd.DataFrame) -> list[pd.Dat
     def buy(units: Ints, order_by: Floats) -> pd.DataFrame:
         return rows("buy", units, order_by=order_by, arrives=order_by.clip(0) + lead, cash=network.price * units)
 
-    found, covered = [], 0 * held.total  # units on the list that are leased, or else purchases on this one
+    found, covered = [], 0 * held.total  # the purchases so far, less the units in the stock list that are leased
     for stage in wanted.stages:
         day = 0 if stage.start is None else (stage.start - ahead.today).days
         late = 0 if stage.start is None else not_there(network, ahead.lots, np.maximum(day, lead))
@@ -128,7 +127,7 @@ def _purchases(job: Job, ahead: Ahead, expendables: pd.DataFrame) -> list[pd.Dat
         if stage is wanted.now:
             there = held.total - not_there(network, ahead.lots, max(day, 0))
             found.append(rows("lease", np.minimum(stage.leased, owned + stage.leased - there) * is_planned))
-            covered -= (held.total - owned).clip(0, stage.leased)
+            covered -= (there - owned).clip(0, stage.leased)
     lacking = expendables["max"] - held.stock[expendables.index, network.places.depot]
     lots = np.ceil(lacking / expendables["lot_size"] - 1e-9) * (lacking >= expendables["max"] - expendables["min"])
     units = np.zeros(len(lead), np.int64)

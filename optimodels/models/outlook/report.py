@@ -201,7 +201,7 @@ def _in_all(job: Job, ahead: Ahead, totals: dict[str, float]) -> str:
 def _headlines(
     totals: dict[str, float], weeks: pd.DataFrame, expedite: pd.DataFrame, release: pd.DataFrame
 ) -> list[Headline]:
-    usual = f"In {counted(int(totals['days']), 'day')}. This stock usually has {_rounded(weeks['usual_backorder_days'].sum())}"
+    usual = f"In {totals['days']:,} days. This stock usually has {_rounded(weeks['usual_backorder_days'].sum())}"
     saved = f"Backorder-days, by {counted(len(expedite), 'order')}"
     return [
         Headline("Backorder-days", totals["backorder_days"], "number", usual),

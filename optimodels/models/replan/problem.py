@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from optimodels.caller import option
-from optimodels.data.calendar import today_of
 from optimodels.data.plans import PlanSource, read_stock_plan
 from optimodels.errors import InputError
 from optimodels.inventory.cost import PlanCost
@@ -20,7 +19,7 @@ from optimodels.inventory.targets import targets_of
 from optimodels.models.replan.arrivals import too_late
 from optimodels.models.stock.named.problem import NamedStockProblem
 from optimodels.models.stock.opening import note_strays, open_goal, open_network, with_options
-from optimodels.models.stock.today import as_on, empty_shelves, note_orders
+from optimodels.models.stock.today import at_the_start, empty_shelves, note_orders
 from optimodels.search import driver
 from optimodels.search.job import Job
 from optimodels.search.problem import Affordable, Outcome
@@ -144,8 +143,7 @@ def build(job: Job, plan: PlanSource | None = None, pipeline: str = "exact", **t
     fixed = move_cost * float(closed["quantity"][closed["part"].isin(unlisted["part"])].sum())
     held = replace(held, move_cost=move_cost, resale_rate=resale_rate, fixed=fixed, too_late=too_late(job))
     empty = empty_shelves(network, held)
-    if held.away is not None:
-        held = as_on(job, network, held, today_of(job.instance), job.instance.settings["change.start"])
+    held = held if given else at_the_start(job, network, held)
     too_few = "No purchase arrives by change.start to reach this part's min in limits. Lower it, or start later."
     network.refuse(network.low.sum(axis=1) > held.most, too_few)
     return Replanning(PlanCost(network, goal, held), Performance.of(network, held.stock), closed, unlisted, empty)

@@ -20,6 +20,7 @@ from optimodels.models.stock.reporting.explanations import explained
 from optimodels.models.stock.reporting.lateral import lateral_supply
 from optimodels.models.stock.reporting.repairs import repair_words
 from optimodels.models.stock.reporting.sensitivity import stock_report
+from optimodels.models.stock.today import note_sales
 from optimodels.report.report import Report
 from optimodels.report.view import Excerpt, Headline
 from optimodels.schema import DEPOT
@@ -35,6 +36,7 @@ _ACTIONS_SHOWN = 6
 def report(job: Job, outcome: Outcome[Replanning, Performance], after: Performance) -> Report:
     change = outcome.problem
     actions = ranked(change.repaired_as(after), actions_table(change, after.stock))
+    note_sales(job, change.network, change.held, actions)
     before = checked(change.before)
     if before.network.correction or after.network.correction:
         actions = led_between(actions, change.before, before, after)

@@ -14,6 +14,7 @@ from optimodels.data.instance import warning
 from optimodels.data.plans import PlanSource, PlanTables
 from optimodels.errors import InputError
 from optimodels.inventory.ahead.start import Flying, Start
+from optimodels.inventory.away import require_orders
 from optimodels.inventory.checking import checked, needs_checking
 from optimodels.inventory.held import Held, fitting, held_stock
 from optimodels.inventory.network import MOST_UNITS, Network
@@ -66,6 +67,7 @@ def open_ahead(job: Job, source: PlanSource | None, days: object) -> Ahead:
     instance, today = job.instance, today_of(job.instance)
     if "stock" not in instance.tables:
         raise InputError("There is no stock to start from. Add a stock table, with each unit's condition.")
+    require_orders(instance)
     plan = given_plan_over_time(job, source)
     networks, edges = _periods(job, plan, today, int(days))
     first = networks[0]

@@ -6,7 +6,8 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from optimodels.inventory.away import dated_lots, not_there, spare
+from optimodels.data.calendar import today_of
+from optimodels.inventory.away import dated_lots, not_there, require_orders, spare
 from optimodels.inventory.held import Held
 from optimodels.inventory.network import Network
 from optimodels.search.job import Job
@@ -38,6 +39,7 @@ def note_orders(job: Job, held: Held) -> Held:
 
 def on_days(job: Job, network: Network, held: Held, today: date, days: list[int]) -> tuple[Ints, Ints]:
     """[day, part]: the units that a plan cannot count yet, and those of the others that it cannot sell."""
+    require_orders(job.instance)
     if held.away is None:
         return (nothing := np.zeros((len(days), len(held.total)), np.int64)), nothing
     lots = noted_lots(job, network, held, today).fillna({"day": 0.0})  # as a purchase with no rlt_days comes at once
@@ -46,19 +48,33 @@ def on_days(job: Job, network: Network, held: Held, today: date, days: list[int]
     return late, (held.total - late - [spare(network, lots, serviceable, day) for day in days]).clip(0)
 
 
-def as_on(job: Job, network: Network, held: Held, today: date, start: date | None) -> Held:
-    """For a steady plan. With no ``start`` it counts every unit, and sells only what is spare today."""
+def at_the_start(job: Job, network: Network, held: Held) -> Held:
+    """For a steady plan. With no ``change.start`` it counts every unit, and sells only what is spare today."""
+    start = job.instance.settings["change.start"]
     if not (start or held.resale_rate):
         return held
+    today = today_of(job.instance)
     (late,), (unsellable,) = on_days(job, network, held, today, [((start or today) - today).days])
     if start is None:
         return replace(held, unsellable=unsellable + late)
     if late.any():
+        held = held.without(late)
         job.warnings.append(
             f"{counted(int(late.sum()), 'unit')} of {listed(network.demand.parts[late > 0], 3)} will arrive only after "
             f"{start}, so the plan does not count or list them. `outlook` shows which orders to expedite."
         )
-    return replace(held.without(late), unsellable=unsellable)
+    return replace(held, unsellable=unsellable)
+
+
+def note_sales(job: Job, network: Network, held: Held, actions: pd.DataFrame) -> None:
+    """A plan sets each place's level, and not which of its units make that up."""
+    sales = actions[(actions["action"] == "sell") & actions["from"].isin(network.places.names)]
+    cells = network.demand.parts.get_indexer(sales["part"]), network.places.names.get_indexer(sales["from"])
+    if held.resale_rate and len(parts := sales["part"][sales["quantity"] > held.serviceable[cells]].unique()):
+        job.warnings.append(
+            f"The place that sells {listed(parts, 3)} has too few serviceable units today. Sell those of another, "
+            "and send it the units that come back."
+        )
 
 
 def empty_shelves(network: Network, held: Held) -> str:

@@ -7,6 +7,7 @@ from optimodels.data.calendar import DAY
 from optimodels.inventory.measures import Measure
 from optimodels.inventory.performance import stock_table
 from optimodels.models.stock.opening import note_stock_without_maintenance
+from optimodels.models.stock.today import note_sales
 from optimodels.models.timeline.actions import actions_table, orders_table
 from optimodels.models.timeline.horizon import DatedPlan, Horizon
 from optimodels.models.timeline.problem import Timeline
@@ -26,6 +27,7 @@ def report(job: Job, outcome: Outcome[Timeline, DatedPlan], plan: DatedPlan) -> 
     horizon = outcome.problem.horizon
     periods, actions = _periods(horizon, plan), actions_table(outcome.problem, plan)
     orders = orders_table(actions)
+    note_sales(job, horizon.networks[0], horizon.money.held, actions[actions["period"] == horizon.periods.names[0]])
     delays = float(sum(each.delay.sum() for each in plan.served))
     totals = {
         "discounted_cash": float(plan.cost.sum()) - delays,

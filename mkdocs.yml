@@ -73,6 +73,7 @@ nav:
       - Stock allocation: models/allocation.md
       - Schedule changes: schedule-change.md
       - A plan over time: timeline.md
+      - What to do this week: outlook.md
       - Uncertain rates: rates.md
       - Answers in money: money.md
       - Lateral supply: models/lateral.md

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from optimodels.simulation.experiment import Findings
     from optimodels.simulation.system import System
 
-_SEED = 2**40  # far from any that `simulate` is given, so that it stays a second opinion
+SEED = 2**40  # far from any that `simulate` is given, so that it stays a second opinion
 _RUNS = 10
 _REMOVALS = (2.5e5, 1.25e6, 6e6)  # of the first simulation, and of the longer ones for as long as there is doubt
 _MOST_YEARS = 1e6
@@ -93,7 +93,7 @@ def _corrected(plan: Performance) -> Network:
     if not needs_checking(network) or not network.pipes.rate.any() or (system := _system(plan)) is None:
         return network
     found = _simulated(plan, system)
-    judge = _Judge(may_lower=_has_met_the_worst(plan, found))
+    judge = Judge(may_lower=_has_met_the_worst(plan, found))
     annual = network.demand.annual
     backorders = np.ones(annual.shape)
     # No target is on the backorders of one part or station, so those alone are no reason to give up a proof.
@@ -120,7 +120,7 @@ def _has_met_the_worst(plan: Performance, found: "Findings") -> bool:
     return bool(by_part[is_thin].sum() <= _MOST_THIN * by_part.sum())
 
 
-def _on_losses(plan: Performance, found: "Findings", judge: "_Judge") -> Floats:
+def _on_losses(plan: Performance, found: "Findings", judge: "Judge") -> Floats:
     """[fleet]: the factor on −log availability that corrects the time unavailable."""
     losses = plan.amounts(plan.by_fleet).sum(axis=1)
     down = -np.expm1(-losses)
@@ -135,7 +135,7 @@ def _simulated(plan: Performance, system: "System") -> "Findings":
     yearly = DAYS_A_YEAR * float(system.part_rate.sum())
     for removals in _REMOVALS:
         started = run.now()
-        found = experiment(system, min(removals / yearly, _MOST_YEARS) / _RUNS, _RUNS, _SEED)
+        found = experiment(system, min(removals / yearly, _MOST_YEARS) / _RUNS, _RUNS, SEED)
         up = found.enough_aircraft if plan.network.redundancy else found.availability
         shortfalls = [
             (plan.backorders, found.backorders.at(0)),
@@ -157,7 +157,7 @@ def _is_in_doubt(predicted: float, found: "Estimate", removals: float) -> bool:
 
 
 @dataclass(frozen=True)
-class _Judge:
+class Judge:
     """From predicted shortfalls and their simulated intervals to factors on the predictions."""
 
     may_lower: bool

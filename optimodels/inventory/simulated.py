@@ -1,11 +1,14 @@
 """A network and its stock as the simulator takes them."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from optimodels.inventory.network import Network, as_echelons, floats
 from optimodels.inventory.offer_use import OfferUse
 from optimodels.simulation.system import Covers, Fleets, System
-from solvers.arrays import Ints
+from optimodels.simulation.timeline import Seasons, with_hangar
+from solvers.arrays import Floats, Ints
 
 
 def bare_system(network: Network, stock: Ints) -> System:
@@ -28,6 +31,24 @@ def bare_system(network: Network, stock: Ints) -> System:
         delay=pipes.delay,
     )
     return network.policy.simulated(network, system, stock)
+
+
+def seasons_of(
+    systems: list[System],
+    is_one_site: bool,
+    edges: Floats,
+    planned: dict[int, Floats],
+    shares: dict[int, Floats] | None = None,
+) -> Seasons:
+    """By part, the days of its ``planned`` removals, and where their holes count: ``shares[period, station]``."""
+    share = np.full((len(systems), *systems[0].rate.shape), 1 / len(systems[0].server))
+    for part, by_period in (shares or {}).items():
+        share[:, part] = by_period
+    systems = [with_hangar(system, own, is_one_site) for system, own in zip(systems, share, strict=True)]
+    # A play has one true rate for each part, also for one that does not fly at first.
+    systems[0] = replace(systems[0], rate_cv=np.max([each.rate_cv for each in systems], axis=0))
+    parts = np.repeat(np.array(list(planned), np.int64), list(map(len, planned.values())))
+    return Seasons(systems, edges, parts, np.concatenate([[], *planned.values()]))
 
 
 def fleets_of(network: Network) -> Fleets | None:

@@ -2,6 +2,7 @@
 
 from concurrent.futures import Executor
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -37,11 +38,13 @@ def _run(seasons: Seasons, weeks: Floats, plays: int, seed: int, number: int) ->
     day_0 = removals.day // length * length + seasons.warm_up
     start, end = removals.day + first.grace[removals.part] - day_0, ready - day_0
     is_late = (end > start + ON_TIME) & (start < weeks[-1])
-    part, start, end = removals.part[is_late], start[is_late], np.minimum(end[is_late], weeks[-1])
-    counts = 1.0 - is_planned[is_late]
-    by_week = np.diff([(np.minimum(end, edge) - start).clip(0).sum() for edge in weeks])
-
-    def by_scope(weekly: Floats, amounts: Floats) -> Floats:
-        return np.concatenate([[weekly.sum()], weekly, np.bincount(part, amounts, len(first.rate))])
-
-    return by_scope(by_week, end - start), by_scope(np.histogram(start.clip(0), weeks, weights=counts)[0], counts)
+    part, start, end, is_planned = removals.part[is_late], start[is_late], end[is_late], is_planned[is_late]
+    waits, late = np.zeros((2, len(weeks) + len(first.rate)))
+    for since, until in pairwise(np.union1d(weeks, seasons.edges)):
+        system = seasons.systems[np.searchsorted(seasons.edges, since, "right") - 1]
+        is_flown = system.part_rate[part] > 0  # or else no aircraft is left to wait
+        days = (np.minimum(end, until) - np.maximum(start, since)).clip(0) * (is_flown | is_planned)
+        for sums, amounts in ((waits, days), (late, (since <= start) * (start < until) * is_flown * ~is_planned)):
+            sums[[0, np.searchsorted(weeks, since, "right")]] += amounts.sum()
+            sums[len(weeks) :] += np.bincount(part, amounts, len(first.rate))
+    return waits, late

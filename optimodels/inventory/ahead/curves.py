@@ -20,7 +20,7 @@ _log = Progress(__name__)
 _MOST_COUNTS = 256  # of one part. With more units to come, those between are interpolated
 _NODES = {2.0: 7, 8.0: 11, 40.0: 18, 400.0: 36, np.inf: 72}  # by the most that is due in
 _CELLS_AT_ONCE = 2e6
-_ON_THE_ROAD = np.polynomial.legendre.leggauss(3)
+_ROAD_NODES = (3, 16)  # more, the more of the first two weeks the transit takes
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +101,9 @@ def curves_of(flying: Flying, start: Start, delay: Delay, parts: Ints, until: fl
         rows, lower = _rows(start, some, size[some], stride[some], depth[some])
         found = [span.by_due_in(rows, Grid(count)) if count else span.by_time(rows, start, delay) for span in spans]
         service = np.concatenate([each.service for each in found], axis=3)
+        service = with_planned(flying, rows, lower, service)
+        if flying.factors is not None:
+            service *= flying.factors[some].repeat(size[some], axis=0)[..., None, None]
         assemblies = [each.of_assemblies[lower == 0] for each in found if each.of_assemblies is not None]
         yield Curves(
             flying,
@@ -108,7 +111,7 @@ def curves_of(flying: Flying, start: Start, delay: Delay, parts: Ints, until: fl
             start.counts(some, flying) - first[some, None],
             np.append(0, size[some].cumsum()),
             stride[some],
-            with_planned(flying, rows, lower, service),
+            service,
             np.sum(assemblies, axis=0) if assemblies else None,
             delay,
         )
@@ -122,7 +125,8 @@ def _rows(start: Start, parts: Ints, size: Ints, stride: Ints, depth: Ints) -> t
     """The stock at each count, and then with one unit fewer for each that planned work may take: so many ``lower``."""
     of = np.repeat(np.arange(len(parts)), size * (1 + depth))
     nth, lower = np.divmod(np.arange(len(of)) - np.searchsorted(of, of), 1 + depth[of])
-    stock = start.stock_after(parts[of], start.arrived(0.0)[parts[of]] + nth * stride[of])
+    count: Ints = start.arrived(0.0)[parts[of]] + nth * stride[of]
+    stock = start.stock_after(parts[of], count)
     return Rows(parts, of, start.network.policy.after_planned(stock, lower)), lower
 
 
@@ -131,9 +135,10 @@ def before_the_depot_is_felt(flying: Flying, stock: Ints, parts: Ints) -> Floats
     network, weeks = flying.networks[0], flying.weeks
     days = np.minimum(station_lags(network), flying.days)
     found = np.zeros((len(stock), len(weeks) - 1, 2))
-    for node, weight in zip(*_ON_THE_ROAD, strict=True) if days.any() else ():
+    nodes = int(np.clip(_ROAD_NODES[1] * days.max() / min(flying.days, 14), *_ROAD_NODES))
+    for node, weight in zip(*np.polynomial.legendre.leggauss(nodes), strict=True) if days.any() else ():
         service = on_the_road(network, (node + 1) / 2, flying.days).service(stock, np.isin(range(len(stock)), parts))
         in_week = np.eye(len(weeks) - 1)[(days * (node + 1) / 2 // 7).astype(np.int64)] * days[:, None] * weight / 2
         found[parts, :, BACKORDERS] += service.backorders @ in_week
         found[parts, :, LATE] += (service.missed * network.pipes.rate[parts]) @ in_week
-    return found
+    return found if flying.factors is None else found * flying.factors[:, None]

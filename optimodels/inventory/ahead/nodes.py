@@ -134,6 +134,8 @@ class Span:
         usual = self._summed(np.arange(len(stock)), young.service(stock)).sum(axis=2)
         late = _ratio(usual[:, LATE], usual[:, BACKORDERS], 0.0)
         each = np.column_stack([np.ones(len(late)), late, delay.per_backorder / DAYS_A_YEAR + delay.per_event * late])
+        if self.flying.factors is not None:
+            each *= self.flying.factors[:, [BACKORDERS, LATE, BACKORDERS]]
         row, unit, backorders = young.policy.changed(young, stock, parts, rows)
         found = np.zeros((len(parts), 3))
         np.add.at(found, row, each[unit] * (backorders.sum(axis=1) * (unit != parts[row]))[:, None])

@@ -35,8 +35,8 @@ def with_planned(flying: Flying, rows: Rows, lower: Ints, service: Floats) -> Fl
     for at in np.flatnonzero(np.isin(rows.parts, list(flying.planned))).tolist():
         own = slice(*np.searchsorted(rows.of, [at, at + 1]))
         shape = (-1, 1 + lower[own].max())
-        stock, by_level = (each[own].reshape(*shape, *each.shape[1:]) for each in (rows.stock, service))
-        _add_planned(flying, int(rows.parts[at]), stock, by_level)
+        stock = rows.stock[own].reshape(*shape, rows.stock.shape[1])
+        _add_planned(flying, int(rows.parts[at]), stock, service[own].reshape(*shape, *service.shape[1:]))
     return service[lower == 0] if lower.any() else service
 
 
@@ -49,10 +49,10 @@ def _add_planned(flying: Flying, part: int, stock: Ints, service: Floats) -> Non
     network, dates, depth = flying.networks[0], flying.planned[part], stock.shape[1] - 1
     window, routes, rates = network.pipes.window[part], network.due_in.routes[part], floats(flying.rates[part])
     age = float(np.average((window - station_lags(network)).clip(0), weights=network.pipes.rate[part] + 1e-300))
-    deepest = rates.max() * routes[:, DAYS].max()
+    deepest = rates.max() * min(routes[:, DAYS].max(), flying.days)
     lumps = float(network.demand.vmr[part]), float(network.pipes.uncertainty[part])
     level = network.policy.for_planned(stock.reshape(-1, stock.shape[2])).reshape(stock.shape[:2])
-    top = min(int(level.max()), depth + reach_of(deepest, lumps[0] + lumps[1] * deepest, _NEGLIGIBLE))
+    top = depth + reach_of(deepest, lumps[0] + lumps[1] * deepest, _NEGLIGIBLE)
     level = np.minimum(level, top)
 
     def waiting(days: Floats, older_than: float) -> Floats:

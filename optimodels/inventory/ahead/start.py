@@ -23,6 +23,7 @@ class Flying:
     usual: list[Performance]  # [period]: once every unit is there, with any correction by simulation
     edges: Floats  # the first day of each period, from 0, and the day after the last
     planned: dict[int, Floats]  # by part: the days of its planned removals, in order
+    factors: Floats | None = None  # [part, BACKORDERS | LATE]: by how much a simulation of these days found them off
 
     @property
     def days(self) -> int:

@@ -3,12 +3,11 @@
 import numpy as np
 
 from optimodels.data.plans import PlanSource
-from optimodels.inventory.ahead.forecast import forecast
 from optimodels.inventory.delay import Delay, delay_of
 from optimodels.models.outlook.levels import expendable_levels, levels_table
 from optimodels.models.outlook.release import release_table
 from optimodels.models.outlook.report import report
-from optimodels.models.stock.ahead import open_ahead
+from optimodels.models.stock.ahead import checked_forecast, open_ahead
 from optimodels.report.report import Report
 from optimodels.search.job import Job
 from optimodels.text import counted, listed
@@ -27,7 +26,7 @@ def run(job: Job, days: int, plan: PlanSource | None) -> Report:
         f"An expedited order arrives in {counted(soon, 'day')}: outlook.expedite_days. Each saving is given those "
         "above it. The waits to expect are those with no order expedited, and no move or purchase released."
     ] * bool(len(orders))
-    found = forecast(ahead.flying, ahead.start, delay, lots=orders, day=soon)
+    ahead, found = checked_forecast(job, ahead, delay, orders, soon)
     expendables = expendable_levels(job, network)
     release = release_table(job, ahead, found.by_week, expendables)
     return report(job, ahead, found, delay, release, levels_table(job, ahead, expendables))

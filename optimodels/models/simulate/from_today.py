@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from optimodels.data.plans import PlanSource
-from optimodels.inventory.ahead.forecast import forecast
+from optimodels.inventory.ahead.checking import from_today
 from optimodels.inventory.ahead.nodes import BACKORDERS, LATE
 from optimodels.inventory.delay import Delay
 from optimodels.models.simulate.comparison import MEASURE_COLUMNS, SUFFIXES, beside
-from optimodels.models.simulate.over_time import plays_for, seasons_of
+from optimodels.models.simulate.over_time import plays_for
 from optimodels.models.simulate.report import shortfalls
-from optimodels.models.stock.ahead import open_ahead
+from optimodels.models.stock.ahead import checked_forecast, open_ahead
 from optimodels.report.figures import label, measures_in_words
 from optimodels.report.report import Report
 from optimodels.report.view import Chart, Excerpt, Headline, Series
@@ -34,12 +34,10 @@ def run(
     executor: Executor | None,
 ) -> Report:
     ahead = open_ahead(job, plan, days)
-    flying, start, network = ahead.flying, ahead.start, ahead.network
-    predicted = forecast(flying, start, Delay.free(network)).by_week
+    flying, network = ahead.flying, ahead.network
+    predicted = checked_forecast(job, ahead, Delay.free(network))[1].by_week
     job.assumptions = [f"Predicted: {assumption}" for assumption in job.assumptions]
-    seasons = seasons_of(job, flying.networks, [start.serviceable] * len(flying.networks), flying.edges, flying.planned)
-    part, place, day = start.each_unit(flying.days)
-    seasons = seasons.from_today(part, place + seasons.systems[0].stock.shape[1] - 1 - len(network.places.names), day)
+    seasons = from_today(flying, ahead.start)
     found, plays = played_from_today(
         seasons, flying.weeks, plays_for(job, seasons, years, replications), seed, executor
     )

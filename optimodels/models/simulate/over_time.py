@@ -2,7 +2,6 @@
 
 import math
 from concurrent.futures import Executor
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,9 +13,8 @@ from optimodels.data.plans import PlanTables
 from optimodels.errors import Finding, InputError, raise_errors
 from optimodels.inventory.held import stock_of
 from optimodels.inventory.measures import Measure
-from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance
-from optimodels.inventory.simulated import bare_system
+from optimodels.inventory.simulated import bare_system, seasons_of
 from optimodels.models.simulate.comparison import beside
 from optimodels.models.simulate.problem import USUAL_REMOVALS, system_of
 from optimodels.models.simulate.report import shortfalls
@@ -29,9 +27,9 @@ from optimodels.schema import DAYS_A_YEAR
 from optimodels.search.job import Job
 from optimodels.simulation.estimates import Estimate
 from optimodels.simulation.experiment import Findings
-from optimodels.simulation.timeline import Seasons, played, with_hangar
+from optimodels.simulation.timeline import Seasons, played
 from optimodels.text import counted, listed, number
-from solvers.arrays import Floats, Ints
+from solvers.arrays import Ints
 
 _MOST_USUAL_PLAYS = 20_000
 _MOST_EVENTS = 2e7  # in one play
@@ -54,8 +52,7 @@ def run(
         for each, own in zip(checked_periods(job, periods, stock).networks, stock, strict=True)
     ]
     job.assumptions = [f"Predicted: {assumption}" for assumption in job.assumptions]
-    planned, shares = ({part: work[at] for part, work in periods.work.items()} for at in range(2))
-    seasons = seasons_of(job, periods.networks, stock, periods.edges, planned, shares, rob)
+    seasons = _seasons(job, periods, stock, rob)
     found, plays = played(seasons, plays_for(job, seasons, years, replications), seed, executor)
     job.assumptions.append(
         f"Simulated: {counted(plays, 'play')} with seed {seed}, each after a warm-up like the first period. A unit "
@@ -121,28 +118,14 @@ def plays_for(job: Job, seasons: Seasons, years: float | None, replications: int
     return plays
 
 
-def seasons_of(
-    job: Job,
-    networks: list[Network],
-    stock: list[Ints],
-    edges: Floats,
-    planned: dict[int, Floats],
-    shares: dict[int, Floats] | None = None,
-    rob: bool = False,
-) -> Seasons:
-    """By part, the days of its ``planned`` removals, and where their holes count: ``shares[period, station]``."""
+def _seasons(job: Job, periods: Periods, stock: list[Ints], rob: bool) -> Seasons:
     systems = []
-    for t, (network, own) in enumerate(zip(networks, stock, strict=True)):
+    for network, own in zip(periods.networks, stock, strict=True):
         is_idle = not len(network.demand.fleets) and "fleets" in job.instance.tables
-        share = np.full(network.pipes.rate.shape, 1 / len(network.demand.stations))
-        for part, by_period in (shares or {}).items():
-            share[part] = by_period[t]
-        system = bare_system(network, own) if is_idle else system_of(job, network, own, rob=rob)
-        systems.append(with_hangar(system, share, network.one_site))
-    # A play has one true rate for each part, also for one that does not fly at first.
-    systems[0] = replace(systems[0], rate_cv=np.max([each.rate_cv for each in systems], axis=0))
-    parts = np.repeat(np.array(list(planned), np.int64), list(map(len, planned.values())))
-    return Seasons(systems, edges, parts, np.concatenate([[], *planned.values()]))
+        systems.append(bare_system(network, own) if is_idle else system_of(job, network, own, rob=rob))
+    planned = {part: work.days for part, work in periods.work.items()}
+    shares = {part: work.share for part, work in periods.work.items()}
+    return seasons_of(systems, periods.networks[0].one_site, periods.edges, planned, shares)
 
 
 def _table(periods: Periods, predicted: list[Performance], found: list[Findings]) -> pd.DataFrame:

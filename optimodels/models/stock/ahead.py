@@ -9,13 +9,15 @@ import pandas as pd
 
 from optimodels.caller import option
 from optimodels.data.calendar import Period, has_several_periods, periods_of, today_of
-from optimodels.data.in_period import in_periods
+from optimodels.data.in_period import has_aircraft, in_periods
 from optimodels.data.instance import warning
 from optimodels.data.plans import PlanSource, PlanTables
 from optimodels.errors import InputError
+from optimodels.inventory.ahead.forecast import Forecast, forecast
 from optimodels.inventory.ahead.start import Flying, Start
 from optimodels.inventory.away import require_orders
 from optimodels.inventory.checking import checked, needs_checking
+from optimodels.inventory.delay import Delay
 from optimodels.inventory.held import Held, fitting, held_stock
 from optimodels.inventory.network import MOST_UNITS, Network
 from optimodels.inventory.performance import Performance
@@ -24,8 +26,8 @@ from optimodels.models.stock.periods import dated_removals, networks_in, planned
 from optimodels.models.stock.today import note_orders, noted_lots
 from optimodels.models.stock.wanted import Wanted, given_plan_over_time, wanted_of
 from optimodels.search.job import Job
-from optimodels.text import counted
-from solvers.arrays import Floats
+from optimodels.text import counted, listed
+from solvers.arrays import Floats, Ints
 
 _MOST_DAYS = 40 * 366
 _NO_LOTS = pd.DataFrame(
@@ -91,14 +93,29 @@ def open_ahead(job: Job, source: PlanSource | None, days: object) -> Ahead:
     networks, planned = _with_planned(job, networks, edges, today)
     stock = start.stock_after(np.arange(len(held.total)), start.coming)
     usual = [checked(Performance.of(each, stock, with_next_unit=False)) for each in networks]
-    if needs_checking(first):
-        is_off = any(each.network.correction for each in usual)
-        found = "corrected them" if is_off else "did not show them to be off, or the network is too large"
-        job.assumptions.append(
-            f"The formulas are approximate here. A simulation of this stock in the long run {found}. "
-            f"`simulate` with {option('days')} plays the days ahead."
-        )
     return Ahead(today, held, lots, wanted, Flying(networks, usual, edges, planned), start)
+
+
+def checked_forecast(
+    job: Job, ahead: Ahead, delay: Delay, lots: Ints | None = None, day: float = 0.0
+) -> tuple[Ahead, Forecast]:
+    """As ``forecast``. Where the formulas are approximate, the days are simulated, and what is off is corrected."""
+    flying, network = ahead.flying, ahead.network
+    found = forecast(flying, ahead.start, delay, lots=lots, day=day)
+    if not network.is_checked or not (needs_checking(network) or network.is_inside.any() or len(flying.networks) > 1):
+        return ahead, found
+    from optimodels.inventory.ahead.checking import factors_by_simulation  # late, as it loads the simulator
+
+    factors = factors_by_simulation(flying, ahead.start, found.by_week.sum(axis=1))
+    done = f"The network is too large to check them on the way. `simulate` does, with {option('days')}."
+    if factors is not None:
+        off = listed(network.demand.parts[(factors != 1).any(axis=1)], 3)
+        done = f"A simulation of these days {f'corrected those of {off}' if off else 'did not show them to be off'}."
+        if off:
+            ahead = replace(ahead, flying=replace(flying, factors=factors))
+            found = forecast(ahead.flying, ahead.start, delay, lots=lots, day=day)
+    job.assumptions.append(f"The formulas are approximate here. {done}")
+    return ahead, found
 
 
 def _periods(job: Job, plan: PlanTables | None, today: date, days: int) -> tuple[list[Network], Floats]:
@@ -111,7 +128,10 @@ def _periods(job: Job, plan: PlanTables | None, today: date, days: int) -> tuple
     if today < calendar[0].start or calendar[-1].stop < stop:
         job.assumptions.append("On the days outside the periods, the flying is that of the nearest one.")
     edges = np.array([0.0, *((each.start - today).days for each in calendar[1:]), days])
-    return networks_in(job, calendar, in_periods(job.instance, every, calendar)), edges
+    instances = in_periods(job.instance, every, calendar)
+    if not any(map(has_aircraft, instances)):
+        raise InputError(f"No aircraft flies from {today} to {stop}. Look further ahead with {option('days')}.")
+    return networks_in(job, calendar, instances), edges
 
 
 def _with_planned(

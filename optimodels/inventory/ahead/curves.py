@@ -125,7 +125,7 @@ def _rows(start: Start, parts: Ints, size: Ints, stride: Ints, depth: Ints) -> t
     """The stock at each count, and then with one unit fewer for each that planned work may take: so many ``lower``."""
     of = np.repeat(np.arange(len(parts)), size * (1 + depth))
     nth, lower = np.divmod(np.arange(len(of)) - np.searchsorted(of, of), 1 + depth[of])
-    count: Ints = start.arrived(0.0)[parts[of]] + nth * stride[of]
+    count = start.arrived(0.0)[parts[of]] + nth.astype(np.int64) * stride[of]
     stock = start.stock_after(parts[of], count)
     return Rows(parts, of, start.network.policy.after_planned(stock, lower)), lower
 

@@ -48,7 +48,7 @@ def report(
     orders = orders.dropna(subset="order").sort_values(
         "overdue_days", ascending=False, kind="stable", ignore_index=True
     )
-    is_empty = (parts["serviceable"] == 0) & (ahead.network.daily_rates > 0)
+    is_empty = (parts["serviceable"] == 0) & (ahead.start.coming > 0) & (ahead.network.daily_rates > 0)
     totals |= {
         "backorder_days_saved": float(expedite["backorder_days_saved"].sum()),
         "empty_shelves": int(is_empty.sum()),
@@ -206,7 +206,7 @@ def _headlines(
     return [
         Headline("Backorder-days", totals["backorder_days"], "number", usual),
         Headline("Expediting saves", totals["backorder_days_saved"], "number", saved),
-        Headline("Empty shelves", totals["empty_shelves"], "count", "Parts with no serviceable unit"),
+        Headline("Empty shelves", totals["empty_shelves"], "count", "Parts whose units are all away"),
         Headline("To release", int(release["quantity"].sum()), "count", "Units to send, move or order this week"),
     ]
 

@@ -22,7 +22,6 @@ _CONVINCING = 3  # so many known columns make a table of a file with any name
 _MARKS = {
     "structure": ("assembly", "share"),
     "repairs": ("local_repair_rate", "local_repair_days"),
-    "purchase_orders": ("part",),
     "levels_in_force": ("max",),
 }
 

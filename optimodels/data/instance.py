@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from optimodels.caller import set_to
-from optimodels.data.reads import watched_settings, watched_table
+from optimodels.data.reads import watched_settings, watched_table, watched_tables
 from optimodels.data.settings import FACTORS, FILTERS, SIGNS, check_settings, entries_of, type_settings
 from optimodels.errors import Finding, InputError, nearest, raise_errors
 from optimodels.reading.assembly import check_together, read_sheets, refuse_if_errors
@@ -58,9 +58,9 @@ class Instance:
         return assemble(_sheets(tables, findings), checked, findings)
 
     @property
-    def tables(self) -> dict[str, pd.DataFrame]:
+    def tables(self) -> Mapping[str, pd.DataFrame]:
         """The tables with the columns that were given. The index is the row in the file; a blank is NaN."""
-        return {name: watched_table(name, read.frame) for name, read in self._tables.items()}
+        return watched_tables({name: read.frame for name, read in self._tables.items()})
 
     @property
     def settings(self) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 A name is a setting's key, or ``table.column``. Outside a run nothing is noted, and tables and settings are plain.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
@@ -52,6 +52,29 @@ class _Table(pd.DataFrame):
 
 def watched_settings(settings: dict[str, Any]) -> dict[str, Any]:
     return settings if names_read() is None else _Settings(settings)
+
+
+class _Tables(Mapping[str, pd.DataFrame]):
+    """A run mostly asks only which tables there are, so each is copied when it is taken."""
+
+    def __init__(self, frames: dict[str, pd.DataFrame]) -> None:
+        self._frames = frames
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        return watched_table(name, self._frames[name])
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._frames
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._frames)
+
+    def __len__(self) -> int:
+        return len(self._frames)
+
+
+def watched_tables(frames: dict[str, pd.DataFrame]) -> Mapping[str, pd.DataFrame]:
+    return dict(_Tables(frames)) if names_read() is None else _Tables(frames)
 
 
 def watched_table(name: str, frame: pd.DataFrame) -> pd.DataFrame:

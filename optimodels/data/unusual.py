@@ -66,6 +66,8 @@ def in_rows(instance: Instance, name: str, column: str | None, odd: pd.Series, m
 
 def _unusual(instance: Instance, usual: _Usual) -> Iterator[Finding]:
     values = unwatched_column(instance, usual.table, usual.column)
+    if values.empty:
+        return
     unreal = (values < usual.real[0]) | (values > usual.real[1])
     if unreal.any() and not given_settings(instance).get(_ACCEPT):
         for doubt in in_rows(instance, usual.table, usual.column, unreal, _unreal(instance, usual, values[unreal])):

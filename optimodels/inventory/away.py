@@ -18,6 +18,9 @@ from optimodels.schema.outlook import IN_REPAIR, ON_ORDER, ORDERS, UNSENT
 from solvers.arrays import Floats, Ints
 
 _SURE = 0.95  # the chance with which a shelf must last until the next unit arrives, for any more to be spare
+_NO_LOTS = pd.DataFrame(columns=["part", "quantity", "is_purchase", "order", "sent", "due"]).astype(
+    {"part": np.int64, "quantity": np.int64, "is_purchase": bool, "order": "str", "sent": "M8[s]", "due": "M8[s]"}
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +36,11 @@ class Away:
 
 def away_of(instance: Instance, network: Network, stock: Ints, marked: dict[str, Ints]) -> Away | None:
     """``marked`` has the kinds of ``AWAY`` that the list tells, as [part, place]. None if every unit is serviceable."""
+    is_marked = any(units.any() for units in marked.values())
+    if not is_marked and instance.tables.keys().isdisjoint(ORDERS):
+        return None
     orders = pd.concat([_open_orders(instance, network, name) for name in ORDERS], ignore_index=True)
-    if orders.empty and not any(units.any() for units in marked.values()):
+    if not is_marked and orders.empty:
         return None
     unsent, in_repair, on_order = (marked.get(kind, 0 * stock) for kind in (UNSENT, IN_REPAIR, ON_ORDER))
     repairs, purchases = (
@@ -59,10 +65,8 @@ def away_of(instance: Instance, network: Network, stock: Ints, marked: dict[str,
 
 def _open_orders(instance: Instance, network: Network, name: str) -> pd.DataFrame:
     """Faulty repair orders stop only the commands that ``require_orders``. The others have been warned of them."""
-    kinds = {"part": np.int64, "quantity": np.int64, "is_purchase": bool, "order": "str"}
-    kinds |= dict.fromkeys(("sent", "due"), "datetime64[s]")
     if name not in instance.tables or (name == "repair_orders" and source_of(instance, name).faults):
-        return pd.DataFrame(columns=list(kinds)).astype(kinds)
+        return _NO_LOTS
     require(instance, name, *OF_OPEN_ORDERS)
     rows = table(instance, name)
     orders = rows[["sent", "due"]].assign(
@@ -71,7 +75,9 @@ def _open_orders(instance: Instance, network: Network, name: str) -> pd.DataFram
         is_purchase=name == "purchase_orders",
         order=rows["order"].fillna(f"{name.removesuffix('_orders')} row " + rows.index.to_series().astype("str")),
     )
-    return pd.DataFrame(orders[(orders["part"] >= 0) & (orders["quantity"] > 0)])[list(kinds)].astype(kinds)
+    return pd.DataFrame(orders[(orders["part"] >= 0) & (orders["quantity"] > 0)])[list(_NO_LOTS)].astype(
+        _NO_LOTS.dtypes
+    )
 
 
 def require_orders(instance: Instance) -> None:
@@ -79,12 +85,12 @@ def require_orders(instance: Instance) -> None:
     raise_errors(source_of(instance, "repair_orders").faults)
 
 
-def dated_lots(instance: Instance, network: Network, away: Away, today: date) -> pd.DataFrame:
+def dated_lots(instance: Instance, network: Network, away: Away | None, today: date) -> pd.DataFrame:
     """By part and ``day`` from today, which is NaN for a purchase that has neither a date nor a lead time.
 
     An order whose day is past is ``overdue`` by so many days, and takes its whole time again.
     """
-    lots, repairs = away.lots, network.due_in.routes[:, REPAIR, DAYS]
+    lots, repairs = _NO_LOTS if away is None else away.lots, network.due_in.routes[:, REPAIR, DAYS]
     lead = table(instance, "parts")["rlt_days"].to_numpy(float) if lots["is_purchase"].any() else repairs
     whole = np.ceil(np.where(lots["is_purchase"], lead[lots["part"]], repairs[lots["part"]]) - 1e-9)
     sent, due = ((lots[name].dt.normalize() - pd.Timestamp(today)).dt.days.astype(float) for name in ("sent", "due"))

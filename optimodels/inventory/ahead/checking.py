@@ -1,8 +1,10 @@
 """The days ahead as the simulator plays them, and the factors on the parts whose formulas that shows to be off."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from optimodels.inventory.ahead.start import Flying, Start
+from optimodels.inventory.ahead.start import CHECKED_DAYS, Flying, Start
 from optimodels.inventory.checking import SEED, Judge
 from optimodels.inventory.simulated import bare_system, seasons_of
 from optimodels.simulation.estimates import Estimate
@@ -24,8 +26,11 @@ def from_today(flying: Flying, start: Start) -> Seasons:
     return seasons_of(systems, network.one_site, flying.edges, flying.planned).from_today(part, place, day)
 
 
-def factors_by_simulation(flying: Flying, start: Start, predicted: Floats) -> Floats | None:
-    """On ``predicted[part, BACKORDERS | LATE]``. None if the network is too large."""
+def factors_by_simulation(flying: Flying, start: Start, by_week: Floats) -> Floats | None:
+    """As ``Flying.factors``, from the forecast. None if the network is too large."""
+    predicted, edges = by_week[:, : CHECKED_DAYS // 7].sum(axis=1), np.unique(np.minimum(flying.edges, CHECKED_DAYS))
+    planned = {part: days[days < edges[-1]] for part, days in flying.planned.items()}
+    flying = replace(flying, networks=flying.networks[: len(edges) - 1], edges=edges, planned=planned)
     seasons = from_today(flying, start)
     if (plays := min(int(_EVENTS / (seasons.events + 1)), _PLAYS[1])) < _PLAYS[0]:
         return None

@@ -6,9 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
+from optimodels.inventory.ahead.families import by_day
 from optimodels.inventory.ahead.nodes import BACKORDERS, LATE, Grid, Rows, Span
 from optimodels.inventory.ahead.planned import most_out, with_planned
-from optimodels.inventory.ahead.start import Flying, Start, station_lags
+from optimodels.inventory.ahead.start import CHECKED_DAYS, Flying, Start, station_lags
 from optimodels.inventory.ahead.young import on_the_road
 from optimodels.inventory.delay import Delay
 from optimodels.schema import DAYS_A_YEAR
@@ -20,6 +21,7 @@ _log = Progress(__name__)
 _MOST_COUNTS = 256  # of one part. With more units to come, those between are interpolated
 _NODES = {2.0: 7, 8.0: 11, 40.0: 18, 400.0: 36, np.inf: 72}  # by the most that is due in
 _CELLS_AT_ONCE = 2e6
+_MOST_CELLS = 5e7  # of one part
 _ROAD_NODES = (3, 16)  # more, the more of the first two weeks the transit takes
 
 
@@ -38,10 +40,13 @@ class Curves:
 
     def by_week(self) -> Floats:
         """[part, week, BACKORDERS | LATE], from the day on which each station feels the depot."""
-        shares = np.diff([self._felt(edge) for edge in self.flying.weeks], axis=0).reshape(-1, self.service[0, 0].size)
-        each = np.arange(len(self.parts))
-        service = self._at(self.service.reshape(len(self.service), -1, self.counts.shape[1]), each, self.counts)
-        return (service.reshape(len(each), 2, -1) @ shares.T).swapaxes(1, 2)
+        flying, (parts, steps) = self.flying, self.counts.shape
+        service = self._at(self.service.reshape(len(self.service), -1, steps), np.arange(parts), self.counts)
+        service = service.reshape(parts, 2, len(flying.lags), steps) / flying.steps_a_day
+        felt = (flying.weeks - flying.lags[:, None]).clip(0) * flying.steps_a_day  # [lag, edge]: so many steps
+        lag, step = np.arange(len(felt))[:, None], np.minimum(felt.astype(np.int64), steps - 1)
+        so_far = service.cumsum(axis=3)[..., lag, step] - (step + 1 - felt) * service[..., lag, step]
+        return np.diff(so_far.sum(axis=2)).clip(0).swapaxes(1, 2)
 
     def saved(self, which: Ints, counts: Ints, more: Ints) -> Floats:
         """[entry, BACKORDERS | LATE | MONEY, step]: within the days ahead, by so many more than those counts."""
@@ -49,16 +54,14 @@ class Curves:
 
     @cached_property
     def _at_stake(self) -> Floats:
-        felt = np.einsum("rkls,ls->rks", self.service, self._felt(self.flying.days))
+        flying = self.flying
+        in_time = (flying.days - flying.lags[:, None] - flying.times[:-1]).clip(0, 1 / flying.steps_a_day)
+        felt = np.einsum("rkls,ls->rks", self.service, in_time)
         parts = self.parts.repeat(np.diff(self.first))[:, None]
         money = felt[:, BACKORDERS] * self.delay.per_backorder[parts] / DAYS_A_YEAR
         money += felt[:, LATE] * self.delay.per_event[parts]
         own = np.concatenate([felt, money[:, None]], axis=1)
         return own if self.of_assemblies is None else own + self.of_assemblies / self.flying.steps_a_day
-
-    def _felt(self, day: float) -> Floats:
-        """[lag, step]: the days of it that the stations have felt by then."""
-        return (day - self.flying.lags[:, None] - self.flying.times[:-1]).clip(0, 1 / self.flying.steps_a_day)
 
     def _at(self, values: Floats, which: Ints, counts: Ints) -> Floats:
         """[entry, kind, step] of ``values[row, kind, step]``."""
@@ -83,27 +86,28 @@ def curves_of(flying: Flying, start: Start, delay: Delay, parts: Ints, until: fl
     top = (np.minimum(start.arrived(until), enough.astype(np.int64)) - first).clip(0)
     stride = 1 + top // _MOST_COUNTS
     size = 1 - (-top // stride)
-    if network.is_inside.any():
-        batches = [(0, np.arange(len(top)))]
-    else:
-        nodes = np.array(list(_NODES.values()))[
-            np.searchsorted(list(_NODES), deepest[parts] / network.pipes.vmr[parts])
-        ]
-        cells = (size * (1 + depth))[parts] * (nodes * len(network.places.names) + len(flying.times) * len(flying.lags))
-        batches = [
-            (count, some)
-            for count in np.unique(nodes).tolist()
-            for some in _split(parts[nodes == count], cells[nodes == count])
-        ]
+    nodes = np.take(list(_NODES.values()), np.searchsorted(list(_NODES), deepest / network.pipes.vmr))
+    cells = size * (1 + depth) * (nodes * len(network.places.names) + len(flying.times) * len(flying.lags))
+    too_many = "Too many units of this part are away or planned to follow each for so long. Look less far ahead."
+    network.refuse(cells > _MOST_CELLS, f"{too_many} If it is used in bulk, plan it in packs.")
+    batches = [(0, np.arange(len(top)))]
+    if not network.is_inside.any():
+        alike = {count: parts[nodes[parts] == count] for count in np.unique(nodes[parts]).tolist()}
+        batches = [(count, some) for count, every in alike.items() for some in _split(every, cells[every])]
     done = 0
     for count, some in batches:
         _log.info("Looking ahead for part %s of %s", f"{(done := done + len(some)):,}", f"{max(len(parts), done):,}")
         rows, lower = _rows(start, some, size[some], stride[some], depth[some])
-        found = [span.by_due_in(rows, Grid(count)) if count else span.by_time(rows, start, delay) for span in spans]
+        found = [
+            span.by_due_in(rows, Grid(count)) if count else by_day(span, rows, start, delay, until > flying.days)
+            for span in spans
+        ]
         service = np.concatenate([each.service for each in found], axis=3)
         service = with_planned(flying, rows, lower, service)
         if flying.factors is not None:
-            service *= flying.factors[some].repeat(size[some], axis=0)[..., None, None]
+            service[..., : flying.step_of(CHECKED_DAYS)] *= flying.factors[some].repeat(size[some], axis=0)[
+                ..., None, None
+            ]
         assemblies = [each.of_assemblies[lower == 0] for each in found if each.of_assemblies is not None]
         yield Curves(
             flying,

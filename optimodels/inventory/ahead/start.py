@@ -10,6 +10,7 @@ from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance
 from solvers.arrays import Floats, Ints
 
+CHECKED_DAYS = 26 * 7  # later ones are left to the check of the steady state
 _FEWEST_STEPS = 180
 _MOST_LAGS = 4
 _PLACES_APART = 2**32  # in a key that has a unit's turn too
@@ -23,7 +24,7 @@ class Flying:
     usual: list[Performance]  # [period]: once every unit is there, with any correction by simulation
     edges: Floats  # the first day of each period, from 0, and the day after the last
     planned: dict[int, Floats]  # by part: the days of its planned removals, in order
-    factors: Floats | None = None  # [part, BACKORDERS | LATE]: by how much a simulation of these days found them off
+    factors: Floats | None = None  # [part, BACKORDERS | LATE]: by which simulation found the CHECKED_DAYS off
 
     @property
     def days(self) -> int:

@@ -44,7 +44,7 @@ def run(job: Job) -> Report:
     """The findings by severity, and the tables as they were understood, with each part's demand worked out."""
     instance = job.instance
     findings = _of_reading(instance)
-    tables = instance.tables
+    tables = dict(instance.tables)
     first, periods = _periods(instance, findings)
     demand = _demand(first, findings) if first else None
     network = _network(first, findings) if first else None

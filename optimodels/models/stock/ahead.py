@@ -25,23 +25,12 @@ from optimodels.models.stock.opening import open_network, with_options
 from optimodels.models.stock.periods import dated_removals, networks_in, planned_days, unplanned
 from optimodels.models.stock.today import note_orders, noted_lots
 from optimodels.models.stock.wanted import Wanted, given_plan_over_time, wanted_of
+from optimodels.schema.outlook import AWAY
 from optimodels.search.job import Job
 from optimodels.text import counted, listed
 from solvers.arrays import Floats, Ints
 
 _MOST_DAYS = 40 * 366
-_NO_LOTS = pd.DataFrame(
-    {
-        "part": [0],
-        "quantity": 0,
-        "is_purchase": False,
-        "order": "",
-        "sent": pd.NaT,
-        "due": pd.NaT,
-        "day": 0.0,
-        "overdue": 0.0,
-    }
-)[:0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,14 +62,13 @@ def open_ahead(job: Job, source: PlanSource | None, days: object) -> Ahead:
     plan = given_plan_over_time(job, source)
     networks, edges = _periods(job, plan, today, int(days))
     first = networks[0]
-    held = note_orders(job, fitting(held_stock(instance, first), first))
+    held = note_orders(job, held_stock(instance, first))
+    of_the_plan = held.strays["part"].isin(first.demand.parts)  # the reader has warned of an export's other items
+    fitting(replace(held, strays=held.strays[of_the_plan & (held.strays["quantity"] > 0)]), first)
     first.refuse(held.total > MOST_UNITS, "Over a million units are held or on order of this part. Check them.")
-    if held.away is None:
-        job.assumptions.append(f"Today is {today}. The setting today changes that.")
-        job.warnings += [
-            "The stock list tells no conditions and there are no open orders, so every unit is taken to be serviceable."
-        ] * (len(instance.tables["stock"].columns.difference(["part", "station", "quantity"])) == 0)
-    lots = _NO_LOTS if held.away is None else noted_lots(job, first, held, today)
+    if held.away is None and instance.tables["stock"].columns.intersection(AWAY).empty:
+        job.warnings.append("The stock list tells no conditions and no order is open, so all counts as serviceable.")
+    lots = noted_lots(job, first, held, today)
     undated = "Units of this part are on order with no due date. Give its rlt_days, or their due in purchase_orders."
     first.refuse(np.isin(np.arange(len(held.total)), lots["part"][lots["day"].isna()]), undated)
     job.assumptions.append(
@@ -106,11 +94,11 @@ def checked_forecast(
         return ahead, found
     from optimodels.inventory.ahead.checking import factors_by_simulation  # late, as it loads the simulator
 
-    factors = factors_by_simulation(flying, ahead.start, found.by_week.sum(axis=1))
+    factors = factors_by_simulation(flying, ahead.start, found.by_week)
     done = f"The network is too large to check them on the way. `simulate` does, with {option('days')}."
     if factors is not None:
         off = listed(network.demand.parts[(factors != 1).any(axis=1)], 3)
-        done = f"A simulation of these days {f'corrected those of {off}' if off else 'did not show them to be off'}."
+        done = f"Simulating the first weeks {f'corrected those of {off}' if off else 'did not show them to be off'}."
         if off:
             ahead = replace(ahead, flying=replace(flying, factors=factors))
             found = forecast(ahead.flying, ahead.start, delay, lots=lots, day=day)

@@ -7,17 +7,25 @@ import numpy as np
 import pandas as pd
 
 from optimodels.data.calendar import today_of
+from optimodels.data.instance import warning
 from optimodels.inventory.away import dated_lots, not_there, require_orders, spare
 from optimodels.inventory.held import Held
 from optimodels.inventory.network import Network
+from optimodels.schema.outlook import ORDERS
 from optimodels.search.job import Job
 from optimodels.text import counted, listed
 from solvers.arrays import Ints
 
 
 def noted_lots(job: Job, network: Network, held: Held, today: date) -> pd.DataFrame:
-    """As ``dated_lots``, for stock of which some is away."""
-    assert held.away is not None
+    """As ``dated_lots``, with what that assumes noted."""
+    for name, came in zip(ORDERS, ("returned", "received"), strict=True):
+        rows = job.instance.tables.get(name, pd.DataFrame())
+        if came in rows and len(ahead := rows.index[rows[came].dt.normalize() > pd.Timestamp(today)]):
+            message = f"Taken as there, though it is after today, {today}: {counted(len(ahead), 'row')}."
+            job.remark(
+                [warning(job.instance, name, f"{message} A day that is only promised goes in due.", ahead[0], came)]
+            )
     job.assumptions.append(
         f"Today is {today}. The setting today changes that. An open order arrives when it is due, or else tat_days or "
         "rlt_days after it was sent. If that day is past, or a unit has no order, it takes as long from today."

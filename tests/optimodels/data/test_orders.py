@@ -6,6 +6,7 @@ import pytest
 import optimodels
 from optimodels import InputError, load, outlook
 from optimodels.data.saving import save
+from optimodels.schema.outlook import AWAY
 
 FILES = {
     "instance.toml": "format = 1\ntoday = 2027-01-11\n",
@@ -49,7 +50,7 @@ def test_every_shape_of_list_tells_what_is_away_and_keeps_it_when_saved(loaded, 
     instance = loaded(files)
     saved = [load(save(instance, tmp_path / name)) for name in ("saved", "saved.xlsx")]
     for each in (instance, instance.with_tables(stock=instance.tables["stock"]), *saved):
-        assert each.tables["stock"].iloc[:, 2:].astype(int).to_numpy().tolist() in ([[10, 1, 3, 4]], [[1, 3, 4]])
+        assert each.tables["stock"][["quantity", *AWAY]].to_numpy().tolist() == [[10, 1, 3, 4]]
     assert outlook(instance).tables["parts"].loc[0, KINDS].tolist() == [2, 1, 3, 4]
 
 
@@ -92,6 +93,13 @@ def test_a_due_that_is_no_date_stops_only_what_needs_it(loaded):
     assert optimodels.evaluate(instance).totals["units"] == 2
     with pytest.raises(InputError, match=r"row 3.*next week"):
         outlook(instance)
+
+
+def test_a_return_after_today_is_questioned_and_other_parts_are_left_out(loaded):
+    files = {"repair_orders.csv": "part,sent,returned\n0042,2027-01-02,2027-02-20\n"}
+    report = outlook(loaded(files | {"stock.csv": "part,quantity,condition\n0042,2,SV\nOIL,3,US\n"}))
+    assert "only promised goes in due" in " ".join(report.warnings)
+    assert report.tables["parts"].loc[0, KINDS].tolist() == [2, 0, 0, 0]
 
 
 def test_more_away_than_there_are_is_refused():

@@ -154,6 +154,27 @@ def test_so_it_does_where_simulation_corrects_those():
     assert outlook(state, days=350).tables["weeks"]["backorders"].iloc[-1] == pytest.approx(report.totals["backorders"])
 
 
+def test_a_part_inside_a_quick_and_a_slow_repair_is_felt_by_each_in_its_own_time():
+    state = instance(
+        parts={"part": ["PUMP", "FAN", "SEAL"], "annual_demand": [60, 200, 0], "tat_days": [5, 100, 40]},
+        structure={"assembly": ["PUMP", "FAN"], "part": "SEAL", "share": 0.8},
+        stock={"part": ["PUMP", "FAN"], "quantity": [2, 90], "condition": "SV"},
+    )
+    weeks = optimodels.simulate(state, days=90, years=100).tables["weeks"]
+    assert weeks["backorder_days_predicted"].tolist() == pytest.approx(weeks["backorder_days"].tolist(), 0.08, 0.1)
+
+
+def test_what_the_formulas_miss_is_corrected_by_simulation():
+    """SEAL is inside PUMP directly and by way of a slow MOTOR, and they give it one mean delay."""
+    state = instance(
+        parts={"part": ["PUMP", "MOTOR", "SEAL"], "annual_demand": [100, 0, 0], "tat_days": [5, 120, 40]},
+        structure={"assembly": ["PUMP", "PUMP", "MOTOR"], "part": ["SEAL", "MOTOR", "SEAL"], "share": [0.5, 0.5, 1]},
+        stock={"part": ["PUMP", "MOTOR"], "quantity": [4, 40], "condition": "SV"},
+    )
+    assert hopes(state, plays=2000)[0] > 1.3
+    assert hopes(state.with_settings({"simulation.check": True}), plays=2000) == pytest.approx(1, abs=0.04)
+
+
 def test_a_sub_assemblys_order_saves_what_its_assembly_then_waits_less():
     def state(due):
         return instance(

@@ -12,6 +12,7 @@ from solvers.arrays import Floats, Ints
 
 _NEGLIGIBLE = 1e-13
 _MOMENT = 1e-6  # days
+_TAKEN = 0.4  # roughly the chance that a station's unit is not free, when the depot has none
 
 
 def most_out(flying: Flying) -> Ints:
@@ -71,12 +72,14 @@ def _add_planned(flying: Flying, part: int, stock: Ints, service: Floats) -> Non
     service[:, 0, LATE] += (is_out[:, None] * more[:, :, LATE]).sum(axis=1)
     service[:, 0, BACKORDERS, 0] += waiting(flying.noons, window)[0, level[:, 0]]
 
-    # Where the stations may send a unit, one that the depot lacks has to be shipped: about as far as they are.
+    # Where the stations may send a unit, one that the depot lacks has to be shipped from the nearest that has one.
     at_depot = np.minimum(stock[:, 0, network.places.depot], top)
     if (at_depot < level[:, 0]).any():
-        days, held = np.unique(dates), stock[:, 0, 1:] + 1e-300
+        days, transit = np.unique(dates), days_from_depot(network)[1:]
+        nearest = np.argsort(transit)
+        first_free = -np.diff(_TAKEN ** stock[:, 0, 1 + nearest].cumsum(axis=1), prepend=1.0) + 1e-300
         short = waiting(days + _MOMENT, 0.0)[0] - waiting(days + _MOMENT, 2 * _MOMENT)[0]
-        shipping = (held @ (days_from_depot(network)[1:] - window).clip(0) / held.sum(axis=1))[:, None, None]
+        shipping = (first_free @ (transit[nearest] - window).clip(0) / first_free.sum(axis=1))[:, None, None]
         on_the_road = (days[:, None] + window + shipping - flying.times[:-1]).clip(0, 1 / flying.steps_a_day)
         on_the_road -= (days[:, None] + window - flying.times[:-1]).clip(0, 1 / flying.steps_a_day)
         shipped = short[at_depot] - short[level[:, 0]]

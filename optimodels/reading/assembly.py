@@ -22,6 +22,7 @@ from optimodels.text import listed
 
 _MAY_BE_EMPTY = ("stock", "limits", "purchase_orders")
 _GIVE_DEMAND = ("stations", "demand", "history", "fleets", "fitment", "flights")
+_READ_LAST = ("stock", "flights", "purchase_orders")  # their rows depend on the other tables
 _SHOWN_FIRST = 10
 
 
@@ -54,7 +55,7 @@ def read_sheets(sheets: Mapping[str, Sheet], settings: Settings, findings: list[
     """The tables in the sheets. ``kept`` are those of the instance that were read before."""
     tables: Tables = {}
     findings += filters_without_table(settings, sheets)
-    for name in sorted(sheets, key=lambda name: name in ("stock", "flights")):  # their rows depend on the other tables
+    for name in sorted(sheets, key=_READ_LAST.__contains__):
         sheet = sheets[name]
         remarks = Remarks(sheet.origin, list(sheet.findings))
         try:

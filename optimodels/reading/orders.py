@@ -1,5 +1,7 @@
 """Reads repair and purchase orders, of which an export may hold both the open and the closed."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
@@ -7,12 +9,25 @@ from optimodels.reading.cells.sheet import Remarks, Settings
 from optimodels.reading.cells.units import key_of, spellings
 from optimodels.reading.layout.codes import ask_which, codes_among
 from optimodels.reading.layout.filters import rows_by_value, without_filtered
-from optimodels.reading.layout.tables import Read
+from optimodels.reading.layout.tables import Cells, Read
+from optimodels.reading.references import warn_of_unlisted
+from optimodels.reading.stock.lists import of_planned_parts
 
 _CLOSED = spellings(
     "closed, clsd, complete, completed, done, finished, received, fully received, delivered, returned, invoiced, TECO"
 )
 _WHAT_IS_LEFT = ("open", "outstanding", "remaining", "still", "balance")
+
+
+def of_spares(cells: Cells, known: Mapping[str, pd.DataFrame], remarks: Remarks) -> Cells:
+    """Purchasing also orders services, which have no part number, and oil by the litre. Those are not checked."""
+    if not cells.column("part"):
+        return cells
+    is_other = cells.part.blank | ~of_planned_parts(cells, known)
+    if is_other.any():
+        warn_of_unlisted(cells.part, is_other, "parts table, and left out", remarks)
+        remarks.leave_out(cells.part.rows[is_other], "not in the parts table")
+    return cells.only(~is_other)
 
 
 def with_open_orders_known(read: Read, table: str, settings: Settings, remarks: Remarks) -> Read:

@@ -81,7 +81,7 @@ def check_references(tables: Tables, findings: list[Finding]) -> Tables:
 
 
 def warn_of_unlisted(column: Column, unlisted: Bools, where: str, remarks: Remarks) -> None:
-    names = listed(map(repr, column.only(unlisted).texts), 5)
+    names = listed([*map(repr, column.only(unlisted).texts), *["a blank"] * bool(column.blank[unlisted].any())], 5)
     message = f"Not in the {where}: {names}, in {counted(int(unlisted.sum()), 'row')}."
     remarks.warn(message, column.rows[unlisted.argmax()], column.header)
 

@@ -12,7 +12,7 @@ from optimodels.reading.layout.filters import filtered, filters_in
 from optimodels.reading.layout.headers import Matcher
 from optimodels.reading.layout.rows import columns_of, table_rows
 from optimodels.reading.layout.tables import MISSING, Read, Source, Tables, find_cells, type_cells
-from optimodels.reading.orders import with_open_orders_known
+from optimodels.reading.orders import of_spares, with_open_orders_known
 from optimodels.reading.parts.terms import in_model_terms
 from optimodels.reading.schedule.leg_days import with_weekday_columns_joined
 from optimodels.reading.schedule.legs import LEGS, weekly_schedule
@@ -23,19 +23,20 @@ from optimodels.schema.outlook import ORDERS
 
 def read_sheet(name: str, sheet: Sheet, others: Tables, settings: Settings, remarks: Remarks) -> Tables:
     """The tables in the sheet: the one that it is named for, and the history that a parts list may carry."""
+    known = {other: each.frame for other, each in others.items()}
     if name == "transit" and (corner := _matrix_corner(sheet, settings)):
         read: Read | None = _read_matrix(sheet, *corner, settings, remarks)
     elif name == "history":
         read = read_history(sheet, settings, remarks)
     elif name == "stock":
-        read = read_stock(sheet, {other: each.frame for other, each in others.items()}, settings, remarks)
+        read = read_stock(sheet, known, settings, remarks)
     elif (cells := find_cells(sheet, LEGS if name == "flights" else TABLES[name], settings, remarks)) is None:
         return {}
     elif name == "flights":
         legs = type_cells(with_weekday_columns_joined(cells, remarks), settings, remarks)
         read = legs and weekly_schedule(legs, others.get("periods"), settings, remarks)
     else:
-        read = type_cells(cells, settings, remarks)
+        read = type_cells(of_spares(cells, known, remarks) if name == "purchase_orders" else cells, settings, remarks)
     if read and name in ORDERS:
         read = with_open_orders_known(read, name, settings, remarks)
     if read is None or name != "parts":

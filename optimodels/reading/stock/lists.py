@@ -35,7 +35,7 @@ def read_stock(
         return None
     places = {key_of(name): name for name in (*_names(known, "stations", "station"), DEPOT)}
     cells = _with_station(cells, places, remarks)
-    planned = _planned(cells, known)
+    planned = of_planned_parts(cells, known)
     counts, conditions = counted_rows(cells, planned, settings, remarks)
     cells, planned = cells.only(counts), planned[counts]
     found = columns.columns_of_units(cells, places)
@@ -92,7 +92,7 @@ def _names(known: Mapping[str, pd.DataFrame], table: str, column: str) -> list[s
     return known[table][column].dropna().tolist() if table in known and column in known[table] else []
 
 
-def _planned(cells: Cells, known: Mapping[str, pd.DataFrame]) -> Bools:
+def of_planned_parts(cells: Cells, known: Mapping[str, pd.DataFrame]) -> Bools:
     """The rows of the parts that are planned, under any of their numbers. A row with no part is one."""
     if not cells.column("part") or "parts" not in known:
         return np.ones(len(cells.columns[0].rows), bool)

@@ -67,7 +67,8 @@ def test_an_airlines_own_codes_are_named_or_said_to_count_as_serviceable(loaded)
         ("purchase_orders.csv", "order,part,due,quantity\n7,0042,2027-02-20,3\n"),
         (
             "Open POs.csv",
-            "Open orders\n\nPO No;P/N;Order date;ETA;Open Qty\n7;42;21.12.2026;20.02.2027;3\n8;X1;21.12.2026;;1\n",
+            "Open orders\n\nPO No;P/N;Order date;ETA;Open Qty\n7;42;21.12.2026;20.02.2027;3\n8;OIL;21.12.2026;;2,5\n"
+            "9;;21.12.2026;soon;1\n",
         ),
         ("POs.csv", "PO,Material,Document date,Order qty,Qty received\n7,0042,22-Dec-26,5,2\n6,0042,1-Jan-26,2,2\n"),
         ("POs.csv", "PO,PN,Promised,Qty,Received\n7,0042,2027-02-20 14:30,3,\n6,0042,2026-02-20,1,2026-02-27\n"),

@@ -29,6 +29,11 @@ class Delay:
         late = np.einsum("ps,ps->p", missed, network.demand.annual[parts])
         return self.per_backorder[parts] * backorders.sum(axis=1) + self.per_event[parts] * late
 
+    def of_waits(self, parts: Ints | slice, backorder_days: Floats, late_removals: Floats) -> Floats:
+        """Each is by [entry of ``parts``, ...]."""
+        per_day, per_event = self.per_backorder[parts] / DAYS_A_YEAR, self.per_event[parts]
+        return (per_day * backorder_days.T + per_event * late_removals.T).T
+
     def times(self, factor: float) -> "Delay":
         return Delay(factor * self.per_backorder, factor * self.per_event, self.unpriced)
 

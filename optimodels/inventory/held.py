@@ -54,6 +54,16 @@ class Held:
         """[part, place]."""
         return self.stock if self.away is None else self.stock - self.away.lacking
 
+    @property
+    def unsent(self) -> Ints:
+        """[part, place]: unserviceable, and on no order."""
+        return 0 * self.stock if self.away is None else self.away.unsent
+
+    def is_empty(self, network: Network) -> Bools:
+        """[part]: whether it has demand and units, and all of those are away."""
+        lacking = 0 if self.away is None else self.away.lacking.sum(axis=1)
+        return (self.total == lacking) & (self.total > 0) & (network.daily_rates > 0)
+
     def without(self, late: Ints) -> "Held":
         """Less so many of each part's units that are away. The depot is the last to get its own."""
         assert self.away is not None
@@ -129,10 +139,13 @@ def held_stock(instance: Instance, network: Network, plan: PlanTables | None = N
 
 
 def stock_of(instance: Instance, network: Network, plan: PlanTables | None) -> Ints:
-    return fitting(held_stock(instance, network, plan), network).stock
+    """The stock of a plan that must fit the network."""
+    held = held_stock(instance, network, plan)
+    require_fit(held, network)
+    return held.stock
 
 
-def fitting(held: Held, network: Network) -> Held:
+def require_fit(held: Held, network: Network) -> None:
     """Raises unless the network has all its parts and stations."""
     strays = held.strays[held.strays["note"] != UNLISTED]
     faults: list[Finding] = []
@@ -142,4 +155,3 @@ def fitting(held: Held, network: Network) -> Held:
             message = f"The {column}s table does not list this {column}.{hint} Correct it, or use `replan` on it."
             faults.append(Finding(message, held.file, row, column, name))
     raise_errors(faults)
-    return held

@@ -11,7 +11,7 @@ from optimodels.inventory.moments import Moments, Planned
 from optimodels.inventory.network import Network, floats
 from optimodels.kernels.probability.distributions import reach_of
 from optimodels.kernels.probability.routes import DAYS, LOCAL_REPAIR, REPAIR, SHARE
-from optimodels.kernels.probability.seasons import gauss_rules, means_due_in, planned_backorders
+from optimodels.kernels.probability.seasons import gauss_rules, means_due_in, planned_backorders, planned_out
 from solvers.arrays import Bools, Floats, Ints
 
 _LEAST_SCALE = 1e-6  # so that a route still outlasts the window
@@ -73,10 +73,9 @@ def _moments(network: Network, rates: Floats, edges: Floats, t: int, work: dict[
     planned = np.full(len(rates), None)
     for part, (dates, share) in work.items():
         away = network.due_in.routes[part, REPAIR, DAYS]
-        out = np.searchsorted(dates, noon - age[part], "right") - np.searchsorted(dates, noon - away, "right")
         longest = (by_depot[part, :, DAYS] * (by_depot[part, :, SHARE] > 0)).max()
         if ((dates <= noon[-1] - age[part]) & (dates > noon[0] - max(away, longest))).any():
-            out = out.clip(0)
+            out = planned_out(dates, noon, away, age[part])
             lumps = float(network.demand.vmr[part]), float(pipes.uncertainty[part])
             deepest = means[part].max()
             levels = int(out.max()) + reach_of(deepest, lumps[0] + lumps[1] * deepest, _NEGLIGIBLE) + 1

@@ -41,10 +41,11 @@ def seasons_of(
     shares: dict[int, Floats] | None = None,
 ) -> Seasons:
     """By part, the days of its ``planned`` removals, and where their holes count: ``shares[period, station]``."""
-    share = np.full((len(systems), *systems[0].rate.shape), 1 / len(systems[0].server))
-    for part, by_period in (shares or {}).items():
-        share[:, part] = by_period
-    systems = [with_hangar(system, own, is_one_site) for system, own in zip(systems, share, strict=True)]
+    systems, share = list(systems), np.full(systems[0].rate.shape, 1 / len(systems[0].server))
+    for period, system in enumerate(systems):
+        for part, by_period in (shares or {}).items():
+            share[part] = by_period[period]
+        systems[period] = with_hangar(system, share, is_one_site)
     # A play has one true rate for each part, also for one that does not fly at first.
     systems[0] = replace(systems[0], rate_cv=np.max([each.rate_cv for each in systems], axis=0))
     parts = np.repeat(np.array(list(planned), np.int64), list(map(len, planned.values())))

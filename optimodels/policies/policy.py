@@ -14,7 +14,7 @@ from optimodels.inventory.goal import Goal
 from optimodels.inventory.held import Held
 from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance
-from optimodels.inventory.plan import Service, dealt
+from optimodels.inventory.plan import Service
 from optimodels.kernels.charges import Charges
 from optimodels.kernels.probability.distributions import EXACT, METRIC
 from optimodels.policies.frontiers import Frontiers
@@ -49,6 +49,7 @@ class ByTotal(NamedTuple):
 class Policy(ABC):
     refuses: ClassVar[tuple[Request, ...]] = ()
     quick_cells: ClassVar[int] = 50_000  # parts × stations that are explained in about a quarter of a second
+    planned_from: ClassVar[slice] = slice(1)  # the places that planned work draws on in the days ahead, the depot first
     shipment_cost = 0.0  # from one station to another
     simpler: "Policy | None" = None  # whose best plan is a start for this one's, and shows what it saves
 
@@ -124,19 +125,6 @@ class Policy(ABC):
         removals = pipes.rate.sum(axis=1)
         via_depot = removals * pipes.turnaround + pipes.rate @ pipes.transit[pipes.server]
         return (1 - pipes.local_share) * via_depot + pipes.local_share * removals * pipes.local_days
-
-    def for_planned(self, stock: Ints) -> Ints:
-        """[row]: the units of each stock that planned work can draw on."""
-        return stock[:, self._for_planned()].sum(axis=1)
-
-    def after_planned(self, stock: Ints, taken: Ints) -> Ints:
-        """Each stock, less so many of those."""
-        stock[:, self._for_planned()] -= dealt(taken[:, None], stock[:, self._for_planned()])
-        return stock
-
-    def _for_planned(self) -> slice:
-        """Those places, from the depot on."""
-        return slice(1)
 
     def changed(
         self, network: Network, stock: Ints, parts: Ints, rows: Ints, in_turn: bool = False

@@ -12,7 +12,7 @@ from optimodels.inventory.ahead.planned import most_out, with_planned
 from optimodels.inventory.ahead.start import CHECKED_DAYS, Flying, Start, station_lags
 from optimodels.inventory.ahead.young import on_the_road
 from optimodels.inventory.delay import Delay
-from optimodels.schema import DAYS_A_YEAR
+from optimodels.inventory.plan import dealt
 from solvers.arrays import Floats, Ints
 from solvers.runtime.run import Progress
 
@@ -57,9 +57,7 @@ class Curves:
         flying = self.flying
         in_time = (flying.days - flying.lags[:, None] - flying.times[:-1]).clip(0, 1 / flying.steps_a_day)
         felt = np.einsum("rkls,ls->rks", self.service, in_time)
-        parts = self.parts.repeat(np.diff(self.first))[:, None]
-        money = felt[:, BACKORDERS] * self.delay.per_backorder[parts] / DAYS_A_YEAR
-        money += felt[:, LATE] * self.delay.per_event[parts]
+        money = self.delay.of_waits(self.parts.repeat(np.diff(self.first)), felt[:, BACKORDERS], felt[:, LATE])
         own = np.concatenate([felt, money[:, None]], axis=1)
         return own if self.of_assemblies is None else own + self.of_assemblies / self.flying.steps_a_day
 
@@ -131,7 +129,9 @@ def _rows(start: Start, parts: Ints, size: Ints, stride: Ints, depth: Ints) -> t
     nth, lower = np.divmod(np.arange(len(of)) - np.searchsorted(of, of), 1 + depth[of])
     count = start.arrived(0.0)[parts[of]] + nth.astype(np.int64) * stride[of]
     stock = start.stock_after(parts[of], count)
-    return Rows(parts, of, start.network.policy.after_planned(stock, lower)), lower
+    drawn_on = stock[:, start.network.policy.planned_from]
+    drawn_on -= dealt(lower[:, None], drawn_on)
+    return Rows(parts, of, stock), lower
 
 
 def before_the_depot_is_felt(flying: Flying, stock: Ints, parts: Ints) -> Floats:

@@ -14,7 +14,6 @@ from optimodels.inventory.ahead.young import after
 from optimodels.inventory.delay import Delay
 from optimodels.inventory.network import Network
 from optimodels.kernels.probability.routes import DAYS, REPAIR, SHARE
-from optimodels.schema import DAYS_A_YEAR
 from solvers.arrays import Bools, Floats, Ints
 
 _NODES = 28
@@ -67,7 +66,7 @@ def _worth(span: Span, young: Network, stock: Ints, units: Bools, delay: Delay) 
     usual = span.summed(np.flatnonzero(units), young.service(stock, units)).sum(axis=2)
     late = np.zeros(len(units))
     late[units] = ratio(usual[:, LATE], usual[:, BACKORDERS], 0.0)
-    worth = np.column_stack([units, late, units * delay.per_backorder / DAYS_A_YEAR + delay.per_event * late])
+    worth = np.column_stack([units, late, delay.of_waits(slice(None), units.astype(float), late)])
     return worth if span.flying.factors is None else worth * span.flying.factors[:, [BACKORDERS, LATE, BACKORDERS]]
 
 

@@ -70,7 +70,7 @@ class Span:
     def due_in(self, parts: Ints, days: Floats, as_if_always: bool = False) -> Floats:
         """The mean on ``days[part, day]``: in truth, or if the flying had been this period's from today on."""
         rates = self.flying.rates[parts][:, [0, 1 + self.period] if as_if_always else slice(None)]
-        routes, edges = self.network.due_in.routes[parts], np.append(-1.0, self.flying.edges)
+        routes, edges = self.network.due_in.routes[parts], self.flying.rate_edges
         return means_due_in(routes, floats(rates), edges, floats(days + np.zeros((len(parts), 1))), self.age[parts])
 
     def by_due_in(self, rows: Rows, grid: Grid) -> Found:

@@ -7,7 +7,7 @@ from optimodels.inventory.ahead.start import Flying, days_from_depot, station_la
 from optimodels.inventory.network import floats
 from optimodels.kernels.probability.distributions import reach_of
 from optimodels.kernels.probability.routes import DAYS, LOCAL_REPAIR, REPAIR
-from optimodels.kernels.probability.seasons import planned_backorders
+from optimodels.kernels.probability.seasons import planned_backorders, planned_out
 from solvers.arrays import Floats, Ints
 
 _NEGLIGIBLE = 1e-13
@@ -24,11 +24,7 @@ def most_out(flying: Flying) -> Ints:
 
 
 def _out(flying: Flying, part: int, age: float) -> Ints:
-    """[step]: those that are older than the age, and not back."""
-    dates, away = flying.planned[part], flying.networks[0].due_in.routes[part, REPAIR, DAYS]
-    return (
-        np.searchsorted(dates, flying.noons - age, "right") - np.searchsorted(dates, flying.noons - away, "right")
-    ).clip(0)
+    return planned_out(flying.planned[part], flying.noons, flying.networks[0].due_in.routes[part, REPAIR, DAYS], age)
 
 
 def with_planned(flying: Flying, rows: Rows, lower: Ints, service: Floats) -> Floats:
@@ -52,13 +48,13 @@ def _add_planned(flying: Flying, part: int, stock: Ints, service: Floats) -> Non
     age = float(np.average((window - station_lags(network)).clip(0), weights=network.pipes.rate[part] + 1e-300))
     deepest = rates.max() * min(routes[:, DAYS].max(), flying.days)
     lumps = float(network.demand.vmr[part]), float(network.pipes.uncertainty[part])
-    level = network.policy.for_planned(stock.reshape(-1, stock.shape[2])).reshape(stock.shape[:2])
+    level = stock[..., network.policy.planned_from].sum(axis=2)
     top = depth + reach_of(deepest, lumps[0] + lumps[1] * deepest, _NEGLIGIBLE)
     level = np.minimum(level, top)
 
     def waiting(days: Floats, older_than: float) -> Floats:
         """[planned | others | others if none were planned, level, day]."""
-        by_depot, edges = floats(routes[LOCAL_REPAIR + (not network.one_site) :]), np.append(-1.0, flying.edges)
+        by_depot, edges = floats(routes[LOCAL_REPAIR + (not network.one_site) :]), flying.rate_edges
         found = planned_backorders(
             by_depot, rates, edges, days, dates, routes[REPAIR, DAYS], older_than, lumps, top + 1
         )

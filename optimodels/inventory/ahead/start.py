@@ -39,7 +39,7 @@ class Flying:
         """The start of each step, and the end of the last."""
         return np.arange(self.days * self.steps_a_day + 1) / self.steps_a_day
 
-    @property
+    @cached_property
     def noons(self) -> Floats:
         return (self.times[:-1] + self.times[1:]) / 2
 
@@ -52,6 +52,11 @@ class Flying:
     def rates(self) -> Floats:
         """[part, 1 + period]: removals a day, with none before today."""
         return np.column_stack([0 * self.networks[0].price, *(each.daily_rates for each in self.networks)])
+
+    @cached_property
+    def rate_edges(self) -> Floats:
+        """From which each of those holds."""
+        return np.append(-1.0, self.edges)
 
     @cached_property
     def lags(self) -> Floats:

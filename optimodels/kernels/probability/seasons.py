@@ -89,6 +89,11 @@ def planned_backorders(
     return found
 
 
+def planned_out(dates: Floats, days: Floats, away: float, age: float) -> Ints:
+    """[day]: the planned removals that are older than the age, and not back."""
+    return (np.searchsorted(dates, days - age, "right") - np.searchsorted(dates, days - away, "right")).clip(0)
+
+
 @lean
 def _removed(rates: Floats, edges: Floats, start: float, stop: float) -> float:
     removed = rates[0] * (stop - start)

@@ -37,8 +37,7 @@ def release_table(job: Job, ahead: Ahead, by_week: Floats, expendables: pd.DataF
 
 
 def _repairs(ahead: Ahead) -> pd.DataFrame:
-    network, away = ahead.network, ahead.held.away
-    unsent = 0 * ahead.held.stock if away is None else away.unsent
+    network, unsent = ahead.network, ahead.held.unsent
     part, place = np.nonzero(unsent)
     routes = network.due_in.routes[part]
     action = np.where(routes[:, SCRAP, SHARE] < 1, "send for repair", "scrap and replace")

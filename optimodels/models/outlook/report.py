@@ -10,7 +10,6 @@ from optimodels.models.stock.ahead import Ahead
 from optimodels.report.report import Report
 from optimodels.report.usual_charts import bar_chart
 from optimodels.report.view import Chart, Excerpt, Headline, Series
-from optimodels.schema import DAYS_A_YEAR
 from optimodels.search.job import Job
 from optimodels.text import counted, listed, money, number
 from solvers.arrays import Floats
@@ -24,10 +23,7 @@ def report(
     job: Job, ahead: Ahead, found: Forecast, delay: Delay, release: pd.DataFrame, levels: pd.DataFrame
 ) -> Report:
     by_week = found.by_week
-    cost = (
-        by_week[..., BACKORDERS] * delay.per_backorder[:, None] / DAYS_A_YEAR
-        + by_week[..., LATE] * delay.per_event[:, None]
-    )
+    cost = delay.of_waits(slice(None), by_week[..., BACKORDERS], by_week[..., LATE])
     weeks, orders = _weeks(ahead, by_week), _orders(ahead)
     parts = _parts(ahead, by_week)
     expedite = (
@@ -48,10 +44,9 @@ def report(
     orders = orders.dropna(subset="order").sort_values(
         "overdue_days", ascending=False, kind="stable", ignore_index=True
     )
-    is_empty = (parts["serviceable"] == 0) & (ahead.start.coming > 0) & (ahead.network.daily_rates > 0)
     totals |= {
         "backorder_days_saved": float(expedite["backorder_days_saved"].sum()),
-        "empty_shelves": int(is_empty.sum()),
+        "empty_shelves": int(ahead.held.is_empty(ahead.network).sum()),
         "overdue_orders": int((orders["overdue_days"] > 0).sum()),
     }
     soon = _NEXT_WEEK ** np.arange(len(weeks))
@@ -97,7 +92,7 @@ def _figures(values: Floats) -> dict[str, Floats]:
 
 def _parts(ahead: Ahead, by_week: Floats) -> pd.DataFrame:
     lots, held, size = ahead.lots, ahead.held, len(by_week)
-    unsent = 0 * held.total if held.away is None else held.away.unsent.sum(axis=1)
+    unsent = held.unsent.sum(axis=1)
     on_order = np.bincount(lots["part"], lots["quantity"] * lots["is_purchase"], size).astype(np.int64)
     return pd.DataFrame(
         {
@@ -169,7 +164,8 @@ def _most_urgent(urgent: pd.DataFrame, totals: dict[str, float]) -> str:
 
 def _to_do(job: Job, expedite: pd.DataFrame, release: pd.DataFrame, orders: pd.DataFrame) -> str:
     words = []
-    for _, best in expedite.head(1).iterrows():
+    if len(expedite):
+        best = expedite.iloc[0]
         worth = f", worth {money(best['value_saved'], job.currency)}" if best.get("value_saved") else ""
         saved = _rounded(best["backorder_days_saved"])
         words.append(f"Expedite {best['order']} ({best['part']}) first, to save {saved} backorder-days{worth}.")
@@ -177,17 +173,13 @@ def _to_do(job: Job, expedite: pd.DataFrame, release: pd.DataFrame, orders: pd.D
         words.append(f"Overdue: {listed(overdue, 3)}.")
     units = release.groupby("action", sort=False)["quantity"].sum()
     if len(units):
-        steps = (
-            f"{verb} {counted(int(n), 'unit')}{rest}"
-            for action, n in units.items()
-            for verb, rest in [_verb(str(action))]
-        )
-        words.append(f"This week, {listed(steps)}.")
+        words.append(f"This week, {listed(map(_step, units.index, units.tolist()))}.")
     return " ".join(words)
 
 
-def _verb(action: str) -> tuple[str, str]:
-    return ("send", " for repair") if action == "send for repair" else (action, "")
+def _step(action: str, units: int) -> str:
+    some = counted(units, "unit")
+    return f"send {some} for repair" if action == "send for repair" else f"{action} {some}"
 
 
 def _in_all(job: Job, ahead: Ahead, totals: dict[str, float]) -> str:

@@ -18,7 +18,7 @@ from optimodels.inventory.ahead.start import Flying, Start
 from optimodels.inventory.away import require_orders
 from optimodels.inventory.checking import checked, needs_checking
 from optimodels.inventory.delay import Delay
-from optimodels.inventory.held import Held, fitting, held_stock
+from optimodels.inventory.held import Held, held_stock, require_fit
 from optimodels.inventory.network import MOST_UNITS, Network
 from optimodels.inventory.performance import Performance
 from optimodels.models.stock.opening import open_network, with_options
@@ -64,7 +64,7 @@ def open_ahead(job: Job, source: PlanSource | None, days: object) -> Ahead:
     first = networks[0]
     held = note_orders(job, held_stock(instance, first))
     of_the_plan = held.strays["part"].isin(first.demand.parts)  # the reader has warned of an export's other items
-    fitting(replace(held, strays=held.strays[of_the_plan & (held.strays["quantity"] > 0)]), first)
+    require_fit(replace(held, strays=held.strays[of_the_plan & (held.strays["quantity"] > 0)]), first)
     first.refuse(held.total > MOST_UNITS, "Over a million units are held or on order of this part. Check them.")
     if held.away is None and instance.tables["stock"].columns.intersection(AWAY).empty:
         job.warnings.append("The stock list tells no conditions and no order is open, so all counts as serviceable.")

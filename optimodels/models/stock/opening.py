@@ -15,7 +15,7 @@ from optimodels.inventory.checking import checked, remarks_on
 from optimodels.inventory.cost import PlanCost
 from optimodels.inventory.delay import Delay, delay_of
 from optimodels.inventory.goal import Costs, Goal, goal_of
-from optimodels.inventory.held import Held, fitting, held_stock
+from optimodels.inventory.held import Held, held_stock, require_fit
 from optimodels.inventory.network import Network
 from optimodels.inventory.offer_use import offers_named
 from optimodels.inventory.performance import Performance
@@ -179,9 +179,9 @@ def given_plan(job: Job, network: Network, plan: PlanTables | None) -> Performan
         network.require("offers")
         given = Performance.using(offers_named(job.instance, network, plan))
     else:
-        given = Performance.of(
-            network, fitting(note_orders(job, held_stock(job.instance, network, plan)), network).stock
-        )
+        held = note_orders(job, held_stock(job.instance, network, plan))
+        require_fit(held, network)
+        given = Performance.of(network, held.stock)
     part, place = np.nonzero(~network.allows(given.stock))
     if len(part):
         cells = listed(network.demand.parts[part] + " at " + network.places.names[place], most=4)

@@ -87,9 +87,7 @@ def note_sales(job: Job, network: Network, held: Held, actions: pd.DataFrame) ->
 
 def empty_shelves(network: Network, held: Held) -> str:
     """A sentence on the parts that have units and no serviceable one, the busiest first, as a plan hides them."""
-    if held.away is None:
-        return ""
-    rates = network.daily_rates * (held.total == held.away.lacking.sum(axis=1)) * (held.total > 0)
+    rates = network.daily_rates * held.is_empty(network)
     empty = network.demand.parts[np.argsort(-rates, kind="stable")[: np.count_nonzero(rates)]]
     if not len(empty):
         return ""

@@ -38,6 +38,7 @@ _RARE = 1e-3  # shipments a year: pairs with fewer are not listed
 class NearestPolicy(Policy):
     refuses = ("formulate", "source", "export", "offers", "pipeline", "required_aircraft")
     quick_cells = 200
+    planned_from = slice(None)
     simpler = DepotPolicy()
 
     def __init__(self, instance: Instance) -> None:
@@ -86,9 +87,6 @@ class NearestPolicy(Policy):
 
     def is_approximate(self, network: Network) -> bool:
         return True
-
-    def _for_planned(self) -> slice:
-        return slice(None)
 
     def may_gain_by_less(self, network: Network) -> bool:
         """A shelf that is left below its limit can serve a trace better. Listing finds that."""

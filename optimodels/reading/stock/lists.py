@@ -62,13 +62,12 @@ def read_stock(
             kind = cells.matches[at].field.name
             away[kind] = away.get(kind, 0.0) + np.nan_to_num(units.values)
             about.refuse(units.column, units.values > quantity, "This is more than the quantity, which includes it.")
-        if (states := states_of_rows([cells.columns[at] for at in conditions], settings, about)) is not None:
-            rest = quantity - sum(away.values())
-            away |= {kind: away.get(kind, 0.0) + rest * (states == kind) for kind in {UNSENT, *states} - {""}}
         frame = _away_at_depot(read.frame.assign(quantity=quantity, **away), every)
         for first in [units.column for units in every[:1]]:
             sizes = sizes_of_units(cells.part, first, cells.others_near(first), planned, settings, about)
             frame = frame.assign(**{name: frame[name] * sizes for name in ("quantity", *away)})
+    if (states := states_of_rows([cells.columns[at] for at in conditions], settings, about)) is not None:
+        frame = _in_states(frame, pd.Series(states, read.frame.index)[frame.index].to_numpy())
     frame = frame[frame.index.isin(read.frame.index[usable])]
     header = every[0].column.header if every else "quantity"
     is_result = is_plan and read.source.headers.get("station") == "station"
@@ -157,6 +156,12 @@ def _quantity(found: Sequence[Units], planned: Bools, settings: Settings, remark
             remarks.error(f"The value is missing, in {rows}. {cure}", *column.place(missing.argmax()))
         return np.where(missing | ~planned, np.nan_to_num(values), values)
     return columns.owned_units(found, "stock", remarks)
+
+
+def _in_states(frame: pd.DataFrame, states: np.ndarray) -> pd.DataFrame:
+    """A row's condition is that of the units which no column has as away."""
+    rest = frame["quantity"] - frame.filter(AWAY).sum(axis=1)
+    return frame.assign(**{kind: frame.get(kind, 0.0) + rest * (states == kind) for kind in {UNSENT, *states} - {""}})
 
 
 def _at_one_site(frame: pd.DataFrame, header: str, remarks: Remarks) -> pd.DataFrame:

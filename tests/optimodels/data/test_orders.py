@@ -54,6 +54,17 @@ def test_every_shape_of_list_tells_what_is_away_and_keeps_it_when_saved(loaded, 
     assert outlook(instance).tables["parts"].loc[0, KINDS].tolist() == [2, 1, 3, 4]
 
 
+def test_a_condition_holds_for_each_station_that_has_a_column(loaded):
+    files = {
+        "stations.csv": "station,transit_days\nHUB,1\n",
+        "stock.csv": "part,condition,DEPOT,HUB,On order\n0042,SV,2,1,4\n0042,US,3,5,0\n",
+    }
+    report = outlook(loaded(files))
+    assert report.tables["parts"].loc[0, KINDS].tolist() == [3, 8, 0, 4]
+    sent = report.tables["release"].query("action == 'send for repair'")
+    assert sent.set_index("from")["quantity"].to_dict() == {"DEPOT": 3, "HUB": 5}
+
+
 def test_an_airlines_own_codes_are_named_or_said_to_count_as_serviceable(loaded):
     files, keep = {"stock.csv": "part,quantity,condition\n0042,2,A\n0042,1,F\n"}, {"keep.stock.condition": "A,F"}
     assert "'A' and 'F' count as serviceable" in " ".join(outlook(loaded(files, keep)).assumptions)

@@ -83,11 +83,12 @@ class Held:
 
     def cash(self, network: Network, parts: Ints, stock: Ints) -> Floats:
         """Purchases and moves, less sales, for each such row. With nothing held it is the plan's price."""
-        net = stock.sum(axis=1) - self.total[parts]
-        trade = np.where(net >= 0, 1.0, self.resale_rate) * network.price[parts] * net + self.fixed * (
-            parts == network.is_inside.argmin()
-        )
-        return trade + self.move_cost * self.moved(parts, stock) if self.move_cost else trade
+        return self.cash_for(network, parts, stock.sum(axis=1), self.moved(parts, stock) if self.move_cost else 0)
+
+    def cash_for(self, network: Network, parts: Ints, total: Ints, moved: Ints | int) -> Floats:
+        net = total - self.total[parts]
+        trade = np.where(net >= 0, 1.0, self.resale_rate) * network.price[parts] * net
+        return trade + self.fixed * (parts == network.is_inside.argmin()) + self.move_cost * moved
 
     def market(self, network: Network, stock: Ints) -> Market:
         """For a kernel. ``stock`` is that held, by the kernel's places."""

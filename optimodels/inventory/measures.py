@@ -49,6 +49,19 @@ class Measure:
             return float(annual[:, self.index].sum())
         return float((annual if self.kind == "fill_rate" else annual[network.essentiality == self.index]).sum())
 
+    def weights(self, network: Network) -> Floats:
+        """[part, station]: the least that it grows by if all those removals are missed, or else wait a day longer."""
+        demand, pipes = network.demand, network.pipes
+        match self.kind:
+            case "availability":
+                is_fitted = demand.qpa[:, [self.index]] > 0
+                return pipes.rate * is_fitted * demand.fleet_share[..., self.index] / demand.aircraft[self.index]
+            case "station_fill_rate":
+                return demand.annual * (np.arange(len(demand.stations)) == self.index)
+            case "essentiality_fill_rate":
+                return demand.annual * (network.essentiality == self.index)[:, None]
+        return demand.annual if self.counts_misses else pipes.rate
+
     def limit_for(self, network: Network, target: float) -> float:
         """The most of this measure that meets a target in the planner's terms."""
         if self.kind == "availability":

@@ -3,7 +3,7 @@
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -140,13 +140,18 @@ class Network:
         removals = self.pipes.rate.sum(axis=1)
         return np.where(self.is_inside, self.tree.rate.sum(axis=1), removals) if self.is_inside.any() else removals
 
-    @property
+    @cached_property
     def repair_costs(self) -> Floats:
-        """[part]: a year, of the repair options that are used, with their fees."""
-        if not self.structure.is_chosen.any():
-            return np.zeros(len(self.price))
+        """[part]: a year, of the way in which it is repaired, without any provider's fees."""
         ways, way = self.structure.ways, self.structure.way
+        if not ways.repair_cost.any():
+            return ways.annual_fee[way]
         return ways.repair_cost[way] * self.tree.to_depot * DAYS_A_YEAR + ways.annual_fee[way]
+
+    @property
+    def annual_repair_cost(self) -> float:
+        """Of all parts, with the fees of the quotes that are taken."""
+        return float(self.repair_costs.sum()) + sum(self.structure.fees_due.values())
 
     @property
     def fitted(self) -> Floats:
@@ -197,6 +202,7 @@ class Network:
     ) -> Service:
         if self.moments is None:
             service = self.policy.service(self, stock, parts, extra_days, with_next_unit)
+            service = service._replace(fees=self.repair_costs[slice(None) if parts is None else parts])
         else:
             service = self.moments.mean_service(
                 [each.service for each in self.at_moments], stock, parts, self.places.depot
@@ -251,12 +257,29 @@ class Network:
         chosen = replace(self, structure=replace(self.structure, way=way))
         return chosen.with_due_in(self.due_in._replace(routes=of_all_removals(self.structure.ways.routes[way])))
 
+    def with_structure(self, **changes: Any) -> "Network":
+        return replace(self, structure=replace(self.structure, **changes))
+
+    def with_roads(self, parent: Ints, transit: Floats) -> "Network":
+        """With another parent for each place, and the days from there."""
+        pipes = self.pipes._replace(transit=floats(transit[self.places.of_station]))
+        changed = replace(self, places=replace(self.places, parent=parent), pipes=pipes)
+        return changed.with_structure(transit=transit).with_due_in(self.due_in)
+
     def with_strictness(self, strictness: float | None) -> "Network":
         return replace(self, redundancy=self.redundancy and replace(self.redundancy, strictness=strictness))
 
     def with_demand(self, demand: Demand) -> "Network":
         changed = replace(self, demand=demand, pipes=self.pipes._replace(rate=floats(demand.annual / DAYS_A_YEAR)))
         return changed.with_due_in(DueIn.of(self.due_in.routes, floats(demand.streams), demand.uncertainty))
+
+
+class TwoEchelons(NamedTuple):
+    """Stations that wait for a depot, which run short together about as those of another network do."""
+
+    network: Network
+    stock: Ints
+    apart: Floats  # [part]: the backorders that it leaves out, as they come whatever the other stations lack
 
 
 def pipes_of(due_in: DueIn, extra_days: float = 0.0, /, **fields: Any) -> Pipelines:

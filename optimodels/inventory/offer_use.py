@@ -100,9 +100,8 @@ class OfferUse:
     @property
     def service(self) -> Service:
         """With the offers. Its ``next_unit`` is still that of the stock on its own."""
-        return self.uncovered._replace(
-            backorders=self.backorders, missed=self.missed, fees=self.annual_cost.sum(axis=1)
-        )
+        fees = self.uncovered.fees + self.annual_cost.sum(axis=1)
+        return self.uncovered._replace(backorders=self.backorders, missed=self.missed, fees=fees)
 
     def _backorders_after(self, days: Floats, wanted: Bools) -> Floats:
         """The stock's backorders where ``wanted``, with each window longer by its ``days``."""

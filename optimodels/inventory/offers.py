@@ -1,7 +1,9 @@
 """The offers and providers tables as arrays over a network's parts and stations."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -9,8 +11,9 @@ import pandas as pd
 from optimodels.data.instance import Instance, completed, finding, findings_at, require, table, warning
 from optimodels.errors import Finding, InputError, nearest, raise_errors
 from optimodels.finance import loan_tiers
+from optimodels.inventory.fees import Deal, Fees, fees_of, strange_stations
 from optimodels.inventory.network import Network
-from optimodels.schema import DEPOT, TABLES
+from optimodels.schema import TABLES
 from solvers.arrays import Bools, Floats, Ints
 
 NO_OFFER = -1
@@ -36,7 +39,7 @@ class OfferTerms:
 class Offers:
     """``at[part, station, choice]`` is an offer or ``NO_OFFER``, which choice 0 always is.
 
-    ``needs[scope, part, station, choice]`` is the row of ``fees`` that the choice makes due, or −1: in scope 0 the
+    ``needs[scope, part, station, choice]`` is the entry of ``fees`` that the choice makes due, or −1: in scope 0 the
     provider's fee for the network, in scope 1 its fee for the station.
     """
 
@@ -45,13 +48,13 @@ class Offers:
     at: Ints
     price: Floats
     market_value: Floats
-    fees: pd.DataFrame
+    fees: Fees
     needs: Ints
     findings: tuple[Finding, ...]
 
     @cached_property
     def annual_fee(self) -> Floats:
-        return self.fees["annual_fee"].to_numpy(float, copy=True)
+        return np.array(list(self.fees.values()), float)
 
     def taken(self, choice: Ints) -> Ints:
         """The offers for ``choice[part, station]``."""
@@ -62,11 +65,24 @@ class Offers:
         parts = np.arange(len(choice)) if parts is None else parts
         return self.needs[:, parts[:, None], np.arange(choice.shape[1]), choice]
 
-    def fees_due(self, choice: Ints) -> Bools:
-        return np.bincount(self.fees_needed(choice).ravel() + 1, minlength=len(self.fees) + 1)[1:] > 0
+    def fees_due(self, choice: Ints) -> Fees:
+        is_due = np.bincount(self.fees_needed(choice).ravel() + 1, minlength=len(self.fees) + 1)[1:] > 0
+        return dict(compress(self.fees.items(), is_due))
 
-    def provider_fees(self, choice: Ints) -> float:
-        return float(self.annual_fee @ self.fees_due(choice))
+    @property
+    def is_possible(self) -> Bools:
+        """[part, station, choice]."""
+        return (self.at != NO_OFFER) | (np.arange(self.at.shape[2]) == 0)
+
+    def declining(self, declined: Collection[Deal], free: Collection[Deal], stations: pd.Index) -> "Offers":
+        """Without the offers of some deals, and the fees of others. Each choice keeps its place."""
+        at = self.at.copy()
+        for provider, station in declined:
+            is_theirs = np.append(self.rows["provider"] == provider, False)[at]
+            at[is_theirs & ((stations == station) | (not station))[:, None]] = NO_OFFER
+        fees = {deal: fee for deal, fee in self.fees.items() if deal not in free}
+        fees, needs = _fees(stations, self.rows, fees, at)
+        return replace(self, at=at, fees=fees, needs=needs)
 
     def yearly_cost(self, offer: Ints) -> Floats:
         """What ``offer[part, ...]`` costs, used or not."""
@@ -90,22 +106,20 @@ class Offers:
         """The same service for nothing."""
         nothing = np.zeros_like(self.price)
         terms = replace(self.terms, miss_fee=0 * self.terms.miss_fee, tier_step=0 * self.terms.tier_step)
-        no_fees = {"fees": self.fees[:0], "needs": np.full_like(self.needs, -1)}
-        return replace(self, terms=terms, price=nothing, market_value=nothing, **no_fees)
+        needs = np.full_like(self.needs, -1)
+        return replace(self, terms=terms, price=nothing, market_value=nothing, fees={}, needs=needs)
 
 
 def offers_of(instance: Instance, network: Network) -> Offers:
     rows, providers = _table_or_none(instance, "offers"), _table_or_none(instance, "providers")
     tariffs, faults = _tariffs(instance, rows)
-    raise_errors(
-        [*faults, *_misfits(instance, rows), *_strange_stations(instance, network, offers=rows, providers=providers)]
-    )
+    raise_errors([*faults, *_misfits(instance, rows), *strange_stations(instance, "offers", rows)])
     at = _laid_out(instance, network, rows)
-    fees, needs = _fees(network, rows, providers[providers["annual_fee"] > 0], at)
+    fees, needs = _fees(network.demand.stations, rows, fees_of(instance), at)
     require(instance, "parts", "market_value")
     value = table(instance, "parts")["market_value"].to_numpy(float)
     market_value = np.where(np.isnan(value), network.price, value)
-    doubts = tuple(_doubts(instance, rows, providers))
+    doubts = tuple(_doubts(instance, rows, providers, network))
     return Offers(rows, _terms(rows, tariffs), at, network.price, market_value, fees, needs, doubts)
 
 
@@ -127,7 +141,7 @@ def _tariffs(instance: Instance, rows: pd.DataFrame) -> tuple[dict[str, list[tup
 
 
 def _misfits(instance: Instance, rows: pd.DataFrame) -> list[Finding]:
-    """OfferTerms that an offer lacks, or that its kind has no use for."""
+    """Terms that an offer lacks, or that its kind has no use for."""
     kind = rows["kind"]
     no_rate = rows["rate"].isna()
     no_tariff = rows["daily_rates"].isna()
@@ -146,19 +160,9 @@ def _misfits(instance: Instance, rows: pd.DataFrame) -> list[Finding]:
     ]
 
 
-def _strange_stations(instance: Instance, network: Network, **tables: pd.DataFrame) -> list[Finding]:
-    """With a stations table, reading has checked these already."""
-    message = f"There is no stations table, so the one site is {DEPOT}. Leave the station blank, or add that table."
-    return [
-        found
-        for name, rows in tables.items()
-        for strange in [rows["station"].notna() & ~rows["station"].isin(network.demand.stations)]
-        for found in findings_at(instance, name, message, rows.index[strange], "station")
-    ]
-
-
-def _doubts(instance: Instance, rows: pd.DataFrame, providers: pd.DataFrame) -> list[Finding]:
-    names = rows["provider"].unique()
+def _doubts(instance: Instance, rows: pd.DataFrame, providers: pd.DataFrame, network: Network) -> list[Finding]:
+    ways = network.structure.ways
+    names = list(dict.fromkeys([*rows["provider"], *ways.provider[ways.is_quote]]))
     idle = providers["provider"][~providers["provider"].isin(names)][:_MOST_WARNINGS]
     dear = "This rate is more than the whole price. If it is a percentage, add the % sign."
     return [
@@ -224,15 +228,15 @@ def _counted_within(sizes: Ints) -> Ints:
     return np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
 
 
-def _fees(network: Network, rows: pd.DataFrame, fees: pd.DataFrame, at: Ints) -> tuple[pd.DataFrame, Ints]:
+def _fees(stations: pd.Index, rows: pd.DataFrame, fees: Fees, at: Ints) -> tuple[Fees, Ints]:
     """The fees that some choice could make due, and which choices do."""
-    stations = network.demand.stations
     provider, names = pd.factorize(rows["provider"])
-    fees = fees[fees["provider"].isin(names)]
     # The last row is for no offer, and the last column for the whole network.
     fee_at = np.full((len(names) + 1, len(stations) + 1), -1)
-    fee_at[names.get_indexer(fees["provider"]), stations.get_indexer(fees["station"])] = np.arange(len(fees))
+    for entry, (name, station) in enumerate(fees):
+        if name in names:
+            fee_at[names.get_loc(name), stations.get_loc(station) if station else -1] = entry
     provider_at = np.append(provider, -1)[at]
     needs = np.stack([fee_at[provider_at, -1], fee_at[provider_at, np.arange(len(stations))[:, None]]])
     needed = np.bincount(needs.ravel() + 1, minlength=len(fees) + 1)[1:] > 0
-    return fees[needed], np.append(np.cumsum(needed) - 1, -1)[needs]
+    return dict(compress(fees.items(), needed)), np.append(np.cumsum(needed) - 1, -1)[needs]

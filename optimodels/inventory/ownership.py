@@ -75,8 +75,8 @@ class Ownership:
         units = np.column_stack(self.units(parts, total, owned))
         return (units * self.yearly[parts]).sum(axis=1), (units * self.capital[parts]).sum(axis=1)
 
-    def fewest_owned(self, total: Ints) -> Ints:
-        return np.where(self.leasable, np.minimum(total, self.held.total - self.sellable), total)
+    def fewest_owned(self, total: Ints, parts: Ints | slice = slice(None)) -> Ints:
+        return np.where(self.leasable[parts], np.minimum(total, (self.held.total - self.sellable)[parts]), total)
 
     def moving_cost(self, parts: Ints, stock: Ints) -> Floats:
         return self.move[parts] * self.held.moved(parts, stock)
@@ -106,7 +106,10 @@ def ownership_of(instance: Instance, network: Network, own_rate: float) -> Owner
     common, sale_rate = instance.settings["finance.lease_rate"], instance.settings["finance.sale_rate"]
     resale_rate = float(instance.settings["change.resale_rate"])
     require(instance, "parts", "lease_rate")
-    lease_rate = table(instance, "parts")["lease_rate"].fillna(common or 0.0).to_numpy(float)
+    own_lease = table(instance, "parts")["lease_rate"]
+    only_whole = "Only whole units are leased, and this is a sub-assembly. Clear its lease_rate."
+    network.refuse(own_lease.notna().to_numpy() & network.is_inside, only_whole)
+    lease_rate = own_lease.fillna(common or 0.0).to_numpy(float) * ~network.is_inside
     leasable = lease_rate > 0
     always = np.ones(len(price), bool)
     nothing = np.zeros(len(price))

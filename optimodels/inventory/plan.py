@@ -35,6 +35,6 @@ class Service(NamedTuple):
     backorders: Floats  # [part, station]
     missed: Floats  # [part, station]: the share of removals not filled in time; 0 with no demand
     next_unit: Floats = np.zeros((0, 0))  # [part, place]: the backorders that one more unit there removes
-    fees: Floats | float = 0.0  # [part]: a year, for the offers and repair options that it relies on
+    fees: Floats | float = 0.0  # [part]: a year, for its repairs and the offers that it takes
     shipments: Floats | float = 0.0  # [part]: a year, from one station to another
     flows: Floats | None = None  # [from, to]: those of all parts, where stations ship to each other

@@ -1,17 +1,21 @@
 """What a plan costs a year where units may be leased, and offers may cover what the stock misses."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
-from optimodels.inventory.cost import PlanCost
+from optimodels.inventory.cost import CAPITAL, FEES, LEFT_MISSED, LEFT_WAITING, OUTLAY, Owning, PlanCost, UnitCharges
+from optimodels.inventory.fees import Deal, Fees
 from optimodels.inventory.measures import amounts
 from optimodels.inventory.offer_use import OfferUse, each_offer
 from optimodels.inventory.offers import Offers
-from optimodels.inventory.ownership import Ownership
+from optimodels.inventory.ownership import Ownership, UnitKinds
 from optimodels.inventory.performance import Performance
 from optimodels.inventory.plan import Plan, Service
+from optimodels.kernels.charges import BACKORDERS, FIXED, MISSED, Market
 from optimodels.kernels.offers.tables import Tariffs
 from optimodels.schema import DAYS_A_YEAR
 from solvers.arrays import Bools, Floats, Ints
@@ -37,22 +41,94 @@ class SourcingCost(PlanCost):
     def row_names(self) -> list[str]:
         return super().row_names + ["capital"] * self.capped
 
+    @property
+    def is_yearly(self) -> bool:
+        return True
+
+    @property
+    def is_plain(self) -> bool:
+        return False
+
+    @property
+    def extra_days(self) -> Floats:
+        return self.tariffs.extra_days
+
+    def effects(self, parts: Ints) -> Floats:
+        tariffs = self.tariffs
+        offer = tariffs.offer[parts]
+        is_at = tariffs.window[..., None] == np.arange(len(tariffs.extra_days))  # [offer, its term, window]
+        relief, rent = (np.einsum("ot,otw->ow", each, is_at)[offer] for each in (tariffs.relief, tariffs.rent))
+        effects = np.zeros((3, *offer.shape, len(tariffs.extra_days) + 2))
+        effects[FEES, ..., MISSED] = tariffs.all_missed[parts]
+        effects[FEES, ..., BACKORDERS:FIXED] = rent * tariffs.price[parts, None, None, None]
+        effects[FEES, ..., FIXED] = np.where(self.offers.of_parts(parts).is_possible, tariffs.fixed[parts], np.inf)
+        effects[LEFT_WAITING, ..., BACKORDERS:FIXED] = -relief
+        effects[LEFT_WAITING, ..., BACKORDERS] += 1.0
+        effects[LEFT_MISSED, ..., MISSED] = 1.0 - tariffs.at_once[offer]
+        return effects
+
+    @property
+    def usual_charges(self) -> tuple[Floats, float]:
+        yearly = UnitKinds(*self.ownership.yearly.T)
+        return np.maximum(yearly.bought, yearly.leased), 0.0
+
+    def unit_charges(self, duals: Floats) -> UnitCharges:
+        """A held unit may be left idle, so a plan can have any number."""
+        held, dual = self.held, duals[-1] if self.capped else 0.0
+        adds, with_no_units = self.ownership.charged(np.arange(len(held.total)), dual)
+        unit, move = UnitKinds(*adds.T), self.ownership.move
+        new, old = np.minimum(unit.bought, unit.leased) + move, np.minimum(unit.kept, unit.leased_back)
+        market = Market(new, old, float(move.max()), held.stock, held.total, 0 * held.total, held.most)
+        return UnitCharges(1.0, market, with_no_units + old * held.total, dual)
+
+    def owning(self, parts: Ints, total: Ints, duals: Floats | None) -> Owning:
+        """With no cap on capital only the cheapest is, which is to lease all, none, or all but the units held."""
+        ownership = self.ownership
+        held = ownership.held.total[parts]
+        leased = np.column_stack([0 * total, (total - held).clip(0), total])
+        if self.capped:
+            leased = np.tile(np.arange((total * ownership.leasable[parts]).max(initial=0) + 1), (len(parts), 1))
+        owned, width = total[:, None] - leased, leased.shape[1]
+        cost, capital = ownership.cost_and_capital(parts.repeat(width), total.repeat(width), owned.ravel())
+        value = cost + capital * (duals[-1] if self.capped and duals is not None else 0.0)
+        value = np.where(owned >= ownership.fewest_owned(total, parts)[:, None], value.reshape(leased.shape), np.inf)
+        if not self.capped:
+            return Owning(np.take_along_axis(leased, value.argmin(axis=1)[:, None], axis=1), np.zeros((len(parts), 1)))
+        regret = value - value.min(axis=1, keepdims=True)
+        return Owning(leased, np.where(np.isfinite(regret) & (duals is None), 0.0, regret))
+
+    def inside(self, parts: Ints, total: Ints, moved: Ints) -> Floats:
+        cost, capital = self.ownership.cost_and_capital(parts, total, total)
+        return np.stack([cost + self.ownership.move[parts] * moved, capital])
+
     def _outlay(
-        self, parts: Ints, plan: Plan, service: Service, measured: Floats, inside: Floats | float
+        self, parts: Ints, plan: Plan, service: Service, measured: Floats, inside: Floats
     ) -> tuple[Floats, Floats]:
         cost, capital = self.ownership.cost_and_capital(parts, plan.total, plan.owned)
         if self.ownership.move.any():
             cost += self.ownership.moving_cost(parts, plan.stock)
-        return cost + service.fees, np.vstack([measured, capital]) if self.capped else measured
+        usage = np.vstack([measured, capital + inside[CAPITAL]]) if self.capped else measured
+        return cost + inside[OUTLAY] + service.fees, usage
 
-    def evaluated(self, plan: Plan) -> Performance:
-        return Performance.using(OfferUse(self.network, self.offers, plan, with_next_unit=True))
+    def evaluated(self, plan: Plan, way: Ints | None = None) -> Performance:
+        network = self.network if way is None else self.network.with_ways(way)
+        return Performance.using(OfferUse(network, self.offers, plan, with_next_unit=True))
 
-    def total(self, plan: Performance) -> float:
-        return super().total(plan) + self.offers.provider_fees(plan.plan.offer)
+    @property
+    def fees(self) -> Fees:
+        return self.offers.fees | super().fees
+
+    def fees_due(self, plan: Performance) -> Fees:
+        return self.offers.fees_due(plan.plan.offer) | super().fees_due(plan)
+
+    def declining(self, declined: Collection[Deal], free: Collection[Deal] = ()) -> Self:
+        offers = self.offers.declining(declined, free, self.network.demand.stations)
+        return replace(super().declining(declined, free), offers=offers)
 
     def _allows(self, plan: Performance) -> bool:
-        return bool(((plan.plan.owned >= self.ownership.fewest_owned(plan.plan.total)) & (plan.plan.leased >= 0)).all())
+        _, offer, leased = plan.plan
+        is_owned = (plan.plan.owned >= self.ownership.fewest_owned(plan.plan.total)) & (leased >= 0)
+        return bool(is_owned.all() and np.take_along_axis(self.offers.is_possible, offer[..., None], axis=2).all())
 
     def out_of_reach(self) -> str:
         missed = "" if self.can_reach(False) else self.goal.out_of_reach(self.network, self._least_amounts(False))
@@ -61,7 +137,7 @@ class SourcingCost(PlanCost):
 
     def can_reach(self, barred: Bools | bool) -> bool:
         """Whether each target can still be met without the choices ``barred[part, station, choice]``."""
-        if not self.network.restrictions or not self.goal.targets:
+        if not self.network.restrictions or not self.goal.targets or self.network.structure.has_choice:
             return True
         return bool((self._least_amounts(barred) <= self.goal.limit * (1 + 1e-12)).all())
 
@@ -92,8 +168,9 @@ class SourcingCost(PlanCost):
             annual = network.demand.annual
             worst = annual * days[:, None] / DAYS_A_YEAR
             units += self.goal.costs.delay.cost(network, np.arange(len(annual)), worst, np.ones_like(annual)).sum()
-        return float(units + by_offer.max(axis=2).sum() + offers.annual_fee.sum())
+        return float(units + by_offer.max(axis=2).sum() + offers.annual_fee.sum() + network.repair_costs.sum())
 
+    @cached_property
     def tariffs(self) -> Tariffs:
         """An offer's first term is its response time, and the others are its tiers."""
         network, offers, terms = self.network, self.offers, self.offers.terms

@@ -21,10 +21,28 @@ def fleet_availability(network: Network, stock: Ints, backorders: Floats, before
     qpa = network.demand.qpa[:, 0]
     most = most_holes(fleet, qpa)
     if before_offers is None:
-        return enough_aircraft(fleet, _holes(network, stock, backorders, most), qpa)
-    chances = _holes(network, stock, before_offers, most + _MORE_TO_THIN)
+        return enough_aircraft(fleet, _all_holes(network, stock, backorders, most), qpa)
+    chances = _all_holes(network, stock, before_offers, most + _MORE_TO_THIN)
     left = np.divide(backorders, before_offers, out=np.ones(len(qpa)), where=before_offers > 0).clip(max=1)
     return enough_aircraft(fleet, _thinned(chances, left[:, None], most), qpa)
+
+
+def _all_holes(network: Network, stock: Ints, backorders: Floats, most: int) -> Floats:
+    """Those that come apart from the rest are as lumpy as the removals."""
+    simpler, stock, apart = network.policy.in_two_echelons(network, stock, backorders)
+    apart = apart.clip(0, backorders)
+    chances = _holes(simpler, stock, backorders - apart, most)
+    if not apart.any():
+        return chances
+    vmr = network.demand.vmr
+    batches = apart * np.divide(np.log(vmr), vmr - 1, out=np.ones(len(vmr)), where=vmr > 1)
+    chance = np.exp(-batches)  # of so many more holes, from 0 on: a negative binomial
+    added = np.zeros(chances.shape)
+    for more in range(most):
+        added[:, more:most] += chance[:, None] * chances[:, : most - more]
+        chance = chance * (apart + more * (vmr - 1)) / (vmr * (more + 1))
+    added[:, most] = (1 - added.sum(axis=1)).clip(0)
+    return added
 
 
 def _holes(network: Network, stock: Ints, backorders: Floats, most: int) -> Floats:

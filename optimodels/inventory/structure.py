@@ -1,10 +1,12 @@
 """A network's sub-assemblies, and where and how its parts are repaired."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from optimodels.inventory.fees import Deal, Fees
 from optimodels.kernels.probability.routes import DAYS, LOCAL_REPAIR, SHARE
 from optimodels.kernels.tree.flows import depths
 from solvers.arrays import Bools, Floats, Ints
@@ -12,26 +14,42 @@ from solvers.arrays import Bools, Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Ways:
-    """Ways to repair a part: first each part's own, as its row has it, and then the rows of ``repair_options``."""
+    """Ways to repair a part: first each part's own, as its row has it, and then the rows of ``repair_options``.
+
+    An option with a provider is a *quote*. It stands beside the part's own way, where other options replace that.
+    """
 
     part: Ints  # [way]
     name: np.ndarray  # [way]: empty for a part's own
+    provider: np.ndarray  # [way]: empty but for a quote
     routes: Floats  # [way, route, ...]: the shares after LOCAL_REPAIR are of the units that the depot gets
     in_house: Bools
     repair_cost: Floats
     annual_fee: Floats
+    fees: Fees  # of the providers that quote
 
     @cached_property
     def is_option(self) -> Bools:
         return self.name != ""
 
     @cached_property
+    def is_quote(self) -> Bools:
+        return self.provider != ""
+
+    @cached_property
+    def is_usual(self) -> Bools:
+        """[way]: a part's options that are no quotes or, if it has none, its own way."""
+        is_plain = self.is_option & ~self.is_quote
+        return is_plain | (~self.is_option & ~np.isin(self.part, self.part[is_plain]))
+
+    @cached_property
     def first(self) -> Ints:
-        """[part]: the one in force until another is chosen. That is its first option, if it has any."""
-        parts, options = np.unique(self.part[self.is_option], return_index=True)
-        first = np.flatnonzero(~self.is_option)
-        first[parts] = len(first) + options
-        return first
+        """[part]: the one in force until another is chosen."""
+        usual = np.flatnonzero(self.is_usual)
+        return usual[np.unique(self.part[usual], return_index=True)[1]]
+
+    def at_no_cost(self) -> "Ways":
+        return replace(self, repair_cost=0 * self.repair_cost, annual_fee=0 * self.annual_fee, fees={})
 
     def nth(self, allowed: Bools, parts: Ints, nth: Ints | int) -> Ints:
         """Each part's nth way among those ``allowed``, or its last."""
@@ -50,13 +68,31 @@ class Structure:
     ways: Ways
     way: Ints  # [part]: the one that is used
     is_open: bool = False  # whether a search chooses among the options
+    declined: frozenset[str] = frozenset()  # the providers whose quotes it may not take
 
     @property
     def allowed(self) -> Bools:
         """[way]: whether a plan may use it."""
         ways = self.ways
-        is_used = np.isin(np.arange(len(ways.part)), self.way)
-        return np.where(self.is_open & np.isin(ways.part, ways.part[ways.is_option]), ways.is_option, is_used)
+        if not self.is_open:
+            return np.isin(np.arange(len(ways.part)), self.way)
+        return ways.is_usual | (ways.is_quote & ~np.isin(ways.provider, list(self.declined)))
+
+    @property
+    def has_choice(self) -> bool:
+        return self.is_open and int(self.allowed.sum()) > len(self.way)
+
+    @property
+    def fees_due(self) -> Fees:
+        """A quote serves every station, so all its provider's fees are."""
+        fees = self.ways.fees
+        taken = set(self.ways.provider[self.way]) if fees else set()
+        return {deal: fee for deal, fee in fees.items() if deal.provider in taken}
+
+    def declining(self, declined: Collection[Deal], free: Collection[Deal]) -> "Structure":
+        fees = {each: fee for each, fee in self.ways.fees.items() if each not in declined and each not in free}
+        providers = self.declined | {deal.provider for deal in declined}
+        return replace(self, ways=replace(self.ways, fees=fees), declined=providers)
 
     @property
     def is_chosen(self) -> Bools:

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from optimodels.data.instance import Instance, finding, findings_at, table
+from optimodels.data.instance import Instance, finding, findings_at, require, table
 from optimodels.errors import Finding, raise_errors
+from optimodels.inventory.fees import fees_of
 from optimodels.inventory.routes import depot_routes, route_faults
 from optimodels.inventory.structure import Structure, Ways
 from optimodels.inventory.turnaround import is_repaired
@@ -59,6 +60,12 @@ def structure_of(instance: Instance, places: pd.Index, transit: Floats, routes: 
     return Structure(transit, *links, _at_stations(instance, parts, places), ways, np.arange(len(parts)))
 
 
+def own_repair_costs(instance: Instance) -> Floats:
+    """[part]. They are read only where a choice or a yearly cost is made of them."""
+    require(instance, "parts", "repair_cost")
+    return table(instance, "parts")["repair_cost"].fillna(0.0).to_numpy(float)
+
+
 def _cycles(rows: pd.Index, above: Ints, below: Ints, names: pd.Index, word: str) -> Iterator[tuple[int, str]]:
     """A row of the first cycle that these links form, if any, and the way round it in words."""
     left = np.arange(len(above))
@@ -95,18 +102,26 @@ def _ways(instance: Instance, parts: pd.DataFrame, routes: Floats) -> Ways:
     count = len(parts)
     own = depot_routes(parts)
     own[..., SPREAD] = routes[..., SPREAD]
-    ways = Ways(np.arange(count), np.full(count, "", object), own, np.ones(count, bool), *np.zeros((2, count)))
-    if "repair_options" not in instance.tables:
+    unnamed, nothing = np.full(count, "", object), np.zeros(count)
+    ways = Ways(np.arange(count), unnamed, unnamed, own, np.ones(count, bool), nothing, nothing, {})
+    if not len(instance.tables.get("repair_options", ())):
         return ways
     rows = table(instance, "repair_options")
     part = pd.Index(parts["part"]).get_indexer(rows["part"])
+    own_cost, provider = own_repair_costs(instance), rows["provider"].fillna("").to_numpy(object)
+    # A quote's fee is for the repairs too, unless it says otherwise.
+    repair_cost = np.where(rows["repair_cost"].isna(), own_cost[part] * (provider == ""), rows["repair_cost"])
+    quoting = set(provider) - {""}
+    fees = fees_of(instance) if quoting else {}
     return Ways(
         part=np.append(ways.part, part),
         name=np.append(ways.name, rows["option"].to_numpy(object)),
+        provider=np.append(ways.provider, provider),
         routes=np.concatenate([own, _of_options(instance, rows, parts.iloc[part].set_axis(rows.index), own[part])]),
         in_house=np.append(ways.in_house, rows["in_house"].to_numpy(bool)),
-        repair_cost=np.append(ways.repair_cost, rows["repair_cost"].to_numpy(float)),
+        repair_cost=np.append(own_cost, repair_cost),
         annual_fee=np.append(ways.annual_fee, rows["annual_fee"].to_numpy(float)),
+        fees={deal: fee for deal, fee in fees.items() if deal.provider in quoting},
     )
 
 

@@ -7,6 +7,12 @@ import numpy as np
 
 from solvers.arrays import Floats, Ints
 
+# A *profile* is a stock's own service, as [..., term, station]: the share missed, the backorders at each of some
+# windows, of which the first is the part's own, and last the shipments a day. Whatever a station may do about its
+# misses is charged by a *form*: a factor on each of those terms, with a fixed sum in the place of the shipments.
+MISSED, BACKORDERS = range(2)
+SHIPMENTS = FIXED = -1
+
 
 class Charges(NamedTuple):
     """What the duals charge a slice of the parts, with arrays as [part in the slice, station]."""

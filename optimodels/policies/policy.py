@@ -12,7 +12,7 @@ from optimodels.errors import Finding
 from optimodels.inventory.cost import PlanCost
 from optimodels.inventory.goal import Goal
 from optimodels.inventory.held import Held
-from optimodels.inventory.network import Network
+from optimodels.inventory.network import Network, TwoEchelons
 from optimodels.inventory.performance import Performance
 from optimodels.inventory.plan import Service
 from optimodels.kernels.charges import Charges
@@ -26,9 +26,9 @@ from solvers.search import Search
 if TYPE_CHECKING:
     from optimodels.simulation.system import System
 
-Command = Literal["formulate", "source", "baseline"]
-Feature = Literal["export", "offers", "lending", "sites", "replay", "optimising"]
-Input = Literal["pipeline", "nearest", "served_by", "required_aircraft"]
+Command = Literal["formulate"]
+Feature = Literal["export", "lending", "replay", "optimising"]
+Input = Literal["pipeline", "inputs"]
 Request = Command | Feature | Input
 Kept = TypeVar("Kept")
 
@@ -51,7 +51,24 @@ class Policy(ABC):
     quick_cells: ClassVar[int] = 50_000  # parts × stations that are explained in about a quarter of a second
     planned_from: ClassVar[slice] = slice(1)  # the places that planned work draws on in the days ahead, the depot first
     shipment_cost = 0.0  # from one station to another
-    simpler: "Policy | None" = None  # whose best plan is a start for this one's, and shows what it saves
+    # Whether a station's stock bears on its own service alone. Its pricer then decides the offers' fees itself.
+    keeps_shelves_apart: ClassVar[bool] = False
+
+    def arranged(self, network: Network) -> Network:
+        """From the places as they are given to those that it runs on."""
+        return network
+
+    def nearest_days(self, network: Network) -> Floats | None:
+        """[from, to], where a removal takes the soonest unit whoever serves it: from there, or else from the depot."""
+        return None
+
+    def in_two_echelons(self, network: Network, stock: Ints, backorders: Floats) -> TwoEchelons:
+        """For counting the holes that are open together, where each part has these backorders."""
+        return TwoEchelons(network, stock, 0 * backorders)
+
+    def simpler(self, network: Network) -> Network | None:
+        """Under a policy whose best plan is a start for this one's, and shows what it saves."""
+        return None
 
     @abstractmethod
     def service(
@@ -89,15 +106,9 @@ class Policy(ABC):
         if request not in self.refuses:
             return []
         names: dict[Request, str] = {
-            "source": "`source`",
-            "baseline": "`baseline`",
             "export": option("export"),
-            "offers": "A plan with offers",
             "lending": option("lateral", True),
-            "sites": "Stocking the sites",
             "pipeline": f"{option('pipeline')} names an approximation of resupply from the depot, which",
-            "nearest": "network.resupply = nearest",
-            "served_by": "stations.served_by",
         }
         return [Finding(f"{names.get(request, request)} does not work with {self._cure(request in get_args(Command))}")]
 
@@ -119,6 +130,16 @@ class Policy(ABC):
         They come in slices of the parts, and as their service is bulky, only what ``keep`` makes of each is returned.
         """
         return None
+
+    def pipelines(self, network: Network) -> Floats:
+        """[part, place]: the mean number of units on order there, if the places above have stock."""
+        pipes = network.pipes
+        local = pipes.local_share[:, None]
+        units = np.zeros(network.low.shape)
+        days = (1 - local) * pipes.transit + local * pipes.local_days[:, None]
+        units[:, network.places.of_station] = pipes.by_shelf(pipes.rate) * days
+        units[:, network.places.depot] += (1 - pipes.local_share) * pipes.rate.sum(axis=1) * pipes.turnaround
+        return units
 
     def pipeline(self, network: Network) -> Floats:
         pipes = network.pipes

@@ -13,6 +13,8 @@ from solvers.arrays import Floats, Ints
 from solvers.columns.columns import Columns
 from solvers.columns.pricer import Pricer
 
+_FIRST_CAPITAL_DUAL = 0.05
+
 
 class PartPricer(Pricer):
     """A group is a part, and its options are ``Plan``'s rows."""
@@ -26,8 +28,8 @@ class PartPricer(Pricer):
         self.tangents = Tangents(cost.network, cost.goal)
 
     def first_duals(self) -> Floats:
-        rate = 1.0 if self.goal.costs is None else self.goal.costs.own_rate
-        return self.tangents.duals_for(rate * self.network.price, rate * self.cost.held.move_cost)
+        duals = self.tangents.duals_for(*self.cost.usual_charges)
+        return np.append(duals, [_FIRST_CAPITAL_DUAL] * (len(self.limit) - len(duals)))
 
     def columns(self, parts: Ints, plan: Plan, service: Service) -> Columns:
         return Columns(parts, *self.cost.cost(parts, plan, service), plan)

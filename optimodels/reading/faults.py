@@ -17,7 +17,7 @@ FLYING = (
     "hard_time_hours",
 )
 CONTRACT = ("criticality", "standard_cost", "quick_cost")
-SOURCING = ("market_value", "lease_rate")
+SOURCING = ("market_value", "lease_rate", "repair_cost")
 SHOP = ("kind", "model", "demand_per_visit", "demand_variance", "lead_days", "lead_sd_days", "swaps")
 EXPENDABLES = ("daily_sd", "order_cost", "lot_size", "daily_max", "on_hand", "service_level")
 DELAY = ("delay_cost_per_day", "delay_cost_per_event")

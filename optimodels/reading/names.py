@@ -83,7 +83,8 @@ COLUMNS_OF = {
         "repair_cost": "cost per repair, repair price, cost",
         "annual_fee": "yearly fee, fixed cost, fee",
     },
-    "parts": {"fleet": "fleets, aircraft model, AC model"},
+    "providers": {"fee_per_flight_hour": "fee per FH, rate per flight hour, rate per FH, FH rate, PBH rate"},
+    "parts": {"fleet": "fleets, aircraft model, AC model", "repair_cost": "cost per repair, average repair cost"},
     "stock": {
         "quantity": "on hand, qty on hand, QOH, stock, quantity on hand, on hand qty, on hand quantity, qty OH, "
         "OH qty, stock on hand, SOH, stock qty, stock quantity, qty in stock, in stock, current stock, total on hand, "

@@ -13,7 +13,8 @@ _NAMES: dict[Unit, str] = {
         running_cash money_at_stake held_investment advised_investment checked_central
         checked_local lateral_saving annual_repair_cost value_saved
         discounted_cash discounted_delay_cost end_value leases running_costs scrap shipping_and_repairs budget
-        owned_value leased_value value_to_lease
+        owned_value leased_value value_to_lease with_provider without_provider
+        break_even_fee break_even_per_flight_hour
     """,
     "percent": """
         affordable_availability aircraft_availability aircraft_availability_high aircraft_availability_low
@@ -31,6 +32,7 @@ _NAMES: dict[Unit, str] = {
         surplus_kept units units_bought units_leased units_moved units_owned units_sold whole_reorder_point not_stocked
         most_leased moved not_replaced planned_removals units_to_lease
         days serviceable unserviceable in_repair on_order overdue_days overdue_orders empty_shelves units_arriving
+        parts_repaired
     """,
 }
 UNITS = {name: unit for unit, names in _NAMES.items() for name in names.split()}

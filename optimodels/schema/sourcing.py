@@ -7,7 +7,7 @@ from optimodels.schema.fields import Field, Table
 
 KINDS = ("pool", "borrow", "exchange", "rob")
 
-_PROVIDER = Field("provider", "id", "Who makes the offer")
+PROVIDER = Field("provider", "id", "Who makes the offer")
 _KIND = Field("kind", "text", "pool, borrow, exchange or rob", choices=KINDS)
 
 TABLES = (
@@ -17,13 +17,14 @@ TABLES = (
             Field(
                 "market_value", "number", "Value of a used unit, on which an exchange is charged; by default the price"
             ),
+            Field("repair_cost", "number", "Cost of each failed unit that reaches the depot"),
             Field("lease_rate", "rate", "This part's own yearly lease, as a share of its price", open_low=True),
         ),
     ),
     Table(
         "offers",
         (
-            _PROVIDER,
+            PROVIDER,
             _KIND,
             PART,
             STATION,
@@ -39,9 +40,14 @@ TABLES = (
     ),
     Table(
         "providers",
-        (_PROVIDER, STATION, Field("annual_fee", "number", "Due if any offer of the provider is taken")),
+        (
+            PROVIDER,
+            STATION,
+            Field("annual_fee", "number", "Due if any offer or repair option of the provider is taken"),
+            Field("fee_per_flight_hour", "number", "Due likewise, for every hour that the fleets fly"),
+        ),
         "Providers' yearly fees; a fee with a station is due for offers taken there",
-        required=("provider", "annual_fee"),
+        required=("provider",),
         key=("provider", "station"),
     ),
 )
@@ -49,7 +55,7 @@ TABLES = (
 # A table of a result, which is read back as part of a plan.
 COVER = Table(
     "cover",
-    (PART, STATION, _KIND, _PROVIDER, Field("offer_row", "whole", "The offer's row in the offers table")),
+    (PART, STATION, _KIND, PROVIDER, Field("offer_row", "whole", "The offer's row in the offers table")),
     "The offer taken for each part and station",
     required=("part", "station", "kind", "provider"),
     key=("part", "station"),

@@ -9,6 +9,7 @@ from optimodels.schema.fields import Field, Table
 LOCAL_REPAIR = ("local_repair_rate", "local_repair_days")
 TURNAROUND = ("tat_days", "tat_sd_days", "scrap_rate", "rlt_days", "nff_rate", "nff_days", *LOCAL_REPAIR)
 _OPTION = Field("option", "text", "The name of a way to repair or replace the part, such as shop or vendor")
+_PROVIDER = Field("provider", "id", "Whose quote this is; taking it makes that provider's fees due")
 
 
 def _overriding(names: tuple[str, ...]) -> tuple[Field, ...]:
@@ -44,19 +45,24 @@ TABLES = (
         (
             PART,
             _OPTION,
+            _PROVIDER,
             Field("in_house", "flag", "Whether the repair needs the airline's own sub-assemblies", default=True),
-            Field("repair_cost", "number", "Cost of each failed unit that reaches the depot", default=0.0),
+            Field("repair_cost", "number", "Cost of each failed unit that reaches the depot"),
             Field("annual_fee", "number", "Yearly cost of having this option", default=0.0),
             *_overriding(TURNAROUND),
         ),
         "The ways to repair or replace a part, of which one is chosen; filled cells override the parts table",
         required=("part", "option"),
-        key=("part", "option"),
+        key=("part", "option", "provider"),
     ),
 )
 
 CHOICES = Table(
-    "repair_choices", (PART, _OPTION), "The repair option of each part", required=("part", "option"), key=("part",)
+    "repair_choices",
+    (PART, _OPTION, _PROVIDER),
+    "The repair option of each part",
+    required=("part", "option"),
+    key=("part",),
 )
 
 SETTINGS = ()

@@ -4,24 +4,25 @@ import math
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import groupby
-from typing import Any, Self, TypeAlias
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
 from optimodels.inventory.checking import needs_checking
 from optimodels.inventory.cost import PlanCost
+from optimodels.inventory.fees import Deal
 from optimodels.inventory.goal import Goal, best_service
 from optimodels.inventory.held import Held
 from optimodels.inventory.measures import Measure
 from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance
 from optimodels.policies.frontiers import Frontiers
-from optimodels.policies.policy import Policy
 from optimodels.policies.pricer import PartPricer
 from optimodels.search import driver, frontiers
 from optimodels.search.problem import Affordable, Budget, FleetTarget, Outcome, Problem, Promise
+from optimodels.search.signing import Signing
 from optimodels.text import listed, money, number, percent
-from solvers import Choice
+from solvers import Choice, Options
 from solvers.arrays import Bools, Floats, Ints
 from solvers.columns.columns import Columns
 from solvers.runtime import deadline
@@ -30,11 +31,19 @@ from solvers.search import FEW_GROUPS, Search
 StockOutcome: TypeAlias = Outcome[Any, Performance]
 
 
+class Near(NamedTuple):
+    """Where a local search starts."""
+
+    stocks: list[Ints]
+    duals: Floats | None
+
+
 @dataclass(eq=False)
 class StockProblem(Problem[Performance]):
     cost: PlanCost
     traced: Frontiers | None = field(default=None, init=False)  # left by a search that needed them
     simpler: StockOutcome | None = field(default=None, init=False)  # left by one whose policy has a simpler one
+    signing: Signing | None = field(default=None, init=False)  # left by one that weighed the providers itself
 
     @classmethod
     def from_empty_shelves(cls, network: Network, goal: Goal) -> Self:
@@ -155,14 +164,49 @@ class StockProblem(Problem[Performance]):
 
     def priced(self, search: Search, first: Performance | None, seconds: float | None = None) -> StockOutcome:
         """By branch and price. A ``first`` plan need not fit."""
+        options = _within(search, seconds)
+        near = self._near(search, first)
+        if not self.cost.fees or self.network.policy.keeps_shelves_apart:
+            return self._generated(search, options, first, near)
+        self.signing = Signing(self.cost, partial(self._without_fees, near))
+        return replace(self.signing.best(search, options, first), problem=self)
+
+    def on_other_terms(
+        self,
+        search: Search,
+        seconds: float,
+        first: Performance,
+        declined: frozenset[Deal] = frozenset(),
+        free: frozenset[Deal] = frozenset(),
+    ) -> StockOutcome:
+        """As ``priced``, without some deals and with others for nothing."""
+        if self.signing is not None:
+            return self.signing.best(search, _within(search, seconds), first, declined, free)
+        problem = replace(self, cost=self.cost.declining(declined, free))
+        return problem._if_out_of_reach(search) or problem.priced(search, first, seconds)
+
+    def _if_out_of_reach(self, search: Search) -> StockOutcome | None:
+        is_hopeless = self.cost.out_of_reach() and not self.network.policy.may_gain_by_less(self.network)
+        return Outcome(self, search.without_plan("infeasible")) if is_hopeless else None
+
+    def _without_fees(
+        self,
+        at_first: Near,
+        cost: PlanCost,
+        search: Search,
+        seconds: float,
+        first: Performance | None,
+        near: StockOutcome | None,
+    ) -> StockOutcome:
+        problem = replace(self, cost=cost)
+        start = at_first if near is None or near.solution is None else Near([near.solution.stock], near.duals)
+        return problem._if_out_of_reach(search) or problem._generated(search, _within(search, seconds), first, start)
+
+    def _generated(self, search: Search, options: Options, first: Performance | None, near: Near) -> StockOutcome:
         from solvers.columns.search import branch_and_price  # late, as frontiers do without it
 
-        options = (
-            search.options() if seconds is None else replace(search.options(), time_limit=deadline.allowance(seconds))
-        )
         pricer = self.network.policy.pricer(self.cost, search)
-        if simpler := self.network.policy.simpler:
-            pricer.begin_from(*self._by_simpler_policy(simpler, search, first))
+        pricer.begin_from(*near)
         known = None if first is None else self.evaluate(first)
         start = None if first is None or known is None else pricer.columns_of(first)
         result, found = branch_and_price(pricer, search, options, math.inf if known is None else known, start)
@@ -181,17 +225,15 @@ class StockProblem(Problem[Performance]):
         assert columns is not None
         return columns.choice(self.cost.limit, self.cost.row_names)
 
-    def _by_simpler_policy(
-        self, simpler: Policy, search: Search, first: Performance | None
-    ) -> tuple[list[Ints], Floats | None]:
-        """Stocks to start from, and the first duals."""
-        network = replace(self.network, policy=simpler)
+    def _near(self, search: Search, first: Performance | None) -> Near:
+        if (network := self.network.policy.simpler(self.network)) is None:
+            return Near([self.held.stock], None)
         plain = StockProblem(PlanCost(network, replace(self.goal, per_shipment=0.0), self.held))
         rough = Search.rough(len(network.price))
         found = self.simpler = driver.solve(plain, replace(rough, time_limit=min(rough.seconds, search.seconds / 4)))
         starts = [(found.solution or self.held).stock, *[self.held.stock] * self.held.matters]
         duals = found.duals if found.problem.goal.measures == self.goal.measures else None
-        return starts if first is None else [*starts, first.stock], duals
+        return Near(starts if first is None else [*starts, first.stock], duals)
 
     def _conflicts(self, budget: float, cheapest: StockOutcome) -> str:
         """Which of several targets the budget cannot meet: a kind of target on its own, or else those that bind."""
@@ -207,6 +249,10 @@ class StockProblem(Problem[Performance]):
                 alone.append(f"On its own, {listed(fewer.wanted(), most=4)} needs at least {money(bound)}.")
         binding = listed(np.array(self.wanted())[binds(cheapest.problem.goal, cheapest)])
         return " ".join(alone) or (binding and f"The targets that drive the cost: {binding}.")
+
+
+def _within(search: Search, seconds: float | None) -> Options:
+    return search.options() if seconds is None else replace(search.options(), time_limit=deadline.allowance(seconds))
 
 
 def binds(goal: Goal, outcome: Outcome) -> Bools:

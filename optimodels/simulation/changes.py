@@ -45,6 +45,10 @@ class StockChanges(NamedTuple):
         part, place = (np.tile(each, 2)[unit[order]] for each in (part, place))
         return cls(np.searchsorted(part, np.arange(parts + 1)), days[order], place, unit[order] < len(day))
 
+    def only(self, wanted: Bools) -> "StockChanges":
+        first = np.searchsorted(self.part[wanted], np.arange(len(self.first)))
+        return StockChanges(first, self.day[wanted], self.place[wanted], self.is_added[wanted])
+
     @property
     def part(self) -> Ints:
         return np.repeat(np.arange(len(self.first) - 1), np.diff(self.first))

@@ -9,7 +9,7 @@ from optimodels.simulation.changes import StockChanges
 from optimodels.simulation.removals import Removals, draw_removals, draw_true_rates
 from optimodels.simulation.resupply import resupply
 from optimodels.simulation.system import Covers, System
-from optimodels.simulation.trees import resupply_in_trees
+from optimodels.simulation.trees import resupply_in_trees, with_waits_for_parts
 from solvers.arrays import Bools, Floats
 
 ON_TIME = 1e-7  # days: rounding must not make a unit late that arrives just as its window ends
@@ -78,8 +78,10 @@ def resupplied(
     is_planned: Bools | None = None,
 ) -> tuple[Floats, Bools]:
     """For each removal, the day on which its replacement reaches the aircraft, and whether another station sent it."""
-    if system.trees:
+    if system.trees and system.nearest_days is None:
         return resupply_in_trees(system, removals, random, changes, is_planned), np.zeros(len(removals.day), bool)
+    if system.trees:
+        removals = with_waits_for_parts(system, removals, random, changes, is_planned)
     return resupply(system, removals, changes)
 
 

@@ -36,7 +36,9 @@ class Covers:
 
 @dataclass(frozen=True, eq=False)
 class Trees:
-    """Hubs and sub-assemblies. The system's routes are then those of the depot, and its stock is by these places."""
+    """Hubs and sub-assemblies. The system's stock is then by these places and, unless it has ``nearest_days``, its
+    routes are those of the depot.
+    """
 
     parent: Ints  # [place]: −1 for the depot
     transit: Floats  # [place]: from its parent
@@ -83,15 +85,16 @@ class System:
         """[part]: no need waits longer, but for a chance below one in a million where turnaround varies."""
         stretch = 1 + 5 * self.route_cv + 12 * self.route_cv**2
         route = np.where(self.route_share > 0, self.route_days * stretch, 0.0).max(axis=1)
+        shipping = (self.transit[self.server] + self.delay).max()
+        if self.nearest_days is not None:
+            shipping = 2 * self.transit.max() + self.nearest_days.max()
         if trees := self.trees:
             local = (trees.local_days * (trees.local_share > 0)).max(axis=1) * stretch[:, LOCAL_REPAIR]
             own = wait = np.maximum(route, local) + trees.transit.max() * np.ptp(trees.stage[0])
             for _ in range(trees.levels - 1):
                 wait = own + np.where(trees.inside >= 0, wait[trees.inside], 0.0).max(axis=1)
-            return wait
-        if self.nearest_days is not None:
-            return route + 2 * self.transit.max() + self.nearest_days.max()
-        return route + (self.transit[self.server] + self.delay).max()
+            return wait + shipping * (self.nearest_days is not None)
+        return route + shipping
 
     @cached_property
     def grace(self) -> Floats:

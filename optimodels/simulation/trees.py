@@ -4,6 +4,7 @@ Each demand places one order at once, so all the demands can be drawn before any
 each demand on a shelf then gets the next unit that is there or arrives.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -50,6 +51,33 @@ def resupply_in_trees(
         arrives = ready[demands.removal] + days
         ready[demands.removal] = _filled(system.stock, changes, demands, removals.day[demands.removal], arrives)
     return ready
+
+
+def with_waits_for_parts(
+    system: System,
+    removals: Removals,
+    random: np.random.Generator,
+    changes: StockChanges | None,
+    is_planned: Bools | None,
+) -> Removals:
+    """With the days on which the units come out of the depot's shop, which they all reach at once.
+
+    Those are the days on which a depot with no whole units would fill the same removals, as one unit is like another.
+    """
+    trees = system.trees
+    assert trees is not None
+    is_whole = ~np.isin(np.arange(len(system.stock)), trees.inside)
+    sent = ~removals.local
+    route_share = system.route_share.copy()
+    route_share[:, LOCAL_REPAIR] = 0.0
+    stock = system.stock * ~is_whole[:, None]
+    shop = replace(system, route_share=route_share, stock=stock, trees=replace(trees, place=0 * trees.place))
+    changes = changes and changes.only(~is_whole[changes.part])
+    in_shop = Removals._make(each[sent] for each in removals)
+    turnaround = removals.turnaround.copy()
+    planned = None if is_planned is None else is_planned[sent]
+    turnaround[sent] = resupply_in_trees(shop, in_shop, random, changes, planned) - in_shop.day
+    return removals._replace(turnaround=turnaround)
 
 
 def _ordered(system: System, trees: Trees, demands: _Demands, random: np.random.Generator) -> tuple[Floats, Ints, Ints]:

@@ -39,7 +39,12 @@ _WORDED = {
     "baseline": Topic("What do I save against a rule of thumb?", _TURNAROUND, _PARTS, _CHOOSES),
     "simulate": Topic("Does a plan deliver when it is played out?", _TURNAROUND, _PARTS, _JUDGES),
     "locate": Topic("Which stations should hold parts?", ("stations", "flights", "transit"), "stations"),
-    "source": Topic("Should I own, lease, pool or borrow?", ("offers",), "a table of offers", _CHOOSES),
+    "source": Topic(
+        "Should I own, lease, pool or borrow?",
+        ("offers", "providers"),
+        "a table of offers, or of providers that quote",
+        _CHOOSES,
+    ),
     "pbc": Topic("Rented stock or quick shipping?", ("parts.standard_cost",), "the costs of shipping each part"),
     "shop": Topic("What should the engine shops hold?", ("visits",), "a table of shop visits"),
     "waiting": Topic("Which consumables hold up my repairs?", ("groups",), "a table of groups"),

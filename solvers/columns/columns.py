@@ -55,10 +55,13 @@ class Columns:
 
     def best(self, duals: Floats, ties: Floats | Ints | None = None) -> "Columns":
         """Each group's option of least value. Between infinite ones, the least of ``ties`` decides."""
+        return self[self.where_best(duals, ties)]
+
+    def where_best(self, duals: Floats, ties: Floats | Ints | None = None) -> Ints:
         with np.errstate(invalid="ignore"):
             value = np.nan_to_num(self.cost + duals @ self.usage, nan=np.inf, posinf=np.inf)
         order = np.lexsort((np.isinf(value) * (0 if ties is None else ties), value, self.group))
-        return self[order[np.diff(self.group[order], prepend=-1) != 0]]
+        return order[np.diff(self.group[order], prepend=-1) != 0]
 
     def promising(self, duals: Floats, most: int) -> "Columns":
         """Of usable ones: each group's best, then those with the least reduced cost for the usage that they move."""

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimodels.kernels.charges import Charges, Market
-from optimodels.kernels.nearest.plans import LOAD, LOSS, add_highest, best_to_add, gains_of
+from optimodels.kernels.charges import SHIPMENTS, Market
+from optimodels.kernels.nearest.plans import LOAD, LOSS, add_highest, best_to_add, charge_of, gains_of
 from optimodels.kernels.nearest.queue import Lanes, Queue, queue_of
-from optimodels.kernels.nearest.service import BACKORDERS, MISSED, SHIPMENTS, evaluate_plan
+from optimodels.kernels.nearest.service import evaluate_plan
 from solvers.arrays import Floats, Ints
 from solvers.runtime.compiled import inner, kernel, lean
 from solvers.runtime.deadline import IN_TIME
@@ -25,11 +25,11 @@ _MEMORY = 1024  # plans that are known to have been tried
 
 
 class Rules(NamedTuple):
-    """What the search is given, besides the charges."""
+    """What the search is given, besides the forms."""
 
     low: Ints  # [part, place]
     high: Ints
-    market: Market
+    market: Market  # as the duals charge it
     fee: float  # for a shipment a day
     alarm: Ints
     roams: bool = True  # whether it goes on to other totals than those next to the start
@@ -40,15 +40,19 @@ class Placed(NamedTuple):
 
     value: Floats
     stock: Ints
-    service: Floats  # [..., BACKORDERS | MISSED | SHIPMENTS, station]
+    service: Floats  # profiles
+
+    @classmethod
+    def room(cls, parts: int, lanes: Lanes) -> "Placed":
+        shape, stations = (parts, 2 * AROUND + 1), len(lanes.transit)
+        profiles = np.zeros((*shape, len(lanes.extra_days) + 2, stations))
+        return cls(np.empty(shape), np.zeros((*shape, stations + 1), np.int64), profiles)
 
 
 class _Part(NamedTuple):
     queue: Queue
     row: int
-    money: float
-    per_backorder: Floats  # [station]
-    per_miss: Floats
+    forms: Floats  # [station, choice, term]
     value: Floats  # this and the next two are those of `Placed`
     stock: Ints
     service: Floats
@@ -58,26 +62,22 @@ class _Part(NamedTuple):
 
 
 @kernel
-def place(lanes: Lanes, rules: Rules, charges: Charges, parts: Ints, start: Ints, placed: Placed) -> None:
+def place(lanes: Lanes, rules: Rules, forms: Floats, parts: Ints, start: Ints, placed: Placed) -> None:
     """From the plans ``start``, which are within the limits. Once the run is overdue, they are only evaluated."""
-    stations = len(lanes.transit)
     for i in range(len(parts)):
         queue = queue_of(lanes, parts[i])
         part = _Part(
             queue,
             parts[i],
-            charges.money,
-            charges.backorder[i],
-            charges.miss[i],
+            forms[i],
             placed.value[i],
             placed.stock[i],
             placed.service[i],
             np.zeros(2 * AROUND + 1, np.int64),
             np.zeros(_MEMORY, np.int64),
-            np.empty((3, stations)),
+            np.empty(placed.service.shape[2:]),
         )
         plan = start[i].copy()
-        per_day = queue.rate * charges.backorder[i]
         # A part with hundreds of units, or large batches, first moves them many at a time.
         step = int(math.sqrt(queue.total_rate * queue.days * queue.vmr) / 4 + queue.vmr / 8)
         for units in plan:
@@ -89,7 +89,7 @@ def place(lanes: Lanes, rules: Rules, charges: Charges, parts: Ints, start: Ints
             _try(lanes, rules, part, plan, AROUND)
             total = _next_total(part)
             while total >= 0 and rules.alarm[0] == IN_TIME:
-                _try_neighbours(lanes, rules, part, total, step, per_day)
+                _try_neighbours(lanes, rules, part, total, step)
                 if rules.roams:
                     _centre(part)
                 total = _next_total(part)
@@ -130,20 +130,20 @@ def _keep(part: _Part, total: int, value: float, plan: Ints, service: Floats) ->
     part.value[total] = value
     for at in range(len(plan)):
         part.stock[total, at] = plan[at]
-    for row in range(3):
+    for row in range(len(service)):
         for j in range(service.shape[1]):
             part.service[total, row, j] = service[row, j]
 
 
 @inner
-def _try_neighbours(lanes: Lanes, rules: Rules, part: _Part, total: int, step: int, per_day: Floats) -> None:
+def _try_neighbours(lanes: Lanes, rules: Rules, part: _Part, total: int, step: int) -> None:
     plan = part.stock[total].copy()
     low, high, held = rules.low[part.row], rules.high[part.row], rules.market.held[part.row]
     shelved = 0
     for at in range(1, len(plan)):
         shelved += plan[at]
     is_few = shelved <= _FEW_UNITS * step
-    gains = gains_of(lanes, part.queue, plan, per_day, part.per_miss, rules.fee)
+    gains = gains_of(lanes, part.queue, plan, part.forms, rules.fee)
     more = best_to_add(part.queue, plan, high - step + 1, gains, 5 if is_few else 3, lanes.hub)
     fewer = _best_to_take(plan, low + step - 1, held, gains, 4 if is_few else 2, lanes.hub)
     for at in more:
@@ -157,7 +157,7 @@ def _try_neighbours(lanes: Lanes, rules: Rules, part: _Part, total: int, step: i
     # The best new place for a unit is often near its old one, which shows only once it is gone from there.
     for source in fewer[: len(fewer) if is_few or total == AROUND else 0]:
         plan[source] -= step
-        gains = gains_of(lanes, part.queue, plan, per_day, part.per_miss, rules.fee)
+        gains = gains_of(lanes, part.queue, plan, part.forms, rules.fee)
         more = best_to_add(part.queue, plan, high - step + 1, gains, 3 if is_few else 1, lanes.hub)
         plan[source] += step
         for at in more:
@@ -214,9 +214,11 @@ def _try(lanes: Lanes, rules: Rules, part: _Part, plan: Ints, total: int) -> Non
     evaluate_plan(lanes, part.queue, plan, service, service[:0])
     charged = 0.0
     for j in range(service.shape[1]):
-        charged += part.per_backorder[j] * service[BACKORDERS, j] + part.per_miss[j] * service[MISSED, j]
-        charged += rules.fee * service[SHIPMENTS, j]
-    value = part.money * cash + charged
+        least = math.inf
+        for choice in range(part.forms.shape[1]):
+            least = min(least, charge_of(part.forms, j, choice, service))
+        charged += least + rules.fee * service[SHIPMENTS, j]
+    value = cash + charged
     if value < part.value[total] - _GAIN * charged:
         _keep(part, total, value, plan, service)
         part.is_new[total] = 1

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimodels.kernels.charges import BACKORDERS, FIXED, MISSED
 from optimodels.kernels.nearest.queue import Lanes, Queue, queue_of
-from optimodels.kernels.nearest.service import BACKORDERS, evaluate_plan
+from optimodels.kernels.nearest.service import evaluate_plan
 from solvers.arrays import Floats, Ints
 from solvers.runtime.compiled import in_slices, inner, kernel, lean
 
@@ -14,57 +15,82 @@ PARTS_AT_ONCE = 25
 
 
 class Evaluated(NamedTuple):
-    service: Floats  # [part, BACKORDERS | MISSED | SHIPMENTS, station]
-    next_unit: Floats  # [part, place]: the backorders that one more removes, at the few places that were tried
+    service: Floats  # [plan, term, station]: profiles
+    next_unit: Floats  # [plan, place]: the backorders that one more removes, at the few places that were tried
     flows: Floats  # [from, to]: shipments a day
 
 
-def evaluated(lanes: Lanes, stock: Ints, high: Ints) -> Evaluated:
-    """A next unit is tried only where the stock is below ``high``."""
-    parts, stations = lanes.rate.shape
-    stock, high = (np.array(each, np.int64, order="C") for each in (stock, high))
-    whole = Evaluated(np.zeros((parts, 3, stations)), np.zeros(stock.shape), np.zeros(0))
+def evaluated(lanes: Lanes, parts: Ints, stock: Ints, high: Ints) -> Evaluated:
+    """For plans of these parts. A next unit is tried only where the stock is below ``high``."""
+    plans, stations = len(parts), len(lanes.transit)
+    parts, stock, high = (np.array(each, np.int64, order="C") for each in (parts, stock, high))
+    whole = Evaluated(np.zeros((plans, len(lanes.extra_days) + 2, stations)), np.zeros(stock.shape), np.zeros(0))
 
     def some_parts(start: int, stop: int) -> Floats:
         flows = np.zeros((stations, stations))
-        _evaluate(lanes, stock, high, start, stop, whole._replace(flows=flows))
+        _evaluate(lanes, parts, stock, high, start, stop, whole._replace(flows=flows))
         return flows
 
-    return whole._replace(flows=np.sum(in_slices(parts, some_parts, max(PARTS_AT_ONCE, parts // 64)), axis=0))
+    return whole._replace(flows=np.sum(in_slices(plans, some_parts, max(PARTS_AT_ONCE, plans // 64)), axis=0))
 
 
 @kernel
-def _evaluate(lanes: Lanes, stock: Ints, high: Ints, start: int, stop: int, found: Evaluated) -> None:
+def _evaluate(lanes: Lanes, parts: Ints, stock: Ints, high: Ints, start: int, stop: int, found: Evaluated) -> None:
     stations = len(lanes.transit)
-    service = np.empty((3, stations))
+    service = np.empty(found.service.shape[1:])
     no_flows = np.empty((0, 0))
-    nothing = np.zeros(stations)
-    for part in range(start, stop):
-        queue = queue_of(lanes, part)
-        own = stock[part]
-        evaluate_plan(lanes, queue, own, found.service[part], found.flows)
-        gain = gains_of(lanes, queue, own, queue.rate, nothing, 0.0)
-        for place in best_to_add(queue, own, high[part], gain, len(lanes.transit) // 16 + 3, lanes.hub):
+    by_backorders = np.zeros((stations, 1, len(service)))
+    by_backorders[:, 0, BACKORDERS] = 1.0
+    if start == stop:
+        return
+    queue = queue_of(lanes, parts[start])
+    for plan in range(start, stop):
+        if plan > start and parts[plan] != parts[plan - 1]:
+            queue = queue_of(lanes, parts[plan])
+        own = stock[plan]
+        evaluate_plan(lanes, queue, own, found.service[plan], found.flows)
+        gain = gains_of(lanes, queue, own, by_backorders, 0.0)
+        for place in best_to_add(queue, own, high[plan], gain, len(lanes.transit) // 16 + 3, lanes.hub):
             own[place] += 1
             evaluate_plan(lanes, queue, own, service, no_flows)
             own[place] -= 1
             for j in range(stations):
-                found.next_unit[part, place] += found.service[part, BACKORDERS, j] - service[BACKORDERS, j]
+                found.next_unit[plan, place] += found.service[plan, BACKORDERS, j] - service[BACKORDERS, j]
 
 
 NEW_SHELF, LOSS, LOAD = range(3)
 
 
 @lean
-def supply_cost(queue: Queue, days: float, per_day: float, per_miss: float) -> float:
-    return per_day * max(days - queue.window, 0.0) + per_miss * (days > queue.window)
+def waiting_cost(queue: Queue, forms: Floats, j: int, choice: int, days: float) -> float:
+    """If all of a station's removals waited so many days, apart from the form's fixed sum."""
+    cost = forms[j, choice, MISSED] * (days > queue.window)
+    for at in range(len(queue.windows)):
+        cost += forms[j, choice, BACKORDERS + at] * queue.rate[j] * max(days - queue.windows[at], 0.0)
+    return cost
+
+
+@lean
+def supply_cost(queue: Queue, forms: Floats, j: int, days: float) -> float:
+    least = math.inf
+    for choice in range(forms.shape[1]):
+        least = min(least, forms[j, choice, FIXED] + waiting_cost(queue, forms, j, choice, days))
+    return least
+
+
+@lean
+def charge_of(forms: Floats, j: int, choice: int, profile: Floats) -> float:
+    charge = forms[j, choice, FIXED]
+    for term in range(len(profile) - 1):
+        charge += forms[j, choice, term] * profile[term, j]
+    return charge
 
 
 @inner
-def gains_of(lanes: Lanes, queue: Queue, stock: Ints, per_day: Floats, per_miss: Floats, fee: float) -> Floats:
+def gains_of(lanes: Lanes, queue: Queue, stock: Ints, forms: Floats, fee: float) -> Floats:
     """[NEW_SHELF | LOSS | LOAD, station]: as if every shelf always had a unit, as in a p-median problem.
 
-    ``per_day`` and ``per_miss`` are for all of a station's removals, and the ``fee`` for each that is shipped a day.
+    The ``fee`` is for a shipment a day.
     """
     stations = len(queue.rate)
     gains = np.zeros((3, stations))
@@ -81,15 +107,15 @@ def gains_of(lanes: Lanes, queue: Queue, stock: Ints, per_day: Floats, per_miss:
                 first = lanes.days[k, j]
                 source = k
         first = first if first < math.inf else 2 * lanes.days[lanes.nearest[j, -1], j] + lanes.transit[j]
-        now = supply_cost(queue, first, per_day[j], per_miss[j])
+        now = supply_cost(queue, forms, j, first)
         if source >= 0:
             gains[LOAD, source] += queue.rate[j] / stock[1 + source]
-            gains[LOSS, source] += supply_cost(queue, min(second, first + 10.0), per_day[j], per_miss[j]) - now
+            gains[LOSS, source] += supply_cost(queue, forms, j, min(second, first + 10.0)) - now
         gains[NEW_SHELF, j] += fee * queue.rate[j] * (source >= 0)
         for k in lanes.nearest[j]:
             if lanes.days[k, j] >= first:
                 break
-            gains[NEW_SHELF, k] += now - supply_cost(queue, lanes.days[k, j], per_day[j], per_miss[j])
+            gains[NEW_SHELF, k] += now - supply_cost(queue, forms, j, lanes.days[k, j])
     return gains
 
 

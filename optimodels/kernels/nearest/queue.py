@@ -5,9 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimodels.kernels.charges import BACKORDERS, MISSED
 from optimodels.kernels.probability.distributions import VMR, reach
-from optimodels.kernels.probability.due_in import EMPTY, EXCESS, MASS, DueIn, tabulate_whole
-from optimodels.kernels.probability.routes import DAYS, LOCAL_REPAIR, SHARE, days_beyond
+from optimodels.kernels.probability.due_in import EMPTY, EXCESS, MASS, DueIn, scenario_count, tabulate_whole
+from optimodels.kernels.probability.routes import DAYS, LOCAL_REPAIR, SHARE, counts_of, days_beyond
+from optimodels.kernels.probability.scenarios import CHANCE, FACTOR
+from optimodels.kernels.tree.counts import added, chances_of, mean_beyond, trimmed
 from solvers.arrays import Floats, Ints
 from solvers.runtime.compiled import inner, lean
 
@@ -21,7 +24,9 @@ class Lanes(NamedTuple):
 
     rate: Floats  # [part, station]: removals a day
     window: Floats  # [part]
+    extra_days: Floats  # [window] of a profile
     due_in: DueIn
+    waiting: Floats  # [part, scenario, units]: the chance that so many more are due in, as they wait for parts
     transit: Floats  # [station]: from the depot
     days: Floats  # [from, to]
     nearest: Ints  # [to, rank]: the stations by their days, with itself first
@@ -37,6 +42,7 @@ class Queue(NamedTuple):
     rate: Floats  # [station]
     total_rate: float
     window: float
+    windows: Floats  # of a profile, from that one on
     days: float  # in repair, on average
     local: float  # the share of the removals that are repaired at their station
     local_days: float
@@ -44,7 +50,7 @@ class Queue(NamedTuple):
     uncertainty: float
     mass: Floats  # P(N = n)
     none_free: Floats  # P(N ≥ S)
-    row: Ints  # [station]: of the next two
+    row: Ints  # [window, station]: of the next two
     queued: Floats  # [row, S]: the backorders of the whole queue, without its shipping
     too_late: Floats  # [row, S]: the share of removals that queue for longer than the window leaves
     ratio: Floats  # the units ahead of one in its batch are geometric, with one of these ratios
@@ -71,31 +77,44 @@ def queue_of(lanes: Lanes, part: int) -> Queue:
 
     days = days_beyond(routes, 0.0)
     uncertainty = lanes.due_in.uncertainty[part]
-    levels = reach(total * days * (1.0 + uncertainty), widest + uncertainty * total * days, _NEGLIGIBLE) + 2
+    levels = reach(total * days * (1.0 + uncertainty), widest + uncertainty * total * days, _NEGLIGIBLE) + 1
+    most_waiting = 1
+    for scenario in range(lanes.waiting.shape[1] if total > 0.0 else 0):
+        waiting = trimmed(lanes.waiting[part, scenario])
+        most_waiting = max(most_waiting, len(waiting))
+        days += lanes.due_in.scenarios[part, scenario, CHANCE] * mean_beyond(waiting, 0) / total
+    levels += most_waiting
     in_repair, table = np.empty((EMPTY + 1, levels)), np.empty((EMPTY + 1, levels))
-    tabulate_whole(lanes.due_in, part, total, 0.0, True, in_repair)
-    row = np.empty(len(rate), np.int64)
-    left = np.empty(len(rate))
-    rows = 0
-    for j in range(len(rate)):
-        left[rows] = max(lanes.window[part] - lanes.transit[j], 0.0)
-        row[j] = 0
-        while left[row[j]] != left[rows]:
-            row[j] += 1
-        rows = max(rows, row[j] + 1)
+    _tabulate(lanes, part, total, 0.0, True, in_repair)
+    windows = np.empty(len(lanes.extra_days))
+    row = np.empty((len(windows), len(rate)), np.int64)
+    left = np.empty(row.size)
+    rows = own_rows = 0
+    for window in range(len(windows)):
+        windows[window] = lanes.window[part] + lanes.extra_days[window]
+        for j in range(len(rate)):
+            left[rows] = max(windows[window] - lanes.transit[j], 0.0)
+            row[window, j] = 0
+            while left[row[window, j]] != left[rows]:
+                row[window, j] += 1
+            rows = max(rows, row[window, j] + 1)
+        own_rows = own_rows if window else rows
     queued, too_late = np.zeros((rows, levels)), np.zeros((rows, levels))
     step = _SLOPE_DAYS / math.sqrt(1.0 + total)
     for each in range(rows if total > 0.0 else 0):
-        tabulate_whole(lanes.due_in, part, total, left[each], False, table)
+        _tabulate(lanes, part, total, left[each], False, table)
         for level in range(levels):
             queued[each, level] = table[EXCESS, level]
-        tabulate_whole(lanes.due_in, part, total, left[each] + step, False, table)
+        if each >= own_rows:
+            continue
+        _tabulate(lanes, part, total, left[each] + step, False, table)
         for level in range(levels):
             too_late[each, level] = min(max(queued[each, level] - table[EXCESS, level], 0.0) / (total * step), 1.0)
     return Queue(
         rate,
         total,
         lanes.window[part],
+        windows,
         days,
         routes[LOCAL_REPAIR, SHARE],
         routes[LOCAL_REPAIR, DAYS],
@@ -109,6 +128,30 @@ def queue_of(lanes: Lanes, part: int) -> Queue:
         ratio[:nodes],
         share[:nodes],
     )
+
+
+@inner
+def _tabulate(lanes: Lanes, part: int, rate: float, window: float, at_removals: bool, table: Floats) -> None:
+    """As ``tabulate_whole``. A unit that waits for parts counts at any window, which keeps the mean right."""
+    due_in = lanes.due_in
+    if lanes.waiting.shape[2] == 1:
+        tabulate_whole(due_in, part, rate, window, at_removals, table)
+        return
+    table[:] = 0.0
+    for scenario in range(scenario_count(due_in, part)):
+        factor, chance = due_in.scenarios[part, scenario, FACTOR], due_in.scenarios[part, scenario, CHANCE]
+        chance *= factor if at_removals else 1.0
+        late, early = counts_of(due_in.routes[part], due_in.streams[part], rate * factor, window)
+        back = chances_of(early)
+        count = added(added(chances_of(late), trimmed(lanes.waiting[part, scenario])), back[::-1].copy())
+        tail = excess = 0.0
+        for level in range(len(count) - len(back), -1, -1):
+            excess += tail
+            tail += count[level + len(back) - 1]
+            if level < table.shape[1]:
+                table[MASS, level] += chance * count[level + len(back) - 1]
+                table[EMPTY, level] += chance * tail
+                table[EXCESS, level] += chance * excess
 
 
 @lean
@@ -133,10 +176,16 @@ def all_taken(queue: Queue, ratio: float, stock: int) -> float:
 
 
 @lean
-def queue_service(queue: Queue, transit: float, j: int, stock: int, chance: float) -> tuple[float, float]:
-    """A station's backorders, and the share of its removals that are missed, from the ``chance`` of queueing."""
+def queue_service(queue: Queue, transit: Floats, stock: int, chance: float, profile: Floats) -> None:
+    """Fills in the profile of the removals that queue, from the ``chance`` that one does."""
+    profile[:] = 0.0
     is_tabulated = stock < len(queue.mass)
-    backorders = queue.queued[queue.row[j], stock] * queue.rate[j] / queue.total_rate if is_tabulated else 0.0
-    if queue.window < transit:
-        return backorders + queue.rate[j] * chance * (transit - queue.window), chance
-    return backorders, queue.too_late[queue.row[j], stock] if is_tabulated else 0.0
+    for j in range(len(transit)):
+        if queue.rate[j] == 0.0:
+            continue
+        for window in range(len(queue.windows)):
+            queued = queue.queued[queue.row[window, j], stock] / queue.total_rate if is_tabulated else 0.0
+            on_the_road = chance * max(transit[j] - queue.windows[window], 0.0)
+            profile[BACKORDERS + window, j] = queue.rate[j] * (queued + on_the_road)
+        too_late = queue.too_late[queue.row[0, j], stock] if is_tabulated else 0.0
+        profile[MISSED, j] = chance if queue.window < transit[j] else too_late

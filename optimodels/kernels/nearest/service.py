@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimodels.kernels.charges import BACKORDERS, MISSED, SHIPMENTS
 from optimodels.kernels.nearest.queue import Lanes, Queue, all_taken, queue_chance, queue_service
 from optimodels.kernels.nearest.sources import Stocked, look_back, pass_shelves, shelves_of, weigh_vacancies
 from optimodels.kernels.probability.distributions import tabulate
 from solvers.arrays import Floats, Ints
 from solvers.runtime.compiled import inner, lean
 
-BACKORDERS, MISSED, SHIPMENTS = range(3)
 _ROUNDS = 2  # that settle each shelf's demand
 _RARE = 1e-9
 
@@ -36,9 +36,9 @@ class _Supply(NamedTuple):
 
 @inner
 def evaluate_plan(lanes: Lanes, queue: Queue, stock: Ints, service: Floats, flows: Floats) -> None:
-    """Fill in ``service[BACKORDERS | MISSED | SHIPMENTS, station]``, and add to ``flows[from, to]`` if it has a size.
+    """Fill in ``service``, a profile, and add to ``flows[from, to]`` if it has a size.
 
-    ``stock`` has the depot first. Shipments are a day, and count only those from another station.
+    ``stock`` has the depot first. Shipments count only those from another station.
     """
     service[:] = 0.0
     if queue.total_rate == 0.0:
@@ -50,8 +50,8 @@ def evaluate_plan(lanes: Lanes, queue: Queue, stock: Ints, service: Floats, flow
     chance = queue_chance(queue, total)
     demand = np.zeros(len(shelves.units))
     by_shelves = 0.0
+    queue_service(queue, lanes.transit, total, chance, service)
     for j in range(len(queue.rate)):
-        service[BACKORDERS, j], service[MISSED, j] = queue_service(queue, lanes.transit[j], j, total, chance)
         by_shelves += queue.rate[j] * (shelves.before_depot[j] > 0)
         if len(demand):
             demand[shelves.order[j, 0]] += queue.rate[j]
@@ -191,7 +191,9 @@ def _add_waits(
         on_road[shelf], longest[shelf] = _on_the_road(lanes, queue, shelves, supply, shelf)
     window = queue.window
     for j in range(len(queue.rate)):
-        late = supply.from_depot[j] * max(lanes.transit[j] - window, 0.0)
+        for at in range(len(queue.windows)):
+            late = max(lanes.transit[j] - queue.windows[at], 0.0)
+            service[BACKORDERS + at, j] += queue.rate[j] * supply.from_depot[j] * late
         service[MISSED, j] += supply.from_depot[j] * (lanes.transit[j] > window)
         # The share of removals that go further than a shelf, and their days. With the depot empty, some queue.
         further = 0.0 if case.has_depot else queues
@@ -210,19 +212,21 @@ def _add_waits(
                 other = further_days / further
             further += share
             further_days += share * days
-            free = max(window - days, 0.0)
             at_most = min(other - days, longest[shelf])  # beyond which the next source is sooner
-            late += share * max(days - window, 0.0)
+            for at in range(len(queue.windows)):
+                late, free = max(days - queue.windows[at], 0.0), max(queue.windows[at] - days, 0.0)
+                if at_most > free:
+                    late += on_road[shelf] * (at_most - free) * (1.0 - (free + at_most) / (2 * longest[shelf]))
+                service[BACKORDERS + at, j] += queue.rate[j] * share * late
+            free = max(window - days, 0.0)
             missed = 1.0 if days > window else 0.0
             if at_most > free:
-                late += share * on_road[shelf] * (at_most - free) * (1.0 - (free + at_most) / (2 * longest[shelf]))
                 missed = max(missed, on_road[shelf] * (1.0 - free / longest[shelf]))
             service[MISSED, j] += share * missed
             if k != j:
                 service[SHIPMENTS, j] += share * queue.rate[j]
                 if len(flows):
                     flows[k, j] += share * queue.rate[j]
-        service[BACKORDERS, j] += queue.rate[j] * late
 
 
 @inner

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optimodels.kernels.probability.distributions import reach
+from optimodels.kernels.probability.distributions import reach, tabulate_sum, total_of, widest_of
 from solvers.arrays import Floats
 from solvers.runtime.compiled import inner, lean
 
@@ -15,6 +15,15 @@ def trimmed(count: Floats) -> Floats:
     while size > 1 and abs(count[size - 1]) < NEGLIGIBLE:
         size -= 1
     return count[:size]
+
+
+@inner
+def chances_of(counts: Floats) -> Floats:
+    """Of a sum of negative binomials."""
+    top = reach(total_of(counts), widest_of(counts), NEGLIGIBLE)
+    mass = np.empty(top + 1)
+    tabulate_sum(counts, top, mass, np.empty(top + 1), np.empty(top + 1))
+    return trimmed(mass)
 
 
 @inner

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimodels.kernels.probability.distributions import VMR, batch_mixture, reach, tabulate_sum, total_of, widest_of
+from optimodels.kernels.probability.distributions import VMR, batch_mixture, reach, widest_of
 from optimodels.kernels.probability.routes import DAYS, LOCAL_REPAIR, REPAIR, SHARE, counts_of, share_back, share_out
-from optimodels.kernels.tree.counts import NEGLIGIBLE, added, certain, trimmed
+from optimodels.kernels.tree.counts import NEGLIGIBLE, added, certain, chances_of, trimmed
 from optimodels.kernels.tree.flows import ASSEMBLY, TOP, Tree
 from optimodels.kernels.tree.graph import INSTANT, Graph
 from solvers.arrays import Floats, Ints
@@ -81,9 +81,9 @@ def _tabulated(
     starts = np.zeros(2 * len(rate) + 1, np.int64)
     early, late = np.zeros(len(rate), np.int64), np.zeros(len(rate))
     for node in range(len(rate)):
-        count = _chances(counts_of(routes[node], streams[node], rate[node], window[node])[0])
+        count = chances_of(counts_of(routes[node], streams[node], rate[node], window[node])[0])
         if window[node] > 0.0:
-            back = _chances(counts_of(unaided[node], streams[node], rate[node], window[node])[1])
+            back = chances_of(counts_of(unaided[node], streams[node], rate[node], window[node])[1])
             early[node] = len(back) - 1
             count = added(count, back[::-1].copy())
         late[node] = min(share_out(routes[node], window[node] + INSTANT), 1.0)
@@ -100,14 +100,6 @@ def _tabulated(
         for k in range(len(counts[at])):
             chances[starts[at] + k] = counts[at][k]
     return chances, starts, early, late
-
-
-@inner
-def _chances(counts: Floats) -> Floats:
-    top = reach(total_of(counts), widest_of(counts), NEGLIGIBLE)
-    mass = np.empty(top + 1)
-    tabulate_sum(counts, top, mass, np.empty(top + 1), np.empty(top + 1))
-    return trimmed(mass)
 
 
 @inner

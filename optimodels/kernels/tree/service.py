@@ -11,6 +11,7 @@ import numpy as np
 from optimodels.kernels.probability.distributions import EXACT, METRIC, reach, tabulate
 from optimodels.kernels.tree.counts import (
     NEGLIGIBLE,
+    add_to,
     added,
     beyond,
     certain,
@@ -142,6 +143,32 @@ def _serve(
                 found.missed[plan, slot] = missed if missed < 0.5 else 1.0 - tagged[: level + 1].sum()
         if with_next_unit:
             _add_gains(graph, first, counts, owns, waiting, levels, weight[plan], found.next_unit[plan])
+
+
+@kernel
+def waiting_for_parts(graph: Graph, own: Own, plans: Plans) -> Floats:
+    """[plan, units]: the chance that so many wait, in a graph that watches each root at the depot with no window."""
+    alone = np.ones(1)
+    found = [alone] * len(plans.root)
+    longest = 1
+    for plan in range(len(found)):
+        first, last = graph.first_node[plans.root[plan]], graph.first_node[plans.root[plan] + 1]
+        counts = [alone][:0]
+        for node in range(first, last):
+            found[plan] = alone
+            for edge in range(graph.first_edge[node], graph.first_edge[node + 1]):
+                source = graph.source[edge]
+                count, slot = counts[source - first], graph.slot[source]
+                early = own.early[source + plans.variant[plan, slot] * len(graph.slot)]
+                waiting = net_waiting(graph, edge, count, count, early, plans.stock[plan, slot], False)
+                found[plan] = added(found[plan], waiting)
+            row = node + plans.variant[plan, graph.slot[node]] * len(graph.slot)
+            counts.append(added(own_count(own, row, False), found[plan]))
+        longest = max(longest, len(found[plan]))
+    chances = np.zeros((len(found), longest))
+    for plan in range(len(found)):
+        add_to(chances[plan], found[plan], 1.0)
+    return chances
 
 
 @inner

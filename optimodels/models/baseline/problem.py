@@ -15,7 +15,7 @@ from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance
 from optimodels.inventory.targets import targets_of
 from optimodels.models.baseline import rules
-from optimodels.models.stock.opening import open_network
+from optimodels.models.stock.opening import open_network, with_options
 from optimodels.search.job import Job
 from optimodels.search.stock import StockProblem
 
@@ -51,7 +51,7 @@ def by_rule(job: Job, rule: str | None, level: float | str | None, match: bool, 
         raise InputError(
             f"The recommended quantities have no level. Leave out {option('level')} and {option('match')}."
         )
-    network = open_network(job, pipeline, "baseline")
+    network = with_options(job, open_network(job, pipeline))
     wanted = _service_targets(job, network)
     if match and not wanted.targets:
         cure = f"Give one with {set_to('target.availability', 'RATE')}, and the size of the fleet."

@@ -47,7 +47,7 @@ def remarks(plan: Performance, rule: str) -> list[str]:
 def rising_levels(network: Network, rule: str, first: float | None) -> list[float]:
     """The levels to try, from ``first`` or from the leanest, in the order of rising stock."""
     if rule == "guideline":  # a lower threshold earns more units
-        annual = network.pipes.by_shelf(network.demand.annual)
+        annual = _annual_by_shelf(network)
         levels = np.unique(np.append(annual[annual > 0], 0.0))[::-1].tolist()
         return levels if first is None else [first, *(level for level in levels if level < first)]
     shortfalls = (digits / 10**places for places in range(3, 13) for digits in range(999, 99, -1))
@@ -90,15 +90,12 @@ def _recommended(instance: Instance, network: Network) -> Ints:
 
 
 def _protection(network: Network, level: float) -> Ints:
-    pipes = network.pipes
-    vmr, uncertainty = network.demand.vmr, pipes.uncertainty
-    local = pipes.local_share[:, None]
-    depot = (1 - pipes.local_share) * pipes.rate.sum(axis=1) * pipes.turnaround
-    stations = pipes.by_shelf(pipes.rate) * ((1 - local) * pipes.transit + local * pipes.local_days[:, None])
-    if network.one_site:
-        depot, stations = np.zeros_like(depot), stations + depot[:, None]
-    at_depot, at_stations = vmr + uncertainty * depot, vmr[:, None] + uncertainty[:, None] * stations
-    return _within_limits(network, _covering(depot, at_depot, level), _covering(stations, at_stations, level))
+    units = network.policy.pipelines(network)
+    vmr, uncertainty = network.demand.vmr[:, None], network.pipes.uncertainty
+    if network.is_inside.any():  # whose demand is as lumpy and as uncertain as that of their assemblies makes it
+        vmr = np.where(network.is_inside[:, None], 1 + network.tree.lumps, vmr)
+        uncertainty = network.tree.uncertainty
+    return np.clip(_covering(units, vmr + uncertainty[:, None] * units, level), network.low, network.high)
 
 
 def _covering(means: Floats, vmr: Floats, level: float) -> Ints:
@@ -113,12 +110,21 @@ def _covering(means: Floats, vmr: Floats, level: float) -> Ints:
 
 
 def _guideline(instance: Instance, network: Network, level: float) -> Ints:
-    pipes = network.pipes
-    annual = network.pipes.by_shelf(network.demand.annual)
+    annual = _annual_by_shelf(network)
     home = _homes(instance, network)
     stations = (annual > 0) & (annual >= level - _ROUNDING)
     stations[home >= 0] = home[home >= 0, None] == np.arange(annual.shape[1])
-    return _within_limits(network, np.ceil(pipes.rate.sum(axis=1) * pipes.turnaround - _ROUNDING), stations)
+    return _within_limits(network, np.ceil(network.daily_rates * network.pipes.turnaround - _ROUNDING), stations)
+
+
+def _annual_by_shelf(network: Network) -> Floats:
+    """[part, station]: its removals, and those of the stations that can hold nothing and draw on it."""
+    annual = network.pipes.by_shelf(network.demand.annual)
+    stations = network.places.of_station
+    above = network.places.parent[stations]
+    for station in np.flatnonzero((above > 0) & ~network.high[:, stations].any(axis=0)).tolist():
+        annual[:, stations == above[station]] += annual[:, [station]]
+    return annual
 
 
 def _homes(instance: Instance, network: Network) -> Ints:

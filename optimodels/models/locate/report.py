@@ -17,6 +17,7 @@ from optimodels.report.view import Chart, Excerpt, Headline, Series
 from optimodels.search.job import Job
 from optimodels.search.problem import Outcome
 from optimodels.text import counted, money, number, percent
+from solvers.runtime import deadline
 
 _ROWS = 10
 _BARS = 40
@@ -33,10 +34,14 @@ _MEASURES = {
 def report(study: Study, job: Job, outcome: Outcome, layout: Layout) -> Report:
     _warn(job, layout)
     totals = study.totals(job, layout, 2 if study.trade_off else 1)
+    if study.with_investment and totals["investment"] is None and deadline.left() > 0:
+        sites = layout.question.network.listed(layout.sites)
+        reason = f"The sites would be {sites}. {job.warnings.pop()}"
+        return job.report(reason, result=job.search.without_plan("no_solution"))
     tables = {
         "sites": layout.site_table(),
         "assignment": layout.assignment(),
-        "stations": layout.station_table(job.instance),
+        "stations": study.station_table(job, layout),
     }
     if study.trade_off:
         tables["trade_off"] = study.by_number_of_sites(job, outcome.result, layout, totals)

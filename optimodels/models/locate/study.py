@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -17,6 +17,9 @@ from solvers.runtime import deadline
 from solvers.runtime.run import Progress
 from solvers.search import Search
 
+if TYPE_CHECKING:
+    from optimodels.models.locate.stockable import StockableSites
+
 _log = Progress(__name__)
 
 
@@ -24,8 +27,14 @@ _log = Progress(__name__)
 class Study:
     search: Search
     trade_off: bool
-    with_investment: bool
-    availability: float | str | None
+    stockable: "StockableSites | None"  # if the stock is asked for
+
+    @property
+    def with_investment(self) -> bool:
+        return self.stockable is not None
+
+    def station_table(self, job: Job, layout: Layout) -> pd.DataFrame:
+        return layout.station_table(job.instance) if self.stockable is None else self.stockable.station_table(layout)
 
     def share(self, shares: int) -> Search:
         """The search that gets one of so many ``shares`` of the time that is left."""
@@ -44,7 +53,10 @@ class Study:
         for count in range(max(1, int(question.network.forced.sum())), sites):
             _log.info("Choosing %s", counted(count, "site"))
             search = self.share(sites - count + self.with_investment)
-            fewer = driver.solve(SitesProblem(question.with_fewer(count)), search)
+            asked = question.with_fewer(count)
+            fewer = self.stockable and driver.solve(replace(self.stockable, question=asked), search)
+            if fewer is None or fewer.solution is None:  # the row still shows the hours
+                fewer = driver.solve(SitesProblem(asked), search)
             if smaller := driver.tidied(fewer, search).solution:
                 rows.append(_row(fewer.result, smaller, self.totals(job, smaller, sites - count)))
             else:
@@ -54,14 +66,11 @@ class Study:
         return frame.astype({name: float for name in frame if name not in ("sites", "status", "stations")})
 
     def _stock(self, job: Job, layout: Layout, shares: int) -> dict[str, float | None]:
-        from optimodels.models.stock.opening import stock_cost  # late, as it loads Numba
-        from optimodels.search.stock import StockProblem
-
+        assert self.stockable is not None
         network = counted(len(layout.sites), "site")
         _log.info("Stocking %s", network)
-        served = job.instance.with_tables(stations=layout.station_table(job.instance))
-        stocking = Job("allocate", served, self.share(shares).exactly())
-        outcome = driver.decide(stocking, StockProblem(stock_cost(stocking, availability=self.availability)))
+        stocking, problem = self.stockable.stocking(layout, self.share(shares).exactly())
+        outcome = driver.decide(stocking, problem)
         if outcome.solution is None:
             job.warnings.append(f"With {network} no stock was found that meets the target. {outcome.reason}")
             return {"investment": None, "availability": None}

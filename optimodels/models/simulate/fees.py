@@ -22,7 +22,7 @@ def accounts_of(use: OfferUse) -> list[Account]:
     """All fees together, and then each kind's, as the simulator keeps them."""
     covered = use.kind >= 0
     kind, predicted, fixed = use.kind[covered], use.annual_cost[covered], use.fixed_cost[covered]
-    due = use.offers.provider_fees(use.plan.offer)
+    due = sum(use.offers.fees_due(use.plan.offer).values())
     accounts = [Account(FEE_MEASURES[0], predicted.sum() + due, fixed.sum() + due)]
     kinds = np.unique(kind)
     accounts += [Account(FEE_MEASURES[1 + at], predicted[kind == at].sum(), fixed[kind == at].sum()) for at in kinds]

@@ -118,7 +118,7 @@ class SourcingModel(StockModel):
         """taken:   take[p, j, o] = Σ cover[p, j, d, s, o]
         cost:    Σ price[p]·(own_rate·owned[p] + lease_rate·leased[p]) + own_rate·move_cost·moved[p]
                  + own_rate·price[p]·((1 − sale_rate)·leased_back[p] + (1 − resale_rate)·surplus[p])
-                 + Σ fees[p, j, d, s, o]·cover[p, j, d, s, o] + Σ annual_fee·signed
+                 + Σ fees[p, j, d, s, o]·cover[p, j, d, s, o] + Σ annual_fee·signed + repairs
         budget:  cost ≤ budget
         """
         super().state_service(parts)
@@ -131,12 +131,12 @@ class SourcingModel(StockModel):
         sunk += self.worth(yearly.surplus, model.surplus)
         moves = self.worth(self.terms.ownership.move, model.moved)
         cover = weighted((cell.fees, cell.variable) for cells in self.cells.values() for cell in cells)
-        fees = self.terms.offers.fees.reindex(columns=["annual_fee", "provider", "station"]).itertuples(index=False)
         signing = weighted(
-            (fee, model.signed_at[provider, j] if isinstance(j, str) else model.signed[provider])
-            for fee, provider, j in fees
+            (fee, model.signed_at[provider, j] if j else model.signed[provider])
+            for (provider, j), fee in self.terms.offers.fees.items()
         )
-        self.state_cost(units + sunk + moves + cover + signing + self.delay_cost())
+        repairs = float(self.terms.network.repair_costs.sum())
+        self.state_cost(units + sunk + moves + cover + signing + repairs + self.delay_cost())
         if self.goal.budget is not None:
             self.state_limit("budget", model.cost.expr, self.goal.budget, can_be_missed=False)
 

@@ -18,10 +18,7 @@ def with_providers(cost: SourcingCost, plan: Performance, generated: Columns | N
     plans = plans if generated is None else Columns.joined([generated, plans]).usable()
     needs = np.zeros((fees + 1, len(plans)))
     needs[offers.fees_needed(plans.plan.offer, plans.group), np.arange(len(plans))[:, None]] = 1
-    names = [
-        f"fee of {provider}" + (f" at {station}" if isinstance(station, str) else "")
-        for provider, station in zip(offers.fees["provider"], offers.fees["station"], strict=True)
-    ]
+    names = [f"fee of {provider}" + (station and f" at {station}") for provider, station in offers.fees]
     return Choice(
         np.concatenate([plans.group, parts + np.arange(fees).repeat(2)]),
         np.concatenate([plans.cost, np.kron(offers.annual_fee, [0, 1])]),

@@ -20,6 +20,9 @@ class Mix:
         self.units = cost.ownership.units(self.parts, plan.total, plan.owned)
         self.part_cost, self.usage = cost.by_part(performance)
         self.annual_cost = cost.total(performance)
+        self.fees_due = cost.fees_due(performance)
+        structure = performance.network.structure
+        self.is_quoted = structure.ways.is_quote[structure.way]  # [part]
         self.room = room(cost.limit, self.usage)
         self.part_capital = cost.ownership.cost_and_capital(self.parts, plan.total, plan.owned)[1]
         self.capital = float(self.part_capital.sum()) + 0.0

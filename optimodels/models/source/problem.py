@@ -6,23 +6,27 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from optimodels.inventory.blank_terms import blank_terms_of_offers
 from optimodels.inventory.cost import PlanCost
-from optimodels.inventory.goal import ROUNDING
+from optimodels.inventory.delay import Delay
+from optimodels.inventory.fees import Deal
+from optimodels.inventory.goal import ROUNDING, Costs
 from optimodels.inventory.offers import Offers, offers_of
 from optimodels.inventory.ownership import ownership_of
 from optimodels.inventory.performance import Performance
 from optimodels.inventory.plan import Plan
 from optimodels.inventory.sourcing import SourcingCost
+from optimodels.inventory.structure_tables import own_repair_costs
 from optimodels.inventory.targets import targets_of
 from optimodels.models.source.knapsack import with_providers
 from optimodels.models.source.mix import Mix
 from optimodels.models.stock.named.problem import NamedStockProblem
-from optimodels.models.stock.opening import open_goal, open_network
+from optimodels.models.stock.opening import open_goal, open_network, with_open_options
 from optimodels.models.stock.own_rate import noted_own_rate
 from optimodels.search import driver
 from optimodels.search.job import Job
 from optimodels.search.problem import Affordable, Budget, Outcome
-from optimodels.search.stock import StockOutcome, StockProblem
+from optimodels.search.stock import Near, StockOutcome, StockProblem
 from optimodels.text import money
 from solvers import Choice, Result
 from solvers.columns.columns import Columns
@@ -40,11 +44,15 @@ def build(job: Job, capital: float | str | None = None, pipeline: str = "exact",
     if capital is not None:
         job.instance = job.instance.with_settings({"finance.capital": capital})
     named = job.targets = targets_of(job.instance, **targets)
-    network = open_network(job, pipeline, "source")
+    network = with_open_options(job, open_network(job, pipeline))
+    if not network.structure.is_open:  # with options, it has them already
+        network = network.with_structure(
+            ways=replace(network.structure.ways, repair_cost=own_repair_costs(job.instance))
+        )
     own_rate = noted_own_rate(job)
     offers = offers_of(job.instance, network)
     ownership = ownership_of(job.instance, network, own_rate)
-    job.remark(offers.findings)
+    job.remark([*offers.findings, *blank_terms_of_offers(job.instance)])
     goal = open_goal(job, network, named, is_yearly=True)
     cost = SourcingCost(network, goal, ownership.held, offers, ownership, job.instance.settings["finance.capital"])
     return SourcingProblem(cost, own_rate, job.currency)
@@ -55,7 +63,7 @@ class SourcingProblem(NamedStockProblem):
     cost: SourcingCost
     own_rate: float
     currency: str
-    owning: Result | None = field(default=None, init=False)  # left by a search that needed it
+    owning: StockOutcome | None = field(default=None, init=False)  # left by a search that needed it
 
     @property
     def offers(self) -> Offers:
@@ -63,12 +71,12 @@ class SourcingProblem(NamedStockProblem):
 
     def _within_reach(self, search: Search) -> StockOutcome:
         cost, options = self.cost, search.options()
-        only_owning = cost.offers.at.shape[2] == 1 and not cost.ownership.leasable.any()
+        only_owning = cost.offers.at.shape[2] == 1 and not cost.ownership.leasable.any() and not self.quoting
         aside = replace(Search.rough(len(self.network.price)), time_limit=min(5.0, options.time_limit / 5))
         owning = driver.solve(self._owning_everything(), search if only_owning else aside)
-        self.owning = owning.result
+        self.owning = owning
         first = owning.solution and cost.evaluated(
-            Plan.owning(owning.solution.stock, len(self.network.demand.stations))
+            Plan.owning(owning.solution.stock, len(self.network.demand.stations)), owning.solution.network.structure.way
         )
         if only_owning and first and self._fits(first):
             return self._as_allocated(first, owning)
@@ -112,17 +120,34 @@ class SourcingProblem(NamedStockProblem):
 
         return SourcingModel(self, self.cost)
 
-    @property
-    def owning_rate(self) -> float:
-        """From the objective of owning everything to its yearly cost. With delays it is that already."""
-        return self.own_rate if self.goal.costs is None else 1.0
-
     def least_owning(self, checks: bool) -> Result:
-        """The least cash with no lease or offer: by the formulas or, if it ``checks``, as simulation corrects them."""
+        """The yearly cost with no lease, offer or quote: by the formulas or, if it ``checks``, as simulated."""
         rough = Search.rough(len(self.network.price))
-        if checks:
-            return driver.solve(self._owning_everything(), rough, driver.as_delivered).result
-        return self.owning or driver.solve(self._owning_everything(), rough).result
+        if checks or self.owning is None:
+            return self._yearly(driver.solve(self._owning_everything(), rough, driver.as_delivered if checks else None))
+        return self._yearly(self.owning)
+
+    @property
+    def quoting(self) -> list[Deal]:
+        ways = self.network.structure.ways
+        return [Deal(provider) for provider in np.unique(ways.provider[ways.is_quote])]
+
+    @property
+    def _owning_rate(self) -> float:
+        """From the objective of owning everything to its yearly cost. With delays or options it is that already."""
+        return 1.0 if self.goal.costs or self.network.structure.is_open else self.own_rate
+
+    def _yearly(self, owning: StockOutcome) -> Result:
+        result = owning.result
+        repairs = 0.0 if owning.problem.cost.is_yearly else self.network.annual_repair_cost
+        objective, bound = (
+            None if each is None else self._owning_rate * each + repairs for each in (result.objective, result.bound)
+        )
+        return replace(result, objective=objective, bound=bound)
+
+    def _near(self, search: Search, first: Performance | None) -> Near:
+        duals = None if self.owning is None or self.cost.capped else self.owning.duals
+        return Near([(first or self.held).stock], None if duals is None else self._owning_rate * duals)
 
     def _owning_everything(self) -> StockProblem:
         """Its cash is the worth of the units held, and the net cash of the change from them."""
@@ -130,22 +155,22 @@ class SourcingProblem(NamedStockProblem):
         # At a rate of exactly 0 every unit would have to be placed, and here it may stay idle where it is.
         resale_rate = max(held.resale_rate, _NEXT_TO_NOTHING)
         held = replace(held, resale_rate=resale_rate, fixed=float(network.price @ held.total))
-        return StockProblem(PlanCost(network, replace(self.goal, budget=None), held))
+        goal = replace(self.goal, budget=None, per_shipment=self.goal.per_shipment / self._owning_rate)
+        if network.structure.is_open and goal.costs is None:
+            goal = replace(goal, costs=Costs(self.own_rate, Delay.free(network)))
+        return StockProblem(PlanCost(network, goal, held).declining(self.quoting, network.structure.ways.fees))
 
     def _as_allocated(self, plan: Performance, owning: StockOutcome) -> StockOutcome:
         """With nothing to do but own, the yearly cost is a fixed share of that cash."""
-        rate = self.owning_rate
-        result = owning.result
-        assert result.objective is not None
+        rate = self._owning_rate
 
         def formulation(_: Performance | None) -> Choice:
             bought = owning.formulation and owning.formulation(owning.solution)
             assert isinstance(bought, Choice)
             return Choice(bought.group, rate * bought.cost, bought.usage, bought.limit, bought.row_names)
 
-        result = replace(result, objective=rate * result.objective, bound=result.bound and rate * result.bound)
         duals = None if owning.duals is None else rate * owning.duals
-        return Outcome(self, result, plan, duals, formulation, owning.is_whole)
+        return Outcome(self, self._yearly(owning), plan, duals, formulation, owning.is_whole)
 
     def _if_cap_is_idle(self, search: Search, seconds: float) -> StockOutcome | None:
         """The optimum without the cap, if it keeps within it. For few parts a cap lengthens the proof even so."""
@@ -159,9 +184,10 @@ class SourcingProblem(NamedStockProblem):
     def _least_capital(self, search: Search) -> StockOutcome:
         """Lease whatever can be, lease back all that is held, and buy the least of the rest at any yearly cost."""
         ownership = self.cost.ownership
+        network = self.network.with_structure(ways=self.network.structure.ways.at_no_cost())
         least = self.posed(
-            network=self.network.policy.with_ample_stock(self.network, ownership.leasable, self.goal.negligible),
-            goal=replace(self.goal, costs=None),
+            network=network.policy.with_ample_stock(network, ownership.leasable, self.goal.negligible),
+            goal=replace(self.goal, costs=None, per_shipment=0.0),
             offers=self.offers.free(),
             ownership=ownership.purchases_only(),
             capital=None,
@@ -172,7 +198,8 @@ class SourcingProblem(NamedStockProblem):
         for place, most in enumerate(self.network.high.T):
             stock[:, place] += np.clip(ownership.sellable - stock.sum(axis=1), 0, most - stock[:, place])
         total = stock.sum(axis=1)
-        plan = self.cost.evaluated(Plan(stock, least.solution.plan.offer, total - ownership.fewest_owned(total)))
+        leasing = Plan(stock, least.solution.plan.offer, total - ownership.fewest_owned(total))
+        plan = self.cost.evaluated(leasing, least.solution.network.structure.way)
         capital = Mix(self.cost, plan).capital
         bound = capital - (least.result.objective - least.result.bound)
         return Outcome(self, replace(least.result, objective=capital, bound=bound), plan)

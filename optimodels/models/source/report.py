@@ -10,12 +10,16 @@ from optimodels.inventory.delay import delay_of
 from optimodels.inventory.offers import NO_OFFER
 from optimodels.inventory.ownership import UnitKinds
 from optimodels.inventory.performance import Performance
+from optimodels.models.source.break_even import COLUMNS, break_evens, quote_words
 from optimodels.models.source.mix import Mix
 from optimodels.models.source.problem import SourcingProblem
 from optimodels.models.source.runners_up import RunnersUp, runners_up
+from optimodels.models.stock.history.replay import replayed
 from optimodels.models.stock.opening import note_stock_without_maintenance
 from optimodels.models.stock.reporting import headlines, in_money, plans
 from optimodels.models.stock.reporting.explanations import explained
+from optimodels.models.stock.reporting.lateral import lateral_supply
+from optimodels.models.stock.reporting.repairs import repair_words
 from optimodels.models.stock.reporting.sensitivity import stock_report
 from optimodels.report.report import Report
 from optimodels.report.view import Chart, Excerpt, Headline, Series
@@ -29,6 +33,8 @@ from solvers.interface import DEFAULT_GAP
 from solvers.runtime import deadline
 
 _FEE = "provider fee"
+_REPAIR = "repair"
+_QUOTE = "quote"
 _NO_COVER = "own stock"
 _ROWS_SHOWN = 4
 _BARS = 15
@@ -38,24 +44,32 @@ def report(job: Job, outcome: Outcome[SourcingProblem, Performance], plan: Perfo
     mix = Mix(outcome.problem.cost, plan)
     own_rate = outcome.problem.own_rate
     _note_plan(job, mix)
-    owning = outcome.problem.least_owning(checks=outcome.searched is not None)
-    owning_cost = _owning_cost(job, owning, outcome.problem.owning_rate)
-    if owning_cost is not None and not mix.plan.offer.any() and (mix.plan.owned == mix.plan.total).all():
+    owning_cost = _owning_cost(job, outcome.problem.least_owning(checks=outcome.searched is not None))
+    if owning_cost is not None and not (mix.plan.offer.any() or mix.plan.leased.any() or mix.is_quoted.any()):
         owning_cost = min(owning_cost, mix.annual_cost)
     searched = (
         outcome.searched and outcome.searched.solution and Mix(outcome.searched.problem.cost, outcome.searched.solution)
     )
-    tables = _tables(mix, _runners_up(job, searched or mix))
+    tables = _tables(mix, _runners_up(job, searched or mix), break_evens(job, outcome, mix.annual_cost))
     tables["targets"] = plans.targets_table(outcome, plan, in_money.implied_costs(job, outcome, plan, is_yearly=True))
     tables["parts"] = tables["parts"].assign(**_turnaround_columns(mix, outcome.duals))
     note_stock_without_maintenance(job, mix.performance)
     beyond = plans.beyond_the_goal(job, mix.performance, mix.annual_cost)
+    tested = replayed(job, plan)
+    quotes = quote_words(tables["providers"], outcome.problem, plan, job.currency)
+    sentences = [
+        f"{_summary(mix, owning_cost, job.currency)} {quotes}".strip(),
+        beyond,
+        lateral_supply(job, plan)[1],
+        tested.sentence,
+        repair_words(tables, job.currency),
+    ]
     return stock_report(
         job,
         mix.performance,
-        [_summary(mix, owning_cost, job.currency), beyond],
+        sentences,
         result=outcome.result,
-        totals=_totals(job, mix, own_rate, owning_cost),
+        totals=_totals(job, mix, own_rate, owning_cost) | tested.totals,
         tables=tables,
         excerpts=_excerpts(tables),
         charts=lambda: _charts(tables, owning_cost),
@@ -120,22 +134,22 @@ def _turnaround_columns(mix: Mix, duals: Floats | None) -> dict[str, Floats]:
     return {"turnaround_day_gain": gain.clip(0), "turnaround_day_value": value.clip(0)}
 
 
-def _tables(mix: Mix, second: RunnersUp) -> dict[str, pd.DataFrame]:
+def _tables(mix: Mix, second: RunnersUp, worth: pd.DataFrame) -> dict[str, pd.DataFrame]:
     of_stock = mix.performance.tables()
     cover, declined = _choices(mix, second)
     costs = _costs(mix, cover)
-    return {
+    own = {
         "stock": of_stock["stock"],
         "cover": cover,
         "declined": declined,
         "costs": costs,
-        "providers": _providers(mix, costs),
+        "providers": _providers(costs, worth),
         "parts": _parts(mix, of_stock["parts"]),
         "stations": of_stock["stations"]
         .drop(columns="investment")
         .assign(cover_cost=mix.offer_use.annual_cost.sum(axis=0)),
-        "fleets": of_stock["fleets"],
     }
+    return own | {name: rows for name, rows in of_stock.items() if name not in (*own, "essentiality")}
 
 
 def _choices(mix: Mix, second: RunnersUp) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -177,7 +191,7 @@ def _choices(mix: Mix, second: RunnersUp) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 def _costs(mix: Mix, cover: pd.DataFrame) -> pd.DataFrame:
     """The whole yearly cost by kind and provider. ``count`` is of units, of parts, at stations or not, or of fees."""
-    offers = mix.problem.offers
+    network = mix.problem.network
     units, yearly = mix.units, UnitKinds(*mix.problem.ownership.yearly.T)
     owned, leased = mix.plan.owned, mix.plan.leased
     sunk = units.leased_back * (yearly.leased_back - yearly.leased) + units.surplus * yearly.surplus
@@ -188,34 +202,45 @@ def _costs(mix: Mix, cover: pd.DataFrame) -> pd.DataFrame:
             "annual_cost": [owned @ yearly.bought, leased @ yearly.leased, sunk.sum()],
         }
     )
-    fees = offers.fees[offers.fees_due(mix.plan.offer)].assign(kind=_FEE).rename(columns={"annual_fee": "annual_cost"})
-    paid = pd.concat([cover, fees]).groupby(["kind", "provider"])["annual_cost"].agg(count="size", annual_cost="sum")
+    due = mix.fees_due
+    fees = pd.DataFrame({"kind": _FEE, "provider": [deal.provider for deal in due], "annual_cost": list(due.values())})
+    quoted = pd.Series(network.structure.ways.provider[network.structure.way]).where(mix.is_quoted)
+    repairs = pd.DataFrame(
+        {"kind": np.where(mix.is_quoted, _QUOTE, _REPAIR), "provider": quoted, "annual_cost": network.repair_costs}
+    )
+    paid = pd.concat([cover, fees, repairs[mix.is_quoted | (network.repair_costs > 0)]]).astype({"annual_cost": float})
+    paid = paid.groupby(["kind", "provider"], dropna=False)["annual_cost"].agg(count="size", annual_cost="sum")
+    shipped = np.count_nonzero(mix.performance.service.shipments) * bool(mix.performance.shipping_cost)
+    shipping = pd.DataFrame({"kind": ["shipping"], "count": shipped, "annual_cost": mix.performance.shipping_cost})
     moved = mix.problem.ownership.held.moved(mix.parts, mix.plan.stock)[mix.moving_cost > 0].sum()
     moves = pd.DataFrame({"kind": ["move"], "count": moved, "annual_cost": mix.moving_cost.sum()})
     delays = pd.DataFrame(
         {"kind": ["delay"], "count": np.count_nonzero(mix.delay_cost), "annual_cost": mix.delay_cost.sum()}
     )
-    rows = pd.concat([stock, moves, delays, paid.reset_index()])
-    order = pd.Index(["own", "lease", "sunk", "move", *KINDS, _FEE, "delay"]).get_indexer(rows["kind"])
+    rows = pd.concat([stock, moves, shipping, delays, paid.reset_index()])
+    order = pd.Index(["own", "lease", "sunk", "move", "shipping", _REPAIR, _QUOTE, *KINDS, _FEE, "delay"]).get_indexer(
+        rows["kind"]
+    )
     rows = rows.iloc[order.argsort(kind="stable")][["kind", "provider", "count", "annual_cost"]]
     return rows[rows["count"] > 0].astype({"kind": "str", "provider": "str"}).reset_index(drop=True)
 
 
-def _providers(mix: Mix, costs: pd.DataFrame) -> pd.DataFrame:
+def _providers(costs: pd.DataFrame, worth: pd.DataFrame) -> pd.DataFrame:
     """Every provider, taken or not. ``annual_fee`` is what is due."""
-    names = pd.Index(mix.problem.offers.rows["provider"].unique(), name="provider")
-    is_fee = costs["kind"] == _FEE
+    names = worth.index.rename("provider")
+    is_fee, is_cover = costs["kind"] == _FEE, costs["kind"].isin(KINDS)
 
     def summed(values: pd.Series) -> pd.Series:
         return values.groupby(costs["provider"]).sum().reindex(names, fill_value=0)
 
     columns = {
-        "covers": summed(costs["count"] * ~is_fee),
-        "cover_cost": summed(costs["annual_cost"] * ~is_fee),
+        "covers": summed(costs["count"] * is_cover),
+        "cover_cost": summed(costs["annual_cost"] * is_cover),
         "annual_fee": summed(costs["annual_cost"] * is_fee),
         "annual_cost": summed(costs["annual_cost"]),
+        "parts_repaired": summed(costs["count"] * (costs["kind"] == _QUOTE)),
     }
-    return pd.DataFrame(columns).sort_values("annual_cost", ascending=False, kind="stable").reset_index()
+    return pd.DataFrame(columns).join(worth).sort_values("annual_cost", ascending=False, kind="stable").reset_index()
 
 
 def _parts(mix: Mix, of_stock: pd.DataFrame) -> pd.DataFrame:
@@ -250,6 +275,7 @@ def _summary(mix: Mix, owning_cost: float | None, currency: str) -> str:
         ("lease", leased, "unit"),
         ("sell", sold, "unit"),
         ("use offers in", covers, "place"),
+        ("take a quote for", mix.is_quoted.sum(), "part"),
     ]
     plan = listed(f"{verb} {counted(int(count), noun)}" for verb, count, noun in steps if count) or "hold nothing"
     words = f"To meet {met}, {plan}, for {money(mix.annual_cost, currency)} a year"
@@ -271,8 +297,10 @@ def _excerpts(tables: Mapping[str, pd.DataFrame]) -> list[Excerpt]:
         [f", {'+' if units > 0 else '-'}{counted(abs(units), 'unit')}" if units else "" for units in more], "str"
     )
     why = ["part", "station", "kind", "annual_cost", "runner_up", "dearer_by"]
+    priced = tables["providers"].nlargest(2 * _ROWS_SHOWN, "break_even_fee").set_index("provider")[COLUMNS]
     return [
         Excerpt("Yearly cost by kind", _by_kind(tables["costs"])),
+        Excerpt("What each provider is worth", priced.dropna(how="all", axis="columns").reset_index()),
         Excerpt("The cover that costs most", dearest[why], ranked=True),
     ]
 
@@ -292,19 +320,22 @@ def _charts(tables: Mapping[str, pd.DataFrame], owning_cost: float | None) -> li
         return Chart(title, across, "Yearly cost", series, y_unit="money", layout="stacked")
 
     by_kind = _by_kind(tables["costs"]).set_index("kind")["annual_cost"]
-    owning = "own, with its delays" if "delay" in by_kind else "own"
+    besides = [f"{kind}s" for kind in (_REPAIR, "delay") if kind in by_kind] + ["shipping"] * ("shipping" in by_kind)
+    owning = f"own, with its {listed(besides)}" if besides else "own"
     compared = {
         "Owning everything": pd.Series({} if owning_cost is None else {owning: owning_cost}),
         "This plan": by_kind,
     }
     plans = {str(kind).capitalize(): costs.dropna() for kind, costs in pd.concat(compared, axis=1).iterrows()}
-    providers = tables["providers"].query("covers > 0")[:_BARS].set_index("provider")
+    providers = tables["providers"].query("covers + parts_repaired > 0")[:_BARS].set_index("provider")
     by_provider = {"Cover": providers["cover_cost"], "Yearly fee": providers["annual_fee"]}
+    if providers["parts_repaired"].any():
+        by_provider["Repairs"] = providers["annual_cost"] - providers["cover_cost"] - providers["annual_fee"]
     dearest = tables["parts"].nlargest(_BARS, "annual_cost").set_index("part")["annual_cost"]
     drawn = [
         money_chart("Yearly cost by kind", "Plan", plans),
         money_chart("Yearly cost by provider", "Provider", by_provider),
-        money_chart("The parts that cost most", "Part", {"UnitKinds and cover": dearest}),
+        money_chart("The parts that cost most", "Part", {"Yearly cost": dearest}),
     ]
     return [chart for chart in drawn if any(len(series.y) for series in chart.series)]
 
@@ -316,6 +347,8 @@ def _note_plan(job: Job, mix: Mix) -> None:
             "An offer is called on when a removal's window ends. It bridges the wait for the airline's own unit, and "
             "leaves the repair pipeline as it is: for exchange and robbing that is an approximation."
         )
+    if mix.problem.network.is_inside.any() and mix.problem.ownership.leasable.any():
+        job.assumptions.append("Only whole units are leased: sub-assemblies are owned.")
     if held.total.any():
         moves = "at change.move_cost, charged a year like a purchase" if held.move_cost else "at no cost"
         job.assumptions.append(
@@ -337,11 +370,11 @@ def _runners_up(job: Job, mix: Mix) -> RunnersUp:
     return RunnersUp.none(mix.plan.stock[:, mix.problem.network.shelf])
 
 
-def _owning_cost(job: Job, owning: Result, own_rate: float) -> float | None:
+def _owning_cost(job: Job, owning: Result) -> float | None:
     if owning.objective is None:
         job.warnings.append("No plan that only owns was found to meet the targets, so there is no saving to show.")
         return None
     if (gap := owning.gap) is None or gap > DEFAULT_GAP:
         proof = "" if gap is None else f", within {percent(gap)} of the least"
         job.assumptions.append(f"The cost of owning everything is that of the best plan found{proof}.")
-    return own_rate * owning.objective
+    return owning.objective

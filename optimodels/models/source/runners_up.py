@@ -7,7 +7,7 @@ import numpy as np
 
 from optimodels.inventory.measures import fleet_backorders
 from optimodels.inventory.network import as_echelons
-from optimodels.inventory.offers import NO_OFFER
+from optimodels.inventory.offer_use import each_offer
 from optimodels.kernels.offers.tables import Extent, tabulate_offers
 from optimodels.models.source.mix import Mix
 from solvers.arrays import Floats, Ints
@@ -31,20 +31,24 @@ class RunnersUp(NamedTuple):
 def runners_up(mix: Mix) -> RunnersUp:
     network, offers = mix.problem.network, mix.problem.offers
     server = network.pipes.server
-    # The depot stays as it is, and so does a shelf that several stations use.
-    play = _MOST_UNITS * np.append(False, np.bincount(server, minlength=len(server)) == 1)
+    # The depot stays as it is, and so does a shelf that bears on other stations.
+    is_apart = network.policy.keeps_shelves_apart
+    play = _MOST_UNITS * np.append(False, np.bincount(server, minlength=len(server)) == 1) * is_apart
     least, now, most = (as_echelons(network, levels) for levels in (network.low, mix.plan.stock, network.high))
     low = np.maximum(now - play, least)
     top = np.minimum(now + play, most)
-    extent = Extent(low, top, top, deadline.silent_alarm())
-    tariffs = mix.problem.tariffs()
-    cells = tabulate_offers(network.pipes_for(tariffs.extra_days.max()), tariffs, extent, mix.parts).cells
+    if is_apart:
+        extent, tariffs = Extent(low, top, top, deadline.silent_alarm()), mix.problem.tariffs
+        cells = tabulate_offers(network.pipes_for(tariffs.extra_days.max()), tariffs, extent, mix.parts).cells
+    else:
+        uses = [[use.annual_cost, use.backorders, use.missed] for use in each_offer(network, offers, mix.plan.stock)]
+        cells = np.moveaxis(np.array(uses), (0, 1), (2, 3)).reshape(-1, len(uses), 3)
     lowest, level, highest = (levels[:, 1 + server] for levels in (low, now, top))
     sizes = highest - lowest + 1
     first = sizes.cumsum().reshape(sizes.shape) - sizes
 
     choices = np.arange(offers.at.shape[2])
-    other = (choices != mix.plan.offer[..., None]) & ((offers.at != NO_OFFER) | (choices == 0))
+    other = (choices != mix.plan.offer[..., None]) & offers.is_possible
     without_units = np.where(other, _fee_changes(mix) - mix.offer_use.annual_cost[..., None], math.inf)
     most_backorders, most_missed = _service_allowed(mix)
     best = RunnersUp.none(level)
@@ -74,7 +78,8 @@ def _fee_changes(mix: Mix) -> Floats:
     """[part, station, choice]: the providers' fees that it would make due, less those that it would free."""
     offers = mix.problem.offers
     needed = offers.fees_needed(mix.plan.offer)
-    fee = np.append(offers.annual_fee, 0.0)
+    for_quotes = mix.performance.network.structure.fees_due  # which stay due
+    fee = np.array([*(fee * (deal not in for_quotes) for deal, fee in offers.fees.items()), 0.0])
     users = np.roll(np.bincount(needed.ravel() + 1, minlength=len(fee)), -1)
     change = (fee * (users == 0))[offers.needs] - (fee * (users == 1))[needed][..., None]
     return (change * (offers.needs != needed[..., None])).sum(axis=0)
@@ -109,11 +114,7 @@ def _service_allowed(mix: Mix) -> tuple[Floats, Floats]:
     backorders, misses = np.full((2, *demand.annual.shape), math.inf)
     for measure, room, used in zip(mix.problem.goal.measures, mix.room, mix.usage, strict=False):
         if measure.counts_misses:
-            scope = np.ones(misses.shape, bool)
-            if measure.kind == "station_fill_rate":
-                scope &= np.arange(len(demand.stations)) == measure.index
-            elif measure.kind == "essentiality_fill_rate":
-                scope &= (network.essentiality == measure.index)[:, None]
+            scope = measure.weights(network) > 0
             misses[scope] = np.minimum(misses[scope], room)
         elif measure.kind == "backorders":
             backorders = np.minimum(backorders, room)

@@ -1,5 +1,6 @@
 """From a job to its network, what a plan costs, or the plan that it was given."""
 
+from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +12,7 @@ from optimodels.data.instance import given_settings, table
 from optimodels.data.plans import PlanSource, PlanTables, read_stock_plan
 from optimodels.data.transit import shipping_of
 from optimodels.errors import Finding, InputError, raise_errors
+from optimodels.inventory.blank_terms import blank_terms_of_quotes
 from optimodels.inventory.checking import checked, remarks_on
 from optimodels.inventory.cost import PlanCost
 from optimodels.inventory.delay import Delay, delay_of
@@ -23,19 +25,17 @@ from optimodels.inventory.targets import Targets, targets_of
 from optimodels.models.stock.own_rate import noted_own_rate
 from optimodels.models.stock.today import note_orders
 from optimodels.policies.choosing import network_of
-from optimodels.policies.policy import Request
 from optimodels.search.job import Job
 from optimodels.text import counted, listed
 from solvers.arrays import Floats
 
 
-def open_network(job: Job, pipeline: str, *requests: Request) -> Network:
+def open_network(job: Job, pipeline: str) -> Network:
     """The job's network, with what it assumes and where it approximates noted."""
-    return noted(job, network_of(job.instance, pipeline), *requests)
+    return noted(job, network_of(job.instance, pipeline))
 
 
-def noted(job: Job, network: Network, *requests: Request) -> Network:
-    network.require(*requests)
+def noted(job: Job, network: Network) -> Network:
     if job.export is not None:
         network.require("export")
     job.remark(network.demand.findings)
@@ -59,23 +59,32 @@ def with_options(job: Job, network: Network, plan: PlanTables | None = None, tar
     way = structure.way.copy()
     way[ways.part[named]] = named
     network = network.with_ways(way)
-    has_choice = np.bincount(ways.part, ways.is_option) > 1
+    has_choice = np.bincount(ways.part, ways.is_usual) > 1
     has_choice[ways.part[named]] = False
-    may_choose = targets and ways.is_option.any() and (targets.least_cost or has_choice.any())
+    quotes = listed(np.unique(ways.provider[ways.is_quote]), 3) if plan is None else ""  # a plan has weighed them
+    may_choose = targets and ways.is_option.any() and (targets.least_cost or has_choice.any() or quotes)
     if targets and may_choose and not goal_of(job.instance, network, targets, []).spends_budget:
-        return replace(network, structure=replace(network.structure, is_open=True))
+        return with_open_options(job, network)
+    cure = "`allocate`, `replan` and `source` choose them for a target."
+    if quotes:
+        job.warnings.append(f"The quotes of {quotes} are not taken. {cure}")
     if has_choice.any():
         parts = listed(network.demand.parts[has_choice], 3)
-        cure = "`allocate` and `replan` choose them for a target."
         job.warnings.append(f"No repair option is chosen for {parts}, so the first that is listed is used. {cure}")
     return network
 
 
+def with_open_options(job: Job, network: Network) -> Network:
+    """For a search that chooses among them."""
+    job.remark(blank_terms_of_quotes(job.instance, network))
+    return network.with_structure(is_open=bool(network.structure.ways.is_option.any()))
+
+
 def open_goal(job: Job, network: Network, targets: Targets, is_yearly: bool = False) -> Goal:
-    """If the budget ``is_yearly``, it only caps the cost, and is never spent on service."""
+    """If the cost ``is_yearly`` in any case, a budget only caps it, and is never spent on service."""
     goal = goal_of(job.instance, network, targets, job.warnings, may_spend=not is_yearly)
-    goal = with_shipments(job, network, goal, targets.least_cost)
-    if not (targets.least_cost or network.structure.is_open):
+    goal = with_shipments(job, network, goal, targets.least_cost or is_yearly or network.structure.is_open)
+    if not (targets.least_cost or (network.structure.is_open and not is_yearly)):
         return goal
     delay = delay_of(job.instance, network) if targets.least_cost else None
     if delay is None and network.structure.is_open and (goal.targets or not targets.least_cost):
@@ -96,14 +105,14 @@ def noted_delay(job: Job, network: Network, delay: Delay | None) -> Delay:
     return delay
 
 
-def with_shipments(job: Job, network: Network, goal: Goal, is_least_cost: bool = False) -> Goal:
+def with_shipments(job: Job, network: Network, goal: Goal, is_yearly: bool = False) -> Goal:
     """Beside an investment, a yearly cost counts as the stock that would cost as much to own."""
     if not (cost := network.policy.shipment_cost):
         return goal
     if goal.spends_budget:
         note_shipments_on_top(job, network)
         return goal
-    if is_least_cost:
+    if is_yearly:
         return replace(goal, per_shipment=cost)
     if goal.budget is not None:
         cure = f"Leave out one of them, or use {option('least_cost', True)}."
@@ -176,7 +185,6 @@ def given_plan(job: Job, network: Network, plan: PlanTables | None) -> Performan
     """The service of a user's plan with the offers that it takes, or else of the stock held."""
     network = with_options(job, network, plan)
     if plan is not None and plan.takes_offers:
-        network.require("offers")
         given = Performance.using(offers_named(job.instance, network, plan))
     else:
         held = note_orders(job, held_stock(job.instance, network, plan))
@@ -202,8 +210,20 @@ def _ways_named(plan: PlanTables, network: Network) -> list[int]:
     if rows.empty:
         return []
     ways = network.structure.ways
-    known = {pair: way for way, pair in enumerate(zip(network.demand.parts[ways.part], ways.name, strict=True))}
-    message = "The repair_options table does not list this option of the part. Add it there, or take out this row."
-    named = {row: (part, option) for row, part, option in rows[["part", "option"]].itertuples()}
-    raise_errors(Finding(message, file, row, "option", pair[1]) for row, pair in named.items() if pair not in known)
-    return [known[pair] for pair in named.values()]
+    known = defaultdict(set)  # a row need not name the provider if only one has an option of that name
+    for way, (part, name) in enumerate(zip(network.demand.parts[ways.part], ways.name, strict=True)):
+        known[part, name, ways.provider[way]] = {way}
+        if ways.is_quote[way] and ways.is_quote[list(known[part, name, ""])].all():
+            known[part, name, ""].add(way)
+    named = {
+        row: known[tuple(key)]
+        for row, *key in rows.reindex(columns=["part", "option", "provider"]).fillna("").itertuples()
+    }
+    none = "The repair_options table does not list this option of the part. Add it there, or take out this row."
+    several = "Several providers quote this option of the part. Name one in a column provider."
+    raise_errors(
+        Finding(several if found else none, file, row, "option", rows.at[row, "option"])
+        for row, found in named.items()
+        if len(found) != 1
+    )
+    return [min(found) for found in named.values()]

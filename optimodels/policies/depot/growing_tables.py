@@ -18,7 +18,7 @@ class GrowingTables:
     def __init__(self, cost: SourcingCost) -> None:
         network, ownership = cost.network, cost.ownership
         low, high = as_echelons(network, network.low), as_echelons(network, network.high)
-        self.tariffs = cost.tariffs()
+        self.tariffs = cost.tariffs
         self.pipes = network.pipes_for(self.tariffs.extra_days.max())
         likely, enough = useful_levels(self.pipes, cost.goal.negligible)
         # A unit that adds no service can still bring money in, by being leased back. It sits at the depot if it may.

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from optimodels.inventory.network import Network, as_echelons
-from optimodels.inventory.ownership import UnitKinds
 from optimodels.inventory.plan import Plan
 from optimodels.inventory.sourcing import SourcingCost
 from optimodels.kernels.charges import Charges, Found
@@ -16,7 +15,6 @@ from optimodels.policies.depot.pricer import DepotPricer
 from solvers.arrays import Floats, Ints
 
 _SLICE = 125
-_FIRST_CAPITAL_DUAL = 0.05
 
 
 class OfferPricer(DepotPricer):
@@ -35,11 +33,6 @@ class OfferPricer(DepotPricer):
         super().__init__(cost)
         self.tables = GrowingTables(cost)
         self.surcharge, self.worth = np.zeros((2, *cost.offers.at.shape))
-
-    def first_duals(self) -> Floats:
-        yearly = UnitKinds(*self.cost.ownership.yearly.T)
-        duals = self.tangents.duals_for(np.maximum(yearly.bought, yearly.leased))
-        return np.append(duals, _FIRST_CAPITAL_DUAL) if self.cost.capped else duals
 
     def slice_size(self, most: int) -> int:
         """Always the same, as the tables are kept by slice."""

@@ -29,6 +29,8 @@ _QUICK_PAIRS = 2e7  # of depot and station levels: a curve in about a tenth of a
 
 
 class DepotPolicy(Policy):
+    keeps_shelves_apart = True
+
     def service(
         self, network: Network, stock: Ints, parts: Bools | None, extra_days: float, with_next_unit: bool
     ) -> Service:

@@ -45,12 +45,14 @@ class DepotPricer(PartPricer):
             charges, constant = self.tangents.charges(parts, duals)
             found = self.cheapest(parts, charges, duals, slack, most)
             exists = np.isfinite(found.value)
-            service = Service(found.backorders[exists], found.missed[exists], fees=found.fees[exists])
+            repairs = self.network.repair_costs[parts] * self.cost.is_yearly
+            fees = found.fees + repairs[:, None]
+            service = Service(found.backorders[exists], found.missed[exists], fees=fees[exists])
             plan = self.plan_of(by_place(self.network, found.rows[exists]))
             if most == 1:
                 self.follow(parts, service.backorders)
             columns = self.columns(parts[np.nonzero(exists)[0]], plan, service)
-            return Priced(columns, found.value.min(axis=1) + constant, float(found.complete.min()))
+            return Priced(columns, found.value.min(axis=1) + constant + repairs, float(found.complete.min()))
 
         columns, floors, complete = zip(*in_slices(self.groups, some_parts, self.slice_size(most)), strict=True)
         return Priced(Columns.joined(columns), np.concatenate(floors), min(complete))

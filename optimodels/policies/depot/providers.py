@@ -78,7 +78,7 @@ class Providers(SharedChoice[OfferPricer]):
         return self.pricer
 
     def cost(self, plan: Columns) -> float:
-        return super().cost(plan) + self.pricer.cost.offers.provider_fees(plan.plan.offer)
+        return super().cost(plan) + sum(self.pricer.cost.offers.fees_due(plan.plan.offer).values())
 
     def relaxed(self, cutoff: float, options: Options) -> "Providers":
         """The best bound of some steps, in which the duals and the shares move together."""

@@ -5,11 +5,9 @@ worse than any of them in any way, and the best choice among the plans and the s
 assumes nothing of the formulas, not even that more stock serves better.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
-from optimodels.inventory.plan import Plan, Service
+from optimodels.inventory.plan import Plan, Service, dealt
 from optimodels.policies.pricer import PartPricer
 from solvers.arrays import Bools, Floats, Ints
 from solvers.columns.columns import Columns
@@ -36,7 +34,7 @@ class Listing:
         before = len(self.plans)
         totals = np.minimum(totals, self._most)
         for part in sorted(np.flatnonzero(totals >= self.unlisted).tolist(), key=(totals - self.unlisted).item):
-            plans = _plans_within(network.low[part], network.high[part], self.unlisted[part], totals[part], self._room)
+            plans = plans_within(network.low[part], network.high[part], self.unlisted[part], totals[part], self._room)
             for first in range(0, len(plans), _PLANS_AT_ONCE):
                 if deadline.left() <= 0:
                     return False
@@ -61,14 +59,14 @@ class Listing:
         return self._last[chosen].plan.total >= self.unlisted
 
     def _stand_ins(self) -> Columns:
-        """Cash rises with the total, and moves only add to it. So the least is that of the least total, unmoved."""
+        """Cash rises with the total. So the least is that of the least total, with the fewest moves."""
         network = self.pricer.network
         parts = np.flatnonzero(self.unlisted <= self._most)
-        stock = np.zeros((len(parts), network.low.shape[1]), np.int64)
-        stock[:, 0] = self.unlisted[parts]
-        unmoved = replace(self.pricer.cost, held=replace(self.pricer.cost.held, move_cost=0.0))
-        perfect = Service(*np.zeros((2, len(parts), len(network.demand.stations))))
-        return Columns(parts, *unmoved.cost(parts, Plan.owning(stock), perfect), Plan.owning(stock))
+        stock = dealt(self.unlisted[parts, None], self.pricer.cost.held.stock[parts])
+        stock[:, 0] += self.unlisted[parts] - stock.sum(axis=1)
+        nothing = np.zeros((len(parts), len(network.demand.stations)))
+        perfect = Service(nothing, nothing, fees=network.repair_costs[parts])
+        return self.pricer.columns(parts, Plan.owning(stock), perfect)
 
     def with_fewest_shipments(self, chosen: Columns) -> Ints:
         """[part, place]: from a plan for each part, among the listed ones that tie with it.
@@ -109,7 +107,7 @@ def _undominated(columns: Columns) -> Columns:
     return columns[order[~is_no_worse.any(axis=0)]]
 
 
-def _plans_within(low: Ints, high: Ints, least: int, most: int, room: int) -> Ints:
+def plans_within(low: Ints, high: Ints, least: int, most: int, room: int) -> Ints:
     """[plan, place]: all within the limits that have from ``least`` to ``most`` units, or none if over ``room``."""
     plans = np.zeros((1, 0), np.int64)
     for place in range(len(low)):

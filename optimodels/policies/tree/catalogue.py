@@ -1,12 +1,15 @@
 """The families of a network, in each way that they may be repaired, and the states of the parts inside them."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
+from optimodels.inventory.cost import OUTLAY, PlanCost
 from optimodels.inventory.held import Held
 from optimodels.inventory.network import Network
 from optimodels.inventory.plan import dealt
@@ -17,9 +20,8 @@ from optimodels.kernels.tree.flows import ASSEMBLY, INSIDE, TOP
 from optimodels.kernels.tree.graph import Graph, reaches
 from optimodels.kernels.tree.kits import States, states_of
 from optimodels.kernels.tree.own import Own, own_of
-from optimodels.kernels.tree.placement import FamilyGraph
-from optimodels.kernels.tree.service import Scenario
-from optimodels.policies.tree.family import Effort, Family, Site
+from optimodels.kernels.tree.service import Plans, Scenario
+from optimodels.policies.tree.family import Effort, Family, Inside
 from optimodels.policies.tree.scope import open_links, undecided_parts
 from optimodels.policies.tree.watch import Watch
 from optimodels.schema import DAYS_A_YEAR
@@ -31,10 +33,9 @@ from solvers.runtime.deadline import check_alarm
 class Rank(NamedTuple):
     """The network with each unit's first way of repair, or its second, and so on. Variants are the parts' ways."""
 
-    way: Ints  # [part]
-    scenarios: list[Scenario]
+    network: Network
+    windows: list[list[Scenario]]  # those that are watched, from the part's own on
     weight: Floats  # [part, place]
-    repair_costs: Floats  # [part]
     flow: Floats  # [variant, link]: failed parts a year
     slot: Ints  # [link]: of the part among its family's points, or −1 if it is not needed
 
@@ -49,19 +50,42 @@ class StateRows(NamedTuple):
     level: Ints  # at the depot
     serving: Ints  # the level that its waits follow from: no limit while its link is open
     elsewhere: Ints  # units that were held at stations, or must be
-    cash: Floats  # the link's share
+    outlay: Floats  # [OUTLAY | CAPITAL, state]: the link's share. The first is inf where the state cannot be
     fee: Floats  # the link's share, a year
 
 
 @dataclass(frozen=True, eq=False)
-class Catalogue:
+class Catalogue(ABC):
     """A common part whose demand or turnaround is still open never makes anyone wait here, which gives a bound."""
 
-    network: Network
-    held: Held
+    cost: PlanCost
     allowed: Bools  # [way]
-    watch: Callable[[Network], Watch]
+    watches: Callable[[Network], list[Watch]]
     effort: Effort
+
+    @abstractmethod
+    def profiles(self, rank: Rank, plans: Plans) -> Floats:
+        """[plan, term, station], from the kernels that evaluate a plan."""
+
+    @abstractmethod
+    def _family(self, root: int, rank: Rank, inside: Inside) -> Family: ...
+
+    @property
+    def network(self) -> Network:
+        return self.cost.network
+
+    @property
+    def held(self) -> Held:
+        return self.cost.held
+
+    @cached_property
+    def names(self) -> list[str]:
+        return self.network.demand.parts.tolist()
+
+    @cached_property
+    def fewest(self) -> Ints:
+        """[part]: the least total."""
+        return self.cost.unit_charges(np.zeros(len(self.cost.limit))).market.kept
 
     @cached_property
     def roots(self) -> Ints:
@@ -102,12 +126,12 @@ class Catalogue:
         variant, step = np.divmod(np.arange(len(link)) - (counts.cumsum() - counts)[link], levels[link])
         part, level = inside[link], low[link] + step
         way = self._nth_way(part, variant)
-        elsewhere, cash = self._cheapest_elsewhere(part, level)
+        elsewhere, outlay = self._cheapest_elsewhere(part, level)
         share = self._shares[link]
         fee = share * network.structure.ways.annual_fee[way]
-        cash = np.multiply(share, cash, out=cash, where=np.isfinite(cash))
+        outlay = np.multiply(share, outlay, out=outlay, where=np.isfinite(outlay))
         serving = np.where(self._is_open[link], UNLIMITED, level)
-        return StateRows(link, part, variant, way, level, serving, elsewhere, cash, fee)
+        return StateRows(link, part, variant, way, level, serving, elsewhere, outlay, fee)
 
     @cached_property
     def families(self) -> list[list[Family]]:
@@ -116,11 +140,9 @@ class Catalogue:
 
         def some(start: int, stop: int) -> list[list[Family]]:
             return [
-                [
-                    self._family(root, rank, first_state[self.first_link[group] : self.first_link[group + 1] + 1])
-                    for rank in ranks[: self._way_counts[root]]
-                ]
+                [self._family(root, rank, self._inside(root, rank, mine)) for rank in ranks[: self._way_counts[root]]]
                 for group, root in enumerate(self.roots[start:stop].tolist(), start)
+                for mine in [first_state[self.first_link[group] : self.first_link[group + 1] + 1]]
             ]
 
         return [family for each in in_slices(len(self.roots), some) for family in each]
@@ -157,21 +179,24 @@ class Catalogue:
             for variant in range(self._way_counts[inside].max(initial=1))
         ]
         tree, way = variants[0].tree, variants[0].structure.way
-        watch = self.watch(variants[0])
+        watches = self.watches(variants[0])
         opened = structure.needs * structure.ways.in_house[way[assembly]] * (tree.rate * tree.repaired)[assembly, TOP]
         flow = [DAYS_A_YEAR * opened * (1 - each.tree.local[inside, TOP, SHARE]) for each in variants]
-        scenarios = [
-            one._replace(own=Own.joined([one.own, *(own_of(each.tree, one.graph) for each in variants[1:])]))
-            for one in watch.scenarios
+        windows = [
+            [
+                one._replace(own=Own.joined([one.own, *(own_of(each.tree, one.graph) for each in variants[1:])]))
+                for one in watch.scenarios
+            ]
+            for watch in watches
         ]
-        graph = scenarios[0].graph
+        graph = windows[0][0].graph
         root = np.repeat(parts, np.diff(graph.first_node))
         keys = assembly * len(parts) + inside
         by_key = np.argsort(keys)
         is_inside = graph.part != root
         slot = np.full(len(keys), -1)
         slot[by_key[np.searchsorted(keys[by_key], (root * len(parts) + graph.part)[is_inside])]] = graph.slot[is_inside]
-        return Rank(way, scenarios, watch.weight, variants[0].repair_costs, np.array(flow), slot)
+        return Rank(variants[0], windows, watches[0].weight, np.array(flow), slot)
 
     @cached_property
     def _top_levels(self) -> Ints:
@@ -180,7 +205,7 @@ class Catalogue:
         top = self.held.total.copy()
         is_open = np.isin(np.arange(len(top)), network.structure.links[self._is_open, INSIDE])
         for rank in self.ranks:
-            for graph, own, *_ in rank.scenarios:
+            for graph, own, *_ in chain(*rank.windows):
                 lengths = np.diff(own.starts)[1::2].reshape(len(rank.flow), -1).max(axis=0)
                 lengths += reaches(graph.younger, graph.lumps[:, 0].copy(), NEGLIGIBLE)
                 np.maximum.at(top, graph.part, lengths * ~is_open[graph.part])
@@ -202,54 +227,36 @@ class Catalogue:
             level - held.stock[part, TOP], 0
         )
         stays, owned, price = staying.sum(axis=1)[part], held.total[part], network.price[part]
-        least = np.maximum(low.sum(axis=1)[part], held.fewest(network)[part] - level)
+        least = np.maximum(low.sum(axis=1)[part], self.fewest[part] - level)
         most = np.minimum(high.sum(axis=1)[part], held.most[part] - level)
         tried = np.array([stays, owned - level, 0 * level]).clip(least, most)
         bought = level + tried - owned
-        cash = held.move_cost * (added + np.maximum(tried - stays, 0))
-        cash += np.where(bought > 0, price - held.move_cost, held.resale_rate * price) * bought
+        moved = added + np.maximum(tried - stays, 0) - np.maximum(bought, 0)
+        cash = held.move_cost * moved + np.where(bought > 0, price, held.resale_rate * price) * bought
         best = cash.argmin(axis=0), np.arange(len(part))
-        return tried[best], np.where(least <= most, cash[best], np.inf)
+        outlay = self.cost.inside(part, level + tried[best], moved[best])
+        outlay[OUTLAY, least > most] = np.inf
+        # The least cash may then not be the least capital, which a cap counts.
+        is_dear_to_move = (held.move_cost > (1 - held.resale_rate) * price) & (stays > 0)
+        self.effort.is_cut |= not self.cost.is_plain and bool(is_dear_to_move.any())
+        return tried[best], outlay
 
-    @cached_property
-    def _names(self) -> list[str]:
-        return self.network.demand.parts.tolist()
-
-    @cached_property
-    def _order(self) -> Ints:
-        parent = self.network.places.parent
-        below = np.arange(1, len(parent))
-        is_station = parent[below] != TOP
-        return below[np.lexsort((is_station, np.where(is_station, parent[below], below)))]
-
-    def _family(self, root: int, rank: Rank, first_state: Ints) -> Family:
-        network, rows = self.network, self.states
+    def _inside(self, root: int, rank: Rank, first_state: Ints) -> Inside:
+        rows = self.states
         mine = slice(first_state[0], first_state[-1])
         wanted = first_state - first_state[0], rows.part[mine], rows.variant[mine], rows.serving[mine]
-        low, held = np.array(network.low[root]), np.array(self.held.stock[root])
-        sites, states = [], []
-        is_exact = True
-        for graph, own, factor, chance in (each for each in rank.scenarios if each.chance[root]):
-            nodes = _least_waiting(graph, root)
-            edges = slice(graph.first_edge[nodes[0]], graph.first_edge[nodes[0] + 1]) if len(nodes) else slice(0)
-            states.append(states_of(graph, own, nodes, *wanted, self.effort.alarm))
+        states, chances = [], []
+        for graph, own, _, chance in (each for each in rank.windows[0] if each.chance[root]):
+            states.append(states_of(graph, own, least_waiting(graph, root)[0], *wanted, self.effort.alarm))
             check_alarm(self.effort.alarm)
-            early = int(graph.most_early[edges].sum())
-            site = FamilyGraph(graph, own, root, network.places.parent, self._order, low, held, early)
-            sites.append(Site(site, factor[root], chance[root]))
-            is_exact &= not graph.hinges[edges].any()
-        joined = (
-            States.joined(states, np.array([site.chance for site in sites])) if mine.stop > mine.start else states[0]
-        )
-        unit_costs = network.structure.ways.repair_cost[rows.way[mine]]
+            chances.append(chance[root])
+        unit_costs = self.network.structure.ways.repair_cost[rows.way[mine]]
         yearly = rows.fee[mine] + unit_costs * rank.flow[rows.variant[mine], rows.link[mine]]
-        return Family(
-            self._names[root], sites, network.high[root], rank.weight[root], joined, mine, yearly, is_exact, self.effort
-        )
+        return Inside(States.joined(states, np.array(chances)) if mine.stop > mine.start else states[0], mine, yearly)
 
 
-def _least_waiting(graph: Graph, root: int) -> Ints:
-    """The depot's nodes at which a root's repairs may wait least, from the longest window down.
+def least_waiting(graph: Graph, root: int) -> tuple[Ints, slice]:
+    """The depot's nodes at which a root's repairs may wait least, from the longest window down, and the first's edges.
 
     That is the first alone, unless the waits are clustered, and by more or less with each window.
     """
@@ -257,6 +264,6 @@ def _least_waiting(graph: Graph, root: int) -> Ints:
     nodes = nodes[(graph.place[nodes] == TOP) & (graph.part[nodes] == root)]
     nodes = nodes[np.argsort(-graph.window[nodes])]
     if not len(nodes):
-        return nodes
+        return nodes, slice(0)
     edges = slice(graph.first_edge[nodes[0]], graph.first_edge[nodes[0] + 1])
-    return nodes if graph.mates[edges].any() and graph.hinges[edges].any() else nodes[:1]
+    return nodes if graph.mates[edges].any() and graph.hinges[edges].any() else nodes[:1], edges

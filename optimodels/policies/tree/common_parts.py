@@ -45,7 +45,7 @@ def evened(pricer: FamilyPricer, duals: Floats, plans: FamilyPlans, reach: int, 
         for at, link in enumerate(links.tolist() if len(tried) > 1 else []):
             group = group_of[link]
             family = pricer.families[group][0]
-            mine = states[at, tried] - family.state_rows.start
+            mine = states[at, tried] - family.inside.rows.start
             floors[at] = family.floors(terms(group, 0), link - catalogue.first_link[group], mine)
         if fixes:
             pricer.extra[states] = math.inf

@@ -1,32 +1,19 @@
-"""One family's best plans at given charges: its kit of parts, and where its whole units go."""
+"""One family's best plans at given charges: its kit of parts, and its whole units. A subclass says where those go."""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from optimodels.kernels.tree.flows import TOP
 from optimodels.kernels.tree.kits import RARE, KitChoice, Kits, States, best_kits, waiting_with
-from optimodels.kernels.tree.placement import (
-    FamilyGraph,
-    Weights,
-    add_losses,
-    bare_tails,
-    least_losses,
-    placements,
-    room_for_losses,
-)
-from optimodels.policies.tree.scope import table_steps, too_large
+from optimodels.kernels.tree.placement import Weights
 from solvers.arrays import Floats, Ints
 from solvers.runtime import deadline
 
-_HEADROOM = 6.0  # a table is built for charges so many times as high, as it takes long
-_SHRINKING = 0.9
-_MOST_FINER_STEPS = 1e9
-_KITS_FOR_MISSES = 4
-_MISSES_SOONER = 10
-_LOSSES_AT_ONCE = 2**20
+_KITS_IF_ROUGH = 4
+_ROUGH_SOONER = 10
 _FIRST_EFFORT = 2000  # subsets of the states, in the search for the best kit
 _EFFORT_A_KIT = 30
 
@@ -37,21 +24,30 @@ class Effort:
 
     most_steps: float  # for one table
     alarm: Ints
-    is_cut: bool = False  # whether a family left out high levels to keep to it. Then no bound holds for all plans
+    is_cut: bool = False  # whether some plans were left out to keep to it. Then no bound holds for all
 
 
-class Site(NamedTuple):
-    """A family at one of the rates that it may have."""
+class Rates(NamedTuple):
+    """What service is charged, over a ``scale`` that makes the greatest charge 1."""
 
-    graph: FamilyGraph
-    factor: float
-    chance: float
+    weights: Weights  # with offers, the most that any of them charges
+    forms: Floats  # [station, choice, term]
+    shipment: float  # one a day
+
+    @property
+    def has_offers(self) -> bool:
+        return self.forms.shape[1] > 1
+
+    def is_like(self, other: "Rates") -> bool:
+        differs = self.forms != other.forms
+        apart = np.abs(self.forms[differs] - other.forms[differs]).max(initial=0.0)
+        return bool(apart + abs(self.weights.move - other.weights.move) + abs(self.shipment - other.shipment) < 1e-14)
 
 
 class FamilyCharges(NamedTuple):
     """Everything is in the objective's units."""
 
-    weights: Weights  # with the greatest at 1
+    rates: Rates
     scale: float
     cost: Floats  # [state]
     buying: float  # a whole unit, less its move
@@ -61,6 +57,13 @@ class FamilyCharges(NamedTuple):
     most: int
     constant: float
     tolerance: float  # between the floor and the best plan, beyond which a finer table is worth its time
+
+    def trade(self, totals: int) -> Floats:
+        """[total]: what the whole units cost, apart from their moves."""
+        bought = np.arange(totals) - self.owned
+        trade: Floats = np.where(bought > 0, self.buying, self.selling).astype(float) * bought + self.constant
+        trade[: self.fewest] = trade[self.most + 1 :] = math.inf
+        return trade
 
 
 class FamilyPlan(NamedTuple):
@@ -75,44 +78,65 @@ class Listed(NamedTuple):
     reached: float  # no plan with a lower value is lacking
 
 
-class _Losses(NamedTuple):
-    weights: Weights
+class Placements(NamedTuple):
+    """The best with one kit, and one row and level of a table."""
+
+    losses: Floats
+    stock: Ints  # [placement, place]
+    next_loss: float  # the least of any other, or NaN if they come from a local search
+
+
+class Losses(NamedTuple):
+    """Bounds on the loss of any placement. A unit that waits for parts lowers the *level* by one."""
+
+    rates: Rates
     top: Ints
-    units: Ints  # [row]: below the depot
-    losses: Floats  # [scenario, row, the depot's level, from below 0]
+    units: Ints  # [row]: those that the level does not count
+    losses: Floats  # [scenario, row, level, from below 0]
     steepest: float
     rare: float  # the least chance of being needed, of a unit that it has
     given: int  # the units that it has room for anyway
-    placed: dict[tuple[int, ...], tuple[Floats, Ints, float]]  # the best placement with each kit that was tried
+    placed: dict[tuple[int, ...], Placements]  # the best with each kit that was tried
+
+
+class Inside(NamedTuple):
+    """The parts inside a unit."""
+
+    states: States
+    rows: slice  # of the catalogue
+    yearly: Floats  # [state]: repairs and fees
 
 
 @dataclass(eq=False)
-class Family:
+class Family(ABC):
     """Its tables let the placement follow the true rate and the units that wait, so their values are bounds."""
 
     name: str
-    sites: list[Site]
-    high: Ints  # [place]
-    removed: Floats  # [place]: the share of its demands that come from aircraft
-    states: States
-    state_rows: slice  # of the catalogue
-    yearly: Floats  # [state]: repairs and fees
-    is_exact: bool  # not if some of the window is left for the parts: then a placement's value is a bound too
+    inside: Inside
+    low: Ints  # [place]
+    high: Ints
+    is_exact: bool  # whether a placement's value is its true one, and the best is known for the best
     effort: Effort
-    _table: _Losses | None = field(default=None, init=False)
+    _table: Losses | None = field(default=None, init=False)
 
-    def __post_init__(self) -> None:
-        self.site = self.sites[0].graph  # for what all scenarios share
-        self._most_waiting = 1
-        tails = []
-        for scenario, (site, factor, chance) in enumerate(self.sites):
-            waiting = waiting_with(self.states, np.ones(len(self.yearly), bool), scenario)
-            likely = int(np.count_nonzero(chance * waiting[::-1].cumsum() > RARE))
-            self._most_waiting = max(self._most_waiting, likely - 1)
-            tails.append(chance * max(factor, 1.0) * bare_tails(site, waiting))
-        self._tails = np.zeros(max(each.shape for each in tails))
-        for each in tails:
-            self._tails[:, : each.shape[1]] += each
+    @abstractmethod
+    def _table_for(self, charges: FamilyCharges, slack: float) -> Losses:
+        """With every level at which a plan may be within ``slack`` of the best."""
+
+    @abstractmethod
+    def _fixed(self, charges: FamilyCharges, table: Losses) -> Floats:
+        """[row, level]: what the whole units cost, beyond the losses."""
+
+    @abstractmethod
+    def _placements(self, table: Losses, level: int, row: int, states: Ints, ceiling: float, most: int) -> Placements:
+        """With losses up to the ``ceiling``."""
+
+    def _finer(self, table: Losses) -> Losses:
+        return table
+
+    def _is_rough(self, rates: Rates) -> bool:
+        """Whether the kit with the least bound may well not be the best: misses and offers level the losses off."""
+        return bool(rates.weights.miss.any()) or rates.has_offers
 
     def best(self, charges: FamilyCharges, slack: float, most: int, by_total: bool, kits_tried: int) -> Listed:
         """With ``by_total``, of placements with the same number of units, the best does as well as any."""
@@ -120,15 +144,15 @@ class Family:
         table = self._table_for(charges, slack)
         plans, floor = self._first(charges, table)
         if not plans:
-            return Listed([], math.inf, math.inf)
+            return Listed([], floor, floor)
         if plans[0].value - floor > charges.tolerance + 1e-12 * abs(floor) and (
             table is was_known or not charges.tolerance
         ):
             table = self._table = self._finer(table)
             plans, floor = self._first(charges, table)
         ceiling = plans[0].value + slack
-        if charges.weights.miss.any() and plans[0].value - floor > charges.tolerance / _MISSES_SOONER:
-            kits_tried = max(kits_tried, _KITS_FOR_MISSES)
+        if self._is_rough(charges.rates) and plans[0].value - floor > charges.tolerance / _ROUGH_SOONER:
+            kits_tried = max(kits_tried, _KITS_IF_ROUGH)
         if not kits_tried or (most == 1 and ceiling <= floor + 1e-12 * abs(floor)):
             return Listed(plans, floor, floor)
         fixed = self._fixed(charges, table)
@@ -143,46 +167,63 @@ class Family:
         reached = max(min(reached, kits.reached), floor)
         return Listed(found, min(found[0].value, reached), reached)
 
-    def _first(self, charges: FamilyCharges, table: _Losses) -> tuple[list[FamilyPlan], float]:
+    def _first(self, charges: FamilyCharges, table: Losses) -> tuple[list[FamilyPlan], float]:
         """The plan whose bound is least, if there is any, and that bound."""
         fixed = self._fixed(charges, table)
         kits = [self._best_kit(charges, table, fixed)]
-        if charges.weights.miss.any() and len(charges.cost):
+        if self._is_rough(charges.rates) and len(charges.cost):
             kits.append(self._best_kit(charges, table, fixed, is_steep=True))
         plans = [plan for each in kits for plan in self._placed(each, charges, table, fixed, math.inf, 1, True)[0]]
-        return sorted(plans, key=_value)[:1], kits[0].bound.min(initial=math.inf)
+        return sorted(plans, key=_value)[:1], kits[0].bound.min(initial=math.inf) if plans else math.inf
 
-    def divided(self, place: int, level: int) -> tuple["Family", "Family"]:
+    def divided(self, place: int, level: int) -> tuple[Self, Self]:
         """With at most so many units at this place, and with more."""
-        low, high = self.site.low.copy(), self.high.copy()
+        low, high = self.low.copy(), self.high.copy()
         low[place], high[place] = level + 1, level
-        raised = [site._replace(graph=site.graph._replace(low=low)) for site in self.sites]
-        return replace(self, high=high), replace(self, sites=raised)
+        return replace(self, high=high), replace(self, low=low)
 
     def floors(self, charges: FamilyCharges, part: int, tried: Ints) -> Floats:
         """The least value with this part in each of these states."""
         table = self._table_for(charges, 0.0)
         fixed = self._fixed(charges, table)
         floors = np.empty(len(tried))
-        cost = charges.cost.copy()
+        cost, first = charges.cost.copy(), self.inside.states.first
         for at, state in enumerate(tried.tolist()):
-            cost[self.states.first[part] : self.states.first[part + 1]] = math.inf
+            cost[first[part] : first[part + 1]] = math.inf
             cost[state] = charges.cost[state]
             floors[at] = self._best_kit(charges._replace(cost=cost), table, fixed).bound.min(initial=math.inf)
         return floors
 
-    def _best_kit(self, charges: FamilyCharges, table: _Losses, fixed: Floats, is_steep: bool = False) -> Kits:
+    def _waiting(self, states: Ints | slice, scenario: int) -> Floats:
+        """The chances of 0, 1, 2… units that wait, with each part at the worst of these states."""
+        chosen = np.zeros(len(self.inside.yearly), bool)
+        chosen[states] = True
+        return waiting_with(self.inside.states, chosen, scenario)
+
+    def _most_waiting(self, chances: list[float]) -> int:
+        """With any kit, in scenarios with these chances."""
+        tails = [chance * self._waiting(slice(None), at)[::-1].cumsum() for at, chance in enumerate(chances)]
+        return max(1, *(int(np.count_nonzero(each > RARE)) - 1 for each in tails))
+
+    def _steepest(self, losses: Floats) -> float:
+        """From one level to the next, over the scenario's chance."""
+        rows = [each[np.isfinite(each[:, 0])] for each in losses]
+        return max(
+            np.array([(each[:, :-1] - each[:, 1:]).max(initial=0.0) for each in rows]) / self.inside.states.chances
+        )
+
+    def _best_kit(self, charges: FamilyCharges, table: Losses, fixed: Floats, is_steep: bool = False) -> Kits:
         deadline.check_alarm(self.effort.alarm)
         return best_kits(self._choice(charges, table, fixed), math.inf, 1, _FIRST_EFFORT, is_steep)
 
-    def _choice(self, charges: FamilyCharges, table: _Losses, fixed: Floats) -> KitChoice:
-        return KitChoice(fixed, charges.cost, self.states, charges.scale, table.losses, table.steepest)
+    def _choice(self, charges: FamilyCharges, table: Losses, fixed: Floats) -> KitChoice:
+        return KitChoice(fixed, charges.cost, self.inside.states, charges.scale, table.losses, table.steepest)
 
     def _placed(
         self,
         kits: Kits,
         charges: FamilyCharges,
-        table: _Losses,
+        table: Losses,
         fixed: Floats,
         ceiling: float,
         most: int,
@@ -191,144 +232,36 @@ class Family:
         """The best plans with these kits, and the least value of any other."""
         plans: list[FamilyPlan] = []
         scale = charges.scale
+        unproved = math.inf
         tried = set()
-        for bound, depot, row, states in zip(kits.bound, kits.depot, kits.row, kits.states, strict=True):
+        for bound, level, row, states in zip(kits.bound, kits.depot, kits.row, kits.states, strict=True):
             if bound >= ceiling:  # the kits come in the order of their bounds
                 break
-            below = table.units[row]
-            if (key := (depot, below, *states.tolist())) in tried:
+            if (key := (level, table.units[row], *states.tolist())) in tried:
                 continue
             tried.add(key)
-            outlay = fixed[row, depot] + charges.cost[states].sum()
+            deadline.check_alarm(self.effort.alarm)
+            outlay = fixed[row, level] + charges.cost[states].sum()
             room = (ceiling - outlay) / scale if scale else math.inf
             if only_best and key not in table.placed:
-                table.placed[key] = self._placements(table, depot, below, states, math.inf, 1)
+                table.placed[key] = self._placements(table, level, row, states, math.inf, 1)
             losses, rows, next_loss = (
-                table.placed[key] if only_best else self._placements(table, depot, below, states, room, most)
+                table.placed[key] if only_best else self._placements(table, level, row, states, room, most)
             )
             plans += [
                 FamilyPlan(outlay + scale * loss, stock, states) for loss, stock in zip(losses, rows, strict=True)
             ]
-            if not only_best and next_loss < math.inf:
+            if math.isnan(next_loss):
+                unproved = min(unproved, bound)
+            elif not only_best and next_loss < math.inf:
                 ceiling = min(ceiling, outlay + scale * next_loss)
             if len(plans) > 2 * most:
                 plans.sort(key=_value)
                 ceiling = min(ceiling, plans[most].value)
                 del plans[most:]
         plans.sort(key=_value)
-        return plans[:most], min([ceiling, *map(_value, plans[most : most + 1])])
-
-    def _placements(
-        self, table: _Losses, depot: int, below: int, states: Ints, ceiling: float, most: int
-    ) -> tuple[Floats, Ints, float]:
-        deadline.check_alarm(self.effort.alarm)
-        chosen = np.zeros(len(self.yearly), bool)
-        chosen[states] = True
-        losses = room_for_losses(self.site, table.top, 1)
-        for at, (site, *rate) in enumerate(self.sites):
-            waiting = waiting_with(self.states, chosen, at)
-            add_losses(site, table.weights.in_scenario(*rate), table.top, waiting, depot, losses)
-        return placements(self.site, losses[0], table.top, depot, below, ceiling, most)
-
-    def _fixed(self, charges: FamilyCharges, table: _Losses) -> Floats:
-        """[row, the depot's level]: what the whole units cost, apart from moves below the depot."""
-        depot = np.arange(table.top[TOP] + 1)
-        total = np.arange(len(depot) + table.units[-1])
-        trade = (
-            np.where(total > charges.owned, charges.buying, charges.selling) * (total - charges.owned)
-            + charges.constant
-        )
-        trade[: charges.fewest] = trade[charges.most + 1 :] = math.inf
-        moves = charges.scale * charges.weights.move * np.maximum(depot - self.site.held[TOP], 0)
-        moves[: self.site.low[TOP]] = math.inf
-        return (trade[np.arange(table.units[-1] + 1)[:, None] + depot] + moves).take(table.units, axis=0)
-
-    def _table_for(self, charges: FamilyCharges, slack: float) -> _Losses:
-        """A level is left out if the unit that reaches it costs ``slack`` more than it could ever gain."""
-        weights = charges.weights
-        gain = charges.scale * (weights.backorder.max() + weights.miss.sum())
-        rare = max(charges.buying + charges.scale * weights.move - slack, 0.0) / gain if gain else math.inf
-        last = self._table
-        given = max(charges.owned, charges.fewest)
-        if last is not None and _are_alike(last.weights, weights):
-            was_foreseen = rare >= last.rare and given <= last.given
-            if was_foreseen or (self._top(given, rare) <= last.top).all():
-                return last
-        top = self._top(given, rare / _HEADROOM)
-        units = np.arange(top[self.site.order].sum() + 1)
-        if not charges.scale:
-            losses = np.zeros((len(self.states.chances), len(units), top[TOP] + 2))
-            losses[:, : self.site.low[self.site.order].sum()] = math.inf
-            return _Losses(weights, top, units, losses, 0.0, rare, given, {})
-        if self._steps(top, len(units)) > self.effort.most_steps:
-            top = self._cut(top, given, rare / _HEADROOM)
-            units = np.arange(top[self.site.order].sum() + 1)
-        self._table = _Losses(weights, top, units, *self._least_losses(weights, top, 1), rare / _HEADROOM, given, {})
-        return self._table
-
-    def _least_losses(self, weights: Weights, top: Ints, per_hub_unit: int) -> tuple[Floats, float]:
-        """And their steepest rise. With no parts inside, all scenarios share a table, which is then exact."""
-        nobody = np.ones(1)
-        step = max(_LOSSES_AT_ONCE // room_for_losses(self.site, top, 1).size, 1)
-        tables = []
-        for sites in [[site] for site in self.sites] if len(self.yearly) else [self.sites]:
-            columns = []
-            for lowest in range(-self._most_waiting, top[TOP] + 1, step):
-                losses = room_for_losses(self.site, top, min(step, top[TOP] + 1 - lowest))
-                for site, *rate in sites:
-                    add_losses(site, weights.in_scenario(*rate), top, nobody, lowest, losses)
-                columns.append(least_losses(self.site, losses, top, per_hub_unit))
-            tables.append(np.hstack(columns))
-        return np.array(tables), max(np.array([*map(_steepest, tables)]) / self.states.chances)
-
-    def _cut(self, top: Ints, given: int, rare: float) -> Ints:
-        """Lowers the limits below the depot. Their top levels are for an empty depot, and so are seldom wanted."""
-        below = self.site.order
-        self.effort.is_cut = True
-        self.high = self.high.copy()
-        while self._steps(top, top[below].sum() + 1) > self.effort.most_steps:
-            self.high[below] = np.maximum((top[below] * _SHRINKING).astype(np.int64), self.site.low[below])
-            if np.array_equal(self.high[below], top[below]) or self.high.sum() < given:
-                raise too_large(self.name)
-            top = self._top(given, rare)
-        return top
-
-    def _finer(self, table: _Losses) -> _Losses:
-        """With a row for each number of units at the hubs, so that waits cannot shift units to or from stations."""
-        site, top = self.site, table.top
-        is_hub = site.parent[site.order] == TOP
-        per_hub_unit = int(top[site.order[~is_hub]].sum()) + 1
-        rows = np.arange(per_hub_unit * (top[site.order[is_hub]].sum() + 1))
-        if len(rows) == len(table.units) or self._steps(top, len(rows)) > _MOST_FINER_STEPS:
-            return table
-        losses, steepest = self._least_losses(table.weights, top, per_hub_unit)
-        return table._replace(losses=losses, steepest=steepest, units=np.add(*np.divmod(rows, per_hub_unit)))
-
-    def _steps(self, top: Ints, rows: int) -> float:
-        return len(self.states.chances) * float(table_steps(self._most_waiting + top[TOP], rows, top[self.site.order]))
-
-    def _top(self, given: int, rare: float) -> Ints:
-        """Units that are owned, or must be, may go wherever they are of any use, and there must be room for all."""
-        site = self.site
-        top = (self._tails > max(rare, RARE)).sum(axis=1)
-        if given:
-            top = np.maximum(np.maximum(top, site.held), np.minimum((self._tails > RARE).sum(axis=1), given))
-        top = np.minimum(np.maximum(top, site.low), self.high)
-        if (lacking := given - top.sum()) > 0:
-            room = self.high - top
-            top += (lacking - (room.cumsum() - room)).clip(0, room)
-        return top
-
-
-def _steepest(losses: Floats) -> float:
-    finite = losses[np.isfinite(losses[:, 0])]
-    return float((finite[:, :-1] - finite[:, 1:]).max(initial=0.0))
+        return plans[:most], min([ceiling, unproved, *map(_value, plans[most : most + 1])])
 
 
 def _value(plan: FamilyPlan) -> float:
     return plan.value
-
-
-def _are_alike(one: Weights, other: Weights) -> bool:
-    apart = np.abs(one.backorder - other.backorder).max() + np.abs(one.miss - other.miss).max()
-    return bool(apart + abs(one.move - other.move) < 1e-14)

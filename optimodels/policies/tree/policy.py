@@ -4,28 +4,27 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 from scipy.sparse import csr_array
 
 from optimodels.caller import option
+from optimodels.data.trees import bypassing
 from optimodels.errors import Finding
 from optimodels.inventory.cost import PlanCost
-from optimodels.inventory.network import Network
-from optimodels.inventory.performance import Performance
+from optimodels.inventory.network import Network, TwoEchelons
 from optimodels.inventory.plan import Service
-from optimodels.kernels.probability.distributions import EXACT
-from optimodels.kernels.probability.routes import DAYS, LOCAL_REPAIR, REPAIR, SCRAP, SHARE, SPREAD
+from optimodels.kernels.probability.distributions import EXACT, UNLIMITED
+from optimodels.kernels.probability.routes import DAYS, LOCAL_REPAIR, SHARE, SPREAD
 from optimodels.kernels.tree.flows import ASSEMBLY, INSIDE, TOP, Tree
 from optimodels.kernels.tree.graph import INSTANT
-from optimodels.policies.policy import REORDERED, Policy, Request, common_assumptions, lumpy_parts
+from optimodels.policies.policy import REORDERED, Request, common_assumptions, lumpy_parts
 from optimodels.policies.pricer import PartPricer
-from optimodels.policies.tree.catalogue import Catalogue
 from optimodels.policies.tree.family import Effort
+from optimodels.policies.tree.hubs import HubCatalogue
+from optimodels.policies.tree.repairs import RepairingPolicy, mixes_uncertain_rates, trees_of
 from optimodels.policies.tree.scope import MOST_STEPS, beyond_scope
 from optimodels.policies.tree.shared import TiedPricer
-from optimodels.policies.tree.tables import with_repairs
-from optimodels.policies.tree.watch import Watch, check_sizes
-from optimodels.simulation.system import System, Trees
+from optimodels.policies.tree.watch import Watch
+from optimodels.simulation.system import System
 from optimodels.text import listed
 from solvers.arrays import Bools, Floats, Ints
 from solvers.runtime import deadline
@@ -34,15 +33,12 @@ from solvers.search import Search
 _STEPS_A_SECOND = 1e9  # of the time limit, for one table. That leaves time for several
 
 
-class TreePolicy(Policy):
-    refuses = (
-        *("formulate", "source", "baseline", "export", "offers", "lending", "sites", "replay"),
-        *("nearest", "served_by", "required_aircraft"),
-    )
+class TreePolicy(RepairingPolicy):
+    refuses = ("formulate", "export", "lending", "replay")
 
     def __init__(self, given: list[str]) -> None:
         self._given = listed(given)
-        self._last: Watch | None = None
+        self._moved: list[str] = []
 
     def _cure(self, is_command: bool) -> str:
         cure = f"Leave out {self._given}, or use `allocate`." if is_command else "Leave out one or the other."
@@ -57,14 +53,34 @@ class TreePolicy(Policy):
             Finding(f"Optimising with a {option('pipeline')} other than exact does not work with {self._cure(False)}")
         ]
 
+    def arranged(self, network: Network) -> Network:
+        """A station that another serves is a place below that one, with no stock and no shop."""
+        pipes, structure, names = network.pipes, network.structure, network.demand.stations
+        if not (is_served := pipes.server != np.arange(len(pipes.server))).any():
+            return network
+        served = network.places.of_station[is_served]
+        parent, transit = bypassing(network.places.parent, structure.transit, served)
+        parent[served], transit[served] = network.shelf[is_served], pipes.delay[is_served]
+        at_stations = structure.at_stations.copy()
+        self._moved = names[is_served][(at_stations[:, served, SHARE] > 0).any(axis=0)].tolist()
+        at_stations[:, served, SHARE] = 0.0
+        pipes = pipes._replace(server=np.arange(len(names)), delay=0 * pipes.delay)
+        return replace(network, pipes=pipes).with_structure(at_stations=at_stations).with_roads(parent, transit)
+
+    def in_two_echelons(self, network: Network, stock: Ints, backorders: Floats) -> TwoEchelons:
+        """A hub and its stations are one shelf. What they would lack even if the hub never did comes apart."""
+        places = network.places
+        hub = np.arange(len(places.parent))
+        while (is_below := places.parent[hub] > places.depot).any():
+            hub[is_below] = places.parent[hub[is_below]]
+        server = np.searchsorted(places.of_station, hub[places.of_station])
+        ample = np.where((hub == np.arange(len(hub))) | network.is_inside[:, None], UNLIMITED, stock)
+        apart = self.backorders(network, ample).backorders.sum(axis=1)
+        return TwoEchelons(*self._pooled(network, stock, server, network.pipes.transit[server]), apart)
+
     def watch(self, network: Network, extra_days: float = 0.0) -> Watch:
-        """Of all removals. The last one is kept, as most runs evaluate one network many times."""
-        last, tree, window = self._last, network.tree, network.pipes.window + extra_days
-        if last is None or not last.tree.is_like(tree) or not np.array_equal(last.window, window):
-            if last is None:  # the later ones are what-ifs, which must not refuse a plan that has been found
-                check_sizes(network)
-            last = self._last = Watch.of(tree, tree.removals > 0, window)
-        return last
+        """Of all removals."""
+        return self._watch(network, network.tree.removals > 0, network.pipes.window + extra_days)
 
     def service(
         self, network: Network, stock: Ints, parts: Bools | None, extra_days: float, with_next_unit: bool
@@ -74,7 +90,7 @@ class TreePolicy(Policy):
         found = watch.served(stock, roots, network.pipes.method, with_next_unit and bool((stock < network.high).any()))
         stations = network.places.of_station
         backorders = (found.backorders * watch.weight[roots])[:, stations]
-        return Service(backorders, found.missed[:, stations], found.next_unit[roots], network.repair_costs[roots])
+        return Service(backorders, found.missed[:, stations], found.next_unit[roots])
 
     def backorders(self, network: Network, stock: Ints) -> Service:
         watch = self.watch(network)
@@ -85,28 +101,24 @@ class TreePolicy(Policy):
     def pricer(self, cost: PlanCost, search: Search) -> PartPricer:
         cost.network.require("optimising")
         effort = Effort(min(search.seconds * _STEPS_A_SECOND, MOST_STEPS), deadline.alarm())
-        return TiedPricer(cost, Catalogue(cost.network, cost.held, cost.network.structure.allowed, self.watch, effort))
+
+        def watches(network: Network) -> list[Watch]:
+            return [self.watch(network, days) for days in cost.extra_days.tolist()]
+
+        return TiedPricer(cost, HubCatalogue(cost, cost.network.structure.allowed, watches, effort))
+
+    def pipelines(self, network: Network) -> Floats:
+        return network.tree.rate * network.tree.own_days
 
     def pipeline(self, network: Network) -> Floats:
-        return (network.tree.rate * network.tree.own_days).sum(axis=1)
+        return self.pipelines(network).sum(axis=1)
 
     def changed(
         self, network: Network, stock: Ints, parts: Ints, rows: Ints, in_turn: bool = False
     ) -> tuple[Ints, Ints, Floats]:
         """A sub-assembly serves every unit that it is in."""
         watch = self.watch(network)
-        part_at, place_at = watch.points
-        units = np.flatnonzero(network.tree.removals.any(axis=1))
-        pairs = part_at[units].ravel(), units.repeat(part_at.shape[1])
-        serves = csr_array((np.ones(len(pairs[0])), pairs), (len(stock),) * 2)
-        row, unit = (each.astype(np.int64) for each in serves[parts].nonzero())
-        levels, now = np.zeros((len(unit), part_at.shape[1]), np.int64), stock.copy()
-        first = np.searchsorted(row, np.arange(len(parts) + 1))
-        for at, part in enumerate(parts.tolist()):
-            mine = slice(first[at], first[at + 1])
-            now[part] = rows[at]
-            levels[mine] = now[part_at[unit[mine]], place_at[unit[mine]]]
-            now[part] = rows[at] if in_turn else stock[part]
+        row, unit, levels = watch.after(stock, parts, rows, in_turn)
         backorders = watch.backorders(unit, levels, network.pipes.method)[:, network.places.of_station]
         return row, unit, backorders * (1.0 if network.correction is None else network.correction.backorders[unit])
 
@@ -114,20 +126,13 @@ class TreePolicy(Policy):
         tree = network.tree
         has_varied_waits = len(tree.links) and tree.routes[..., SPREAD].any()
         is_doubtful = has_varied_waits or _outlasts_a_route(network).any() or _draws_twice(tree).any()
-        is_doubtful = is_doubtful or _mixes_uncertain_rates(network).any()
-        return bool(is_doubtful or lumpy_parts(network))
+        is_doubtful = is_doubtful or mixes_uncertain_rates(network).any()
+        return bool(is_doubtful or lumpy_parts(network) or network.redundancy)
 
     def simulated(self, network: Network, system: System, stock: Ints) -> System:
         at_depot = network.tree.routes[..., SHARE].copy()
         at_depot[:, LOCAL_REPAIR] = 0.0
-        return replace(system, route_share=at_depot, stock=stock, trees=_trees(network))
-
-    def totals(self, plan: Performance) -> dict[str, float | None]:
-        network = plan.network
-        return {"annual_repair_cost": float(network.repair_costs.sum())} if network.structure.is_chosen.any() else {}
-
-    def tables(self, plan: Performance, usual: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
-        return with_repairs(plan.network, plan.stock, usual)
+        return replace(system, route_share=at_depot, stock=stock, trees=trees_of(network))
 
     def curve_note(self, network: Network) -> str:
         return "With hubs or sub-assemblies a point is nearly the best; each is evaluated truly."
@@ -136,16 +141,11 @@ class TreePolicy(Policy):
         yield REORDERED
         yield from common_assumptions(network)
         tree = network.tree
-        if len(network.structure.links):
-            yield "A repair waits for one sub-assembly at most, and an assembly's tat_days leaves that wait out."
-            if (tree.routes[network.structure.links[:, ASSEMBLY], REPAIR, SPREAD] > 0).any():
-                yield "Repair times that vary are approximated where a repair waits for parts."
+        yield from self._of_waits(network)
         if lumpy_parts(network) and network.pipes.method == EXACT:
             yield "Lumpy demand with hubs or sub-assemblies is an approximation."
         if len(twice := network.demand.parts[_draws_twice(tree)]):
             yield f"Repairs of {listed(twice, 3)} draw on one shelf by two ways, which is approximated."
-        if len(common := network.demand.parts[_mixes_uncertain_rates(network)]):
-            yield f"The demand for {listed(common, 3)} follows several uncertain rates, which is approximated."
         if len(mixed := network.demand.parts[_outlasts_a_route(network)]):
             yield (
                 f"The window of {listed(mixed, 3)} outlasts some routes of repair and resupply and not others, "
@@ -154,19 +154,10 @@ class TreePolicy(Policy):
 
     def warnings(self, network: Network) -> Iterator[str]:
         yield from super().warnings(network)
-        parts = network.demand.parts
-        if len(removed := parts[network.is_inside & network.demand.annual.any(axis=1)]):
+        if self._moved:
             yield (
-                f"The demand given for {listed(removed, 3)} counts as removals from aircraft, on top of the use in "
-                "repairs that follows from structure. If it is that use, leave it out."
-            )
-        ways = network.structure.ways
-        discards = ways.is_option & (ways.routes[:, SCRAP, SHARE] == 1)
-        is_too_cheap = discards & (ways.repair_cost < network.price[ways.part] / 2)
-        if len(discarded := parts[np.unique(ways.part[is_too_cheap])]):
-            yield (
-                f"Discarding {listed(discarded, 3)} has a repair_cost far below the price, and nothing else pays for "
-                "the new unit. Add its price to that option's repair_cost."
+                f"A station that another serves sends its failed units there, so the repairs table is not used for "
+                f"{listed(self._moved, 3)}."
             )
 
 
@@ -185,13 +176,6 @@ def _outlasts_a_route(network: Network) -> Bools:
     return (at_station.any(axis=1) | in_shop) & tree.removals.any(axis=1)
 
 
-def _mixes_uncertain_rates(network: Network) -> Bools:
-    """[part]: whether its demand is uncertain, and comes from several assemblies or from aircraft too."""
-    tree = network.tree
-    sources = np.bincount(network.structure.links[:, INSIDE], minlength=len(tree.routes)) + tree.removals.any(axis=1)
-    return (sources > 1) & (tree.uncertainty > 0)
-
-
 def _draws_twice(tree: Tree) -> Bools:
     """[part]: whether two shops, or two paths through its parts, need the same shelf."""
     share = tree.local[:, TOP + 1 :, SHARE]
@@ -203,25 +187,3 @@ def _draws_twice(tree: Tree) -> Bools:
         reached = reached @ step
         paths = paths + reached
     return in_two_shops | ((paths > 1).sum(axis=1) > 0)
-
-
-def _trees(network: Network) -> Trees:
-    tree = network.tree
-    assembly, part = tree.links.T
-    kind = 1 + np.arange(len(part)) - tree.first_link[assembly]
-    inside = np.full((len(tree.routes), kind.max(initial=0) + 1), -1)
-    chance = np.zeros(inside.shape)
-    inside[assembly, kind] = part
-    chance[assembly, kind] = tree.needs
-    chance[:, 0] = np.maximum(1 - chance.sum(axis=1), 0.0)
-    return Trees(
-        parent=tree.parent,
-        transit=tree.transit,
-        place=network.places.of_station,
-        local_share=tree.local[..., SHARE],
-        local_days=tree.local[..., DAYS],
-        inside=inside,
-        chance=chance,
-        stage=tree.stage,
-        levels=int(tree.level.max()) + 1,
-    )

@@ -7,15 +7,17 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from optimodels.inventory.cost import PlanCost
+from optimodels.inventory.cost import CAPITAL, OUTLAY, PlanCost
 from optimodels.inventory.performance import Performance
-from optimodels.inventory.plan import Plan, Service
-from optimodels.kernels.probability.distributions import EXACT
+from optimodels.inventory.plan import Plan
+from optimodels.kernels.charges import BACKORDERS, FIXED, MISSED
 from optimodels.kernels.tree.placement import Weights
-from optimodels.kernels.tree.service import Plans, served
+from optimodels.kernels.tree.service import Plans
+from optimodels.policies.completing import Completing, Stocks
 from optimodels.policies.pricer import PartPricer
 from optimodels.policies.tree.catalogue import Catalogue
-from optimodels.policies.tree.family import FamilyCharges, FamilyPlan, Listed
+from optimodels.policies.tree.family import FamilyCharges, FamilyPlan, Listed, Rates
+from optimodels.schema import DAYS_A_YEAR
 from solvers.arrays import Bools, Floats, Ints
 from solvers.columns.columns import Columns
 from solvers.columns.pricer import Priced
@@ -32,6 +34,8 @@ class FamilyPlans(NamedTuple):
     rank: Ints  # [plan]: of the unit's way of repair
     stock: Ints  # [plan, place]: whole units
     states: Ints  # [plan, part inside]: rows of the catalogue, which a small family fills up with −1
+    offer: Ints  # [plan, station]
+    leased: Ints  # [plan]
 
 
 class FamilyPricer(PartPricer):
@@ -41,13 +45,14 @@ class FamilyPricer(PartPricer):
         self.groups = len(catalogue.roots)
         self.families = catalogue.families  # [family, rank]: until branching limits a place
         # [state]: what a family pays beyond its share, or inf. At each level of a part these add up to 0.
-        self.extra = np.where(np.isfinite(catalogue.states.cash), 0.0, math.inf)
-        self.fewest = cost.held.fewest(self.network)[catalogue.roots]  # [family]: whole units
+        self.extra = np.where(np.isfinite(catalogue.states.outlay[OUTLAY]), 0.0, math.inf)
+        self.fewest = catalogue.fewest[catalogue.roots]  # [family]: whole units
+        self.barred = np.zeros((self.groups, *cost.effects(catalogue.roots[:1]).shape[2:4]), bool)  # offers, likewise
         self.most = cost.held.most[catalogue.roots]
         self.ranks = np.arange(len(catalogue.ranks)) < np.array([len(each) for each in self.families])[:, None]
         self.tolerance = math.inf  # of a family's floor
         self.is_slow = self.groups > _FEW_FAMILIES
-        self.may_idle = not self.is_slow or len(self.limit) > 1 or self.goal.costs is not None or cost.held.matters
+        self.may_idle = not self.is_slow or len(self.limit) > 1 or cost.is_yearly or cost.held.matters
 
     @property
     def has_floors(self) -> bool:
@@ -64,12 +69,13 @@ class FamilyPricer(PartPricer):
     def best(self, duals: Floats, slack: float, most: int) -> Priced:
         catalogue = self.catalogue
         roots = catalogue.roots
-        money = self.goal.charges(duals)[0]
+        units = self.cost.unit_charges(duals)
+        money = units.money
         if most > 1 and not self.is_slow:
             self.tangents.sharpen(duals, roots, lambda: self.best(duals, 0.0, 1).floor)
         charged = self.charged(duals)
         # With many families, a slack near a unit's price would call for tables of every level.
-        slacks = np.minimum(slack, np.where(self.is_slow, money * catalogue.network.price[roots] / 2, math.inf))
+        slacks = np.minimum(slack, np.where(self.is_slow, money * units.market.price[roots] / 2, math.inf))
         kits = 0 if self.is_slow and most == 1 else most + _KITS_TRIED * (not self.is_slow)
         by_total = self._has_one_measure()
 
@@ -82,53 +88,58 @@ class FamilyPricer(PartPricer):
             *(each for found in in_slices(len(roots), some, size) for each in found), strict=True
         )
         floors = np.array(floor)
-        columns = self._columns(plans, follow=most == 1)
+        columns, left_out = self._columns(plans, floors, duals, slack, most)
         if money <= 0:  # these are the cheapest plans, as the best would take all the stock there is
             return Priced(columns, np.full(len(floors), -math.inf if np.isfinite(floors).all() else math.inf))
         complete = float((np.array(reached)[np.isfinite(floors)] - floors[np.isfinite(floors)]).min(initial=slack))
+        complete = min(complete, left_out)
         self.tolerance = _TOLERANCE * abs(floors.mean()) or math.inf
-        floors[0] += money * catalogue.held.fixed
         return Priced(columns, floors, slack if complete > slack * (1 - 1e-9) else complete)
 
     def charged(self, duals: Floats) -> Callable[[int, int], FamilyCharges]:
         """From a family and a rank."""
         catalogue = self.catalogue
-        network, held, roots = catalogue.network, catalogue.held, catalogue.roots
+        network, roots = catalogue.network, catalogue.roots
         charges, constant = self.tangents.charges(roots, duals)
-        money = charges.money or 1.0
+        units = self.cost.unit_charges(duals)
+        money, market = units.money or 1.0, units.market
+        forms = (
+            Completing(self.cost, duals, charges, self.barred).forms(roots)
+            if units.money
+            else np.zeros((*self.barred.shape, 3))
+        )
         backorder, miss = np.zeros((2, len(roots), len(network.places.names)))
-        if charges.money:
-            backorder[:, network.places.of_station] = charges.backorder
-            miss[:, network.places.of_station] = charges.miss
-        move = money * held.move_cost * held.matters
-        scale = np.maximum(np.maximum(backorder.max(axis=1), miss.max(axis=1)), move)
+        backorder[:, network.places.of_station] = forms[..., BACKORDERS:FIXED].clip(0).sum(axis=3).max(axis=2)
+        miss[:, network.places.of_station] = forms[..., MISSED].max(axis=2)
+        move, shipment = money * market.move * catalogue.held.matters, DAYS_A_YEAR * self.goal.per_shipment
+        scale = forms.max(axis=(1, 2, 3), where=np.isfinite(forms), initial=max(move, shipment))
         unit = np.where(scale > 0, scale, 1.0)
-        backorder /= unit[:, None]
-        miss /= unit[:, None]
-        cash = money * catalogue.states.cash
-        yearly = float(self.goal.costs is not None)
+        outlay = money * catalogue.states.outlay[OUTLAY] + units.capital * catalogue.states.outlay[CAPITAL] + self.extra
+        yearly = float(self.cost.is_yearly)
 
         def of_family(group: int, rank: int) -> FamilyCharges:
-            family, root = self.families[group][rank], roots[group]
-            price = money * network.price[root]
+            inside, root, per = self.families[group][rank].inside, roots[group], unit[group]
+            weights = Weights(
+                backorder[group] * catalogue.ranks[rank].weight[root] / per, miss[group] / per, move / per
+            )
             return FamilyCharges(
-                Weights(backorder[group] * family.removed, miss[group], move / unit[group]),
+                Rates(weights, forms[group] / per, shipment / per),
                 scale[group],
-                cash[family.state_rows] + self.extra[family.state_rows] + yearly * family.yearly,
-                price - move,
-                price * held.resale_rate,
-                held.total[root],
+                outlay[inside.rows] + yearly * inside.yearly,
+                money * market.price[root] - move,
+                money * market.resale[root],
+                market.owned[root],
                 self.fewest[group],
                 self.most[group],
-                constant[group] + yearly * catalogue.ranks[rank].repair_costs[root],
+                constant[group] + units.constant[root] + yearly * catalogue.ranks[rank].network.repair_costs[root],
                 self.tolerance if self.is_slow else 0.0,
             )
 
         return of_family
 
     def split(self, group: int, pair: FamilyPlans) -> list["FamilyPricer"]:
-        """By the way of repair, the number of whole units, their stock at one place, or a part's state."""
-        (rank, other_rank), stock, states = pair
+        """By the way of repair, the number of whole units, their stock at one place, an offer, or a part's state."""
+        (rank, other_rank), stock, states, offer, _ = pair
         totals = stock.sum(axis=1)
         if rank != other_rank:
             without, only = self.ranks.copy(), self.ranks.copy()
@@ -148,8 +159,15 @@ class FamilyPricer(PartPricer):
             return [
                 self.but(families=[*self.families[:group], [*half], *self.families[group + 1 :]]) for half in halves
             ]
+        if len(stations := np.flatnonzero(offer[0] != offer[1])):
+            without, only = self.barred.copy(), self.barred.copy()
+            without[group, stations[0], offer[0, stations[0]]] = True
+            only[group, stations[0]] |= ~without[group, stations[0]]
+            return [self.but(barred=without), self.but(barred=only)]
+        if (states[0] == states[1]).all():  # they differ only in their leases
+            return []
         rows = self.catalogue.states
-        two = states[:, np.lexsort((np.ptp(rows.cash[states], axis=0), states[0] != states[1]))[-1]]
+        two = states[:, np.lexsort((np.ptp(rows.outlay[OUTLAY, states], axis=0), states[0] != states[1]))[-1]]
         in_link = rows.link == rows.link[two[0]]
         is_above = np.arange(len(in_link)) > two.sum() // 2
         return [self.without(in_link & is_above), self.without(in_link & ~is_above)]
@@ -164,7 +182,7 @@ class FamilyPricer(PartPricer):
     def chosen_ways(self, plans: FamilyPlans) -> Ints:
         """[part]."""
         catalogue = self.catalogue
-        ways = np.array([rank.way for rank in catalogue.ranks])
+        ways = np.array([rank.network.structure.way for rank in catalogue.ranks])
         way = ways[0].copy()
         way[catalogue.roots] = ways[plans.rank, catalogue.roots]
         states = self.chosen_states(plans)
@@ -172,7 +190,9 @@ class FamilyPricer(PartPricer):
         return way
 
     def performance(self, chosen: Columns, cost: PlanCost) -> Performance:
-        return Performance.of(cost.network.with_ways(self.chosen_ways(chosen.plan)), self._stock(chosen.plan))
+        plan = Plan.owning(self._stock(chosen.plan), chosen.plan.offer.shape[1])
+        plan.offer[self.catalogue.roots], plan.leased[self.catalogue.roots] = chosen.plan.offer, chosen.plan.leased
+        return cost.evaluated(plan, self.chosen_ways(chosen.plan))
 
     def _stock(self, plans: FamilyPlans) -> Ints:
         """[part, place], from a plan for each family. They must agree on the common parts."""
@@ -194,7 +214,7 @@ class FamilyPricer(PartPricer):
         if goal.costs is not None:
             sums |= {"backorders"} if goal.costs.delay.per_backorder.any() else set()
             sums |= {"late removals"} if goal.costs.delay.per_event.any() else set()
-        return len(sums) <= 1 and not (held.matters and held.move_cost)
+        return len(sums) <= 1 and not (held.matters and held.move_cost) and self.barred.shape[2] == 1
 
     def _best(
         self,
@@ -219,45 +239,42 @@ class FamilyPricer(PartPricer):
         reached = min([*left_out, *(each.reached for each in found.values())])
         return kept, min(each.floor for each in found.values()), reached
 
-    def _columns(self, plans: tuple[list[tuple[int, FamilyPlan]], ...], follow: bool) -> Columns:
+    def _columns(
+        self, plans: tuple[list[tuple[int, FamilyPlan]], ...], floors: Floats, duals: Floats, slack: float, most: int
+    ) -> tuple[Columns, float]:
+        """With their offers and leases, and the least regret of a plan that this leaves out."""
         catalogue = self.catalogue
         group = np.repeat(np.arange(len(plans)), [len(each) for each in plans])
-        made = FamilyPlans(
-            np.zeros(len(group), np.int64),
-            np.zeros((len(group), self.network.low.shape[1]), np.int64),
-            np.full((len(group), np.diff(catalogue.first_link).max()), _NO_STATE),
-        )
-        yearly = np.zeros(len(group))
-        for at, (rank, plan) in enumerate(plan for each in plans for plan in each):
-            family = self.families[group[at]][rank]
-            made.rank[at], made.stock[at] = rank, plan.stock
-            made.states[at, : len(plan.states)] = plan.states + family.state_rows.start
-            yearly[at] = family.yearly[plan.states].sum() + catalogue.ranks[rank].repair_costs[family.site.root]
+        ranks, stock = np.zeros(len(group), np.int64), np.zeros((len(group), self.network.low.shape[1]), np.int64)
+        states = np.full((len(group), np.diff(catalogue.first_link).max()), _NO_STATE)
         parts = catalogue.roots[group]
-        service = self._service(group, made)._replace(fees=yearly)
-        if follow:
+        yearly, regret = np.zeros((2, len(group)))
+        for at, (rank, plan) in enumerate(plan for each in plans for plan in each):
+            inside = self.families[group[at]][rank].inside
+            ranks[at], stock[at], regret[at] = rank, plan.stock, plan.value - floors[group[at]]
+            states[at, : len(plan.states)] = plan.states + inside.rows.start
+            yearly[at] = inside.yearly[plan.states].sum() + catalogue.ranks[rank].network.repair_costs[parts[at]]
+        stocks = Stocks(parts, stock, self._profiles(parts, ranks, stock, states), yearly)
+        completing = Completing(self.cost, duals, self.tangents.charges(parts, duals)[0], self.barred[group])
+        of, whole, service, left_out = completing.within(stocks, group, regret, slack, most)
+        if most == 1:
             self.follow(parts, service.backorders)
-        inside, extra = (np.append(each, 0.0)[made.states].sum(axis=1) for each in (catalogue.states.cash, self.extra))
-        cost, usage = self.cost.cost(parts, Plan.owning(made.stock), service, inside)
-        return Columns(group, cost + extra, usage, made)
+        sums = np.pad([*catalogue.states.outlay, self.extra], ((0, 0), (0, 1)))[:, states[of]].sum(axis=2)
+        cost, usage = self.cost.cost(parts[of], whole, service, sums[:2])
+        made = FamilyPlans(ranks[of], whole.stock, states[of], whole.offer, whole.leased)
+        return Columns(group[of], cost + sums[2], usage, made), left_out
 
-    def _service(self, group: Ints, plans: FamilyPlans) -> Service:
-        """[plan, station], from the kernel that evaluates a plan."""
+    def _profiles(self, parts: Ints, ranks: Ints, stock: Ints, states: Ints) -> Floats:
         catalogue = self.catalogue
-        places = catalogue.network.places
-        ranks, stock, states = plans
-        backorders, missed = np.zeros((2, *stock.shape))
+        profiles = np.zeros((len(parts), len(self.cost.extra_days) + 2, len(self.network.demand.stations)))
         for number, rank in enumerate(catalogue.ranks):
             mine = ranks == number
-            levels, variants = np.zeros(
-                (2, mine.sum(), stock.shape[1] + states.shape[1] + 1), np.int64
-            )  # one for unused parts
+            slots = stock.shape[1] + states.shape[1] + 1  # with one for unused parts
+            levels, variants = np.zeros((2, mine.sum(), slots), np.int64)
             levels[:, : stock.shape[1]] = stock[mine]
             plan, column = np.nonzero(states[mine] != _NO_STATE)
             state = states[mine][plan, column]
             levels[plan, rank.slot[catalogue.states.link[state]]] = catalogue.states.serving[state]
             variants[plan, rank.slot[catalogue.states.link[state]]] = catalogue.states.variant[state]
-            roots = catalogue.roots[group[mine]]
-            found = served(rank.scenarios, Plans(roots, levels, variants), rank.weight[roots], EXACT, False)
-            backorders[mine], missed[mine] = found.backorders * rank.weight[roots], found.missed
-        return Service(backorders[:, places.of_station], missed[:, places.of_station])
+            profiles[mine] = catalogue.profiles(rank, Plans(parts[mine], levels, variants))
+        return profiles

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from optimodels.inventory.network import Network
 from optimodels.kernels.tree.flows import Tree
@@ -56,6 +57,22 @@ class Watch:
         next_unit = np.zeros(stock.shape)
         np.add.at(next_unit, point, found.next_unit)
         return found._replace(next_unit=next_unit)
+
+    def after(self, stock: Ints, parts: Ints, rows: Ints, in_turn: bool) -> tuple[Ints, Ints, Ints]:
+        """For ``Policy.changed``: each row with each unit that its part serves, and the levels at its points."""
+        part_at, place_at = self.points
+        units = np.flatnonzero(self.tree.removals.any(axis=1))
+        pairs = part_at[units].ravel(), units.repeat(part_at.shape[1])
+        serves = csr_array((np.ones(len(pairs[0])), pairs), (len(stock),) * 2)
+        row, unit = (each.astype(np.int64) for each in serves[parts].nonzero())
+        levels, now = np.zeros((len(unit), part_at.shape[1]), np.int64), stock.copy()
+        first = np.searchsorted(row, np.arange(len(parts) + 1))
+        for at, part in enumerate(parts.tolist()):
+            mine = slice(first[at], first[at + 1])
+            now[part] = rows[at]
+            levels[mine] = now[part_at[unit[mine]], place_at[unit[mine]]]
+            now[part] = rows[at] if in_turn else stock[part]
+        return row, unit, levels
 
 
 def check_sizes(network: Network) -> None:

@@ -48,14 +48,12 @@ def replayed(job: Job, plan: Performance, plan_for: Planner | None = None) -> Re
 def _replay(instance: Instance, plan: Performance, plan_for: Planner | None) -> Replay | None:
     """The plan on its history and, with ``plan_for``, a plan made without the last months on those months.
 
-    None if demand does not come from a history, or that is too short or not by month. Nor does every policy allow it.
+    None if demand does not come from a history, or that is too short or not by month. Nor does every policy allow it,
+    and it would leave out a plan's offers.
     """
     demand = plan.network.demand
-    history = (
-        monthly_history(instance)
-        if demand.from_history.any() and not plan.network.policy.unsupported("replay")
-        else None
-    )
+    is_possible = plan.before_offers is None and not plan.network.policy.unsupported("replay")
+    history = monthly_history(instance) if demand.from_history.any() and is_possible else None
     if history is None or history.months_each != 1 or (months := len(history.months)) < _LEAST_MONTHS:
         return None
     in_sample = _backorders(plan, history, months)

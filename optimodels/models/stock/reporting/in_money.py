@@ -30,11 +30,11 @@ def yearly_totals(job: Job, plan: Performance, cash: float) -> dict[str, float]:
     """Where the instance gives a cost of delay, or the plan uses repair options."""
     network = plan.network
     delay = delay_of(job.instance, network)
-    if delay is None and not network.structure.is_chosen.any():
+    if delay is None and not network.structure.ways.is_option.any():
         return {}
     holding = noted_own_rate(job) * cash
     late = float(plan.delay_cost(delay or Delay.free(network)).sum())
-    repairs = float(network.repair_costs.sum())
+    repairs = network.annual_repair_cost
     return {"annual_cost": holding + late + plan.shipping_cost + repairs, "holding_cost": holding, "delay_cost": late}
 
 
@@ -46,8 +46,8 @@ def yearly_shares(job: Job, totals: Mapping[str, float], plan: Performance) -> s
     parts = [f"{money(totals['holding_cost'])} to hold the stock"]
     if delay_of(job.instance, plan.network) is not None:
         parts.append(f"{money(totals['delay_cost'])} in delays")
-    if rest := totals["annual_cost"] - (totals["holding_cost"] + totals["delay_cost"]):
-        parts.append(f"{money(rest)} in {'shipments' if plan.shipping_cost else 'repairs'}")
+    others = {"shipments": plan.shipping_cost, "repairs": plan.network.annual_repair_cost}
+    parts += [f"{money(cost)} in {what}" for what, cost in others.items() if cost]
     return listed(parts)
 
 
@@ -146,7 +146,7 @@ def cost_chart(problem: StockProblem, plan: Performance) -> Chart:
     """The plans that would cost least if delays were cheaper or dearer, with no targets, at the true costs."""
     costs = problem.goal.costs
     assert costs is not None
-    network = replace(plan.network.uncorrected, structure=replace(plan.network.structure, is_open=False))
+    network = plan.network.uncorrected.with_structure(is_open=False)
     parts = np.arange(len(plan.stock))
     plans = [plan]
     for factor in _FACTORS.tolist():

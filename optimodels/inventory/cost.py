@@ -15,6 +15,7 @@ from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance
 from optimodels.inventory.plan import Plan, Service
 from optimodels.kernels.charges import BACKORDERS, MISSED, Market
+from optimodels.kernels.probability.distributions import UNLIMITED
 from optimodels.text import listed
 from solvers.arrays import Floats, Ints
 
@@ -147,19 +148,20 @@ class PlanCost:
         return bool(((plan.plan.total >= self.held.fewest(self.network)) & (plan.plan.total <= self.held.most)).all())
 
     def out_of_reach(self) -> str:
-        missed = "" if self.network.structure.has_choice else self.missed_at_best()
+        missed = self.missed_at_best()
         given = listed(self.network.restrictions)
         return missed and f"No stock reaches {missed}, given {given}. Lower the target, or ease that."
 
     def missed_at_best(self) -> str:
         """More stock never serves worse, so the targets can be met together if the most stock allowed meets each.
 
-        Each part takes the way of repair that suits each target, with all the others in the same turn of theirs.
+        Where there is a choice, each unit takes the repair that suits each target, and never waits for its parts.
         """
         network, goal, structure = self.network, self.goal, self.network.structure
         if not goal.targets or not network.restrictions:
             return ""
         turns = range(np.bincount(structure.ways.part[structure.allowed]).max())
         ways = [structure.ways.nth(structure.allowed, np.arange(len(network.price)), nth) for nth in turns]
-        richest = [Performance.of(network.with_ways(way), network.high, False).amounts(goal.measures) for way in ways]
+        most = np.where(network.is_inside[:, None] & structure.has_choice, UNLIMITED, network.high)
+        richest = [Performance.of(network.with_ways(way), most, False).amounts(goal.measures) for way in ways]
         return goal.out_of_reach(network, np.min(richest, axis=0).sum(axis=1))

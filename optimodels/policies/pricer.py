@@ -1,6 +1,6 @@
 """What the policies' pricers share: the duals become charges at each station, and plans become columns."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,14 @@ from solvers.columns.columns import Columns
 from solvers.columns.pricer import Pricer
 
 _FIRST_CAPITAL_DUAL = 0.05
+
+
+class Near(NamedTuple):
+    """Plans that may be good and a guess at the duals, for a search that is local."""
+
+    stocks: list[Ints]
+    duals: Floats | None
+    needs_bound: bool = True
 
 
 class PartPricer(Pricer):
@@ -39,8 +47,8 @@ class PartPricer(Pricer):
         if len(self.network.demand.fleets):
             self.tangents.follow(parts, fleet_backorders(self.network, parts, backorders), share)
 
-    def begin_from(self, stocks: list[Ints], duals: Floats | None) -> None:
-        """Plans that may be good, and a guess at the duals, for a search that is local."""
+    def begin_from(self, near: Near) -> None:
+        """An exact pricer has no use for it."""
 
     def columns_of(self, plan: Performance) -> Columns | None:
         return self.columns(np.arange(self.groups), plan.plan, plan.service)

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 from optimodels.inventory.cost import PlanCost
 from optimodels.inventory.fees import Deal
 from optimodels.inventory.performance import Performance
+from optimodels.policies.pricer import Near
 from optimodels.search.problem import Outcome
 from solvers.columns.branches import Branches
 from solvers.interface import Options, cutoff_for, proved_bound, status_of
@@ -23,19 +24,21 @@ _log = Progress(__name__)
 
 _Outcome: TypeAlias = Outcome[Any, Performance]
 _LEAST_SECONDS = 0.5
+_SMALL_SHARE = 0.2  # of a gap
 
 
 class Planner(Protocol):
     def __call__(
-        self, cost: PlanCost, search: Search, seconds: float, first: Performance | None, near: _Outcome | None
+        self, cost: PlanCost, search: Search, seconds: float, first: Performance | None, near: Near
     ) -> _Outcome:
-        """For a cost with no fees, from a plan that need not fit, and the outcome of a problem that differs little."""
+        """For a cost with no fees, from a plan that need not fit."""
 
 
 class _Branch(NamedTuple):
     declined: frozenset[Deal]
     paid: frozenset[Deal] = frozenset()
-    near: _Outcome | None = None  # that of the branch above
+    above: _Outcome | None = None  # that of the branch which it was split from
+    needs_bound: bool = True
 
 
 @dataclass(eq=False)
@@ -44,6 +47,7 @@ class Signing:
 
     cost: PlanCost
     plan: Planner
+    start: Near
     _planned: dict[frozenset[Deal], _Outcome] = field(default_factory=dict)
     _final: set[frozenset[Deal]] = field(default_factory=set)  # those that were planned with all the effort allowed
 
@@ -54,8 +58,9 @@ class Signing:
         first: Performance | None,
         declined: frozenset[Deal] = frozenset(),
         free: frozenset[Deal] = frozenset(),
+        is_aside: bool = False,
     ) -> _Outcome:
-        """Without the ``declined`` deals, and with the ``free`` ones for nothing."""
+        """Without the ``declined`` deals, and with the ``free`` ones for nothing. Aside, a bound is not worth much time."""
         cost = self.cost.declining(declined, free)
         best: _Outcome = Outcome(None, search.without_plan("no_solution"))
         least = math.inf
@@ -71,24 +76,27 @@ class Signing:
                 if (found := self._planned.get(branch.declined)) is None:
                     if self._planned and not options.remaining:
                         break
-                    if not may_prove and branch.near and _value(branch.near) + paid >= least:
+                    if not may_prove and branch.above and _value(branch.above) + paid >= least:
                         branches.retire_lowest(inherited)  # only the gap of that plan's bound leaves room here
                         continue
                     found = self._replanned(branch, replace(search, thorough=False), options.remaining / 3, first)
                 due = {} if found.solution is None else cost.fees_due(found.solution)
                 if (total := _value(found) + sum(due.values())) < least:
                     best, least = found, total
-                bound = proved_bound(found.result) + paid
+                bound = max(proved_bound(found.result) + paid, inherited)
                 unpaid = {deal: fee for deal, fee in due.items() if deal not in branch.paid}
                 if unpaid and (may_prove or _value(found) + paid < least):
                     deal = max(unpaid, key=unpaid.__getitem__)
                     paying = bound + unpaid[deal], branch._replace(paid=branch.paid | {deal})
-                    branches.replace_lowest([paying, (bound, _Branch(branch.declined | {deal}, branch.paid, found))])
+                    # Its own bound could raise the least of all by no more than this fee.
+                    matters = not is_aside and unpaid[deal] > _SMALL_SHARE * (_value(found) + paid - bound)
+                    declining = _Branch(branch.declined | {deal}, branch.paid, found, may_prove or matters)
+                    branches.replace_lowest([paying, (bound, declining)])
                 elif bound > inherited:
                     branches.replace_lowest([(bound, branch)])
                 elif may_prove and branch.declined not in self._final and options.remaining:
                     self._final.add(branch.declined)
-                    self._replanned(branch._replace(near=found), search, options.remaining / 2, found.solution)
+                    self._replanned(branch._replace(above=found), search, options.remaining / 2, found.solution)
                 else:
                     branches.retire_lowest(bound)
         objective, bound = least if least < math.inf else None, min(branches.bound, least)
@@ -101,7 +109,11 @@ class Signing:
     def _replanned(self, branch: _Branch, search: Search, seconds: float, first: Performance | None) -> _Outcome:
         _log.info("Weighing the providers: trial %d", len(self._planned) + 1)
         cost = self.cost.declining(branch.declined, self.cost.fees)
-        found = self.plan(cost, search, max(seconds, _LEAST_SECONDS), first, branch.near)
+        above = branch.above
+        near = self.start if above is None or above.solution is None else Near([above.solution.stock], above.duals)
+        found = self.plan(
+            cost, search, max(seconds, _LEAST_SECONDS), first, near._replace(needs_bound=branch.needs_bound)
+        )
         self._planned[branch.declined] = found
         return found
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import groupby
-from typing import Any, NamedTuple, Self, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 
@@ -17,25 +17,18 @@ from optimodels.inventory.measures import Measure
 from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance
 from optimodels.policies.frontiers import Frontiers
-from optimodels.policies.pricer import PartPricer
+from optimodels.policies.pricer import Near, PartPricer
 from optimodels.search import driver, frontiers
 from optimodels.search.problem import Affordable, Budget, FleetTarget, Outcome, Problem, Promise
 from optimodels.search.signing import Signing
 from optimodels.text import listed, money, number, percent
 from solvers import Choice, Options
-from solvers.arrays import Bools, Floats, Ints
+from solvers.arrays import Bools
 from solvers.columns.columns import Columns
 from solvers.runtime import deadline
 from solvers.search import FEW_GROUPS, Search
 
 StockOutcome: TypeAlias = Outcome[Any, Performance]
-
-
-class Near(NamedTuple):
-    """Where a local search starts."""
-
-    stocks: list[Ints]
-    duals: Floats | None
 
 
 @dataclass(eq=False)
@@ -168,7 +161,7 @@ class StockProblem(Problem[Performance]):
         near = self._near(search, first)
         if not self.cost.fees or self.network.policy.keeps_shelves_apart:
             return self._generated(search, options, first, near)
-        self.signing = Signing(self.cost, partial(self._without_fees, near))
+        self.signing = Signing(self.cost, self._without_fees, near)
         return replace(self.signing.best(search, options, first), problem=self)
 
     def on_other_terms(
@@ -181,7 +174,7 @@ class StockProblem(Problem[Performance]):
     ) -> StockOutcome:
         """As ``priced``, without some deals and with others for nothing."""
         if self.signing is not None:
-            return self.signing.best(search, _within(search, seconds), first, declined, free)
+            return self.signing.best(search, _within(search, seconds), first, declined, free, is_aside=True)
         problem = replace(self, cost=self.cost.declining(declined, free))
         return problem._if_out_of_reach(search) or problem.priced(search, first, seconds)
 
@@ -190,23 +183,16 @@ class StockProblem(Problem[Performance]):
         return Outcome(self, search.without_plan("infeasible")) if is_hopeless else None
 
     def _without_fees(
-        self,
-        at_first: Near,
-        cost: PlanCost,
-        search: Search,
-        seconds: float,
-        first: Performance | None,
-        near: StockOutcome | None,
+        self, cost: PlanCost, search: Search, seconds: float, first: Performance | None, near: Near
     ) -> StockOutcome:
         problem = replace(self, cost=cost)
-        start = at_first if near is None or near.solution is None else Near([near.solution.stock], near.duals)
-        return problem._if_out_of_reach(search) or problem._generated(search, _within(search, seconds), first, start)
+        return problem._if_out_of_reach(search) or problem._generated(search, _within(search, seconds), first, near)
 
     def _generated(self, search: Search, options: Options, first: Performance | None, near: Near) -> StockOutcome:
         from solvers.columns.search import branch_and_price  # late, as frontiers do without it
 
         pricer = self.network.policy.pricer(self.cost, search)
-        pricer.begin_from(*near)
+        pricer.begin_from(near)
         known = None if first is None else self.evaluate(first)
         start = None if first is None or known is None else pricer.columns_of(first)
         result, found = branch_and_price(pricer, search, options, math.inf if known is None else known, start)

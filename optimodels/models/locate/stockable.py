@@ -35,7 +35,7 @@ class StockableSites(SitesProblem):
     availability: float | str | None
 
     def station_table(self, layout: Layout) -> pd.DataFrame:
-        """The layout's table. A site that serves others is a hub itself, so the depot supplies it, by way of its own."""
+        """The layout's table. A site that serves others is a hub itself, so the depot supplies it, through its own."""
         instance = self.instance
         stations = layout.station_table(instance)
         if "stations.parent" not in trees_in(instance):
@@ -80,7 +80,9 @@ class StockableSites(SitesProblem):
         return None if tidier is None or self._missed(tidier) else tidier
 
     def named(self) -> Any:
-        named = super().named()
+        from optimodels.models.locate.formulation import SitesModel  # late, as it loads Pyomo
+
+        named = SitesModel(self, self.question)
         named.add_waits(*self._waits)
         return named
 

@@ -54,7 +54,7 @@ class Study:
             _log.info("Choosing %s", counted(count, "site"))
             search = self.share(sites - count + self.with_investment)
             asked = question.with_fewer(count)
-            fewer = self.stockable and driver.solve(replace(self.stockable, question=asked), search)
+            fewer = None if self.stockable is None else driver.solve(replace(self.stockable, question=asked), search)
             if fewer is None or fewer.solution is None:  # the row still shows the hours
                 fewer = driver.solve(SitesProblem(asked), search)
             if smaller := driver.tidied(fewer, search).solution:

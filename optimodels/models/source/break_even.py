@@ -11,7 +11,7 @@ from optimodels.inventory.performance import Performance
 from optimodels.models.source.problem import SourcingProblem
 from optimodels.search.job import Job
 from optimodels.search.problem import Outcome
-from optimodels.text import listed, money, money_each, percent
+from optimodels.text import listed, money, money_each
 from solvers.runtime import deadline, run
 from solvers.runtime.run import Progress
 from solvers.search import FEW_GROUPS, Search
@@ -31,7 +31,7 @@ class _Trials:
         self.problem, self.plan = outcome.problem, outcome.plan
         is_small = len(self.plan.stock) <= FEW_GROUPS
         self.search = Search(gap=max(job.search.gap, _CLOSE * (not is_small)), seed=job.search.seed, thorough=is_small)
-        self.widest_gap = outcome.result.gap or 0.0
+        self.gap = outcome.result.gap or 0.0
 
     def worth(self, provider: str, seconds: float) -> tuple[float, float, float]:
         """The cost with it at its fees, the cost without it, and what it saves before those fees."""
@@ -55,9 +55,8 @@ class _Trials:
         result = found.result
         if result.objective is None:
             return math.inf if result.status == "infeasible" else math.nan, None
-        if result.seconds >= seconds and (result.gap is None or result.gap > max(self.widest_gap, _CLOSE)):
+        if result.seconds >= seconds and (result.gap is None or result.gap > max(self.gap, _CLOSE)):
             return math.nan, None
-        self.widest_gap = max(self.widest_gap, result.gap or 0.0)
         return result.objective, found.solution
 
 
@@ -82,10 +81,8 @@ def break_evens(job: Job, outcome: Outcome[SourcingProblem, Performance], annual
             f"There was no time to find the break-even price of {listed(late, 3)}. A long {option('time_limit')} "
             "gives that more."
         )
-    if trials.widest_gap > _CLOSE and rows["break_even_fee"].notna().any():
-        job.assumptions.append(
-            f"A break-even price is the difference of two plans, each within {percent(trials.widest_gap)} of its bound."
-        )
+    if trials.gap > _CLOSE and rows["break_even_fee"].notna().any():
+        job.assumptions.append("A break-even price is the difference between two plans that are not proved the best.")
     rows = rows.replace(math.inf, np.nan)
     return rows.assign(
         break_even_per_flight_hour=rows["break_even_fee"] / flight_hours(job.instance) if len(rows) else 0.0

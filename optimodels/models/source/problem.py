@@ -23,10 +23,11 @@ from optimodels.models.source.mix import Mix
 from optimodels.models.stock.named.problem import NamedStockProblem
 from optimodels.models.stock.opening import open_goal, open_network, with_open_options
 from optimodels.models.stock.own_rate import noted_own_rate
+from optimodels.policies.pricer import Near
 from optimodels.search import driver
 from optimodels.search.job import Job
 from optimodels.search.problem import Affordable, Budget, Outcome
-from optimodels.search.stock import Near, StockOutcome, StockProblem
+from optimodels.search.stock import StockOutcome, StockProblem
 from optimodels.text import money
 from solvers import Choice, Result
 from solvers.columns.columns import Columns

@@ -217,7 +217,7 @@ def _ways_named(plan: PlanTables, network: Network) -> list[int]:
             known[part, name, ""].add(way)
     named = {
         row: known[tuple(key)]
-        for row, *key in rows.reindex(columns=["part", "option", "provider"]).fillna("").itertuples()
+        for row, *key in rows.reindex(columns=["part", "option", "provider"]).astype(object).fillna("").itertuples()
     }
     none = "The repair_options table does not list this option of the part. Add it there, or take out this row."
     several = "Several providers quote this option of the part. Name one in a column provider."

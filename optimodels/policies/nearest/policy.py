@@ -92,7 +92,7 @@ class NearestPolicy(RepairingPolicy):
         return network.with_roads(*bypassing(parent, transit, stations)) if self._fork.any() else network
 
     def simpler(self, network: Network) -> Network | None:
-        if not self._trees:
+        if not (self._fork.any() or len(network.structure.links) or network.structure.has_choice):
             return replace(network, policy=DepotPolicy())
         policy = TreePolicy(self._trees)
         simpler = policy.arranged(replace(network.with_roads(*self._roads), policy=policy))

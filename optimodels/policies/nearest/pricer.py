@@ -19,7 +19,7 @@ from optimodels.kernels.nearest.plans import PARTS_AT_ONCE
 from optimodels.kernels.nearest.queue import Lanes
 from optimodels.policies.completing import Completing, Stocks
 from optimodels.policies.nearest.listing import Listing
-from optimodels.policies.pricer import PartPricer
+from optimodels.policies.pricer import Near, PartPricer
 from optimodels.schema import DAYS_A_YEAR
 from solvers.arrays import Floats, Ints
 from solvers.columns.columns import Columns
@@ -66,12 +66,12 @@ class NearestPricer(PartPricer, HeuristicPricer):
         self._lists = cost.is_plain and not structure.has_choice
         self._lists &= self.groups <= (FEW_GROUPS if thorough else _FEW_FOR_A_SIDE_FIGURE)
         self._listing = Listing(self)
-        self._starts = [cost.held.stock]
+        self._starts, self._needs_bound = [cost.held.stock], True
         self._duals = super().first_duals()
         self._found: Columns | None = None
 
-    def begin_from(self, stocks: list[Ints], duals: Floats | None) -> None:
-        self._starts = stocks
+    def begin_from(self, near: Near) -> None:
+        self._starts, duals, self._needs_bound = near
         self._duals = self._duals if duals is None else np.maximum(duals, 1e-3 * self._duals)
 
     def first_duals(self) -> Floats:
@@ -166,6 +166,8 @@ class NearestPricer(PartPricer, HeuristicPricer):
 
     def bound(self, duals: Floats) -> float:
         """Any duals give one, so it is the best of some multiples of these."""
+        if not self._needs_bound:
+            return -math.inf
         assert self._found is not None
         goal, units = self.goal, self.cost.unit_charges(duals)
         scales = _SCALES[:1] if self.cost.is_yearly or goal.per_shipment else _SCALES

@@ -40,9 +40,9 @@ class RepairingPolicy(Policy):
         stations, structure = network.places.of_station, network.structure
         pooled = stock.copy()
         pipes = network.pipes._replace(server=server, transit=floats(transit), delay=0 * network.pipes.delay)
-        pooled[:, stations] = pipes.by_shelf(stock[:, stations])
+        pooled[:, stations] = pipes.by_shelf(floats(stock[:, stations]))
         waits = _waits(network, stock)["wait_days"] if len(structure.links) else []
-        days = np.bincount(network.tree.links[:, ASSEMBLY], waits, len(stock))
+        days = floats(np.bincount(network.tree.links[:, ASSEMBLY], waits, len(stock)))
         flat = replace(network, pipes=pipes, policy=DepotPolicy(), correction=None).with_longer_repairs(days)
         return flat.with_structure(links=structure.links[:0], needs=structure.needs[:0]), pooled
 

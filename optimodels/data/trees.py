@@ -10,7 +10,7 @@ def trees_in(instance: Instance) -> list[str]:
     """Those that the instance has, by name."""
     tables = instance.tables
     has_hubs = "stations" in tables and table(instance, "stations")["parent"].isin(tables["stations"]["station"]).any()
-    filled = [f"the {name} table" for name in ("structure", "repairs", "repair_options") if len(tables.get(name, ()))]
+    filled = [f"the {name} table" for name in ("structure", "repairs") if len(tables.get(name, ()))]
     return ["stations.parent"] * bool(has_hubs) + filled
 
 

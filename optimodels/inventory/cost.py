@@ -160,8 +160,8 @@ class PlanCost:
         network, goal, structure = self.network, self.goal, self.network.structure
         if not goal.targets or not network.restrictions:
             return ""
-        turns = range(np.bincount(structure.ways.part[structure.allowed]).max())
-        ways = [structure.ways.nth(structure.allowed, np.arange(len(network.price)), nth) for nth in turns]
         most = np.where(network.is_inside[:, None] & structure.has_choice, UNLIMITED, network.high)
-        richest = [Performance.of(network.with_ways(way), most, False).amounts(goal.measures) for way in ways]
+        richest = [
+            Performance.of(network.with_ways(way), most, False).amounts(goal.measures) for way in structure.by_rank
+        ]
         return goal.out_of_reach(network, np.min(richest, axis=0).sum(axis=1))

@@ -79,6 +79,14 @@ class Structure:
         return ways.is_usual | (ways.is_quote & ~np.isin(ways.provider, list(self.declined)))
 
     @property
+    def by_rank(self) -> Ints:
+        """[rank, part]: each part's first way that is allowed, its second, and so on. Its last one fills up."""
+        allowed, parts = self.allowed, np.arange(len(self.way))
+        return np.array(
+            [self.ways.nth(allowed, parts, nth) for nth in range(np.bincount(self.ways.part[allowed]).max())]
+        )
+
+    @property
     def has_choice(self) -> bool:
         return self.is_open and int(self.allowed.sum()) > len(self.way)
 

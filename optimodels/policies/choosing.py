@@ -35,4 +35,4 @@ def policy_of(instance: Instance) -> Policy:
         return TreePolicy(given)
     from optimodels.policies.depot.policy import DepotPolicy
 
-    return DepotPolicy()
+    return DepotPolicy(has_options=len(instance.tables.get("repair_options", ())) > 0)

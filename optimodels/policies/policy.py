@@ -15,6 +15,7 @@ from optimodels.inventory.held import Held
 from optimodels.inventory.network import Network, TwoEchelons
 from optimodels.inventory.performance import Performance
 from optimodels.inventory.plan import Service
+from optimodels.inventory.repair_choices import choices_table, doubts_on_options
 from optimodels.kernels.charges import Charges
 from optimodels.kernels.probability.distributions import EXACT, METRIC
 from optimodels.policies.frontiers import Frontiers
@@ -47,11 +48,11 @@ class ByTotal(NamedTuple):
 
 
 class Policy(ABC):
-    refuses: ClassVar[tuple[Request, ...]] = ()
+    refuses: tuple[Request, ...] = ()
     quick_cells: ClassVar[int] = 50_000  # parts × stations that are explained in about a quarter of a second
     planned_from: ClassVar[slice] = slice(1)  # the places that planned work draws on in the days ahead, the depot first
     shipment_cost = 0.0  # from one station to another
-    # Whether a station's stock bears on its own service alone. Its pricer then decides the offers' fees itself.
+    # Whether a station's stock bears on its own service alone. Its pricer then decides the fees of offers itself.
     keeps_shelves_apart: ClassVar[bool] = False
 
     def arranged(self, network: Network) -> Network:
@@ -100,6 +101,7 @@ class Policy(ABC):
         if (len(network.structure.links) or not network.one_site) and method != EXACT:
             name, fault = ("METRIC", "several times over") if method == METRIC else ("VARI-METRIC", "slightly")
             yield f"{name} is an approximation that can understate backorders {fault}."
+        yield from doubts_on_options(network)
 
     def unsupported(self, request: Request, network: Network | None = None) -> list[Finding]:
         """The only source of refusals of a combination."""
@@ -181,11 +183,13 @@ class Policy(ABC):
         return is_patient and is_small and not self.unsupported("optimising", network)
 
     def totals(self, plan: Performance) -> dict[str, float | None]:
-        return {}
+        network = plan.network
+        return {"annual_repair_cost": network.annual_repair_cost} if network.structure.ways.is_option.any() else {}
 
     def tables(self, plan: Performance, usual: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
         """The ``usual`` ones, with what it adds."""
-        return usual
+        has_choices = plan.network.structure.is_chosen.any()
+        return usual | ({"repair_choices": choices_table(plan.network)} if has_choices else {})
 
     def words(self, plan: Performance, currency: str) -> str:
         """The rule that a plan relies on, unless it goes without saying."""

@@ -17,7 +17,7 @@ _FIRST_CAPITAL_DUAL = 0.05
 
 
 class Near(NamedTuple):
-    """Plans that may be good and a guess at the duals, for a search that is local."""
+    """Plans that may be good and a guess at the duals, from a problem that differs little."""
 
     stocks: list[Ints]
     duals: Floats | None
@@ -34,10 +34,12 @@ class PartPricer(Pricer):
         self.limit = cost.limit
         self.groups = len(cost.network.price)
         self.tangents = Tangents(cost.network, cost.goal)
+        self._guess: Floats | None = None
 
     def first_duals(self) -> Floats:
         duals = self.tangents.duals_for(*self.cost.usual_charges)
-        return np.append(duals, [_FIRST_CAPITAL_DUAL] * (len(self.limit) - len(duals)))
+        duals = np.append(duals, [_FIRST_CAPITAL_DUAL] * (len(self.limit) - len(duals)))
+        return duals if self._guess is None else np.maximum(self._guess, 1e-3 * duals)
 
     def columns(self, parts: Ints, plan: Plan, service: Service) -> Columns:
         return Columns(parts, *self.cost.cost(parts, plan, service), plan)
@@ -48,7 +50,7 @@ class PartPricer(Pricer):
             self.tangents.follow(parts, fleet_backorders(self.network, parts, backorders), share)
 
     def begin_from(self, near: Near) -> None:
-        """An exact pricer has no use for it."""
+        self._guess = near.duals
 
     def columns_of(self, plan: Performance) -> Columns | None:
         return self.columns(np.arange(self.groups), plan.plan, plan.service)

@@ -59,6 +59,7 @@ class Outcome(Generic[AProblem, Solution]):
     duals: Floats | None = None  # of the rows, in the Lagrangian bound
     formulation: Callable[[Any], Solvable] | None = None  # from the solution to what is exported
     is_whole: bool = True  # whether the formulation's optimum is known to be that of the whole problem
+    is_hurried: bool = False  # whether the clock ended a search for stock
     reason: str = ""  # why there is no solution or, with one, a warning
     nearest: Mapping[str, float | None] = field(default_factory=dict)  # the figures of what is possible
     too_dear: "Outcome[AProblem, Solution] | None" = None  # the best that was found, where it is over the budget

@@ -159,9 +159,12 @@ class StockProblem(Problem[Performance]):
         """By branch and price. A ``first`` plan need not fit."""
         options = _within(search, seconds)
         near = self._near(search, first)
-        if not self.cost.fees or self.network.policy.keeps_shelves_apart:
+        deals = set(self.cost.fees)
+        if self.network.policy.keeps_shelves_apart:
+            deals &= self.network.structure.ways.fees.keys()
+        if not deals:
             return self._generated(search, options, first, near)
-        self.signing = Signing(self.cost, self._without_fees, near)
+        self.signing = Signing(self.cost, frozenset(deals), self._without_fees, near)
         return replace(self.signing.best(search, options, first), problem=self)
 
     def on_other_terms(
@@ -174,7 +177,7 @@ class StockProblem(Problem[Performance]):
     ) -> StockOutcome:
         """As ``priced``, without some deals and with others for nothing."""
         if self.signing is not None:
-            return self.signing.best(search, _within(search, seconds), first, declined, free, is_aside=True)
+            return self.signing.best(search, _within(search, seconds), first, declined, free)
         problem = replace(self, cost=self.cost.declining(declined, free))
         return problem._if_out_of_reach(search) or problem.priced(search, first, seconds)
 
@@ -196,15 +199,14 @@ class StockProblem(Problem[Performance]):
         known = None if first is None else self.evaluate(first)
         start = None if first is None or known is None else pricer.columns_of(first)
         result, found = branch_and_price(pricer, search, options, math.inf if known is None else known, start)
+        outcome = partial(Outcome, self, result, is_hurried=result.status != "optimal" and not options.remaining)
         if result.objective is None:
-            return Outcome(self, result)
+            return outcome()
         if found is None:
-            return Outcome(self, result, first, formulation=partial(self.as_choice, start), is_whole=False)
+            return outcome(first, formulation=partial(self.as_choice, start), is_whole=False)
         assert isinstance(found.pricer, PartPricer)
         plan = found.pricer.performance(found.plan, self.cost)
-        return Outcome(
-            self, result, plan, found.duals, partial(self.as_choice, found.columns), result.status == "optimal"
-        )
+        return outcome(plan, found.duals, partial(self.as_choice, found.columns), result.status == "optimal")
 
     def as_choice(self, columns: Columns | None, plan: Performance) -> Choice:
         """The plans that were generated, for a file."""

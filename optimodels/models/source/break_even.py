@@ -1,6 +1,8 @@
 """What each provider is worth: the least yearly cost with it and without it, with the whole plan made anew."""
 
 import math
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,6 +14,7 @@ from optimodels.models.source.problem import SourcingProblem
 from optimodels.search.job import Job
 from optimodels.search.problem import Outcome
 from optimodels.text import listed, money, money_each
+from solvers.interface import DEFAULT_GAP, proved_bound
 from solvers.runtime import deadline, run
 from solvers.runtime.run import Progress
 from solvers.search import FEW_GROUPS, Search
@@ -19,61 +22,72 @@ from solvers.search import FEW_GROUPS, Search
 _log = Progress(__name__)
 
 COLUMNS = ["with_provider", "without_provider", "break_even_fee", "break_even_per_flight_hour"]
-_SECONDS = 10.0  # for all the providers of offers, unless there is a time limit
-_SECONDS_A_QUOTE = 30.0
-_CLOSE = 1e-4  # a gap that will do with many parts
+_SECONDS_FOR_QUOTES = 45.0  # unless there is a time limit
+_SECONDS_FOR_OFFERS = 15.0
+_MOMENT = 1e-3
+_MOST_DOUBT = 0.05  # of a price that is shown
+_CLOSE = 2e-4  # a gap that will do with many parts
 
 
-class _Trials:
-    """Plans on other terms, as yearly costs. One that the clock cuts short is NaN, as it could be far off."""
+class _Cost(NamedTuple):
+    """A year, of the best plan found on some terms."""
 
-    def __init__(self, job: Job, outcome: Outcome[SourcingProblem, Performance]) -> None:
-        self.problem, self.plan = outcome.problem, outcome.plan
-        is_small = len(self.plan.stock) <= FEW_GROUPS
-        self.search = Search(gap=max(job.search.gap, _CLOSE * (not is_small)), seed=job.search.seed, thorough=is_small)
-        self.gap = outcome.result.gap or 0.0
+    least: float
+    doubt: float = 0.0  # how much less it may be, where the clock ended the search
+    plan: Performance | None = None
 
-    def worth(self, provider: str, seconds: float) -> tuple[float, float, float]:
-        """The cost with it at its fees, the cost without it, and what it saves before those fees."""
-        cost, now = self.problem.cost, self.problem.cost.total(self.plan)
-        fees = {deal: fee for deal, fee in cost.fees.items() if deal.provider == provider}
-        is_taken = provider in _taken(self.plan)
-        without = self._cost(seconds, declined=frozenset([Deal(provider)]))[0] if is_taken else now
-        if fees.keys() <= cost.fees_due(self.plan).keys():
-            return now, without, without - (now - sum(fees.values()))
-        free, plan = self._cost(seconds, free=frozenset(fees))
-        due = {Deal(provider), *(cost.fees_due(plan) if plan else ())}
-        return now if is_taken else free + sum(fees.get(deal, 0.0) for deal in due), without, without - free
-
-    def _cost(self, seconds: float, **terms: frozenset[Deal]) -> tuple[float, Performance | None]:
-        if (seconds := min(seconds, deadline.left())) <= 0:
-            return math.nan, None
-        try:
-            found = self.problem.on_other_terms(self.search, seconds, self.plan, **terms)
-        except deadline.OutOfTime:
-            return math.nan, None
-        result = found.result
+    @classmethod
+    def of(cls, outcome: Outcome[Any, Performance]) -> "_Cost":
+        result = outcome.result
         if result.objective is None:
-            return math.inf if result.status == "infeasible" else math.nan, None
-        if result.seconds >= seconds and (result.gap is None or result.gap > max(self.gap, _CLOSE)):
-            return math.nan, None
-        return result.objective, found.solution
+            return cls(math.inf if result.status == "infeasible" else math.nan)
+        return cls(
+            result.objective, result.objective - proved_bound(result) if outcome.is_hurried else 0.0, outcome.solution
+        )
+
+
+def _worth(best: Outcome[SourcingProblem, Performance], provider: str, search: Search, until: float) -> list[float]:
+    """The cost with it at its fees, the cost without it, and what it saves before those fees."""
+    problem, now = best.problem, _Cost.of(best)
+
+    def cost_if(**terms: frozenset[Deal]) -> _Cost:
+        with suppress(deadline.OutOfTime):
+            if run.now() < until or problem.signing is not None:  # which has trials to go by
+                return _Cost.of(problem.on_other_terms(search, max(until - run.now(), _MOMENT), best.plan, **terms))
+        return _Cost(math.nan)
+
+    fees = {deal: fee for deal, fee in problem.cost.fees.items() if deal.provider == provider}
+    is_taken = provider in _taken(best.plan)
+    without = cost_if(declined=frozenset([Deal(provider)])) if is_taken else now
+    is_paid = fees.keys() <= problem.cost.fees_due(best.plan).keys()
+    free = now._replace(least=now.least - sum(fees.values())) if is_paid else cost_if(free=frozenset(fees))
+    due = {Deal(provider), *(problem.cost.fees_due(free.plan) if free.plan else ())}
+    with_it = now.least if is_taken else free.least + sum(fees.get(deal, 0.0) for deal in due)
+    saving = max(without.least - free.least, 0.0)
+    if (
+        math.isnan(without.least - free.least)
+        or max(without.doubt, free.doubt) > _MOST_DOUBT * saving + _CLOSE * now.least
+    ):
+        return [math.nan] * 3
+    return [with_it, without.least, saving]
 
 
 def break_evens(job: Job, outcome: Outcome[SourcingProblem, Performance], annual_cost: float) -> pd.DataFrame:
     """By provider. The plans go by the formulas, so the costs are shifted by any correction of ``annual_cost``."""
-    trials = _Trials(job, outcome.searched or outcome)
-    problem = trials.problem
-    quoting = [deal.provider for deal in problem.quoting]
-    names = pd.Index([*quoting, *problem.offers.rows["provider"]], dtype="str").unique()
+    best = outcome.searched or outcome
+    is_small = len(best.plan.stock) <= FEW_GROUPS
+    search = Search(gap=max(job.search.gap, _CLOSE * (not is_small)), seed=job.search.seed, thorough=is_small)
+    quoting = [deal.provider for deal in best.problem.quoting]
+    names = pd.Index([*quoting, *best.problem.offers.rows["provider"]], dtype="str").unique()
     rows = pd.DataFrame(np.nan, names, COLUMNS)
-    until = math.inf if job.search.time_limit else None
-    for at, name in enumerate(names):
-        _log.info("Finding what each provider is worth: %d of %d", at + 1, len(names))
-        until = until or (None if name in quoting else run.now() + _SECONDS)
-        rows.iloc[at, :3] = trials.worth(name, _SECONDS_A_QUOTE if until is None else until - run.now())
-    rows[COLUMNS[:2]] += annual_cost - problem.cost.total(trials.plan)
-    rows["break_even_fee"] = rows["break_even_fee"].clip(lower=0.0)
+    for some, seconds in ((quoting, _SECONDS_FOR_QUOTES), (names.drop(quoting), _SECONDS_FOR_OFFERS)):
+        seconds = seconds if job.search.time_limit is None else deadline.left() / 2
+        is_hopeless = best.result.seconds > seconds and (best.is_hurried or best.problem.signing is None)
+        until = run.now() + seconds * (not is_hopeless)
+        for name in some:
+            _log.info("Finding what %s is worth", name)
+            rows.loc[name, COLUMNS[:3]] = _worth(best, name, search, until)
+    rows[COLUMNS[:2]] += annual_cost - (best.result.objective or 0.0)
     if len(needed := names[np.isinf(rows["without_provider"])]):
         job.assumptions.append(f"No plan meets the targets without {listed(needed)}, so there is no break-even price.")
     if len(late := names[rows["break_even_fee"].isna()]):
@@ -81,8 +95,12 @@ def break_evens(job: Job, outcome: Outcome[SourcingProblem, Performance], annual
             f"There was no time to find the break-even price of {listed(late, 3)}. A long {option('time_limit')} "
             "gives that more."
         )
-    if trials.gap > _CLOSE and rows["break_even_fee"].notna().any():
-        job.assumptions.append("A break-even price is the difference between two plans that are not proved the best.")
+    if (gap := max(best.result.gap or 0.0, search.gap)) > DEFAULT_GAP and rows["break_even_fee"].notna().any():
+        doubt = money(gap * abs(annual_cost), job.currency)
+        job.assumptions.append(
+            f"A break-even price is the difference between two plans, each of which may be up to about {doubt} a year "
+            "from the best."
+        )
     rows = rows.replace(math.inf, np.nan)
     return rows.assign(
         break_even_per_flight_hour=rows["break_even_fee"] / flight_hours(job.instance) if len(rows) else 0.0

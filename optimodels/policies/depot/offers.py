@@ -34,6 +34,9 @@ class OfferPricer(DepotPricer):
         self.tables = GrowingTables(cost)
         self.surcharge, self.worth = np.zeros((2, *cost.offers.at.shape))
 
+    def charge(self, surcharge: Floats) -> None:
+        self.surcharge = surcharge
+
     def slice_size(self, most: int) -> int:
         """Always the same, as the tables are kept by slice."""
         return _SLICE

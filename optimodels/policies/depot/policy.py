@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -31,6 +32,13 @@ _QUICK_PAIRS = 2e7  # of depot and station levels: a curve in about a tenth of a
 class DepotPolicy(Policy):
     keeps_shelves_apart = True
 
+    def __init__(self, has_options: bool = False) -> None:
+        self.refuses = ("formulate", "export") if has_options else ()
+
+    def _cure(self, is_command: bool) -> str:
+        cure = "Leave that out, or use `allocate`." if is_command else "Leave out one or the other."
+        return f"the repair_options table. {cure}"
+
     def service(
         self, network: Network, stock: Ints, parts: Bools | None, extra_days: float, with_next_unit: bool
     ) -> Service:
@@ -48,8 +56,11 @@ class DepotPolicy(Policy):
     def pricer(self, cost: PlanCost, search: Search) -> PartPricer:
         from optimodels.inventory.sourcing import SourcingCost
         from optimodels.policies.depot.pricer import StockPricer
-        from optimodels.policies.depot.providers import PricerWithFees  # late, as most runs never load these kernels
+        from optimodels.policies.depot.providers import PricerWithFees, WaysWithFees  # late, as few runs need them
+        from optimodels.policies.depot.ways import EachWay
 
+        if cost.network.structure.has_choice:
+            return (EachWay if cost.is_plain else WaysWithFees)(cost, partial(self.pricer, search=search))
         # More of a part that costs nothing to get is never worse, so it is held where more would be of no use.
         is_sourced = isinstance(cost, SourcingCost)
         is_free = (cost.network.price == 0) & ((cost.held.total == 0) | (is_sourced and not cost.held.move_cost))

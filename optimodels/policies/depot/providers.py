@@ -3,11 +3,14 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from optimodels.inventory.sourcing import SourcingCost
 from optimodels.kernels.offers.fee_shares import respread
 from optimodels.policies.depot.offers import OfferPricer
+from optimodels.policies.depot.ways import EachWay
 from solvers import Options
 from solvers.arrays import Bools, Floats, Ints
 from solvers.columns.columns import Columns
@@ -24,9 +27,34 @@ class PricerWithFees(OfferPricer):
     def shared(self, search: Search) -> "Providers":
         return Providers.root(self, search)
 
+    @property
+    def dearest(self) -> float:
+        return self.cost.dearest(self.tables.extent.ceiling)
+
+
+class WaysWithFees(EachWay[Any]):
+    """As ``PricerWithFees``, with one of those for each rank."""
+
+    cost: SourcingCost
+
+    def shared(self, search: Search) -> "Providers":
+        return Providers.root(self, search)
+
+    @property
+    def dearest(self) -> float:
+        return sum(pricer.dearest for pricer in self.pricers)
+
+    @property
+    def worth(self) -> Floats:
+        return np.array([pricer.worth for pricer in self.pricers])[self.best_rank, np.arange(self.groups)]
+
+    def charge(self, surcharge: Floats) -> None:
+        for pricer in self.pricers:
+            pricer.charge(surcharge)
+
 
 @dataclass(eq=False, kw_only=True)
-class Providers(SharedChoice[OfferPricer]):
+class Providers(SharedChoice[PricerWithFees | WaysWithFees]):
     """The fees that are ``paid``, ``closed`` or neither yet. A cell is a part at a station."""
 
     fee: Floats
@@ -39,7 +67,7 @@ class Providers(SharedChoice[OfferPricer]):
     decided: dict[bytes, "Providers"] = field(default_factory=dict)  # so that a guess is not solved again as a branch
 
     @classmethod
-    def root(cls, pricer: OfferPricer, search: Search) -> "Providers":
+    def root(cls, pricer: PricerWithFees | WaysWithFees, search: Search) -> "Providers":
         offers = pricer.cost.offers
         fee = offers.annual_fee
         needs = offers.needs.reshape(2, -1, offers.at.shape[2])
@@ -48,7 +76,7 @@ class Providers(SharedChoice[OfferPricer]):
         attempts += [Attempt(share=1 / 3)]
         attempts += [Attempt(branches=True, thorough=True, share=1 / 3)] * (search.thorough and search.name == "exact")
         neither = np.zeros(len(fee), bool)
-        dearest = 1.01 * pricer.cost.dearest(pricer.tables.extent.ceiling) + 1.0
+        dearest = 1.01 * pricer.dearest + 1.0
         shares = np.zeros(needs.shape)
         return cls(
             pricer,
@@ -74,7 +102,7 @@ class Providers(SharedChoice[OfferPricer]):
     def pricing(self, shares: Floats | None = None) -> Pricer:
         """Each choice is charged its shares of the undecided fees, or infinity if its provider is closed."""
         charged = np.where(np.append(self.undecided, False)[self.needs], self.shares if shares is None else shares, 0.0)
-        self.pricer.surcharge = np.where(self._barred, math.inf, charged.sum(axis=0).reshape(self._barred.shape))
+        self.pricer.charge(np.where(self._barred, math.inf, charged.sum(axis=0).reshape(self._barred.shape)))
         return self.pricer
 
     def cost(self, plan: Columns) -> float:
@@ -135,7 +163,8 @@ class Providers(SharedChoice[OfferPricer]):
     @cached_property
     def _barred(self) -> Bools:
         """[part, station, choice]."""
-        return np.append(self.closed, False)[self.needs].any(axis=0).reshape(self.pricer.worth.shape)
+        shape: tuple[int, ...] = self.pricer.cost.offers.at.shape
+        return np.asarray(np.append(self.closed, False)[self.needs].any(axis=0)).reshape(shape)
 
     def _respread(self, shares: Floats, step: float) -> tuple[Floats, Floats]:
         """The shares moved by ``step`` of the way towards the gains just priced, and each fee's whole gain."""

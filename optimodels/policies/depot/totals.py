@@ -81,11 +81,12 @@ def by_total(
         place_totals(tables, network.pipes.server, own, own_shelves, placed)
         parts: Ints = np.repeat(np.arange(start, stop), placed.totals)
         service = placed.service[:, : len(parts)]
+        missed = service[MISSED] if charges.with_misses else 0 * service[BACKORDERS]
         return keep(
             ByTotal(
                 parts,
                 by_place(network, placed.stock[: len(parts)]),
-                Service(service[BACKORDERS], service[MISSED] if charges.with_misses else 0 * service[BACKORDERS]),
+                Service(service[BACKORDERS], missed, fees=network.repair_costs[parts]),
                 placed.floor[: len(parts)] - _LEFT_OUT * enough[parts],
                 placed.endless - _LEFT_OUT * enough[some],
             )

@@ -31,9 +31,9 @@ from optimodels.policies.policy import Request, common_assumptions
 from optimodels.policies.pricer import PartPricer
 from optimodels.policies.tree.family import Effort
 from optimodels.policies.tree.policy import TreePolicy
-from optimodels.policies.tree.repairs import RepairingPolicy, trees_of
 from optimodels.policies.tree.scope import beyond_scope
 from optimodels.policies.tree.shared import TiedPricer
+from optimodels.policies.tree.waits import WaitingPolicy, trees_of
 from optimodels.policies.tree.watch import Watch
 from optimodels.schema import DAYS_A_YEAR
 from optimodels.simulation.system import System
@@ -47,7 +47,7 @@ _FAR_SOONER = 0.75
 _RARE = 1e-3  # shipments a year: pairs with fewer are not listed
 
 
-class NearestPolicy(RepairingPolicy):
+class NearestPolicy(WaitingPolicy):
     """A hub is a shelf like any other here, which lies on the way from the depot to its stations."""
 
     refuses = ("formulate", "export", "pipeline")
@@ -92,7 +92,7 @@ class NearestPolicy(RepairingPolicy):
         return network.with_roads(*bypassing(parent, transit, stations)) if self._fork.any() else network
 
     def simpler(self, network: Network) -> Network | None:
-        if not (self._fork.any() or len(network.structure.links) or network.structure.has_choice):
+        if not self._trees:
             return replace(network, policy=DepotPolicy())
         policy = TreePolicy(self._trees)
         simpler = policy.arranged(replace(network.with_roads(*self._roads), policy=policy))

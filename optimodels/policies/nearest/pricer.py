@@ -67,15 +67,11 @@ class NearestPricer(PartPricer, HeuristicPricer):
         self._lists &= self.groups <= (FEW_GROUPS if thorough else _FEW_FOR_A_SIDE_FIGURE)
         self._listing = Listing(self)
         self._starts, self._needs_bound = [cost.held.stock], True
-        self._duals = super().first_duals()
         self._found: Columns | None = None
 
     def begin_from(self, near: Near) -> None:
-        self._starts, duals, self._needs_bound = near
-        self._duals = self._duals if duals is None else np.maximum(duals, 1e-3 * self._duals)
-
-    def first_duals(self) -> Floats:
-        return self._duals
+        super().begin_from(near)
+        self._starts, self._needs_bound = near.stocks, near.needs_bound
 
     def columns(self, parts: Ints, plan: Plan, service: Service, rows: Ints | None = None) -> Columns:
         made = _Plans(*plan, parts if rows is None else rows)
@@ -122,7 +118,7 @@ class NearestPricer(PartPricer, HeuristicPricer):
 
     def _within_limits(self, stock: Ints) -> Ints:
         """[row, place]: with the units that may not leave put wherever there is room, and none that cannot come."""
-        network, market = self.network, self.cost.unit_charges(self._duals).market
+        network, market = self.network, self.cost.unit_charges(np.zeros(len(self.limit))).market
         stock = np.clip(stock, network.low, network.high)
         stock = stock - dealt((stock.sum(axis=1) - market.ceiling).clip(0)[:, None], stock - network.low)
         lacking = np.maximum(market.kept - stock.sum(axis=1), 0)

@@ -20,9 +20,9 @@ from optimodels.policies.policy import REORDERED, Request, common_assumptions, l
 from optimodels.policies.pricer import PartPricer
 from optimodels.policies.tree.family import Effort
 from optimodels.policies.tree.hubs import HubCatalogue
-from optimodels.policies.tree.repairs import RepairingPolicy, mixes_uncertain_rates, trees_of
 from optimodels.policies.tree.scope import MOST_STEPS, beyond_scope
 from optimodels.policies.tree.shared import TiedPricer
+from optimodels.policies.tree.waits import WaitingPolicy, mixes_uncertain_rates, trees_of
 from optimodels.policies.tree.watch import Watch
 from optimodels.simulation.system import System
 from optimodels.text import listed
@@ -33,7 +33,7 @@ from solvers.search import Search
 _STEPS_A_SECOND = 1e9  # of the time limit, for one table. That leaves time for several
 
 
-class TreePolicy(RepairingPolicy):
+class TreePolicy(WaitingPolicy):
     refuses = ("formulate", "export", "lending", "replay")
 
     def __init__(self, given: list[str]) -> None:

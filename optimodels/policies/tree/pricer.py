@@ -14,7 +14,7 @@ from optimodels.kernels.charges import BACKORDERS, FIXED, MISSED
 from optimodels.kernels.tree.placement import Weights
 from optimodels.kernels.tree.service import Plans
 from optimodels.policies.completing import Completing, Stocks
-from optimodels.policies.pricer import PartPricer
+from optimodels.policies.pricer import Near, PartPricer
 from optimodels.policies.tree.catalogue import Catalogue
 from optimodels.policies.tree.family import FamilyCharges, FamilyPlan, Listed, Rates
 from optimodels.schema import DAYS_A_YEAR
@@ -62,6 +62,10 @@ class FamilyPricer(PartPricer):
         changed = copy(self)
         vars(changed).update(changes)
         return changed
+
+    def begin_from(self, near: Near) -> None:
+        super().begin_from(near)
+        self.may_idle &= not self.is_slow or near.duals is None or not near.duals.any()
 
     def columns_of(self, plan: Performance) -> None:
         return None

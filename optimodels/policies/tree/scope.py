@@ -24,8 +24,7 @@ def beyond_scope(network: Network) -> list[Finding]:
     parts = network.demand.parts
     assembly, inside = network.structure.links.T
     repaired_below = np.zeros(len(parts), bool)
-    for nth in range(np.bincount(structure.ways.part[structure.allowed]).max()):
-        each = network.with_ways(structure.ways.nth(structure.allowed, np.arange(len(parts)), nth))
+    for each in map(network.with_ways, structure.by_rank):
         repaired_below |= (each.tree.local[..., SHARE] * each.tree.rate)[:, TOP + 1 :].any(axis=1)
         check_sizes(each)
         if len(vast := parts[_is_vast(each)]):

@@ -1,4 +1,4 @@
-"""What the policies that take sub-assemblies and repair options share."""
+"""What the policies that take sub-assemblies share: how long repairs wait for them."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,7 +8,7 @@ import pandas as pd
 
 from optimodels.inventory.network import Network, floats
 from optimodels.inventory.performance import Performance
-from optimodels.kernels.probability.routes import DAYS, REPAIR, SCRAP, SHARE, SPREAD
+from optimodels.kernels.probability.routes import DAYS, REPAIR, SHARE, SPREAD
 from optimodels.kernels.tree.flows import ASSEMBLY, INSIDE
 from optimodels.policies.depot.policy import DepotPolicy
 from optimodels.policies.policy import Policy
@@ -21,7 +21,7 @@ from solvers.arrays import Bools, Floats, Ints
 _MOST_KEPT = 8
 
 
-class RepairingPolicy(Policy):
+class WaitingPolicy(Policy):
     _kept: tuple[Watch, ...] = ()
 
     def _watch(self, network: Network, watched: Bools, window: Floats) -> Watch:
@@ -46,21 +46,15 @@ class RepairingPolicy(Policy):
         flat = replace(network, pipes=pipes, policy=DepotPolicy(), correction=None).with_longer_repairs(days)
         return flat.with_structure(links=structure.links[:0], needs=structure.needs[:0]), pooled
 
-    def totals(self, plan: Performance) -> dict[str, float | None]:
-        network = plan.network
-        return {"annual_repair_cost": network.annual_repair_cost} if network.structure.ways.is_option.any() else {}
-
     def tables(self, plan: Performance, usual: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
         network, stock = plan.network, plan.stock
-        tables = dict(usual)
+        tables = super().tables(plan, usual)
         if len(network.structure.links):
             tables["waits"] = waits = _waits(network, stock)
             by_assembly = waits.groupby("assembly")["wait_days"].sum().reindex(network.demand.parts, fill_value=0.0)
             # 100% would say that its shelf never runs out.
             fill_rate = usual["parts"]["fill_rate"].mask(network.is_inside & ~network.demand.annual.any(axis=1))
             tables["parts"] = usual["parts"].assign(wait_days=by_assembly.to_numpy(), fill_rate=fill_rate)
-        if network.structure.is_chosen.any():
-            tables["repair_choices"] = _choices(network)
         return tables
 
     def _of_waits(self, network: Network) -> Iterator[str]:
@@ -79,14 +73,6 @@ class RepairingPolicy(Policy):
             yield (
                 f"The demand given for {listed(removed, 3)} counts as removals from aircraft, on top of the use in "
                 "repairs that follows from structure. If it is that use, leave it out."
-            )
-        ways = network.structure.ways
-        discards = ways.is_option & (ways.routes[:, SCRAP, SHARE] == 1)
-        is_too_cheap = discards & ~ways.is_quote & (ways.repair_cost < network.price[ways.part] / 2)
-        if len(discarded := parts[np.unique(ways.part[is_too_cheap])]):
-            yield (
-                f"Discarding {listed(discarded, 3)} has a repair_cost far below the price, and nothing else pays for "
-                "the new unit. Add its price to that option's repair_cost."
             )
 
 
@@ -117,19 +103,6 @@ def trees_of(network: Network) -> Trees:
         stage=tree.stage,
         levels=int(tree.level.max()) + 1,
     )
-
-
-def _choices(network: Network) -> pd.DataFrame:
-    structure = network.structure
-    rows = {
-        "part": network.demand.parts,
-        "option": pd.array(structure.ways.name[structure.way], "str"),
-        "annual_repairs": DAYS_A_YEAR * network.tree.to_depot,
-        "annual_repair_cost": network.repair_costs,
-    }
-    if structure.ways.is_quote.any():
-        rows["provider"] = pd.Series(structure.ways.provider[structure.way], dtype="str").replace("", None)
-    return pd.DataFrame(rows)[structure.is_chosen].reset_index(drop=True)
 
 
 def _waits(network: Network, stock: Ints) -> pd.DataFrame:

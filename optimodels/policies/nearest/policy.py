@@ -33,7 +33,7 @@ from optimodels.policies.tree.family import Effort
 from optimodels.policies.tree.policy import TreePolicy
 from optimodels.policies.tree.scope import beyond_scope
 from optimodels.policies.tree.shared import TiedPricer
-from optimodels.policies.tree.waits import WaitingPolicy, trees_of
+from optimodels.policies.tree.waits import WaitingPolicy, in_the_shop, trees_of
 from optimodels.policies.tree.watch import Watch
 from optimodels.schema import DAYS_A_YEAR
 from optimodels.simulation.system import System
@@ -102,9 +102,8 @@ class NearestPolicy(WaitingPolicy):
         return np.minimum(self._days(network), network.pipes.transit)
 
     def in_two_echelons(self, network: Network, stock: Ints, backorders: Floats) -> TwoEchelons:
-        """All units are on one shelf, which leaves out the waits for shipping."""
-        pooled, stock = self._pooled(network, stock, 0 * network.pipes.server, 0 * network.pipes.transit)
-        return TwoEchelons(pooled, stock, backorders - pooled.policy.backorders(pooled, stock).backorders.sum(axis=1))
+        """All units are at the depot."""
+        return self._pooled(network, stock, np.ones(stock.shape[1], bool), 0 * network.pipes.transit, backorders)
 
     def _days(self, network: Network) -> Floats:
         """[from, to]. A unit that cannot be shipped goes by way of the depot or a hub. From a hub, it may do either."""
@@ -130,10 +129,7 @@ class NearestPolicy(WaitingPolicy):
         )
 
     def watch(self, network: Network) -> Watch:
-        """Of the depot's shop."""
-        watched = np.zeros(network.low.shape, bool)
-        watched[:, network.places.depot] = network.pipes.rate.any(axis=1)
-        return self._watch(network, watched, np.zeros(len(watched)))
+        return self._watch(network, in_the_shop(network), np.zeros(len(network.price)))
 
     def service(
         self, network: Network, stock: Ints, parts: Bools | None, extra_days: float, with_next_unit: bool

@@ -12,7 +12,7 @@ from optimodels.errors import Finding
 from optimodels.inventory.cost import PlanCost
 from optimodels.inventory.network import Network, TwoEchelons
 from optimodels.inventory.plan import Service
-from optimodels.kernels.probability.distributions import EXACT, UNLIMITED
+from optimodels.kernels.probability.distributions import EXACT
 from optimodels.kernels.probability.routes import DAYS, LOCAL_REPAIR, SHARE, SPREAD
 from optimodels.kernels.tree.flows import ASSEMBLY, INSIDE, TOP, Tree
 from optimodels.kernels.tree.graph import INSTANT
@@ -68,15 +68,11 @@ class TreePolicy(WaitingPolicy):
         return replace(network, pipes=pipes).with_structure(at_stations=at_stations).with_roads(parent, transit)
 
     def in_two_echelons(self, network: Network, stock: Ints, backorders: Floats) -> TwoEchelons:
-        """A hub and its stations are one shelf. What they would lack even if the hub never did comes apart."""
+        """The hubs' units are the depot's."""
         places = network.places
-        hub = np.arange(len(places.parent))
-        while (is_below := places.parent[hub] > places.depot).any():
-            hub[is_below] = places.parent[hub[is_below]]
-        server = np.searchsorted(places.of_station, hub[places.of_station])
-        ample = np.where((hub == np.arange(len(hub))) | network.is_inside[:, None], UNLIMITED, stock)
-        apart = self.backorders(network, ample).backorders.sum(axis=1)
-        return TwoEchelons(*self._pooled(network, stock, server, network.pipes.transit[server]), apart)
+        is_hub = np.isin(np.arange(len(places.parent)), places.parent)
+        transit = network.pipes.transit * ~is_hub[places.of_station]
+        return self._pooled(network, stock, is_hub, transit, backorders)
 
     def watch(self, network: Network, extra_days: float = 0.0) -> Watch:
         """Of all removals."""

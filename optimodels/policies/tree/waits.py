@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from optimodels.inventory.network import Network, floats
+from optimodels.inventory.network import NO_PARENT, Network, TwoEchelons, floats
 from optimodels.inventory.performance import Performance
 from optimodels.kernels.probability.routes import DAYS, REPAIR, SHARE, SPREAD
 from optimodels.kernels.tree.flows import ASSEMBLY, INSIDE
+from optimodels.kernels.tree.service import Plans, waiting_for_parts
 from optimodels.policies.depot.policy import DepotPolicy
 from optimodels.policies.policy import Policy
 from optimodels.policies.tree.watch import Watch, check_sizes
@@ -19,6 +20,9 @@ from optimodels.text import listed
 from solvers.arrays import Bools, Floats, Ints
 
 _MOST_KEPT = 8
+_HALVINGS = 8
+_INSTANT = 1e-3
+_ALSO_APART = 0.45
 
 
 class WaitingPolicy(Policy):
@@ -35,16 +39,50 @@ class WaitingPolicy(Policy):
             self._kept = (*alike[-_MOST_KEPT:], watch)
         return watch
 
-    def _pooled(self, network: Network, stock: Ints, server: Ints, transit: Floats) -> tuple[Network, Ints]:
-        """With each station's units on the shelf of its ``server``, and each repair longer by its wait for parts."""
-        stations, structure = network.places.of_station, network.structure
-        pooled = stock.copy()
-        pipes = network.pipes._replace(server=server, transit=floats(transit), delay=0 * network.pipes.delay)
-        pooled[:, stations] = pipes.by_shelf(floats(stock[:, stations]))
-        waits = _waits(network, stock)["wait_days"] if len(structure.links) else []
-        days = floats(np.bincount(network.tree.links[:, ASSEMBLY], waits, len(stock)))
-        flat = replace(network, pipes=pipes, policy=DepotPolicy(), correction=None).with_longer_repairs(days)
-        return flat.with_structure(links=structure.links[:0], needs=structure.needs[:0]), pooled
+    def _pooled(self, network: Network, stock: Ints, rising: Bools, transit: Floats, backorders: Floats) -> TwoEchelons:
+        """With all stations under the depot, which gets the units of the ``rising`` places, and no sub-assemblies.
+
+        That has too few backorders. Those that it would lack even with instant repairs come apart from the others, and
+        so does a share of the rest, which is fitted to simulation. Longer repairs make up for what is left.
+        """
+        pooled = stock * ~rising
+        pooled[:, network.places.depot] += (stock * rising).sum(axis=1)
+        alone = np.arange(len(transit))
+        pipes = network.pipes._replace(server=alone, transit=floats(transit), delay=np.zeros(len(alone)))
+        flat = self._without_parts(replace(network, pipes=pipes, policy=DepotPolicy(), correction=None), stock)
+
+        def of(each: Network, held: Ints) -> Floats:
+            return each.policy.backorders(each, held).backorders.sum(axis=1)
+
+        lacking = (backorders - of(flat, pooled)).clip(0)
+        quick, flat_and_quick = (each.with_turnarounds_times(_INSTANT) for each in (network, flat))
+        apart = (of(quick, stock) - of(flat_and_quick, pooled)).clip(0, lacking)
+        apart += _ALSO_APART * (lacking - apart)
+        low, high = np.zeros(len(stock)), flat.pipes.turnaround + 2 * network.structure.transit.max()
+        for _ in range(_HALVINGS):
+            middle = (low + high) / 2
+            is_over = of(flat.with_longer_repairs(middle), pooled) > backorders - apart
+            low, high = np.where(is_over, (low, middle), (middle, high))
+        return TwoEchelons(flat.with_longer_repairs(low), pooled, apart)
+
+    def _without_parts(self, network: Network, stock: Ints) -> Network:
+        """Longer repairs keep the mean of the units that wait for them, and a less certain rate keeps the variance."""
+        structure = network.structure
+        if not len(structure.links):
+            return network
+        watch, parts = Watch.of(network.tree, in_the_shop(network), np.zeros(len(stock))), np.arange(len(stock))
+        levels = np.array(stock[watch.points], np.int64, order="C")
+        mean, clustering = np.zeros((2, len(stock)))
+        for graph, own, _, chance in watch.scenarios:
+            waiting = waiting_for_parts(graph, own, Plans(parts, levels, 0 * levels))
+            first, second = (waiting @ np.arange(waiting.shape[1]) ** power for power in (1, 2))
+            mean += chance * first
+            clustering += chance * (second - first**2 - first * network.demand.vmr).clip(0)
+        repairs = network.daily_rates * network.due_in.routes[:, REPAIR, SHARE]
+        flat = network.with_structure(links=structure.links[:0], needs=structure.needs[:0])
+        flat = flat.with_longer_repairs(mean / repairs.clip(1e-300))
+        cv = np.sqrt(network.demand.uncertainty + clustering / flat.pipeline.clip(1e-9) ** 2)
+        return flat.with_demand(replace(network.demand, cv=cv))
 
     def tables(self, plan: Performance, usual: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
         network, stock = plan.network, plan.stock
@@ -74,6 +112,11 @@ class WaitingPolicy(Policy):
                 f"The demand given for {listed(removed, 3)} counts as removals from aircraft, on top of the use in "
                 "repairs that follows from structure. If it is that use, leave it out."
             )
+
+
+def in_the_shop(network: Network) -> Bools:
+    """[part, place]: the points at which the repairs of whole units wait for parts."""
+    return network.pipes.rate.any(axis=1)[:, None] & (network.places.parent == NO_PARENT)
 
 
 def mixes_uncertain_rates(network: Network) -> Bools:

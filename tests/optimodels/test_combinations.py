@@ -92,8 +92,8 @@ def commands(folder):
         "`evaluate`": ("evaluate", optimodels.evaluate),
         "`simulate`": ("simulate", partial(optimodels.simulate, years=1, replications=2)),
         "`simulate --lateral`": ("lateral", partial(optimodels.simulate, years=1, replications=2, lateral=True)),
-        "`baseline`": ("baseline", partial(optimodels.baseline, **ROUGHLY)),
-        "`source`": ("source", partial(optimodels.source, **ROUGHLY)),
+        "`baseline`": ("Optimising", partial(optimodels.baseline, **ROUGHLY)),
+        "`source`": ("Optimising", partial(optimodels.source, **ROUGHLY)),
         "A plan with offers": ("offers", partial(optimodels.evaluate, plan=WithOffers())),
         "`locate --investment`": ("sites", lambda instance, **_: optimodels.locate(instance, sites=2, investment=True)),
         "`--export`": ("export", partial(optimodels.allocate, export=folder / "model.lp", **ROUGHLY)),
@@ -150,9 +150,16 @@ def test_each_works_or_is_refused_by_name_as_the_manual_says(policy, table, tmp_
     for feature, added in (FEATURES | {"Lateral supply": POLICIES["Lateral supply"]}).items():
         names, additions = zip(POLICIES[policy], added, strict=True)
         instance, keywords = instance_with(*additions)
-        tried = {"`evaluate`": every["`evaluate`"]} if feature == "Lateral supply" else every
-        refused[feature] = [name for name, command in tried.items() if not works(command, instance, keywords, *names)]
-    lateral = "no" if refused.pop("Lateral supply") else "yes"
+        refused[feature] = [name for name, command in every.items() if not works(command, instance, keywords, *names)]
+    # What lateral supply refuses on its own is in its column.
+    lateral = cell(
+        [
+            name
+            for name in refused.pop("Lateral supply")
+            if table.at[name, "Lateral supply"] == "yes" and name not in refused[""]
+        ],
+        every,
+    )
     plain = refused.pop("")
     column = {name: "no" if name in plain else "yes" for name in every}
     for feature, names in refused.items():

@@ -49,6 +49,11 @@ def _evaluate(lanes: Lanes, parts: Ints, stock: Ints, high: Ints, start: int, st
             queue = queue_of(lanes, parts[plan])
         own = stock[plan]
         evaluate_plan(lanes, queue, own, found.service[plan], found.flows)
+        has_room = False
+        for place in range(len(own)):
+            has_room |= own[place] < high[plan, place]
+        if not has_room:
+            continue
         gain = gains_of(lanes, queue, own, by_backorders, 0.0)
         for place in best_to_add(queue, own, high[plan], gain, len(lanes.transit) // 16 + 3, lanes.hub):
             own[place] += 1

@@ -26,8 +26,10 @@ from optimodels.policies.nearest.listing import plans_within
 from optimodels.policies.tree.catalogue import Catalogue, Rank
 from optimodels.policies.tree.family import Family, FamilyCharges, Inside, Losses, Placements, Rates
 from solvers.arrays import Floats, Ints
+from solvers.search import FEW_GROUPS
 
 _MOST_LISTED = 20_000  # placements of one total, times their places
+_MOST_KEPT = 50_000_000  # figures of their profiles, in all families
 _RARE = 1e-14
 
 
@@ -72,7 +74,7 @@ class NearestCatalogue(Catalogue):
         network = self.network
         lanes = for_parts(self._lanes[rank.network], np.array([root]))
         fields = self.names[root], inside, network.low[root], network.high[root], False, self.effort
-        return NearestFamily(*fields, lanes, self.held.stock[root], int(self.held.total[root]))
+        return NearestFamily(*fields, lanes, self.held.stock[root], int(self.held.total[root]), len(self.roots))
 
 
 @dataclass(eq=False)
@@ -82,6 +84,7 @@ class NearestFamily(Family):
     lanes: Lanes
     held: Ints  # [place]
     owned: int
+    families: int  # in all. With many, none is listed
     _listed: dict[tuple[int, ...], tuple[Ints, Floats]] = field(default_factory=dict, init=False)  # with profiles
     _searched: dict[int, Ints] = field(default_factory=dict, init=False)  # the last that was found, by total
 
@@ -144,7 +147,10 @@ class NearestFamily(Family):
         key = (level, *states.tolist())
         lanes = _waiting(self.lanes, [self._waiting(states, at) for at in range(len(self._scenarios))])
         if key not in self._listed:
-            stock = plans_within(self.low, self.high, level, level, _MOST_LISTED // len(self.low))
+            if sum(profiles.size for _, profiles in self._listed.values()) > _MOST_KEPT / self.families:
+                self._listed.clear()
+            room = _MOST_LISTED // len(self.low) * (self.families <= FEW_GROUPS)
+            stock = plans_within(self.low, self.high, level, level, room)
             self._listed[key] = stock, evaluated(lanes, np.zeros(len(stock), np.int64), stock, stock).service
         stock, profiles = self._listed[key]
         if not len(stock):

@@ -116,7 +116,7 @@ class WaitingPolicy(Policy):
 
 def in_the_shop(network: Network) -> Bools:
     """[part, place]: the points at which the repairs of whole units wait for parts."""
-    return network.pipes.rate.any(axis=1)[:, None] & (network.places.parent == NO_PARENT)
+    return np.outer(network.pipes.rate.any(axis=1), network.places.parent == NO_PARENT)
 
 
 def mixes_uncertain_rates(network: Network) -> Bools:

@@ -289,11 +289,9 @@ def test_a_history_by_station_is_planned_and_replayed_under_the_policy(example):
 @pytest.mark.parametrize(
     ("call", "named"),
     [
-        (lambda instance: optimodels.source(instance), "`source`"),
         (lambda instance: optimodels.formulate(instance), "formulate"),
         (lambda instance: allocate(instance, export="model.lp"), "export"),
         (lambda instance: allocate(instance, pipeline="metric"), "pipeline"),
-        (lambda instance: allocate(instance.with_settings({"required_aircraft": 19})), "required_aircraft"),
         (
             lambda instance: allocate(
                 instance.with_settings({"network.shipment_cost": 9}), availability=0.9, budget=1e6
@@ -307,16 +305,9 @@ def test_what_does_not_work_with_it_is_refused_by_name(example, call, named):
         call(example)
 
 
-@pytest.mark.parametrize("command", [optimodels.source, optimodels.formulate])
-def test_a_command_that_is_refused_is_not_to_be_left_out(example, command):
+def test_a_command_that_is_refused_is_not_to_be_left_out(example):
     with pytest.raises(InputError, match=r"= nearest\. Use .*network\.resupply.*depot"):
-        command(example)
-
-
-def test_a_plan_with_offers_is_refused():
-    plan = optimodels.source(load("own-lease-or-share"), gap=0.1)
-    with pytest.raises(InputError, match="A plan with offers"):
-        evaluate(load("own-lease-or-share", NEAREST), plan=plan)
+        optimodels.formulate(example)
 
 
 def test_check_finds_a_depot_that_is_slower_than_its_own_airport():

@@ -208,10 +208,40 @@ def test_the_investment_is_what_allocate_needs_with_the_written_stations(cli, in
     assert holding <= {"DEPOT", *(row["station"] for row in run.json["tables"]["sites"])}
 
 
-def test_a_target_that_a_network_cannot_meet_leaves_its_investment_blank(europe):
+def test_a_target_that_no_sites_can_meet_has_no_plan(europe):
     report = locate(europe, sites=1, availability=0.9999)
-    assert report.totals["investment"] is None
-    assert "With 1 site no stock was found" in report.warnings[0]
+    assert (report.status, report.objective) == ("infeasible", None)
+    assert "With FRA, no stock reaches 99.99% availability" in report.summary
+
+
+def test_a_number_of_sites_that_cannot_meet_the_target_keeps_its_hours(europe):
+    rows = locate(europe, sites=3, availability=0.997, trade_off=True, gap=0.01).tables["trade_off"]
+    assert (rows["investment"].isna().tolist(), rows["mean_hours"].hasnans) == ([True, False, False], False)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_sites_are_the_best_of_those_that_can_be_stocked(seed):
+    """With any stock, a station's backorders are its removals a day times the days from its site."""
+    random, names = np.random.default_rng(seed), list("ABCDEF")
+    hours = np.triu(random.uniform(4, 40, (6, 6)), 1)
+    hours += hours.T
+    share, open_cost = random.lognormal(0, 1.2, 6), random.uniform(0, 9, 6)
+    sets = [list(each) for each in itertools.combinations(range(6), 2)]
+    waits = np.array([hours[each].min(axis=0) for each in sets])
+    backorders = waits @ share / share.sum() * 73 / 365 / 24
+    model = ("center", "fixed-charge")[seed % 2]
+    cost = np.array([open_cost[each].sum() for each in sets]) if seed % 2 else waits.max(axis=1)
+    most = (backorders.min() + backorders[cost == cost.min()].min()) / 2 * 1.001
+    instance = Instance.from_tables(
+        {"target.backorders": most, "location.cost_per_hour": 0},
+        parts=pd.DataFrame({"part": ["P"], "price": 10, "tat_days": 5, "annual_demand": 73}),
+        stations=pd.DataFrame({"station": names, "share": share, "transit_days": 1, "open_cost": open_cost}),
+        transit=pd.DataFrame({"origin": np.repeat(names, 6), "destination": names * 6, "hours": hours.ravel()}),
+    )
+    report = locate(instance, model=model, sites=2, investment=True)
+    assert (report.status, report.objective) == ("optimal", pytest.approx(cost[backorders < most].min()))
+    assert report.objective > cost.min() or backorders[cost == cost.min()].min() < most
+    assert report.totals["investment"] > 0
 
 
 @pytest.mark.parametrize(

@@ -259,14 +259,10 @@ def test_what_is_not_optimised_is_refused_by_name(deep):
 @pytest.mark.parametrize(
     "run",
     [
-        optimodels.source,
-        optimodels.baseline,
         optimodels.formulate,
-        lambda instance: optimodels.locate(instance, sites=1, investment=True),
         lambda instance: optimodels.allocate(instance, export="model.lp"),
         lambda instance: optimodels.allocate(instance, pipeline="metric"),
         lambda instance: optimodels.simulate(instance, lateral=True),
-        lambda instance: optimodels.evaluate(instance.with_settings({"network.resupply": "nearest"})),
     ],
 )
 def test_other_combinations_are_refused(case, run, tmp_path, monkeypatch):
@@ -275,10 +271,9 @@ def test_other_combinations_are_refused(case, run, tmp_path, monkeypatch):
         run(case)
 
 
-@pytest.mark.parametrize("command", [optimodels.source, optimodels.baseline, optimodels.formulate])
-def test_a_command_that_is_refused_is_not_to_be_left_out(case, command):
+def test_a_command_that_is_refused_is_not_to_be_left_out(case):
     with pytest.raises(InputError, match=r"Leave out stations\.parent and the structure table, or use `allocate`"):
-        command(case)
+        optimodels.formulate(case)
 
 
 @pytest.mark.parametrize("solver", ["greedy", "highs"])

@@ -113,7 +113,7 @@ def test_stored_result_is_read_back_with_its_cover(report, example, tmp_path, na
     assert cover.backorders.sum() == pytest.approx(report.totals["backorders"])
     by_kind = costs[~costs["kind"].isin(["own", "lease"])].groupby("kind")["annual_cost"].sum().to_dict()
     offered = {kind: cover.annual_cost[cover.kind == at].sum() for at, kind in enumerate(KINDS)}
-    assert offered | {"provider fee": cover.offers.provider_fees(cover.plan.offer)} == pytest.approx(by_kind)
+    assert offered | {"provider fee": sum(cover.offers.fees_due(cover.plan.offer).values())} == pytest.approx(by_kind)
 
 
 def test_cover_that_the_instance_does_not_offer_is_refused(report, example):

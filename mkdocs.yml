@@ -80,6 +80,7 @@ nav:
       - Sub-assemblies and hubs: models/structure.md
       - Location: models/location.md
       - Sourcing: models/sourcing.md
+      - Quotes for repairs: models/quotes.md
       - Performance-based contracts: models/pbc.md
       - Engine shops: models/shop.md
       - Rotables that wait: models/waiting.md

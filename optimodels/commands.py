@@ -271,7 +271,7 @@ def source(
     export: Export = None,
     **parameters: Any,
 ) -> Report:
-    """Decide what to own, lease, pool, borrow, exchange or rob, at the least yearly cost."""
+    """Decide what to own, lease, pool, borrow, exchange or rob, and which quotes to take, at the least yearly cost."""
     return _run("source", **locals())
 
 

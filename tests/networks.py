@@ -1,166 +1,197 @@
-"""Small made-up instances for ``source`` on every network, and their optimum by enumeration."""
+"""Small random networks, and the model worked out directly from its formulas with SciPy to check them against."""
 
 import itertools
-from dataclasses import replace
+from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
+from hypothesis import strategies as st
+from scipy import stats
 
 from optimodels import Instance
-from optimodels.inventory.offer_use import each_offer
-from optimodels.inventory.offers import offers_of
-from optimodels.policies.choosing import network_of
-
-UNITS, INSIDE, STATIONS = ["A", "B"], ["X", "Z"], ["HUB", "FAR"]
-PROVIDERS = ["P", "Q", "R"]
-OWN_RATE, AIRCRAFT, HOURS = 0.2, 6, 6 * 10 * 365
-MOST = 2  # at a place
-NETWORKS = ["lateral", "hubs", "parts", "hubs parts", "lateral hubs", "lateral parts", "flat"]
 
 
-def random_instance(seed, network, offers=True, quotes=True, leases=True, most=MOST):
-    """Two units at two stations. ``network`` has any of the words lateral, hubs and parts."""
-    random = np.random.default_rng(seed)
-    inside = INSIDE * ("parts" in network)
-    parts = pd.DataFrame(
-        {
-            "part": UNITS + inside,
-            "price": [*random.integers(20, 90, 2) * 100, *random.integers(2, 25, len(inside)) * 100],
-            "tat_days": random.integers(6, 30, 2 + len(inside)),
-            "window_days": [*random.choice([0, 0, 1, 3], 2), *[0] * len(inside)],
-            "repair_cost": random.integers(0, 60, 2 + len(inside)),
-            "vmr": [random.choice([1, 1, 1, 2]), 1, *[1] * len(inside)],
-        }
-    )
-    cells = [*itertools.product(UNITS, ["DEPOT", *STATIONS]), *itertools.product(inside, ["DEPOT"])]
-    demand = pd.DataFrame(itertools.product(UNITS, STATIONS), columns=["part", "station"])
-    tables = {
-        "parts": parts,
-        "stations": pd.DataFrame({"station": STATIONS, "transit_days": random.choice([0.5, 2, 4], 2)}),
-        "transit": pd.DataFrame({"origin": ["HUB"], "destination": "FAR", "hours": random.choice([6, 30])}),
-        "demand": demand.assign(annual_demand=random.integers(1, 9, len(demand))),
-    }
-    if most:
-        tables["limits"] = pd.DataFrame({"max": [most]})
-    settings = {"aircraft": AIRCRAFT, "daily_hours": 10, "finance.own_rate": OWN_RATE, "simulation.check": False}
-    settings |= [{"target.availability": 0.985}, {"target.backorders": 0.15}, {"target.fill_rate": 0.8}][seed % 3]
-    settings |= {"demand.cv": 0.3} if seed % 5 == 4 else {}
-    if "lateral" in network:
-        settings |= {"network.resupply": "nearest", "network.shipment_cost": int(random.choice([0, 40]))}
-    if "hubs" in network:
-        tables["stations"]["parent"] = [None, "HUB"]
-    if inside:
-        links = [("A", "X", 0.5), ("A", "Z", 0.3), ("B", "Z", 0.6)]
-        tables["structure"] = pd.DataFrame(links, columns=["assembly", "part", "share"])
-    if offers:
-        tables["offers"] = pd.DataFrame(
-            [
-                {"provider": "P", "kind": "pool", "rate": random.uniform(0.05, 0.3), "station": "HUB"},
-                {"provider": "Q", "kind": "borrow", "rate": random.uniform(0.01, 0.1), "daily_rates": "1:0.2% 11:1%"},
-            ]
-        ).assign(reliability=random.choice([0.7, 1], 2), response_hours=random.choice([0, 12], 2))
-    if quotes:
-        rows = [("A", "swap", random.choice(["Q", "R"]), False), ("B", "bench", "R", True)]
-        tables["repair_options"] = pd.DataFrame(rows, columns=["part", "option", "provider", "in_house"]).assign(
-            tat_days=random.integers(2, 8, 2), repair_cost=random.integers(0, 60, 2)
+def _pmf(mean, variance, size):
+    counts = np.arange(size)
+    if mean <= 0 or variance <= mean * (1 + 1e-9):
+        return stats.poisson.pmf(counts, mean)
+    return stats.nbinom.pmf(counts, mean**2 / (variance - mean), mean / variance)
+
+
+@cache
+def over_the_gamma(cv, points=160):
+    """Factors on a rate and their chances, by the trapezoid rule in a power that takes the gamma's corner away."""
+    if not cv:
+        return np.ones(1), np.ones(1)
+    law, power = stats.gamma(1 / cv**2, scale=cv**2), max(8 * cv**2, 2)
+    roots = np.linspace(law.ppf(1e-16) ** (1 / power), law.isf(1e-22 if points > 50 else 1e-12) ** (1 / power), points)
+    chance = law.pdf(roots**power) * roots ** (power - 1)
+    return roots**power, chance / chance.sum()
+
+
+def _unit_fill(pmf, stock, vmr):
+    if vmr == 1:
+        return pmf[:stock].sum()
+    sizes = np.arange(1, 3000)
+    batch = stats.logser.pmf(sizes, 1 - 1 / vmr)
+    return sum(pmf[x] * (batch @ np.minimum(sizes, stock - x)) for x in range(stock)) / (batch @ sizes)
+
+
+@cache
+def _pipelines(rate, total, turnaround, transit, window, local, local_days, vmr, method, depot):
+    """The distributions at the depot and at one station."""
+    size = 60 if vmr == 1 else 400
+    counts, share = np.arange(size), rate / total
+    depot_mean = (1 - local) * total * max(turnaround - max(window - transit, 0), 0)
+    road = rate * ((1 - local) * max(transit - window, 0) + local * max(local_days - window, 0))
+    at_depot, short = _pmf(depot_mean, vmr * depot_mean, size), np.maximum(counts - depot, 0)
+    if method == "exact" and vmr == 1:
+        thinned = stats.binom.pmf(counts[:, None], short, share) @ at_depot
+        return at_depot, np.convolve(thinned, _pmf(road, road, size))[:size]
+    mean_short = at_depot @ short
+    mean = road + share * mean_short
+    variance = vmr * (road + share * (1 - share) * mean_short) + share**2 * (at_depot @ short**2 - mean_short**2)
+    return at_depot, _pmf(mean, vmr * mean if method == "metric" else variance, size)
+
+
+def direct_station(
+    rate, total, turnaround, transit, window, depot, stock, local=0, local_days=0, vmr=1, method="exact"
+):
+    """Backorders and fill rate at one station, with rates a day."""
+    at_depot, pmf = _pipelines(rate, total, turnaround, transit, window, local, local_days, vmr, method, depot)
+    from_depot = 1 if window >= transit + turnaround else _unit_fill(at_depot, depot, vmr) if window >= transit else 0
+    with_none = (1 - local) * from_depot * np.exp(-rate * local * max(local_days - window, 0))
+    with_none += local * pmf[0] * (local_days <= window)
+    fill = _unit_fill(pmf, stock, vmr) if stock else with_none
+    if stock and vmr == 1:
+        own = (
+            (1 - local) * from_depot * stats.poisson.pmf(stock, rate * local * max(local_days - window, 0))
+            if local
+            else 0
         )
-    if offers or quotes:
-        fees = {"annual_fee": random.integers(0, 700, 3), "fee_per_flight_hour": [0, 0, random.uniform(0, 0.05)]}
-        tables["providers"] = pd.DataFrame({"provider": PROVIDERS, **fees})
-    if leases and seed % 2:
-        settings |= {"finance.lease_rate": random.choice([0.15, 0.3]), "finance.capital": random.choice([None, 9000])}
-    if seed % 4 > 1:
-        held = pd.DataFrame(cells, columns=["part", "station"])
-        tables["stock"] = held.assign(quantity=random.choice([0, 0, 1], len(held)))
-        settings |= {"change.move_cost": int(random.choice([0, 150])), "change.resale_rate": random.choice([0, 0.5])}
-    return Instance.from_tables(settings, **tables)
+        fill += min(own + local * pmf[stock] * (local_days <= window), pmf[stock])
+    return pmf @ np.maximum(np.arange(len(pmf)) - stock, 0), max(fill, with_none) if vmr > 1 else fill
 
 
-def least_costs(instance):
-    """The least yearly cost before any fees, by the set of providers taken as bits, and what each set charges."""
-    network = network_of(instance)
-    ways = network.structure.ways
-    if "repair_options" not in instance.tables:
-        ways = replace(ways, repair_cost=instance.tables["parts"]["repair_cost"].to_numpy(float))
-        network = network.with_structure(ways=ways)
-    least = np.full(2 ** len(PROVIDERS), np.inf)
-    inside = range(2, len(network.price))
-    for way in itertools.product(*(np.flatnonzero(ways.part == part) for part in range(len(network.price)))):
-        repaired = network.with_ways(np.array(way))
-        quoting = sum(_bit(name) for name in set(ways.provider[list(way)]))
-        for kit in itertools.product(range(MOST + 1), repeat=len(inside)):
-            rest = [_owning(instance, part, np.array([[level, 0, 0]]))[1][:, 0] for part, level in enumerate(kit, 2)]
-            rest = np.sum([[repaired.repair_costs.sum(), 0], *rest], axis=0)
-            one, other = _plans(instance, repaired, kit)
-            cost, capital, usage = one[:3, :, None] + other[:3, None] + np.append(rest, 0)[:, None, None]
-            cap = instance.settings["finance.capital"]
-            fits = (usage <= _limit(instance) * (1 + 1e-10)) & (capital <= (np.inf if cap is None else cap + 1e-6))
-            taken = one[3, :, None].astype(int) | other[3].astype(int) | quoting
-            np.minimum.at(least, taken[fits], cost[fits])
-    rows = instance.tables.get("providers", pd.DataFrame({"annual_fee": [0] * 3, "fee_per_flight_hour": 0}))
-    fee = (rows["annual_fee"] + HOURS * rows["fee_per_flight_hour"]).to_numpy()
-    return least, (np.arange(len(least))[:, None] >> np.arange(3) & 1) * fee
+@cache
+def uncertain_station(cv, rate, total, *rest):
+    """As ``direct_station``, over the rates. The fill rate is over removals, of which a higher rate has more."""
+    factor, chance = over_the_gamma(cv, 24)
+    backorders, fill = np.array([direct_station(rate * each, total * each, *rest) for each in factor]).T
+    return chance @ backorders, (chance * factor) @ fill
 
 
-def _bit(provider):
-    return 2 ** PROVIDERS.index(provider) if provider in PROVIDERS else 0
+@dataclass
+class SmallNetwork:
+    """Two parts at two stations; with ``served``, B uses A's shelf, 12 hours away."""
 
+    seed: int
+    fleets: int = 1
+    served: bool = False
+    most: int = 4
+    cv: tuple = (0, 0)
 
-def _limit(instance):
-    settings = instance.settings
-    if settings["target.fill_rate"]:
-        return (1 - settings["target.fill_rate"]) * instance.tables["demand"]["annual_demand"].sum()
-    return settings["target.backorders"] or -np.log(settings["target.availability"])
+    def __post_init__(self):
+        random = np.random.default_rng(self.seed)
+        self.price = random.integers(1, 40, 2) * 100.0
+        self.turnaround = random.integers(5, 30, 2).astype(float)
+        self.window = random.choice([0.0, 0.0, 1.0, 3.0], 2)
+        self.transit = random.choice([0.0, 1.0, 4.0], 2)
+        self.annual = random.integers(1, 60, (2, 2)) / 10
+        self.aircraft = random.integers(3, 9, self.fleets)
+        self.qpa = random.integers(1, 3, (2, self.fleets))
+        self.held = random.integers(0, 3, (2, 3))
 
+    def instance(self, settings=None, limited=True, **tables):
+        parts = {"part": ["X", "Y"], "price": self.price, "tat_days": self.turnaround, "window_days": self.window}
+        stations = {"station": ["A", "B"], "transit_days": self.transit}
+        fleets = [f"F{fleet}" for fleet in range(self.fleets)]
+        given = {
+            "parts": parts | {"essentiality": [1, 2]} | ({"demand_cv": self.cv} if any(self.cv) else {}),
+            "stations": stations | ({"served_by": [None, "A"]} if self.served else {}),
+            "demand": {"part": list("XXYY"), "station": list("ABAB"), "annual_demand": self.annual.ravel()},
+            "fleets": {"fleet": fleets, "aircraft": self.aircraft, "daily_hours": 10},
+            "fitment": {"part": np.repeat(["X", "Y"], self.fleets), "fleet": fleets * 2, "qpa": self.qpa.ravel()},
+            "transit": {"origin": ["A", "B"], "destination": ["B", "A"], "hours": 12},
+            "stock": {"part": list("XXXYYY"), "station": ["DEPOT", "A", "B"] * 2, "quantity": self.held.ravel()},
+        }
+        if limited:
+            given["limits"] = {"part": ["X", "Y"], "max": self.most}
+        return Instance.from_tables(settings, **{name: pd.DataFrame(rows) for name, rows in given.items()} | tables)
 
-def _plans(instance, network, kit):
-    """For each unit, [yearly cost | capital | usage | providers, plan]."""
-    settings, offers = instance.settings, offers_of(instance, network)
-    rows = np.array(list(itertools.product(range(MOST + 1), repeat=3)))
-    found = [], []
-    for row in rows:
-        stock = np.array([row, row, *([level, 0, 0] for level in kit)])
-        uses = list(each_offer(network, offers, stock))
-        shipping = (settings["network.shipment_cost"] or 0) * (uses[0].uncovered.shipments + np.zeros(len(stock)))
-        for part, picks in itertools.product(range(2), itertools.product(uses, repeat=2)):
-            fees, waiting, missed = (
-                [getattr(use, name)[part, j] for j, use in enumerate(picks)]
-                for name in ("annual_cost", "backorders", "missed")
-            )
-            usage = sum(waiting) if settings["target.backorders"] else -np.log1p(-min(sum(waiting) / AIRCRAFT, 0.99))
-            usage = missed @ network.demand.annual[part] if settings["target.fill_rate"] else usage
-            names = {
-                offers.rows["provider"].get(offers.rows.index[use.offer[part, j]])
-                for j, use in enumerate(picks)
-                if use.offer[part, j] >= 0
+    def service(self, part, stock):
+        """[backorders, fill rate] by station."""
+        rates, window, turnaround = self.annual[part] / 365, self.window[part], self.turnaround[part]
+        total, station = rates.sum(), partial(uncertain_station, self.cv[part])
+        if not self.served:
+            rows = [
+                station(rates[j], total, turnaround, self.transit[j], window, stock[0], stock[1 + j]) for j in (0, 1)
+            ]
+            return np.array(rows).T
+        own, far = (
+            station(total, total, turnaround, self.transit[0], w, *stock[:2]) for w in (window, max(window - 0.5, 0))
+        )
+        backorders = rates / total * [own[0], far[0]] + [0, rates[1] * max(0.5 - window, 0)]
+        return np.array([backorders, [own[1], far[1] * (window >= 0.5)]])
+
+    def every_plan(self, move_cost=None, resale_rate=0.0):
+        """A row per plan within ``most``, with its cash and measures. With ``move_cost``, starting from ``held``."""
+        plans = np.array(list(itertools.product(range(self.most + 1), repeat=3)))
+        plans = plans[plans[:, 2] == 0] if self.served else plans
+        each = []
+        for part in (0, 1):
+            backorders, fill = np.array([self.service(part, stock) for stock in plans.tolist()]).transpose(1, 0, 2)
+            held = self.held[part] * (move_cost is not None)
+            added, taken = np.maximum(plans - held, 0).sum(axis=1), np.maximum(held - plans, 0).sum(axis=1)
+            moved, filled = np.minimum(added, taken), fill * self.annual[part]
+            cash = moved * (move_cost or 0) + self.price[part] * (added - moved - resale_rate * (taken - moved))
+            rows = {
+                "cash": np.where((taken > added) & (resale_rate == 0), np.inf, cash),
+                "backorders": backorders.sum(axis=1),
             }
-            found[part].append([sum(fees) + shipping[part], 0, usage, sum(map(_bit, names))])
-    plans = []
-    for part, own in enumerate(found):
-        of, money = _owning(instance, part, rows.repeat(len(own) // len(rows), axis=0))
-        plans.append(_undominated(np.array(own).T[:, of] + np.vstack([money, np.zeros((2, len(of)))])))
-    return plans
+            rows |= {"A": filled[:, 0] / self.annual[:, 0].sum(), "B": filled[:, 1] / self.annual[:, 1].sum()}
+            rows |= {
+                "fill_rate": filled.sum(axis=1) / self.annual.sum(),
+                "no_go": (part == 0) * filled.sum(axis=1) / self.annual[0].sum(),
+            }
+            fitted = self.aircraft * self.qpa[part]
+            for fleet in range(self.fleets):
+                rows[f"log_{fleet}"] = self.qpa[part, fleet] * np.log1p(-rows["backorders"] / fitted.sum())
+            each.append(rows)
+        table = pd.DataFrame({name: np.add.outer(each[0][name], each[1][name]).ravel() for name in each[0]})
+        logs = table.filter(like="log_")
+        table = table.assign(availability=np.exp(logs.min(axis=1)), objective=-logs.to_numpy() @ self.aircraft)
+        return table.assign(station_fill_rate=table[["A", "B"]].min(axis=1))[np.isfinite(table["cash"])]
 
 
-def _owning(instance, part, stock):
-    """For each number of these units that may be owned: its row of ``stock``, and [yearly cost | capital]."""
-    settings, (name, price) = instance.settings, instance.tables["parts"].iloc[part][["part", "price"]]
-    rows = instance.tables.get("stock", pd.DataFrame(columns=["part", "station", "quantity"]))
-    held = rows[rows["part"] == name].set_index("station")["quantity"].reindex(["DEPOT", *STATIONS]).fillna(0)
-    held, resale = held.to_numpy(float), settings["change.resale_rate"]
-    lease = settings["finance.lease_rate"] if name in UNITS else None
-    of, owned = np.nonzero(np.arange(3 * MOST + 1) <= stock.sum(axis=1)[:, None])
-    total, had = stock.sum(axis=1)[of], held.sum()
-    is_possible = owned >= (total if not lease else 0 if resale else np.minimum(total, had))
-    capital = price * ((owned - had).clip(0) - resale * (had - owned).clip(0))
-    moved = (stock - held).clip(0).sum(axis=1)[of] - (total - had).clip(0)
-    cost = OWN_RATE * (price * had + capital + settings["change.move_cost"] * moved) + (lease or 0) * price * (
-        total - owned
-    )
-    return of[is_possible], np.array([cost, capital])[:, is_possible]
+def least_cash(plans, targets):
+    """The cash of the cheapest of ``plans`` that meets the targets, or None."""
+    for name, value in targets.items():
+        plans = plans[plans[name] <= value] if name == "backorders" else plans[plans[name] >= value]
+    return plans["cash"].min() if len(plans) else None
 
 
-def _undominated(plans):
-    plans = np.unique(plans, axis=1)
-    beats = (plans[:3, :, None] <= plans[:3, None]).all(axis=0) & (plans[3, :, None] == plans[3])
-    return plans[:, beats.sum(axis=0) == 1]
+def held_by_place(stock):
+    return {
+        (part, station): quantity
+        for part, station, quantity in stock[["part", "station", "quantity"]].to_numpy()
+        if quantity
+    }
+
+
+networks = st.builds(SmallNetwork, st.integers(0, 10**6), fleets=st.integers(1, 2), served=st.booleans())
+targets = st.fixed_dictionaries(
+    {},
+    optional={
+        "availability": st.sampled_from([0.9, 0.97, 0.995]),
+        "backorders": st.sampled_from([0.02, 0.2]),
+        "fill_rate": st.sampled_from([0.5, 0.9]),
+        "station_fill_rate": st.sampled_from([0.6, 0.95]),
+        "no_go": st.just(0.93),
+    },
+).filter(bool)
+
+
+def as_settings(wanted):
+    return {"target": {name.replace("no_go", "essentiality_1_fill_rate"): value for name, value in wanted.items()}}

@@ -7,7 +7,7 @@ from scipy.stats import poisson
 import optimodels
 from benchmarks.combinations import COMBINATIONS, errors
 from optimodels import InputError, Instance, evaluate
-from tests.networks import random_instance
+from tests.sourced_networks import random_instance
 from tests.trees import frame
 
 PLAN = "part,station,quantity A,DEPOT,1 A,HUB,1 B,FAR,2 X,DEPOT,1 Z,DEPOT,1"

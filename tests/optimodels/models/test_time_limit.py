@@ -120,7 +120,7 @@ def lumpy_tree(vmr):
 
 
 def test_a_vast_family_is_refused_before_any_table_is_made(monkeypatch):
-    monkeypatch.delattr("optimodels.policies.tree.policy.Catalogue")
+    monkeypatch.delattr("optimodels.policies.tree.policy.HubCatalogue")
     with pytest.raises(InputError, match="A has too many units on order"):
         optimodels.allocate(lumpy_tree(100), availability=0.99, time_limit=1)
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import optimodels
 from optimodels import InputError, source
 from optimodels.policies.nearest import families, policy
-from tests.networks import NETWORKS, PROVIDERS, least_costs, random_instance
+from tests.sourced_networks import NETWORKS, PROVIDERS, least_costs, random_instance
 from tests.trees import frame
 
 

@@ -1,6 +1,7 @@
 """What each provider is worth: the least yearly cost with it and without it, with the whole plan made anew."""
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -41,9 +42,8 @@ class _Cost(NamedTuple):
         result = outcome.result
         if result.objective is None:
             return cls(math.inf if result.status == "infeasible" else math.nan)
-        return cls(
-            result.objective, result.objective - proved_bound(result) if outcome.is_hurried else 0.0, outcome.solution
-        )
+        doubt = result.objective - proved_bound(result) if outcome.is_hurried else 0.0
+        return cls(result.objective, doubt, outcome.solution)
 
 
 def _worth(best: Outcome[SourcingProblem, Performance], provider: str, search: Search, until: float) -> list[float]:
@@ -63,13 +63,9 @@ def _worth(best: Outcome[SourcingProblem, Performance], provider: str, search: S
     free = now._replace(least=now.least - sum(fees.values())) if is_paid else cost_if(free=frozenset(fees))
     due = {Deal(provider), *(problem.cost.fees_due(free.plan) if free.plan else ())}
     with_it = now.least if is_taken else free.least + sum(fees.get(deal, 0.0) for deal in due)
-    saving = max(without.least - free.least, 0.0)
-    if (
-        math.isnan(without.least - free.least)
-        or max(without.doubt, free.doubt) > _MOST_DOUBT * saving + _CLOSE * now.least
-    ):
-        return [math.nan] * 3
-    return [with_it, without.least, saving]
+    saving = float(np.maximum(without.least - free.least, 0.0))
+    is_sure = max(without.doubt, free.doubt) <= _MOST_DOUBT * saving + _CLOSE * abs(now.least)  # not if it is NaN
+    return [with_it, without.least, saving] if is_sure else [math.nan] * 3
 
 
 def break_evens(job: Job, outcome: Outcome[SourcingProblem, Performance], annual_cost: float) -> pd.DataFrame:
@@ -80,6 +76,8 @@ def break_evens(job: Job, outcome: Outcome[SourcingProblem, Performance], annual
     quoting = [deal.provider for deal in best.problem.quoting]
     names = pd.Index([*quoting, *best.problem.offers.rows["provider"]], dtype="str").unique()
     rows = pd.DataFrame(np.nan, names, COLUMNS)
+    if rows.empty or job.named is not None:  # the other plans would leave out what a user has added to the model
+        return rows
     for some, seconds in ((quoting, _SECONDS_FOR_QUOTES), (names.drop(quoting), _SECONDS_FOR_OFFERS)):
         seconds = seconds if job.search.time_limit is None else deadline.left() / 2
         is_hopeless = best.result.seconds > seconds and (best.is_hurried or best.problem.signing is None)
@@ -88,23 +86,21 @@ def break_evens(job: Job, outcome: Outcome[SourcingProblem, Performance], annual
             _log.info("Finding what %s is worth", name)
             rows.loc[name, COLUMNS[:3]] = _worth(best, name, search, until)
     rows[COLUMNS[:2]] += annual_cost - (best.result.objective or 0.0)
-    if len(needed := names[np.isinf(rows["without_provider"])]):
-        job.assumptions.append(f"No plan meets the targets without {listed(needed)}, so there is no break-even price.")
-    if len(late := names[rows["break_even_fee"].isna()]):
-        job.assumptions.append(
-            f"There was no time to find the break-even price of {listed(late, 3)}. A long {option('time_limit')} "
-            "gives that more."
-        )
-    if (gap := max(best.result.gap or 0.0, search.gap)) > DEFAULT_GAP and rows["break_even_fee"].notna().any():
-        doubt = money(gap * abs(annual_cost), job.currency)
-        job.assumptions.append(
-            f"A break-even price is the difference between two plans, each of which may be up to about {doubt} a year "
-            "from the best."
-        )
-    rows = rows.replace(math.inf, np.nan)
-    return rows.assign(
-        break_even_per_flight_hour=rows["break_even_fee"] / flight_hours(job.instance) if len(rows) else 0.0
-    )
+    gap = None if best.result.gap is None else max(best.result.gap, search.gap)
+    job.assumptions += _remarks(rows, gap, annual_cost, job.currency)
+    rows["break_even_per_flight_hour"] = rows["break_even_fee"] / flight_hours(job.instance)
+    return rows.replace(math.inf, np.nan)
+
+
+def _remarks(rows: pd.DataFrame, gap: float | None, annual_cost: float, currency: str) -> Iterator[str]:
+    if len(needed := rows.index[np.isinf(rows["without_provider"])]):
+        yield f"No plan meets the targets without {listed(needed)}, so there is no break-even price."
+    if len(late := rows.index[rows["break_even_fee"].isna()]):
+        cure = f"A long {option('time_limit')} gives that more."
+        yield f"There was no time to find the break-even price of {listed(late, 3)}. {cure}"
+    if len(late) < len(rows) and (gap is None or gap > DEFAULT_GAP):
+        doubt = "is not proved" if gap is None else f"may be {money(gap * abs(annual_cost), currency)} a year from"
+        yield f"A break-even price is the difference between two plans, each of which {doubt} the best."
 
 
 def quote_words(providers: pd.DataFrame, problem: SourcingProblem, plan: Performance, currency: str) -> str:

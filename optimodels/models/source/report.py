@@ -89,7 +89,8 @@ def report(job: Job, outcome: Outcome[SourcingProblem, Performance], plan: Perfo
 def _headlines(mix: Mix, owning_cost: float | None) -> list[Headline]:
     owned = int(mix.plan.owned.sum())
     units = f"{counted(owned, 'unit')} owned, {mix.plan.total.sum() - owned:,} leased"
-    covers = f"With offers in {counted(int(np.count_nonzero(mix.plan.offer)), 'place')}"
+    uses = [("offers in", np.count_nonzero(mix.plan.offer), "place"), ("a quote for", mix.is_quoted.sum(), "part")]
+    covers = "With " + (listed(f"{what} {counted(int(n), noun)}" for what, n, noun in uses if n) or "no provider")
     saving = None if owning_cost is None else owning_cost - mix.annual_cost
     return [
         Headline("Cost a year", mix.annual_cost, "money", covers, owning_cost, ("Owning all", "This plan")),

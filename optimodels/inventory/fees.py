@@ -24,7 +24,8 @@ Fees = dict[Deal, float]  # a year, and each above 0
 def fees_of(instance: Instance) -> Fees:
     if "providers" not in instance.tables:
         return {}
-    rows = table(instance, "providers")
+    has_hourly = "fee_per_flight_hour" in instance.tables["providers"]
+    rows = table(instance, "providers", *["annual_fee"] * (not has_hourly))  # its refusal lists the unread columns
     yearly, hourly = rows["annual_fee"], rows["fee_per_flight_hour"]
     hours = _hours_at(instance, rows["station"]) if (hourly > 0).any() else 0.0 * hourly
     no_fee = "This row has no fee. Give its annual_fee or its fee_per_flight_hour, or 0 for none."

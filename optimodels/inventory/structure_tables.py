@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from optimodels.data.instance import Instance, finding, findings_at, require, table
-from optimodels.errors import Finding, raise_errors
+from optimodels.errors import Finding, nearest, raise_errors
 from optimodels.inventory.fees import fees_of
 from optimodels.inventory.routes import depot_routes, route_faults
 from optimodels.inventory.structure import Structure, Ways
@@ -113,6 +113,7 @@ def _ways(instance: Instance, parts: pd.DataFrame, routes: Floats) -> Ways:
     repair_cost = np.where(rows["repair_cost"].isna(), own_cost[part] * (provider == ""), rows["repair_cost"])
     quoting = set(provider) - {""}
     fees = fees_of(instance) if quoting else {}
+    raise_errors(_unpriced_quotes(instance, rows))
     return Ways(
         part=np.append(ways.part, part),
         name=np.append(ways.name, rows["option"].to_numpy(object)),
@@ -123,6 +124,17 @@ def _ways(instance: Instance, parts: pd.DataFrame, routes: Floats) -> Ways:
         annual_fee=np.append(ways.annual_fee, rows["annual_fee"].to_numpy(float)),
         fees={deal: fee for deal, fee in fees.items() if deal.provider in quoting},
     )
+
+
+def _unpriced_quotes(instance: Instance, rows: pd.DataFrame) -> list[Finding]:
+    """A misspelt provider would otherwise repair for nothing."""
+    priced = instance.tables["providers"]["provider"].tolist() if "providers" in instance.tables else []
+    is_free = ~rows["provider"].isin(priced) & rows["repair_cost"].isna() & (rows["annual_fee"] == 0)
+    cure = "Give the provider's fees in providers, or a repair_cost here."
+    return [
+        finding(instance, "repair_options", f"This quote has no price.{nearest(name, priced)} {cure}", row, "provider")
+        for row, name in rows["provider"][is_free].dropna().drop_duplicates().items()
+    ]
 
 
 def _of_options(instance: Instance, rows: pd.DataFrame, parts: pd.DataFrame, of_parts: Floats) -> Floats:

@@ -83,7 +83,10 @@ COLUMNS_OF = {
         "repair_cost": "cost per repair, repair price, cost",
         "annual_fee": "yearly fee, fixed cost, fee",
     },
-    "providers": {"fee_per_flight_hour": "fee per FH, rate per flight hour, rate per FH, FH rate, PBH rate"},
+    "providers": {
+        "fee_per_flight_hour": "fee per FH, per FH, per flight hour, rate per flight hour, rate per FH, FH rate, "
+        "price per flight hour, price per FH, PBH rate"
+    },
     "parts": {"fleet": "fleets, aircraft model, AC model", "repair_cost": "cost per repair, average repair cost"},
     "stock": {
         "quantity": "on hand, qty on hand, QOH, stock, quantity on hand, on hand qty, on hand quantity, qty OH, "

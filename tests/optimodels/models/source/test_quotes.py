@@ -98,6 +98,8 @@ def test_the_blank_terms_are_named():
 def test_a_fee_needs_a_figure_and_the_flight_hours():
     with pytest.raises(InputError, match="This row has no fee"):
         source(quoted("provider,annual_fee,fee_per_flight_hour MRO,, X,1,"))
+    with pytest.raises(InputError, match=r"This quote has no price\. Did you mean 'MRO Ltd'"):
+        source(quoted().with_tables(providers=pd.DataFrame({"provider": ["MRO Ltd"], "annual_fee": 1})))
     no_hours = quoted(daily_hours=None)
     with pytest.raises(InputError, match=r"fee_per_flight_hour.*The flight hours are not known"):
         source(no_hours.with_tables(parts=no_hours.tables["parts"].drop(columns="mtbr_hours").assign(annual_demand=5)))

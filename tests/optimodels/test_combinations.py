@@ -147,20 +147,16 @@ def table():
 def test_each_works_or_is_refused_by_name_as_the_manual_says(policy, table, tmp_path):
     every = commands(tmp_path)
     refused = {}
-    for feature, added in (FEATURES | {"Lateral supply": POLICIES["Lateral supply"]}).items():
+    has_lateral = (
+        {} if policy in ("From the depot", "Lateral supply") else {"Lateral supply": POLICIES["Lateral supply"]}
+    )
+    for feature, added in (FEATURES | has_lateral).items():
         names, additions = zip(POLICIES[policy], added, strict=True)
         instance, keywords = instance_with(*additions)
         refused[feature] = [name for name, command in every.items() if not works(command, instance, keywords, *names)]
-    # What lateral supply refuses on its own is in its column.
-    lateral = cell(
-        [
-            name
-            for name in refused.pop("Lateral supply")
-            if table.at[name, "Lateral supply"] == "yes" and name not in refused[""]
-        ],
-        every,
-    )
     plain = refused.pop("")
+    by_either = [*plain, *table.index[table["Lateral supply"] == "no"]]
+    lateral = cell([name for name in refused.pop("Lateral supply", []) if name not in by_either], every)
     column = {name: "no" if name in plain else "yes" for name in every}
     for feature, names in refused.items():
         apart = WITHOUT_PIPELINE if feature == "`--pipeline`" else ["`check`"]

@@ -2,6 +2,7 @@ import gc
 import json
 import os
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -29,6 +30,12 @@ def pytest_configure(config):
 def pytest_collection_modifyitems(items):
     """The longest file goes first and the solvers' short ones last, or one worker would end alone."""
     items.sort(key=lambda item: (item.path.name != "test_installation.py", item.path.parent.name == "solvers"))
+
+
+@pytest.fixture
+def no_break_even_prices(monkeypatch):
+    """For tests of the plan alone, which they would make twice as long."""
+    monkeypatch.setattr(import_module("optimodels.models.source.break_even"), "_SECONDS_FOR_OFFERS", 0.0)
 
 
 @pytest.fixture(scope="session")

@@ -143,6 +143,7 @@ def table():
     return pd.DataFrame(rows).set_index(0).set_axis(list(POLICIES), axis=1)
 
 
+@pytest.mark.usefixtures("no_break_even_prices")
 @pytest.mark.parametrize("policy", POLICIES)
 def test_each_works_or_is_refused_by_name_as_the_manual_says(policy, table, tmp_path):
     every = commands(tmp_path)

@@ -73,7 +73,7 @@ class NearestCatalogue(Catalogue):
     def _family(self, root: int, rank: Rank, inside: Inside) -> Family:
         network = self.network
         lanes = for_parts(self._lanes[rank.network], np.array([root]))
-        fields = self.names[root], inside, network.low[root], network.high[root], False, self.effort
+        fields = self.names[root], inside, network.low[root], network.high[root], True, self.effort
         return NearestFamily(*fields, lanes, self.held.stock[root], int(self.held.total[root]), len(self.roots))
 
 

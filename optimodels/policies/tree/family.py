@@ -115,7 +115,7 @@ class Family(ABC):
     inside: Inside
     low: Ints  # [place]
     high: Ints
-    is_exact: bool  # whether a placement's value is its true one, and the best is known for the best
+    is_exact: bool  # whether a placement's value is its true one
     effort: Effort
     _table: Losses | None = field(default=None, init=False)
 

@@ -218,7 +218,8 @@ class FamilyPricer(PartPricer):
         if goal.costs is not None:
             sums |= {"backorders"} if goal.costs.delay.per_backorder.any() else set()
             sums |= {"late removals"} if goal.costs.delay.per_event.any() else set()
-        return len(sums) <= 1 and not (held.matters and held.move_cost) and self.barred.shape[2] == 1
+        costs_by_place = (held.matters and held.move_cost) or goal.per_shipment or self.barred.shape[2] > 1
+        return len(sums) <= 1 and not costs_by_place
 
     def _best(
         self,

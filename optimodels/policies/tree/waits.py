@@ -1,6 +1,7 @@
 """What the policies that take sub-assemblies share: how long repairs wait for them."""
 
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -55,7 +56,8 @@ class WaitingPolicy(Policy):
             return each.policy.backorders(each, held).backorders.sum(axis=1)
 
         lacking = (backorders - of(flat, pooled)).clip(0)
-        quick, flat_and_quick = (each.with_turnarounds_times(_INSTANT) for each in (network, flat))
+        aside = replace(network, policy=copy(self))  # so that this one keeps its watches
+        quick, flat_and_quick = (each.with_turnarounds_times(_INSTANT) for each in (aside, flat))
         apart = (of(quick, stock) - of(flat_and_quick, pooled)).clip(0, lacking)
         apart += _ALSO_APART * (lacking - apart)
         low, high = np.zeros(len(stock)), flat.pipes.turnaround + 2 * network.structure.transit.max()

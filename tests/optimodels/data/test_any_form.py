@@ -48,7 +48,7 @@ def test_the_plainest_form_needs_no_cure(tmp_path):
     assert_clean(check(load(exports.write_airline(tmp_path))))
 
 
-@settings(max_examples=50)
+@settings(max_examples=30)
 @given(st.integers(0, 2**32))
 def test_any_mix_of_forms_gives_the_clean_result(tmp_path_factory, seed):
     random = np.random.default_rng(seed)

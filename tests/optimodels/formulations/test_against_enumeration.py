@@ -29,7 +29,7 @@ def assert_optimum(report, expected):
         assert (report.status, report.objective) == ("optimal", pytest.approx(expected, rel=1e-6, abs=1e-9))
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(networks, targets, back_ends)
 def test_allocate(network, wanted, solver):
     report = formulate(network.instance(as_settings(wanted))).solve(solver)

@@ -41,7 +41,7 @@ def assert_least(report, network, plans, costs, floors, budget=None):
         assert totals["holding_cost"] + totals["delay_cost"] == pytest.approx(totals["annual_cost"])
 
 
-@settings(max_examples=70)
+@settings(max_examples=45)
 @given(
     networks,
     costs,

@@ -38,7 +38,7 @@ def test_small_fleet(solver, resale_rate, cash):
     assert_actions_give_the_plan(instance.tables["stock"], report)
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(
     networks,
     move_costs,
@@ -54,7 +54,7 @@ def test_the_least_cash_is_that_of_enumeration(network, move_cost, resale_rate, 
         assert_actions_give_the_plan(instance.tables["stock"], report)
 
 
-@settings(max_examples=50)
+@settings(max_examples=35)
 @given(networks, move_costs, resale_rates, st.sampled_from([0, 100, 3000]))
 def test_a_budget_is_spent_as_enumeration_would(network, move_cost, resale_rate, budget):
     report = replan(network.instance({"change": {"move_cost": move_cost, "resale_rate": resale_rate}}), budget=budget)

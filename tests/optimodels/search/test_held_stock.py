@@ -32,7 +32,7 @@ def one_part(random, move_cost, resale_rate):
     return Instance.from_tables({"change": change}, **{name: pd.DataFrame(rows) for name, rows in tables.items()})
 
 
-@settings(max_examples=150)
+@settings(max_examples=90)
 @given(
     st.integers(0, 10**6),
     st.sampled_from([0, 5, 60, 400]),

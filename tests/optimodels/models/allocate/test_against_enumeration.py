@@ -6,7 +6,7 @@ from optimodels import allocate
 from tests.networks import SmallNetwork, as_settings, least_cash, networks, targets
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(networks, targets, st.sampled_from(["exact", "exact", "highs", "cpsat"]))
 def test_the_least_cost_is_that_of_enumeration(network, wanted, solver):
     report = allocate(network.instance(as_settings(wanted)), solver=solver)

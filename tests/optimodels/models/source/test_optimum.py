@@ -24,6 +24,7 @@ from tests.sourcing import (
 )
 
 SOLVERS = ["exact", "greedy", "ga", "highs", "cpsat"]
+pytestmark = pytest.mark.usefixtures("no_break_even_prices")
 
 
 @pytest.fixture(scope="module")

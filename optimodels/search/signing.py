@@ -130,10 +130,10 @@ class Signing:
         return [(bound + unpaid[deal], paying), (bound, _Branch(terms, branch.paid, trial, needs_bound))]
 
     def _tried(self, branch: _Branch, search: Search, options: Options, first: Performance | None) -> _Outcome | None:
-        """Roughly, unless the time that is left would not do for the quickest trial so far."""
-        if options.remaining <= min((trial.result.seconds for trial in self._trials.values()), default=-1.0):
+        """Roughly, unless the time that is left is under half that of the quickest trial so far."""
+        if 2 * options.remaining <= min((trial.result.seconds for trial in self._trials.values()), default=-1.0):
             return None
-        seconds = max(options.remaining * (1 / 3 if self._is_small else 2 / 3), _LEAST_SECONDS)
+        seconds = max(options.remaining * (1 / 3 if self._is_small else 1 / 2), _LEAST_SECONDS)
         roughly = replace(search, gap=max(search.gap, _FIRST_GAP * (not self._is_small)), thorough=False)
         found = self._planned(branch, roughly, seconds, first)
         if found.result.status != "optimal" and not self._is_small:

@@ -15,7 +15,7 @@ from optimodels.models.source.problem import SourcingProblem
 from optimodels.search.job import Job
 from optimodels.search.problem import Outcome
 from optimodels.text import listed, money, money_each
-from solvers.interface import DEFAULT_GAP, proved_bound
+from solvers.interface import DEFAULT_GAP, DEFAULT_TIME_LIMIT, proved_bound
 from solvers.runtime import deadline, run
 from solvers.runtime.run import Progress
 from solvers.search import FEW_GROUPS, Search
@@ -23,8 +23,9 @@ from solvers.search import FEW_GROUPS, Search
 _log = Progress(__name__)
 
 COLUMNS = ["with_provider", "without_provider", "break_even_fee", "break_even_per_flight_hour"]
-_SECONDS_FOR_QUOTES = 45.0  # unless there is a time limit
+_SECONDS_FOR_QUOTES = 45.0  # unless there is a long time limit
 _SECONDS_FOR_OFFERS = 15.0
+_FEW_SECONDS = 5.0  # offers get these, or as long as the plan took
 _MOMENT = 1e-3
 _MOST_DOUBT = 0.05  # of a price that is shown
 _CLOSE = 2e-4  # a gap that will do with many parts
@@ -78,8 +79,9 @@ def break_evens(job: Job, outcome: Outcome[SourcingProblem, Performance], annual
     rows = pd.DataFrame(np.nan, names, COLUMNS)
     if rows.empty or job.named is not None:  # the other plans would leave out what a user has added to the model
         return rows
-    for some, seconds in ((quoting, _SECONDS_FOR_QUOTES), (names.drop(quoting), _SECONDS_FOR_OFFERS)):
-        seconds = seconds if job.search.time_limit is None else deadline.left() / 2
+    for_offers = min(_SECONDS_FOR_OFFERS, max(best.result.seconds, _FEW_SECONDS))
+    for some, usual in ((quoting, _SECONDS_FOR_QUOTES), (names.drop(quoting), for_offers)):
+        seconds = min(math.inf if job.search.seconds > DEFAULT_TIME_LIMIT else usual, deadline.left() / 2)
         is_hopeless = best.result.seconds > seconds and (best.is_hurried or best.problem.signing is None)
         until = run.now() + seconds * (not is_hopeless)
         for name in some:
@@ -96,7 +98,7 @@ def _remarks(rows: pd.DataFrame, gap: float | None, annual_cost: float, currency
     if len(needed := rows.index[np.isinf(rows["without_provider"])]):
         yield f"No plan meets the targets without {listed(needed)}, so there is no break-even price."
     if len(late := rows.index[rows["break_even_fee"].isna()]):
-        cure = f"A long {option('time_limit')} gives that more."
+        cure = f"A {option('time_limit')} of several minutes gives that more."
         yield f"There was no time to find the break-even price of {listed(late, 3)}. {cure}"
     if len(late) < len(rows) and (gap is None or gap > DEFAULT_GAP):
         doubt = "is not proved" if gap is None else f"may be {money(gap * abs(annual_cost), currency)} a year from"

@@ -138,16 +138,21 @@ class HubFamily(Family):
             return weighed(rates.weights)
         forms = np.zeros((len(top), *rates.forms.shape[1:]))
         forms[self.of_station] = rates.forms
-        forms = _up_to(forms, len(sites[0].graphs)).T[:, :, None, :, None, None]  # [term, choice, as the losses]
-        nothing = np.zeros(len(top))
-        by_choice = sum(site.chance for site in sites) * forms[FIXED] + room_for_losses(self.site, top, len(levels))
-        for term, factors in enumerate(forms[:FIXED]):
-            if factors.any() and term == MISSED:
-                by_choice += factors * weighed(Weights(nothing, nothing + 1, 0.0))
-            elif factors.any():
-                by_choice += factors * weighed(Weights(self.removed, nothing, 0.0), term - BACKORDERS)
-        move = rates.weights.move
-        return by_choice.min(axis=0) + (move and weighed(Weights(nothing, nothing, move)))
+        forms = _up_to(forms, len(sites[0].graphs))[:, None, None]  # by place, as the losses are
+        nothing, move = np.zeros(len(top)), rates.weights.move
+        terms = {
+            term: weighed(Weights(nothing, nothing + 1, 0.0))
+            if term == MISSED
+            else weighed(Weights(self.removed, nothing, 0.0), term - BACKORDERS)
+            for term in range(forms.shape[-1] - 1)
+            if forms[..., term].any()
+        }
+        least = room_for_losses(self.site, top, len(levels)) + math.inf
+        for form in np.moveaxis(forms, 3, 0):
+            fixed = sum(site.chance for site in sites) * form[..., FIXED]
+            charged = (form[..., term] * terms[term] for term in terms if form[..., term].any())
+            np.minimum(least, sum(charged, fixed), out=least)
+        return least + (move and weighed(Weights(nothing, nothing, move)))
 
     def _fixed(self, charges: FamilyCharges, table: Losses) -> Floats:
         depot = np.arange(table.top[TOP] + 1)

@@ -62,7 +62,8 @@ def climbed(
         elif pricer.is_slow and len(first) <= 1:
             ascent.close_in(first)
         else:
-            ascent.climb(first, until=0.55 * options.time_limit, is_near=near is not None)
+            share = 0.9 if pricer.is_slow and not search.thorough else 0.55  # the rest is for listing
+            ascent.climb(first, until=share * options.time_limit, is_near=near is not None)
     return ascent
 
 

@@ -24,7 +24,9 @@ _REACH = 2  # levels to either side
 
 class TiedPricer(FamilyPricer):
     def shared(self, search: Search) -> SharedChoice:
-        return Ties.root(self, search) or super().shared(search)
+        root = Ties.root(self, search) or super().shared(search)
+        root.duals = self._guess if self.is_slow else None  # so that its few steps are small ones
+        return root
 
     def _stock_of(self, plan: FamilyPlans, duals: Floats) -> Ints:
         if len(common_parts.open_parts(self)):

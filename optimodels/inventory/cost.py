@@ -87,8 +87,8 @@ class PlanCost:
         constant = money * self.held.fixed * (np.arange(len(network.price)) == network.is_inside.argmin())
         return UnitCharges(money, self.held.market(network, self.held.stock), constant)
 
-    def owning(self, parts: Ints, total: Ints, duals: Floats | None) -> Owning:
-        """Only the numbers that may be worth having. With no duals, none has a regret."""
+    def owning(self, parts: Ints, total: Ints, duals: Floats) -> Owning:
+        """Only the numbers that may be worth having."""
         return Owning(np.zeros((len(parts), 1), np.int64), np.zeros((len(parts), 1)))
 
     def inside(self, parts: Ints, total: Ints, moved: Ints) -> Floats:
@@ -126,10 +126,9 @@ class PlanCost:
 
     def declining(self, declined: Collection[Deal], free: Collection[Deal] = ()) -> Self:
         """Without what some deals give, and with others for nothing."""
-        network = replace(self.network, structure=self.network.structure.declining(declined, free))
-        return replace(
-            self, network=network.with_ways(network.structure.ways.first) if self.network.structure.is_open else network
-        )
+        structure = self.network.structure.declining(declined, free)
+        way = structure.ways.first if structure.is_open else structure.way  # which is never a quote that is declined
+        return replace(self, network=replace(self.network, structure=structure).with_ways(way))
 
     def by_part(self, plan: Performance) -> tuple[Floats, Floats]:
         """On the plan's own network, which may be corrected or have other repair options."""

@@ -81,7 +81,7 @@ class SourcingCost(PlanCost):
         market = Market(new, old, float(move.max()), held.stock, held.total, 0 * held.total, held.most)
         return UnitCharges(1.0, market, with_no_units + old * held.total, dual)
 
-    def owning(self, parts: Ints, total: Ints, duals: Floats | None) -> Owning:
+    def owning(self, parts: Ints, total: Ints, duals: Floats) -> Owning:
         """With no cap on capital only the cheapest is, which is to lease all, none, or all but the units held."""
         ownership = self.ownership
         held = ownership.held.total[parts]
@@ -90,12 +90,11 @@ class SourcingCost(PlanCost):
             leased = np.tile(np.arange((total * ownership.leasable[parts]).max(initial=0) + 1), (len(parts), 1))
         owned, width = total[:, None] - leased, leased.shape[1]
         cost, capital = ownership.cost_and_capital(parts.repeat(width), total.repeat(width), owned.ravel())
-        value = cost + capital * (duals[-1] if self.capped and duals is not None else 0.0)
+        value = cost + capital * (duals[-1] if self.capped else 0.0)
         value = np.where(owned >= ownership.fewest_owned(total, parts)[:, None], value.reshape(leased.shape), np.inf)
         if not self.capped:
             return Owning(np.take_along_axis(leased, value.argmin(axis=1)[:, None], axis=1), np.zeros((len(parts), 1)))
-        regret = value - value.min(axis=1, keepdims=True)
-        return Owning(leased, np.where(np.isfinite(regret) & (duals is None), 0.0, regret))
+        return Owning(leased, value - value.min(axis=1, keepdims=True))
 
     def inside(self, parts: Ints, total: Ints, moved: Ints) -> Floats:
         cost, capital = self.ownership.cost_and_capital(parts, total, total)

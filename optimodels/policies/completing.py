@@ -36,16 +36,13 @@ class Whole(NamedTuple):
 
 @dataclass(frozen=True)
 class Completing:
-    """With no ``duals``, no plan has a regret."""
-
     cost: PlanCost
-    duals: Floats | None = None
-    charges: Charges | None = None  # a row for each of the stocks
+    duals: Floats
+    charges: Charges  # a row for each of the stocks
     barred: Bools | bool = False  # [the same, station, choice]
 
     def forms(self, parts: Ints) -> Floats:
         """[part, station, choice, term]."""
-        assert self.charges is not None
         fees, waiting, missed = self.cost.effects(parts)
         fees[..., FIXED][self.barred] = math.inf
         return fees + self.charges.backorder[..., None, None] * waiting + self.charges.miss[..., None, None] * missed
@@ -78,8 +75,6 @@ class Completing:
 
     def _regrets(self, effects: Floats) -> Floats:
         value = np.where(self.barred, math.inf, effects[FEES])
-        if self.charges is None:
-            return np.where(np.isfinite(value), 0.0, math.inf)
         value += self.charges.backorder[..., None] * effects[LEFT_WAITING]
         value += self.charges.miss[..., None] * effects[LEFT_MISSED]
         return value - value.min(axis=2, keepdims=True)

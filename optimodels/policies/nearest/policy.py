@@ -138,8 +138,7 @@ class NearestPolicy(WaitingPolicy):
         lanes = for_parts(self._lanes(network, np.unique([0.0, extra_days])), roots)
         if has_links := len(network.structure.links):
             watch = self.watch(network)
-            levels = np.array(stock[watch.points][roots], np.int64, order="C")
-            lanes = with_waits(lanes, watch.scenarios, Plans(roots, levels, 0 * levels))
+            lanes = with_waits(lanes, watch.scenarios, watch.plans(stock, roots))
         high = network.high if with_next_unit else stock
         profile, next_unit, flows = evaluated(lanes, np.arange(len(roots)), stock[roots], high[roots])
         if has_links and with_next_unit:
@@ -184,9 +183,6 @@ class NearestPolicy(WaitingPolicy):
         if len(network.structure.links):
             units[network.is_inside] = (network.tree.rate * network.tree.own_days)[network.is_inside]
         return units
-
-    def pipeline(self, network: Network) -> Floats:
-        return self.pipelines(network).sum(axis=1)
 
     def is_approximate(self, network: Network) -> bool:
         return True

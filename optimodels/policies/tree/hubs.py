@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimodels.inventory.plan import dealt
 from optimodels.kernels.charges import BACKORDERS, FIXED, MISSED
 from optimodels.kernels.probability.distributions import EXACT
 from optimodels.kernels.tree.flows import TOP
@@ -232,8 +233,7 @@ class HubFamily(Family):
             top = np.maximum(np.maximum(top, site.held), np.minimum((self._tails > RARE).sum(axis=1), given))
         top = np.minimum(np.maximum(top, site.low), self.high)
         if (lacking := given - top.sum()) > 0:
-            room = self.high - top
-            top += (lacking - (room.cumsum() - room)).clip(0, room)
+            top += dealt(lacking, (self.high - top)[None])[0]
         return top
 
 

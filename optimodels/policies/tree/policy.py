@@ -106,9 +106,6 @@ class TreePolicy(WaitingPolicy):
     def pipelines(self, network: Network) -> Floats:
         return network.tree.rate * network.tree.own_days
 
-    def pipeline(self, network: Network) -> Floats:
-        return self.pipelines(network).sum(axis=1)
-
     def changed(
         self, network: Network, stock: Ints, parts: Ints, rows: Ints, in_turn: bool = False
     ) -> tuple[Ints, Ints, Floats]:

@@ -11,7 +11,7 @@ from optimodels.inventory.network import NO_PARENT, Network, TwoEchelons, floats
 from optimodels.inventory.performance import Performance
 from optimodels.kernels.probability.routes import DAYS, REPAIR, SHARE, SPREAD
 from optimodels.kernels.tree.flows import ASSEMBLY, INSIDE
-from optimodels.kernels.tree.service import Plans, waiting_for_parts
+from optimodels.kernels.tree.service import waiting_for_parts
 from optimodels.policies.depot.policy import DepotPolicy
 from optimodels.policies.policy import Policy
 from optimodels.policies.tree.watch import Watch, check_sizes
@@ -20,10 +20,10 @@ from optimodels.simulation.system import Trees
 from optimodels.text import listed
 from solvers.arrays import Bools, Floats, Ints
 
-_MOST_KEPT = 8
+_MOST_KEPT = 8  # watches
 _HALVINGS = 8
-_INSTANT = 1e-3
-_ALSO_APART = 0.45
+_INSTANT = 1e-3  # of a turnaround
+_ALSO_APART = 0.45  # fitted to simulation: see `_pooled`
 
 
 class WaitingPolicy(Policy):
@@ -72,11 +72,11 @@ class WaitingPolicy(Policy):
         structure = network.structure
         if not len(structure.links):
             return network
-        watch, parts = Watch.of(network.tree, in_the_shop(network), np.zeros(len(stock))), np.arange(len(stock))
-        levels = np.array(stock[watch.points], np.int64, order="C")
+        watch = Watch.of(network.tree, in_the_shop(network), np.zeros(len(stock)))
+        plans = watch.plans(stock, np.arange(len(stock)))
         mean, clustering = np.zeros((2, len(stock)))
         for graph, own, _, chance in watch.scenarios:
-            waiting = waiting_for_parts(graph, own, Plans(parts, levels, 0 * levels))
+            waiting = waiting_for_parts(graph, own, plans)
             first, second = (waiting @ np.arange(waiting.shape[1]) ** power for power in (1, 2))
             mean += chance * first
             clustering += chance * (second - first**2 - first * network.demand.vmr).clip(0)
@@ -85,6 +85,9 @@ class WaitingPolicy(Policy):
         flat = flat.with_longer_repairs(mean / repairs.clip(1e-300))
         cv = np.sqrt(network.demand.uncertainty + clustering / flat.pipeline.clip(1e-9) ** 2)
         return flat.with_demand(replace(network.demand, cv=cv))
+
+    def pipeline(self, network: Network) -> Floats:
+        return self.pipelines(network).sum(axis=1)
 
     def tables(self, plan: Performance, usual: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
         network, stock = plan.network, plan.stock

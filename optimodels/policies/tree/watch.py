@@ -43,6 +43,11 @@ class Watch:
     def points(self) -> tuple[Ints, Ints]:
         return points_of(self.scenarios[0].graph, len(self.tree.parent))
 
+    def plans(self, stock: Ints, roots: Ints) -> Plans:
+        """Of these roots, with the stock at their points."""
+        levels = np.array(stock[tuple(each[roots] for each in self.points)], np.int64, order="C")
+        return Plans(roots, levels, 0 * levels)
+
     def backorders(self, roots: Ints, levels: Ints, method: int) -> Floats:
         """[plan, place], of removals, with these ``levels`` at each root's points."""
         weight = self.weight[roots]
@@ -51,11 +56,9 @@ class Watch:
 
     def served(self, stock: Ints, roots: Ints, method: int, with_next_unit: bool = False) -> Served:
         """With ``next_unit`` as [part, place]."""
-        point = tuple(each[roots] for each in self.points)
-        held = np.array(stock[point], np.int64, order="C")
-        found = served(self.scenarios, Plans(roots, held, 0 * held), self.weight[roots], method, with_next_unit)
+        found = served(self.scenarios, self.plans(stock, roots), self.weight[roots], method, with_next_unit)
         next_unit = np.zeros(stock.shape)
-        np.add.at(next_unit, point, found.next_unit)
+        np.add.at(next_unit, tuple(each[roots] for each in self.points), found.next_unit)
         return found._replace(next_unit=next_unit)
 
     def after(self, stock: Ints, parts: Ints, rows: Ints, in_turn: bool) -> tuple[Ints, Ints, Ints]:

@@ -1,4 +1,4 @@
-"""Who asked for this run: that decides how a message spells an option, and which charts are worth drawing."""
+"""Who asked for this run: that decides how a message spells a cure, and which charts are worth drawing."""
 
 import json
 from collections.abc import Iterator, Mapping
@@ -7,6 +7,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Literal
 
+from optimodels.cures import Cure, GiveOption, MakeSettings, marked, with_words
 from optimodels.shell import quoted, word
 
 
@@ -32,25 +33,41 @@ def called_by(who: Caller) -> Iterator[None]:
         _caller.reset(outer)
 
 
-def option(name: str, value: object = None) -> str:
-    """``--time-limit 5`` or ``time_limit=5``. Text in capitals stands for a value, and True is a flag alone."""
-    if caller().uses_flags:
-        flag = f"--{name.replace('_', '-')}"
-        return flag if value is None or value is True else f"{flag} {value}"
-    if value is None:
-        return name
-    return f'{name}="{value}"' if isinstance(value, str) and not value.isupper() else f"{name}={value}"
+def option(name: str, value: str | float | bool | None = None) -> str:
+    """For a message. Text in capitals stands for a value, and True is a flag alone."""
+    return marked(GiveOption(name, value))
 
 
 def set_to(key: str, value: object) -> str:
-    """``--set aircraft=12`` or ``settings={"aircraft": "12"}``."""
+    """For a message."""
     return set_all({key: value})
 
 
 def set_all(settings: Mapping[str, object]) -> str:
-    if caller().uses_flags:
-        return " ".join(f"--set {_pair(key, value)}" for key, value in settings.items())
-    return f"settings={json.dumps({key: str(value) for key, value in settings.items()}, ensure_ascii=False)}"
+    return marked(MakeSettings({key: str(value) for key, value in settings.items()}))
+
+
+def spoken(message: str) -> str:
+    """With each cure as the caller would type it."""
+    return with_words(message, _as_flags if caller().uses_flags else _as_python)
+
+
+def _as_flags(cure: Cure) -> str:
+    """``--time-limit 5``, or ``--set aircraft=12``."""
+    if isinstance(cure, MakeSettings):
+        return " ".join(f"--set {_pair(key, value)}" for key, value in cure.values.items())
+    flag = f"--{cure.name.replace('_', '-')}"
+    return flag if cure.value is None or cure.value is True else f"{flag} {cure.value}"
+
+
+def _as_python(cure: Cure) -> str:
+    """``time_limit=5``, or ``settings={"aircraft": "12"}``."""
+    if isinstance(cure, MakeSettings):
+        return f"settings={json.dumps(cure.values, ensure_ascii=False)}"
+    name, value = cure
+    if value is None:
+        return name
+    return f'{name}="{value}"' if isinstance(value, str) and not value.isupper() else f"{name}={value}"
 
 
 def _pair(key: str, value: object) -> str:

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import Literal
 
+from optimodels.caller import spoken
+
 _MOST_SHOWN = 50
 # What it would do to the answer if a warning were well founded. The first is for how files and headers were taken.
 SLIGHT_EFFECT, SOME_EFFECT, GREAT_EFFECT = range(3)
@@ -21,8 +23,22 @@ class Finding:
     value: str | None = None
     severity: Literal["error", "warning", "note"] = "error"
     effect: int = field(default=SOME_EFFECT, compare=False, repr=False, kw_only=True)  # orders the warnings
+    marked: str = field(default="", compare=False, repr=False, kw_only=True)  # the message, with its cures as data
+
+    def __post_init__(self) -> None:
+        if spoken(self.marked) != self.message:
+            object.__setattr__(self, "marked", self.message)
+            object.__setattr__(self, "message", spoken(self.message))
 
     def __str__(self) -> str:
+        return self._placed(self.message)
+
+    @property
+    def in_full(self) -> str:
+        """With its place, and its cures as data."""
+        return self._placed(self.marked)
+
+    def _placed(self, message: str) -> str:
         place = [
             self.file,
             None if self.row is None else f"row {self.row}",
@@ -30,7 +46,7 @@ class Finding:
             None if self.value is None else f"value '{self.value}'",
         ]
         where = ", ".join(filter(None, place))
-        return f"{where}: {self.message}" if where else self.message
+        return f"{where}: {message}" if where else message
 
 
 class InputError(ValueError):

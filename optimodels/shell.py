@@ -4,9 +4,6 @@ import re
 import shlex
 import sys
 
-# All that `quoted` gives, on any system.
-QUOTED = r""""[^"]*"(?:\w*"[^"]*")*|'[^']*'(?:"'"'[^']*')*"""
-
 
 def word(text: str) -> str:
     """In quotes only if it needs them."""
@@ -20,13 +17,3 @@ def quoted(text: str) -> str:
     text = re.sub(r'(\\+)(?="|\Z)', r"\1\1", text).replace('"', '""')
     # cmd expands %NAME% even within quotes, but knows no variable "NAME".
     return '"' + re.sub(r"(?<=%)(\w+)(?=[%:])", r'"\1"', text) + '"'
-
-
-def unquoted(typed: str) -> str:
-    """The text of a word that was made on any system."""
-    if typed.startswith("'"):
-        return shlex.split(typed)[0]
-    if not typed.startswith('"'):
-        return typed
-    text = re.sub(r'(?<=%)"(\w+)"(?=[%:])', r"\1", typed[1:-1])
-    return re.sub(r'(\\+)\1(?="|\Z)', r"\1", text).replace('""', '"')

@@ -3,6 +3,8 @@
 import math
 import re
 from collections.abc import Iterable
+from datetime import datetime
+from pathlib import Path
 
 # A spreadsheet runs a CSV cell that starts with one of these. A leading apostrophe stops it; a cell that already
 # starts with apostrophes gets one more, so that reading always takes exactly one off.
@@ -59,3 +61,7 @@ def listed(names: Iterable[object], most: int = 8) -> str:
     if len(words) > most:
         words = [*words[:most], f"{len(words) - most:,} more"]
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def day_saved(file: Path) -> str:
+    return f"{datetime.fromtimestamp(file.stat().st_mtime):%Y-%m-%d}"

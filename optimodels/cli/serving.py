@@ -10,7 +10,7 @@ from optimodels.cli import process
 from optimodels.cli.streams import show, tell
 from optimodels.errors import InputError
 
-_NEEDS = ("fastapi", "platformdirs", "python_multipart", "tomli_w", "uvicorn")
+_NEEDS = ("fastapi", "filelock", "platformdirs", "python_multipart", "tomli_w", "uvicorn")
 _INSTANCE = "A folder of tables, a workbook, a parts file, or an example's name, to open at once."
 
 
@@ -28,6 +28,6 @@ def serve(
         run_server(instance, port, _announce, opens_browser=not no_browser)
 
 
-def _announce(address: str, folder: Path) -> None:
+def _announce(address: str, remark: str) -> None:
     show([address, "\n"])
-    tell(f"The app is at this address until you press Ctrl-C. It keeps your files and runs in {folder}.")
+    tell(remark)

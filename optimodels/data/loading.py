@@ -51,7 +51,7 @@ def load(path: str | Path, settings: Mapping[str, Any] | None = None) -> Instanc
     files += dict.fromkeys(each.path for found in chosen.values() for each in (found, *found.sequels))
     chosen.pop("settings", None)
     if not chosen:
-        cure = "Name each file or sheet after its table, as parts.csv or parts. `optimodels example` has models."
+        cure = "Name each file or sheet after its table, as parts.csv or parts. The examples show how."
         refuse_if_errors([*findings, Finding(f"There is no table here. {cure}", str(path))])
     sheets = {name: sheet for name, candidate in chosen.items() if (sheet := _opened(candidate, findings))}
     instance = assemble(sheets, checked, findings, dict.fromkeys(file.absolute() for file in [path, *files]))

@@ -11,6 +11,7 @@ import pandas as pd
 from optimodels.caller import set_to
 from optimodels.data.instance import Instance, completed, period_of
 from optimodels.errors import Finding, InputError
+from optimodels.own_files import EARLIER_FILES, result_files
 from optimodels.reading.assembly import refuse_if_errors
 from optimodels.reading.cells.sheet import Remarks, Sheet, frame_sheet, text_of
 from optimodels.reading.cells.units import key_of
@@ -116,40 +117,51 @@ def read_plan(
     findings = refuse_if_errors(remarks.findings)
     assert read is not None  # it is None only with an error
     if warnings is not None:
-        warnings += map(str, findings)
+        warnings += [found.in_full for found in findings]
     return read.frame, sheet.origin
 
 
 def _sheet(plan: PlanSource, schema: Table, settings: Mapping[str, Any], lone: bool) -> Sheet | None:
+    # A result of `baseline` has two plans, and the rule's is only there to be beaten.
+    names = ["optimised_stock", "stock"] if schema.name == "stock" else [schema.name]
     if isinstance(plan, pd.DataFrame):
         return frame_sheet("plan", plan) if lone else None
     if not isinstance(plan, str | Path):
         if not hasattr(plan, "tables"):
             raise InputError(f"A plan is a path, a DataFrame or a Report, and this is a {type(plan).__name__}.")
-        return frame_sheet("plan", plan.tables[schema.name]) if schema.name in plan.tables else None
+        return next((frame_sheet("plan", plan.tables[name]) for name in names if name in plan.tables), None)
     path = Path(plan).expanduser()
     if path.is_dir():
-        named = [file for file in files_in(path) if key_of(file.stem) == key_of(schema.name)]
+        named = [file for name in names for file in _files_of_result(path) if key_of(file.stem) == key_of(name)]
         return _sheet(named[0], schema, settings, lone=True) if named else None
     if path.suffix.lower() == ".json" or read_bytes(path, 100).lstrip()[:1] == b"{":
-        return _stored_table(path, schema.name)
-    found = _among(candidates_in_file(path, settings["reading.encoding"]), schema, settings, lone)
+        return _stored_table(path, names)
+    found = _among(candidates_in_file(path, settings["reading.encoding"]), names, schema, settings, lone)
     return found.sheet() if found else None
 
 
-def _among(sheets: list[Candidate], schema: Table, settings: Mapping[str, Any], lone: bool) -> Candidate | None:
+def _among(
+    sheets: list[Candidate], names: list[str], schema: Table, settings: Mapping[str, Any], lone: bool
+) -> Candidate | None:
     """The sheet named for the table, or else the only one with its columns."""
-    named = [sheet for sheet in sheets if key_of(sheet.name) == key_of(schema.name)]
+    named = [sheet for name in names for sheet in sheets if key_of(sheet.name) == key_of(name)]
     if named or not lone:
         return next(iter(named), None)
     alike = sheets if len(sheets) == 1 else [sheet for sheet in sheets if sheet.likeness(schema, settings) > 1]
     return alike[0] if len(alike) == 1 else None
 
 
-def _stored_table(path: Path, name: str) -> Sheet | None:
+def _files_of_result(folder: Path) -> list[Path]:
+    """Without those that an earlier result left there."""
+    stale = result_files(folder, (EARLIER_FILES,))
+    return [file for file in files_in(folder) if file.name not in stale]
+
+
+def _stored_table(path: Path, names: list[str]) -> Sheet | None:
     text = as_utf8(read_bytes(path), None, Remarks(path.name))
     try:
-        rows = json.loads(text)["tables"].get(name)
+        tables = dict(json.loads(text)["tables"].items())
+        rows = next((tables[name] for name in names if name in tables), None)
         records = None if rows is None else [dict(row) for row in rows]
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         message = "This is not a result that optimodels stored as JSON. Give one, or a table."

@@ -1,11 +1,11 @@
 """Settings, as given or from instance.toml or on a sheet: under dotted names, and checked against the schema."""
 
 import codecs
-import csv
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -13,9 +13,9 @@ import pandas as pd
 from optimodels.caller import caller
 from optimodels.errors import Finding, InputError, nearest, raise_errors
 from optimodels.reading.cells.sheet import Column, Remarks, Sheet, text_of
-from optimodels.reading.cells.typing import Matched, type_columns
+from optimodels.reading.cells.typing import NUMERIC, Matched, type_columns
 from optimodels.reading.files.delimited import as_utf8
-from optimodels.reading.layout.filters import Saved
+from optimodels.reading.layout.filters import Saved, as_list, from_list
 from optimodels.reading.layout.headers import IGNORE, chosen_column
 from optimodels.reading.layout.rows import columns_of
 from optimodels.schema import FORMAT, SETTINGS, TABLES
@@ -27,6 +27,7 @@ FILTERS = ("keep.", "drop.")
 FACTORS = ("exchange.", "units.")
 SIGNS = ("history.issues", "history.returns")
 READING = ("reading.", "columns.", "tables.", "schedule.", *FILTERS, *FACTORS, *SIGNS, "location.layout")
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 _KEY_HEADERS = ("key", "setting", "settings", "parameter", "name")
 
 
@@ -129,7 +130,7 @@ def _filter_values(key: str, entry: Entry, remarks: Remarks) -> tuple[str, ...] 
         return None
     value = entry.value
     if isinstance(value, str):
-        value = next(csv.reader([" ".join(value.splitlines())], skipinitialspace=True))
+        value = from_list(value)
         value = value or ([] if caller().saves_choices else [""])  # the app keeps '' for a filter that it switched off
     elif not isinstance(value, list | tuple | set | frozenset):
         value = [] if value is None else [value]
@@ -142,6 +143,15 @@ def _nearest_setting(key: str) -> str:
     last = key.rpartition(".")[2]
     elsewhere = [name for name in SETTINGS if name.rpartition(".")[2] == last]
     return f" Did you mean '{elsewhere[0]}'?" if elsewhere else nearest(key, SETTINGS) or " Remove it."
+
+
+def as_text(key: str, value: Any) -> str:
+    """A typed setting as a person would write it."""
+    if key.startswith(FILTERS):
+        return as_list(value)
+    if key in SETTINGS and SETTINGS[key].kind == "rate" and not isinstance(value, str):
+        return f"{Decimal(repr(value)).scaleb(2):f}%"  # so that no digit is gained or lost
+    return text_of(value)
 
 
 def typed_value(field: Field, text: str) -> Any:
@@ -162,6 +172,16 @@ def _value(field: Field, entry: Entry, known: Mapping[str, Any], remarks: Remark
         remarks.error(f"{field.name} must be a number, or {' or '.join(field.instead)}. Correct it.", value=word)
         return None
     column = Column.of(field.name, pd.RangeIndex(1), pd.Series([cell], dtype=object))
+    if entry.file is None:  # how the files write their numbers says nothing of one that was typed here
+        if (
+            known.get("reading.decimal") == "comma"
+            and field.kind in NUMERIC
+            and isinstance(cell, str)
+            and _THOUSANDS.fullmatch(word)
+        ):
+            whole = word.replace(".", "")
+            remarks.error(f"{field.name} may be read in two ways. Write {whole}, or {word}0.", value=word)
+        known = {**known, "reading.decimal": None}
     value = type_columns([Matched(column, field)], known, entry.decimal, remarks)[0][0][0]
     if pd.isna(value):
         if not remarks.failed:

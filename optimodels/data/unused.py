@@ -19,12 +19,14 @@ _NEVER_UNUSED = (
     *("stock.condition", "stock.on_order", "stock.in_repair", *(f"stock.{name}" for name in AWAY)),
 )
 # What restricts the stock that a command chooses, or makes it serve worse, where its model has no place for that.
+_FIXED = "parts.fixed_stock"
 _REFUSED = {
     "pbc": (
-        *("limits", "structure", "fleets.availability", "stations.fill_rate"),
+        *("limits", _FIXED, "structure", "fleets.availability", "stations.fill_rate"),
         *(key for key in SETTINGS if key.startswith("target.")),
     ),
-    "shop": ("limits",),
+    "shop": ("limits", _FIXED),
+    **dict.fromkeys(("curve", "baseline", "timeline", "source", "expendables"), (_FIXED,)),
 }
 
 

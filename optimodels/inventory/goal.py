@@ -183,8 +183,10 @@ def goal_of(
         return best_service(network, targets.budget)
     names = ", ".join(map(option, ("availability", "backorders", "fill_rate", "station_fill_rate", "least_cost")))
     if may_spend:
-        raise InputError(f"There is no target. Give {names} or {option('budget')}, or a [target] in the settings.")
-    raise InputError(f"There is no service target. Give {names} or a [target]. A budget only caps the yearly cost.")
+        raise InputError(f"There is no target. Give {names} or {option('budget')}, or set a target in the settings.")
+    raise InputError(
+        f"There is no service target. Give {names} or set a target in the settings. A budget only caps the yearly cost."
+    )
 
 
 def _required(

@@ -19,6 +19,7 @@ from optimodels.schema.outlook import AWAY
 from solvers.arrays import Bools, Floats, Ints
 
 UNLISTED = "not in the parts table"  # the note on stock that `replan` kept though the instance has no such part
+FREE = -1  # in place of a fixed total
 _MOST_HINTS = 20
 
 
@@ -36,6 +37,7 @@ class Held:
     too_late: Bools | bool = False  # [part]: whether no purchase would arrive in time
     unsellable: Ints | int = 0  # [part]: the units that are not serviceable, or must serve until those are
     away: Away | None = None  # of the instance's own stock, unless all of it is serviceable
+    fixed_total: Ints | int = FREE  # [part]: the units that a plan must have in all
 
     @classmethod
     def nothing(cls, network: Network) -> "Held":
@@ -43,11 +45,16 @@ class Held:
 
     @property
     def matters(self) -> bool:
-        return bool(self.total.any() or self.fixed or np.any(self.too_late))
+        return bool(self.total.any() or self.fixed or self.is_capped)
+
+    @property
+    def is_capped(self) -> bool:
+        return bool((self.most < UNLIMITED).any())
 
     def fewest(self, network: Network) -> Ints:
         """[part]: the least total of a plan, as nothing may leave without a resale."""
-        return np.minimum(self.unsellable if self.resale_rate else self.total, network.high.sum(axis=1))
+        kept = np.minimum(self.unsellable if self.resale_rate else self.total, network.high.sum(axis=1))
+        return np.maximum(kept, self.fixed_total)
 
     @property
     def serviceable(self) -> Ints:
@@ -74,7 +81,7 @@ class Held:
     @property
     def most(self) -> Ints:
         """[part]: the greatest total of a plan."""
-        return np.where(self.too_late, self.total, UNLIMITED)
+        return np.where(self.fixed_total == FREE, np.where(self.too_late, self.total, UNLIMITED), self.fixed_total)
 
     def moved(self, parts: Ints, stock: Ints) -> Ints:
         """The units that each row of ``stock``, a plan for that entry of ``parts``, adds to places and does not buy."""

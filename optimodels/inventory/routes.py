@@ -98,7 +98,7 @@ def _repair_spread(instance: Instance, parts: pd.DataFrame, findings: list[Findi
     try:
         orders = lead_times_from_orders(instance, parts)
     except InputError as error:
-        unused = f"{error.findings[0].message} Until then, these orders give no spread of the turnaround."
+        unused = f"{error.findings[0].marked} Until then, these orders give no spread of the turnaround."
         findings.append(warning(instance, "repair_orders", unused))
         return spread
     seen = (orders["lead_sd_days"] / orders["lead_days"]).clip(upper=_MOST_SPREAD)

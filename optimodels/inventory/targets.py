@@ -8,7 +8,7 @@ from optimodels.data.instance import Instance, is_override
 from optimodels.text import listed, money, number, percent
 
 OVERALL = ("availability", "backorders", "fill_rate", "budget")  # the others are floors for a part of the network
-_NAMED = (*OVERALL, "station_fill_rate")
+NAMED = (*OVERALL, "station_fill_rate")
 _WORDS: dict[str, tuple[str, Callable[[float], str]]] = {
     "availability": ("{} availability", percent),
     "backorders": ("{} backorders", number),
@@ -36,6 +36,10 @@ class Targets:
 
     def against_replaced(self, achieved: Mapping[str, Sequence[float]]) -> str:
         """How a plan does against the targets that were replaced, from its figure in each fleet or station."""
+        return (words := self.verdicts(achieved)) and f"Of the instance's own targets, it {words}."
+
+    def verdicts(self, achieved: Mapping[str, Sequence[float]]) -> str:
+        """'misses ... and meets ...'."""
         met, missed = [], []
         for name, wanted in self.replaced.items():
             phrase, shown = _WORDS[name]
@@ -47,7 +51,7 @@ class Targets:
             elif figures:
                 met.append(words)
         verdicts = [f"{verb} {listed(words)}" for verb, words in (("misses", missed), ("meets", met)) if words]
-        return f"Of the instance's own targets, it {' and '.join(verdicts)}." if verdicts else ""
+        return " and ".join(verdicts)
 
 
 def targets_of(instance: Instance, least_cost: bool = False, **named: float | str | None) -> Targets:
@@ -57,12 +61,12 @@ def targets_of(instance: Instance, least_cost: bool = False, **named: float | st
     """
     by_essentiality = {n: instance.settings[f"target.essentiality_{n}_fill_rate"] for n in (1, 2, 3)}
     floors = {n: rate for n, rate in by_essentiality.items() if rate is not None}
-    return replace(only_targets(instance, least_cost, **dict.fromkeys(_NAMED) | named), essentiality_fill_rates=floors)
+    return replace(only_targets(instance, least_cost, **dict.fromkeys(NAMED) | named), essentiality_fill_rates=floors)
 
 
 def none_in_force(instance: Instance) -> Targets:
     """For a plan that is only judged against the instance's service targets."""
-    own = {name: instance.settings[f"target.{name}"] for name in _NAMED if name != "budget"}
+    own = {name: instance.settings[f"target.{name}"] for name in NAMED if name != "budget"}
     return Targets(replaced={name: value for name, value in own.items() if value is not None})
 
 

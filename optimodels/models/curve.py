@@ -3,6 +3,7 @@
 from numbers import Integral
 
 import numpy as np
+import pandas as pd
 
 from optimodels.errors import InputError
 from optimodels.inventory.checking import needs_checking
@@ -12,9 +13,10 @@ from optimodels.report.report import Report
 from optimodels.report.view import Excerpt
 from optimodels.search.curve import efficient_plans
 from optimodels.search.job import Job
-from optimodels.text import counted, money
+from optimodels.text import counted, listed, money, number, percent
 
 _ROWS_SHOWN = 14
+_USUAL_TARGETS = (0.9, 0.95, 0.98)
 
 
 def run(job: Job, points: int, pipeline: str) -> Report:
@@ -27,10 +29,23 @@ def run(job: Job, points: int, pipeline: str) -> Report:
         job.assumptions.append("The formulas are approximate here, so each point is checked by simulation.")
     rows = efficient_plans(network, points, checks=True)
     shown = rows.iloc[np.unique(np.linspace(0, len(rows) - 1, _ROWS_SHOWN).round().astype(int))]
-    low, high = rows["investment"].iloc[[0, -1]]
     return job.report(
-        f"The best for the money: {counted(len(rows), 'plan')} from {money(low)} to {money(high, job.currency)}.",
+        f"{_answer(rows, job.currency)} The curve has {counted(len(rows), 'plan')}, each the best for its money.",
         tables={"curve": rows},
         excerpts=[Excerpt("Investment and service", shown.dropna(axis=1))],
         charts=lambda: [charts.curve_chart(rows, {})],
     )
+
+
+def _answer(rows: pd.DataFrame, currency: str) -> str:
+    """The first plans to reach the usual targets, or else some along the curve; and the last."""
+    if rows["availability"].notna().all():
+        at = np.searchsorted(np.maximum.accumulate(rows["availability"].to_numpy()), _USUAL_TARGETS)
+        services, measure = [percent(share) for share in rows["availability"]], "availability"
+    else:
+        at = np.arange(1, 3) * len(rows) // 3
+        services, measure = [number(figure) for figure in rows["backorders"]], "expected backorders"
+    first, *others = np.unique(np.append(at, len(rows)).clip(max=len(rows) - 1))
+    cost = rows["investment"].tolist()
+    levels = [f"{services[each]} costs {money(cost[each])}" for each in others]
+    return listed([f"A service of {services[first]} {measure} costs {money(cost[first], currency)}", *levels]) + "."

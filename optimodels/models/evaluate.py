@@ -24,9 +24,10 @@ def run(job: Job, plan: PlanSource | None, pipeline: str) -> Report:
     tested = replayed(job, given)
     yearly = in_money.yearly_totals(job, given, given.investment)
     worth = f"This stock is worth {money(given.investment, job.currency)}"
+    verdicts = job.targets.verdicts(plans.achieved_by(given, given.investment))
     sentences = [
-        f"{worth} and gives {plans.service_words(given)}.",
-        plans.beyond_the_goal(job, given, given.investment),
+        f"{worth} and gives {plans.service_words(given)}{verdicts and f': of the targets, it {verdicts}'}.",
+        plans.beyond_one_figure(given),
         lateral_supply(job, given)[1],
         repair_words(tables, job.currency),
         tested.sentence,

@@ -77,7 +77,7 @@ def read_sheets(sheets: Mapping[str, Sheet], settings: Settings, findings: list[
         findings += remarks.findings
     sources = [read.source for read in tables.values()]
     if unused := unused_choices(settings, (name for of in sources for name in (*of.headers.values(), *of.also_read))):
-        message = f"The setting [columns] has no effect on {listed(map(repr, unused))}."
+        message = f"The choice of columns has no effect on {listed(map(repr, unused))}."
         findings.append(Finding(f"{message} Check the spelling and the table.", severity="warning"))
     sized = {found.column for found in findings}
     for key in sorted({f"units.{name}" for name in section(settings, "units")} - sized):

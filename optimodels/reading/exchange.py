@@ -62,7 +62,7 @@ def _lacks_rates(found: Sequence[str], lacking: Sequence[str], own: str | None, 
     target = own or ("USD" if "USD" in codes else codes[0])
     settings = {} if own else {"currency": target}
     settings |= {f"exchange.{code}": "RATE" for code in codes if code != target}
-    cure = f"Say under [exchange] what one unit of each other currency is worth in {target}: {set_all(settings)}."
+    cure = f"Say what one unit of each other currency is worth in {target}: {set_all(settings)}."
     if len(found) > 1:
         return f"The amounts are in {listed(found)}. {cure}"
     return f"The amounts are in {found[0]}, but currency is {chosen}. {cure} Or use {set_to('currency', codes[0])}."

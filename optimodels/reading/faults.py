@@ -57,6 +57,6 @@ def warnings_of(faults: Iterable[Fault]) -> list[Finding]:
     for first, *more in by_column.values():
         first = next((fault for fault in (first, *more) if fault.row is None), first)  # about the whole column
         which = f"This and {counted(len(more), 'more fault')} stop" if more else "This stops"
-        message = f"{first.message} {which} only the commands that use the column."
+        message = f"{first.marked} {which} only the commands that use the column."
         warnings.append(replace(first, message=message, severity="warning"))
     return warnings

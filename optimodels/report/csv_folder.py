@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from optimodels.own_files import EARLIER_FILES, FILES, SUMMARY
 from optimodels.report.contents import Contents
-from optimodels.report.figures import cell, heading, key_figures, provenance, remarks
-from optimodels.report.own_files import EARLIER_FILES, FILES, SUMMARY
+from optimodels.report.figures import cell, heading, key_figures, provenance, remarks, run_on
 from optimodels.text import FORMULA_START, printable
 
 
@@ -74,6 +74,7 @@ def _guarded(value: Any) -> Any:
 def _summary(report: Contents, files: list[str]) -> str:
     blocks = [
         [heading(report), report.summary],
+        [f"{name}: {fact}" for name, fact in [("Command", report.command), *run_on(report)]],
         [f"{name}: {value}" for name, value in key_figures(report)],
         [f"Warning: {warning}" for warning in remarks(report)],
         [f"Assumption: {assumption}" for assumption in report.assumptions],

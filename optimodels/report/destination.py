@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+from optimodels import own_files
 from optimodels.errors import Finding, InputError
-from optimodels.report import own_files
 
 # Held while scratch files exist. Whoever ends the process by force takes it first, so that none is left behind.
 UNFINISHED = threading.Lock()

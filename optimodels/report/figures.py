@@ -11,15 +11,17 @@ import pandas as pd
 
 from optimodels.errors import Finding
 from optimodels.report.contents import Contents
+from optimodels.report.labels import label
+from optimodels.report.questions import question_of
 from optimodels.report.units import UNITS
 from optimodels.report.view import Unit, View
 from optimodels.text import listed, money, number, percent, rounded_up
 from optimodels.version import __version__
 
 BLANK = "-"
-_ABBREVIATIONS = {"abc", "ati", "cv", "eoq", "mel", "mtbr", "nff", "qpa", "rlt", "sd", "tat", "vmr"}
 _MOST_DECIMALS = 6
 _FEW_ROWS = 10
+_FEW_FIGURES = 6
 
 
 def plain(value: Any) -> Any:
@@ -45,16 +47,8 @@ def cell(value: Any) -> str | float | bool | None:
     return ", ".join(map(str, value)) if isinstance(value, list) else value
 
 
-def label(name: object) -> str:
-    """'Fill rate' for ``fill_rate``, 'TAT days' for ``tat_days``."""
-    if name == "no_fills_per_100_departures":  # in full, it would leave a terminal room for one column of totals
-        return "No-fills per 100 dep."
-    words = " ".join(word.upper() if word in _ABBREVIATIONS else word for word in str(name).split("_"))
-    return words[:1].upper() + words[1:]
-
-
 def heading(report: Contents) -> str:
-    return report.view.title or f"optimodels {report.command}"
+    return report.view.title or question_of(report.command).words
 
 
 def worded(value: Any, unit: Unit | None = None, currency: str = "") -> str:
@@ -89,14 +83,14 @@ def shown_totals(report: Contents) -> dict[str, Any]:
     return totals
 
 
-def key_figures(report: Contents) -> list[tuple[str, str]]:
-    """The totals that apply, each as a label and a value."""
+def key_figures(report: Contents, few: bool = False) -> list[tuple[str, str]]:
+    """The totals that apply, or the ``few`` that answer the question, each as a label and a value."""
     view = report.view
-    return [
-        (label(name), worded(value, view.units.get(name), view.currency))
-        for name, value in shown_totals(report).items()
-        if plain(value) is not None
-    ]
+    totals = {name: value for name, value in shown_totals(report).items() if plain(value) is not None}
+    names = list(totals)
+    if few and len(names) > _FEW_FIGURES:
+        names = ([name for name in question_of(report.command).figures if name in totals] or names)[:_FEW_FIGURES]
+    return [(label(name), worded(totals[name], view.units.get(name), view.currency)) for name in names]
 
 
 def remarks(report: Contents) -> list[str]:
@@ -107,7 +101,8 @@ def remarks(report: Contents) -> list[str]:
 def findings_in(report: Contents) -> list[Finding]:
     """Those that a result of ``check`` lists."""
     table = report.tables["findings"].astype(object)
-    return [Finding(**row) for row in table.where(table.notna(), None).to_dict("records")]
+    rows = table.where(table.notna(), None).to_dict("records")
+    return [Finding(**row | {"message": report.with_cures(row["message"])}) for row in rows]
 
 
 def verdict(report: Contents) -> str:
@@ -135,17 +130,29 @@ def _share(gap: float) -> str:
     return f"{math.ceil(round(gap * 100 * 10**decimals, 9)) / 10**decimals:,.{decimals}f}%"
 
 
+def run_on(report: Contents) -> list[tuple[str, str]]:
+    """What was asked, when, and of which data."""
+    basis = report.view.basis
+    facts = {
+        "Question": question_of(report.command).words,
+        "Date": basis.made,
+        "Asked for": "; ".join(basis.asked),
+        "What if": "; ".join(basis.what_ifs),
+        "Choices": "; ".join(basis.choices),
+        "Input": listed(basis.files or report.input_names, most=40),
+    }
+    return [(name, fact) for name, fact in facts.items() if fact]
+
+
 def provenance(report: Contents) -> list[tuple[str, str]]:
     """How the result came about, for someone who must repeat or audit it."""
     facts = {
-        "Command": report.command,
         "Status": verdict(report),
         "Solver": report.solver,
         "Objective": None if report.objective is None else f"{report.objective:,.12g}",
         "Bound": None if report.bound is None else f"{report.bound:,.12g}",
         "Gap": None if report.gap is None else f"{report.gap:.2g}",
         "Seconds": f"{report.seconds:.2f}",
-        "Input": listed(report.input_names, most=20),
         "Version": f"optimodels {__version__}",
     }
     return [(name, fact) for name, fact in facts.items() if fact]

@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 
 from optimodels.report.contents import Contents
-from optimodels.report.figures import label, plain, shown_totals, worded
+from optimodels.report.figures import plain, shown_totals, worded
+from optimodels.report.labels import label
+from optimodels.report.plain_words import names_in_words
 from optimodels.report.view import Headline, Unit
 
 _MOST = 4
@@ -38,8 +40,9 @@ def _from_totals(report: Contents) -> list[Headline]:
 def _tile(headline: Headline, currency: str) -> Tile:
     """Beside a pair of figures there is no room for the currency, which goes in the title."""
     unit: Unit = headline.unit
+    note = names_in_words(headline.note)
     if plain(headline.before) is None:
-        return Tile(headline.title, [("", worded(headline.value, unit, currency))], headline.note)
+        return Tile(headline.title, [("", worded(headline.value, unit, currency))], note)
     title = f"{headline.title} ({currency})" if unit == "money" and currency else headline.title
     pair = [worded(headline.before, unit), worded(headline.value, unit)]
-    return Tile(title, list(zip(headline.sides, pair, strict=True)), headline.note)
+    return Tile(title, list(zip(headline.sides, pair, strict=True)), note)

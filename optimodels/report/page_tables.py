@@ -12,7 +12,9 @@ import numpy as np
 import pandas as pd
 
 from optimodels.report.contents import Contents
-from optimodels.report.figures import BLANK, ColumnFormat, cell, formats_of, label, measures_in_words, worded
+from optimodels.report.figures import BLANK, ColumnFormat, cell, formats_of, worded
+from optimodels.report.labels import label
+from optimodels.report.presented import presented
 from optimodels.report.view import Explanations, View
 from optimodels.text import printable
 
@@ -62,9 +64,8 @@ def packed(content: Any) -> str:
 
 
 def page_table(name: str, report: Contents) -> PageTable:
-    table = report.tables[name]
-    if (report.command, name) == ("simulate", "measures"):
-        table = measures_in_words(table)
+    shown = presented(name, report)
+    table = shown.in_words()
     names = list(table.columns)
     columns = formats_of(table, report.view)
     wanted = () if report.command in _OWN_ORDER or len(table) < 2 else _LARGEST_FIRST.get(name, ())
@@ -78,7 +79,10 @@ def page_table(name: str, report: Contents) -> PageTable:
         title=label(name),
         length=len(table),
         columns=columns,
-        kinds=[_kind(column, values["texts"]) for column, values in zip(columns, coded, strict=True)],
+        kinds=[
+            "figure" if name in shown.by_row else _kind(name, column, values["texts"])
+            for name, column, values in zip(names, columns, coded, strict=True)
+        ],
         sorted_by=by,
         part_column=names.index("part") if report.view.explanations and "part" in names else None,
         first_rows=list(first),
@@ -94,10 +98,12 @@ def packed_explanations(explanations: Explanations, view: View) -> str:
     return packed({"facts": columns(explanations.facts), "tables": tables, "note": printable(explanations.note)})
 
 
-def _kind(column: ColumnFormat, texts: list[str]) -> str:
+def _kind(name: str, column: ColumnFormat, texts: list[str]) -> str:
     """The column's class in the style sheet: prose wraps, a name does not."""
     if column.unit:
         return "figure"
+    if name == "description":
+        return "description"
     return "prose" if max(map(len, texts)) > _LONGEST_NAME else "name"
 
 

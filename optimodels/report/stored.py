@@ -81,4 +81,6 @@ def _is_sound(key: str, value: Any) -> bool:
         return False
     if key == "tables":
         return all(isinstance(rows, list) and set(map(type, rows)) <= {dict} for rows in value.values())
+    if key in ("warnings", "assumptions"):
+        return all(isinstance(sentence, str) for sentence in value)
     return key != "status" or value in (None, *get_args(Status))

@@ -65,7 +65,7 @@ def _one_line(words: str) -> str:
 
 def _totals(report: Contents, width: int) -> Iterator[Table]:
     """The totals in two columns where they fit, else in one."""
-    figures = [(_one_line(name), _one_line(value)) for name, value in key_figures(report)]
+    figures = [(_one_line(name), _one_line(value)) for name, value in key_figures(report, few=True)]
     if not figures:
         return
     widest = sum(max(map(cell_len, side)) + _GUTTER for side in zip(*figures, strict=True))

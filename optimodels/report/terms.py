@@ -1,7 +1,7 @@
 """The planner's terms, for a reader of the page who is no planner."""
 
 from optimodels.report.contents import Contents
-from optimodels.report.figures import label
+from optimodels.report.labels import label
 
 _MEANINGS = {
     "availability": "The share of the time that an aircraft lacks no part. With spare aircraft, that enough can fly.",

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from optimodels.report.figures import label
+from optimodels.report.labels import label
 from optimodels.report.units import UNITS
 from optimodels.report.view import Chart, Series
 

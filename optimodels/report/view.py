@@ -70,8 +70,21 @@ class Explanations:
 
 
 @dataclass(frozen=True)
+class Basis:
+    """What a result was run on, and when, in a planner's words."""
+
+    made: str = ""
+    asked: Sequence[str] = ()
+    what_ifs: Sequence[str] = ()
+    choices: Sequence[str] = ()
+    files: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
 class View:
     """``units`` maps names of totals and columns to their unit.
+
+    ``plans`` says which plan each table, or chart of that title, is of. The key '' is for all the others.
 
     ``scope`` says what the status is about, where that is not the plan among all plans: "among two-step plans".
     """
@@ -85,6 +98,10 @@ class View:
     headlines: Sequence[Headline] = ()
     explanations: Explanations | None = None
     input_names: Sequence[str] = ()  # of a result that was read back, which does not know where its files were
+    basis: Basis = Basis()
+    plans: Mapping[str, str] = field(default_factory=dict)
+    descriptions: pd.DataFrame | None = None  # of each part, where the table of parts has none
+    cures: Mapping[str, str] = field(default_factory=dict)  # each sentence that has any, with them as data
 
     @property
     def drawn_charts(self) -> list[Chart]:

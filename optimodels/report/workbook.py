@@ -15,7 +15,9 @@ from xlsxwriter.exceptions import FileCreateError
 from optimodels.errors import InputError
 from optimodels.report.contents import Contents
 from optimodels.report.csv_folder import distinct_names
-from optimodels.report.figures import ColumnFormat, cell, heading, label, provenance, remarks, shown_totals, worded
+from optimodels.report.figures import ColumnFormat, cell, heading, provenance, remarks, run_on, shown_totals, worded
+from optimodels.report.labels import label
+from optimodels.report.presented import Presented, in_plain_words, plan_shown, presented
 from optimodels.report.view import Unit, View
 
 # Excel's own limits.
@@ -43,8 +45,8 @@ def write(report: Contents, path: Path) -> None:
     book = _ResultBook(path.parent, report.view)
     try:
         book.add_summary(distinct_names([*names, first])[-1], report)
-        for name, table in zip(names, report.tables.values(), strict=True):
-            book.add_table(name, table)
+        for name, key in zip(names, report.tables, strict=True):
+            book.add_table(name, presented(key, report))
         book.file.close()
     except FileCreateError as error:
         raise error.args[0] from None
@@ -75,10 +77,12 @@ class _ResultBook:
             sheet.set_column(column, column, width)
         _put(sheet, 0, 0, heading(report), self.style(bold=True, font_size=16, font_color=_INK))
         sections: list[list[tuple[str, Any, Unit | None]]] = [
-            [("Answer", report.summary, None)],
+            [("Answer", in_plain_words(report.summary, report), None)],
+            [(title, fact, None) for title, fact in run_on(report)],
             [(label(total), value, self.view.units.get(total)) for total, value in shown_totals(report).items()],
-            [("Warning", warning, None) for warning in remarks(report)],
-            [("Assumption", assumption, None) for assumption in report.assumptions],
+            [("Warning", in_plain_words(warning, report), None) for warning in remarks(report)],
+            [("Assumption", in_plain_words(assumption, report), None) for assumption in report.assumptions],
+            [(f"Sheet {name}", words, None) for name in report.tables if (words := plan_shown(name, report))],
             [(title, fact, None) for title, fact in provenance(report)],
         ]
         row = 1
@@ -97,14 +101,15 @@ class _ResultBook:
             sheet.set_row(row, _LINE_POINTS * lines)
             style = self.style(text_wrap=True, valign="top")
         else:
-            decimals = len(worded(value, unit).rstrip("%").partition(".")[2])
+            decimals = _decimals_shown(value, unit)
             pattern = "0.000E+00" if "e-" in worded(value, unit) else _number_format(unit, decimals)
             style = self.style(align="left", valign="top", num_format=pattern)
         _put(sheet, row, 0, title, self.style(bold=True, valign="top"))
         _put(sheet, row, 1, value, style)
 
-    def add_table(self, name: str, table: pd.DataFrame) -> None:
-        """The header keeps the columns' own names, so that the sheet reads back as input."""
+    def add_table(self, name: str, shown: Presented) -> None:
+        """The readers take a column's name in words too, so the sheet reads back as input."""
+        table = shown.rows
         sheet = self._sheet(name)
         if table.columns.empty:
             return
@@ -116,12 +121,17 @@ class _ResultBook:
             text_format = _YES_OR_NO if pd.api.types.infer_dtype(values) == "boolean" else "@"
             pattern = _number_format(column.unit, column.decimals) if column.unit else text_format
             styles.append(self.style(num_format=pattern, **side))
-            sheet.set_column(position, position, _width(str(title), values, column), styles[-1])
-            _put(sheet, 0, position, str(title), self.style(bold=True, font_color="white", bg_color=_INK, **side))
+            sheet.set_column(position, position, _width(column.title, values, column), styles[-1])
+            _put(sheet, 0, position, column.title, self.style(bold=True, font_color="white", bg_color=_INK, **side))
         sheet.freeze_panes(1, 1)
         sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
         sheet.repeat_rows(0)
+        by_row = [position for position, title in enumerate(table) if title in shown.by_row]
         for row, values in enumerate(table.itertuples(index=False, name=None), 1):
+            for position in by_row:
+                unit = shown.row_units[row - 1]
+                pattern = _number_format(unit, _decimals_shown(values[position], unit))
+                styles[position] = self.style(num_format=pattern, align="right", indent=2)
             for position, value in enumerate(values):
                 _put(sheet, row, position, value, styles[position])
 
@@ -150,6 +160,10 @@ def _put(sheet: Any, row: int, column: int, value: Any, style: Any) -> None:
         sheet.write_boolean(row, column, value, style)
     elif value is not None and math.isfinite(value):
         sheet.write_number(row, column, value, style)
+
+
+def _decimals_shown(value: Any, unit: Unit | None) -> int:
+    return len(worded(value, unit).rstrip("%").partition(".")[2])
 
 
 def _number_format(unit: Unit | None, decimals: int) -> str:

@@ -7,9 +7,9 @@ from importlib import import_module
 from pathlib import Path
 
 from optimodels.errors import InputError
+from optimodels.own_files import result_files
 from optimodels.report.contents import Contents
 from optimodels.report.destination import FOLDER, UNFINISHED, check_destination, existing_folder, refusal, writer_of
-from optimodels.report.own_files import result_files
 from optimodels.text import listed
 from solvers.runtime.replacing import scratch_in
 from solvers.runtime.run import Progress

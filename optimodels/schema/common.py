@@ -25,6 +25,7 @@ TABLES = (
             Field("fleet", "text", "The fleets that carry the part, such as A320, A321; blank means all"),
             Field("vmr", "number", "Variance of demand over its mean; 1 is Poisson", default=1.0, low=1),
             Field("demand_cv", "rate", "How uncertain the given rate is: standard deviation over mean", high=_MOST_CV),
+            Field("fixed_stock", "whole", "The units to hold in all places together; only where is then chosen"),
         ),
         "A row per part number",
         required=("part",),

@@ -36,7 +36,7 @@ TABLES = (
             PART,
             STATION,
             Field("quantity", "whole", "Units held"),
-            Field("serial", "text", "A unit's serial number; with no quantity, each row is one unit"),
+            Field("serial", "text", "One unit a row, by its serial or tag number, if there is no quantity"),
             Field("condition", "text", "Such as SV or US; scrapped and installed units do not count"),
             Field("on_order", "whole", "Further units that have been ordered"),
             Field("in_repair", "whole", "Further units that are away for repair"),

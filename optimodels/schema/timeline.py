@@ -60,6 +60,6 @@ LEASED = Table("parts", (PERIOD, PART, Field("leased", "whole", "Units leased", 
 
 SETTINGS = (
     Field("today", "date", "The day on which the data stands, and the first on which an order can be placed"),
-    Field("period", "text", "The period or season to plan for, with any command but timeline"),
-    Field("change.start", "date", "The day on which the new schedule starts: replan buys only what arrives by then"),
+    Field("period", "text", "The period or season to plan for, except in `timeline`"),
+    Field("change.start", "date", "The day on which the new schedule starts: `replan` buys only what arrives by then"),
 )

@@ -42,7 +42,9 @@ def call(
         hint = nearest(unknown[0], [*keywords, *built_in_parameters()])
         raise UnknownParameter(f"Neither {command} nor its solver has a keyword '{unknown[0]}'.{hint}")
     job = Job(command, instance, search, own.pop("export", None), named)
-    job.inputs += [Path(own[name]).absolute() for name in ("plan", "start") if isinstance(own.get(name), str | Path)]
+    files = {name: Path(own[name]).absolute() for name in ("plan", "start") if isinstance(own.get(name), str | Path)}
+    job.options = own | files
+    job.inputs += files.values()
     if job.export is not None:
         if Path(job.export).suffix.lower() not in (".lp", ".mps"):
             raise InputError(f"Cannot export to {job.export}. Name a file that ends in .lp or .mps.")

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import solvers
-from optimodels.caller import option
+from optimodels.caller import option, spoken
 from optimodels.inventory.checking import remarks_on
 from optimodels.inventory.performance import Performance
 from optimodels.report.report import Report
@@ -49,7 +49,7 @@ def decide(job: Job, problem: Problem[Solution]) -> Outcome[Any, Solution]:
         job.assumptions.append(OWN_CONSTRAINTS)
     if job.export is not None and (too_large := too_large_to_name(problem)):
         job.warnings.append(f"{too_large} So {job.export} gets the search's own, more compact problem.")
-        _log.warning(job.warnings[-1])
+        _log.warning(spoken(job.warnings[-1]))
     outcome = solve(problem, job.search, as_delivered if job.named is None else _as_formulated)
     _export(job, outcome.problem if problem.fleet_target() else problem, outcome)
     if outcome.solution is None:

@@ -13,7 +13,8 @@ from optimodels.caller import Caller, called_by, caller
 from optimodels.commands import COMMANDS
 from optimodels.data.instance import Instance
 from optimodels.errors import InputError
-from optimodels.report.figures import cell, label
+from optimodels.report.figures import cell
+from optimodels.report.labels import label
 from optimodels.report.report import Report
 from optimodels.report.view import Chart, Excerpt, Series, Unit, View
 from optimodels.studies.grid import Grid, Point, grid_of
@@ -74,7 +75,9 @@ def run(
         tables={"points": points} | _stacked(reports),
         seconds=time.perf_counter() - started,
         warnings=_warnings(grid, outcomes),
-        assumptions=list(dict.fromkeys(line for report in reports.values() for line in report.assumptions)),
+        assumptions=list(
+            dict.fromkeys(report.with_cures(line) for report in reports.values() for line in report.assumptions)
+        ),
         view=_view(grid, points, totals, list(reports.values())),
         inputs=list(dict.fromkeys(file for report in reports.values() for file in report.inputs)),
     )
@@ -144,7 +147,7 @@ def _warnings(grid: Grid, outcomes: Sequence[Report | str]) -> list[str]:
     """Each once, with the points that it concerns unless that is all of them."""
     concerned: dict[str, list[int]] = {}
     for number, outcome in enumerate(outcomes, 1):
-        for warning in [outcome] if isinstance(outcome, str) else outcome.warnings:
+        for warning in [outcome] if isinstance(outcome, str) else map(outcome.with_cures, outcome.warnings):
             concerned.setdefault(warning, []).append(number)
     warnings = [
         warning if len(at) == len(outcomes) else f"{'Points' if len(at) > 1 else 'Point'} {listed(at)}: {warning}"

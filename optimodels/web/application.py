@@ -11,7 +11,8 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from optimodels.errors import InputError
-from optimodels.web.pages import asking, choosing, data, downloads, home, runs, what_if
+from optimodels.report.plain_words import plain_text
+from optimodels.web.pages import asking, choosing, comparing, data, downloads, home, runs, what_if
 from optimodels.web.site import Website
 from optimodels.web.store import Missing
 from optimodels.web.wording import messages_of
@@ -31,7 +32,7 @@ def application(site: Website) -> FastAPI:
         mimetypes.add_type(media_type, suffix)
     app = FastAPI(openapi_url=None)
     app.state.site = site
-    for pages in (home, data, choosing, asking, runs, what_if, downloads):
+    for pages in (home, data, choosing, asking, runs, what_if, comparing, downloads):
         app.include_router(pages.router)
     app.mount("/static", StaticFiles(packages=[("optimodels.web", "static")]))
     for kind in (InputError, Missing, OSError, CancelledError, HTTPException, RequestValidationError):
@@ -42,7 +43,7 @@ def application(site: Website) -> FastAPI:
 def _refusal(site: Website, request: Request, error: Exception) -> Response:
     status, errors = _explained(error)
     if request.method == "POST" or request.headers.get("accept") == "application/json":
-        return JSONResponse({"errors": errors}, status)
+        return JSONResponse({"errors": list(map(plain_text, errors))}, status)
     return site.page("refusal", status, errors=errors)
 
 

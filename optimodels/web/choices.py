@@ -1,18 +1,15 @@
 """The choices that settle how files are read, as settings; and the instance.toml that holds them."""
 
-import csv
-import io
-import re
 from collections.abc import Iterable, Mapping, Sequence
-from decimal import Decimal
+from datetime import date
 from typing import Any
 
 import tomli_w
 
-from optimodels.data.settings import FILTERS, check_settings, plain_key
-from optimodels.reading.cells.sheet import text_of
+from optimodels.data.settings import FILTERS, as_text, check_settings, plain_key
 from optimodels.reading.cells.units import key_of
 from optimodels.reading.files.naming import is_chosen, names_in
+from optimodels.reading.layout.filters import from_list
 from optimodels.reading.layout.headers import chosen_column
 from optimodels.schema import FORMAT, SETTINGS, TABLES
 from optimodels.web.records import Texts
@@ -29,7 +26,8 @@ def settled(choices: Texts, new: Texts, stored: Texts) -> Texts:
     # On the command line a key ends at the first sign, and a header matches whatever its punctuation.
     new = {plain_key(key.replace("=", " ")): value.strip() for key, value in new.items()}
     given = stored | choices
-    check_settings({key: given[key] for key in _HOW_TO_READ if key in given} | new)
+    typed = check_settings({key: given[key] for key in _HOW_TO_READ if key in given} | new)
+    new |= {key: as_text(key, typed[key]) for key in new if isinstance(typed[key], date)}  # whatever the files' order
     beaten = [key for key in given if any(_outranks(key, given[key], *each) for each in new.items())]
     merged = choices | dict.fromkeys(beaten, "") | new
     return {key: value for key, value in merged.items() if value != stored.get(key, "")}
@@ -37,15 +35,7 @@ def settled(choices: Texts, new: Texts, stored: Texts) -> Texts:
 
 def as_texts(settings: Mapping[str, Any]) -> Texts:
     """Typed settings as a person would write them."""
-    return {key: _as_text(key, value) for key, value in settings.items() if value is not None}
-
-
-def _as_text(key: str, value: Any) -> str:
-    if key.startswith(FILTERS):
-        return as_list(value)
-    if key in SETTINGS and SETTINGS[key].kind == "rate" and not isinstance(value, str):
-        return f"{Decimal(repr(value)).scaleb(2):f}%"  # so that no digit is gained or lost
-    return text_of(value)
+    return {key: as_text(key, value) for key, value in settings.items() if value is not None}
 
 
 def _outranks(key: str, value: str, new_key: str, new_value: str) -> bool:
@@ -55,6 +45,15 @@ def _outranks(key: str, value: str, new_key: str, new_value: str) -> bool:
     old = chosen_column(key, value)
     new = chosen_column(new_key, new_value)
     return bool(old and new and old[0] and not new[0] and key_of(old[1]) == key_of(new[1]))
+
+
+def subject_of(key: str, value: str) -> str:
+    """What a setting is about. Two with the same subject cannot both apply as they were meant."""
+    if key.startswith("columns.") and (chosen := chosen_column(key, value)):
+        return f"the column {key_of(chosen[1])}"
+    if key.startswith(FILTERS) and key.count(".") > 1:
+        return f"the filter {key.split('.')[1]} {_header_key(key)}"
+    return key
 
 
 def holding(table: str, sheet: Sequence[str], given: Texts) -> Texts:
@@ -82,17 +81,6 @@ def _header_key(key: str) -> str:
     return key_of(key.split(".", 2)[2])
 
 
-def as_list(values: Iterable[str]) -> str:
-    """The values of a filter, as ``--set`` takes them."""
-    line = io.StringIO()
-    csv.writer(line, lineterminator="").writerow(values)
-    return line.getvalue()
-
-
-def from_list(text: str) -> list[str]:
-    return next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True))
-
-
 def as_toml(stored: Mapping[str, Any], choices: Texts) -> str:
     """The ``stored`` settings of an instance.toml, under dotted names, with the choices."""
     written = {key: _written(key, value) for key, value in choices.items()}
@@ -113,5 +101,7 @@ def as_toml(stored: Mapping[str, Any], choices: Texts) -> str:
 def _written(key: str, value: str) -> object:
     if key.startswith(FILTERS):
         return from_list(value)
-    is_count = key in SETTINGS and SETTINGS[key].kind in ("whole", "number") and re.fullmatch("[0-9]{1,15}", value)
-    return int(value) if is_count else value
+    if not value or key not in SETTINGS or SETTINGS[key].kind not in ("whole", "number"):
+        return value
+    typed = check_settings({key: value})[key]  # as text, it would be read by the decimal mark of the files
+    return int(typed) if isinstance(typed, float) and typed.is_integer() and abs(typed) < 1e15 else typed

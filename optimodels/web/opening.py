@@ -1,6 +1,7 @@
 """Takes files into the store. The app reads only these copies."""
 
 import hashlib
+import os
 import re
 import shutil
 from collections.abc import Iterable, Mapping, Sequence
@@ -27,6 +28,7 @@ _NOT_IN_A_NAME = re.compile(r'[\x00-\x1f<>:"/\\|?*]')
 class Upload(NamedTuple):
     name: str  # as the browser gave it
     content: BinaryIO
+    saved: float | None = None  # when, in seconds
 
 
 def plain_name(name: str) -> str:
@@ -41,9 +43,12 @@ def plain_name(name: str) -> str:
 
 
 def keep_copy(source: Upload | Path, path: Path) -> None:
+    """It keeps the time at which the file was saved, which is the date that a run gives for it."""
     path.parent.mkdir(exist_ok=True)
     with source.open("rb") if isinstance(source, Path) else source.content as content, path.open("wb") as file:
         shutil.copyfileobj(content, file)
+    if saved := source.stat().st_mtime if isinstance(source, Path) else source.saved:
+        os.utime(path, (saved, saved))
 
 
 def open_uploads(
@@ -68,6 +73,7 @@ def open_uploads(
         argument=names[0] if is_lone else ".",
         lone_file=names[0] if is_lone else None,
         choices=earlier.choices if earlier else {},
+        earlier=earlier.number if earlier else None,
     )
     return _added(store, dataset, old | named)
 

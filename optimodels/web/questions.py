@@ -1,4 +1,4 @@
-"""Each command as a planner's question, and its options as the fields of a form."""
+"""What each question needs of the data, and its options as the fields of a form."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple
@@ -8,7 +8,7 @@ from optimodels.data.examples import command_for
 from optimodels.data.settings import check_settings
 from optimodels.errors import Finding, InputError, one_of, raise_errors
 from optimodels.options import Keyword, options_of
-from optimodels.report.figures import label
+from optimodels.report.labels import label
 from optimodels.schema import SETTINGS
 from optimodels.web.records import Texts
 
@@ -16,10 +16,9 @@ from optimodels.web.records import Texts
 class Topic(NamedTuple):
     """``signs`` are tables or columns, of which the data must have one. ``needs`` says that in words."""
 
-    words: str
     signs: tuple[str, ...] = ()
     needs: str = ""
-    uses: tuple[str, ...] = ()  # of "turnaround" and "limits", which a what-if can change
+    uses: tuple[str, ...] = ()  # of "turnaround", "limits" and "total", which a what-if can change
 
 
 _TURNAROUND = ("parts.tat_days", "parts.scrap_rate", "repair_orders")
@@ -27,31 +26,28 @@ _PERIODS = ("periods", "fleet_changes", "flights.period", "fleets.period", "dema
 _PARTS = "parts with a price and a turnaround"
 _CHOOSES = ("turnaround", "limits")
 _JUDGES = ("turnaround",)
-_WORDED = {
-    "allocate": Topic("How many of each part should I hold, and where?", _TURNAROUND, _PARTS, _CHOOSES),
-    "replan": Topic("What should I buy, move and sell?", _TURNAROUND, _PARTS, _CHOOSES),
-    "timeline": Topic(
-        "What do I need in each period, and when must I order?", _PERIODS, "periods or seasons", _CHOOSES
-    ),
-    "outlook": Topic("What should I do this week?", ("stock",), "the stock held", _JUDGES),
-    "evaluate": Topic("How well does my stock serve?", _TURNAROUND, _PARTS, _JUDGES),
-    "curve": Topic("What does each level of service cost?", _TURNAROUND, _PARTS, _CHOOSES),
-    "baseline": Topic("What do I save against a rule of thumb?", _TURNAROUND, _PARTS, _CHOOSES),
-    "simulate": Topic("Does a plan deliver when it is played out?", _TURNAROUND, _PARTS, _JUDGES),
-    "locate": Topic("Which stations should hold parts?", ("stations", "flights", "transit"), "stations"),
+_TOPICS = {
+    "allocate": Topic(_TURNAROUND, _PARTS, (*_CHOOSES, "total")),
+    "replan": Topic(_TURNAROUND, _PARTS, (*_CHOOSES, "total")),
+    "timeline": Topic(_PERIODS, "periods or seasons", _CHOOSES),
+    "outlook": Topic(("stock",), "the stock held", _JUDGES),
+    "evaluate": Topic(_TURNAROUND, _PARTS, _JUDGES),
+    "curve": Topic(_TURNAROUND, _PARTS, _CHOOSES),
+    "baseline": Topic(_TURNAROUND, _PARTS, _CHOOSES),
+    "simulate": Topic(_TURNAROUND, _PARTS, _JUDGES),
+    "locate": Topic(("stations", "flights", "transit"), "stations"),
     "source": Topic(
-        "Should I own, lease, pool or borrow?",
         ("offers", "providers"),
         "a table of offers, or of providers that quote",
         _CHOOSES,
     ),
-    "pbc": Topic("Rented stock or quick shipping?", ("parts.standard_cost",), "the costs of shipping each part"),
-    "shop": Topic("What should the engine shops hold?", ("visits",), "a table of shop visits"),
-    "waiting": Topic("Which consumables hold up my repairs?", ("groups",), "a table of groups"),
-    "expendables": Topic("When should I reorder, and how many?", ("parts.daily_sd",), "the spread of daily use"),
-    "check": Topic("What in my data is wrong, or has drifted?"),
+    "pbc": Topic(("parts.standard_cost",), "the costs of shipping each part"),
+    "shop": Topic(("visits",), "a table of shop visits"),
+    "waiting": Topic(("groups",), "a table of groups"),
+    "expendables": Topic(("parts.daily_sd",), "the spread of daily use"),
+    "check": Topic(),
 }
-QUESTIONS = _WORDED | {name: Topic(label(name)) for name in commands_of_models() if name not in _WORDED}
+QUESTIONS = _TOPICS | {name: Topic() for name in commands_of_models() if name not in _TOPICS}
 
 # These name a file or another computer, or start processes. A plan is uploaded, or taken from a run.
 _NOT_OFFERED = ("export", "start", "plan", "scheduler", "jobs")

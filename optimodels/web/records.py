@@ -18,16 +18,21 @@ class Dataset:
     digest: str | None = None  # of an example, or of what was named at the start, to know it again
     is_example: bool = False
     choices: Texts = field(default_factory=dict)
+    earlier: int | None = None  # the dataset that this export replaced
 
 
 @dataclass(frozen=True)
 class TableEdit:
     """A what-if that edits a table. A ``part`` or a ``place`` of '' is every one."""
 
-    kind: Literal["turnaround", "more days", "more percent", "stock"]
+    kind: Literal["turnaround", "more days", "more percent", "stock", "total stock"]
     part: str
     amount: float
     place: str = ""
+
+    @property
+    def is_of_stock(self) -> bool:
+        return self.kind in ("stock", "total stock")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,11 +51,20 @@ class AskedRun:
     base: int | None = None  # the run of which this is a what-if
     tried: Texts = field(default_factory=dict)  # the settings that what-ifs have changed
     changes: tuple[TableEdit, ...] = ()
+    repeats: int | None = None  # the run on an earlier export of which this is a repeat
+
+    @property
+    def partner(self) -> int | None:
+        """The run beside which it is shown."""
+        return self.base or self.repeats
 
 
 @dataclass(frozen=True)
 class RunState:
-    """``errors`` are the messages of a run that failed, and ``advice`` the warnings that offer a setting."""
+    """``errors`` are the messages of a run that failed, and ``advice`` those that offer a setting.
+
+    All have their cures as data.
+    """
 
     state: Literal["waiting", "running", "done", "failed", "cancelled"]
     summary: str

@@ -14,20 +14,26 @@ import uvicorn
 from optimodels.errors import InputError
 from optimodels.web.application import application
 from optimodels.web.guard import LOOPBACK, Guard
+from optimodels.web.one_at_a_time import claimed
 from optimodels.web.opening import open_named
 from optimodels.web.site import Website
 from optimodels.web.store import Store
 
 
-def run_server(instance: Path | None, port: int, announce: Callable[[str, Path], None], opens_browser: bool) -> None:
-    """``announce`` gets the address, once it can be opened, and the folder in which the work is kept."""
-    with _listening(port) as listener:
-        store = Store(platformdirs.user_data_path("optimodels", appauthor=False) / "app")
-        first_page = "" if instance is None else f"data/{open_named(store, instance).number}"
-        port = listener.getsockname()[1]
+def run_server(instance: Path | None, port: int, announce: Callable[[str, str], None], opens_browser: bool) -> None:
+    """``announce`` gets the address, once it can be opened, and a remark. An app that is running is opened instead."""
+    store = Store(platformdirs.user_data_path("optimodels", appauthor=False) / "app")
+    first_page = "" if instance is None else f"data/{open_named(store, instance).number}"
+    with claimed(store.folder) as claim:
+        if claim.other:
+            announce(claim.other + first_page, "The app is running already, at this address.")
+            if opens_browser:
+                webbrowser.open(claim.other + first_page)
+            return
         key = secrets.token_urlsafe(24)
-        address = f"http://{LOOPBACK}:{port}/{key}/{first_page}"
-        with closing(Website(store, f"/{key}")) as site:
+        with _listening(port) as listener, closing(Website(store, f"/{key}")) as site:
+            port = listener.getsockname()[1]
+            claim.serve_at(root := f"http://{LOOPBACK}:{port}/{key}/")
             config = uvicorn.Config(
                 Guard(application(site), key, port),
                 log_level="error",
@@ -37,9 +43,10 @@ def run_server(instance: Path | None, port: int, announce: Callable[[str, Path],
                 proxy_headers=False,
                 timeout_graceful_shutdown=1,
             )
-            announce(address, store.folder)
+            kept = f"It keeps your files and runs in {store.folder}."
+            announce(root + first_page, f"The app is at this address until you press Ctrl-C. {kept}")
             if opens_browser:  # on a thread, as some browsers do not return until they are closed
-                threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+                threading.Thread(target=webbrowser.open, args=[root + first_page], daemon=True).start()
             uvicorn.Server(config).run([listener])
 
 

@@ -1,7 +1,7 @@
 """The settings of the schema, in the groups in which a form shows them."""
 
 from optimodels.data.settings import READING
-from optimodels.report.figures import label
+from optimodels.report.labels import label
 from optimodels.schema import SETTINGS
 from optimodels.schema.fields import Field
 from optimodels.web.questions import stated_targets

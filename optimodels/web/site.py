@@ -3,18 +3,23 @@
 import json
 from dataclasses import replace
 from functools import lru_cache, partial
+from pathlib import Path
 from typing import Any
 
 from fastapi.responses import HTMLResponse, JSONResponse
 
-from optimodels.report.figures import label
+from optimodels.data.settings import READING
+from optimodels.reading.layout.filters import as_list
+from optimodels.report.labels import label
 from optimodels.report.page import templates_in
-from optimodels.text import counted, printable
+from optimodels.report.plain_words import plain_text, setting_name, setting_words
+from optimodels.text import printable
 from optimodels.web import cures, wording
-from optimodels.web.choices import as_list, settled
+from optimodels.web.choices import settled
 from optimodels.web.records import AskedRun, Dataset, Texts
 from optimodels.web.runner import Runner
-from optimodels.web.store import Store
+from optimodels.web.store import Missing, Store
+from optimodels.web.tasks.running import RESULT
 from optimodels.web.tasks.survey import Survey, survey
 from optimodels.web.worker import Worker
 
@@ -39,7 +44,9 @@ class Website:
         self._surveyed = lru_cache(_SURVEYS_KEPT)(self._survey)
         self._templates = templates_in("optimodels.web", "templates")
         self._templates.globals |= {"wording": wording, "as_list": as_list}
-        self._templates.filters |= {"label": label, "counted": counted, "cures": cures.pieces}
+        self._templates.globals |= {"setting_name": setting_name, "setting_words": setting_words}
+        self._templates.tests["of_reading"] = lambda key: key.startswith(READING)
+        self._templates.filters |= {"label": label, "cures": cures.pieces, "plain": plain_text}
 
     def survey(self, dataset: Dataset, settings: Texts | None = None) -> Survey:
         """The dataset as it is understood with its own choices, or with these ``settings`` in their place."""
@@ -50,6 +57,13 @@ class Website:
         changed = replace(dataset, choices=settled(dataset.choices, new, self.survey(dataset).stored))
         self.store.save(dataset.number, changed)
         return changed
+
+    def result_folder(self, number: int) -> Path:
+        """Of a run that has its result."""
+        folder = self.store.folder_of(AskedRun, number)
+        if self.runner.outcome(number).state != "done" or not (folder / RESULT).is_file():
+            raise Missing
+        return folder
 
     def delete(self, run: AskedRun) -> None:
         self.runner.cancel(run.number)
@@ -63,7 +77,7 @@ class Website:
         return JSONResponse({"location": f"{self.root}/{path}"})
 
     def go_to_run(self, run: AskedRun) -> JSONResponse:
-        return self.go_to(f"runs/{run.number}" + (f"?beside={run.base}" if run.base else ""))
+        return self.go_to(f"runs/{run.number}" + (f"?beside={run.partner}" if run.partner else ""))
 
     def close(self) -> None:
         self.reader.shutdown()

@@ -66,7 +66,7 @@ class Store:
     def adding(self, kind: type[Record]) -> Iterator[int]:
         """The number of a new, empty folder. What was put in it is removed if there is an error."""
         number = max(self._numbers(kind), default=0)
-        while True:  # another app may share the store
+        while True:  # a second start may be adding its files
             number += 1
             with suppress(FileExistsError):
                 self.folder_of(kind, number).mkdir()

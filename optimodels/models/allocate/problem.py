@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from optimodels.caller import option
 from optimodels.data.plans import PlanSource, read_stock_plan
 from optimodels.inventory.performance import Performance
-from optimodels.models.stock.named.problem import NamedStockProblem
+from optimodels.models.stock.capped import CappedStockProblem
 from optimodels.models.stock.opening import given_plan, stock_cost
 from optimodels.search.job import Job
 
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from optimodels.search.named import NamedModel
 
 
-class Allocation(NamedStockProblem):
+class Allocation(CappedStockProblem):
     def named(self) -> "NamedModel[Performance]":
         from optimodels.models.allocate.formulation import AllocationModel
 

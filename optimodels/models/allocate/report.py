@@ -58,7 +58,7 @@ def report(job: Job, outcome: StockOutcome, plan: Performance) -> Report:
         tables=tables,
         excerpts=plans.excerpts(tables),
         charts=lambda: charts.of_plans(job, {"This plan": plan}, tables, problem) + convergence,
-        headlines=lambda: headlines.of_plan(job, plan, yearly, "For the cash to get there, use replan."),
+        headlines=lambda: headlines.of_plan(job, plan, yearly, "For the cash to get there, see `replan`."),
         explanations=lambda: explained(job, plan, problem.goal.targets),
     )
 

@@ -15,7 +15,7 @@ from optimodels.models.stock.opening import note_stock_without_maintenance
 from optimodels.models.stock.reporting import charts, headlines, in_money, plans
 from optimodels.models.stock.reporting.explanations import explained
 from optimodels.models.stock.reporting.lateral import lateral_supply
-from optimodels.models.stock.reporting.sensitivity import stock_report
+from optimodels.models.stock.reporting.sensitivity import IF_INPUTS_ARE_OFF, stock_report
 from optimodels.report.report import Report
 from optimodels.report.view import Excerpt, Headline
 from optimodels.search.job import Job
@@ -23,6 +23,7 @@ from optimodels.search.stock import StockOutcome, side_stock
 from optimodels.text import money, number, percent
 
 _SCOPE = "(the optimised plan)"
+_OPTIMISED = "The optimised plan"
 _COMPARED = ("investment", "availability", "fill_rate", "late_removals")
 
 
@@ -43,18 +44,22 @@ def report(job: Job, ruled: Ruled, outcome: StockOutcome) -> Report:
     answer = f"{_saving_words(job, ruled, best)} {_rule_words(job, ruled)}"
     held_words, held_totals = _held_and_well_placed(job, network)
     shown = parts.nlargest(6, "saving")[["part", "price", "pipeline", "stock", "optimised_stock", "saving"]]
-    marks = {f"The {ruled.name}": plan, "Optimised": best}
+    rule = f"The {ruled.name}"
+    marks = {"Optimised": best, rule: plan}
+    of_the_rule = dict.fromkeys([*tables, "sensitivity", IF_INPUTS_ARE_OFF], rule)
+    both = f"{rule}, with the optimised stock and the saving beside it"
     return stock_report(
         job,
         plan,
         [answer, _optimised_words(ruled, best), lateral_supply(job, best)[1], held_words],
         subject=f"the {ruled.name}",
+        plans=of_the_rule | {"": _OPTIMISED, "optimised_stock": _OPTIMISED, "parts": both},
         result=outcome.result,
         scope=_SCOPE,
         totals=totals | held_totals,
         tables=tables,
         excerpts=[Excerpt("Where the rule holds most in excess", shown[shown["saving"] > 0])],
-        charts=lambda: charts.of_plans(job, marks, tables, outcome.problem),
+        charts=lambda: charts.of_plans(job, marks, best.tables(), outcome.problem),
         headlines=lambda: _headlines(ruled, best),
         explanations=lambda: explained(job, best, beside={"by_the_rule": plan.stock}, name="Optimised plan"),
     )

@@ -125,6 +125,7 @@ def _with_findings(report: Report, findings: Iterable[Finding]) -> Report:
     tally = listed(counted(counts[severity], severity) for severity in _SEVERITIES if counts[severity])
     columns = dict.fromkeys(("severity", "file", "row", "column", "value", "message"), "str") | {"row": "Int64"}
     table = pd.DataFrame([asdict(found) for found in ordered], columns=list(columns)).astype(columns)
+    cures = {found.message: found.marked for found in ordered if found.marked != found.message}
     headlines = [
         Headline("Errors", counts["error"], "count", "To correct first"),
         Headline("Warnings", counts["warning"], "count", "To look at"),
@@ -134,11 +135,11 @@ def _with_findings(report: Report, findings: Iterable[Finding]) -> Report:
     ]
     return replace(
         report,
-        summary=f"{report.summary} {f'Found {tally}.' if tally else 'Nothing looks wrong.'}",
+        summary=f"{f'Found {tally}.' if tally else 'Nothing looks wrong.'} {report.summary}",
         totals={**report.totals, "errors": counts["error"], "warnings": counts["warning"]},
         tables={"findings": table, **report.tables},
-        warnings=[str(found) for found in ordered if found.severity != "note"],
-        view=replace(report.view, headlines=headlines),
+        warnings=[found.in_full for found in ordered if found.severity != "note"],
+        view=replace(report.view, headlines=headlines, cures={**report.view.cures, **cures}),
     )
 
 

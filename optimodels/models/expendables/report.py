@@ -14,6 +14,8 @@ from optimodels.schema import DAYS_A_YEAR
 from optimodels.search.job import Job
 from optimodels.text import counted, listed, money, number, percent
 
+_PARTS_NAMED = 3
+
 
 def run(job: Job, service_level: float | str | None) -> Report:
     instance = job.instance
@@ -47,7 +49,7 @@ def run(job: Job, service_level: float | str | None) -> Report:
     worth = money(totals["investment"], job.currency)
     yearly = money(totals["holding_cost"] + totals["ordering_cost"], job.currency)
     return job.report(
-        f"At a service level of {percent(totals['service_level'])}{but}, the stock of "
+        f"{_answer(levels)} At a service level of {percent(totals['service_level'])}{but}, the stock of "
         f"{counted(len(parts), 'expendable')} is worth {worth} on average, and costs {yearly} a year to hold and "
         f"order.{_limit_words(limited)}{advice}",
         totals=totals,
@@ -56,6 +58,19 @@ def run(job: Job, service_level: float | str | None) -> Report:
         charts=lambda: [_chart(levels)],
         headlines=lambda: _headlines(totals, own, int(_short(limited).sum())),
     )
+
+
+def _answer(levels: pd.DataFrame) -> str:
+    """For the parts that tie up most."""
+    stocked = levels[levels["advice"] != NOT_STOCKED]
+    if stocked.empty:
+        return "Keep none of these parts in stock."
+    top = stocked.nlargest(_PARTS_NAMED, "investment")
+    rules = zip(top["part"], top["whole_reorder_point"], top["advised_quantity"], strict=True)
+    orders = [f"{quantity:,.0f} of {part} when {point:,.0f} are left" for part, point, quantity in rules]
+    others = len(stocked) - len(top)
+    rest = f"; the table has the levels of {counted(others, 'more part')}" if others else ""
+    return f"Order {listed(orders)}{rest}."
 
 
 def _short(levels: pd.DataFrame) -> pd.Series:

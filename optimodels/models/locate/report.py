@@ -29,6 +29,8 @@ _MEASURES = {
     "max-cover": ("covered", "Demand covered"),
     "fixed-charge": ("cost", "Cost"),
 }
+_TITLES = ("Investment", *(title for _, title in _MEASURES.values()))
+_EACH_NUMBER = "The best sites of each number"
 
 
 def report(study: Study, job: Job, outcome: Outcome, layout: Layout) -> Report:
@@ -50,6 +52,7 @@ def report(study: Study, job: Job, outcome: Outcome, layout: Layout) -> Report:
         result=outcome.result,
         totals=totals,
         tables=tables,
+        plans=dict.fromkeys(["trade_off", *(f"{title} by number of sites" for title in _TITLES)], _EACH_NUMBER),
         excerpts=_excerpts(tables),
         charts=lambda: _charts(job.instance, layout, tables),
         headlines=lambda: _headlines(layout, totals),

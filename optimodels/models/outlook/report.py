@@ -58,6 +58,7 @@ def report(
     return job.report(
         " ".join(filter(None, sentences)),
         totals=totals,
+        plans={"expedite": "What to do now", "release": "What to do now", "levels": "The levels that are wanted"},
         tables={
             "expedite": expedite,
             "release": release,

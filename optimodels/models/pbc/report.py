@@ -15,7 +15,7 @@ from optimodels.models.pbc.knapsack import METHODS
 from optimodels.models.pbc.plan import ContractPlan, breaches
 from optimodels.models.pbc.problem import ContractOutcome, ContractProblem
 from optimodels.models.pbc.ranking import ati_ranking
-from optimodels.report.figures import label
+from optimodels.report.labels import label
 from optimodels.report.report import Report
 from optimodels.report.units import UNITS
 from optimodels.report.usual_charts import bar_chart
@@ -25,6 +25,7 @@ from optimodels.text import counted, listed, money, number, percent
 from solvers.runtime import deadline
 from solvers.search import Search
 
+_BY_METHOD = "Yearly cost by method"
 _COSTS = ("stock_fee", "standard_shipping", "quick_shipping")
 _HALF_A_CENT = 0.005
 _SHOWN_PARTS = 5
@@ -171,6 +172,7 @@ def _report(
         " ".join(sentences),
         totals=totals,
         tables=tables,
+        plans=dict.fromkeys(("methods", _BY_METHOD), "Each method's plan"),
         units=UNITS | {"objective": objective_unit},
         excerpts=excerpts,
         charts=lambda: _charts(tables, costliest, objective_unit),
@@ -300,7 +302,7 @@ def _charts(tables: Mapping[str, pd.DataFrame], costliest: pd.DataFrame, objecti
     if len(tables.get("methods", ())) > 1:
         methods = tables["methods"].dropna(subset="cost")
         named = methods.assign(method=methods["method"] + " (" + methods["solver"] + ")")
-        charts.insert(0, _cost_bars("Yearly cost by method", named, "method"))
+        charts.insert(0, _cost_bars(_BY_METHOD, named, "method"))
     if "convergence" in tables:
         found = tables["convergence"].dropna()
         line = Series("Best plan so far", "line", found["generation"].tolist(), found["objective"].tolist())

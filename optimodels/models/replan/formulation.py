@@ -15,7 +15,7 @@ class ChangeModel(OwnedStockModel):
         model = self.model
         held = self.held
         model.bought = self.units(self.most * (held.most > held.total))
-        model.sold = self.units(held.total - held.fewest(self.network))
+        model.sold = self.units((held.total - held.fewest(self.network)).clip(0))
         add_moves(self, model.bought, model.sold)
         purchases = self.worth(self.network.price, model.bought)
         sales = self.worth(held.resale_rate * self.network.price, model.sold)

@@ -1,7 +1,6 @@
 """The cheapest change, with no action that it can do without."""
 
 from dataclasses import dataclass, replace
-from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,35 +10,28 @@ from optimodels.caller import option
 from optimodels.data.plans import PlanSource, read_stock_plan
 from optimodels.errors import InputError
 from optimodels.inventory.cost import PlanCost
-from optimodels.inventory.goal import Goal
 from optimodels.inventory.held import held_stock
 from optimodels.inventory.network import MOST_UNITS
 from optimodels.inventory.performance import Performance
 from optimodels.inventory.targets import targets_of
 from optimodels.models.replan.arrivals import too_late
-from optimodels.models.stock.named.problem import NamedStockProblem
+from optimodels.models.stock.capped import CappedStockProblem, with_fixed_totals
 from optimodels.models.stock.opening import note_strays, open_goal, open_network, with_options
 from optimodels.models.stock.today import at_the_start, empty_shelves, note_orders
-from optimodels.search import driver
 from optimodels.search.job import Job
 from optimodels.search.problem import Affordable, Outcome
-from optimodels.search.stock import StockOutcome, StockProblem
+from optimodels.search.stock import StockOutcome
 from optimodels.text import listed
 from solvers import Result
 from solvers.arrays import Bools
-from solvers.interface import Status
 from solvers.search import Search
 
 if TYPE_CHECKING:
     from optimodels.search.named import NamedModel
 
 
-_AMPLE = 1000  # times the price of a pipeline and a unit at each place: a budget that never binds
-_CURE = "Lower the target, start later, or let `timeline` weigh leases."
-
-
 @dataclass(eq=False)
-class Replanning(NamedStockProblem):
+class Replanning(CappedStockProblem):
     before: Performance
     closed: pd.DataFrame  # the stock at stations that are gone
     unlisted: pd.DataFrame  # the stock of parts that are gone
@@ -55,41 +47,7 @@ class Replanning(NamedStockProblem):
             return Outcome(self, Result("optimal", "exact", 0.0, 0.0, None, 0.0), self.before, reason=idle)
         if len(vast := self.network.demand.parts[self.held.total > MOST_UNITS]):
             raise InputError(f"Over a million units are held of {listed(vast)}, too many to replan. Check them.")
-        return self._beyond_what_arrives(search) or super().solve(search)
-
-    def _beyond_what_arrives(self, search: Search) -> StockOutcome | None:
-        """Each target that the best plan for it would miss at any price, as some parts cannot be bought in time."""
-        network, held, goal = self.network, self.held, self.goal
-        if not (np.any(held.too_late) and goal.targets) or self.cost.out_of_reach():
-            return None
-        ample = _AMPLE * float(
-            network.price @ (network.pipeline + len(network.places.names)) + held.move_cost * held.total.sum() + 1
-        )
-        by_kind = {kind: tuple(same) for kind, same in groupby(goal.targets, lambda target: target.measure.kind)}
-        for targets in by_kind.values():
-            measures, limit = tuple(each.measure for each in targets), np.array([each.limit for each in targets])
-            best = driver.solve(
-                StockProblem(replace(self.cost, goal=Goal((), ample, measures, 1 / limit))),
-                Search.rough(len(held.total)),
-            )
-            if best.solution is None or best.problem.goal.minimised != measures:
-                continue
-            # Any plan that meets them all has a weighted sum of at most their number.
-            if (best.result.objective or 0.0) > len(targets) * (1 + 1e-6):
-                missed = goal.only(*targets).out_of_reach(network, best.solution.amounts(measures).sum(axis=1))
-                status: Status = "infeasible" if (best.result.bound or 0.0) > len(targets) else "no_solution"
-                return Outcome(
-                    self,
-                    search.without_plan(status),
-                    reason=f"What can arrive by change.start does not reach {missed}. {_CURE}",
-                    nearest={"best_availability": best.solution.availability},
-                )
-        return None
-
-    def why_no_plan(self, result: Result) -> str:
-        return f"No plan was found that meets the targets with what can arrive by change.start. {_CURE}" * bool(
-            np.any(self.held.too_late)
-        )
+        return super().solve(search)
 
     def tidied(self, solution: Performance, result: Result, search: Search) -> Performance | None:
         """With the parts left as they are that can be at no loss. Where moves are free, an optimum may have many."""
@@ -128,7 +86,9 @@ class Replanning(NamedStockProblem):
         return found._replace(remarks=f"{found.remarks} {hint}".strip()) if found.buys else found
 
     def _may_stay(self) -> Bools:
-        return self.network.allows(self.held.stock).all(axis=1) & (self.held.stock.sum(axis=1) == self.held.total)
+        held = self.held
+        is_within = (held.fewest(self.network) <= held.total) & (held.total <= held.most)
+        return self.network.allows(held.stock).all(axis=1) & (held.stock.sum(axis=1) == held.total) & is_within
 
 
 def build(job: Job, plan: PlanSource | None = None, pipeline: str = "exact", **targets: Any) -> Replanning:
@@ -146,4 +106,5 @@ def build(job: Job, plan: PlanSource | None = None, pipeline: str = "exact", **t
     held = held if given else at_the_start(job, network, held)
     too_few = "No purchase arrives by change.start to reach this part's min in limits. Lower it, or start later."
     network.refuse(network.low.sum(axis=1) > held.most, too_few)
+    held = with_fixed_totals(job, network, held)
     return Replanning(PlanCost(network, goal, held), Performance.of(network, held.stock), closed, unlisted, empty)

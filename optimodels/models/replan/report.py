@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from optimodels.caller import set_to
 from optimodels.inventory.checking import checked
 from optimodels.inventory.goal import matching
 from optimodels.inventory.held import UNLISTED
@@ -44,6 +45,7 @@ def report(job: Job, outcome: Outcome[Replanning, Performance], after: Performan
     tables = {"actions": with_dates(job, actions)} | _before_and_after(before, after)
     tables["stock"] = _with_unlisted(tables["stock"], change.unlisted, change.network.places.names)
     tables["surplus"] = _surplus(job, change, after)
+    _note_unsold(job, change, tables["surplus"])
     tables["targets"] = plans.targets_table(outcome, after, in_money.implied_costs(job, outcome, after))
     totals = action_totals(actions)
     tested = replayed(job, after)
@@ -68,6 +70,8 @@ def report(job: Job, outcome: Outcome[Replanning, Performance], after: Performan
         job,
         after,
         sentences,
+        before=before,
+        plans={"actions": "From today's stock to the plan", "surplus": "Of today's stock"},
         result=outcome.result,
         totals=totals
         | after.totals()
@@ -123,6 +127,16 @@ def _surplus(job: Job, change: Replanning, plan: Performance) -> pd.DataFrame:
     gone = change.unlisted.groupby("part", as_index=False, observed=True).agg(kept=("quantity", "sum"))
     gone = gone.astype({"part": "str", "kept": np.int64}).assign(sold=0, value=np.nan, reason=UNLISTED)
     return pd.concat([rows[kept + sold > 0], gone], ignore_index=True)
+
+
+def _note_unsold(job: Job, change: Replanning, surplus: pd.DataFrame) -> None:
+    priced = surplus[surplus["value"].notna()]
+    if not change.held.resale_rate and (units := int(priced["kept"].sum())):
+        job.warnings.append(
+            f"Nothing is sold, as the resale rate is 0, though {counted(units, 'unit')} worth "
+            f"{money(priced['value'].sum(), job.currency)} {'is' if units == 1 else 'are'} surplus. "
+            f"If units can be sold, use {set_to('change.resale_rate', 'RATE')}."
+        )
 
 
 def _before_and_after(before: Performance, after: Performance) -> dict[str, pd.DataFrame]:

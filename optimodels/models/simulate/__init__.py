@@ -14,6 +14,7 @@ from optimodels.models.simulate.comparison import Agreement
 from optimodels.models.simulate.fees import accounts_of
 from optimodels.models.simulate.problem import check_options, system_of, years_for
 from optimodels.models.stock.opening import checked_plan
+from optimodels.models.stock.reporting.plans import with_depot
 from optimodels.report.report import Report
 from optimodels.search.job import Job
 from optimodels.simulation.experiment import experiment
@@ -45,7 +46,7 @@ def run(
         with workers as executor:
             return from_today.run(job, plan, days, years, int(replications), int(seed), executor)
     if plan is None and "stock" not in job.instance.tables:
-        cure = f"Add a stock table, or give the result of `optimodels allocate` as {option('plan')}."
+        cure = f"Add a stock table, or give the result of `allocate` as {option('plan')}."
         raise InputError(f"There is no plan to simulate. {cure}")
     if has_several_periods(job.instance):
         if lateral or pipeline != "exact":
@@ -80,7 +81,7 @@ def run(
     return job.report(
         report.summary(measures, years, int(replications), options),
         totals=totals,
-        tables=tables,
+        tables=tables | {"stations": with_depot(tables["stations"], predicted)},
         excerpts=report.excerpts(tables),
         charts=lambda: report.charts(tables),
         headlines=lambda: report.headlines(measures, years, int(replications), int(found.removals[0])),

@@ -14,7 +14,8 @@ from optimodels.models.simulate.comparison import MEASURE_COLUMNS, SUFFIXES, bes
 from optimodels.models.simulate.over_time import plays_for
 from optimodels.models.simulate.report import shortfalls
 from optimodels.models.stock.ahead import checked_forecast, open_ahead
-from optimodels.report.figures import label, measures_in_words
+from optimodels.report.figures import measures_in_words
+from optimodels.report.labels import label
 from optimodels.report.report import Report
 from optimodels.report.view import Chart, Excerpt, Headline, Series
 from optimodels.search.job import Job

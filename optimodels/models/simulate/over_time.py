@@ -19,7 +19,8 @@ from optimodels.models.simulate.comparison import beside
 from optimodels.models.simulate.problem import USUAL_REMOVALS, system_of
 from optimodels.models.simulate.report import shortfalls
 from optimodels.models.stock.periods import Periods, checked_periods, open_periods
-from optimodels.report.figures import label, worded
+from optimodels.report.figures import worded
+from optimodels.report.labels import label
 from optimodels.report.report import Report
 from optimodels.report.units import UNITS
 from optimodels.report.view import Chart, Excerpt, Headline, Series

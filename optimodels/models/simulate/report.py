@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from optimodels.models.simulate.comparison import MEASURE_COLUMNS, SUFFIXES
-from optimodels.report.figures import label, measures_in_words, worded
+from optimodels.report.figures import measures_in_words, worded
+from optimodels.report.labels import label
 from optimodels.report.units import UNITS
 from optimodels.report.usual_charts import bar_chart
 from optimodels.report.view import Chart, Excerpt, Headline, Series

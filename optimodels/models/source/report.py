@@ -38,6 +38,7 @@ _QUOTE = "quote"
 _NO_COVER = "own stock"
 _ROWS_SHOWN = 4
 _BARS = 15
+_VERBS = {"pool": "use a pool for", "borrow": "borrow", "exchange": "exchange", "rob": "rob"}
 
 
 def report(job: Job, outcome: Outcome[SourcingProblem, Performance], plan: Performance) -> Report:
@@ -58,7 +59,7 @@ def report(job: Job, outcome: Outcome[SourcingProblem, Performance], plan: Perfo
     tested = replayed(job, plan)
     quotes = quote_words(tables["providers"], outcome.problem, plan, job.currency)
     sentences = [
-        f"{_summary(mix, owning_cost, job.currency)} {quotes}".strip(),
+        f"{_summary(mix, tables['cover'], owning_cost, job.currency)} {quotes}".strip(),
         beyond,
         lateral_supply(job, plan)[1],
         tested.sentence,
@@ -68,6 +69,7 @@ def report(job: Job, outcome: Outcome[SourcingProblem, Performance], plan: Perfo
         job,
         mix.performance,
         sentences,
+        plans={"declined": "The offers that the plan does not take"},
         result=outcome.result,
         totals=_totals(job, mix, own_rate, owning_cost) | tested.totals,
         tables=tables,
@@ -89,7 +91,7 @@ def report(job: Job, outcome: Outcome[SourcingProblem, Performance], plan: Perfo
 def _headlines(mix: Mix, owning_cost: float | None) -> list[Headline]:
     owned = int(mix.plan.owned.sum())
     units = f"{counted(owned, 'unit')} owned, {mix.plan.total.sum() - owned:,} leased"
-    uses = [("offers in", np.count_nonzero(mix.plan.offer), "place"), ("a quote for", mix.is_quoted.sum(), "part")]
+    uses = [("offers for", mix.plan.offer.any(axis=1).sum(), "part"), ("a quote for", mix.is_quoted.sum(), "part")]
     covers = "With " + (listed(f"{what} {counted(int(n), noun)}" for what, n, noun in uses if n) or "no provider")
     saving = None if owning_cost is None else owning_cost - mix.annual_cost
     return [
@@ -265,17 +267,20 @@ def _parts(mix: Mix, of_stock: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _summary(mix: Mix, owning_cost: float | None, currency: str) -> str:
+def _parts_by_kind(cover: pd.DataFrame) -> dict[str, int]:
+    return {kind: cover["part"][cover["kind"] == kind].nunique() for kind in KINDS}
+
+
+def _summary(mix: Mix, cover: pd.DataFrame, owning_cost: float | None, currency: str) -> str:
     met = mix.problem.goal.summarised(mix.problem.network)
     owned = mix.plan.owned.sum()
     leased = mix.plan.leased.sum()
-    covers = np.count_nonzero(mix.plan.offer)
     sold = mix.units.surplus.sum() if mix.problem.ownership.held.resale_rate else 0
     steps = [
         ("own", owned, "unit"),
         ("lease", leased, "unit"),
         ("sell", sold, "unit"),
-        ("use offers in", covers, "place"),
+        *((_VERBS[kind], parts, "part") for kind, parts in _parts_by_kind(cover).items()),
         ("take a quote for", mix.is_quoted.sum(), "part"),
     ]
     plan = listed(f"{verb} {counted(int(count), noun)}" for verb, count, noun in steps if count) or "hold nothing"

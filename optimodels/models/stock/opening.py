@@ -22,6 +22,7 @@ from optimodels.inventory.network import Network
 from optimodels.inventory.offer_use import offers_named
 from optimodels.inventory.performance import Performance
 from optimodels.inventory.targets import Targets, targets_of
+from optimodels.models.stock.capped import with_fixed_totals
 from optimodels.models.stock.own_rate import noted_own_rate
 from optimodels.models.stock.today import note_orders
 from optimodels.policies.choosing import network_of
@@ -178,7 +179,7 @@ def stock_cost(job: Job, pipeline: str = "exact", **targets: Any) -> PlanCost:
     """From empty shelves."""
     named = job.targets = targets_of(job.instance, **targets)
     network = with_options(job, open_network(job, pipeline), targets=named)
-    return PlanCost(network, open_goal(job, network, named), Held.nothing(network))
+    return PlanCost(network, open_goal(job, network, named), with_fixed_totals(job, network, Held.nothing(network)))
 
 
 def given_plan(job: Job, network: Network, plan: PlanTables | None) -> Performance:

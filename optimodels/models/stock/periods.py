@@ -129,7 +129,7 @@ def _network(job: Job, instance: Instance, period: Period) -> Network:
         return with_options(job, noted(job, network_of(instance)))
     except InputError as error:
         raise InputError(
-            replace(each, message=f"In period {period.name}: {each.message}") for each in error.findings
+            replace(each, message=f"In period {period.name}: {each.marked}") for each in error.findings
         ) from None
 
 

@@ -65,7 +65,7 @@ def _goals(job: Job, periods: Periods, targets: Targets) -> list[Goal]:
         goals.append(goal)
     if not (targets.least_cost or any(goal.targets for goal in goals)):
         names = ", ".join(map(option, ("availability", "backorders", "fill_rate", "station_fill_rate", "least_cost")))
-        raise InputError(f"There is no target. Give {names} or a [target]. A budget only limits each period's cash.")
+        raise InputError(f"There is no target. Give {names}, or set one. A budget only limits each period's cash.")
     counts_waits = any(goal.costs or not all(each.counts_misses for each in goal.measures) for goal in goals)
     if periods.work and not counts_waits:
         cure = f"Add {option('availability')} or {option('backorders')}."

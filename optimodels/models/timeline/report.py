@@ -11,7 +11,7 @@ from optimodels.models.stock.today import note_sales
 from optimodels.models.timeline.actions import actions_table, orders_table
 from optimodels.models.timeline.horizon import DatedPlan, Horizon
 from optimodels.models.timeline.problem import Timeline
-from optimodels.report.figures import label
+from optimodels.report.labels import label
 from optimodels.report.report import Report
 from optimodels.report.usual_charts import bar_chart
 from optimodels.report.view import Chart, Excerpt, Headline, Series

@@ -8,7 +8,7 @@ from optimodels.data.instance import finding, table
 from optimodels.errors import InputError, raise_errors
 from optimodels.inventory.targets import only_targets
 from optimodels.models.waiting.problem import Consumables
-from optimodels.models.waiting.report import report, stocked_report
+from optimodels.models.waiting.report import report, stocked_report, worst_first
 from optimodels.report.report import Report
 from optimodels.search import driver
 from optimodels.search.job import Job
@@ -33,5 +33,6 @@ def run(job: Job, budget: float | str | None) -> Report:
     consumables = Consumables.of(job, groups, today, spend or 0.0)
     job.assumptions.append("Stocking a consumable costs its price times its quantity, and ends all waiting for it.")
     if spend is None:
-        return report(job, groups, today, today, {"threshold": consumables.threshold_curve()})
+        tables = {"threshold": consumables.threshold_curve(), "holdups": worst_first(consumables.parts)}
+        return report(job, groups, today, today, tables)
     return driver.answer(job, consumables, partial(stocked_report, groups))

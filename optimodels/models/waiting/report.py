@@ -8,7 +8,7 @@ import pandas as pd
 
 from optimodels.models.waiting.groups import groups_table, lead_time_curve, quantile
 from optimodels.models.waiting.problem import Consumables
-from optimodels.report.figures import label
+from optimodels.report.labels import label
 from optimodels.report.report import Report
 from optimodels.report.usual_charts import bar_chart
 from optimodels.report.view import Chart, Excerpt, Headline, Series
@@ -18,12 +18,20 @@ from optimodels.text import counted, listed, money, number
 from solvers import Result
 from solvers.arrays import Bools, Floats
 
+_NAMED = 3
+_BY_GROUP = "Waiting by group"
+_BY_MONEY = "Waiting against investment"
+
+
+def worst_first(parts: pd.DataFrame) -> pd.DataFrame:
+    return parts.sort_values("waiting", ascending=False, ignore_index=True, kind="stable")
+
 
 def stocked_report(groups: pd.DataFrame, job: Job, outcome: Outcome[Consumables, Bools], stocked: Bools) -> Report:
     consumables = outcome.problem
     today = consumables.group_waiting
     threshold = consumables.threshold_curve()
-    chosen = consumables.parts[stocked].sort_values("waiting", ascending=False, ignore_index=True, kind="stable")
+    chosen = worst_first(consumables.parts[stocked])
     plan = {
         "consumables": len(chosen),
         "investment": float(chosen["investment"].sum()),
@@ -66,10 +74,14 @@ def report(
     ]
     if plan and plan["consumables"]:
         excerpts.append(Excerpt("Consumables that end most waiting", tables["consumables"].head(4), ranked=True))
-    summary = _summary(totals, by_group["group"][by_group["out_of_line"]], job.currency)
+    summary = f"{_answer(tables)} {_summary(totals, by_group['group'][by_group['out_of_line']], job.currency)}"
+    planned = dict.fromkeys(
+        ("consumables", "groups", _BY_GROUP, _BY_MONEY), "With the recommended consumables in stock"
+    )
     return job.report(
         f"{summary} {job.targets.against_replaced({'budget': [plan['investment']] if plan else []})}".strip(),
         result=result,
+        plans=planned if plan else {},
         totals=totals,
         tables=tables,
         excerpts=excerpts,
@@ -90,6 +102,20 @@ def _headlines(totals: Mapping[str, Any]) -> list[Headline]:
         Headline("By a price threshold", totals["expected_by_threshold"], note="Rotables waiting, on the same budget"),
         value,
     ]
+
+
+def _answer(tables: Mapping[str, pd.DataFrame]) -> str:
+    if "consumables" in tables:
+        parts = tables["consumables"]["part"]
+        return f"Stock {listed(parts, _NAMED)} to end most waiting." if len(parts) else "Stock no consumable."
+    rows, name, count = (
+        (tables["holdups"], "part", "waiting") if "holdups" in tables else (tables["groups"], "group", "expected")
+    )
+    worst = rows[rows[count] > 0].nlargest(_NAMED, count)
+    if worst.empty:
+        return "No consumable holds up a repair."
+    which = f"the consumables of {'group' if len(worst) == 1 else 'groups'} " * (name == "group") + listed(worst[name])
+    return f"Repairs are held up most by {which}, with {number(worst[count].sum())} rotables waiting."
 
 
 def _summary(totals: Mapping[str, Any], out_of_line: pd.Series, currency: str) -> str:
@@ -118,7 +144,7 @@ def _charts(tables: Mapping[str, pd.DataFrame], totals: Mapping[str, Any]) -> li
     y = "Rotables waiting"
     shown = groups.filter(["observed", "expected_before", "expected"]).dropna(axis=1, how="all")
     charts = [
-        bar_chart("Waiting by group", groups, "group", y, {label(name): name for name in shown}),
+        bar_chart(_BY_GROUP, groups, "group", y, {label(name): name for name in shown}),
         Chart("Waiting against lead time", "Mean lead time in weeks", y, [line(tables["lead_time"], "lead_weeks")]),
     ]
     if len(threshold) > 1:
@@ -128,6 +154,6 @@ def _charts(tables: Mapping[str, pd.DataFrame], totals: Mapping[str, Any]) -> li
             by_money.append(Series("Best for the budget", "points", [totals["investment"]], [totals["expected"]]))
         charts += [
             Chart("Stocking every consumable up to a price", "Price", y, by_price, "money", layout="log-x"),
-            Chart("Waiting against investment", "Investment", y, by_money, "money"),
+            Chart(_BY_MONEY, "Investment", y, by_money, "money"),
         ]
     return charts

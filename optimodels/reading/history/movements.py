@@ -105,7 +105,9 @@ def _returns(codes: list[Column], cells: Cells, units: Floats, settings: Setting
         marked = [column.passing(lambda text: text.casefold() in values) for column in codes if column.key in kept]
         returns |= np.any(marked, axis=0)
         if not np.any(marked):
-            remarks.alert(f"No row has '{named}', which history.returns names, in a column under [keep.history].")
+            remarks.alert(
+                f"No row has '{named}', which history.returns names, in a column that the history is filtered by."
+            )
     return returns
 
 

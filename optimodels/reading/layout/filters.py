@@ -65,9 +65,18 @@ def without_filtered(columns: Iterable[Column], settings: Settings, table: str) 
 
 def as_setting(key: str, values: Iterable[str], others: Mapping[str, str] | None = None) -> str:
     """The filter, and any other settings, as the caller would give them."""
+    return set_all({key: as_list(values), **(others or {})})
+
+
+def as_list(values: Iterable[str]) -> str:
+    """The values of a filter as one text."""
     line = io.StringIO()
     csv.writer(line, lineterminator="").writerow(values)
-    return set_all({key: line.getvalue(), **(others or {})})
+    return line.getvalue()
+
+
+def from_list(text: str) -> list[str]:
+    return next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True))
 
 
 def rows_by_value(column: Column, units: Floats | None = None, most: int | None = None) -> dict[str, Any]:

@@ -70,7 +70,8 @@ def read_stock(
         frame = _in_states(frame, pd.Series(states, read.frame.index)[frame.index].to_numpy())
     frame = frame[frame.index.isin(read.frame.index[usable])]
     header = every[0].column.header if every else "quantity"
-    is_result = is_plan and read.source.headers.get("station") == "station"
+    own_header = "Station" if sheet.origin.endswith((", sheet stock", ", sheet optimised_stock")) else "station"
+    is_result = is_plan and read.source.headers.get("station") in ("station", own_header)
     own = cells.only(planned), [each.only(planned) for each in unread]
     doubts.check_rows(*own, quantity[planned], about, is_plan, is_result)
     if "station" in frame and not is_result and known.keys().isdisjoint(("stations", "flights", "transit")):

@@ -2,7 +2,6 @@
 // No library draws it, because Plotly took 1.3 to 2 s to start, which is all the time that the page has to open.
 
 const DRAWERS = { bars: drawBars, plot: drawPlot, map: drawMap };
-const PAPER_WIDTH = 840; // of a whole row in print, which the sheet then shrinks by a fifth
 const NEAR = 16;
 
 class Chart {

@@ -20,8 +20,14 @@ class Table {
       this.pageSize = Number(event.target.value);
       this.show(0);
     });
-    addEventListener("beforeprint", () => this.found.length <= MOST_ROWS_PRINTED && this.draw(0, this.found.length));
-    addEventListener("afterprint", () => this.show(this.start));
+    addEventListener("beforeprint", () => {
+      if (this.found.length <= MOST_ROWS_PRINTED) this.draw(0, this.found.length);
+      cutToPaper(section.querySelector("table"));
+    });
+    addEventListener("afterprint", () => {
+      makeWhole(section.querySelector("table"));
+      this.show(this.start);
+    });
     this.filter();
   }
 

@@ -73,7 +73,7 @@ class Changes:
         instance = instance.with_settings(self.settings).with_settings({"target": self.targets})
         command = self.command or case.command or _fitting_command(instance)
         same = command == (case.command or command) and instance.settings == case.subject.settings
-        remarks = tuple(str(finding) for finding in instance.findings if finding.severity == "warning")
+        remarks = tuple(finding.in_full for finding in instance.findings if finding.severity == "warning")
         case = replace(case, command=command, subject=instance, warnings=case.warnings + remarks, files=instance.files)
         return case if same else replace(case, best=None, bound=None)
 

@@ -1,5 +1,6 @@
 """Choosing a question, filling it in, and starting its run."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from fastapi import APIRouter, Response
@@ -11,7 +12,7 @@ from optimodels.web.opening import Upload, plain_name
 from optimodels.web.pages.forms import Form, Sent, TheSite
 from optimodels.web.records import AskedRun, Dataset
 from optimodels.web.site import Website
-from optimodels.web.starting import completed, start
+from optimodels.web.starting import completed, start, without_undone
 from optimodels.web.tasks.running import RESULT
 from optimodels.web.tasks.survey import Survey
 
@@ -24,10 +25,10 @@ _PLANS_OFFERED = 30
 def ask(site: TheSite, number: int, question: str = "", like: int | None = None) -> Response:
     """``like`` is a run whose form is filled in again."""
     dataset = site.store.get(Dataset, number)
-    survey = site.survey(dataset)
+    earlier = None if like is None else site.store.get(AskedRun, like)
+    survey = site.survey(dataset, earlier.choices if earlier else None)
     suited = [name for name in questions.QUESTIONS if questions.suits(name, survey.columns)]
     usual, entered = questions.of_example(dataset.argument) if dataset.is_example else (suited[0], {})
-    earlier = None if like is None else site.store.get(AskedRun, like)
     command = earlier.command if earlier else question or usual
     inputs = questions.inputs_of(command)
     entered = questions.stated_targets(command, survey.given) | (entered if command == usual else {})
@@ -38,6 +39,7 @@ def ask(site: TheSite, number: int, question: str = "", like: int | None = None)
         questions=questions.QUESTIONS,
         suited=suited,
         command=command,
+        earlier=earlier,
         inputs=inputs,
         entered=earlier.entered if earlier else entered,
         further=questions.further_targets(command, survey.given),
@@ -68,10 +70,10 @@ def _plans(site: Website, earlier: AskedRun | None, blank: str) -> dict[str, str
     """What a run may start from, by the value of its option in the list."""
     plans = {f"plan:{earlier.number}": f"{earlier.plan}, as before"} if earlier and earlier.plan else {}
     plans[""] = blank
-    titles = {dataset.number: dataset.title for dataset in site.store.every(Dataset)}
+    titles = {dataset.number: wording.data_name(dataset) for dataset in site.store.every(Dataset)}
     planned = [run for run in site.store.every(AskedRun) if site.runner.outcome(run.number).has_plan]
     for run in planned[:_PLANS_OFFERED]:
-        words = [f"Run {run.number}", titles.get(run.dataset), wording.particulars(run)]
+        words = [f"Run {run.number}", wording.plan_passed_on(run), titles.get(run.dataset), wording.particulars(run)]
         plans[f"result:{run.number}"] = " · ".join(filter(None, words))
     return plans
 
@@ -84,6 +86,10 @@ def _asked(site: Website, dataset: Dataset, form: Form) -> tuple[AskedRun, Uploa
     draft = AskedRun(
         dataset=dataset.number, command=command, entered=form.group("ask"), choices=dataset.choices, plan=name
     )
+    if form.text("like"):  # it is repeated with what it was run on
+        earlier = without_undone(site.store.get(AskedRun, form.number("like")), form.texts("undo"))
+        choices = dataset.choices if form.text("choices") == "today" else earlier.choices
+        draft = replace(draft, choices=choices, tried=earlier.tried, changes=earlier.changes)
     return draft, plan
 
 
@@ -101,5 +107,5 @@ def _plan(site: Website, form: Form) -> tuple[str | None, Upload | Path | None]:
     if run and kind == "plan":
         return run.plan, site.store.plan_of(run)
     if run and site.runner.outcome(run.number).has_plan:
-        return wording.result_file(run, "json"), site.store.folder_of(AskedRun, run.number) / RESULT
+        return wording.result_file(run, "json"), site.result_folder(run.number) / RESULT
     raise InputError("The run that is given as the plan has been deleted. Choose another.")

@@ -6,9 +6,11 @@ from urllib.parse import urlencode
 from fastapi import APIRouter, Response
 
 from optimodels.errors import InputError, one_of
+from optimodels.reading.layout.filters import as_list, from_list
 from optimodels.reading.layout.headers import IGNORE
 from optimodels.schema import TABLES
-from optimodels.web.choices import as_list, from_list, holding
+from optimodels.web.choices import holding
+from optimodels.web.exports import with_tables_kept
 from optimodels.web.pages.forms import Form, Sent, TheSite
 from optimodels.web.records import Dataset, Texts
 from optimodels.web.site import Website
@@ -22,7 +24,7 @@ def change_settings(site: TheSite, number: int, form: Sent) -> Response:
     """From the page of settings, or from a button in a finding."""
     dataset = site.store.get(Dataset, number)
     given = site.survey(dataset).given
-    changed = {key: text for key, text in form.group("set").items() if text != given.get(key, "")}
+    changed = {key: text for key, text in form.changed("set").items() if text != given.get(key, "")}
     return _chosen(site, dataset, changed, form)
 
 
@@ -40,7 +42,8 @@ def choose_table(site: TheSite, number: int, form: Sent) -> Response:
     survey = site.survey(dataset)
     sheet = survey.sheet(form.text("sheet"))
     table = form.text("table") and one_of("The table", form.text("table"), [*TABLES, IGNORE])
-    return _chosen(site, dataset, holding(table, sheet.names, survey.given), form)
+    chosen = site.choose(dataset, holding(table, sheet.names, survey.given))
+    return _back(site, with_tables_kept(site, chosen, survey, {}, but=sheet.label), form)
 
 
 @router.post("/columns")
@@ -48,11 +51,12 @@ def choose_columns(site: TheSite, number: int, form: Sent) -> Response:
     dataset = site.store.get(Dataset, number)
     sheet = site.survey(dataset).sheet(form.text("sheet"))
     units = form.group("unit")
+    touched = {*form.changed("column"), *form.changed("unit")}
     new = {}
     for position, name in form.group("column").items():
         column = item_of(sheet.columns, position)
         unit = units.get(position, "")
-        if (name, unit) != (column.read_as, column.unit):
+        if position in touched and (name, unit) != (column.read_as, column.unit):
             one_of("The column", name, [*sheet.meanings, IGNORE])
             new[f"columns.{sheet.table}.{column.header}"] = f"{name} ({unit})" if unit else name
     return _chosen(site, dataset, new, form)

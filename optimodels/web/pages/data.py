@@ -2,8 +2,9 @@
 
 from fastapi import APIRouter, Response
 
+from optimodels.reading.layout.filters import from_list
 from optimodels.schema import TABLES
-from optimodels.web.choices import from_list
+from optimodels.text import day_saved
 from optimodels.web.opening import files_of
 from optimodels.web.pages.forms import TheSite
 from optimodels.web.questions import lacking_for_a_plan
@@ -51,4 +52,5 @@ def settings(site: TheSite, number: int) -> Response:
 @router.get("/files")
 def files(site: TheSite, number: int) -> Response:
     dataset = site.store.get(Dataset, number)
-    return site.page("files", dataset=dataset, names=list(files_of(site.store, dataset)))
+    days = {name: day_saved(path) for name, path in files_of(site.store, dataset).items()}
+    return site.page("files", dataset=dataset, files=days)

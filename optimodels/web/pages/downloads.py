@@ -20,6 +20,8 @@ from optimodels.web.tasks.running import PAGE, RESULT, write_inputs, write_resul
 
 router = APIRouter()
 
+# A report has its own policy, which lets its scripts run and fetch nothing.
+OWN_POLICY = {"Content-Security-Policy": "frame-ancestors 'self'"}
 _WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
@@ -31,18 +33,26 @@ def settings_file(site: TheSite, number: int) -> Response:
 
 @router.get("/runs/{number}/report")
 def report(site: TheSite, number: int) -> Response:
-    # The page has its own policy, which lets its scripts run and fetch nothing.
-    return FileResponse(_page(site, number), headers={"Content-Security-Policy": "frame-ancestors 'self'"})
+    return FileResponse(_page(site, number), headers=OWN_POLICY)
 
 
 @router.get("/runs/{number}/result.{suffix}")
 def result(site: TheSite, number: int, suffix: str) -> Response:
     name = wording.result_file(site.store.get(AskedRun, number), suffix)
     if suffix == "xlsx":
-        return _workbook(site, name, partial(write_result, _result(site, number).parent))
+        return _workbook(site, name, partial(write_result, site.result_folder(number)))
     if suffix not in ("html", "json"):
         raise Missing
-    return FileResponse(_page(site, number) if suffix == "html" else _result(site, number), filename=name)
+    return FileResponse(_page(site, number) if suffix == "html" else site.result_folder(number) / RESULT, filename=name)
+
+
+@router.get("/runs/{number}/plan")
+def plan(site: TheSite, number: int) -> Response:
+    """The run's own copy, which outlasts the run that it came from."""
+    path = site.store.plan_of(site.store.get(AskedRun, number))
+    if path is None or not path.is_file():
+        raise Missing
+    return FileResponse(path, filename=path.name, media_type="application/octet-stream")
 
 
 @router.get("/runs/{number}/inputs.xlsx")
@@ -54,26 +64,23 @@ def inputs(site: TheSite, number: int) -> Response:
 
 @router.get("/runs/{number}/differences.xlsx")
 def differences(site: TheSite, number: int, beside: int) -> Response:
-    first = _result(site, beside).parent
-    second = _result(site, number).parent
-    summary = f"“Was” is run {beside}: {site.runner.outcome(beside).summary}\n"
-    summary += f"“Now” is run {number}: {site.runner.outcome(number).summary}"
+    first = site.result_folder(beside)
+    second = site.result_folder(number)
+    runs = {"Was": site.store.get(AskedRun, beside), "Now": site.store.get(AskedRun, number)}
+    summary = "\n".join(
+        f"“{side}” is {wording.in_full(run, site.store.get(Dataset, run.dataset))}. "
+        + site.runner.outcome(run.number).summary
+        for side, run in runs.items()
+    )
     return _workbook(site, f"run-{number}-beside-{beside}.xlsx", partial(write_differences, first, second, summary))
 
 
 def _page(site: Website, number: int) -> Path:
     """It is written when it is first asked for, which a what-if need not wait for."""
-    folder = _result(site, number).parent
+    folder = site.result_folder(number)
     if not (folder / PAGE).is_file():
         site.reader.call(partial(write_result, folder, folder / PAGE))
     return folder / PAGE
-
-
-def _result(site: Website, number: int) -> Path:
-    path = site.store.folder_of(AskedRun, number) / RESULT
-    if site.runner.outcome(number).state != "done" or not path.is_file():
-        raise Missing
-    return path
 
 
 def _workbook(site: Website, name: str, write: Callable[[Path], None]) -> Response:

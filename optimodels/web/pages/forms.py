@@ -1,6 +1,8 @@
 """What a route is handed: the site, and the form that was sent."""
 
+import re
 from collections.abc import AsyncIterator
+from itertools import chain, repeat
 from typing import Annotated
 
 from fastapi import Depends, Request
@@ -11,6 +13,7 @@ from optimodels.sizes import check_size
 from optimodels.web.opening import Upload
 from optimodels.web.records import Texts
 from optimodels.web.site import Website
+from optimodels.web.store import Missing
 
 
 class Form:
@@ -19,6 +22,17 @@ class Form:
 
     def text(self, name: str) -> str:
         return next(iter(self.texts(name)), "").strip()
+
+    def number(self, name: str) -> int:
+        """Of a run or a dataset."""
+        if not self.text(name).isdecimal():
+            raise Missing
+        return int(self.text(name))
+
+    def changed(self, name: str) -> Texts:
+        """Those of a group that differ from what the page showed, which another tab may have changed since."""
+        shown = self.group(f"was-{name}")
+        return {key: text for key, text in self.group(name).items() if text != shown.get(key)}
 
     def texts(self, name: str) -> list[str]:
         return [value for value in self._data.getlist(name) if isinstance(value, str)]
@@ -30,7 +44,14 @@ class Form:
 
     def uploads(self, name: str) -> list[Upload]:
         files = [value for value in self._data.getlist(name) if isinstance(value, UploadFile)]
-        return [Upload(file.filename, file.file) for file in files if file.filename]
+        saved = [
+            int(text) / 1000 if re.fullmatch("[0-9]{1,13}", text) else None for text in self.texts(f"{name}-saved")
+        ]
+        named = [file for file in files if file.filename]
+        return [
+            Upload(str(file.filename), file.file, at)
+            for file, at in zip(named, chain(saved, repeat(None)), strict=False)
+        ]
 
 
 async def _form(request: Request) -> AsyncIterator[Form]:

@@ -3,9 +3,11 @@
 from collections import Counter
 
 from fastapi import APIRouter, Response
+from fastapi.responses import JSONResponse
 
 from optimodels.data.examples import command_for
-from optimodels.web.opening import example_titles, open_example, open_uploads
+from optimodels.web.exports import likely_replaced, open_export
+from optimodels.web.opening import example_titles, files_of, open_example, open_uploads
 from optimodels.web.pages.forms import Sent, TheSite
 from optimodels.web.records import AskedRun, Dataset
 from optimodels.web.site import Website
@@ -35,7 +37,14 @@ def pick_example(site: TheSite, form: Sent) -> Response:
 @router.post("/data/{number}/files")
 def change_files(site: TheSite, number: int, form: Sent) -> Response:
     earlier = site.store.get(Dataset, number)
-    return _opened(site, open_uploads(site.store, form.uploads("files"), earlier, form.texts("kept")))
+    dataset = open_export(site, earlier, form.uploads("files"), form.texts("kept"), form.texts("replaces"))
+    return site.go_to(f"data/{dataset.number}/changes")
+
+
+@router.post("/data/{number}/files/versions")
+def versions(site: TheSite, number: int, form: Sent) -> Response:
+    old = list(files_of(site.store, site.store.get(Dataset, number)))
+    return JSONResponse({"replaces": [likely_replaced(name, old) for name in form.texts("name")]})
 
 
 @router.post("/data/{number}/delete")

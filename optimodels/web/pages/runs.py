@@ -8,10 +8,13 @@ from fastapi import APIRouter, Response
 from fastapi.responses import JSONResponse
 
 from optimodels.errors import InputError
+from optimodels.report.plain_words import plain_text
+from optimodels.web import wording
 from optimodels.web.choices import settled
+from optimodels.web.opening import files_of
 from optimodels.web.pages.forms import Sent, TheSite
 from optimodels.web.records import AskedRun, Dataset
-from optimodels.web.starting import start
+from optimodels.web.starting import start, with_fields_for
 from optimodels.web.tasks.differences import comparison
 
 router = APIRouter()
@@ -22,30 +25,41 @@ _PATIENCE_SECONDS = 0.7  # a quick run goes straight to its answer, and a slow o
 @router.get("/data/{number}/runs")
 def runs(site: TheSite, number: int) -> Response:
     dataset = site.store.get(Dataset, number)
-    listed = [(run, site.runner.outcome(run.number)) for run in site.store.runs_of(number)]
-    return site.page("runs", dataset=dataset, runs=listed)
+    every = site.store.every(AskedRun)
+    others = [each for each in site.store.every(Dataset) if each.number != number]
+    listed = [
+        (data, [(run, site.runner.outcome(run.number)) for run in every if run.dataset == data.number])
+        for data in (dataset, *others)
+    ]
+    listed = [(data, its_runs) for data, its_runs in listed if its_runs or data is dataset]
+    return site.page("runs", dataset=dataset, listed=listed, numbers={run.number for run in every})
 
 
 @router.get("/runs/{number}")
 def result(site: TheSite, number: int, beside: int | None = None) -> Response:
     """The report; or, ``beside`` another run, what differs from that."""
-    run = site.store.get(AskedRun, number)
+    store = site.store
+    run = store.get(AskedRun, number)
+    dataset = store.get(Dataset, run.dataset)
     outcome = site.runner.outcome(number, _PATIENCE_SECONDS)
-    values: dict[str, Any] = {"dataset": site.store.get(Dataset, run.dataset), "run": run, "outcome": outcome}
+    values: dict[str, Any] = {
+        "dataset": dataset,
+        "run": run,
+        "outcome": outcome,
+        "files": wording.dated(files_of(store, dataset)),
+        "numbers": {each.number for each in store.every(AskedRun)},
+    }
     if outcome.state != "done":
-        base = site.store.find(AskedRun, run.base) if run.base else None
-        return site.page("unfinished", base=base, **values)
-    alike = [each for each in site.store.every(AskedRun) if each.command == run.command and each.number != number]
-    others = [each for each in alike if site.runner.outcome(each.number).state == "done"]
-    other = next((each for each in others if each.number == beside), None)
-    if other is None:
-        return site.page("result", others=others, **values)
-    folders = [site.store.folder_of(AskedRun, each.number) for each in (other, run)]
+        return site.page("unfinished", other=None, **values)
+    other = store.find(AskedRun, beside or run.partner or 0)
+    other = other if other and site.runner.outcome(other.number).state == "done" else None
+    if other is None or beside is None:
+        return site.page("result", other=other, **values)
+    folders = [site.result_folder(each.number) for each in (other, run)]
     return site.page(
         "beside",
-        others=others,
         other=other,
-        other_dataset=site.store.get(Dataset, other.dataset),
+        other_dataset=store.get(Dataset, other.dataset),
         other_outcome=site.runner.outcome(other.number),
         comparison=site.reader.call(partial(comparison, *folders)),
         **values,
@@ -55,7 +69,9 @@ def result(site: TheSite, number: int, beside: int | None = None) -> Response:
 @router.get("/runs/{number}/progress")
 def progress(site: TheSite, number: int) -> Response:
     outcome = site.runner.outcome(number, _PATIENCE_SECONDS)
-    return JSONResponse({"over": outcome.is_over, "message": outcome.summary, "seconds": site.runner.seconds(number)})
+    return JSONResponse(
+        {"over": outcome.is_over, "message": plain_text(outcome.summary), "seconds": site.runner.seconds(number)}
+    )
 
 
 @router.post("/runs/{number}/cancel")
@@ -67,17 +83,18 @@ def cancel(site: TheSite, number: int) -> Response:
 
 @router.post("/runs/{number}/again")
 def again(site: TheSite, number: int, form: Sent) -> Response:
-    """With the settings that an error asked for. They become choices of the data, unless the run is a what-if."""
+    """As it was, but for the settings that a message offered. Those are the data's too, unless it is a what-if."""
     run = site.store.get(AskedRun, number)
     dataset = site.store.get(Dataset, run.dataset)
     cures = form.group("set")
-    if not all(cures.values()):
+    if not all(cures.get(key) for key in form.texts("needed")):
         raise InputError("The value is missing. Fill it in.")
     if run.base is None:
-        draft = replace(run, choices=site.choose(dataset, cures).choices)
+        draft = replace(run, choices=settled(run.choices, cures, site.survey(dataset, run.choices).stored))
+        site.choose(dataset, cures)
     else:
         draft = replace(run, tried=settled(run.tried, cures, site.survey(dataset, run.choices).given))
-    return site.go_to_run(start(site, draft, site.store.plan_of(run)))
+    return site.go_to_run(start(site, with_fields_for(draft, cures), site.store.plan_of(run)))
 
 
 @router.post("/runs/{number}/delete")

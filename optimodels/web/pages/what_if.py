@@ -13,12 +13,13 @@ from optimodels.web.choices import settled
 from optimodels.web.pages.forms import Form, Sent, TheSite
 from optimodels.web.records import AskedRun, Dataset, TableEdit, Texts
 from optimodels.web.setting_groups import settings_to_try
-from optimodels.web.starting import start
+from optimodels.web.starting import start, with_fields_for, without_undone
 from optimodels.web.tasks.survey import Survey
 
 router = APIRouter(prefix="/runs/{number}/what-if")
 
 _PARTS_SUGGESTED = 5000
+_IN_ALL = "all places together"
 _UNITS = Field("Units", "whole", "The stock of a part")
 
 
@@ -40,6 +41,7 @@ def what_if(site: TheSite, number: int) -> Response:
         uses=questions.QUESTIONS[run.command].uses,
         part_names=survey.parts[:_PARTS_SUGGESTED],
         places=survey.places,
+        in_all=_IN_ALL,
     )
 
 
@@ -47,13 +49,17 @@ def what_if(site: TheSite, number: int) -> Response:
 def try_it(site: TheSite, number: int, form: Sent) -> Response:
     base = site.store.get(AskedRun, number)
     survey = site.survey(site.store.get(Dataset, base.dataset), base.choices)
+    setting = _setting(form, base.command)
+    kept = without_undone(base, form.texts("undo"))
     draft = replace(
-        base,
+        kept,
         base=number,
+        repeats=None,
         entered=form.group("ask"),
-        tried=settled(base.tried, _setting(form, base.command), survey.given),
-        changes=(*base.changes, *_changes(form, survey)),
+        tried=settled(kept.tried, setting, survey.given),
+        changes=(*kept.changes, *_changes(form, survey)),
     )
+    draft = with_fields_for(draft, setting)
     is_as_asked = questions.filled_in(base.command, draft.entered) == questions.filled_in(base.command, base.entered)
     if is_as_asked and draft.tried == base.tried and draft.changes == base.changes:
         raise InputError(f"Nothing differs from run {number}. Change a field, or fill one in.")
@@ -79,8 +85,11 @@ def _changes(form: Form, survey: Survey) -> Iterator[TableEdit]:
     if bool(stock.get("part")) != bool(stock.get("units")):
         raise InputError("To fix a part's stock, give both the part and its units.")
     if stock.get("part"):
-        place = stock.get("place", "") and one_of("The place", stock["place"], survey.places)
-        yield TableEdit("stock", _part(stock["part"], survey.parts), typed_value(_UNITS, stock["units"]), place)
+        part, units, place = _part(stock["part"], survey.parts), typed_value(_UNITS, stock["units"]), stock.get("place")
+        if place == _IN_ALL:
+            yield TableEdit("total stock", part, units)
+        else:
+            yield TableEdit("stock", part, units, one_of("The place", place, survey.places) if place else "")
 
 
 def _turnaround(fields: Texts, parts: Sequence[str]) -> TableEdit:

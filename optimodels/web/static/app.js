@@ -31,25 +31,53 @@ function showErrors(errors, near) {
   box.scrollIntoView({ block: "center" });
 }
 
-async function send(form, button) {
-  if (busy.textContent || (form.dataset.confirm && !confirm(form.dataset.confirm))) return;
+// With the time at which each file was saved, which a browser does not send.
+function contents(form, button) {
+  const body = new FormData(form, button);
+  for (const input of form.querySelectorAll("input[type=file]")) {
+    for (const file of input.files) body.append(`${input.name}-saved`, file.lastModified);
+  }
+  return body;
+}
+
+// The address to go to. If the form is refused, its errors are shown and there is none.
+async function post(form, button) {
   busy.textContent = form.dataset.busy || "Reading…";
-  const reply = await ask(form.getAttribute("action"), new FormData(form, button));
+  const reply = await ask(form.getAttribute("action"), contents(form, button));
   if (reply.location) {
-    location.assign(reply.location);
-    return;
+    unsaved.delete(form);
+    return reply.location;
   }
   busy.textContent = "";
   showErrors(reply.errors, form.querySelector(".actions") || form);
   form.querySelectorAll("[data-send]").forEach((input) => (input.value = ""));
 }
 
-each("form[method=post]", (form) =>
-  form.addEventListener("submit", (event) => {
-    event.preventDefault();
-    send(form, event.submitter);
-  }),
-);
+// No choice is lost by leaving: a form that has changes is sent first, or else the browser asks.
+const unsaved = new Set();
+const toSend = (but) => [...unsaved].find((form) => form !== but && form.dataset.unsaved === "send");
+
+addEventListener("change", ({ target }) => target.form?.dataset.unsaved && unsaved.add(target.form));
+addEventListener("beforeunload", (event) => unsaved.size && event.preventDefault());
+
+addEventListener("click", async (event) => {
+  const link = event.target.closest("a[href]");
+  if (!link || !toSend()) return;
+  event.preventDefault();
+  if (busy.textContent || !(await post(toSend()))) return;
+  busy.textContent = "";
+  link.click();
+});
+
+addEventListener("submit", async (event) => {
+  const form = event.target;
+  if (form.getAttribute("method") !== "post") return;
+  event.preventDefault();
+  if (busy.textContent || (form.dataset.confirm && !confirm(form.dataset.confirm))) return;
+  if (toSend(form) && !(await post(toSend(form)))) return;
+  const address = await post(form, event.submitter);
+  if (address) location.assign(address);
+});
 
 // A page that comes back from the browser's history is no longer waiting for anything.
 addEventListener("pageshow", () => (busy.textContent = ""));
@@ -95,6 +123,59 @@ each(".drop input", (input) => {
     input.files = event.dataTransfer.files;
     input.dispatchEvent(new Event("change"));
   });
+});
+
+// Drops add up, and each new file is offered as the replacement of the old one that it resembles.
+each("form[data-versions]", (form) => {
+  const input = form.elements.files;
+  const list = form.querySelector(".list");
+  const old = [...form.querySelectorAll("[name=kept]")].map((tick) => tick.value);
+  const added = new Map(); // each file and its line, by its name
+  const make = (tag, properties, ...children) => {
+    const made = Object.assign(document.createElement(tag), properties);
+    made.append(...children);
+    return made;
+  };
+  function show() {
+    const all = new DataTransfer();
+    added.forEach(({ file }) => all.items.add(file));
+    input.files = all.files;
+    list.replaceChildren(...[...added.values()].map(({ line }) => line));
+  }
+  function add(file) {
+    const options = [new Option("no file: it is a further one", ""), ...old.map((name) => new Option(name, name))];
+    const replaces = make("select", { name: "replaces", ariaLabel: `${file.name} replaces` }, ...options);
+    const remove = make("button", { type: "button", className: "quiet", onclick: () => added.delete(file.name) && show() }, "Remove");
+    added.set(file.name, { file, line: make("li", {}, make("div", {}, make("b", {}, file.name)), make("label", {}, "replaces ", replaces), remove) });
+    return replaces;
+  }
+  input.addEventListener("change", async () => {
+    const files = [...input.files];
+    const names = new FormData();
+    files.forEach((file) => names.append("name", file.name));
+    busy.textContent = "Reading…";
+    const reply = await ask(form.dataset.versions, names);
+    busy.textContent = "";
+    if (reply.errors) showErrors(reply.errors, list);
+    else files.forEach((file, at) => (add(file).value = reply.replaces[at]));
+    show();
+  });
+  input.addEventListener("cancel", show);
+});
+
+// The list of runs follows their progress. What is ticked stays so.
+each("[data-kept-fresh]", async (list) => {
+  let shown = list.innerHTML;
+  for (;;) {
+    await new Promise((resume) => setTimeout(resume, RETRY_MILLISECONDS));
+    const page = await fetch(location.href).then((reply) => reply.text(), () => "");
+    const fresh = new DOMParser().parseFromString(page, "text/html").querySelector("[data-kept-fresh]");
+    if (!fresh || fresh.innerHTML === shown) continue;
+    const ticked = [...list.querySelectorAll(":checked")].map((tick) => tick.value);
+    shown = fresh.innerHTML;
+    list.replaceChildren(...fresh.childNodes);
+    list.querySelectorAll("[name=run]").forEach((tick) => (tick.checked = ticked.includes(tick.value)));
+  }
 });
 
 function optionsOf(list) {

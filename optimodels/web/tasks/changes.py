@@ -11,20 +11,28 @@ from optimodels.data.loading import load
 from optimodels.errors import Finding, InputError
 from optimodels.inventory.turnaround import is_repaired, with_turnarounds
 from optimodels.text import listed
-from optimodels.web import wording
+from optimodels.web.in_force import edits_in_force
 from optimodels.web.records import AskedRun, TableEdit
 
 
 def instance_for(path: Path, run: AskedRun) -> Instance:
-    """Its notes name the what-ifs, so that a result that is passed on says how it differs from the files."""
     instance = load(path, run.settings)
-    notes = [Finding(f"What if: {words}.", severity="note") for words in wording.trials(run)]
-    for change in run.changes:
-        if change.kind == "stock":
+    notes: list[Finding] = []
+    for change in edits_in_force(run.changes):
+        if change.kind == "total stock":
+            instance = _with_total_fixed(instance, change)
+        elif change.kind == "stock":
             instance = _with_stock_fixed(instance, change)
         else:
             instance = _with_turnaround(instance, change, notes)
     return replace(instance, findings=(*instance.findings, *notes))
+
+
+def _with_total_fixed(instance: Instance, change: TableEdit) -> Instance:
+    parts = table(instance, "parts")
+    return with_column(
+        instance, "parts", "fixed_stock", parts["fixed_stock"].mask(_is_meant(parts, change), change.amount)
+    )
 
 
 def _with_stock_fixed(instance: Instance, change: TableEdit) -> Instance:

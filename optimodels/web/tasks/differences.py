@@ -1,7 +1,7 @@
 """Two results side by side: their totals, and the rows that differ."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,15 +9,24 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from optimodels.report.figures import ColumnFormat, cell, label, plain, remarks, shown_totals, verdict, worded
+from optimodels.commands import check
+from optimodels.data.loading import load
+from optimodels.report.figures import ColumnFormat, cell, plain, remarks, shown_totals, verdict, worded
+from optimodels.report.labels import label
+from optimodels.report.page import render
+from optimodels.report.presented import presented
 from optimodels.report.report import Report
-from optimodels.report.view import Unit, View
+from optimodels.report.view import Basis, Chart, Unit, View
+from optimodels.schema import TABLES
+from optimodels.web.records import Texts
+from optimodels.web.store import now
 from optimodels.web.tasks.running import report_in
 
 _ROWS_SHOWN = 100
 _PLACES = ("station", "site", "action", "from", "to")  # these name a row even where its part alone would
 _PERCENT_DECIMALS = 4  # of the fraction
 _NOTHING = "none"
+_DRAWN = ("curve",)  # no row of one is a row of the other
 
 
 class Total(NamedTuple):
@@ -54,19 +63,59 @@ class Differences:
     new_warnings: list[str]
     totals: list[Total]
     tables: list[TableView]
+    has_charts: bool
 
 
 def comparison(first: Path, second: Path) -> Differences:
     """Of the results in two runs' folders."""
-    before = report_in(first)
-    after = report_in(second)
+    return _compared(report_in(first), report_in(second))
+
+
+def data_comparison(*versions: tuple[Path, Texts]) -> Differences:
+    """Of two datasets, each with its choices, as `check` understands them."""
+    reports = [check(load(path, choices)) for path, choices in versions]
+    return _compared(*(replace(each, tables={n: t for n, t in each.tables.items() if n in TABLES}) for each in reports))
+
+
+def _compared(before: Report, after: Report) -> Differences:
     earlier = set(before.warnings)
     return Differences(
         verdicts=(verdict(before), verdict(after)),
-        new_warnings=[warning for warning in remarks(after) if warning not in earlier],
+        new_warnings=[after.with_cures(warning) for warning in remarks(after) if warning not in earlier],
         totals=list(_totals(before, after)),
         tables=[_view(rows) for rows in differing_rows(before, after)],
+        has_charts=bool(_charts({"Before": before, "After": after})),
     )
+
+
+def charts_of_both(folders: Mapping[str, Path]) -> str:
+    """A page of the curves that the runs of these names share."""
+    reports = {name: report_in(folder) for name, folder in folders.items()}
+    view = View("Both runs", next(iter(reports.values())).view.currency, charts=_charts(reports))
+    return render(Report(command="", summary="", view=view), charts_alone=True)
+
+
+def _charts(reports: Mapping[str, Report]) -> list[Chart]:
+    if len({report.view.currency for report in reports.values()}) > 1:
+        return []
+    curves = [{each.title: each for each in report.view.drawn_charts if _is_curve(each)} for report in reports.values()]
+    return [
+        replace(
+            chart,
+            series=[
+                replace(series, name=f"{name}: {series.name}")
+                for name, own in zip(reports, curves, strict=True)
+                for series in own[title].series
+            ],
+        )
+        for title, chart in curves[0].items()
+        if title in curves[1]
+    ]
+
+
+def _is_curve(chart: Chart) -> bool:
+    styles = {series.style for series in chart.series}
+    return chart.layout != "map" and "bars" not in styles and not styles.isdisjoint(("line", "steps"))
 
 
 def write_differences(first: Path, second: Path, summary: str, target: Path) -> None:
@@ -82,7 +131,7 @@ def write_differences(first: Path, second: Path, summary: str, target: Path) -> 
             columns |= pair
             units |= dict.fromkeys(pair, rows.columns[name].unit or "number")
         tables[rows.name] = pd.DataFrame(columns).reset_index(drop=True)
-    view = View("The rows that differ", after.view.currency, units)
+    view = View("The rows that differ", after.view.currency, units, basis=Basis(made=now()))
     Report(command=after.command, summary=summary, tables=tables, view=view).write(target)
 
 
@@ -108,9 +157,9 @@ def _change(was: Any, now: Any, unit: Unit | None, currency: str) -> str:
 
 def differing_rows(before: Report, after: Report) -> Iterator[Rows]:
     """Of the tables that both have. A difference beyond the digits that a report shows is none."""
-    for name, new in after.tables.items():
-        old = before.tables.get(name)
-        if old is None or (old.empty and new.empty):
+    for name in (each for each in after.tables if each in before.tables and each not in _DRAWN):
+        old, new = (presented(name, each).in_words().filter(list(each.tables[name])) for each in (before, after))
+        if old.empty and new.empty:
             continue
         # An empty table may have lost its columns, or their types.
         old = new.iloc[:0] if old.empty else old

@@ -1,12 +1,16 @@
 """Does one run, and keeps its result in the run's folder."""
 
+import re
+from dataclasses import replace
 from pathlib import Path
 
 from optimodels.commands import COMMANDS, model_of
 from optimodels.data.saving import save
 from optimodels.errors import InputError
+from optimodels.report.figures import remarks
 from optimodels.report.report import Report
-from optimodels.web.cures import Cure, pieces
+from optimodels.web import wording
+from optimodels.web.cures import Button, pieces
 from optimodels.web.questions import keywords
 from optimodels.web.records import AskedRun, RunState
 from optimodels.web.tasks.changes import instance_for
@@ -22,10 +26,17 @@ _log = Progress(__name__)
 
 def perform(path: Path, run: AskedRun, plan: Path | None, folder: Path) -> RunState:
     report = _report(path, run, plan)
-    report.write(folder / RESULT)
-    advice = [warning for warning in report.warnings if any(isinstance(piece, Cure) for piece in pieces(warning))]
+    what_ifs = wording.trials(run)
+    # A result that is passed on must say how it differs from the files.
+    basis = report.view.basis
+    choices = [words for words in basis.choices if words not in what_ifs]
+    basis = replace(basis, made=f"{run.made}, run {run.number}", what_ifs=what_ifs, choices=choices)
+    replace(report, view=replace(report.view, basis=basis)).write(folder / RESULT)
+    summary = report.with_cures(report.summary)
+    sentences = dict.fromkeys([*re.split(r"(?<=\.) (?=[A-Z])", summary), *map(report.with_cures, remarks(report))])
+    advice = [each for each in sentences if any(isinstance(piece, Button) for piece in pieces(each))]
     has_plan = len(report.tables.get("stock", ())) > 0
-    return RunState("done", report.summary, advice=tuple(advice[:_MOST_ADVICE]), has_plan=has_plan)
+    return RunState("done", summary, advice=tuple(advice[:_MOST_ADVICE]), has_plan=has_plan)
 
 
 def _report(path: Path, run: AskedRun, plan: Path | None) -> Report:

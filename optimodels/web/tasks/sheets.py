@@ -69,6 +69,8 @@ class SheetView:
     findings: list[Finding]  # all of them
     rest: list[Finding]  # those that are shown above the columns
     names: Sequence[str] = ()  # what [tables] may call it; the first is its label
+    file: str = ""
+    tab: str = ""  # its name within a workbook
     is_ignored: bool = False
     top: list[list[str]] = field(default_factory=list)
     meanings: dict[str, Meaning] = field(default_factory=dict)
@@ -88,7 +90,7 @@ def sheet_views(seen: Trace, findings: Sequence[Finding]) -> list[SheetView]:
     for candidate, table, sheet in _sheets(seen):
         origin = sheet.origin if sheet else candidate.label
         own = [found for found in findings if found.file == origin]
-        view = SheetView(candidate.label, origin, table, own, own, candidate.names)
+        view = SheetView(candidate.label, origin, table, own, own, candidate.names, candidate.path.name, candidate.tab)
         view.is_ignored = is_chosen(candidate.names, ignored)
         if origin in seen.cells:
             _fill_in(view, seen.cells[origin], seen)

@@ -11,6 +11,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from optimodels.inventory.goal import room
+from optimodels.inventory.held import FREE
 from optimodels.inventory.measures import Measure
 from optimodels.inventory.offers import Offers
 from optimodels.inventory.performance import Performance
@@ -56,6 +57,7 @@ class StockModel(NamedModel[Performance]):
         self.stations: list[str] = network.demand.stations.tolist()
         self.fleets: list[str] = network.demand.fleets.tolist()
         self.most: Ints = MOST_ADDED + network.low.sum(axis=1) + held.total + 2 * network.pipeline.astype(np.int64)
+        self.most = np.maximum(self.most, held.fixed_total)
         self.cells: dict[int, list[Cell]] = {}
         self.stand_ins: dict[int, list[Any]] = {}  # each part's variables for "this or more"
         self._touched: set[tuple[int, int, float]] = set()  # the points that have a tangent
@@ -72,6 +74,8 @@ class StockModel(NamedModel[Performance]):
         model = self.model
         model.stock = pyo.Var(model.parts, model.places, domain=pyo.NonNegativeIntegers)
         model.total = self.units(self.most)
+        for part in np.flatnonzero(self.held.fixed_total != FREE):
+            model.total[self.parts[part]].bounds = (int(self.held.most[part]),) * 2
         high = np.minimum(self.network.high, self.most[:, None])
         for variable, least, most in zip(model.stock.values(), self.network.low.flat, high.flat, strict=True):
             variable.bounds = (int(least), int(most))

@@ -9,14 +9,14 @@ from optimodels.caller import caller
 from optimodels.inventory.held import has_sound_stock, held_stock
 from optimodels.inventory.performance import Performance
 from optimodels.models.stock.reporting.in_money import cost_chart
-from optimodels.report.figures import label
+from optimodels.report.labels import label
 from optimodels.report.units import UNITS
 from optimodels.report.usual_charts import bar_chart
 from optimodels.report.view import Chart, Series
 from optimodels.search.curve import efficient_plans
 from optimodels.search.job import Job
 from optimodels.search.stock import StockProblem
-from optimodels.text import number
+from optimodels.text import counted, listed, number
 
 TODAY = "Today's stock"
 _BARS = 15
@@ -97,6 +97,11 @@ def _map(job: Job, plan: Performance, shipments: pd.DataFrame | None) -> list[Ch
         where = (rows["longitude"].tolist(), rows["latitude"].tolist())
         series.append(Series(name, "points", *where, rows.index.tolist(), sizes=rows["units"].tolist()))
     title = "The network" if shipments is None else "The busiest shipments between stations"
+    central, total = int(plan.stock[:, plan.network.places.depot].sum()), int(plan.stock.sum())
+    elsewhere = total - central - int(placed["units"].sum())
+    shares = {"at these stations": total - central - elsewhere, "at others": elsewhere, "at the depot": central}
+    held = listed(f"{units:,} {where}" for where, units in shares.items() if units)
+    title += f". Of {counted(total, 'unit')}: {held}" if total else ""
     return [Chart(title, "Longitude", "Latitude", series, layout="map")]
 
 

@@ -51,6 +51,9 @@ def explained(
         "Where the units are": _places(plan, beside or {}),
     }
     facts = _facts(plan).assign(reason=_reasons(plan, fewer, more, targets, own_rate, job.currency))
+    if targets and "fixed_stock" in (parts := job.instance.tables["parts"]):
+        is_fixed = facts["part"].isin(parts["part"][parts["fixed_stock"].notna()])
+        facts["reason"] = facts["reason"].mask(is_fixed, "Its total is fixed, so only the places were chosen.")
     if network.is_inside.any():
         waits = plan.tables()["waits"][["assembly", "part", "annual_demand", "wait_days", "units_saved"]]
         facts["used_in_repairs_a_year"] += facts["part"].map(waits.groupby("part")["annual_demand"].sum()).fillna(0.0)

@@ -9,6 +9,7 @@ from optimodels.inventory.measures import Measure
 from optimodels.inventory.performance import Performance
 from optimodels.models.stock.reporting.repairs import repair_excerpts
 from optimodels.report.view import Excerpt
+from optimodels.schema import DEPOT
 from optimodels.search.job import Job
 from optimodels.search.problem import Outcome
 from optimodels.search.stock import binds
@@ -28,8 +29,14 @@ def service_words(performance: Performance) -> str:
 
 
 def beyond_the_goal(job: Job, plan: Performance, spent: float) -> str:
-    """What one figure of service hides: the instance's own targets, the no-go parts, and where it comes from."""
-    words = job.targets.against_replaced(_achieved(plan, spent)) if job.targets.replaced else ""
+    """What one figure of service hides, starting with the instance's own targets."""
+    words = job.targets.against_replaced(achieved_by(plan, spent)) if job.targets.replaced else ""
+    return f"{words} {beyond_one_figure(plan)}".strip()
+
+
+def beyond_one_figure(plan: Performance) -> str:
+    """The service of the no-go parts, and where the figures come from."""
+    words = ""
     if _NO_GO.removals(plan.network):
         fill_rate, no_go = plan.achieved([Measure("fill_rate"), _NO_GO])
         if no_go < fill_rate - _MUCH_LOWER:
@@ -39,7 +46,7 @@ def beyond_the_goal(job: Job, plan: Performance, spent: float) -> str:
     return words.strip()
 
 
-def _achieved(plan: Performance, spent: float) -> dict[str, list[float]]:
+def achieved_by(plan: Performance, spent: float) -> dict[str, list[float]]:
     return {
         "availability": plan.achieved(plan.by_fleet),
         "backorders": [plan.backorders],
@@ -47,6 +54,17 @@ def _achieved(plan: Performance, spent: float) -> dict[str, list[float]]:
         "station_fill_rate": plan.fill_rates(axis=0).tolist(),
         "budget": [spent],
     }
+
+
+def with_depot(stations: pd.DataFrame, plan: Performance, before: Performance | None = None) -> pd.DataFrame:
+    """With a last row for the depot's units, so that the table adds up to the plan. Nothing is removed there."""
+    network = plan.network
+    now, then = (each.stock[:, network.places.depot] for each in (plan, before or plan))
+    if network.one_site or not (now.any() or then.any()):
+        return stations
+    held = {"station": DEPOT, "stock": now.sum(), "stock_before": then.sum(), "investment": network.price @ now}
+    row = {name: held.get(name, int("fill_rate" in name)) for name in stations if name != "backed_up_by"}
+    return pd.concat([stations, pd.DataFrame([row])], ignore_index=True).astype(stations.dtypes)
 
 
 def targets_table(outcome: Outcome, plan: Performance, implied: Floats) -> pd.DataFrame:

@@ -65,7 +65,7 @@ class Details:
         if filled := [at + 1 for at in hidden if any(cell != "" for cell in rows[at])]:
             remarks.warn(
                 f"Read {counted(len(filled), 'row')} that the sheet hides or filters out: {listed(filled)}. "
-                "To leave rows out, delete them, or filter them with [keep] or [drop]."
+                "To leave rows out, delete them, or add a filter."
             )
         width = max(map(len, rows), default=0)
         hidden = sorted({at for span in self.hidden_columns for at in range(span.start, min(span.stop, width))})

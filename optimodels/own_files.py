@@ -35,7 +35,7 @@ def is_result_workbook(path: Path) -> bool:
         return False
 
 
-def result_files(folder: Path) -> list[str]:
+def result_files(folder: Path, lists_of: tuple[str, ...] = (FILES, EARLIER_FILES)) -> list[str]:
     """The names of the files that results have written to ``folder``, where they are still there."""
     if not (folder / SUMMARY).is_file():
         return []
@@ -43,7 +43,7 @@ def result_files(folder: Path) -> list[str]:
     lines = text.rpartition("\n\n")[2].splitlines()
     if not any(line.startswith("Version: optimodels ") for line in lines):
         return []
-    lists = [line.partition(": ")[2] for line in lines if line.startswith((FILES, EARLIER_FILES))]
+    lists = [line.partition(": ")[2] for line in lines if line.startswith(lists_of)]
     return [*(name for each in lists for name in each.split(", ") if (folder / name).is_file()), SUMMARY]
 
 

@@ -36,7 +36,7 @@ class Finding:
     @property
     def in_full(self) -> str:
         """With its place, and its cures as data."""
-        return self._placed(self.marked)
+        return self._placed(self.marked or self.message)
 
     def _placed(self, message: str) -> str:
         place = [

@@ -28,8 +28,12 @@ def pytest_configure(config):
 
 
 def pytest_collection_modifyitems(items):
-    """The longest file goes first and the solvers' short ones last, or one worker would end alone."""
-    items.sort(key=lambda item: (item.path.name != "test_installation.py", item.path.parent.name == "solvers"))
+    """The longest file goes first and the solvers' short ones last, or one worker would end alone.
+
+    The journeys come late too, as they borrow the code that the others have compiled.
+    """
+    late = {"journeys": 1, "solvers": 2}
+    items.sort(key=lambda item: (item.path.name != "test_installation.py", late.get(item.path.parent.name, 0)))
 
 
 @pytest.fixture

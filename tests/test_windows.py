@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 
 import optimodels
 import solvers
-from optimodels.caller import Caller, called_by, set_all
+from optimodels.caller import Caller, called_by, set_all, spoken
 from optimodels.cli import streams
 from optimodels.shell import word
 from optimodels.web import cures, wording
@@ -114,7 +114,7 @@ def test_every_command_that_is_shown_is_quoted_for_cmd(cli, tmp_path, monkeypatc
     monkeypatch.chdir(tmp_path)
     run = AskedRun(dataset=1, command="check", entered={}, choices={}, settings={"keep.parts.Size": '2"'})
     with on("win32"), called_by(Caller(uses_flags=True)):
-        assert set_all(run.settings) == '--set "keep.parts.Size=2"""'
+        assert spoken(set_all(run.settings)) == '--set "keep.parts.Size=2"""'
         line = wording.command_line(Dataset(title="", argument="R&D.xlsx"), run)
         assert line == 'optimodels check "R&D.xlsx" --set "keep.parts.Size=2"""'
         assert 'optimodels evaluate "my copy"' in cli("example", "one-part", "my copy").stdout
@@ -133,7 +133,7 @@ def test_the_app_finds_a_cure_however_it_is_quoted(platform, header, value):
     chosen = {f"keep.parts.{header}": value, "target.availability": "95%"}
     with on(platform), called_by(Caller(uses_flags=True)):
         message = f"Use {set_all(chosen)}. Or don't."
-    assert cures.pieces(message) == ["Use ", cures.Cure(chosen, []), ". Or don't."]
+    assert cures.pieces(message) == ["Use ", cures.Button(chosen, []), ". Or don't."]
 
 
 @pytest.mark.parametrize("is_old", [False, True])

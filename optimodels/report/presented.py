@@ -34,8 +34,8 @@ class Presented(NamedTuple):
 
 def presented(name: str, report: Contents) -> Presented:
     rows = _described(report.tables[name], report)
-    if name == "stations" and "station" in rows:  # nothing is removed at the depot, and so it has no rate
-        rows = rows.assign(**rows.filter(like="fill_rate").mask(rows["station"].eq(DEPOT) & (len(rows) > 1), axis=0))
+    if name == "stations" and "parts" in report.tables and report.command != "sweep":
+        rows = _with_depot(rows, report.tables["parts"])
     if (report.command, name) == ("check", "findings") and len(rows):
         rows = rows.assign(message=rows["message"].map(lambda message: in_plain_words(message, report)))
     if (report.command, name) == ("check", "settings") and len(rows):
@@ -47,6 +47,15 @@ def presented(name: str, report: Contents) -> Presented:
     units: list[Unit] = [UNITS.get(each, "number") if name == "measures" else _of_target(each) for each in names]
     rows = rows.assign(**{measure: [label(each) if each.islower() else each[0].upper() + each[1:] for each in names]})
     return Presented(rows, [column for column in columns if column in rows], units)
+
+
+def _with_depot(stations: pd.DataFrame, parts: pd.DataFrame) -> pd.DataFrame:
+    """With a last row for the units that no station holds, so that the table adds up to the plan."""
+    held = [name for name in ("stock", "stock_before", "investment") if name in stations and name in parts]
+    rest = {name: parts[name].sum() - stations[name].sum() for name in held}
+    if not (rest.get("stock") or rest.get("stock_before")):
+        return stations
+    return pd.concat([stations, pd.DataFrame([{"station": DEPOT, **rest}])], ignore_index=True)
 
 
 def _of_target(name: str) -> Unit:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -102,6 +102,10 @@ class View:
     plans: Mapping[str, str] = field(default_factory=dict)
     descriptions: pd.DataFrame | None = None  # of each part, where the table of parts has none
     cures: Mapping[str, str] = field(default_factory=dict)  # each sentence that has any, with them as data
+
+    def __setstate__(self, state: Mapping[str, Any]) -> None:
+        """A pickle of an earlier release lacks the later fields."""
+        vars(self).update(vars(View()), **state)
 
     @property
     def drawn_charts(self) -> list[Chart]:

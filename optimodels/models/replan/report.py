@@ -70,7 +70,6 @@ def report(job: Job, outcome: Outcome[Replanning, Performance], after: Performan
         job,
         after,
         sentences,
-        before=before,
         plans={"actions": "From today's stock to the plan", "surplus": "Of today's stock"},
         result=outcome.result,
         totals=totals

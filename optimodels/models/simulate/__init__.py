@@ -14,7 +14,6 @@ from optimodels.models.simulate.comparison import Agreement
 from optimodels.models.simulate.fees import accounts_of
 from optimodels.models.simulate.problem import check_options, system_of, years_for
 from optimodels.models.stock.opening import checked_plan
-from optimodels.models.stock.reporting.plans import with_depot
 from optimodels.report.report import Report
 from optimodels.search.job import Job
 from optimodels.simulation.experiment import experiment
@@ -81,7 +80,7 @@ def run(
     return job.report(
         report.summary(measures, years, int(replications), options),
         totals=totals,
-        tables=tables | {"stations": with_depot(tables["stations"], predicted)},
+        tables=tables,
         excerpts=report.excerpts(tables),
         charts=lambda: report.charts(tables),
         headlines=lambda: report.headlines(measures, years, int(replications), int(found.removals[0])),

@@ -45,7 +45,7 @@ def test_a_lead_time_beside_a_shops_turnaround_is_the_time_to_buy(tmp_path):
 
 def test_prices_need_one_currency_and_are_for_one_unit(tmp_path):
     parts = "Material,Price,Price unit,Crcy,TAT,Demand\nA1,1000,1,USD,30,6\nB2,50000,100,JPY,20,4\n"
-    assert "[exchange]" in refusal(write(tmp_path / "a", parts=parts))
+    assert "exchange.JPY=RATE" in refusal(write(tmp_path / "a", parts=parts))
     instance = load(tmp_path / "a", {"currency": "USD", "exchange.JPY": 0.0067})
     for each in (instance, load(save(instance, tmp_path / "saved")), instance.with_tables(**instance.tables)):
         assert each.tables["parts"]["price"].tolist() == pytest.approx([1000, 3.35])

@@ -24,7 +24,8 @@ FORMULAS = {"simulation.check": False}
 def test_each_row_is_the_same_plan_evaluated_with_that_setting(command, example):
     instance = optimodels.load(example, FORMULAS)
     report = getattr(optimodels, command)(instance)
-    changed = [optimodels.evaluate(instance.with_settings(change), plan=report) for change in CHANGES]
+    plan = report.tables["stock"] if command == "baseline" else report
+    changed = [optimodels.evaluate(instance.with_settings(change), plan=plan) for change in CHANGES]
     for measure in ("availability", "backorders"):
         expected = [each.totals[measure] or float("nan") for each in changed]
         assert report.tables["sensitivity"][measure].tolist() == pytest.approx(expected, nan_ok=True)

@@ -238,7 +238,7 @@ def test_a_warm_up_too_long_to_run_names_its_part():
 def test_without_a_plan_the_command_says_how_to_get_one(cli):
     run = cli("simulate", "five-bases")
     assert run.status == 2
-    assert "optimodels allocate" in run.stderr
+    assert "`allocate`" in run.stderr
 
 
 def test_the_command_simulates_a_stored_plan_and_writes_a_page(cli, tmp_path):
@@ -260,6 +260,6 @@ def test_a_bad_number_of_jobs_is_a_usage_error(cli):
 def test_the_page_gives_each_measure_in_its_own_unit_and_only_one_number_of_years(tmp_path):
     report = simulate(optimodels.load("one-part"), years=7, replications=3)
     report.write(tmp_path / "page.html")
-    assert '<td class="name">Availability</td><td class="name">96.62%</td>' in (tmp_path / "page.html").read_text()
+    assert '<td class="name">Availability</td><td class="figure">96.62%</td>' in (tmp_path / "page.html").read_text()
     assert "3 replications of 7 simulated years" in report.summary
     assert 3 * 7 not in [headline.value for headline in report.view.headlines]

@@ -50,10 +50,21 @@ def strokes(within, selector):
     return sum(path.get_attribute("d").count("M") for path in within.locator(f"{selector}:not(.legend *)").all())
 
 
-def test_the_answer_comes_first_then_charts_tables_and_assumptions(opened):
+def test_the_answer_comes_first_then_its_table_then_charts_and_assumptions(opened):
     page = opened(made_up_report())
     text = page.inner_text("main")
-    order = ["Hold PUMP", "672,990 USD", "Cost by part", "Stock", "Poisson", "exact", "Gap", "optimodels 0."]
+    order = [
+        "Hold PUMP",
+        "672,990 USD",
+        "Stock",
+        "no price",
+        "Cost by part",
+        "Parts",
+        "Poisson",
+        "exact",
+        "Gap",
+        "optimodels 0.",
+    ]
     assert [text.index(words) for words in order] == sorted(text.index(words) for words in order)
     bars, curve, network = page.locator(".chart").all()
     assert bars.locator("svg .bar").count() == 3

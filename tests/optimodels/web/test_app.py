@@ -1,4 +1,4 @@
-"""The app over HTTP. The journeys in a browser are in test_installation.py."""
+"""The app over HTTP. The journeys in a browser are in tests/journeys."""
 
 import os
 import signal

@@ -9,7 +9,6 @@ from optimodels.inventory.measures import Measure
 from optimodels.inventory.performance import Performance
 from optimodels.models.stock.reporting.repairs import repair_excerpts
 from optimodels.report.view import Excerpt
-from optimodels.schema import DEPOT
 from optimodels.search.job import Job
 from optimodels.search.problem import Outcome
 from optimodels.search.stock import binds
@@ -54,17 +53,6 @@ def achieved_by(plan: Performance, spent: float) -> dict[str, list[float]]:
         "station_fill_rate": plan.fill_rates(axis=0).tolist(),
         "budget": [spent],
     }
-
-
-def with_depot(stations: pd.DataFrame, plan: Performance, before: Performance | None = None) -> pd.DataFrame:
-    """With a last row for the depot's units, so that the table adds up to the plan. Nothing is removed there."""
-    network = plan.network
-    now, then = (each.stock[:, network.places.depot] for each in (plan, before or plan))
-    if network.one_site or not (now.any() or then.any()):
-        return stations
-    held = {"station": DEPOT, "stock": now.sum(), "stock_before": then.sum(), "investment": network.price @ now}
-    row = {name: held.get(name, int("fill_rate" in name)) for name in stations if name != "backed_up_by"}
-    return pd.concat([stations, pd.DataFrame([row])], ignore_index=True).astype(stations.dtypes)
 
 
 def targets_table(outcome: Outcome, plan: Performance, implied: Floats) -> pd.DataFrame:

@@ -11,7 +11,6 @@ from optimodels.caller import set_to
 from optimodels.data.rates import FEWEST_TO_FIT, FIT
 from optimodels.inventory.network import Network
 from optimodels.inventory.performance import Performance
-from optimodels.models.stock.reporting.plans import with_depot
 from optimodels.report.report import Report
 from optimodels.report.usual_charts import bar_chart
 from optimodels.report.view import Chart
@@ -39,13 +38,11 @@ def stock_report(
     tables: dict[str, pd.DataFrame],
     charts: Callable[[], list[Chart]] = list,
     subject: str = "it",
-    before: Performance | None = None,
     **fields: Any,
 ) -> Report:
     """``job.report``, with the sensitivity of the plan that the tables are of. The first sentence is the answer."""
     rows, at_risk = _tried(plan)
     tables = tables | {"parts": tables["parts"].assign(backorders_at_risk=at_risk), "sensitivity": rows}
-    tables["stations"] = with_depot(tables["stations"], plan, before)
     words = _words(plan, rows, tables["parts"], subject)
     demand = plan.network.demand
     # A manufacturer's figure is the least sure of all, so its promise must not stand alone.

@@ -1,0 +1,23 @@
+"""Builds and installs the package as a user gets it."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+
+
+def pip(*arguments):
+    command = [sys.executable, "-m", "pip", *map(str, arguments), "-q", "--no-deps"]
+    subprocess.run(command, env=os.environ | {"PYTHONWARNINGS": ""}, check=True)  # pip's deprecations are not ours
+
+
+def install(source, target):
+    pip("install", "--target", target, source)
+    return target
+
+
+def wheel_of(project, folder):
+    pip("wheel", "--wheel-dir", folder, project)
+    return next(folder.glob("*.whl"))

@@ -55,8 +55,9 @@ def entries_of(settings: Mapping[str, Any] | None) -> list[Entry]:
 
 
 def plain_key(key: str) -> str:
-    """'Target.Fill rate' is target.fill_rate. A file's header stays as it is, and a currency is in capitals."""
-    section, dot, rest = text_of(key).partition(".")
+    """'Target: fill rate' is target.fill_rate. A file's header stays as it is, and a currency is in capitals."""
+    key = re.sub(r"^(\w+): ", r"\1.", text_of(key))
+    section, dot, rest = key.partition(".")
     section = section.strip().casefold() + dot
     if section == "columns.":
         return section + rest.strip()
@@ -65,7 +66,7 @@ def plain_key(key: str) -> str:
     if section in FILTERS:
         table, dot, header = rest.partition(".")
         return section + plain_key(table) + dot + header.strip()
-    return ".".join(re.sub(r"[\s-]+", "_", word.strip()) for word in text_of(key).casefold().split("."))
+    return ".".join(re.sub(r"[\s-]+", "_", word.strip()) for word in key.casefold().split("."))
 
 
 def check_settings(settings: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,1 +1,1 @@
-"""The ``Report`` and its writers. Nothing here knows a model."""
+"""The ``Report`` and its writers. They know each command by its question, and import no model."""

@@ -16,7 +16,15 @@ from optimodels.text import listed, percent
 _RATES = ("availability", "fill_rate", "station_fill_rate", "service_level", "system_service_level")
 _TO_PICK = re.compile(r"\.HEADER=|^tables\.\w+=NAME$|^(keep|drop)\..*=VALUE(,VALUE)*$|\(last N months\)$")
 _LISTS = {"columns": "the sheet's lists under Columns", "tables": "the list “This sheet holds”"}
-_START_OF_SENTENCE = re.compile(r"(^|\. )the (?=(question|setting|choice)s? (“|to ))")
+_START_OF_SENTENCE = re.compile(r"(^|\. )the (?=(question|setting|choice|filter) (“|to |of |on ))")
+_ON_ITS_OWN = r"""(?<![\w.='"“/-])(?<!, column )(?<!--set )"""
+_TABLE = f"(?:{'|'.join(TABLES)})"
+# These keys go on with the user's own header.
+_OF_READING = {
+    rf"(?:keep|drop)\.{_TABLE}\.": "the filter on ",
+    rf"columns\.(?:{_TABLE}\.)?(?=\w)": "the choice of the column ",
+    rf"tables\.({_TABLE})\b": r"the choice of the \1 table",
+}
 
 
 def plain_text(message: str) -> str:
@@ -27,7 +35,10 @@ def plain_text(message: str) -> str:
 def names_in_words(text: str) -> str:
     """With each command, setting and column that it mentions. A file's own header stays as it is."""
     words, names = _names()
-    return _START_OF_SENTENCE.sub(r"\1The ", names.sub(lambda found: words[found[0]], text))
+    text = names.sub(lambda found: words[found[0]], text)
+    for key, its_words in _OF_READING.items():
+        text = re.sub(_ON_ITS_OWN + key, its_words, text)
+    return _START_OF_SENTENCE.sub(r"\1The ", text)
 
 
 @cache
@@ -37,7 +48,7 @@ def _names() -> tuple[dict[str, str], re.Pattern[str]]:
     words = {name: f"“{setting_name(name)}”" for name in names if "." in name or "_" in name}
     words |= {f"`{name}`": f"the question “{question.words}”" for name, question in QUESTIONS.items()}
     any_name = "|".join(map(re.escape, sorted(words, key=len, reverse=True)))
-    return words, re.compile(rf"""(?<![\w.='"“/-])(?<!, column )(?<!--set )(?:{any_name})(?!\w|\.\w)""")
+    return words, re.compile(rf"{_ON_ITS_OWN}(?:{any_name})(?!\w|\.\w)")
 
 
 def cure_in_words(cure: Cure) -> str:
@@ -62,14 +73,13 @@ def _as_noun(key: str, value: str) -> str:
 
 
 def uncapitalised(words: str) -> str:
-    return words[:1].lower() + words[1:]
+    return words if words[:2].isupper() else words[:1].lower() + words[1:]
 
 
 def setting_name(key: str) -> str:
     """'Change: move cost' for change.move_cost."""
     section, dot, rest = key.partition(".")
-    name = label(rest)
-    return f"{label(section)}: {name if name[:2].isupper() else uncapitalised(name)}" if dot else label(key)
+    return f"{label(section)}: {uncapitalised(label(rest))}" if dot else label(key)
 
 
 def setting_words(key: str, value: str) -> str:
@@ -81,7 +91,7 @@ def setting_words(key: str, value: str) -> str:
     if section == "columns" and (chosen := chosen_column(key, value)):
         _, header, column = chosen
         name, bracket, unit = column.partition(" (")
-        meaning = "the currency" if column == CURRENCY else name.replace("_", " ") + bracket + unit
+        meaning = "the currency" if column == CURRENCY else uncapitalised(label(name)) + bracket + unit
         return f"Leave out “{header}”" if column == IGNORE else f"Read “{header}” as {meaning}"
     if key == f"tables.{IGNORE}":
         return f"Leave out “{value}”" if value else "Leave out no sheet"

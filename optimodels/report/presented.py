@@ -11,13 +11,14 @@ from optimodels.report.plain_words import names_in_words, plain_text, setting_na
 from optimodels.report.questions import question_of
 from optimodels.report.units import UNITS
 from optimodels.report.view import Unit
-from optimodels.schema import DEPOT
+from optimodels.schema import DEPOT, SETTINGS, TABLES
 
 # In these tables the unit goes by row: the column that names the measure, and those that have its unit.
 _BY_MEASURE = {
     "targets": ("target", ("required", "achieved", "relaxed_to")),
     "measures": ("measure", ("predicted", "simulated", "low", "high")),
 }
+_TO_SET = ["part", "description", "advice", "whole_reorder_point", "advised_quantity"]
 
 
 class Presented(NamedTuple):
@@ -33,13 +34,19 @@ class Presented(NamedTuple):
 
 
 def presented(name: str, report: Contents) -> Presented:
-    rows = _described(report.tables[name], report)
+    is_input = report.command == "check" and name in TABLES  # which reads back as an instance
+    rows = report.tables[name] if is_input else _described(report.tables[name], report)
     if name == "stations" and "parts" in report.tables and report.command != "sweep":
         rows = _with_depot(rows, report.tables["parts"])
     if (report.command, name) == ("check", "findings") and len(rows):
         rows = rows.assign(message=rows["message"].map(lambda message: in_plain_words(message, report)))
+    if (report.command, name) == ("check", "left_out") and len(rows):
+        rows = rows.assign(why=rows["why"].map(names_in_words))
     if (report.command, name) == ("check", "settings") and len(rows):
-        rows = rows.assign(key=rows["key"].map(setting_name)).rename(columns={"key": "setting"})
+        rows = rows[rows["key"].isin(SETTINGS)]  # the choices of columns and rows are among what it was run on
+        rows = pd.DataFrame({"setting": rows["key"].map(setting_name), "value": rows["value"]})
+    if (report.command, name) == ("expendables", "levels"):
+        rows = rows[[*rows.filter(_TO_SET), *rows.columns.drop(_TO_SET, errors="ignore")]]
     measure, columns = _BY_MEASURE.get(name, ("", ()))
     if measure not in rows or rows.empty:
         return Presented(rows, [], [])

@@ -2,19 +2,17 @@
 
 const PAPER_WIDTH = 688; // A4 within its margins
 const PRINTED_SIZE = 11; // of a table's type, in pixels
-const WRAPS_AT = { prose: 12, description: 9, name: 22, figure: Infinity }; // times that size, as page.css has it
+const WRAPS_AT = { prose: 12, description: 7 }; // times that size, as page.css has it
+const PADDING = 0.8;
 const MOST_NAMING = 2;
 
 function printedWidth(cell) {
   const isHeader = cell.tagName === "TH";
-  const pen = (printedWidth.pen ??= element("canvas").getContext("2d"));
-  pen.font = `${isHeader ? "bold" : ""} ${PRINTED_SIZE}px system-ui, sans-serif`;
+  const wrapsAt = isHeader ? 0 : WRAPS_AT[cell.className];
   const text = cell.textContent.replace(/\d/g, "0") + (cell.hasAttribute("aria-sort") ? "__" : ""); // with its arrow
-  const width = (words) => pen.measureText(words).width;
-  const widestWord = Math.max(...text.split(" ").map(width));
-  const wraps = PRINTED_SIZE * (WRAPS_AT[cell.className] ?? Infinity);
-  const least = cell.className === "prose" || cell.className === "description" ? wraps : Math.min(width(text), wraps);
-  return 1.04 * (isHeader ? widestWord : Math.max(least, widestWord)) + PRINTED_SIZE;
+  ruler.font = `${isHeader ? "bold" : ""} ${PRINTED_SIZE}px system-ui, sans-serif`;
+  const widths = (wrapsAt === undefined ? [text] : text.split(" ")).map((words) => ruler.measureText(words).width);
+  return Math.max(...widths, PRINTED_SIZE * (wrapsAt ?? 0)) * 1.02 + PADDING * PRINTED_SIZE;
 }
 
 // The positions of the columns in each piece.

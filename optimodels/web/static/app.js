@@ -129,7 +129,7 @@ each(".drop input", (input) => {
 each("form[data-versions]", (form) => {
   const input = form.elements.files;
   const list = form.querySelector(".list");
-  const old = [...form.querySelectorAll("[name=kept]")].map((tick) => tick.value);
+  const ticks = [...form.querySelectorAll("[name=kept]")];
   const added = new Map(); // each file and its line, by its name
   const make = (tag, properties, ...children) => {
     const made = Object.assign(document.createElement(tag), properties);
@@ -141,9 +141,14 @@ each("form[data-versions]", (form) => {
     added.forEach(({ file }) => all.items.add(file));
     input.files = all.files;
     list.replaceChildren(...[...added.values()].map(({ line }) => line));
+    strikeOut();
+  }
+  function strikeOut() {
+    const replaced = new FormData(form).getAll("replaces");
+    ticks.forEach((tick) => (tick.disabled = replaced.includes(tick.value)));
   }
   function add(file) {
-    const options = [new Option("no file: it is a further one", ""), ...old.map((name) => new Option(name, name))];
+    const options = [new Option("no file: it is a further one", ""), ...ticks.map(({ value }) => new Option(value, value))];
     const replaces = make("select", { name: "replaces", ariaLabel: `${file.name} replaces` }, ...options);
     const remove = make("button", { type: "button", className: "quiet", onclick: () => added.delete(file.name) && show() }, "Remove");
     added.set(file.name, { file, line: make("li", {}, make("div", {}, make("b", {}, file.name)), make("label", {}, "replaces ", replaces), remove) });
@@ -161,6 +166,7 @@ each("form[data-versions]", (form) => {
     show();
   });
   input.addEventListener("cancel", show);
+  list.addEventListener("change", strikeOut);
 });
 
 // The list of runs follows their progress. What is ticked stays so.

@@ -78,14 +78,19 @@ def data_comparison(*versions: tuple[Path, Texts]) -> Differences:
 
 
 def _compared(before: Report, after: Report) -> Differences:
-    earlier = set(before.warnings)
+    earlier = {_without_file(warning, before) for warning in before.warnings}
     return Differences(
         verdicts=(verdict(before), verdict(after)),
-        new_warnings=[after.with_cures(warning) for warning in remarks(after) if warning not in earlier],
+        new_warnings=[after.with_cures(each) for each in remarks(after) if _without_file(each, after) not in earlier],
         totals=list(_totals(before, after)),
         tables=[_view(rows) for rows in differing_rows(before, after)],
         has_charts=bool(_charts({"Before": before, "After": after})),
     )
+
+
+def _without_file(warning: str, report: Report) -> str:
+    """Next month's export has another name."""
+    return next((warning.removeprefix(name) for name in report.input_names if warning.startswith(name)), warning)
 
 
 def charts_of_both(folders: Mapping[str, Path]) -> str:

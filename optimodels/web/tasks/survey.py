@@ -13,6 +13,7 @@ from optimodels.data.settings import SETTINGS_FILE, plain_key, type_settings
 from optimodels.errors import Finding, InputError
 from optimodels.reading.layout.trace import traced
 from optimodels.report.figures import ColumnFormat, findings_in, formats_of
+from optimodels.report.presented import presented
 from optimodels.report.report import Report
 from optimodels.schema import DEPOT
 from optimodels.web.choices import as_texts
@@ -78,8 +79,8 @@ def survey(path: Path, settings: Texts) -> Survey:
 
 
 def _as_text(report: Report, name: str) -> TextTable:
-    columns = formats_of(report.tables[name], report.view)
-    rows = report.tables[name].itertuples(index=False)
+    table = presented(name, report).rows
+    columns, rows = formats_of(table, report.view), table.itertuples(index=False)
     return TextTable(columns, [list(map(ColumnFormat.show, columns, row)) for row in rows])
 
 

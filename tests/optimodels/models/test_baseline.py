@@ -17,7 +17,7 @@ def test_the_guideline_holds_three_of_a_deferrable_part():
     instance = six_stations(3)
     report = baseline(instance, rule="guideline")
     assert held_by_place(report.tables["stock"]) == {("X", "A"): 1, ("X", "DEPOT"): 2}
-    assert evaluate(instance, plan=report).totals.items() <= report.totals.items()
+    assert evaluate(instance, plan=report.tables["stock"]).totals.items() <= report.totals.items()
     assert any("network.resupply" in line for line in report.assumptions)
 
 

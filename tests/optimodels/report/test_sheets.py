@@ -100,3 +100,52 @@ def test_what_excel_cannot_hold_is_refused_and_not_cut(tmp_path, column):
     with pytest.raises(optimodels.InputError, match=r"plan\.xlsx: .*Excel can hold\. Write a folder"):
         made_up_report(tables={"stock": pd.DataFrame({"n": column})}).write(tmp_path / "plan.xlsx")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("example", "made_by", "read_by", "options"),
+    [
+        ("hubs-and-parts", "allocate", "evaluate", {}),
+        ("summer-schedule", "baseline", "evaluate", {}),
+        ("a320-hydraulics", "pbc", "pbc", {}),
+        ("seasons", "timeline", "outlook", {"days": 7}),
+    ],
+)
+def test_a_workbook_in_words_is_the_same_plan_as_the_report(tmp_path, example, made_by, read_by, options):
+    instance = optimodels.load(example)
+    report = getattr(optimodels, made_by)(instance)
+    report.write(tmp_path / "plan.xlsx")
+    direct, read = (
+        getattr(optimodels, read_by)(instance, plan=each, **options) for each in (report, tmp_path / "plan.xlsx")
+    )
+    assert (read.totals, read.warnings) == (direct.totals, direct.warnings)
+
+
+def test_the_workbook_has_words_units_the_depot_and_targets_as_percentages(tmp_path):
+    report = optimodels.allocate(optimodels.load("small-fleet"), availability=0.96, backorders=0.4)
+    report.write(tmp_path / "plan.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
+    header, *rows = book["stations"].values
+    assert header == ("Station", "Annual demand", "Stock", "Investment (USD)", "Backorders", "Fill rate")
+    assert sum(row[3] for row in rows) == report.totals["investment"]
+    required = {row[0].value: (row[1].value, row[1].number_format) for row in book["targets"].iter_rows(min_row=2)}
+    assert required == {"Availability": (0.96, "0%"), "Backorders": (0.4, "#,##0.0")}
+
+
+def test_a_plan_in_a_folder_takes_nothing_from_an_earlier_result_there(tmp_path):
+    instance = optimodels.load("small-fleet")
+    optimodels.baseline(instance).write(tmp_path)
+    (later := optimodels.allocate(instance, availability=0.99)).write(tmp_path)
+    assert optimodels.evaluate(instance, plan=tmp_path).totals["investment"] == later.totals["investment"]
+
+
+@pytest.mark.parametrize("example", ["own-lease-or-share", "hubs-and-parts", "engine-shops"])
+def test_the_workbook_of_a_check_reads_back_as_its_tables(tmp_path, example):
+    instance = optimodels.load(example)
+    report = optimodels.check(instance)
+    report.write(tmp_path / "checked.xlsx")
+    again = optimodels.load(tmp_path / "checked.xlsx")
+    assert dict(again.settings) == dict(instance.settings)
+    for name, given in instance.tables.items():
+        read, written = (each.tables[name][list(given)].round(9).to_csv(index=False) for each in (again, report))
+        assert read == written

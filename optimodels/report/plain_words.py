@@ -16,14 +16,16 @@ from optimodels.text import listed, percent
 _RATES = ("availability", "fill_rate", "station_fill_rate", "service_level", "system_service_level")
 _TO_PICK = re.compile(r"\.HEADER=|^tables\.\w+=NAME$|^(keep|drop)\..*=VALUE(,VALUE)*$|\(last N months\)$")
 _LISTS = {"columns": "the sheet's lists under Columns", "tables": "the list “This sheet holds”"}
-_START_OF_SENTENCE = re.compile(r"(^|\. )the (?=(question|setting|choice|filter) (“|to |of |on ))")
+_START_OF_SENTENCE = re.compile(r"(^|\. )the (?=(question|setting|choice|filter|size) (“|to |of |on ))")
 _ON_ITS_OWN = r"""(?<![\w.='"“/-])(?<!, column )(?<!--set )"""
 _TABLE = f"(?:{'|'.join(TABLES)})"
 # These keys go on with the user's own header.
 _OF_READING = {
-    rf"(?:keep|drop)\.{_TABLE}\.": "the filter on ",
-    rf"columns\.(?:{_TABLE}\.)?(?=\w)": "the choice of the column ",
-    rf"tables\.({_TABLE})\b": r"the choice of the \1 table",
+    rf"{_ON_ITS_OWN}(?:keep|drop)\.{_TABLE}\.": "the filter on ",
+    rf"{_ON_ITS_OWN}columns\.(?:{_TABLE}\.)?(?=\w)": "the choice of the column ",
+    rf"{_ON_ITS_OWN}tables\.({_TABLE})\b": r"the choice of the \1 table",
+    rf"{_ON_ITS_OWN}units\.(?=[A-Z])": "the size of ",
+    r", column units\.\w+": "",  # a place in the settings, and not in the file
 }
 
 
@@ -37,7 +39,7 @@ def names_in_words(text: str) -> str:
     words, names = _names()
     text = names.sub(lambda found: words[found[0]], text)
     for key, its_words in _OF_READING.items():
-        text = re.sub(_ON_ITS_OWN + key, its_words, text)
+        text = re.sub(key, its_words, text)
     return _START_OF_SENTENCE.sub(r"\1The ", text)
 
 

@@ -1,7 +1,7 @@
 import gc
 import json
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
 
@@ -9,6 +9,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from benchmarks.report import chromium, chromium_path
+from optimodels.caller import called_by, caller
 from optimodels.cli import main
 
 settings.register_profile(
@@ -40,6 +41,13 @@ def pytest_collection_modifyitems(items):
 def no_break_even_prices(monkeypatch):
     """For tests of the plan alone, which they would make twice as long."""
     monkeypatch.setattr(import_module("optimodels.models.source.break_even"), "_SECONDS_FOR_OFFERS", 0.0)
+
+
+@pytest.fixture
+def no_charts():
+    """For tests of many plans' figures, in which the charts and explanations would take longer than the plans."""
+    with called_by(replace(caller(), charts="none")):
+        yield
 
 
 @pytest.fixture(scope="session")

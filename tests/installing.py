@@ -13,11 +13,11 @@ def pip(*arguments):
     subprocess.run(command, env=os.environ | {"PYTHONWARNINGS": ""}, check=True)  # pip's deprecations are not ours
 
 
-def install(source, target):
-    pip("install", "--target", target, source)
+def install(source, target, *flags):
+    pip("install", "--target", target, source, *flags)
     return target
 
 
 def wheel_of(project, folder):
-    pip("wheel", "--wheel-dir", folder, project)
+    pip("wheel", "--no-build-isolation", "--wheel-dir", folder, project)
     return next(folder.glob("*.whl"))

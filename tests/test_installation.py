@@ -70,7 +70,7 @@ def test_an_upgrade_that_changes_one_inner_kernel_gives_the_new_result(tmp_path)
     environment = {key: value for key, value in os.environ.items() if key not in ("PYTHONPATH", "NUMBA_CACHE_DIR")}
 
     def backorders_after_upgrade(name):
-        pip("--python", interpreter, "install", "--force-reinstall", wheel_of(project, tmp_path / name))
+        pip("--python", interpreter, "install", "--force-reinstall", "--no-compile", wheel_of(project, tmp_path / name))
         code = "import optimodels as o; print(o.evaluate(o.load('one-part')).totals['backorders'])"
         command = [interpreter, "-c", code]
         run = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, check=True)
@@ -85,7 +85,7 @@ def test_an_upgrade_that_changes_one_inner_kernel_gives_the_new_result(tmp_path)
 
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="not a git checkout")
 def test_an_install_from_git_ships_the_examples(tmp_path):
-    site = install(f"git+{ROOT.as_uri()}", tmp_path / "site")
+    site = install(f"git+{ROOT.as_uri()}", tmp_path / "site", "--no-compile")
     assert python(site, "-m", "optimodels", "example", "small-fleet", "copy").returncode == 0
     assert (tmp_path / "copy" / "parts.csv").read_bytes() == (ROOT / "instances/small-fleet/parts.csv").read_bytes()
 

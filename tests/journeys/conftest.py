@@ -14,10 +14,11 @@ from tests.planner import Planner
 def site(tmp_path_factory):
     """With the checkout's compiled code, which is keyed on its source alone. test_installation.py starts with none."""
     folder = tmp_path_factory.mktemp("wheel")
-    site = install(wheel_of(ROOT, folder), folder / "site")
+    site = install(wheel_of(ROOT, folder), folder / "site", "--no-compile")
     for package in ("optimodels", "solvers"):
         for file in (ROOT / package).rglob("*.nbc"):
-            if (copy := site / file.relative_to(ROOT)).parent.is_dir():
+            if (copy := site / file.relative_to(ROOT)).parent.parent.is_dir():
+                copy.parent.mkdir(exist_ok=True)
                 shutil.copy(file, copy)
     return site
 

@@ -11,6 +11,7 @@ from optimodels import InputError, check, load
 from optimodels.data.saving import save
 from tests import exports
 
+pytestmark = pytest.mark.usefixtures("no_charts")
 FLAG = r"""--set (?:"([^"]+)"|([^\s"]+?)(?=\.?(?:\s|$)))"""
 
 

@@ -17,6 +17,7 @@ from optimodels.data.history_fit import DAYS_A_MONTH, fit_history
 from optimodels.data.streams import SHARE, SURPRISE
 from optimodels.reading.history.coverage import jump_in
 
+pytestmark = pytest.mark.usefixtures("no_charts")
 PARTS, MONTHS = 2000, 60
 
 

@@ -18,6 +18,7 @@ from solvers.search import Search
 from tests import contracts, sourcing
 from tests.networks import SmallNetwork, as_settings, least_cash, networks, targets
 
+pytestmark = pytest.mark.usefixtures("no_charts")
 BACK_ENDS = ["highs", "cpsat", "scip"]
 back_ends = st.sampled_from(BACK_ENDS)
 

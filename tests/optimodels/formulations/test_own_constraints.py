@@ -9,6 +9,8 @@ from optimodels import InputError, Instance, allocate, formulate, generate, load
 from solvers import SolverError
 from tests.networks import SmallNetwork, held_by_place
 
+pytestmark = pytest.mark.usefixtures("no_charts")
+
 
 @pytest.fixture
 def two_parts():

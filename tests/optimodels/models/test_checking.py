@@ -10,6 +10,8 @@ from benchmarks.accuracy import FORMULAS_ALONE
 from optimodels import Instance
 from tests.trees import frame
 
+pytestmark = pytest.mark.usefixtures("no_charts")
+
 
 def delivered(instance, plan, removals=2e6):
     years = removals / 10 / instance.tables["parts"]["annual_demand"].sum()

@@ -8,6 +8,7 @@ import pytest
 import optimodels
 from optimodels import InputError
 
+pytestmark = pytest.mark.usefixtures("no_charts")
 PLACES = ("DEPOT", "A", "B")
 NETWORKS = {
     "depot": ({}, {}),

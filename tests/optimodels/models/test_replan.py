@@ -9,6 +9,7 @@ from optimodels import allocate, evaluate, load, replan
 from optimodels.models.replan import ranking
 from tests.networks import held_by_place, least_cash, networks
 
+pytestmark = pytest.mark.usefixtures("no_charts")
 move_costs, resale_rates = st.sampled_from([0, 50, 1500]), st.sampled_from([0, 0.3, 1])
 
 

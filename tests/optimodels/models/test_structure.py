@@ -16,6 +16,7 @@ from optimodels.policies.tree import pricer as pricing
 from optimodels.search.job import Job
 from tests.trees import enumerated, frame, small
 
+pytestmark = pytest.mark.usefixtures("no_charts")
 OPTIONS = """part,option,in_house,tat_days,scrap_rate,rlt_days,repair_cost,annual_fee
     PUMP,shop,yes,14,,,2400,30000 PUMP,vendor,no,55,,,3300, PUMP,discard,no,,1,20,42000,
     COMPUTER,shop,yes,10,,,3000,45000 COMPUTER,vendor,no,30,,,4300,"""

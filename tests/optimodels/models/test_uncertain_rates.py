@@ -14,6 +14,7 @@ from tests.networks import SmallNetwork, as_settings, least_cash, over_the_gamma
 from tests.optimodels.models.test_structure import TARGETS, agrees_with_enumeration
 from tests.trees import frame, small
 
+pytestmark = pytest.mark.usefixtures("no_charts")
 MONTHS = ",".join(pd.period_range("2024-01", periods=12, freq="M").astype(str))
 uncertain_networks = st.builds(
     SmallNetwork,

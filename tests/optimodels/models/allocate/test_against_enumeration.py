@@ -5,6 +5,8 @@ from hypothesis import strategies as st
 from optimodels import allocate
 from tests.networks import SmallNetwork, as_settings, least_cash, networks, targets
 
+pytestmark = pytest.mark.usefixtures("no_charts")
+
 
 @settings(max_examples=80)
 @given(networks, targets, st.sampled_from(["exact", "exact", "highs", "cpsat"]))

@@ -5,6 +5,7 @@ import pytest
 
 from optimodels import allocate, evaluate, load
 
+pytestmark = pytest.mark.usefixtures("no_charts")
 PROVERS = ["exact", "highs", "cpsat"]
 FIVE_BASES = {
     "metric": [1.246924, 0.965771, 0.574329, 0.326939, 0.205952, 0.154464, 0.126128, 0.091369, 0.039317],

@@ -11,6 +11,8 @@ from optimodels.policies.nearest import families, policy
 from tests.sourced_networks import NETWORKS, PROVIDERS, least_costs, random_instance
 from tests.trees import frame
 
+pytestmark = pytest.mark.usefixtures("no_charts")
+
 
 def agrees_with_enumeration(instance):
     report, (least, fees) = source(instance), least_costs(instance)

@@ -24,7 +24,7 @@ from tests.sourcing import (
 )
 
 SOLVERS = ["exact", "greedy", "ga", "highs", "cpsat"]
-pytestmark = pytest.mark.usefixtures("no_break_even_prices")
+pytestmark = pytest.mark.usefixtures("no_break_even_prices", "no_charts")
 
 
 @pytest.fixture(scope="module")

@@ -27,6 +27,7 @@ FILTERS = ("keep.", "drop.")
 FACTORS = ("exchange.", "units.")
 SIGNS = ("history.issues", "history.returns")
 READING = ("reading.", "columns.", "tables.", "schedule.", *FILTERS, *FACTORS, *SIGNS, "location.layout")
+_DECIMAL = "reading.decimal"
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 _KEY_HEADERS = ("key", "setting", "settings", "parameter", "name")
 
@@ -90,7 +91,7 @@ def type_settings(entries: Iterable[Entry], findings: list[Finding]) -> dict[str
     for key in sorted(latest, key=lambda key: (key != "format", not key.startswith("reading."))):
         entry = latest[key]
         remarks = Remarks(entry.file)
-        value = _typed(key, entry, checked, remarks)
+        value = _typed(key, entry, _as_it_is_read(entry, latest, checked, remarks), remarks)
         if key == "format" and value is not None and value > FORMAT:
             message = f"This format is newer than the {FORMAT} that this version reads. Upgrade optimodels."
             raise InputError(Finding(message, entry.file, entry.row, value=str(value)))
@@ -98,6 +99,19 @@ def type_settings(entries: Iterable[Entry], findings: list[Finding]) -> dict[str
         if not remarks.failed:
             checked[key] = value
     return checked
+
+
+def _as_it_is_read(entry: Entry, given: Mapping[str, Entry], known: dict[str, Any], remarks: Remarks) -> dict[str, Any]:
+    """The tables' decimal mark holds for a sheet of settings, and within the file that names it. Nowhere else."""
+    if known.get(_DECIMAL) != "comma":
+        return known
+    if entry.file and (entry.file.casefold() != SETTINGS_FILE or given[_DECIMAL].file == entry.file):
+        return known
+    field, text = SETTINGS.get(plain_key(entry.key)), entry.value
+    if field and field.kind in NUMERIC and isinstance(text, str) and _THOUSANDS.fullmatch(text):
+        cure = f"Write {text.replace('.', '')}, or {text}0."
+        remarks.error(f"{field.name} may be read in two ways. {cure}", value=text)
+    return known | {_DECIMAL: None}
 
 
 def _typed(key: str, entry: Entry, known: Mapping[str, Any], remarks: Remarks) -> Any:
@@ -173,16 +187,6 @@ def _value(field: Field, entry: Entry, known: Mapping[str, Any], remarks: Remark
         remarks.error(f"{field.name} must be a number, or {' or '.join(field.instead)}. Correct it.", value=word)
         return None
     column = Column.of(field.name, pd.RangeIndex(1), pd.Series([cell], dtype=object))
-    if entry.file is None:  # how the files write their numbers says nothing of one that was typed here
-        if (
-            known.get("reading.decimal") == "comma"
-            and field.kind in NUMERIC
-            and isinstance(cell, str)
-            and _THOUSANDS.fullmatch(word)
-        ):
-            whole = word.replace(".", "")
-            remarks.error(f"{field.name} may be read in two ways. Write {whole}, or {word}0.", value=word)
-        known = {**known, "reading.decimal": None}
     value = type_columns([Matched(column, field)], known, entry.decimal, remarks)[0][0][0]
     if pd.isna(value):
         if not remarks.failed:

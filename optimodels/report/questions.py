@@ -117,11 +117,13 @@ QUESTIONS = {
         ("findings",),
         ("errors", "warnings", "parts", "stations", "aircraft", "annual_demand"),
     ),
+    "compare": Question("Which solver does best?"),
+    "sweep": Question("How does the answer change?"),
 }
 
 
 def question_of(command: str) -> Question:
-    """A study or a user's own command has only its name."""
+    """A user's own command has only its name."""
     return QUESTIONS.get(command) or Question(f"optimodels {command}")
 
 

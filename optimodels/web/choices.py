@@ -14,7 +14,8 @@ from optimodels.reading.layout.headers import chosen_column
 from optimodels.schema import FORMAT, SETTINGS, TABLES
 from optimodels.web.records import Texts
 
-_HOW_TO_READ = ("reading.decimal", "reading.date_order")
+_DECIMAL = "reading.decimal"
+_HOW_TO_READ = (_DECIMAL, "reading.date_order")
 _OF_SEVERAL_SHEETS = ("tables.history", "tables.ignore")
 
 
@@ -83,7 +84,9 @@ def _header_key(key: str) -> str:
 
 def as_toml(stored: Mapping[str, Any], choices: Texts) -> str:
     """The ``stored`` settings of an instance.toml, under dotted names, with the choices."""
-    written = {key: _written(key, value) for key, value in choices.items()}
+    texts = {key: value for key, value in stored.items() if isinstance(value, str) and key in SETTINGS}
+    texts = texts if _DECIMAL in choices and _DECIMAL not in stored else {}  # which that choice would come to govern
+    written = {key: _written(key, value) for key, value in (texts | choices).items()}
     settings = {"format": FORMAT, **stored, **written}
     nested: dict[str, Any] = {}
     for key, value in settings.items():

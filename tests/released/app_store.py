@@ -46,5 +46,5 @@ def record(folder):
     with TemporaryDirectory() as home, serving(Path(home)) as address, App(address) as app:
         runs = use(app)
         # Before the pages are asked for, as the app would keep them and not make them again.
-        shutil.copytree(Path(home, "optimodels", "app"), folder)
+        shutil.copytree(Path(home, "optimodels", "app"), folder, ignore=shutil.ignore_patterns("address", "*.lock"))
         return {run: charts_of(app.get(f"{run}/report").text) for run in runs}

@@ -23,10 +23,11 @@ _MOST_FIXED = 10_000
 
 
 def with_fixed_totals(job: Job, network: Network, held: Held) -> Held:
-    given = table(job.instance, "parts").set_index("part")["fixed_stock"].reindex(network.demand.parts)
-    is_fixed = given.notna().to_numpy()
-    if not is_fixed.any():
+    if "fixed_stock" not in job.instance.tables["parts"]:
         return held
+    parts = table(job.instance, "parts")
+    given = parts["fixed_stock"].set_axis(parts["part"]).reindex(network.demand.parts)
+    is_fixed = given.notna().to_numpy()
     fixed = given.fillna(FREE).clip(upper=_MOST_FIXED + 1).to_numpy(np.int64)
     outside_limits = (fixed < network.low.sum(axis=1)) | (fixed > network.high.sum(axis=1))
     unsold = "is below the units held that cannot be sold. Raise it, or set change.resale_rate"

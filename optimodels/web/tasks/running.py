@@ -8,6 +8,7 @@ from optimodels.commands import COMMANDS, model_of
 from optimodels.data.saving import save
 from optimodels.errors import InputError
 from optimodels.report.figures import remarks
+from optimodels.report.plain_words import setting_name
 from optimodels.report.report import Report
 from optimodels.web import wording
 from optimodels.web.cures import Button, pieces
@@ -26,11 +27,10 @@ _log = Progress(__name__)
 
 def perform(path: Path, run: AskedRun, plan: Path | None, folder: Path) -> RunState:
     report = _report(path, run, plan)
-    what_ifs = wording.trials(run)
     # A result that is passed on must say how it differs from the files.
     basis = report.view.basis
-    choices = [words for words in basis.choices if words not in what_ifs]
-    basis = replace(basis, made=f"{run.made}, run {run.number}", what_ifs=what_ifs, choices=choices)
+    choices = [words for words in basis.choices if not any(f"“{setting_name(key)}”" in words for key in run.tried)]
+    basis = replace(basis, made=f"{run.made}, run {run.number}", what_ifs=wording.trials(run), choices=choices)
     replace(report, view=replace(report.view, basis=basis)).write(folder / RESULT)
     summary = report.with_cures(report.summary)
     sentences = dict.fromkeys([*re.split(r"(?<=\.) (?=[A-Z])", summary), *map(report.with_cures, remarks(report))])

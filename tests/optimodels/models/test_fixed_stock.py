@@ -46,6 +46,7 @@ def test_the_plan_is_the_best_of_every_placement(network, command, total):
     least = least_of_every_placement(command, made_up(network, **terms), total, backorders=0.25)
     assert (report.status, report.objective) == ("optimal", pytest.approx(least))
     assert report.tables["parts"]["stock"].iloc[0] == total
+    assert "fixed_stock" not in str(report.warnings)
 
 
 @pytest.mark.parametrize("network", NETWORKS)

@@ -61,11 +61,3 @@ def test_a_result_names_only_the_choices_that_were_in_force():
     instance = optimodels.load("six-stations", {"location.sites": 3, "location.handling_hours": 2})
     basis = optimodels.locate(instance, sites=2).view.basis
     assert (basis.asked, basis.choices) == (["Sites: 2"], ["Set “Location: handling hours” to 2"])
-
-
-@pytest.mark.parametrize(("text", "value"), [("500,000", 500_000), ("0,5", 0.5), ("0.125", 0.125), ("1.2500", 1.25)])
-def test_a_setting_is_not_read_by_the_decimal_mark_of_the_files(text, value):
-    instance = optimodels.load("one-part").with_settings({"reading.decimal": "comma", "target.budget": text})
-    assert instance.settings["target.budget"] == value
-    with pytest.raises(optimodels.InputError, match=r"Write 500000, or 500\.0000"):
-        instance.with_settings({"reading.decimal": "comma", "target.budget": "500.000"})

@@ -117,7 +117,7 @@ QUESTIONS = {
         ("findings",),
         ("errors", "warnings", "parts", "stations", "aircraft", "annual_demand"),
     ),
-    "compare": Question("Which solver does best?"),
+    "compare": Question("Which solver does best?", ("summary", "pairs")),
     "sweep": Question("How does the answer change?"),
 }
 

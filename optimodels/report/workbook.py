@@ -18,12 +18,12 @@ from optimodels.report.csv_folder import distinct_names
 from optimodels.report.figures import ColumnFormat, cell, heading, provenance, remarks, run_on, shown_totals, worded
 from optimodels.report.labels import label
 from optimodels.report.presented import Presented, in_plain_words, plan_shown, presented
+from optimodels.report.sheet_rows import INSTEAD, fit_for_a_cell, rows_as_xml
 from optimodels.report.view import Unit, View
 
 # Excel's own limits.
 MOST_ROWS = 1_048_576
 _MOST_COLUMNS = 16_384
-_LONGEST_TEXT = 32_767
 _LONGEST_SHEET_NAME = 31
 
 _INK = "#1F3A5F"
@@ -31,7 +31,6 @@ _WIDEST_COLUMN = 50
 _SUMMARY_WIDTHS = (28, 100)
 _LINE_POINTS = 15
 _YES_OR_NO = '"yes";"yes";"no"'  # LibreOffice would show 1 and 0
-_INSTEAD = "Write a folder of CSV files or .json instead."
 
 
 def write(report: Contents, path: Path) -> None:
@@ -39,7 +38,7 @@ def write(report: Contents, path: Path) -> None:
         # A table that went on in a second sheet would read back as a plan with rows missing.
         if len(table) >= MOST_ROWS or len(table.columns) > _MOST_COLUMNS:
             size = f"{len(table):,} rows and {len(table.columns):,} columns"
-            raise InputError(f"The table {name} has {size}, more than a sheet of Excel can hold. {_INSTEAD}")
+            raise InputError(f"The table {name} has {size}, more than a sheet of Excel can hold. {INSTEAD}")
     names = distinct_names(report.tables, _LONGEST_SHEET_NAME)
     first = "Overview" if "summary" in map(str.casefold, names) else "Summary"
     book = _ResultBook(path.parent, report.view)
@@ -127,7 +126,12 @@ class _ResultBook:
         sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
         sheet.repeat_rows(0)
         by_row = [position for position, title in enumerate(table) if title in shown.by_row]
-        for row, values in enumerate(table.itertuples(index=False, name=None), 1):
+        in_bulk = 0 if by_row else max(len(table) - 1, 0)
+        if in_bulk:
+            # Starting the last row makes XlsxWriter put the header in the sheet's file, and count the rows between.
+            sheet.write_blank(len(table), 0, None, styles[0])
+            sheet.row_data_fh.writelines(rows_as_xml(table.iloc[:in_bulk], [style._get_xf_index() for style in styles]))
+        for row, values in enumerate(table.iloc[in_bulk:].itertuples(index=False, name=None), 1 + in_bulk):
             for position in by_row:
                 unit = shown.row_units[row - 1]
                 pattern = _number_format(unit, _decimals_shown(values[position], unit))
@@ -149,9 +153,7 @@ def _put(sheet: Any, row: int, column: int, value: Any, style: Any) -> None:
     if type(value) not in (str, int, float):
         value = cell(value)
     if isinstance(value, str):
-        value = value if value.isascii() else value.encode(errors="backslashreplace").decode()  # a file's odd name
-        if len(value) > _LONGEST_TEXT:
-            raise InputError(f"The text '{value[:20]}...' is longer than a cell of Excel can hold. {_INSTEAD}")
+        value = fit_for_a_cell(value)
         if value.startswith("<r>") and value.endswith("</r>"):  # XlsxWriter would take this for ready-made XML
             sheet.write_rich_string(row, column, value[0], value[1], value[2:], style)
         else:

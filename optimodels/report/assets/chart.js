@@ -23,6 +23,7 @@ class Chart {
     this.frame.addEventListener("click", (event) => this.explain(event));
     figure.querySelector(".whole").addEventListener("click", () => this.zoomTo(null));
     figure.querySelector(".save").addEventListener("click", () => this.save());
+    figure.querySelector(".svg").addEventListener("click", () => this.download(this.picture(1).address, "svg"));
     figure.querySelector(".tools").hidden = false;
   }
 
@@ -111,17 +112,26 @@ class Chart {
     this.draw();
   }
 
-  // As PNG, at twice the size, to paste into slides.
-  async save() {
-    const size = { width: 2 * this.width, height: Math.ceil(2 * this.drawn.height) };
+  // The chart as a file of its own, so many times as large.
+  picture(times) {
+    const size = { width: times * this.width, height: Math.ceil(times * this.drawn.height) };
     const copy = this.svg.cloneNode(true);
     for (const [side, pixels] of Object.entries(size)) copy.setAttribute(side, pixels);
     copy.style.background = "white";
-    const image = new Image();
-    image.src = `data:image/svg+xml,${encodeURIComponent(new XMLSerializer().serializeToString(copy))}`;
+    return { size, address: `data:image/svg+xml,${encodeURIComponent(new XMLSerializer().serializeToString(copy))}` };
+  }
+
+  // As PNG, to paste into slides.
+  async save() {
+    const { size, address } = this.picture(2);
+    const image = Object.assign(new Image(), { src: address });
     await image.decode();
     const canvas = Object.assign(element("canvas"), size);
     canvas.getContext("2d").drawImage(image, 0, 0);
-    Object.assign(element("a"), { href: canvas.toDataURL(), download: `${this.frame.getAttribute("aria-label")}.png` }).click();
+    this.download(canvas.toDataURL(), "png");
+  }
+
+  download(href, suffix) {
+    Object.assign(element("a"), { href, download: `${this.frame.getAttribute("aria-label")}.${suffix}` }).click();
   }
 }

@@ -16,7 +16,7 @@ import pandas as pd
 from optimodels.caller import caller, option
 from optimodels.errors import Finding, InputError
 from optimodels.report.report import Report
-from optimodels.studies.compare import scoring, showing
+from optimodels.studies.compare import differences, scoring, showing
 from optimodels.studies.compare.cases import Case, Changes, Sources, cases_of
 from optimodels.studies.compare.journal import Journal, key_of
 from optimodels.studies.machine import described, usable_cores
@@ -175,7 +175,10 @@ def _tables(
     runs = scoring.scored(runs, instances, gap)
     last = ["total_seconds", "machine", "note"]
     return {
-        "summary": scoring.summary(runs, ["solver"], gap, time_limit),
+        "summary": differences.with_intervals(
+            scoring.summary(runs, ["solver"], gap, time_limit), runs, gap, time_limit
+        ),
+        "pairs": differences.pairs(runs, gap, time_limit),
         "results": scoring.summary(runs, ["instance", "solver"], gap, time_limit),
         "runs": runs[[*runs.columns.drop(last), *last]],
         "instances": instances,

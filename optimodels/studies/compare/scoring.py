@@ -13,7 +13,7 @@ PROVED = ("optimal", "infeasible")
 NOISE = 1e-7
 # Shorter times are the clock's noise, and count as this.
 _LEAST_SECONDS = 1e-3
-_LEAST_EXCESS = 1e-9
+LEAST_EXCESS = 1e-9
 
 
 def above(value: pd.Series, reference: pd.Series) -> pd.Series:
@@ -57,7 +57,7 @@ def scored(runs: pd.DataFrame, instances: pd.DataFrame, gap: float) -> pd.DataFr
     """With each run's proved ``gap``, its ``excess`` over the best plan known, and whether it ``won``."""
     objective = runs["objective"].where(~runs["status"].isin(FAILURES))
     contests = [runs["instance"], runs["seed"]]
-    leads = above(objective, objective.groupby(contests).transform("min")) <= max(gap, _LEAST_EXCESS)
+    leads = above(objective, objective.groupby(contests).transform("min")) <= max(gap, LEAST_EXCESS)
     seconds = runs["seconds"].where(leads | (runs["status"] == "infeasible"))
     return runs.assign(
         gap=above(runs["bound"], objective).abs(),
@@ -66,15 +66,18 @@ def scored(runs: pd.DataFrame, instances: pd.DataFrame, gap: float) -> pd.DataFr
     )
 
 
-def summary(runs: pd.DataFrame, by: list[str], gap: float, time_limit: float) -> pd.DataFrame:
+def log_seconds(runs: pd.DataFrame, time_limit: float) -> pd.Series:
     """A failure counts as the whole time limit, so that crashing early does not look fast."""
-    failed = runs["status"].isin(FAILURES)
+    return np.log(runs["seconds"].mask(runs["status"].isin(FAILURES), time_limit).clip(lower=_LEAST_SECONDS))
+
+
+def summary(runs: pd.DataFrame, by: list[str], gap: float, time_limit: float) -> pd.DataFrame:
     facts = runs.assign(
         proved=runs["status"].isin(PROVED),
-        best=runs["excess"] <= max(gap, _LEAST_EXCESS),
+        best=runs["excess"] <= max(gap, LEAST_EXCESS),
         no_plan=runs["status"] == "no_solution",
-        failed=failed,
-        log_seconds=np.log(runs["seconds"].mask(failed, time_limit).clip(lower=_LEAST_SECONDS)),
+        failed=runs["status"].isin(FAILURES),
+        log_seconds=log_seconds(runs, time_limit),
     )
     table = facts.groupby(by, sort=False, as_index=False).agg(
         runs=("status", "size"),
@@ -99,7 +102,7 @@ def profiles(runs: pd.DataFrame) -> pd.DataFrame:
     seconds = runs["seconds"].clip(lower=_LEAST_SECONDS).where(runs["status"].isin(PROVED))
     measures = {
         "time": seconds / seconds.groupby([runs["instance"], runs["seed"]]).transform("min"),
-        "excess": runs["excess"].mask(runs["excess"] < _LEAST_EXCESS, 0.0),
+        "excess": runs["excess"].mask(runs["excess"] < LEAST_EXCESS, 0.0),
     }
     rows = [
         (measure, solver, within, count / len(own))

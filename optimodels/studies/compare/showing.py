@@ -5,11 +5,12 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from optimodels.report.view import Chart, Excerpt, Series, Unit, View
+from optimodels.studies.compare.differences import LEVEL
 from optimodels.studies.compare.scoring import NOISE, above
 from optimodels.studies.trials.trial import CRASHED, FAILURES, HUNG, REFUSED, WRONG
 from optimodels.text import counted, listed, number, percent
 
-_SHARES = ("gap", "excess", "mean_excess", "worst_excess", "mean_gap", "share")
+_SHARES = ("gap", "excess", "mean_excess", "worst_excess", "mean_gap", "share", "excess_low", "excess_high")
 _UNITS: dict[str, Unit] = dict.fromkeys(_SHARES, "percent")
 _FAULTS = {WRONG: "gave a wrong answer in", CRASHED: "crashed in", HUNG: "hung in", REFUSED: "refused"}
 _MOST_INSTANCES_SHOWN = 12
@@ -29,7 +30,19 @@ def sentence(tables: Tables, time_limit: float) -> str:
     for column, feat in (("proved", "Most proofs"), ("wins", "Most wins")):
         if most := int(summary[column].max()):
             words.append(f"{feat}: {listed(summary['solver'][summary[column] == most])} ({most:,}).")
-    return " ".join(words)
+    return " ".join([*words, *_real_differences(tables["pairs"])])
+
+
+def _real_differences(pairs: pd.DataFrame) -> Iterator[str]:
+    if pairs.empty:
+        return
+    real = pairs[pairs["differs"]]
+    if real.empty:
+        samples = counted(int(pairs["samples"].iloc[0]), "sample")
+        yield f"No difference is significant at {percent(LEVEL)}, in {samples}."
+    for measure, rows in real.groupby("measure"):
+        leads = [f"{row.solver} against {row.other}" for row in rows.itertuples()]
+        yield f"Significantly {'quicker' if measure == 'seconds' else 'better plans'}: {listed(leads, 4)}."
 
 
 def warnings(tables: Tables) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """The page, in headless Chromium."""
 
 from dataclasses import replace
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
@@ -175,3 +176,12 @@ def test_a_crowded_map_has_a_coast_and_no_names_on_top_of_each_other(opened):
     low, high = boxes[:, :2] + 2, boxes[:, :2] + boxes[:, 2:] - 2  # less the halo
     overlaps = ((low[:, None] < high) & (low < high[:, None])).all(axis=2)
     assert overlaps.sum() == len(boxes) > 10
+
+
+def test_a_chart_is_saved_as_svg_with_its_names_as_text(opened):
+    page = opened(made_up_report(["<b>", "FAN"]))
+    with page.expect_download() as download:
+        page.locator("button.svg").first.click()
+    picture = ElementTree.parse(download.value.path()).getroot()
+    assert (download.value.suggested_filename, picture.tag.endswith("svg")) == ("Cost by part.svg", True)
+    assert {"<b>", "FAN"} <= set(picture.itertext())

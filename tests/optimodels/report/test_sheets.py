@@ -5,6 +5,8 @@ import csv
 import openpyxl
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import optimodels
 from optimodels.data.plans import read_plan
@@ -146,6 +148,15 @@ def test_the_workbook_of_a_check_reads_back_as_its_tables(tmp_path, example):
     report.write(tmp_path / "checked.xlsx")
     again = optimodels.load(tmp_path / "checked.xlsx")
     assert dict(again.settings) == dict(instance.settings)
-    for name, given in instance.tables.items():
-        read, written = (each.tables[name][list(given)].round(9).to_csv(index=False) for each in (again, report))
+    for name, rows in instance.tables.items():
+        read, written = (each.tables[name][list(rows)].round(9).to_csv(index=False) for each in (again, report))
         assert read == written
+
+
+@given(st.lists(st.text() | st.sampled_from(["_x0041_", " a ", "a\r\nb"]) | st.floats() | st.booleans(), min_size=1))
+def test_rows_written_in_bulk_read_as_those_that_xlsxwriter_writes(tmp_path_factory, values):
+    """The last row of a table is XlsxWriter's."""
+    path = tmp_path_factory.mktemp("bulk") / "t.xlsx"
+    made_up_report(tables={"t": pd.DataFrame([["first", *values], ["last", *values]], dtype=object)}).write(path)
+    _, in_bulk, singly = openpyxl.load_workbook(path)["t"].values
+    assert in_bulk[1:] == singly[1:]

@@ -1,21 +1,12 @@
 site_name: optimodels
 site_description: Which aircraft spare parts to hold, where, and on what terms
-strict: true
 use_directory_urls: false  # so that the site opens from a folder, with no server
-hooks: [docs/hooks.py]
 exclude_docs: |
-  hooks.py
+  extensions.py
   __pycache__/
 watch: [optimodels, solvers]
 
-validation:
-  omitted_files: warn
-  absolute_links: warn
-  unrecognized_links: warn
-  anchors: warn
-
 theme:
-  name: material
   font: false  # it would fetch them from the web
   features: [content.code.copy, navigation.footer, navigation.sections, search.highlight]
   palette:
@@ -29,6 +20,7 @@ markdown_extensions:
   - pymdownx.highlight
   - pymdownx.superfences
   - sane_lists
+  - docs.extensions:Directives
   - toc: {permalink: true, toc_depth: 3}
 
 plugins:
@@ -38,7 +30,7 @@ plugins:
         python:
           paths: [.]
           options:
-            extensions: [docs/hooks.py]
+            extensions: [docs/extensions.py]
             heading_level: 3
             members_order: source
             merge_init_into_class: true

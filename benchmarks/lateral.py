@@ -4,28 +4,17 @@ import os
 import time
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 import optimodels
 from optimodels import Instance
+from optimodels.studies.compare.shapes import with_lateral_supply
 
 NEAREST = {"network.resupply": "nearest"}
 
 
 def made_up(parts: int, stations: int) -> Instance:
-    """A generated network on a square, with the depot at its first station and a day and a half across."""
-    instance = optimodels.generate(parts=parts, stations=stations)
-    rows = instance.tables["stations"]
-    position = np.random.default_rng(0).random((stations, 2))
-    hours = (4 + 24 * np.linalg.norm(position[:, None] - position, axis=2)) * (1 - np.eye(stations))
-    names = rows["station"].tolist()
-    transit = pd.DataFrame(
-        {"origin": np.repeat(names, stations), "destination": names * stations, "hours": hours.ravel()}
-    )
-    return instance.with_tables(stations=rows.assign(transit_days=hours[0] / 24), transit=transit).with_settings(
-        NEAREST
-    )
+    return with_lateral_supply(optimodels.generate(parts=parts, stations=stations))
 
 
 def row(case: str, instance: Instance, years: float | None = None) -> dict[str, object]:

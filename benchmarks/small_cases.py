@@ -7,6 +7,7 @@ import pandas as pd
 
 import optimodels
 from benchmarks.allocation import run_command
+from benchmarks.strategies import SUITES
 from optimodels.data.saving import save
 from optimodels.studies.compare.suites import suites
 from solvers.registry import is_installed_for_pyomo
@@ -40,7 +41,7 @@ def measure() -> dict[str, pd.DataFrame]:
 def _whole_commands() -> pd.DataFrame:
     runs = {line: run_command(*line.split()) for line in _EXAMPLES}
     with tempfile.TemporaryDirectory() as folder:
-        for member in (member for members in suites().values() for member in members):
+        for member in (member for name in SUITES for member in suites()[name]):
             if member.command != "locate" and member.generate["parts"] <= _MOST_PARTS:
                 path = Path(folder, member.name.replace("/", "-"))
                 save(member.instance(), path)

@@ -1,11 +1,11 @@
-"""Each strategy on each suite."""
+"""Each strategy on the suites of the four kinds of problem."""
 
 import pandas as pd
 
 import optimodels
 from optimodels.studies.compare.scoring import PROVED, summary
-from optimodels.studies.compare.suites import suites
 
+SUITES = ["allocation", "contract", "location", "sourcing"]
 STRATEGIES = ("exact", "greedy", "ga", "highs", "cpsat")
 TIME_LIMIT = 1.5
 GRACE = 8.0
@@ -14,7 +14,7 @@ GAP = 1e-4
 
 
 def measure() -> dict[str, pd.DataFrame]:
-    report = optimodels.compare(list(suites()), solvers=list(STRATEGIES), time_limit=TIME_LIMIT, grace=GRACE, gap=GAP)
+    report = optimodels.compare(SUITES, solvers=list(STRATEGIES), time_limit=TIME_LIMIT, grace=GRACE, gap=GAP)
     runs = report.tables["runs"]
     runs = runs.assign(suite=runs["instance"].str.partition("/")[0])
     limits = f"gap {GAP:g}, limit {TIME_LIMIT:g} s"

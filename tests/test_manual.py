@@ -105,6 +105,11 @@ def test_links_lead_to_files(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+def test_the_site_lists_every_page():
+    listed = re.findall(r": (\S+\.md)$", (ROOT / "mkdocs.yml").read_text("utf-8"), re.MULTILINE)
+    assert {ROOT / "docs" / page for page in listed} == set((ROOT / "docs").rglob("*.md"))
+
+
 def test_every_command_is_documented():
     commands = (ROOT / "docs" / "commands.md").read_text("utf-8")
     assert [command for command in COMMANDS if f"`{command}" not in commands] == []

@@ -27,7 +27,7 @@ else:  # so that the help page loads no pandas
     Sources = Any
 
 _GRACE = "Stop a run this long after its limit. By default as long again, or 30."
-_COMMAND = "allocate, replan, pbc, source or locate. By default, what fits each instance."
+_COMMAND = "allocate, replan, timeline, pbc, source or locate. By default, what fits each instance."
 
 
 @command

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import tomllib
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,6 +13,7 @@ from optimodels.commands import generate
 from optimodels.data.instance import Instance, given_settings
 from optimodels.data.shipped import INSTANCES
 from optimodels.inventory.targets import OVERALL
+from optimodels.studies.compare.shapes import SHAPES
 
 SUITES = INSTANCES / "suites"
 _DEAR = 100  # times the price that the generator gave
@@ -25,6 +27,7 @@ class Member:
     command: str
     generate: dict[str, Any]
     settings: dict[str, Any] = field(default_factory=dict)
+    shapes: Sequence[str] = ()
     dear_parts: int = 0
     checksum: str = ""
     best: float | None = None
@@ -32,6 +35,8 @@ class Member:
 
     def instance(self) -> Instance:
         instance = generate(**self.generate)
+        for shape in self.shapes:
+            instance = SHAPES[shape](instance)
         if self.dear_parts:
             parts = instance.tables["parts"]
             factor = np.where(np.arange(len(parts)) < self.dear_parts, _DEAR, 1)

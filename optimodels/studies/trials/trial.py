@@ -19,7 +19,7 @@ from solvers.arrays import Ints
 from solvers.errors import WrongAnswer
 from solvers.search import Search
 
-COMMANDS = ("allocate", "replan", "pbc", "source", "locate")
+COMMANDS = ("allocate", "replan", "timeline", "pbc", "source", "locate")
 SOLVE = "solve"  # stands for the command where the subject is a bare `Choice` or `Location`
 # Beside the four statuses of a solve.
 WRONG, CRASHED, HUNG, REFUSED = FAILURES = ("wrong", "crashed", "hung", "refused")

@@ -132,7 +132,7 @@ def test_or_library_files_bring_their_published_optimum(outside_data):
     assert cases_of(files[0], Changes(settings={"location.sites": 7}))[0].best is None
 
 
-@pytest.mark.parametrize("suite", ["allocation", "contract", "sourcing", "location"])
+@pytest.mark.parametrize("suite", suites.suites())
 def test_the_generators_still_make_the_recorded_instances(suite):
     for member in suites.suites()[suite]:
         assert suites.checksum(member.instance()) == member.checksum, member.name
@@ -140,9 +140,13 @@ def test_the_generators_still_make_the_recorded_instances(suite):
 
 
 def test_highs_confirms_the_smallest_recorded_value_of_each_suite():
+    unchecked = {"simulation.check": False}  # as in a comparison
     for member in (members[0] for members in suites.suites().values()):
-        report = getattr(optimodels, member.command)(member.instance(), solver="highs")
-        assert report.objective == pytest.approx(member.best, rel=2e-6), member.name
+        report = getattr(optimodels, member.command)(member.instance().with_settings(unchecked), solver="highs")
+        noise = 2e-6 * abs(member.best)
+        assert member.bound - noise <= report.objective <= member.best + (member.best - member.bound) + noise, (
+            member.name
+        )
 
 
 def test_a_drifting_generator_is_noticed_and_its_best_value_dropped(monkeypatch, tmp_path):

@@ -143,10 +143,8 @@ def test_highs_confirms_the_smallest_recorded_value_of_each_suite():
     unchecked = {"simulation.check": False}  # as in a comparison
     for member in (members[0] for members in suites.suites().values()):
         report = getattr(optimodels, member.command)(member.instance().with_settings(unchecked), solver="highs")
-        noise = 2e-6 * abs(member.best)
-        assert member.bound - noise <= report.objective <= member.best + (member.best - member.bound) + noise, (
-            member.name
-        )
+        noise, gap = 2e-6 * abs(member.best), member.best - member.bound
+        assert member.bound - noise <= report.objective <= member.best + gap + noise, member.name
 
 
 def test_a_drifting_generator_is_noticed_and_its_best_value_dropped(monkeypatch, tmp_path):

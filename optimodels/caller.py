@@ -52,6 +52,11 @@ def spoken(message: str) -> str:
     return with_words(message, _as_flags if caller().uses_flags else _as_python)
 
 
+def spellings(message: str) -> list[str]:
+    """As each kind of caller would get it."""
+    return [with_words(message, words_for) for words_for in (_as_flags, _as_python)]
+
+
 def _as_flags(cure: Cure) -> str:
     """``--time-limit 5``, or ``--set aircraft=12``."""
     if isinstance(cure, MakeSettings):

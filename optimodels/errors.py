@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import Literal
 
-from optimodels.caller import spoken
+from optimodels.caller import spellings, spoken
 
 _MOST_SHOWN = 50
 # What it would do to the answer if a warning were well founded. The first is for how files and headers were taken.
@@ -26,7 +26,7 @@ class Finding:
     marked: str = field(default="", compare=False, repr=False, kw_only=True)  # the message, with its cures as data
 
     def __post_init__(self) -> None:
-        if spoken(self.marked) != self.message:
+        if self.message not in spellings(self.marked):  # a copy keeps its cures, whoever makes it
             object.__setattr__(self, "marked", self.message)
             object.__setattr__(self, "message", spoken(self.message))
 

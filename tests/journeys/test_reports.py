@@ -90,6 +90,14 @@ def test_nor_has_any_question_s_form_answer_or_refusal(planner):
     assert terminal_words(planner.page) == []
 
 
+def test_nor_has_a_sheet_that_is_refused(planner):
+    planner.open({"parts.csv": "Teil;Preis\nA1;1.200\n", "stock.csv": "P/N,Tag No\nA1,T1\nA1,T2\n"})
+    for sheet in ("parts", "stock"):
+        planner.follow(re.compile(f"^{sheet}"))
+        assert (terminal_words(planner.page), "Error:" in planner.text) == ([], True)
+    planner.press("Read “Tag No” as serial")
+
+
 def test_the_check_for_terminal_words_finds_each_kind():
     said = ["use --set x=1", "use replan.", "target.availability needs", 'settings={"a": 1}', "use least_cost=True"]
     assert all(map(TERMINAL_WORDS.search, said))

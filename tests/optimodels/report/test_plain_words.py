@@ -1,6 +1,7 @@
 """One cure, in the words of each reader."""
 
 import pickle
+from dataclasses import replace
 
 import pytest
 from hypothesis import given
@@ -27,6 +28,7 @@ def test_each_reader_has_its_own_words_for_one_finding():
         typed = Finding(MESSAGE)
     assert typed.message.endswith("Use --set demand.cv=0.3, or --time-limit 5.")
     assert Finding(MESSAGE).message.endswith('Use settings={"demand.cv": "0.3"}, or time_limit=5.')
+    assert replace(typed, row=2).marked == typed.marked != replace(typed, message="Other.").marked
     assert plain_text(typed.in_full) == FOR_FINANCE
     assert pieces(typed.in_full)[1] == Button({"demand.cv": "0.3"}, [])
 

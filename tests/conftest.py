@@ -31,10 +31,12 @@ def pytest_configure(config):
 def pytest_collection_modifyitems(items):
     """The longest file goes first and the solvers' short ones last, or one worker would end alone.
 
-    The journeys come late too, as they borrow the code that the others have compiled.
+    The tests in a browser come late too: they borrow the code that the others have compiled, and .ci/run installs
+    their programs meanwhile.
     """
-    late = {"journeys": 1, "solvers": 2}
-    items.sort(key=lambda item: (item.path.name != "test_installation.py", late.get(item.path.parent.name, 0)))
+    late = {item.path: 1 for item in items if "browser" in getattr(item, "fixturenames", ())}
+    late |= {item.path: 2 for item in items if item.path.parent.name == "solvers"}
+    items.sort(key=lambda item: (item.path.name != "test_installation.py", late.get(item.path, 0)))
 
 
 @pytest.fixture

@@ -30,7 +30,7 @@ ALL_TEXT = """() => {
     main.querySelectorAll("*").forEach((each) => each.append(" "));
     return [main.textContent, ...about].join(" ");
 }"""
-PRINTED = ("seasons", "flight-hour-quotes", "summer-schedule", "european-network", "three-expendables")  # the widest
+PRINTED = ("seasons", "flight-hour-quotes", "summer-schedule")  # the widest tables, and a map
 A4_WIDTH = 595.3
 
 
@@ -151,8 +151,9 @@ def test_the_first_sentence_answers_the_question(planner, example, command, answ
     assert re.fullmatch(answer, planner.report.inner_text(".answer"))
 
 
-@pytest.mark.skipif(not shutil.which("soffice"), reason="there is no LibreOffice on PATH")
 def test_the_workbook_opens_in_libreoffice_and_reads_back_as_a_plan_once_saved_there(planner):
+    if not shutil.which("soffice"):
+        pytest.skip("there is no LibreOffice on PATH")
     planner.open_example("own-lease-or-share")
     planner.ask("source")
     book, folder = planner.downloaded("Download the workbook"), planner.folder

@@ -52,7 +52,9 @@ def presented(name: str, report: Contents) -> Presented:
         return Presented(rows, [], [])
     names = rows[measure].astype(str)
     units: list[Unit] = [UNITS.get(each, "number") if name == "measures" else _of_target(each) for each in names]
-    rows = rows.assign(**{measure: [label(each) if each.islower() else each[0].upper() + each[1:] for each in names]})
+    # A target may name a user's station or fleet.
+    words = [label(each) if name == "measures" else each[:1].upper() + each[1:] for each in names]
+    rows = rows.assign(**{measure: words})
     return Presented(rows, [column for column in columns if column in rows], units)
 
 

@@ -63,5 +63,9 @@ def listed(names: Iterable[object], most: int = 8) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
+def this_minute() -> str:
+    return f"{datetime.now():%Y-%m-%d %H:%M}"
+
+
 def day_saved(file: Path) -> str:
     return f"{datetime.fromtimestamp(file.stat().st_mtime):%Y-%m-%d}"

@@ -132,7 +132,8 @@ def _sheet(plan: PlanSource, schema: Table, settings: Mapping[str, Any], lone: b
         return next((frame_sheet("plan", plan.tables[name]) for name in names if name in plan.tables), None)
     path = Path(plan).expanduser()
     if path.is_dir():
-        named = [file for name in names for file in _files_of_result(path) if key_of(file.stem) == key_of(name)]
+        files = _files_of_result(path)
+        named = [file for name in names for file in files if key_of(file.stem) == key_of(name)]
         return _sheet(named[0], schema, settings, lone=True) if named else None
     if path.suffix.lower() == ".json" or read_bytes(path, 100).lstrip()[:1] == b"{":
         return _stored_table(path, names)

@@ -27,7 +27,7 @@ FILTERS = ("keep.", "drop.")
 FACTORS = ("exchange.", "units.")
 SIGNS = ("history.issues", "history.returns")
 READING = ("reading.", "columns.", "tables.", "schedule.", *FILTERS, *FACTORS, *SIGNS, "location.layout")
-_DECIMAL = "reading.decimal"
+DECIMAL = "reading.decimal"
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 _KEY_HEADERS = ("key", "setting", "settings", "parameter", "name")
 
@@ -103,15 +103,15 @@ def type_settings(entries: Iterable[Entry], findings: list[Finding]) -> dict[str
 
 def _as_it_is_read(entry: Entry, given: Mapping[str, Entry], known: dict[str, Any], remarks: Remarks) -> dict[str, Any]:
     """The tables' decimal mark holds for a sheet of settings, and within the file that names it. Nowhere else."""
-    if known.get(_DECIMAL) != "comma":
+    if known.get(DECIMAL) != "comma":
         return known
-    if entry.file and (entry.file.casefold() != SETTINGS_FILE or given[_DECIMAL].file == entry.file):
+    if entry.file and (entry.file.casefold() != SETTINGS_FILE or given[DECIMAL].file == entry.file):
         return known
     field, text = SETTINGS.get(plain_key(entry.key)), entry.value
     if field and field.kind in NUMERIC and isinstance(text, str) and _THOUSANDS.fullmatch(text):
         cure = f"Write {text.replace('.', '')}, or {text}0."
         remarks.error(f"{field.name} may be read in two ways. {cure}", value=text)
-    return known | {_DECIMAL: None}
+    return known | {DECIMAL: None}
 
 
 def _typed(key: str, entry: Entry, known: Mapping[str, Any], remarks: Remarks) -> Any:

@@ -18,8 +18,8 @@ _NEVER_UNUSED = (
     *("alternates", "parts.price_unit", "parts.removals_per_1000_hours", "parts.on_hand", "fleets.aircraft_types"),
     *("stock.condition", "stock.on_order", "stock.in_repair", *(f"stock.{name}" for name in AWAY)),
 )
-# What restricts the stock that a command chooses, or makes it serve worse, where its model has no place for that.
 _FIXED = "parts.fixed_stock"
+# What restricts the stock that a command chooses, or makes it serve worse, where its model has no place for that.
 _REFUSED = {
     "pbc": (
         *("limits", _FIXED, "structure", "fleets.availability", "stations.fill_rate"),

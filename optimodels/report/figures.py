@@ -13,7 +13,6 @@ from optimodels.errors import Finding
 from optimodels.report.contents import Contents
 from optimodels.report.labels import label
 from optimodels.report.questions import question_of
-from optimodels.report.units import UNITS
 from optimodels.report.view import Unit, View
 from optimodels.text import listed, money, number, percent, rounded_up
 from optimodels.version import __version__
@@ -65,13 +64,6 @@ def worded(value: Any, unit: Unit | None = None, currency: str = "") -> str:
     if unit == "money":
         return money(float(value), currency)
     return percent(float(value)) if unit == "percent" else number(float(value))
-
-
-def measures_in_words(measures: pd.DataFrame) -> pd.DataFrame:
-    """A table whose unit goes by row, with the measure's name first. Common decimals would hide a shortfall."""
-    rows = measures.itertuples(index=False)
-    texts = [(label(name), *(worded(value, UNITS.get(name)) for value in values)) for name, *values in rows]
-    return pd.DataFrame(texts, columns=measures.columns)
 
 
 def shown_totals(report: Contents) -> dict[str, Any]:

@@ -47,6 +47,10 @@ def presented(name: str, report: Contents) -> Presented:
         rows = pd.DataFrame({"setting": rows["key"].map(setting_name), "value": rows["value"]})
     if (report.command, name) == ("expendables", "levels"):
         rows = rows[[*rows.filter(_TO_SET), *rows.columns.drop(_TO_SET, errors="ignore")]]
+    return with_row_units(name, rows)
+
+
+def with_row_units(name: str, rows: pd.DataFrame) -> Presented:
     measure, columns = _BY_MEASURE.get(name, ("", ()))
     if measure not in rows or rows.empty:
         return Presented(rows, [], [])

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from datetime import datetime
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ from optimodels.inventory.targets import NAMED, Targets
 from optimodels.report.plain_words import option_words, setting_words
 from optimodels.report.questions import overruled_by
 from optimodels.report.view import Basis
-from optimodels.text import day_saved
+from optimodels.text import day_saved, this_minute
 
 
 def basis_of(
@@ -28,7 +27,7 @@ def basis_of(
         if key not in overruled and (is_override(instance, key) or key.startswith(READING))
     }
     return Basis(
-        made=f"{datetime.now():%Y-%m-%d %H:%M}",
+        made=this_minute(),
         asked=[option_words(name, value.name if isinstance(value, Path) else value) for name, value in asked.items()],
         choices=[setting_words(key, as_text(key, value)) for key, value in chosen.items()],
         files=list(_dated(files)),

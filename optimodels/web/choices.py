@@ -6,7 +6,7 @@ from typing import Any
 
 import tomli_w
 
-from optimodels.data.settings import FILTERS, as_text, check_settings, plain_key
+from optimodels.data.settings import DECIMAL, FILTERS, as_text, check_settings, plain_key
 from optimodels.reading.cells.units import key_of
 from optimodels.reading.files.naming import is_chosen, names_in
 from optimodels.reading.layout.filters import from_list
@@ -14,8 +14,7 @@ from optimodels.reading.layout.headers import chosen_column
 from optimodels.schema import FORMAT, SETTINGS, TABLES
 from optimodels.web.records import Texts
 
-_DECIMAL = "reading.decimal"
-_HOW_TO_READ = (_DECIMAL, "reading.date_order")
+_HOW_TO_READ = (DECIMAL, "reading.date_order")
 _OF_SEVERAL_SHEETS = ("tables.history", "tables.ignore")
 
 
@@ -84,9 +83,9 @@ def _header_key(key: str) -> str:
 
 def as_toml(stored: Mapping[str, Any], choices: Texts) -> str:
     """The ``stored`` settings of an instance.toml, under dotted names, with the choices."""
-    texts = {key: value for key, value in stored.items() if isinstance(value, str) and key in SETTINGS}
-    texts = texts if _DECIMAL in choices and _DECIMAL not in stored else {}  # which that choice would come to govern
-    written = {key: _written(key, value) for key, value in (texts | choices).items()}
+    if DECIMAL in choices and DECIMAL not in stored:  # that choice would come to govern the file's own texts
+        choices = {key: value for key, value in stored.items() if isinstance(value, str) and key in SETTINGS} | choices
+    written = {key: _written(key, value) for key, value in choices.items()}
     settings = {"format": FORMAT, **stored, **written}
     nested: dict[str, Any] = {}
     for key, value in settings.items():

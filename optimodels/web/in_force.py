@@ -19,7 +19,8 @@ def choices_in_force(run: AskedRun) -> Texts:
 
 
 def tried_in_force(run: AskedRun) -> Texts:
-    return {key: value for key, value in run.tried.items() if key not in overruled(run.command, run.entered)}
+    without_effect = overruled(run.command, run.entered)
+    return {key: value for key, value in run.tried.items() if key not in without_effect}
 
 
 def edits_in_force(edits: Sequence[TableEdit]) -> tuple[TableEdit, ...]:

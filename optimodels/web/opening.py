@@ -17,9 +17,9 @@ from optimodels.errors import Finding, InputError, one_of
 from optimodels.reading.files.candidates import files_in
 from optimodels.reading.files.naming import table_named
 from optimodels.sizes import check_size
-from optimodels.text import listed
+from optimodels.text import listed, this_minute
 from optimodels.web.records import Dataset
-from optimodels.web.store import Store, now
+from optimodels.web.store import Store
 
 _LONGEST_NAME = 200  # in bytes; file systems take 255
 _NOT_IN_A_NAME = re.compile(r'[\x00-\x1f<>:"/\\|?*]')
@@ -139,7 +139,7 @@ def _added(store: Store, draft: Dataset, files: Mapping[str, Upload | Path]) -> 
         store.files_of(number).mkdir()
         for name, source in files.items():
             keep_copy(source, store.files_of(number) / name)
-        dataset = replace(draft, number=number, made=now())
+        dataset = replace(draft, number=number, made=this_minute())
         store.save(number, dataset)
     return dataset
 

@@ -7,12 +7,12 @@ from pathlib import Path
 
 from optimodels.report.plain_words import setting_words
 from optimodels.report.questions import overruled_by
+from optimodels.text import this_minute
 from optimodels.web.in_force import edits_in_force, overruled, tried_in_force
 from optimodels.web.opening import Upload, keep_copy
 from optimodels.web.questions import arguments, keywords
 from optimodels.web.records import AskedRun, Dataset, Texts
 from optimodels.web.site import Website
-from optimodels.web.store import now
 from optimodels.web.tasks.running import perform
 from optimodels.web.wording import change
 
@@ -46,7 +46,7 @@ def start(site: Website, draft: AskedRun, plan: Upload | Path | None) -> AskedRu
     store = site.store
     run = completed(site, draft)
     with store.adding(AskedRun) as number:
-        run = replace(run, number=number, made=now())
+        run = replace(run, number=number, made=this_minute())
         copy = store.plan_of(run)
         if copy and plan:
             keep_copy(plan, copy)

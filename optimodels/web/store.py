@@ -1,6 +1,5 @@
 """Datasets and runs on disk, each in a folder named for its number."""
 
-import datetime
 import shutil
 import uuid
 from collections.abc import Iterator, Sequence
@@ -30,10 +29,6 @@ def item_of(items: Sequence[Item], position: int | str) -> Item:
     if not str(position).isdecimal() or int(position) >= len(items):
         raise Missing
     return items[int(position)]
-
-
-def now() -> str:
-    return datetime.datetime.now().strftime("%Y-%m-%d %H:%M")
 
 
 class Store:

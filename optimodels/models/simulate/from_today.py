@@ -12,9 +12,8 @@ from optimodels.inventory.ahead.nodes import BACKORDERS, LATE
 from optimodels.inventory.delay import Delay
 from optimodels.models.simulate.comparison import MEASURE_COLUMNS, SUFFIXES, beside
 from optimodels.models.simulate.over_time import plays_for
-from optimodels.models.simulate.report import shortfalls
+from optimodels.models.simulate.report import measures_excerpt, shortfalls
 from optimodels.models.stock.ahead import checked_forecast, open_ahead
-from optimodels.report.figures import measures_in_words
 from optimodels.report.labels import label
 from optimodels.report.report import Report
 from optimodels.report.view import Chart, Excerpt, Headline, Series
@@ -68,7 +67,7 @@ def run(
         totals={"days": flying.days, **{row[0]: row[2] for row in rows}, "plays": plays},
         tables=tables,
         excerpts=[
-            Excerpt("Predicted and simulated, with 95% intervals", measures_in_words(measures)),
+            measures_excerpt(measures),
             Excerpt("The parts with most backorder-days", worst.set_axis(["part", *MEASURE_COLUMNS[1:]], axis=1)),
         ],
         charts=lambda: [Chart("Backorder-days by week", "Week from", "Backorder-days a week", series)],

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from optimodels.models.simulate.comparison import MEASURE_COLUMNS, SUFFIXES
-from optimodels.report.figures import measures_in_words, worded
+from optimodels.report.figures import worded
 from optimodels.report.labels import label
+from optimodels.report.presented import with_row_units
 from optimodels.report.units import UNITS
 from optimodels.report.usual_charts import bar_chart
 from optimodels.report.view import Chart, Excerpt, Headline, Series
@@ -42,6 +43,10 @@ def headlines(measures: pd.DataFrame, years: float, replications: int, removals:
     return [*shown, Headline("Removals", removals, "count", f"In {_span(years, replications)}")]
 
 
+def measures_excerpt(measures: pd.DataFrame) -> Excerpt:
+    return Excerpt("Predicted and simulated, with 95% intervals", with_row_units("measures", measures).in_words())
+
+
 def shortfalls(measures: pd.DataFrame) -> list[str]:
     """A warning for each measure whose whole interval is materially worse than its prediction."""
     warnings = []
@@ -57,7 +62,7 @@ def excerpts(tables: Mapping[str, pd.DataFrame]) -> list[Excerpt]:
     short = tables["parts"][tables["parts"]["backorders"] > 0]
     parts = short.nlargest(_ROWS_SHOWN, "backorders")[["part", *(f"backorders{end}" for end in SUFFIXES)]]
     return [
-        Excerpt("Predicted and simulated, with 95% intervals", measures_in_words(tables["measures"])),
+        measures_excerpt(tables["measures"]),
         Excerpt("The parts with most backorders", parts.set_axis(["part", *MEASURE_COLUMNS[1:]], axis=1)),
     ]
 

@@ -19,6 +19,7 @@ from optimodels.data.settings import check_settings
 from optimodels.data.shipped import example_folders
 from optimodels.errors import Finding, InputError, nearest, one_of, raise_errors
 from optimodels.report.destination import as_path
+from optimodels.report.questions import question_of
 from optimodels.studies.compare.benchmark_files import is_knapsack, published, read_knapsack
 from optimodels.studies.compare.suites import Member, checksum, suites, without_overall_targets
 from optimodels.studies.trials.trial import COMMANDS, SOLVE, problem_of
@@ -30,7 +31,7 @@ Source = str | Path | Instance | Solvable
 Sources = Source | Sequence[Source] | Mapping[str, Source]
 
 # The options of `locate` that pose its question, and the settings that say the same.
-_LOCATION_QUESTION = {"sites": "location.sites", "within": "location.within_hours", "model": "location.model"}
+_LOCATION_QUESTION = {option: own for option, (own, *_) in question_of("locate").overrules.items()}
 
 
 @dataclass(frozen=True)

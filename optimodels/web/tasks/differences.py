@@ -18,8 +18,8 @@ from optimodels.report.presented import presented
 from optimodels.report.report import Report
 from optimodels.report.view import Basis, Chart, Unit, View
 from optimodels.schema import TABLES
+from optimodels.text import this_minute
 from optimodels.web.records import Texts
-from optimodels.web.store import now
 from optimodels.web.tasks.running import report_in
 
 _ROWS_SHOWN = 100
@@ -136,7 +136,7 @@ def write_differences(first: Path, second: Path, summary: str, target: Path) -> 
             columns |= pair
             units |= dict.fromkeys(pair, rows.columns[name].unit or "number")
         tables[rows.name] = pd.DataFrame(columns).reset_index(drop=True)
-    view = View("The rows that differ", after.view.currency, units, basis=Basis(made=now()))
+    view = View("The rows that differ", after.view.currency, units, basis=Basis(made=this_minute()))
     Report(command=after.command, summary=summary, tables=tables, view=view).write(target)
 
 

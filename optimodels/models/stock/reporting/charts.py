@@ -98,8 +98,8 @@ def _map(job: Job, plan: Performance, shipments: pd.DataFrame | None) -> list[Ch
         series.append(Series(name, "points", *where, rows.index.tolist(), sizes=rows["units"].tolist()))
     title = "The network" if shipments is None else "The busiest shipments between stations"
     central, total = int(plan.stock[:, plan.network.places.depot].sum()), int(plan.stock.sum())
-    elsewhere = total - central - int(placed["units"].sum())
-    shares = {"at these stations": total - central - elsewhere, "at others": elsewhere, "at the depot": central}
+    on_the_map = int(placed["units"].sum())
+    shares = {"at these stations": on_the_map, "at others": total - central - on_the_map, "at the depot": central}
     held = listed(f"{units:,} {where}" for where, units in shares.items() if units)
     title += f". Of {counted(total, 'unit')}: {held}" if total else ""
     return [Chart(title, "Longitude", "Latitude", series, layout="map")]

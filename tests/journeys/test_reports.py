@@ -122,6 +122,13 @@ def test_a_replan_opens_with_its_actions_and_its_places_add_up(planner):
     assert column(report, "targets", "Required") == ["98%", "98%"]
 
 
+def test_a_narrow_chart_names_its_cases_in_full(planner):
+    planner.open_example("one-part")
+    planner.page.set_viewport_size({"width": 420, "height": 740})
+    planner.ask("evaluate")
+    assert "Turnarounds 20% longer" in planner.report.locator(".category").all_text_contents()
+
+
 def test_the_saving_names_each_plan_and_passes_on_the_optimised_one(planner):
     planner.open_example("small-fleet")
     run = planner.ask("baseline")

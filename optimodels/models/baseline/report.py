@@ -17,7 +17,8 @@ from optimodels.models.stock.reporting.explanations import explained
 from optimodels.models.stock.reporting.lateral import lateral_supply
 from optimodels.models.stock.reporting.sensitivity import IF_INPUTS_ARE_OFF, stock_report
 from optimodels.report.report import Report
-from optimodels.report.view import Excerpt, Headline
+from optimodels.report.units import UNITS
+from optimodels.report.view import Excerpt, Headline, Unit
 from optimodels.search.job import Job
 from optimodels.search.stock import StockOutcome, side_stock
 from optimodels.text import money, number, percent
@@ -34,7 +35,9 @@ def report(job: Job, ruled: Ruled, outcome: StockOutcome) -> Report:
     totals, tables = _of_the_rule(job, ruled)
     if best is None:
         sentences = [f"No optimised plan was found to compare with. {outcome.reason} {_rule_words(job, ruled)}"]
-        return stock_report(job, plan, sentences, result=outcome.result, scope=_SCOPE, totals=totals, tables=tables)
+        return stock_report(
+            job, plan, sentences, result=outcome.result, scope=_SCOPE, totals=totals, tables=tables, units=_units(ruled)
+        )
     note_stock_without_maintenance(job, best)
     saving = plan.investment - best.investment
     units = best.stock.sum(axis=1)
@@ -57,6 +60,7 @@ def report(job: Job, ruled: Ruled, outcome: StockOutcome) -> Report:
         result=outcome.result,
         scope=_SCOPE,
         totals=totals | held_totals,
+        units=_units(ruled),
         tables=tables,
         excerpts=[Excerpt("Where the rule holds most in excess", shown[shown["saving"] > 0])],
         charts=lambda: charts.of_plans(job, marks, best.tables(), outcome.problem),
@@ -88,6 +92,7 @@ def short_of_target(job: Job, ruled: Ruled) -> Report:
         ],
         subject=f"the {ruled.name}",
         totals=totals | held_totals,
+        units=_units(ruled),
         tables=tables,
         headlines=lambda: [investment, *headlines.service(plan)],
     )
@@ -100,6 +105,11 @@ def _of_the_rule(job: Job, ruled: Ruled) -> tuple[dict[str, Any], dict[str, pd.D
     blank = dict.fromkeys(["saving", *(f"optimised_{name}" for name in _COMPARED)])
     level = {"level": ruled.level if ruled.has_level else None}
     return plan.totals() | level | in_money.yearly_totals(job, plan, plan.investment) | blank, tables
+
+
+def _units(ruled: Ruled) -> dict[str, Unit]:
+    """The guideline's level is a number of removals."""
+    return {**UNITS, "level": "percent" if ruled.rule == "protection" else "number"}
 
 
 def _saving_words(job: Job, ruled: Ruled, best: Performance) -> str:

@@ -14,7 +14,7 @@ from optimodels.report.usual_charts import bar_chart
 from optimodels.report.view import Chart, Excerpt, Headline, Series
 from optimodels.search.job import Job
 from optimodels.search.problem import Outcome
-from optimodels.text import counted, listed, money, number
+from optimodels.text import counted, listed, money, number, percent
 from solvers import Result
 from solvers.arrays import Bools, Floats
 
@@ -74,7 +74,7 @@ def report(
     ]
     if plan and plan["consumables"]:
         excerpts.append(Excerpt("Consumables that end most waiting", tables["consumables"].head(4), ranked=True))
-    summary = f"{_answer(tables)} {_summary(totals, by_group['group'][by_group['out_of_line']], job.currency)}"
+    summary = f"{_answer(tables, totals)} {_summary(totals, by_group['group'][by_group['out_of_line']], job.currency)}"
     planned = dict.fromkeys(
         ("consumables", "groups", _BY_GROUP, _BY_MONEY), "With the recommended consumables in stock"
     )
@@ -104,10 +104,13 @@ def _headlines(totals: Mapping[str, Any]) -> list[Headline]:
     ]
 
 
-def _answer(tables: Mapping[str, pd.DataFrame]) -> str:
+def _answer(tables: Mapping[str, pd.DataFrame], totals: Mapping[str, Any]) -> str:
     if "consumables" in tables:
         parts = tables["consumables"]["part"]
-        return f"Stock {listed(parts, _NAMED)} to end most waiting." if len(parts) else "Stock no consumable."
+        if parts.empty:
+            return "Stock no consumable."
+        ended = 1 - totals["expected"] / totals["expected_before"] if totals["expected_before"] else 0.0
+        return f"Stock {listed(parts, _NAMED)} to end {percent(ended, 1)} of the waiting."
     rows, name, count = (
         (tables["holdups"], "part", "waiting") if "holdups" in tables else (tables["groups"], "group", "expected")
     )

@@ -1,5 +1,7 @@
 // Bars, side by side or stacked. They lie while they are few, with their figures beside them, and else stand.
 
+const LEAST_NAME_ROOM = 155; // for the longest of our own: paper has no tooltip to give the rest
+
 // Each bar runs from `start` to `stop`, in its `lane` of its `category`.
 function barsOf({ series: all, sums }) {
   const piles = new Map();
@@ -47,7 +49,7 @@ function writeFigure(svg, figure, x, y) {
 
 // Draws the frame of lying bars. The categories start at `first`, and each has a `band` of pixels.
 function layBars(svg, chart, bars, scale, lanes, box) {
-  const names = chart.categories.map((name) => shortened(name, box.right / 3));
+  const names = chart.categories.map((name) => shortened(name, Math.max(box.right / 3, LEAST_NAME_ROOM)));
   const band = Math.max(Math.min(44, 270 / names.length), 4 + 15 * lanes);
   box.left = widest(names) + 8;
   box.right -= widest(chart.sums ?? bars.map(({ figure }) => figure), NAME_SIZE);

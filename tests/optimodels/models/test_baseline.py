@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 from optimodels import InputError, Instance, allocate, baseline, evaluate, load
+from optimodels.report.figures import key_figures
 from tests.networks import held_by_place
 
 
@@ -145,3 +146,8 @@ def test_the_stock_held_stands_beside_what_its_worth_would_buy():
     assert (totals["held_investment"], totals["held_availability"]) == (held["investment"], held["availability"])
     best = allocate(instance, budget=held["investment"]).totals["availability"]
     assert totals["placed_availability"] == pytest.approx(best)
+
+
+@pytest.mark.parametrize(("level", "shown"), [("95%", "95%"), (0.5, "0.5")])
+def test_the_level_is_shown_in_the_unit_of_its_rule(level, shown):
+    assert dict(key_figures(baseline(load("small-fleet"), level=level)))["Level"] == shown

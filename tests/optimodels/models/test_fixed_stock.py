@@ -68,3 +68,10 @@ def test_what_cannot_keep_it_refuses():
     for command in (optimodels.curve, optimodels.baseline):
         with pytest.raises(InputError, match=r"cannot take account of parts\.fixed_stock"):
             command(made_up(fixed=1))
+
+
+def test_locate_stocks_its_sites_with_the_fixed_totals():
+    instance = optimodels.load("european-network")
+    parts = instance.tables["parts"]
+    report = optimodels.locate(instance.with_tables(parts=parts.assign(fixed_stock=25)), sites=2, investment=True)
+    assert report.totals["investment"] == 25 * parts["price"].sum()

@@ -79,3 +79,10 @@ def test_consumables_cannot_end_more_waiting_than_there_is():
 def test_bad_input_names_its_cause(rows, words):
     with pytest.raises(InputError, match=words):
         optimodels.waiting(shop_with(*rows), budget=10)
+
+
+@pytest.mark.parametrize(("budget", "share"), [(5000, "16.4%"), (50000, "54.1%")])
+def test_the_answer_says_how_much_of_the_waiting_ends(budget, share):
+    report = optimodels.waiting(optimodels.load("waiting-rotables"), budget=budget)
+    assert f"to end {share} of the waiting." in report.summary
+    assert f"{report.tables['consumables']['waiting'].sum() / report.totals['expected_before']:.1%}" == share

@@ -4,8 +4,8 @@ const FONT = "system-ui, sans-serif";
 const FONT_SIZE = 12;
 const ruler = document.createElement("canvas").getContext("2d");
 
-function widthOf(text, size = FONT_SIZE) {
-  ruler.font = `${size}px ${FONT}`;
+function widthOf(text, size = FONT_SIZE, weight = "") {
+  ruler.font = `${weight} ${size}px ${FONT}`;
   return ruler.measureText(text).width;
 }
 

@@ -1,6 +1,6 @@
 // Bars, side by side or stacked. They lie while they are few, with their figures beside them, and else stand.
 
-const LEAST_NAME_ROOM = 155; // for the longest of our own: paper has no tooltip to give the rest
+const LEAST_NAME_ROOM = 155; // as paper has no tooltips
 
 // Each bar runs from `start` to `stop`, in its `lane` of its `category`.
 function barsOf({ series: all, sums }) {

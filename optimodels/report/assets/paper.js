@@ -10,8 +10,7 @@ function printedWidth(cell) {
   const isHeader = cell.tagName === "TH";
   const wrapsAt = isHeader ? 0 : WRAPS_AT[cell.className];
   const text = cell.textContent.replace(/\d/g, "0") + (cell.hasAttribute("aria-sort") ? "__" : ""); // with its arrow
-  ruler.font = `${isHeader ? "bold" : ""} ${PRINTED_SIZE}px system-ui, sans-serif`;
-  const widths = (wrapsAt === undefined ? [text] : text.split(" ")).map((words) => ruler.measureText(words).width);
+  const widths = (wrapsAt === undefined ? [text] : text.split(" ")).map((words) => widthOf(words, PRINTED_SIZE, isHeader ? "bold" : ""));
   return Math.max(...widths, PRINTED_SIZE * (wrapsAt ?? 0)) * 1.02 + PADDING * PRINTED_SIZE;
 }
 
